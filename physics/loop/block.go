@@ -1,0 +1,31 @@
+package loop
+
+// Block holds what consecutive trajectories of one program gave. Trajectory number state·repeats + repeat is the
+// repeat-th from the state-th initial state.
+type Block struct {
+	// First is the number of the first trajectory, and Count how many there are.
+	First, Count int
+	// Switches and OnTime are indexed by loop, then by trajectory from First. A switch is a step at which the
+	// applied f reaches 1, and the time on is ∫|f|dt.
+	Switches [][]int64
+	OnTime   [][]float64
+	// Records belong to the trajectories from First on whose number is below Output.Traces, under Output.Record.
+	Records []Record
+	// StateSum is the sum of the density matrices in the user's basis, by saved time, row and column, under
+	// Output.MeanState.
+	StateSum []complex128
+
+	observables, lanes int
+	values             []float64
+}
+
+// Values returns one observable at one saved time for each trajectory. The indices follow [Program.Times] and
+// [Program.Observables]. The values are all finite, but for an estimate that does not exist yet, which is NaN.
+func (b *Block) Values(time, observable int) []float64 {
+	return b.values[(time*b.observables+observable)*b.lanes:][:b.Count]
+}
+
+// Record is one trajectory's measured increments and applied control, indexed by loop, then by step.
+type Record struct {
+	DY, Control [][]float64
+}

@@ -4,12 +4,18 @@ package operator
 import (
 	"math/cmplx"
 	"slices"
+	"sync"
 )
 
 // Matrix is a dense square complex matrix. It is immutable, so it may be shared between goroutines.
 type Matrix struct {
 	n    int
 	data []complex128
+
+	// The spectrum is computed at most once.
+	valuesOnce, vectorsOnce sync.Once
+	values                  []float64
+	vectors                 *Matrix
 }
 
 // New returns the n×n matrix whose rows follow one another in data, which it keeps: the caller must not change data

@@ -1,0 +1,17 @@
+// Qcool simulates quantum feedback cooling: it checks a spec against the theory, runs its closed-loop trajectories and
+// writes the results as tables. Run "qcool --help" for its commands.
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// The first signal lets a command save its work. A second one ends the process at once.
+	context.AfterFunc(ctx, stop)
+	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}

@@ -1,0 +1,104 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"runtime/debug"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "qcool",
+		Short: "Simulate quantum feedback cooling",
+		Long: `qcool checks a feedback scheme against the theory, simulates its closed-loop trajectories,
+and writes tables and a report.
+
+Exit status: 0 done; 1 an assumption, an expectation or a comparison failed; 2 bad usage or input;
+3 the run itself failed; 130 interrupted.`,
+		Example: `  qcool init -o first.toml
+  qcool check first.toml
+  qcool run first.toml`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetVersionTemplate("qcool {{.Version}}\n")
+	root.SetFlagErrorFunc(usageError)
+	root.AddCommand(
+	// One line for each command.
+	)
+	addCompletion(root)
+	return root
+}
+
+// execute runs a command line and returns its exit status.
+func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	root := newRootCommand()
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	for _, command := range root.Commands() {
+		explainArguments(command)
+	}
+	err := root.ExecuteContext(ctx)
+	if err != nil {
+		fmt.Fprintln(stderr, "qcool:", strings.Replace(err.Error(), context.Canceled.Error(), "interrupted", 1))
+	}
+	return exitStatus(err)
+}
+
+// usageError adds a command's synopsis to a complaint about its command line.
+func usageError(command *cobra.Command, err error) error {
+	return badInput(fmt.Errorf("%w\nusage: %s\nRun \"%s --help\" for more", err, command.UseLine(), command.CommandPath()))
+}
+
+// explainArguments makes a wrong number of arguments a usageError.
+func explainArguments(command *cobra.Command) {
+	check := command.Args
+	if check == nil {
+		return
+	}
+	command.Args = func(command *cobra.Command, args []string) error {
+		if err := check(command, args); err != nil {
+			return usageError(command, err)
+		}
+		return nil
+	}
+}
+
+// addCompletion adds the command that writes a shell's completion script.
+func addCompletion(root *cobra.Command) {
+	root.AddCommand(&cobra.Command{
+		Use:   "completion bash|zsh|fish|powershell",
+		Short: "Write a shell's completion script",
+		Example: `  source <(qcool completion bash)
+  qcool completion fish > ~/.config/fish/completions/qcool.fish`,
+		ValidArgs: []string{"bash", "zsh", "fish", "powershell"},
+		Args:      cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs),
+		RunE: func(command *cobra.Command, args []string) error {
+			out := command.OutOrStdout()
+			switch args[0] {
+			case "bash":
+				return runFailed(root.GenBashCompletionV2(out, true))
+			case "zsh":
+				return runFailed(root.GenZshCompletion(out))
+			case "fish":
+				return runFailed(root.GenFishCompletion(out, true))
+			default:
+				return runFailed(root.GenPowerShellCompletionWithDesc(out))
+			}
+		},
+	})
+}
+
+// version is the module's version as the Go tool stamped it: a tag, or the commit's date and hash.
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
+		return info.Main.Version
+	}
+	return "devel"
+}

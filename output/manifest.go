@@ -1,0 +1,176 @@
+// Package output writes a results folder and reads one back.
+//
+// A folder holds tables in one [Format], the spec as run, and a [Manifest] that describes the points and has every
+// file's checksum. The manifest is written last, so a folder that has one is complete. [Open] reads a folder, [Save]
+// writes one from results in memory, and [Create] returns a [Folder] into which a run streams.
+package output
+
+import (
+	"github.com/qcool-project/qcool/runner"
+)
+
+// Version is the version of the results format that this package writes, and the newest that it reads.
+const Version = 1
+
+// Manifest describes a results folder. It holds no path or name of the machine that wrote it.
+type Manifest struct {
+	// Version is that of the results format.
+	Version int `json:"format_version"`
+	// Program is the version of qcool, Revision that of its numerics, and Kernel the instruction set that ran.
+	Program  string `json:"qcool_version"`
+	Revision int    `json:"numerics_revision"`
+	Kernel   string `json:"kernel"`
+	// Platform is the operating system and the architecture.
+	Platform    string `json:"platform"`
+	Title       string `json:"title,omitempty"`
+	Description string `json:"description,omitempty"`
+	// Overrides are the KEY=VALUE settings that were laid over the spec. The folder's spec has them written in.
+	Overrides []string `json:"overrides,omitempty"`
+	// Warnings are about the spec as a whole.
+	Warnings []string `json:"warnings,omitempty"`
+	Format   Format   `json:"table_format"`
+	// Shard is set in a folder that holds one part of a run, and no tables.
+	Shard runner.Shard `json:"shard,omitzero"`
+	// Swept lists the swept keys, sorted.
+	Swept        []SweptKey    `json:"swept,omitempty"`
+	Points       []Point       `json:"points"`
+	Expectations []Expectation `json:"expectations,omitempty"`
+	// Replay is set if the folder holds a measured record's replay.
+	Replay *Replay `json:"replay,omitempty"`
+	Timing Timing  `json:"timing"`
+	// Files holds the SHA-256 of each file, in hexadecimal, by its path in the folder.
+	Files map[string]string `json:"files"`
+}
+
+// SweptKey is a key that some point sweeps, and the type of its column.
+type SweptKey struct {
+	Key  string `json:"key"`
+	Type Type   `json:"type"`
+}
+
+// Type is the type of a column.
+type Type string
+
+// The types of column.
+const (
+	Text    Type = "text"
+	Real    Type = "real"
+	Integer Type = "integer"
+	Boolean Type = "boolean"
+)
+
+// Point describes one ensemble.
+type Point struct {
+	Case  string `json:"case"`
+	Label string `json:"point"`
+	// Swept holds the swept values by key, as text that parses exactly as the key's type.
+	Swept map[string]string `json:"swept,omitempty"`
+	// Hash covers what determines a trajectory's numbers, and Settings holds the canonical text of the keys.
+	Hash     string            `json:"hash"`
+	Settings map[string]string `json:"settings"`
+
+	Dimension int `json:"dimension"`
+	// Density says that the state was a density matrix, not a vector.
+	Density   bool    `json:"density"`
+	Method    string  `json:"method"`
+	Dt        float64 `json:"dt"`
+	Duration  float64 `json:"duration"`
+	SaveEvery float64 `json:"save_every"`
+	Steps     int     `json:"steps"`
+
+	Initial   string  `json:"initial"`
+	States    int     `json:"states"`
+	Repeats   int     `json:"repeats"`
+	Seed      int64   `json:"seed"`
+	TargetSEM float64 `json:"target_sem,omitempty"`
+	// Trajectories is how many the folder holds: States × Repeats, unless it is a shard or TargetSEM was reached.
+	Trajectories int `json:"trajectories"`
+
+	// Threshold is the fidelity that hit times wait for. Traces, Record and MeanState say what else was saved.
+	Threshold float64 `json:"threshold"`
+	Traces    int     `json:"traces,omitempty"`
+	Record    bool    `json:"record,omitempty"`
+	MeanState bool    `json:"mean_state,omitempty"`
+
+	Loops       []Loop       `json:"loops"`
+	Assumptions []Assumption `json:"assumptions"`
+	Waived      []string     `json:"waived,omitempty"`
+	Warnings    []string     `json:"warnings,omitempty"`
+}
+
+// Loop describes one feedback loop of a point.
+type Loop struct {
+	// Name is empty for the only loop of a spec that names none.
+	Name       string  `json:"name,omitempty"`
+	Law        string  `json:"law"`
+	Detection  string  `json:"detection"`
+	Efficiency float64 `json:"efficiency"`
+	// Level is the target level, counted from 1, Target the signal's value there, and Delta the gap to its neighbour.
+	Level  int     `json:"level"`
+	Target float64 `json:"target_signal"`
+	Delta  float64 `json:"delta"`
+	// Estimator and the numbers that follow are set under the switching law. Window is a time. The drive turns on when
+	// Sign·s ≥ OnAt, and off when Sign·s ≤ OffAt.
+	Estimator string  `json:"estimator,omitempty"`
+	Window    float64 `json:"window,omitempty"`
+	Gamma     float64 `json:"gamma,omitempty"`
+	TauS      float64 `json:"tau_s,omitempty"`
+	Sign      float64 `json:"sign,omitempty"`
+	OnAt      float64 `json:"on_at,omitempty"`
+	OffAt     float64 `json:"off_at,omitempty"`
+	// Stored and Operations are what the controller must hold and do in real time: numbers, and arithmetic a sample.
+	Stored     int64 `json:"numbers_stored"`
+	Operations int64 `json:"operations_per_sample"`
+}
+
+// Suffix is what follows the names of the loop's observables and columns: nothing, or a dot and its name.
+func (l Loop) Suffix() string {
+	if l.Name == "" {
+		return ""
+	}
+	return "." + l.Name
+}
+
+// Assumption is the verdict on one of the theory's assumptions.
+type Assumption struct {
+	Name string `json:"name"`
+	// Loop names the loop that it is about, if that has a name.
+	Loop   string `json:"loop,omitempty"`
+	OK     bool   `json:"ok"`
+	Waived bool   `json:"waived,omitempty"`
+	Detail string `json:"detail"`
+}
+
+// Expectation is the outcome of one of the spec's claims.
+type Expectation struct {
+	// Claim says what was expected, and Detail what was found or why it was skipped.
+	Claim  string `json:"claim"`
+	Status Status `json:"status"`
+	Detail string `json:"detail"`
+}
+
+// Status says whether a claim held.
+type Status string
+
+// The outcomes of a claim.
+const (
+	Passed  Status = "passed"
+	Failed  Status = "failed"
+	Skipped Status = "skipped"
+)
+
+// Replay describes the measured record that a folder's one trajectory was filtered from.
+type Replay struct {
+	// Record is the file's base name.
+	Record string `json:"record"`
+	Steps  int    `json:"steps"`
+	// Disagreements counts the steps at which the law differs from the recorded control, by the name of each loop
+	// whose control was recorded.
+	Disagreements map[string]int `json:"disagreements,omitempty"`
+}
+
+// Timing says what the last run into a folder took. That of merged shards is their sum.
+type Timing struct {
+	Workers int     `json:"workers"`
+	Seconds float64 `json:"seconds"`
+}

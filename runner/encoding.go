@@ -1,0 +1,80 @@
+package runner
+
+import (
+	"errors"
+
+	"github.com/qcool-project/qcool/internal/wire"
+)
+
+// MarshalBinary encodes the tally exactly.
+func (t *Tally) MarshalBinary() ([]byte, error) {
+	var w wire.Writer
+	w.Floats(t.times)
+	w.Int(len(t.observables))
+	for _, name := range t.observables {
+		w.Text(name)
+	}
+	w.Int(t.chunk)
+	w.Int(t.repeats)
+	w.Bool(t.random)
+	w.Float(t.missed)
+	w.Int(len(t.spans))
+	for _, s := range t.spans {
+		w.Int(s.first)
+		w.Int(s.end)
+		for _, list := range s.lists() {
+			w.Floats(*list)
+		}
+	}
+	return w.Bytes, nil
+}
+
+// UnmarshalBinary decodes what MarshalBinary gave.
+func (t *Tally) UnmarshalBinary(data []byte) error {
+	r := &wire.Reader{Bytes: data}
+	t.times, t.observables = r.Floats(), wire.List(r, r.Text)
+	t.chunk, t.repeats, t.random, t.missed = r.Int(), r.Int(), r.Bool(), r.Float()
+	t.spans = wire.List(r, func() *span {
+		s := &span{first: r.Int(), end: r.Int()}
+		for _, list := range s.lists() {
+			*list = r.Floats()
+		}
+		return s
+	})
+	if err := r.Close(); err != nil {
+		return err
+	}
+	if !t.consistent() {
+		return errors.New("the tally's parts do not fit together")
+	}
+	return nil
+}
+
+// lists returns the span's numbers: two lists for any ensemble, four for a nested one, and the density matrices.
+func (s *span) lists() [7]*[]float64 {
+	return [...]*[]float64{&s.all.mean, &s.all.m2, &s.states.mean, &s.states.m2, &s.head, &s.tail, &s.density}
+}
+
+func (t *Tally) consistent() bool {
+	if t.cells() == 0 || t.chunk < 1 || t.repeats < 1 || len(t.spans) == 0 {
+		return false
+	}
+	cells, nested, density := t.cells(), 0, len(t.spans[0].density)
+	if t.nested() {
+		nested = cells
+	}
+	lengths := [...]int{cells, cells, nested, nested, nested, nested, density}
+	next := t.spans[0].first
+	for _, s := range t.spans {
+		if s.first != next || s.first < 0 || s.size() < 1 {
+			return false
+		}
+		for i, list := range s.lists() {
+			if len(*list) != lengths[i] {
+				return false
+			}
+		}
+		next = s.end
+	}
+	return density%(2*len(t.times)) == 0
+}

@@ -1,0 +1,109 @@
+package runner
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/qcool-project/qcool/internal/machine"
+	"github.com/qcool-project/qcool/physics"
+)
+
+// Forecast is a rough account of what a run takes if it starts from nothing and no ensemble stops early.
+type Forecast struct {
+	// Workers is how many will run. It is fewer than asked for if there is not enough work or memory.
+	Workers int
+	// Trajectories and their Steps are totals over the jobs.
+	Trajectories, Steps float64
+	// Memory is the peak in bytes, and Rows the bytes that go to the store.
+	Memory, Rows float64
+	Seconds      float64
+}
+
+// Estimate says what streaming the jobs would take, without taking it. It fails if the shard cannot be run, or if the
+// run does not fit in memory.
+func Estimate(jobs []Job, options Options) (Forecast, error) {
+	if err := options.Shard.check(jobs); err != nil {
+		return Forecast{}, err
+	}
+	var f Forecast
+	var todo []assignment
+	for i := range jobs {
+		job := &jobs[i]
+		first, end := options.Shard.part(i, job)
+		if first == end {
+			continue
+		}
+		todo = append(todo, assignment{job, i, first, first, end})
+		n := float64(end - first)
+		f.Trajectories += n
+		f.Steps += n * float64(job.steps)
+		f.Seconds += n * job.seconds()
+		f.Rows += job.sizes.rows(first, end)
+	}
+	plan, err := arrange(todo, options)
+	f.Workers, f.Memory = plan.workers, plan.memory
+	f.Seconds /= float64(plan.workers)
+	return f, err
+}
+
+// sizes are the bytes of what the runner keeps for one plan.
+type sizes struct {
+	// plan is the operators with their eigenvectors, and span one node of statistics.
+	plan, span float64
+	// row is kept of every trajectory, and trace as well of those whose number is below traces.
+	row, trace float64
+	traces     int
+}
+
+func sizesOf(plan *physics.Plan) sizes {
+	setup := &plan.Setup
+	dimension, loops := float64(setup.Model.H0.Dim()), float64(len(plan.Loops))
+	matrix := 16 * dimension * dimension
+	times := float64(plan.Steps/plan.SaveSteps + 2)
+	cells := times * (2 + 3*loops + float64(len(setup.Observables)))
+	s := sizes{
+		plan:   matrix * (3 + 3*loops + float64(len(setup.Model.Dissipators)+len(setup.Observables))),
+		span:   16 * cells,
+		row:    40 + 16*loops,
+		trace:  8 * cells,
+		traces: setup.Output.Traces,
+	}
+	if setup.Ensemble.Random() && setup.Ensemble.Repeats > 1 {
+		s.span *= 3
+	}
+	if setup.Output.MeanState {
+		s.span += times * matrix
+	}
+	if setup.Output.Record {
+		s.trace += 16 * loops * float64(plan.Steps)
+	}
+	return s
+}
+
+// rows returns the bytes kept of the trajectories from first up to end.
+func (s sizes) rows(first, end int) float64 {
+	return s.row*float64(end-first) + s.trace*float64(max(min(end, s.traces)-first, 0))
+}
+
+// baseMemory is taken by the program itself, and by the writing of tables.
+const baseMemory = 60e6
+
+// memory estimates the peak, in bytes, while the group and those beside it run.
+func (g group) memory(workers, groups int) float64 {
+	var held, busy float64
+	for _, a := range g {
+		sizes, demand := a.job.sizes, a.job.demand
+		// A tally is held, and encoded beside itself to be saved.
+		tally := sizes.span * (1 + math.Log2(float64(g.chunks())))
+		held += float64(demand.ProgramBytes) + sizes.plan + 2*tally
+		busy += float64(demand.EngineBytes) + backlog*(sizes.span+sizes.rows(a.next, min(a.next+demand.Chunk, a.end)))
+	}
+	open := min(groups, 1+chunksIn(workers, g.chunks()))
+	return baseMemory + float64(open)*held + float64(workers)*busy
+}
+
+func tooLarge(name string, need, limit float64) error {
+	return fmt.Errorf("%s needs about %s of memory, and this machine has %s; it grows with the dimension, the estimator's "+
+		"window in steps, the number of saved times, output.mean_state and output.record",
+		name, machine.Size(need), machine.Size(limit))
+}

@@ -1,0 +1,91 @@
+package runner
+
+import (
+	"fmt"
+
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/physics/loop"
+)
+
+// Job is one ensemble to simulate. It holds no operator, so that thousands of jobs can wait in little memory.
+type Job struct {
+	name    string
+	prepare func() (*physics.Plan, error)
+
+	demand                       loop.Demand
+	seed                         int64
+	repeats, trajectories, steps int
+	target                       float64
+	sizes                        sizes
+}
+
+// NewJob returns the job of simulating a plan, which it does not keep: when the job's turn comes, prepare must return
+// the plan again. The name is for messages.
+func NewJob(name string, plan *physics.Plan, prepare func() (*physics.Plan, error)) Job {
+	ensemble := plan.Setup.Ensemble
+	return Job{
+		name: name, prepare: prepare, demand: loop.Estimate(plan), sizes: sizesOf(plan),
+		seed: ensemble.Seed, repeats: ensemble.Repeats, trajectories: ensemble.States * ensemble.Repeats,
+		steps: plan.Steps, target: ensemble.TargetSEM,
+	}
+}
+
+// seconds estimates what one trajectory takes.
+func (j *Job) seconds() float64 { return float64(j.steps) * j.demand.StepSeconds }
+
+// fit cuts a stored tally down to what the job, with the trajectories from first up to end, would have computed
+// itself. It reports whether anything is left.
+func (j *Job) fit(t *Tally, first, end int) bool {
+	from, to := t.Range()
+	if t.chunk != j.demand.Chunk || from != first || j.target > t.missed {
+		return false
+	}
+	if to != end && to%t.chunk != 0 {
+		t.spans = t.spans[:len(t.spans)-1]
+		_, to = t.Range()
+	}
+	return len(t.spans) > 0 && to <= end
+}
+
+// Shard is part Index, counted from 1, of Count. The zero value is the whole.
+type Shard struct {
+	Index int `json:"index"`
+	Count int `json:"count"`
+}
+
+// String returns the shard as "2/3".
+func (s Shard) String() string { return fmt.Sprintf("%d/%d", s.Index, s.Count) }
+
+// part returns the trajectories of the i-th job that fall to the shard: a run of whole chunks. Jobs with fewer chunks
+// than there are shards deal them round in turn, so that a wide sweep of small ensembles keeps every shard busy.
+func (s Shard) part(i int, job *Job) (first, end int) {
+	if s.Count == 0 {
+		return 0, job.trajectories
+	}
+	chunks := chunksIn(job.trajectories, job.demand.Chunk)
+	k := s.Index - 1
+	each, spare := chunks/s.Count, chunks%s.Count
+	if each == 0 {
+		k = (k + s.Count - i*chunks%s.Count) % s.Count
+	}
+	boundary := func(k int) int { return min((k*each+min(k, spare))*job.demand.Chunk, job.trajectories) }
+	return boundary(k), boundary(k + 1)
+}
+
+func (s Shard) check(jobs []Job) error {
+	if s == (Shard{}) {
+		return nil
+	}
+	if s.Index < 1 || s.Index > s.Count {
+		return fmt.Errorf("there is no shard %s: shards count from 1 to their number", s)
+	}
+	for _, job := range jobs {
+		if job.target > 0 {
+			return fmt.Errorf("%s: ensemble.target_sem cannot be used with shards, since none of them knows when to stop; "+
+				"give ensemble.states alone", job.name)
+		}
+	}
+	return nil
+}
+
+func chunksIn(trajectories, chunk int) int { return (trajectories + chunk - 1) / chunk }

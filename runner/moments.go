@@ -1,0 +1,78 @@
+package runner
+
+import "math"
+
+// moments describes a sample by its mean and its sum of squared deviations, for each cell: a saved time and an
+// observable. Its size is kept by its owner.
+type moments struct{ mean, m2 []float64 }
+
+func newMoments(cells int) moments { return moments{make([]float64, cells), make([]float64, cells)} }
+
+// set takes one cell from a sample. Measuring from the first value keeps the digits of a small scatter around a large
+// mean, and gives equal values exactly their own mean and no scatter.
+func (m moments) set(cell int, sample []float64) {
+	if len(sample) == 0 {
+		return
+	}
+	origin, n := sample[0], float64(len(sample))
+	var s0, s1, s2, s3, q0, q1, q2, q3 float64
+	for ; len(sample) >= 4; sample = sample[4:] {
+		d0, d1, d2, d3 := sample[0]-origin, sample[1]-origin, sample[2]-origin, sample[3]-origin
+		s0, s1, s2, s3 = s0+d0, s1+d1, s2+d2, s3+d3
+		q0, q1, q2, q3 = q0+d0*d0, q1+d1*d1, q2+d2*d2, q3+d3*d3
+	}
+	for _, v := range sample {
+		d := v - origin
+		s0, q0 = s0+d, q0+d*d
+	}
+	sum := (s0 + s1) + (s2 + s3)
+	m.mean[cell] = origin + sum/n
+	m.m2[cell] = max((q0+q1)+(q2+q3)-sum*sum/n, 0)
+}
+
+// pool returns the moments of two samples together, by the formula of Chan, Golub and LeVeque.
+func pool(a moments, na int, b moments, nb int) moments {
+	if na == 0 {
+		return b
+	}
+	if nb == 0 {
+		return a
+	}
+	both := newMoments(len(a.mean))
+	share := float64(nb) / float64(na+nb)
+	for i := range both.mean {
+		d := b.mean[i] - a.mean[i]
+		both.mean[i] = a.mean[i] + d*share
+		both.m2[i] = a.m2[i] + b.m2[i] + d*d*share*float64(na)
+	}
+	return both
+}
+
+// std returns one cell's standard deviation in a sample of n, or NaN if n is too few.
+func (m moments) std(cell, n int) float64 {
+	if n < 2 {
+		return math.NaN()
+	}
+	return math.Sqrt(m.m2[cell] / float64(n-1))
+}
+
+// sum adds up a sample.
+func sum(sample []float64) float64 {
+	var even, odd float64
+	for ; len(sample) >= 2; sample = sample[2:] {
+		even, odd = even+sample[0], odd+sample[1]
+	}
+	if len(sample) == 1 {
+		even += sample[0]
+	}
+	return even + odd
+}
+
+// added returns the sum of two lists of one length.
+func added(a, b []float64) []float64 {
+	total := make([]float64, len(a))
+	for i := range a {
+		total[i] = a[i] + b[i]
+	}
+	return total
+}

@@ -1,0 +1,171 @@
+package runner
+
+import (
+	"cmp"
+	"context"
+	"sync"
+
+	"github.com/qcool-project/qcool/physics/loop"
+)
+
+// Options tune a run. They never change a trajectory's numbers.
+type Options struct {
+	// Workers is the number of goroutines that simulate. The default is one for each CPU.
+	Workers int
+	// Memory is how many bytes the run may take. The default is the machine's memory, or its control group's limit.
+	Memory float64
+	// Shard is the part of each ensemble that [Stream] computes. [Run] refuses one.
+	Shard Shard
+	// Progress, if not nil, is told now and then what fraction of the work is done. Calls do not overlap.
+	Progress func(fraction float64)
+}
+
+// Store keeps the work of a run. Jobs are known by their index. Calls for one job do not overlap, but those for
+// different jobs may.
+type Store interface {
+	// Load returns the tally that was last saved, or nil if there is none or it is damaged.
+	Load(job int) (*Tally, error)
+	// Rewind reports whether the store has the job's trajectories from first up to end intact, and forgets all others.
+	// If it lacks some of them, or the range is empty, it forgets everything about the job.
+	Rewind(job, first, end int) (bool, error)
+	// Append adds the job's next trajectories, and may keep the slice.
+	Append(job int, trajectories []Trajectory) error
+	// Save keeps a tally, which covers the trajectories appended so far.
+	Save(job int, tally *Tally) error
+}
+
+// Stream simulates what the store lacks of each job. It saves every few seconds, and before it returns for any reason,
+// so that another call goes on from there. Memory does not grow with the number of jobs or of trajectories. Stream does
+// not check the theory's assumptions.
+func Stream(ctx context.Context, jobs []Job, store Store, options Options) error {
+	if err := options.Shard.check(jobs); err != nil {
+		return err
+	}
+	var todo []assignment
+	for i := range jobs {
+		a := assignment{job: &jobs[i], index: i}
+		a.first, a.end = options.Shard.part(i, a.job)
+		if err := cmp.Or(ctx.Err(), a.resume(store)); err != nil {
+			return err
+		}
+		if a.next < a.end {
+			todo = append(todo, a)
+		}
+	}
+	plan, err := arrange(todo, options)
+	if err != nil {
+		return err
+	}
+	return newCrew(plan, store, newMeter(todo, options.Progress)).run(ctx, plan.workers)
+}
+
+// resume finds where the assignment goes on, and rewinds the store to there.
+func (a *assignment) resume(store Store) error {
+	tally, err := store.Load(a.index)
+	if err != nil {
+		return err
+	}
+	a.next = a.first
+	if tally != nil && a.job.fit(tally, a.first, a.end) {
+		_, a.next = tally.Range()
+	}
+	intact, err := store.Rewind(a.index, a.first, a.next)
+	switch {
+	case !intact:
+		a.next = a.first
+	case a.next > a.first && tally.meets(a.job.target):
+		a.end = a.next
+		// Fitting may have cut part of a chunk off the stored tally.
+		return cmp.Or(err, store.Save(a.index, tally))
+	}
+	return err
+}
+
+// crew hands out the tasks in order, group by group.
+type crew struct {
+	store Store
+	meter *meter
+	// slots holds a token for each task that is taken and not yet stored.
+	slots chan struct{}
+
+	mutex   sync.Mutex
+	waiting []group
+	current *batch
+	// open holds the batches that may have work to save.
+	open map[*batch]bool
+}
+
+func newCrew(plan arrangement, store Store, meter *meter) *crew {
+	return &crew{
+		store: store, meter: meter, slots: make(chan struct{}, backlog*plan.workers),
+		waiting: plan.groups, open: map[*batch]bool{},
+	}
+}
+
+func (c *crew) run(parent context.Context, workers int) error {
+	ctx, cancel := context.WithCancelCause(parent)
+	defer cancel(nil)
+	var running sync.WaitGroup
+	for range workers {
+		running.Go(func() {
+			if err := c.work(ctx); err != nil {
+				cancel(err)
+			}
+		})
+	}
+	running.Wait()
+	err := cmp.Or(parent.Err(), context.Cause(ctx))
+	for b := range c.open {
+		err = cmp.Or(err, b.save())
+	}
+	return err
+}
+
+func (c *crew) work(ctx context.Context) error {
+	var engine loop.Engine
+	for ctx.Err() == nil {
+		select {
+		case c.slots <- struct{}{}:
+		case <-ctx.Done():
+			return nil
+		}
+		b, first := c.take()
+		if b == nil {
+			<-c.slots
+			return nil
+		}
+		pieces, err := b.simulate(ctx, &engine, first)
+		if err != nil {
+			return err
+		}
+		stored, finished, err := b.deliver(first, pieces)
+		if err != nil {
+			return err
+		}
+		for range stored {
+			<-c.slots
+		}
+		if finished {
+			c.mutex.Lock()
+			delete(c.open, b)
+			c.mutex.Unlock()
+		}
+	}
+	return nil
+}
+
+// take returns the next task as a batch and the first trajectory of a chunk, or nil if there is none.
+func (c *crew) take() (*batch, int) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.current == nil || c.current.exhausted() {
+		if len(c.waiting) == 0 {
+			return nil, 0
+		}
+		c.current, c.waiting = newBatch(c.waiting[0], c.store, c.meter), c.waiting[1:]
+		c.open[c.current] = true
+	}
+	first := c.current.untaken
+	c.current.untaken += c.current.chunk
+	return c.current, first
+}

@@ -1,0 +1,119 @@
+package runner
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// Tally holds the statistics of consecutive trajectories of one ensemble, in a form that more can be added to. Its
+// size grows as the logarithm of their number.
+type Tally struct {
+	layout
+	// spans are the largest complete nodes of a binary tree over the chunks' numbers, in order. The last may be part
+	// of a chunk.
+	spans []*span
+	// missed is a target for the standard error that no earlier stopping place met, or 0 if none was looked for.
+	missed float64
+}
+
+// Range returns the number of the first trajectory, and that after the last. Trajectory state·repeats + repeat is the
+// repeat-th from the state-th initial state.
+func (t *Tally) Range() (first, end int) {
+	if len(t.spans) == 0 {
+		return 0, 0
+	}
+	return t.spans[0].first, t.spans[len(t.spans)-1].end
+}
+
+// push adds the span that comes next, and joins the nodes that this makes siblings.
+func (t *Tally) push(s *span) {
+	for n := len(t.spans); n > 0; n-- {
+		left := t.spans[n-1]
+		if left.size() != s.size() || left.first%(2*s.size()) != 0 {
+			break
+		}
+		s, t.spans[n-1] = t.join(left, s), nil
+		t.spans = t.spans[:n-1]
+	}
+	t.spans = append(t.spans, s)
+}
+
+// Append adds the tally of the same ensemble's next trajectories.
+func (t *Tally) Append(next *Tally) error {
+	_, end := t.Range()
+	if first, _ := next.Range(); first != end || end%t.chunk != 0 {
+		return fmt.Errorf("trajectories from %d on cannot follow those below %d", first, end)
+	}
+	if !t.matches(&next.layout) || len(t.spans[0].density) != len(next.spans[0].density) {
+		return errors.New("the trajectories belong to different ensembles")
+	}
+	for _, s := range next.spans {
+		t.push(s)
+	}
+	return nil
+}
+
+func (l *layout) matches(other *layout) bool {
+	return l.chunk == other.chunk && l.repeats == other.repeats && l.random == other.random &&
+		slices.Equal(l.times, other.times) && slices.Equal(l.observables, other.observables)
+}
+
+func (t *Tally) total() *span {
+	total := t.spans[0]
+	for _, s := range t.spans[1:] {
+		total = t.join(total, s)
+	}
+	return total
+}
+
+// sem returns the standard error of one cell's mean.
+func (t *Tally) sem(total *span, cell int) float64 {
+	sample, n := total.all, total.size()
+	if t.nested() {
+		sample, n = total.states, total.wholeStates(t.repeats)
+	}
+	return sample.std(cell, n) / math.Sqrt(float64(n))
+}
+
+// fewestSamples is how many independent samples must stand behind a standard error before it may end an ensemble.
+const fewestSamples = 16
+
+// meets reports whether the ensemble may stop here, with fidelity's standard error below a target at all times.
+func (t *Tally) meets(target float64) bool {
+	_, end := t.Range()
+	if target == 0 || end == 0 || t.nested() && (end%t.repeats != 0 || end/t.repeats < fewestSamples) {
+		return false
+	}
+	total := t.total()
+	for time := range t.times {
+		if !(t.sem(total, time*len(t.observables)) < target) {
+			return false
+		}
+	}
+	return true
+}
+
+// Summary returns the statistics of the trajectories so far.
+func (t *Tally) Summary() *Summary {
+	total := t.total()
+	n, times := total.size(), len(t.times)
+	summary := &Summary{Times: t.times, N: n}
+	for k, name := range t.observables {
+		c := Curve{name, make([]float64, times), make([]float64, times), make([]float64, times)}
+		for time := range times {
+			cell := time*len(t.observables) + k
+			c.Mean[time], c.SEM[time], c.Std[time] = total.all.mean[cell], t.sem(total, cell), total.all.std(cell, n)
+		}
+		summary.Curves = append(summary.Curves, c)
+	}
+	if len(total.density) > 0 {
+		mean := make([]complex128, len(total.density)/2)
+		for i := range mean {
+			mean[i] = complex(total.density[2*i]/float64(n), total.density[2*i+1]/float64(n))
+		}
+		summary.MeanState = slices.Collect(slices.Chunk(mean, len(mean)/times))
+	}
+	return summary
+}

@@ -1,0 +1,42 @@
+//go:build cross
+
+package main
+
+import (
+	"debug/buildinfo"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// TestCrossBuild is behind a build tag because each target takes minutes on a cold cache.
+func TestCrossBuild(t *testing.T) {
+	for _, target := range []string{"linux/arm64", "darwin/arm64", "windows/amd64"} {
+		t.Run(target, func(t *testing.T) {
+			system, architecture, _ := strings.Cut(target, "/")
+			dir := t.TempDir()
+			build := exec.CommandContext(t.Context(), "go", "build", "-o", dir, "../../...")
+			build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+architecture)
+			if printed, err := build.CombinedOutput(); err != nil {
+				t.Fatalf("%v\n%s", err, printed)
+			}
+			name := "qcool"
+			if system == "windows" {
+				name += ".exe"
+			}
+			info, err := buildinfo.ReadFile(filepath.Join(dir, name))
+			if err != nil {
+				t.Fatal(err)
+			}
+			for _, want := range []debug.BuildSetting{{Key: "GOOS", Value: system}, {Key: "GOARCH", Value: architecture}} {
+				if !slices.Contains(info.Settings, want) {
+					t.Errorf("the binary was not built with %v", want)
+				}
+			}
+		})
+	}
+}

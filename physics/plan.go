@@ -5,6 +5,8 @@ import "github.com/qcool-project/qcool/physics/operator"
 // Plan is a valid Setup with the numbers derived from it. It is read-only.
 type Plan struct {
 	// Setup has every default filled in, Method, Dt and SaveEvery included. Controller.Level is set for every loop.
+	// Windows are in time, rounded to whole steps; a Period that was not given stays 0; dissipators that are zero are
+	// left out. Gamma is 0 if A3 fails and none was given. Preparing this Setup again gives the same plan.
 	Setup Setup
 	// Steps is the duration and SaveSteps the time between saves, in steps. The last step is always saved.
 	Steps, SaveSteps int
@@ -15,6 +17,8 @@ type Plan struct {
 	Frame Frame
 	// Warnings are about settings that are valid but unlikely to do what the user wants.
 	Warnings []string
+
+	measured []*operator.Matrix // each loop's K
 }
 
 // LoopPlan holds one loop's derived numbers. The signal is x = 2 Tr Kρ, where K is (L + L†)/2 under homodyne detection

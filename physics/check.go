@@ -1,0 +1,183 @@
+package physics
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// The names of the assumptions.
+const (
+	nameA1     = "A1"
+	nameA2     = "A2"
+	nameA3     = "A3"
+	nameUnique = "unique"
+)
+
+// Diagnosis says whether the theory applies to a plan, and what else its user should know.
+type Diagnosis struct {
+	// OK is false if an assumption fails that the plan needs and does not waive.
+	OK bool
+	// Assumptions holds the verdicts on A1, A2, A3 and unique, in that order, for all loops together.
+	Assumptions []Verdict
+	// Loops follows the plan's loops.
+	Loops []LoopDiagnosis
+	// Gap is the slowest rate at which the mean state relaxes with the drive on. It is 0 if the dimension is above 16,
+	// if the equilibrium is not unique, or if rounding hides it.
+	Gap float64
+	// Warnings holds the plan's own warnings, then advice drawn from its numbers.
+	Warnings []string
+	// Outside lists what puts the plan outside the theorem, each as a phrase such as "a delay".
+	Outside []string
+}
+
+// LoopDiagnosis is the part of a Diagnosis that concerns one loop.
+type LoopDiagnosis struct {
+	// Assumptions holds the verdicts on A1, A2 and A3.
+	Assumptions []Verdict
+	Cost        Cost
+}
+
+// Verdict is the outcome of checking one assumption.
+type Verdict struct {
+	Name string
+	// OK says that the assumption holds, Needed that the plan's law relies on it, and Waived that it may fail anyway.
+	OK, Needed, Waived bool
+	// Detail gives the numbers behind the verdict. Advice, for a failure, says what to do.
+	Detail, Advice string
+}
+
+// Stops reports whether the verdict forbids a run.
+func (v Verdict) Stops() bool { return !v.OK && v.Needed && !v.Waived }
+
+// Check tests a plan against the assumptions of the theory. It costs O(N³) above dimension 16.
+func Check(plan *Plan) Diagnosis { return new(Checker).Check(plan) }
+
+// Checker checks many plans, and does the costly tests once for those that share their operators (the same pointers).
+// The zero value is ready to use. It is not safe for concurrent use.
+type Checker struct {
+	known []knownMixing
+}
+
+// Check is like the function [Check].
+func (c *Checker) Check(plan *Plan) Diagnosis {
+	var d Diagnosis
+	for k := range plan.Loops {
+		d.Loops = append(d.Loops, LoopDiagnosis{Assumptions: plan.loopVerdicts(k), Cost: plan.Cost(k)})
+	}
+	for a := range d.Loops[0].Assumptions {
+		d.Assumptions = append(d.Assumptions, plan.jointVerdict(d.Loops, a))
+	}
+	found := c.mixing(plan)
+	d.Assumptions = append(d.Assumptions, plan.uniqueVerdict(found))
+	d.Gap = found.gap
+	d.OK = !slices.ContainsFunc(d.Assumptions, Verdict.Stops)
+	d.Warnings = append(slices.Clone(plan.Warnings), plan.advice(d)...)
+	d.Outside = plan.outsideTheorem(d)
+	return d
+}
+
+func (p *Plan) loopVerdicts(k int) []Verdict {
+	verdicts := []Verdict{p.checkA1(k), p.checkA2(k), p.checkA3(k)}
+	for i := range verdicts {
+		v := &verdicts[i]
+		v.Needed, v.Waived = p.Setup.Model.Loops[k].Controller.Law == Switching, p.waives(v.Name)
+	}
+	return verdicts
+}
+
+// jointVerdict joins the steering loops' verdicts on one assumption.
+func (p *Plan) jointVerdict(loops []LoopDiagnosis, assumption int) Verdict {
+	var held, failed []string
+	joint := loops[p.steering()[0]].Assumptions[assumption]
+	if len(loops) == 1 {
+		return joint
+	}
+	for _, k := range p.steering() {
+		loop, v := p.Setup.Model.Loops[k], loops[k].Assumptions[assumption]
+		if v.OK {
+			held = append(held, loop.Name)
+		} else {
+			joint, failed = v, append(failed, loop.prefix()+v.Detail)
+		}
+	}
+	joint.Detail = strings.Join(failed, "; ")
+	if joint.OK {
+		joint.Detail = "holds for " + strings.Join(held, ", ")
+	}
+	return joint
+}
+
+// symbol names the loop's measured operator in messages.
+func (p *Plan) symbol(k int) string {
+	if p.Loops[k].Hermitian && p.Setup.Model.Loops[k].Detection == Homodyne {
+		return "L"
+	}
+	return "K"
+}
+
+func (p *Plan) checkA1(k int) Verdict {
+	if p.Loops[k].Hermitian {
+		return Verdict{Name: nameA1, OK: true, Detail: "L is Hermitian"}
+	}
+	return Verdict{
+		Name:   nameA1,
+		Detail: "L is not Hermitian: " + hermitianFault(p.Setup.Model.Loops[k].L),
+		Advice: `Such a measurement moves the state between its levels. If that is meant, set assumptions.waive = ["A1"].`,
+	}
+}
+
+func (p *Plan) checkA2(k int) Verdict {
+	symbol := p.symbol(k)
+	holds := Verdict{Name: nameA2, OK: true, Detail: fmt.Sprintf("[H0, %s] = 0", symbol)}
+	if p.Frame.Energies != nil && p.Frame.Level[k] != nil {
+		return holds
+	}
+	size, commute := commutator(p.Setup.Model.H0, p.measured[k])
+	if commute {
+		return holds
+	}
+	return Verdict{
+		Name:   nameA2,
+		Detail: fmt.Sprintf("H0 and %s do not commute: [H0, %s] is %.3g times the product of their sizes", symbol, symbol, size),
+		Advice: `H0 then moves the state out of the target. Measure a conserved quantity, such as H0 itself, or set assumptions.waive = ["A2"].`,
+	}
+}
+
+func (p *Plan) checkA3(k int) Verdict {
+	lp, c, symbol := &p.Loops[k], p.Setup.Model.Loops[k].Controller, p.symbol(k)
+	v := Verdict{Name: nameA3}
+	switch {
+	case lp.Delta == 0:
+		v.Detail = fmt.Sprintf("%s has one level only, %.6g, so the signal says nothing about the state", symbol, lp.Levels[0])
+		v.Advice = "Measure an operator that is not a multiple of I."
+		return v
+	case c.Goal == "":
+		v.Detail = fmt.Sprintf("the target, level %d, is neither the lowest nor the highest", c.Level)
+		return v
+	}
+	side, name, end := "below", "λ2", "lowest"
+	if c.Goal == Heat {
+		side, name, end = "above", fmt.Sprintf("λ%d", c.Level-1), "highest"
+	}
+	if v.OK = lp.meetsA3(); !v.OK {
+		side = "not " + side
+	}
+	target := lp.Levels[c.Level-1]
+	v.Detail = fmt.Sprintf("Tr %s/N = %.6g is %s %s = %.6g",
+		symbol, lp.denoise(target+lp.Sign*lp.VMix), side, name, lp.denoise(target+lp.Sign*lp.Delta))
+	if !v.OK {
+		v.Detail += ", so the mixed state looks like the target"
+		v.Advice = fmt.Sprintf("Widening %s's %s gap repairs this; `qcool design` writes such a spec. "+
+			`Or set assumptions.waive = ["A3"] and give controller.gamma.`, symbol, end)
+	}
+	return v
+}
+
+// denoise returns 0 for a value of K that differs from 0 by rounding alone.
+func (lp *LoopPlan) denoise(x float64) float64 {
+	if max(x, -x) <= roundingFloor*lp.spread() {
+		return 0
+	}
+	return x
+}

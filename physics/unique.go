@@ -1,0 +1,168 @@
+package physics
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"weak"
+
+	"github.com/qcool-project/qcool/physics/internal/lindblad"
+	"github.com/qcool-project/qcool/physics/operator"
+)
+
+// smallDimension is the largest at which the Liouvillian, of N⁴ entries, is built.
+const smallDimension = 16
+
+// mixing describes the mean dynamics with every drive on.
+type mixing struct {
+	// blocks are the sizes of the subspaces that the operators leave invariant, largest first.
+	blocks []int
+	// equilibria is the dimension of the Liouvillian's kernel, or 0 if the system is not small.
+	equilibria int
+	gap        float64
+}
+
+func (m mixing) unique() bool { return m.equilibria == 1 || m.equilibria == 0 && len(m.blocks) == 1 }
+
+// term is an operator with its factor. The pointer is weak so that a long sweep does not keep every model alive.
+type term struct {
+	operator weak.Pointer[operator.Matrix]
+	factor   float64
+}
+
+type knownMixing struct {
+	terms []term
+	mixing
+}
+
+func (c *Checker) mixing(p *Plan) mixing {
+	const remembered = 256
+	terms := []term{{weak.Make(p.Setup.Model.H0), 1}}
+	for k, loop := range p.Setup.Model.Loops {
+		terms = append(terms, term{weak.Make(loop.L), 1}, term{weak.Make(loop.F0), p.driveGain(k)})
+	}
+	for _, known := range c.known {
+		if slices.Equal(known.terms, terms) {
+			return known.mixing
+		}
+	}
+	h := p.drivenHamiltonian()
+	found := p.equilibria(h)
+	if found.equilibria == 1 {
+		found.gap = lindblad.Gap(h, p.channels())
+	}
+	c.known = append(c.known[max(0, len(c.known)-remembered):], knownMixing{terms, found})
+	return found
+}
+
+// driveGain is the factor of a loop's F0 in the checks. A lone loop's counts under any law, a monitor's does not.
+func (p *Plan) driveGain(k int) float64 {
+	loop := p.Setup.Model.Loops[k]
+	if loop.F0 == nil || loop.Controller.Law == Off && len(p.Loops) > 1 {
+		return 0
+	}
+	return *loop.Controller.Gain
+}
+
+func (p *Plan) drivenHamiltonian() *operator.Matrix {
+	h := p.Setup.Model.H0
+	for k, loop := range p.Setup.Model.Loops {
+		if gain := p.driveGain(k); gain != 0 {
+			h = h.Add(loop.F0.Scale(complex(gain, 0)))
+		}
+	}
+	return h
+}
+
+func (p *Plan) channels() []*operator.Matrix {
+	var channels []*operator.Matrix
+	for _, loop := range p.Setup.Model.Loops {
+		channels = append(channels, loop.L)
+	}
+	return channels
+}
+
+// equilibria tests the Hamiltonian h with the plan's channels. It leaves the gap out.
+func (p *Plan) equilibria(h *operator.Matrix) mixing {
+	algebra := p.algebra(h)
+	var found mixing
+	switch {
+	case p.dim() > smallDimension:
+	case p.hermitianChannels():
+		found.equilibria = algebra.CommutantDimension()
+	default:
+		found.equilibria = lindblad.Equilibria(h, p.channels())
+	}
+	if found.equilibria != 1 {
+		found.blocks = algebra.Blocks()
+	}
+	return found
+}
+
+func (p *Plan) hermitianChannels() bool {
+	return !slices.ContainsFunc(p.Loops, func(lp LoopPlan) bool { return !lp.Hermitian })
+}
+
+// algebra returns the algebra that h and the channels generate. The channels that are diagonal in the frame enter
+// through their joint levels alone.
+func (p *Plan) algebra(h *operator.Matrix) lindblad.Algebra {
+	others := []*operator.Matrix{h}
+	for k, loop := range p.Setup.Model.Loops {
+		if p.symbol(k) == "K" || p.Frame.Level[k] == nil {
+			dag := loop.L.Dag()
+			others = append(others, loop.L.Add(dag), loop.L.Sub(dag).Scale(1i))
+		}
+	}
+	return lindblad.NewAlgebra(p.Frame.Basis, p.jointLevels(), others)
+}
+
+// jointLevels numbers the joint levels of the diagonal channels, for each vector of the frame.
+func (p *Plan) jointLevels() []int {
+	joint := make([]int, p.dim())
+	for i := 1; i < len(joint); i++ {
+		joint[i] = joint[i-1]
+		if slices.ContainsFunc(p.Frame.Level, func(level []int) bool { return level != nil && level[i] != level[i-1] }) {
+			joint[i]++
+		}
+	}
+	return joint
+}
+
+func (p *Plan) uniqueVerdict(m mixing) Verdict {
+	loops, n := p.Setup.Model.Loops, p.dim()
+	v := Verdict{Name: nameUnique, OK: m.unique(), Waived: p.waives(nameUnique)}
+	v.Needed = len(loops) == 1 && loops[0].Controller.Law == Switching
+	var facts notes
+	facts.addIf(!slices.ContainsFunc(loops, func(l Loop) bool { return l.F0 != nil }), "there is no F0")
+	facts.addIf(m.equilibria == 1, "the Liouvillian has rank N² − 1 = %d", n*n-1)
+	facts.addIf(m.equilibria > 1, "the Liouvillian has rank %d, not N² − 1 = %d", n*n-m.equilibria, n*n-1)
+	facts.addIf(m.equilibria == 0 && v.OK, "H0 + gain·F0 and L have no invariant subspace in common")
+	facts.addIf(len(m.blocks) > 1, "F0 leaves %d blocks unconnected, of sizes %s", len(m.blocks), sizeList(m.blocks))
+	facts.addIf(m.equilibria > 1 && len(m.blocks) == 1, "the drive connects some states too weakly, or one way only")
+	facts.addIf(v.OK && !p.hermitianChannels() && m.equilibria == 1, "L is not Hermitian, so the equilibrium need not be I/N")
+	facts.addIf(v.OK && !p.hermitianChannels() && m.equilibria == 0, "L is not Hermitian, so that does not rule out a second equilibrium")
+	v.Detail = strings.Join(facts, "; ")
+	if !v.OK {
+		v.Advice = "A state cannot leave its block, so it may never reach the target. Choose an F0 that breaks the symmetry; " +
+			"`qcool design` finds one."
+	}
+	return v
+}
+
+// sizeList writes sorted sizes, with a long run of equal ones as "2 (×8)".
+func sizeList(sizes []int) string {
+	var parts []string
+	for len(sizes) > 0 {
+		run := 1
+		for run < len(sizes) && sizes[run] == sizes[0] {
+			run++
+		}
+		if run > 4 {
+			parts = append(parts, fmt.Sprintf("%d (×%d)", sizes[0], run))
+		} else {
+			parts = append(parts, slices.Repeat([]string{fmt.Sprint(sizes[0])}, run)...)
+		}
+		sizes = sizes[run:]
+	}
+	return strings.Join(parts, ", ")
+}

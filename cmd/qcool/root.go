@@ -29,7 +29,9 @@ Exit status: 0 done; 1 an assumption, an expectation or a comparison failed; 2 b
 	root.SetVersionTemplate("qcool {{.Version}}\n")
 	root.SetFlagErrorFunc(usageError)
 	root.AddCommand(
-	// One line for each command.
+		newCheckCommand(),
+		// One line for each command.
+		newReportCommand(),
 	)
 	addCompletion(root)
 	return root

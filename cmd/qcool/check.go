@@ -1,0 +1,117 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/spec"
+)
+
+type checkOptions struct {
+	overrides   []string
+	json, force bool
+	export      string
+}
+
+func newCheckCommand() *cobra.Command {
+	var o checkOptions
+	command := &cobra.Command{
+		Use:   "check SPEC...",
+		Short: "Check a spec against the theory, and print its derived numbers",
+		Long: `Check tests each point against the assumptions A1, A2, A3 and unique, and prints the levels, δ, γ, τs,
+the step, what the controller costs in real time, and advice.
+
+The status is 1 if an assumption fails that a switching point needs and does not waive.`,
+		Example: `  qcool check experiments/triangle.toml
+  qcool check ring.toml --set parameters.n=6 --json
+  qcool check ring.toml --export operators`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(command *cobra.Command, paths []string) error { return o.run(command, paths) },
+	}
+	flags := command.Flags()
+	flags.StringArrayVar(&o.overrides, "set", nil, "lay `KEY=VALUE` over the spec (repeatable)")
+	flags.BoolVar(&o.json, "json", false, "print one JSON object for each spec")
+	flags.StringVar(&o.export, "export", "", "write the resolved operators as .npy files into `DIR`")
+	flags.BoolVar(&o.force, "force", false, "let --export replace files that differ")
+	return command
+}
+
+// run goes on after a spec that fails, and ends with the gravest status.
+func (o checkOptions) run(command *cobra.Command, paths []string) error {
+	if o.force && o.export == "" {
+		return usageError(command, errors.New("--force goes with --export"))
+	}
+	var failures []error
+	status := statusOK
+	for _, path := range paths {
+		export := o.export
+		if export != "" && len(paths) > 1 {
+			export = filepath.Join(export, strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
+		}
+		if err := o.checkSpec(command, path, export); err != nil {
+			failures, status = append(failures, err), max(status, exitStatus(err))
+		}
+	}
+	if len(failures) == 0 {
+		return nil
+	}
+	return &statusError{status, errors.Join(failures...)}
+}
+
+func (o checkOptions) checkSpec(command *cobra.Command, path, export string) error {
+	s, err := spec.Load(path, o.overrides...)
+	if err != nil {
+		return badInput(err)
+	}
+	var exported operatorExport
+	checked, err := checkEach(command.Context(), s, func(label string, plan *physics.Plan) {
+		if export != "" {
+			exported.add(label, plan)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	if o.json {
+		err = writeCheckJSON(command.OutOrStdout(), s, checked)
+	} else {
+		err = writeCheckText(command.OutOrStdout(), s, checked)
+	}
+	if err != nil {
+		return runFailed(err)
+	}
+	if export != "" {
+		if err := exported.write(command.ErrOrStderr(), export, o.force); err != nil {
+			return err
+		}
+	}
+	diagnoses := make([]physics.Diagnosis, len(checked))
+	for i, point := range checked {
+		diagnoses[i] = point.diagnosis
+	}
+	return announce(command.ErrOrStderr(), s, diagnoses)
+}
+
+// checkEach plans and checks one point at a time, so that a long sweep never holds all its plans.
+func checkEach(ctx context.Context, s *spec.Spec, visit func(label string, plan *physics.Plan)) ([]checkedPoint, error) {
+	var checker physics.Checker
+	checked := make([]checkedPoint, len(s.Points))
+	for i, point := range s.Points {
+		if err := ctx.Err(); err != nil {
+			return nil, fmt.Errorf("%s: %w", s.Path, err)
+		}
+		plan, err := point.Plan()
+		if err != nil {
+			return nil, badInput(err)
+		}
+		checked[i] = newCheckedPoint(point.Label, plan, checker.Check(plan))
+		visit(point.Label, plan)
+	}
+	return checked, nil
+}

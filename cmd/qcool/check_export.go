@@ -1,0 +1,135 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"maps"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/qcool-project/qcool/internal/npy"
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/physics/operator"
+)
+
+type exportedArray struct {
+	shape []int
+	data  []complex128
+}
+
+func (a exportedArray) equal(b exportedArray) bool {
+	return slices.Equal(a.shape, b.shape) && (&a.data[0] == &b.data[0] || slices.Equal(a.data, b.data))
+}
+
+// exportedModel holds arrays by name, and the points that have them.
+type exportedModel struct {
+	arrays map[string]exportedArray
+	labels []string
+}
+
+// operatorExport collects the distinct models of a spec's points.
+type operatorExport struct {
+	models []*exportedModel
+}
+
+func planArrays(plan *physics.Plan) map[string]exportedArray {
+	arrays := map[string]exportedArray{}
+	add := func(name string, m *operator.Matrix) {
+		if m != nil {
+			arrays[strings.TrimSuffix(name, ".")] = exportedArray{[]int{m.Dim(), m.Dim()}, m.Data()}
+		}
+	}
+	setup := plan.Setup
+	add("H0", setup.Model.H0)
+	for _, loop := range setup.Model.Loops {
+		add("L."+loop.Name, loop.L)
+		add("F0."+loop.Name, loop.F0)
+		add("direct."+loop.Name, loop.Controller.Direct)
+	}
+	for i, v := range setup.Model.Dissipators {
+		add("dissipator."+strconv.Itoa(i+1), v)
+	}
+	for _, o := range setup.Observables {
+		add("observable."+o.Name, o.Operator)
+	}
+	add("initial", setup.Ensemble.Density)
+	if ket := setup.Ensemble.Ket; ket != nil {
+		arrays["initial"] = exportedArray{[]int{len(ket)}, ket}
+	}
+	return arrays
+}
+
+// add joins a point to the first model that none of its arrays contradicts.
+func (e *operatorExport) add(label string, plan *physics.Plan) {
+	arrays := planArrays(plan)
+	at := slices.IndexFunc(e.models, func(model *exportedModel) bool {
+		for name, a := range arrays {
+			if b, ok := model.arrays[name]; ok && !a.equal(b) {
+				return false
+			}
+		}
+		return true
+	})
+	if at < 0 {
+		at, e.models = len(e.models), append(e.models, &exportedModel{arrays: arrays})
+	}
+	maps.Copy(e.models[at].arrays, arrays)
+	e.models[at].labels = append(e.models[at].labels, label)
+}
+
+// write puts one model's files into dir, or several into numbered folders with a list of the points in each.
+func (e *operatorExport) write(log io.Writer, dir string, force bool) error {
+	if !force {
+		if err := e.eachFile(dir, refuseToReplace); err != nil {
+			return badInput(err)
+		}
+	}
+	count := 0
+	err := e.eachFile(dir, func(path string, data []byte) error {
+		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+			return badInput(err)
+		}
+		count++
+		return runFailed(os.WriteFile(path, data, 0o666))
+	})
+	if err == nil {
+		fmt.Fprintf(log, "exported %d files to %s\n", count, dir)
+	}
+	return err
+}
+
+func (e *operatorExport) eachFile(dir string, visit func(path string, data []byte) error) error {
+	for i, model := range e.models {
+		folder := dir
+		if len(e.models) > 1 {
+			folder = filepath.Join(dir, strconv.Itoa(i+1))
+			if err := visit(filepath.Join(folder, "points.txt"), []byte(strings.Join(model.labels, "\n")+"\n")); err != nil {
+				return err
+			}
+		}
+		for _, name := range slices.Sorted(maps.Keys(model.arrays)) {
+			var file bytes.Buffer
+			if err := npy.Write(&file, model.arrays[name].shape, model.arrays[name].data); err != nil {
+				return err
+			}
+			// Escaping keeps a user's name from becoming a path.
+			if err := visit(filepath.Join(folder, url.QueryEscape(name)+".npy"), file.Bytes()); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// refuseToReplace fails if writing data to a path would lose what is there.
+func refuseToReplace(path string, data []byte) error {
+	if old, err := os.ReadFile(path); err == nil && !bytes.Equal(old, data) {
+		return fmt.Errorf("%s exists and differs; choose another place, or replace it with --force", path)
+	}
+	return nil
+}

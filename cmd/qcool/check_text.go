@@ -1,0 +1,106 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/spec"
+)
+
+// writeCheckText prints each distinct model once, then a table of the points' settings.
+func writeCheckText(w io.Writer, s *spec.Spec, points []checkedPoint) error {
+	var models findings
+	for _, p := range points {
+		models.add(p.modelText(), p.Point)
+	}
+	var out bytes.Buffer
+	table := tabwriter.NewWriter(&out, 0, 0, 2, ' ', 0)
+	for _, text := range models.texts {
+		fmt.Fprintf(table, "%s: %s\n%s\n", s.Path, somePoints(models.labels[text]), text)
+	}
+	fmt.Fprintln(table, "  point\tlaw\tγ\tτs\tmethod\tdt\tsteps\tstate\tnumbers stored\toperations a sample")
+	for _, p := range points {
+		for _, loop := range p.Loops {
+			law, gamma, wait := loop.controllerCells()
+			fmt.Fprintf(table, "  %s\t%s\t%s\t%s\t%s\t%.6g\t%d\t%s\t%d\t%d\n", strings.TrimSpace(p.Point+" "+loop.Name),
+				law, gamma, wait, p.Method, p.Dt, p.Steps, p.State, loop.Stored, loop.Operations)
+		}
+	}
+	fmt.Fprintln(table)
+	if err := table.Flush(); err != nil {
+		return err
+	}
+	_, err := out.WriteTo(w)
+	return err
+}
+
+func (l checkedLoop) controllerCells() (law, gamma, wait string) {
+	if l.Law != physics.Switching {
+		return string(l.Law), "-", "-"
+	}
+	gamma = "-"
+	if l.Gamma != nil {
+		gamma = fmt.Sprintf("%.6g", *l.Gamma)
+	}
+	return fmt.Sprintf("%s, %s", l.Law, l.Estimator), gamma, fmt.Sprintf("%.5g", l.TauS)
+}
+
+func (p checkedPoint) modelText() string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "  dimension\t%d\n", p.Dimension)
+	for _, loop := range p.Loops {
+		if loop.Name != "" {
+			fmt.Fprintf(&b, "  loop\t%s\n", loop.Name)
+		}
+		fmt.Fprintf(&b, "  levels\t%s\n", loop.levelsText())
+		fmt.Fprintf(&b, "  target\tlevel %d, with δ = %.6g and V_mix = %.6g\n", loop.Level, loop.Delta, loop.VMix)
+	}
+	for _, v := range p.diagnosis.Assumptions {
+		fmt.Fprintf(&b, "  %s\t%s: %s\n", v.Name, verdictWord(v), v.Detail)
+	}
+	if p.Gap != nil {
+		fmt.Fprintf(&b, "  mixing\tthe Liouvillian's gap is %.3g, so the drive mixes in a time of about %.3g\n", *p.Gap, 1 / *p.Gap)
+	}
+	return b.String()
+}
+
+func verdictWord(v physics.Verdict) string {
+	switch {
+	case v.OK:
+		return "ok"
+	case !v.Needed:
+		return "fails, not needed"
+	case v.Waived:
+		return "fails, waived"
+	default:
+		return "FAILS"
+	}
+}
+
+// levelsText leaves out the middle of a long spectrum.
+func (n loopNumbers) levelsText() string {
+	const atEachEnd = 5
+	count := len(n.Levels)
+	noise := 1e-13 * (n.Levels[count-1] - n.Levels[0])
+	var parts []string
+	for a, level := range n.Levels {
+		if math.Abs(level) <= noise {
+			level = 0
+		}
+		switch {
+		case a == atEachEnd && count > 2*atEachEnd+1:
+			parts = append(parts, fmt.Sprintf("… %d more …", count-2*atEachEnd))
+		case a > atEachEnd && a < count-atEachEnd:
+		case n.Multiplicities[a] > 1:
+			parts = append(parts, fmt.Sprintf("%.8g (×%d)", level, n.Multiplicities[a]))
+		default:
+			parts = append(parts, fmt.Sprintf("%.8g", level))
+		}
+	}
+	return strings.Join(parts, ", ")
+}

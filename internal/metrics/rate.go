@@ -11,7 +11,7 @@ import (
 // What a curve must show to be given a rate.
 const (
 	minSamples    = 6    // saved times in the fitted part
-	minLifetimes  = 1.5  // rate × the fitted span: below this, a line or a power law fits as well
+	minLifetimes  = 1.0  // rate × the fitted span: below this, a line or a power law fits as well
 	maxStepDecay  = 1.0  // rate × the time between saves: above this, the decay is not resolved
 	minChange     = 1e-6 // an amplitude below this is rounding
 	significance  = 3    // standard errors by which the rate must differ from zero

@@ -1,0 +1,216 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/qcool-project/qcool/output"
+	"github.com/qcool-project/qcool/output/report/internal/chart"
+)
+
+// figure is a chart with its place in the report.
+type figure struct {
+	chart.Figure
+	// name is the file's stem. It never holds a user's text.
+	name             string
+	heading, caption string
+}
+
+// bandWidth is the half-width of bands and bars, in standard errors.
+const bandWidth = 2
+
+// figures returns every figure that the results have data for.
+func (r *results) figures() []figure {
+	groups := r.groups()
+	figures := []figure{r.fidelity(groups), r.infidelity(groups), r.duty(groups), r.hitTimes(groups)}
+	if len(r.points) > maxTogether { // then these are the overview
+		figures = append(r.sweepFigures(), figures...)
+	} else {
+		figures = append(figures, r.sweepFigures()...)
+	}
+	figures = append(figures, r.trajectory())
+	for i, name := range r.observables() {
+		f := r.newFigure(fmt.Sprintf("observable-%d", i+1), "Observable "+name,
+			panels(groups, chart.Axis{Label: name}, func(p *point) chart.Series { return p.series(name) }))
+		figures = append(figures, f)
+	}
+	figures = append(figures, r.newFigure("energy", "Energy",
+		panels(groups, chart.Axis{Label: "energy, Tr H0ρ"}, (*point).energy)))
+	return slices.DeleteFunc(figures, func(f figure) bool { return len(f.Panels) == 0 })
+}
+
+// newFigure gives panels a title and a subtitle with which they can stand alone.
+func (r *results) newFigure(name, heading string, panels []chart.Panel) figure {
+	f := figure{name: name, heading: heading}
+	f.Title, f.Panels = r.Title, spread(panels, maxPanels)
+	if f.Title == "" {
+		f.Title = heading
+	}
+	f.Subtitle = r.ensembleNote()
+	if slices.ContainsFunc(f.Panels, hasErrors) {
+		f.Subtitle += fmt.Sprintf(", ± %d standard errors", bandWidth)
+	}
+	if len(panels) > maxPanels {
+		f.Subtitle += fmt.Sprintf("; %d of %d panels", maxPanels, len(panels))
+	}
+	return f
+}
+
+func hasErrors(p chart.Panel) bool {
+	return slices.ContainsFunc(p.Series, func(s chart.Series) bool { return s.Err != nil })
+}
+
+func (r *results) ensembleNote() string {
+	least, most := math.MaxInt, 0
+	for _, p := range r.points {
+		least, most = min(least, p.N), max(most, p.N)
+	}
+	switch {
+	case r.Replay != nil:
+		return "Replay of " + r.Replay.Record
+	case most == 1:
+		return "One trajectory"
+	case least == most:
+		return "Mean of " + count(most) + " trajectories"
+	}
+	return "Mean of " + count(least) + " to " + count(most) + " trajectories"
+}
+
+// panels draws a series of each point against time. A point whose series is empty is left out.
+func panels(groups []group, y chart.Axis, series func(*point) chart.Series) (panels []chart.Panel) {
+	for _, g := range groups {
+		panel := chart.Panel{Title: g.title, X: chart.Axis{Label: "time"}, Y: y, Scale: g.scale}
+		for _, m := range g.members {
+			s := series(m.point)
+			if len(s.Y) == 0 {
+				continue
+			}
+			s.Label, s.Style = m.label, m.style
+			if len(g.members) > 2*maxTogether { // so many bands would be one blur
+				s.Err = nil
+			}
+			panel.Series = append(panel.Series, s)
+		}
+		if len(panel.Series) > 0 {
+			panels = append(panels, panel)
+		}
+	}
+	return panels
+}
+
+// series returns an observable's mean with its band, or nothing if the point does not have it.
+func (p *point) series(observable string) chart.Series {
+	c := p.Curve(observable)
+	if c == nil {
+		return chart.Series{}
+	}
+	s := chart.Series{X: p.Times, Y: c.Mean}
+	if slices.ContainsFunc(c.SEM, func(sem float64) bool { return sem > 0 }) {
+		for _, sem := range c.SEM {
+			s.Err = append(s.Err, bandWidth*sem)
+		}
+	}
+	return s
+}
+
+// energy leaves out a point with no Hamiltonian.
+func (p *point) energy() chart.Series {
+	s := p.series("energy")
+	if !slices.ContainsFunc(s.Y, func(e float64) bool { return e != 0 }) {
+		return chart.Series{}
+	}
+	return s
+}
+
+func (r *results) fidelity(groups []group) figure {
+	y := chart.Axis{Label: "fidelity", Include: []float64{0, 1}}
+	f := r.newFigure("fidelity", "Fidelity", panels(groups, y, func(p *point) chart.Series { return p.series("fidelity") }))
+	f.caption = "The weight of the target level."
+	return f
+}
+
+func (r *results) infidelity(groups []group) figure {
+	const rounding = 1e-12
+	y := chart.Axis{Label: "1 − fidelity", Log: true, Include: []float64{0.1, 1}}
+	f := r.newFigure("infidelity", "Infidelity", panels(groups, y, func(p *point) chart.Series {
+		s := p.series("fidelity")
+		s.Y = slices.Clone(s.Y)
+		for i, fidelity := range s.Y {
+			if s.Y[i] = 1 - fidelity; s.Y[i] < rounding {
+				s.Y[i] = math.NaN()
+			}
+		}
+		return s
+	}))
+	f.caption = "An exponential approach is a straight line here. Values below 1e−12 are left out."
+	return f
+}
+
+// driven returns the loops that some point drives.
+func (r *results) driven() []output.Loop {
+	driven := map[string]bool{}
+	for _, p := range r.points {
+		for _, l := range p.Loops {
+			driven[l.Name] = driven[l.Name] || l.Law != "off"
+		}
+	}
+	return slices.DeleteFunc(r.loops(), func(l output.Loop) bool { return !driven[l.Name] })
+}
+
+func (r *results) duty(groups []group) figure {
+	var all []chart.Panel
+	for _, l := range r.driven() {
+		y := chart.Axis{Label: "mean control f", Include: []float64{0}}
+		for _, panel := range panels(groups, y, func(p *point) chart.Series { return p.series("control" + l.Suffix()) }) {
+			if l.Name != "" {
+				panel.Title = strings.TrimSuffix("loop "+l.Name+", "+panel.Title, ", ")
+			}
+			all = append(all, panel)
+		}
+	}
+	if r.Replay != nil { // the trajectory's figure has the one control
+		all = nil
+	}
+	f := r.newFigure("duty", "Duty of the control", all)
+	f.caption = "Under the switching law, the mean of f is the share of trajectories whose drive is on."
+	return f
+}
+
+func (r *results) hitTimes(groups []group) figure {
+	y := chart.Axis{Label: fmt.Sprintf("share that has reached fidelity %.12g", r.points[0].Threshold), Include: []float64{0, 1}}
+	if slices.ContainsFunc(r.points, func(p *point) bool { return p.Threshold != r.points[0].Threshold }) {
+		y.Label = "share that has reached its threshold"
+	}
+	if len(groups) > 1 {
+		y.Label = strings.Replace(y.Label, "share that has reached", "share at", 1)
+	}
+	f := r.newFigure("hit-times", "Hit times", panels(groups, y, func(p *point) chart.Series {
+		s, total := chart.Series{X: p.Times, Steps: true}, 0
+		for _, hits := range p.hits {
+			total += hits
+			s.Y = append(s.Y, float64(total)/float64(p.N))
+		}
+		return s
+	}))
+	f.Subtitle = strings.Replace(f.Subtitle, "Mean of", "Hit times of", 1)
+	f.caption = "The share of trajectories whose fidelity has been at the threshold or above at some saved time so far."
+	return f
+}
+
+// observables returns the names of the user's observables.
+func (r *results) observables() (names []string) {
+	seen := map[string]bool{"fidelity": true, "energy": true}
+	for _, l := range r.loops() {
+		seen["signal"+l.Suffix()], seen["control"+l.Suffix()], seen["estimate"+l.Suffix()] = true, true, true
+	}
+	for _, p := range r.points {
+		for _, c := range p.Curves {
+			if !seen[c.Observable] {
+				seen[c.Observable], names = true, append(names, c.Observable)
+			}
+		}
+	}
+	return names
+}

@@ -1,0 +1,105 @@
+package report
+
+import (
+	"bytes"
+	"cmp"
+	_ "embed"
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"slices"
+	"strings"
+
+	"github.com/qcool-project/qcool/output"
+)
+
+//go:embed page.html
+var pageTemplate string
+
+// pageView is what page.html shows.
+type pageView struct {
+	Title, Description, Facts, Spec string
+	// Alert is set if an expectation failed.
+	Alert string
+	// Tables stand Before and After the figures.
+	Before, After []table
+	Figures       []figureView
+	// Absent says which figures the folder has no data for.
+	Absent    []string
+	Overrides []string
+}
+
+type figureView struct {
+	Heading, Caption, File string
+	// Source is a whole src attribute with the image in it. A figure that is an image, not markup, can run no script.
+	Source template.HTMLAttr
+	Wide   bool
+}
+
+// page returns report.html. The files begin with the figures' SVG.
+func (r *results) page(figures []figure, files []file) ([]byte, error) {
+	empty := func(t table) bool { return len(t.Rows) == 0 }
+	view := pageView{
+		Title: cmp.Or(r.Title, "qcool report"), Description: strings.TrimSpace(r.Description), Facts: r.facts(),
+		Spec: r.spec, Overrides: r.Overrides, Alert: r.alert(), Absent: r.absent(),
+	}
+	tables := []table{
+		r.replayTable(), r.metricsTable(), r.expectationsTable(), r.warningsTable(), r.assumptionsTable(),
+		r.controllersTable(), r.pointsTable(),
+	}
+	first := 2
+	if len(r.points) > maxTogether { // the metrics would push the figures off the screen
+		first = 1
+	}
+	view.Before, view.After = slices.DeleteFunc(tables[:first], empty), slices.DeleteFunc(tables[first:], empty)
+	for i, f := range figures {
+		source := `src="data:image/svg+xml;base64,` + base64.StdEncoding.EncodeToString(files[i].data) + `"`
+		view.Figures = append(view.Figures,
+			figureView{f.heading, f.caption, files[i].name, template.HTMLAttr(source), len(f.Panels) > 1 && !f.Stacked})
+	}
+	t, err := template.New(pageName).Parse(pageTemplate)
+	if err != nil {
+		return nil, err
+	}
+	var page bytes.Buffer
+	err = t.Execute(&page, view)
+	return page.Bytes(), err
+}
+
+func (r *results) facts() string {
+	trajectories := 0
+	for _, p := range r.points {
+		trajectories += p.N
+	}
+	facts := []string{plural(len(r.points), "point", "points"), plural(trajectories, "trajectory", "trajectories")}
+	if n := r.expectations(output.Passed); n > 0 {
+		facts = append(facts, fmt.Sprintf("%d of %d expectations passed", n, len(r.Expectations)))
+	}
+	return strings.Join(append(facts, "qcool "+r.Program), " · ")
+}
+
+func (r *results) expectations(status output.Status) (n int) {
+	for _, e := range r.Expectations {
+		if e.Status == status {
+			n++
+		}
+	}
+	return n
+}
+
+func (r *results) alert() string {
+	if n := r.expectations(output.Failed); n > 0 {
+		return plural(n, "expectation", "expectations") + " failed."
+	}
+	return ""
+}
+
+func (r *results) absent() (notes []string) {
+	if r.points[0].hits == nil && r.Replay == nil {
+		notes = append(notes, "Hit times need the table of trajectories, which this folder does not have.")
+	}
+	if r.trace == nil {
+		notes = append(notes, "To see one trajectory with its signal, thresholds and control, run with output.traces = 1.")
+	}
+	return notes
+}

@@ -1,0 +1,185 @@
+package report
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/metrics"
+	"github.com/qcool-project/qcool/output"
+	"github.com/qcool-project/qcool/runner"
+)
+
+// results is what a report shows. Its size does not depend on the number of trajectories.
+type results struct {
+	output.Manifest
+	points []*point
+	// spec is empty if the folder has none.
+	spec string
+	// trace is one trajectory of the point traced, or nil.
+	trace  *runner.Summary
+	traced *point
+}
+
+type point struct {
+	output.Point
+	*runner.Summary
+	// metrics holds the cells of the metrics table by column, with NaN for a null.
+	metrics map[string]float64
+	// hits counts the trajectories that first reach the threshold at each saved time. It is nil if that is not known.
+	hits []int
+}
+
+func read(dir string) (*results, error) {
+	folder, err := output.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	if shard := folder.Manifest.Shard; shard.Count > 0 {
+		return nil, fmt.Errorf("%s: holds only shard %d of %d; join the shards with `qcool merge`", dir, shard.Index, shard.Count)
+	}
+	summaries, err := folder.Summaries()
+	if err != nil {
+		return nil, err
+	}
+	r := &results{Manifest: folder.Manifest}
+	for i, s := range summaries {
+		if s == nil || len(s.Times) == 0 || s.Curve("fidelity") == nil {
+			return nil, fmt.Errorf("%s: the summary has no fidelity for the point %q", dir, r.Points[i].Label)
+		}
+		r.points = append(r.points, &point{Point: r.Points[i], Summary: s, metrics: map[string]float64{}})
+	}
+	if len(r.points) == 0 {
+		return nil, fmt.Errorf("%s: the manifest lists no points", dir)
+	}
+	spec, err := folder.Spec()
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	r.spec = string(spec)
+	return r, errors.Join(r.readMetrics(folder), r.readHits(folder), r.readTrace(folder))
+}
+
+// readMetrics works out what it can from the summary if the folder has no table of metrics.
+func (r *results) readMetrics(folder *output.Results) error {
+	if !folder.Has(output.Metrics) {
+		for _, p := range r.points {
+			f := p.Curve("fidelity")
+			for _, m := range metrics.Compute(metrics.Input{Times: p.Times, Mean: f.Mean, SEM: f.SEM, Threshold: p.Threshold}) {
+				p.metrics[m.Name] = m.Value
+			}
+		}
+		return nil
+	}
+	columns := []string{
+		metrics.Final, metrics.FinalSEM, metrics.Average, metrics.Reached, metrics.Rate, metrics.RateSEM, metrics.Limit,
+	}
+	for _, l := range r.loops() {
+		columns = append(columns, metrics.Switches+l.Suffix(), metrics.Duty+l.Suffix())
+	}
+	for row, err := range folder.Rows(output.Metrics, columns...) {
+		if err != nil {
+			return err
+		}
+		for i, name := range columns {
+			r.points[row.Point()].metrics[name] = row.Number(i)
+		}
+	}
+	return nil
+}
+
+func (r *results) readHits(folder *output.Results) error {
+	if !folder.Has(output.Trajectories) || r.Replay != nil {
+		return nil
+	}
+	for _, p := range r.points {
+		p.hits = make([]int, len(p.Times))
+	}
+	for row, err := range folder.Rows(output.Trajectories, "hit_time") {
+		if err != nil {
+			return err
+		}
+		if p, time := r.points[row.Point()], row.Number(0); !math.IsNaN(time) {
+			at, _ := slices.BinarySearch(p.Times, time)
+			p.hits[min(at, len(p.hits)-1)]++
+		}
+	}
+	return nil
+}
+
+// readTrace reads the first trajectory of the point that best shows a controller at work. The summary of an ensemble
+// of one is that trajectory already.
+func (r *results) readTrace(folder *output.Results) error {
+	for _, p := range r.points {
+		if (p.N == 1 || p.Traces > 0 && folder.Has(output.Traces)) && (r.traced == nil || p.interest() > r.traced.interest()) {
+			r.traced = p
+		}
+	}
+	if r.traced == nil {
+		return nil
+	}
+	if r.traced.N == 1 {
+		r.trace = r.traced.Summary
+		return nil
+	}
+	r.trace = &runner.Summary{Times: r.traced.Times, N: 1}
+	for _, c := range r.traced.Curves {
+		r.trace.Curves = append(r.trace.Curves,
+			runner.Curve{Observable: c.Observable, Mean: slices.Repeat([]float64{math.NaN()}, len(c.Mean))})
+	}
+	wanted := slices.Index(r.points, r.traced)
+	for row, err := range folder.Rows(output.Traces, "state", "repeat", "time", "observable", "value") {
+		if err != nil {
+			return err
+		}
+		if row.Point() < wanted {
+			continue
+		}
+		if row.Point() > wanted || row.Number(0) != 0 || row.Number(1) != 0 {
+			break
+		}
+		at, found := slices.BinarySearch(r.trace.Times, row.Number(2))
+		if c := r.trace.Curve(row.Text(3)); c != nil && found {
+			c.Mean[at] = row.Number(4)
+		}
+	}
+	return nil
+}
+
+// interest ranks a controller that reads the record above other feedback, and that above none; then by fidelity.
+func (p *point) interest() float64 {
+	rank := 0.0
+	for _, l := range p.Loops {
+		switch {
+		case l.Estimator != "" && l.Estimator != "ideal":
+			rank = max(rank, 4)
+		case l.Law != "off" && l.Law != "on":
+			rank = max(rank, 2)
+		}
+	}
+	final, _ := p.Final()
+	return rank + final
+}
+
+// metric returns a cell of the metrics table, or NaN if there is none.
+func (p *point) metric(column string) float64 {
+	if v, ok := p.metrics[column]; ok {
+		return v
+	}
+	return math.NaN()
+}
+
+// loops returns one loop of each name that any point has.
+func (r *results) loops() (loops []output.Loop) {
+	seen := map[string]bool{}
+	for _, p := range r.points {
+		for _, l := range p.Loops {
+			if !seen[l.Name] {
+				seen[l.Name], loops = true, append(loops, l)
+			}
+		}
+	}
+	return loops
+}

@@ -1,0 +1,90 @@
+// Package report draws figures and one self-contained HTML page from a results folder.
+//
+// It adds report.html and the files in figures/ to the folder. Each carries a seal, by which a later report knows it
+// for its own: a file that someone else wrote, renamed or edited is never replaced or removed.
+package report
+
+import (
+	"errors"
+	"path/filepath"
+	"runtime"
+	"sync"
+
+	"github.com/qcool-project/qcool/output/report/internal/chart"
+)
+
+// Options says what to write. The zero value writes report.html and SVG figures.
+type Options struct {
+	// PDF and PNG also write each figure in that format. A format that the folder already has is kept up to date.
+	PDF, PNG bool
+}
+
+// Write makes the report of the results in dir, and returns the path of the page. If files that it did not write stand
+// in the way, it leaves them, writes the rest, and returns an *output.RefusedError that names them.
+func Write(dir string, options Options) (string, error) {
+	r, err := read(dir)
+	if err != nil {
+		return "", err
+	}
+	own, err := ownFiles(dir)
+	if err != nil {
+		return "", err
+	}
+	figures := r.figures()
+	files, err := encode(figures, options.formats(own))
+	if err != nil {
+		return "", err
+	}
+	page, err := r.page(figures, files)
+	if err != nil {
+		return "", err
+	}
+	if err := replace(dir, own, append(files, file{pageName, page})); err != nil {
+		return "", err
+	}
+	return filepath.Join(dir, pageName), nil
+}
+
+// Remove deletes the files that [Write] left in dir, so that no report outlives its results.
+func Remove(dir string) error {
+	own, err := ownFiles(dir)
+	if err != nil {
+		return err
+	}
+	return replace(dir, own, nil)
+}
+
+// formats returns SVG, then the formats that are asked for or that some of the named files have.
+func (o Options) formats(names []string) []chart.Format {
+	for _, name := range names {
+		o.PDF = o.PDF || formatOf(name) == chart.PDF
+		o.PNG = o.PNG || formatOf(name) == chart.PNG
+	}
+	formats := []chart.Format{chart.SVG}
+	if o.PDF {
+		formats = append(formats, chart.PDF)
+	}
+	if o.PNG {
+		formats = append(formats, chart.PNG)
+	}
+	return formats
+}
+
+// encode returns every figure in the first format, then every figure in the next.
+func encode(figures []figure, formats []chart.Format) ([]file, error) {
+	files := make([]file, len(figures)*len(formats))
+	errs := make([]error, len(files))
+	cores := make(chan struct{}, runtime.GOMAXPROCS(0))
+	var group sync.WaitGroup
+	for i := range files {
+		f, format := figures[i%len(figures)], formats[i/len(figures)]
+		cores <- struct{}{}
+		group.Go(func() {
+			files[i].name = figureDir + "/" + f.name + "." + string(format)
+			files[i].data, errs[i] = f.Encode(format)
+			<-cores
+		})
+	}
+	group.Wait()
+	return files, errors.Join(errs...)
+}

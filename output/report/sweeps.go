@@ -1,0 +1,140 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/qcool-project/qcool/output/report/internal/chart"
+)
+
+const finalLabel = "final fidelity"
+
+// sweepFigures returns the final fidelity against each swept key, and a heat map of each grid of two keys.
+func (r *results) sweepFigures() (figures []figure) {
+	for i, key := range r.Swept {
+		if s := sweepOf(key, r.points); len(s.values) > 1 {
+			figures = append(figures, r.newFigure(fmt.Sprintf("sweep-%d", i+1), "Final fidelity against "+s.key, r.against(s)))
+		}
+	}
+	var maps []chart.Panel
+	for _, c := range r.cases() {
+		maps = append(maps, r.heatMaps(c.points)...)
+	}
+	var finals []float64
+	for _, m := range maps {
+		finals = append(finals, slices.Concat(m.Cells...)...)
+	}
+	for i := range maps {
+		maps[i].Scale = chart.NewScale(finalLabel, finals)
+	}
+	return append(figures, r.newFigure("heat-map", "Final fidelity against two keys", maps))
+}
+
+// against draws a line for each family along the key, in a panel for each case if they are too many for one.
+func (r *results) against(s sweep) []chart.Panel {
+	together := s.panel()
+	var apart []chart.Panel
+	var unswept []*point
+	for _, c := range r.cases() {
+		if _, swept := c.points[0].Swept[s.key]; !swept {
+			if len(c.points) == 1 {
+				unswept = append(unswept, c.points[0])
+			}
+			continue
+		}
+		families := r.along(c.points, s.key)
+		for _, f := range families {
+			together.Series = append(together.Series, s.line(f, chart.Distinct(len(together.Series))))
+		}
+		apart = append(apart, r.casePanels(s, c, families)...)
+	}
+	if len(together.Series) > maxTogether {
+		return apart
+	}
+	if len(together.Series)+len(unswept) <= maxTogether {
+		for i, p := range unswept {
+			final, _ := p.Final()
+			style := chart.Distinct(len(together.Series) + i)
+			style.Dash++
+			together.Rules = append(together.Rules, chart.Rule{Label: p.Label, Y: final, Style: style})
+		}
+	}
+	return []chart.Panel{together}
+}
+
+// casePanels shades one case's lines by a second key, with a panel for each value of any further ones.
+func (r *results) casePanels(s sweep, c family, families []family) (panels []chart.Panel) {
+	others := slices.DeleteFunc(r.sweeps(c.points), func(other sweep) bool { return other.key == s.key })
+	if len(families) == 1 || len(others) == 0 {
+		panel := s.panel()
+		panel.Title, panel.Series = c.name, []chart.Series{s.line(family{points: c.points}, chart.Distinct(0))}
+		return []chart.Panel{panel}
+	}
+	second := others[0]
+	for _, plane := range r.along(c.points, s.key, second.key) {
+		lines := groupBy(plane.points, func(p *point) string { return p.Swept[second.key] })
+		heads := family{name: plane.name}
+		for _, line := range lines {
+			heads.points = append(heads.points, line.points[0])
+		}
+		g, panel := shaded(heads, second), s.panel()
+		panel.Title, panel.Scale = g.title, g.scale
+		for _, m := range g.members {
+			panel.Series = append(panel.Series, s.line(family{m.label, lines[slices.Index(heads.points, m.point)].points}, m.style))
+		}
+		panels = append(panels, panel)
+	}
+	return panels
+}
+
+// panel returns empty axes for the key: logarithmic if its values are spread more evenly that way.
+func (s sweep) panel() chart.Panel {
+	x := chart.Axis{Label: s.key}
+	if n := len(s.numbers); n == 0 {
+		x.Categories = s.values
+	} else if low, middle, high := s.numbers[0], s.numbers[(n-1)/2], s.numbers[n-1]; low > 0 && high >= 10*low && n > 2 {
+		x.Log = middle-low < (high-low)/4
+	}
+	return chart.Panel{X: x, Y: chart.Axis{Label: finalLabel}}
+}
+
+func (s sweep) line(f family, style chart.Style) chart.Series {
+	line := chart.Series{Label: f.name, Style: style, Dots: true, Loose: s.numbers == nil}
+	for _, p := range slices.SortedFunc(slices.Values(f.points), func(a, b *point) int { return s.of(a) - s.of(b) }) {
+		x := float64(s.of(p))
+		if s.numbers != nil {
+			x = s.numbers[s.of(p)]
+		}
+		final, sem := p.Final()
+		line.X, line.Y, line.Err = append(line.X, x), append(line.Y, final), append(line.Err, bandWidth*sem)
+	}
+	if !slices.ContainsFunc(line.Err, func(e float64) bool { return e > 0 }) {
+		line.Err = nil
+	}
+	return line
+}
+
+// heatMaps draws one case over its two longest sweeps, with a panel for each value of any others. Zipped keys get none.
+func (r *results) heatMaps(points []*point) (panels []chart.Panel) {
+	sweeps := r.sweeps(points)
+	if len(sweeps) < 2 || len(points) < len(sweeps[0].values)*len(sweeps[1].values) {
+		return nil
+	}
+	x, y := sweeps[0], sweeps[1]
+	for _, f := range r.along(points, x.key, y.key) {
+		panel := chart.Panel{
+			Title: f.name,
+			X:     chart.Axis{Label: x.key, Categories: x.labels()},
+			Y:     chart.Axis{Label: y.key, Categories: y.labels()},
+		}
+		for range y.values {
+			panel.Cells = append(panel.Cells, slices.Repeat([]float64{math.NaN()}, len(x.values)))
+		}
+		for _, p := range f.points {
+			panel.Cells[y.of(p)][x.of(p)], _ = p.Final()
+		}
+		panels = append(panels, panel)
+	}
+	return panels
+}

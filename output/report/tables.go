@@ -1,0 +1,189 @@
+package report
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/qcool-project/qcool/internal/metrics"
+	"github.com/qcool-project/qcool/output"
+)
+
+// table is one section of the page.
+type table struct {
+	ID, Heading, Note string
+	Columns           []column
+	Rows              [][]string
+}
+
+// column has a Kind that sets its look: "label", "word", "number", "status" or "prose".
+type column struct{ Name, Kind string }
+
+// newTable takes its columns as NAME or NAME:KIND, where the default kind is "number".
+func newTable(id, heading string, columns ...string) table {
+	t := table{ID: id, Heading: heading}
+	for _, c := range columns {
+		name, kind, found := strings.Cut(c, ":")
+		if !found {
+			kind = "number"
+		}
+		t.Columns = append(t.Columns, column{name, kind})
+	}
+	return t
+}
+
+// trimmed returns the table without the columns that are empty.
+func (t table) trimmed() table {
+	for i := len(t.Columns) - 1; i >= 0; i-- {
+		if slices.ContainsFunc(t.Rows, func(row []string) bool { return row[i] != "" }) {
+			continue
+		}
+		t.Columns = slices.Delete(t.Columns, i, i+1)
+		for j, row := range t.Rows {
+			t.Rows[j] = slices.Delete(row, i, i+1)
+		}
+	}
+	return t
+}
+
+// merged adds each distinct row that the points give, once, after a cell that names those points.
+func (r *results) merged(t table, rows func(*point) [][]string) table {
+	var order [][]string
+	holders := map[string][]*point{}
+	for _, p := range r.points {
+		for _, row := range rows(p) {
+			key := strings.Join(row, "\x00")
+			if holders[key] == nil {
+				order = append(order, row)
+			}
+			if !slices.Contains(holders[key][max(0, len(holders[key])-1):], p) {
+				holders[key] = append(holders[key], p)
+			}
+		}
+	}
+	for _, row := range order {
+		t.Rows = append(t.Rows, append([]string{r.some(holders[strings.Join(row, "\x00")])}, row...))
+	}
+	return t.trimmed()
+}
+
+func (r *results) metricsTable() table {
+	t := newTable("metrics", "Metrics", "point:label", "final fidelity", "time average", "time to threshold",
+		"rate", "limit", "switches", "duty")
+	t.Note = "± is one standard error. The time to threshold is when the mean fidelity first reaches output.threshold. " +
+		"The second half of the mean fidelity's change is fitted by limit − A·exp(−rate·t). " +
+		"A dash means never, or no exponential."
+	for _, p := range r.points {
+		t.Rows = append(t.Rows, []string{
+			p.Label, measured(p.Final()), number("%.4f", p.metric(metrics.Average)), number("%.4g", p.metric(metrics.Reached)),
+			measured(p.metric(metrics.Rate), p.metric(metrics.RateSEM)), number("%.3f", p.metric(metrics.Limit)),
+			p.perLoop(metrics.Switches, "%.2f"), p.perLoop(metrics.Duty, "%.3f"),
+		})
+	}
+	return t.trimmed()
+}
+
+// perLoop writes a metric of each driven loop on a line of its own, or nothing if the folder does not have it.
+func (p *point) perLoop(metric, verb string) string {
+	var lines []string
+	for _, l := range p.Loops {
+		if value, known := p.metrics[metric+l.Suffix()]; known && (l.Name == "" || l.Law != "off") {
+			lines = append(lines, strings.TrimPrefix(l.Name+": "+number(verb, value), ": "))
+		}
+	}
+	return strings.Join(lines, "\n")
+}
+
+func (r *results) pointsTable() table {
+	t := newTable("points", "Points", "point:label", "dimension", "state:word", "start:word", "method:word",
+		"dt", "duration", "trajectories", "seed", "threshold", "hash:word")
+	for _, p := range r.points {
+		state := "vector"
+		if p.Density {
+			state = "matrix"
+		}
+		t.Rows = append(t.Rows, []string{
+			p.Label, count(p.Dimension), state, p.Initial, p.Method, number("%.6g", p.Dt), number("%.6g", p.Duration),
+			count(p.N), fmt.Sprint(p.Seed), number("%.12g", p.Threshold), p.Hash[:min(len(p.Hash), 8)],
+		})
+	}
+	return t.trimmed()
+}
+
+func (r *results) controllersTable() table {
+	t := newTable("controllers", "Controllers", "points:label", "loop:word", "law:word", "estimator:word", "window",
+		"γ", "τs", "detection:word", "η", "numbers stored", "operations a sample")
+	t.Note = "The last two columns are what the controller must hold and do in real time."
+	given := func(x float64) string {
+		if x == 0 {
+			return ""
+		}
+		return number("%.5g", x)
+	}
+	return r.merged(t, func(p *point) (rows [][]string) {
+		for _, l := range p.Loops {
+			rows = append(rows, []string{
+				l.Name, l.Law, l.Estimator, given(l.Window), given(l.Gamma), given(l.TauS), l.Detection,
+				given(l.Efficiency), count(l.Stored), count(l.Operations),
+			})
+		}
+		return rows
+	})
+}
+
+func (r *results) assumptionsTable() table {
+	t := newTable("assumptions", "Assumptions", "points:label", "loop:word", "assumption:word", "verdict:status", "detail:prose")
+	t.Note = "Only the switching law depends on them."
+	return r.merged(t, func(p *point) (rows [][]string) {
+		for _, a := range p.Assumptions {
+			rows = append(rows, []string{a.Loop, a.Name, verdict(a), a.Detail})
+		}
+		return rows
+	})
+}
+
+func verdict(a output.Assumption) string {
+	switch {
+	case a.OK:
+		return "holds"
+	case a.Waived:
+		return "waived"
+	}
+	return "unmet"
+}
+
+func (r *results) warningsTable() table {
+	return r.merged(newTable("warnings", "Warnings", "points:label", "warning:prose"), func(p *point) (rows [][]string) {
+		for _, warning := range slices.Concat(r.Warnings, p.Warnings) {
+			rows = append(rows, []string{warning})
+		}
+		return rows
+	})
+}
+
+func (r *results) expectationsTable() table {
+	t := newTable("expectations", "Expectations", "claim:prose", "outcome:status", "detail:prose")
+	for _, e := range r.Expectations {
+		t.Rows = append(t.Rows, []string{e.Claim, string(e.Status), e.Detail})
+	}
+	return t.trimmed()
+}
+
+func (r *results) replayTable() table {
+	t := newTable("replay", "Replay", "record:label", "loop:word", "steps", "steps where the law disagrees", "share")
+	if r.Replay == nil {
+		return t
+	}
+	t.Note = "The filter used the recorded control. The law was worked out again from the record, and compared with it."
+	for _, loop := range slices.Sorted(maps.Keys(r.Replay.Disagreements)) {
+		n := r.Replay.Disagreements[loop]
+		share := number("%.3g%%", 100*float64(n)/float64(r.Replay.Steps))
+		t.Rows = append(t.Rows, []string{r.Replay.Record, loop, count(r.Replay.Steps), count(n), share})
+	}
+	if len(t.Rows) == 0 {
+		t.Note = "The record has no control, so the filter used the law's own."
+		t.Rows = [][]string{{r.Replay.Record, "", count(r.Replay.Steps), "", ""}}
+	}
+	return t.trimmed()
+}

@@ -1,0 +1,73 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/qcool-project/qcool/output"
+	"github.com/qcool-project/qcool/output/report/internal/chart"
+)
+
+const maxTracedLoops = 6
+
+// trajectory stacks the traced trajectory's fidelity, and each loop's signal and control.
+func (r *results) trajectory() figure {
+	if r.trace == nil {
+		return figure{}
+	}
+	fidelity := chart.Panel{Y: chart.Axis{Label: "fidelity", Include: []float64{0, 1}}, Short: true}
+	fidelity.Series = r.traceOf("fidelity", "", chart.Distinct(3))
+	stack := []chart.Panel{fidelity}
+	loops := r.traced.Loops
+	for _, l := range loops[:min(len(loops), maxTracedLoops)] {
+		stack = append(stack, r.signalPanel(l))
+		if l.Law == "off" {
+			continue
+		}
+		control := chart.Panel{Y: chart.Axis{Label: "control f", Include: []float64{0, 1}}, Short: true}
+		control.Series = r.traceOf("control"+l.Suffix(), "", chart.Distinct(2))
+		for i := range control.Series {
+			control.Series[i].Steps = true
+		}
+		stack = append(stack, control)
+	}
+	stack[len(stack)-1].X.Label = "time"
+
+	f := r.newFigure("trajectory", "One trajectory", stack)
+	f.Stacked = true
+	if r.Replay == nil {
+		f.Subtitle = "The first trajectory of " + r.traced.Label
+	}
+	if len(loops) > maxTracedLoops {
+		f.Subtitle += fmt.Sprintf("; %d of %d loops", maxTracedLoops, len(loops))
+	}
+	f.caption = "Shown at the saved times, so a short pulse of the drive can fall between two of them."
+	return f
+}
+
+func (r *results) signalPanel(l output.Loop) chart.Panel {
+	panel := chart.Panel{Y: chart.Axis{Label: "signal"}}
+	if l.Name != "" {
+		panel.Title = "loop " + l.Name
+	}
+	if l.Estimator != "ideal" { // the ideal estimate is the signal
+		panel.Series = r.traceOf("estimate"+l.Suffix(), "estimate s ("+l.Estimator+")", chart.Distinct(4))
+	}
+	panel.Series = slices.Concat(panel.Series, r.traceOf("signal"+l.Suffix(), "signal x", chart.Distinct(0)))
+	if l.Law == "switching" {
+		panel.Rules = []chart.Rule{
+			{Label: "on threshold", Y: l.Sign * l.OnAt, Style: chart.Guide(1)},
+			{Label: "off threshold", Y: l.Sign * l.OffAt, Style: chart.Guide(2)},
+		}
+	}
+	return panel
+}
+
+// traceOf returns the trajectory's series of an observable, if it has one.
+func (r *results) traceOf(observable, label string, style chart.Style) []chart.Series {
+	c := r.trace.Curve(observable)
+	if c == nil {
+		return nil
+	}
+	return []chart.Series{{Label: label, X: r.trace.Times, Y: c.Mean, Style: style}}
+}

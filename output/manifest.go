@@ -96,6 +96,8 @@ type Point struct {
 	Assumptions []Assumption `json:"assumptions"`
 	Waived      []string     `json:"waived,omitempty"`
 	Warnings    []string     `json:"warnings,omitempty"`
+	// Outside lists what puts the point outside the theorem, each as a phrase such as "a delay".
+	Outside []string `json:"outside_theorem,omitempty"`
 }
 
 // Loop describes one feedback loop of a point.
@@ -135,8 +137,10 @@ func (l Loop) Suffix() string {
 type Assumption struct {
 	Name string `json:"name"`
 	// Loop names the loop that it is about, if that has a name.
-	Loop   string `json:"loop,omitempty"`
-	OK     bool   `json:"ok"`
+	Loop string `json:"loop,omitempty"`
+	OK   bool   `json:"ok"`
+	// Needed says that the point's law relies on it.
+	Needed bool   `json:"needed"`
 	Waived bool   `json:"waived,omitempty"`
 	Detail string `json:"detail"`
 }
@@ -171,6 +175,8 @@ type Replay struct {
 
 // Timing says what the last run into a folder took. That of merged shards is their sum.
 type Timing struct {
-	Workers int     `json:"workers"`
-	Seconds float64 `json:"seconds"`
+	Workers int `json:"workers"`
+	// Trajectories is how many it computed, as against those that it found in checkpoints.
+	Trajectories int     `json:"trajectories_computed"`
+	Seconds      float64 `json:"seconds"`
 }

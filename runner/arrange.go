@@ -3,8 +3,6 @@ package runner
 import (
 	"cmp"
 	"runtime"
-
-	"github.com/qcool-project/qcool/internal/machine"
 )
 
 const (
@@ -42,10 +40,10 @@ type arrangement struct {
 // arrange makes groups as wide as keeps every worker busy. If memory is short it narrows them, then drops workers.
 func arrange(todo []assignment, options Options) (arrangement, error) {
 	workers := cmp.Or(max(options.Workers, 0), runtime.GOMAXPROCS(0))
-	limit := cmp.Or(options.Memory, machine.Memory())
+	limit := options.limit()
 	for width := widestGroup; ; {
 		a := arrangeAt(todo, width, workers)
-		fits := limit == 0 || a.memory <= limit
+		fits := a.memory <= limit
 		switch {
 		case width > 1 && (!fits || workers > 1 && a.tasks/tasksPerWorker < workers):
 			width--
@@ -54,7 +52,7 @@ func arrange(todo []assignment, options Options) (arrangement, error) {
 		case a.workers > 1:
 			workers = a.workers - 1 - a.workers/8
 		default:
-			return a, tooLarge(a.largest, a.memory, limit)
+			return a, tooLarge(a.largest, "about", a.memory, limit)
 		}
 	}
 }

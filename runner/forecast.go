@@ -1,8 +1,10 @@
 package runner
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/qcool-project/qcool/internal/machine"
 	"github.com/qcool-project/qcool/physics"
@@ -14,8 +16,8 @@ type Forecast struct {
 	Workers int
 	// Trajectories and their Steps are totals over the jobs.
 	Trajectories, Steps float64
-	// Memory is the peak in bytes, and Rows the bytes that go to the store.
-	Memory, Rows float64
+	// Memory is the peak in bytes, and Disk the bytes of a store together with tables made from it.
+	Memory, Disk float64
 	Seconds      float64
 }
 
@@ -38,13 +40,45 @@ func Estimate(jobs []Job, options Options) (Forecast, error) {
 		f.Trajectories += n
 		f.Steps += n * float64(job.steps)
 		f.Seconds += n * job.seconds()
-		f.Rows += job.sizes.rows(first, end)
+		f.Disk += 2*job.sizes.rows(first, end) + job.sizes.span*(2+math.Log2(float64(chunksIn(end-first, job.demand.Chunk)))/2)
 	}
 	plan, err := arrange(todo, options)
 	f.Workers, f.Memory = plan.workers, plan.memory
 	f.Seconds /= float64(plan.workers)
 	return f, err
 }
+
+// Admit refuses a setup that cannot fit in memory whatever its plan turns out to be. It is quick, whereas preparing a
+// large system takes minutes.
+func Admit(name string, setup physics.Setup, options Options) error {
+	if setup.Model.H0 == nil || setup.Model.H0.Dim() > physics.MaxDimension {
+		return nil // Prepare says what is wrong.
+	}
+	dimension, simulation := float64(setup.Model.H0.Dim()), setup.Simulation
+	const operators, states, fewestTimes = 9, 2 * 16, 100
+	matrices := float64(operators)
+	initial := setup.Ensemble.Initial
+	if len(setup.Model.Dissipators) > 0 || initial == physics.Mixed || initial == physics.Ginibre ||
+		slices.ContainsFunc(setup.Model.Loops, func(l physics.Loop) bool { return l.Efficiency > 0 && l.Efficiency < 1 }) {
+		matrices += states
+	}
+	if setup.Output.MeanState {
+		times := float64(fewestTimes)
+		if simulation.SaveEvery > 0 {
+			times = simulation.Duration / simulation.SaveEvery
+		} else if simulation.Dt > 0 {
+			times = min(times, simulation.Duration/simulation.Dt)
+		}
+		matrices += (backlog + 3) * times
+	}
+	if need, limit := 16*dimension*dimension*matrices, options.limit(); need > limit {
+		return tooLarge(name, "at least", need, limit)
+	}
+	return nil
+}
+
+// limit returns the bytes that a run may take.
+func (o Options) limit() float64 { return cmp.Or(o.Memory, machine.Memory(), math.Inf(1)) }
 
 // sizes are the bytes of what the runner keeps for one plan.
 type sizes struct {
@@ -102,8 +136,8 @@ func (g group) memory(workers, groups int) float64 {
 	return baseMemory + float64(open)*held + float64(workers)*busy
 }
 
-func tooLarge(name string, need, limit float64) error {
-	return fmt.Errorf("%s needs about %s of memory, and this machine has %s; it grows with the dimension, the estimator's "+
+func tooLarge(name, roughly string, need, limit float64) error {
+	return fmt.Errorf("%s needs %s %s of memory, and this machine has %s; it grows with the dimension, the estimator's "+
 		"window in steps, the number of saved times, output.mean_state and output.record",
-		name, machine.Size(need), machine.Size(limit))
+		name, roughly, machine.Size(need), machine.Size(limit))
 }

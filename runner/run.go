@@ -1,7 +1,6 @@
 package runner
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,7 +24,7 @@ func Run(ctx context.Context, plans []*physics.Plan, options Options) ([]*Result
 			kept += jobs[i].sizes.rows(0, n) + float64(n)*float64(unsafe.Sizeof(Trajectory{}))
 		}
 	}
-	if limit := cmp.Or(options.Memory, machine.Memory()); limit > 0 && kept > limit {
+	if limit := options.limit(); kept > limit {
 		return nil, fmt.Errorf("the trajectories take about %s, and this machine has %s of memory: use Stream",
 			machine.Size(kept), machine.Size(limit))
 	}

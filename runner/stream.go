@@ -75,8 +75,6 @@ func (a *assignment) resume(store Store) error {
 		a.next = a.first
 	case a.next > a.first && tally.meets(a.job.target):
 		a.end = a.next
-		// Fitting may have cut part of a chunk off the stored tally.
-		return cmp.Or(err, store.Save(a.index, tally))
 	}
 	return err
 }

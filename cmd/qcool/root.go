@@ -29,7 +29,10 @@ Exit status: 0 done; 1 an assumption, an expectation or a comparison failed; 2 b
 	root.SetVersionTemplate("qcool {{.Version}}\n")
 	root.SetFlagErrorFunc(usageError)
 	root.AddCommand(
+		newInitCommand(),
 		newCheckCommand(),
+		newRunCommand(),
+		newMergeCommand(),
 		// One line for each command.
 		newReportCommand(),
 	)

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qcool-project/qcool/output"
+	"github.com/qcool-project/qcool/runner"
+	"github.com/qcool-project/qcool/spec"
+)
+
+func newMergeCommand() *cobra.Command {
+	var flags runFlags
+	command := &cobra.Command{
+		Use:   "merge DIR... -o DIR",
+		Short: "Join the shards of a run into one results folder",
+		Long: `Merge joins the folders that "qcool run --shard I/N" wrote, given in any order. The tables are the same
+bytes as those of one plain run. It refuses shards that are missing, repeated, unfinished or of another run.`,
+		Example: `  qcool merge results/qutrit/shards/* -o results/qutrit`,
+		Args:    cobra.MinimumNArgs(1),
+		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+			return nil, cobra.ShellCompDirectiveFilterDirs
+		},
+		RunE: func(command *cobra.Command, dirs []string) error {
+			if err := flags.parse(command); err != nil {
+				return usageError(command, err)
+			}
+			if flags.dir == "" {
+				return usageError(command, errors.New("-o must name the folder to write"))
+			}
+			results, err := mergeShards(command.Context(), dirs, flags.runOptions, command.ErrOrStderr())
+			if err != nil {
+				return err
+			}
+			return present(command.OutOrStdout(), results, flags.runOptions)
+		},
+	}
+	flags.addFolderFlags(command, "write to `DIR`")
+	return command
+}
+
+func mergeShards(ctx context.Context, dirs []string, o runOptions, stderr io.Writer) (*output.Results, error) {
+	shards, err := output.OpenShards(dirs...)
+	if err != nil {
+		return nil, badInput(err)
+	}
+	whole := shards.Experiment
+	if o.format != "" {
+		whole.Manifest.Format = o.format
+	}
+	s, err := spec.Load(filepath.Join(shards.Dir, "spec.toml"))
+	if err != nil {
+		return nil, badInput(err)
+	}
+	compute := func(store runner.Store) (output.Timing, error) {
+		return whole.Manifest.Timing, shards.Merge(ctx, store)
+	}
+	judge := func(results *output.Results) ([]output.Expectation, error) { return judgeClaims(s, results) }
+	return folderJob{runOptions: o, experiment: whole, compute: compute, judge: judge}.run(ctx, stderr)
+}

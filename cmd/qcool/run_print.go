@@ -1,0 +1,140 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"text/tabwriter"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/qcool-project/qcool/internal/expect"
+	"github.com/qcool-project/qcool/internal/machine"
+	"github.com/qcool-project/qcool/internal/metrics"
+	"github.com/qcool-project/qcool/output"
+)
+
+// newProgress returns the functions that move and remove a progress bar. They do nothing unless stderr is a terminal.
+func newProgress(stderr io.Writer, quiet bool, title string) (update func(fraction float64), done func()) {
+	if file, ok := stderr.(*os.File); quiet || !ok || !term.IsTerminal(int(file.Fd())) {
+		return func(float64) {}, func() {}
+	}
+	const ticks = 1_000_000
+	bar := progressbar.NewOptions64(ticks,
+		progressbar.OptionSetWriter(stderr), progressbar.OptionSetDescription(title), progressbar.OptionSetWidth(30),
+		progressbar.OptionSetPredictTime(true), progressbar.OptionThrottle(100*time.Millisecond),
+		progressbar.OptionSetRenderBlankState(true))
+	// A bar that cannot be drawn is no reason to stop. It stays a tick short, since a full one cannot be cleared.
+	return func(fraction float64) { _ = bar.Set64(min(int64(fraction*ticks), ticks-1)) }, func() { _ = bar.Clear() }
+}
+
+// present prints what a folder holds, and fails with status 1 if one of its claims did.
+func present(stdout io.Writer, results *output.Results, o runOptions) error {
+	m := &results.Manifest
+	if o.quiet {
+		return checkFailed(expect.Failure(m.Expectations))
+	}
+	var text bytes.Buffer
+	if m.Shard.Count > 0 {
+		trajectories := 0
+		for _, p := range m.Points {
+			trajectories += p.Trajectories
+		}
+		fmt.Fprintf(&text, "shard %s holds %d trajectories; qcool merge joins the shards\n", m.Shard, trajectories)
+	} else if err := writeFinalFidelities(&text, results); err != nil {
+		return runFailed(err)
+	}
+	if len(m.Expectations) > 0 {
+		fmt.Fprintln(&text)
+		expect.Write(&text, m.Expectations)
+	}
+	fmt.Fprintf(&text, "\nresults: %s\n", results.Dir)
+	if page := filepath.Join(results.Dir, reportPage); o.report && isPresent(page) {
+		fmt.Fprintf(&text, "report:  %s\n", page)
+	}
+	if _, err := text.WriteTo(stdout); err != nil {
+		return runFailed(err)
+	}
+	return checkFailed(expect.Failure(m.Expectations))
+}
+
+// mostRows keeps the table of a large sweep short.
+const mostRows = 100
+
+func writeFinalFidelities(w io.Writer, results *output.Results) error {
+	points := results.Manifest.Points
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "point\tfinal fidelity\ttrajectories\tmethod\tdt")
+	for row, err := range results.Rows(output.Metrics, metrics.Final, metrics.FinalSEM) {
+		if err != nil {
+			return err
+		}
+		if row.Point() == mostRows {
+			fmt.Fprintf(table, "and %d more points, in %s.%s\n", len(points)-mostRows, output.Metrics, results.Manifest.Format)
+			break
+		}
+		p := points[row.Point()]
+		fmt.Fprintf(table, "%s\t%s\t%d\t%s\t%g\n", p.Label, withError(row.Number(0), row.Number(1)), p.Trajectories, p.Method, p.Dt)
+	}
+	return table.Flush()
+}
+
+// withError writes a fidelity to four decimals, or to as many more, up to eight, as show two digits of its error.
+func withError(mean, sem float64) string {
+	if math.IsNaN(sem) {
+		return fmt.Sprintf("%.4f", mean)
+	}
+	decimals := 4
+	if sem > 0 {
+		decimals = min(max(decimals, 1-int(math.Floor(math.Log10(sem)))), 8)
+	}
+	return fmt.Sprintf("%.*f ± %.*f", decimals, mean, decimals, sem)
+}
+
+// writeForecast prints what a run would do and take, and warns if its folder would refuse it.
+func (e *experiment) writeForecast(stdout, stderr io.Writer, o runOptions) error {
+	f, err := e.forecast(o)
+	if err != nil {
+		return err
+	}
+	if err := output.Check(o.dir, e.forFolder(o), o.force); err != nil {
+		fmt.Fprintln(stderr, "warning:", err)
+	}
+	table := tabwriter.NewWriter(stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "point\tdimension\tstate\tmethod\tdt\tsteps\ttrajectories")
+	for _, p := range e.Manifest.Points {
+		state := "vector"
+		if p.Density {
+			state = "matrix"
+		}
+		fmt.Fprintf(table, "%s\t%d\t%s\t%s\t%g\t%d\t%d\n", p.Label, p.Dimension, state, p.Method, p.Dt, p.Steps, p.States*p.Repeats)
+	}
+	fmt.Fprintf(table, "\npoints:\t%d\n", len(e.Manifest.Points))
+	if o.shard.Count > 0 {
+		fmt.Fprintf(table, "shard:\t%s\n", o.shard)
+	}
+	fmt.Fprintf(table, "work:\t%.0f trajectories, %.3g steps in all\n", f.Trajectories, f.Steps)
+	fmt.Fprintf(table, "workers:\t%d\n", f.Workers)
+	fmt.Fprintf(table, "memory:\tabout %s\n", machine.Size(f.Memory))
+	fmt.Fprintf(table, "time:\tabout %s\n", roughly(f.Seconds))
+	fmt.Fprintf(table, "disk:\tabout %s in %s\n", machine.Size(f.Disk), o.dir)
+	return runFailed(table.Flush())
+}
+
+func roughly(seconds float64) string {
+	switch {
+	case seconds < 100:
+		return fmt.Sprintf("%.1f s", max(seconds, 0.1))
+	case seconds < 100*60:
+		return fmt.Sprintf("%.0f min", seconds/60)
+	case seconds < 48*3600:
+		return fmt.Sprintf("%.1f h", seconds/3600)
+	default:
+		return fmt.Sprintf("%.0f days", seconds/(24*3600))
+	}
+}

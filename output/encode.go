@@ -1,0 +1,114 @@
+package output
+
+import (
+	"encoding/csv"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/ipc"
+	"github.com/apache/arrow/go/v17/parquet"
+	"github.com/apache/arrow/go/v17/parquet/compress"
+	"github.com/apache/arrow/go/v17/parquet/pqarrow"
+)
+
+// encoder writes batches of rows in one format.
+type encoder interface {
+	Write(arrow.Record) error
+	Close() error
+}
+
+func newEncoder(format Format, schema *arrow.Schema, file *newFile) (encoder, error) {
+	switch format {
+	case Arrow:
+		return ipc.NewFileWriter(file, ipc.WithSchema(schema))
+	case CSV:
+		return newCSVEncoder(schema, file)
+	default:
+		return newParquetEncoder(schema, file)
+	}
+}
+
+// rowGroupRows bounds the rows that a Parquet writer or reader holds.
+const rowGroupRows = 8 * batchRows
+
+// parquetEncoder gathers batches into row groups.
+type parquetEncoder struct{ *pqarrow.FileWriter }
+
+func (e parquetEncoder) Write(batch arrow.Record) error { return e.WriteBuffered(batch) }
+
+func newParquetEncoder(schema *arrow.Schema, w io.Writer) (encoder, error) {
+	options := []parquet.WriterProperty{
+		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithMaxRowGroupLength(rowGroupRows),
+	}
+	for _, field := range schema.Fields() {
+		// Measured numbers hardly ever repeat, so a dictionary of them only costs time.
+		options = append(options, parquet.WithDictionaryFor(field.Name, field.Type.ID() != arrow.FLOAT64))
+	}
+	writer, err := pqarrow.NewFileWriter(schema, w, parquet.NewWriterProperties(options...),
+		pqarrow.NewArrowWriterProperties(pqarrow.WithStoreSchema()))
+	return parquetEncoder{writer}, err
+}
+
+type csvEncoder struct {
+	writer *csv.Writer
+	cells  []string
+}
+
+func newCSVEncoder(schema *arrow.Schema, w io.Writer) (encoder, error) {
+	e := &csvEncoder{csv.NewWriter(w), make([]string, schema.NumFields())}
+	for i, field := range schema.Fields() {
+		e.cells[i] = field.Name
+	}
+	return e, e.writer.Write(e.cells)
+}
+
+func (e *csvEncoder) Write(batch arrow.Record) error {
+	for row := range int(batch.NumRows()) {
+		for i, values := range batch.Columns() {
+			e.cells[i] = csvCell(values, row)
+		}
+		if err := e.writer.Write(e.cells); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (e *csvEncoder) Close() error {
+	e.writer.Flush()
+	return e.writer.Error()
+}
+
+// textMark is the apostrophe that makes a spreadsheet take a cell for text. It goes before text that would be taken for
+// a formula, and before text that starts with it already, so that a reader can always take one off.
+const (
+	textMark     = "'"
+	markedStarts = "=+-@\t\r" + textMark
+)
+
+func csvCell(values arrow.Array, row int) string {
+	if values.IsNull(row) {
+		return ""
+	}
+	switch values := values.(type) {
+	case *array.Float64:
+		cell := strconv.FormatFloat(values.Value(row), 'g', -1, 64)
+		if !strings.ContainsAny(cell, ".e") {
+			cell += ".0" // Readers guess a column's type from its text.
+		}
+		return cell
+	case *array.String:
+		cell := values.Value(row)
+		if strings.IndexAny(cell, markedStarts) == 0 {
+			return textMark + cell
+		}
+		return cell
+	case *array.Boolean:
+		return strings.ToUpper(values.ValueStr(row))
+	default:
+		return values.ValueStr(row)
+	}
+}

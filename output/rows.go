@@ -1,0 +1,189 @@
+package output
+
+import (
+	"context"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/ipc"
+	"github.com/apache/arrow/go/v17/arrow/memory"
+	parquetfile "github.com/apache/arrow/go/v17/parquet/file"
+	"github.com/apache/arrow/go/v17/parquet/pqarrow"
+)
+
+// Row is one row of a table. Its methods take the index of a column among those that were asked for.
+type Row struct {
+	point int
+	// A row is either the index-th of the arrays, or the cells of a line of CSV. Both end with the point's label.
+	arrays []arrow.Array
+	index  int
+	cells  []string
+}
+
+// Point returns the index of the row's point in the manifest.
+func (r Row) Point() int { return r.point }
+
+// Number returns a number, which is NaN for a null.
+func (r Row) Number(column int) float64 {
+	if r.cells != nil {
+		if v, err := strconv.ParseFloat(r.cells[column], 64); err == nil {
+			return v
+		}
+		return math.NaN()
+	}
+	if r.arrays[column].IsValid(r.index) {
+		switch values := r.arrays[column].(type) {
+		case *array.Float64:
+			return values.Value(r.index)
+		case *array.Int64:
+			return float64(values.Value(r.index))
+		}
+	}
+	return math.NaN()
+}
+
+// Text returns a text, which is empty for a null.
+func (r Row) Text(column int) string { return strings.Clone(r.text(column)) }
+
+func (r Row) text(column int) string {
+	if r.cells != nil {
+		return strings.TrimPrefix(r.cells[column], textMark)
+	}
+	if values, ok := r.arrays[column].(*array.String); ok {
+		return values.Value(r.index)
+	}
+	return csvCell(r.arrays[column], r.index)
+}
+
+// Rows reads the named columns of a table, row by row, in constant memory. Rows are in the order of the points, then
+// of the columns. A Row is valid until the next one. An error ends the rows.
+func (r *Results) Rows(table Table, columns ...string) iter.Seq2[Row, error] {
+	return func(yield func(Row, error) bool) {
+		name := r.Manifest.file(table)
+		file, err := r.open(name)
+		if err != nil {
+			yield(Row{}, err)
+			return
+		}
+		defer release(file)
+		points, point := r.Manifest.Points, 0
+		visit := func(row Row) error {
+			for label := row.text(len(columns)); points[point].Label != label; {
+				if point++; point == len(points) {
+					return fmt.Errorf("the manifest does not have the point %s here", label)
+				}
+			}
+			if row.point = point; !yield(row, nil) {
+				return io.EOF
+			}
+			return nil
+		}
+		err = r.Manifest.Format.scan(file, append(slices.Clip(columns), "point"), visit)
+		if err != nil && !errors.Is(err, io.EOF) {
+			yield(Row{}, fmt.Errorf("%s: %w", filepath.Join(r.Dir, name), err))
+		}
+	}
+}
+
+// scan visits a file's rows until they end, or until visit fails. It may return io.EOF for either.
+func (f Format) scan(file *os.File, columns []string, visit func(Row) error) error {
+	switch f {
+	case CSV:
+		return scanCSV(file, columns, visit)
+	case Arrow:
+		reader, err := ipc.NewFileReader(file)
+		if err != nil {
+			return err
+		}
+		defer release(reader)
+		return scanBatches(reader.Read, columns, visit)
+	default:
+		return scanParquet(file, columns, visit)
+	}
+}
+
+func scanParquet(file *os.File, columns []string, visit func(Row) error) error {
+	parquet, err := parquetfile.NewParquetReader(file)
+	if err != nil {
+		return err
+	}
+	reader, err := pqarrow.NewFileReader(parquet, pqarrow.ArrowReadProperties{BatchSize: batchRows}, memory.NewGoAllocator())
+	if err != nil {
+		return err
+	}
+	var wanted []int
+	for schema, i := parquet.MetaData().Schema, 0; i < schema.NumColumns(); i++ {
+		if slices.Contains(columns, schema.Column(i).Name()) {
+			wanted = append(wanted, i)
+		}
+	}
+	batches, err := reader.GetRecordReader(context.Background(), wanted, nil)
+	if err != nil {
+		return err
+	}
+	defer batches.Release()
+	return scanBatches(batches.Read, columns, visit)
+}
+
+func scanBatches(next func() (arrow.Record, error), columns []string, visit func(Row) error) error {
+	row := Row{arrays: make([]arrow.Array, len(columns))}
+	for {
+		batch, err := next()
+		if err != nil {
+			return err
+		}
+		for i, name := range columns {
+			found := batch.Schema().FieldIndices(name)
+			if len(found) == 0 {
+				return noColumn(name)
+			}
+			row.arrays[i] = batch.Column(found[0])
+		}
+		for row.index = range int(batch.NumRows()) {
+			if err := visit(row); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func scanCSV(file io.Reader, columns []string, visit func(Row) error) error {
+	reader := csv.NewReader(file)
+	reader.ReuseRecord = true
+	header, err := reader.Read()
+	if err != nil {
+		return err
+	}
+	places := make([]int, len(columns))
+	for i, name := range columns {
+		if places[i] = slices.Index(header, name); places[i] < 0 {
+			return noColumn(name)
+		}
+	}
+	row := Row{cells: make([]string, len(columns))}
+	for {
+		cells, err := reader.Read()
+		if err != nil {
+			return err
+		}
+		for i, place := range places {
+			row.cells[i] = cells[place]
+		}
+		if err := visit(row); err != nil {
+			return err
+		}
+	}
+}
+
+func noColumn(name string) error { return fmt.Errorf("there is no column %q", name) }

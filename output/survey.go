@@ -1,0 +1,174 @@
+package output
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/qcool-project/qcool/runner"
+)
+
+// RefusedError says why a folder cannot be written to. Nothing in it has changed.
+type RefusedError struct{ Dir, Cause string }
+
+func (e *RefusedError) Error() string { return e.Dir + ": " + e.Cause }
+
+// spareManifest is a copy of the manifest, which tells qcool's files from the user's if that is lost or damaged.
+const spareManifest = checkpointDir + "/qcool-manifest.json"
+
+// survey is what a folder holds before it is written to.
+type survey struct {
+	dir string
+	// stored describes the results that are there, if any. It comes from the spare manifest unless intact.
+	stored *Manifest
+	intact bool
+}
+
+func surveyFolder(dir string) (survey, error) {
+	stored, err := readManifest(filepath.Join(dir, manifestFile))
+	if err == nil {
+		return survey{dir, stored, true}, nil
+	}
+	if newer, ok := errors.AsType[*newerError](err); ok {
+		return survey{}, &RefusedError{dir, newer.Error()}
+	}
+	if spare, err := readManifest(filepath.Join(dir, spareManifest)); err == nil {
+		return survey{dir, spare, false}, nil
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return survey{dir: dir}, nil
+	}
+	return survey{}, &RefusedError{dir, err.Error() + "; move it away, or choose another folder"}
+}
+
+// Check returns the error with which [Create] would refuse to write an experiment to a folder, as far as reading the
+// folder tells. It changes nothing.
+func Check(dir string, experiment *Experiment, force bool) error {
+	s, err := surveyFolder(dir)
+	if err != nil {
+		return err
+	}
+	_, err = s.admit(experiment, force)
+	return err
+}
+
+// Finished returns a folder's results if they are the experiment's, whole and undamaged, and otherwise nil. It changes
+// nothing.
+func Finished(dir string, experiment *Experiment) *Results {
+	s, err := surveyFolder(dir)
+	if err != nil {
+		return nil
+	}
+	if m, err := experiment.complete(s.stored); err != nil || !s.current(experiment, m) {
+		return nil
+	}
+	return &Results{dir, *s.stored}
+}
+
+// admit returns the manifest to be written for an experiment, or refuses it.
+func (s survey) admit(e *Experiment, force bool) (*Manifest, error) {
+	m, err := e.complete(s.stored)
+	if err != nil {
+		return nil, &RefusedError{s.dir, err.Error()}
+	}
+	if loss := s.loss(e, m); loss != "" && !force {
+		return nil, &RefusedError{s.dir, "it holds another experiment's results: " + loss +
+			".\n    Choose another folder with -o, or replace them with --force"}
+	}
+	return m, s.checkRoom(e.files(m))
+}
+
+// checkRoom refuses to put a file where there is one that qcool did not write.
+func (s survey) checkRoom(names []string) error {
+	for _, name := range names {
+		info, err := os.Lstat(filepath.Join(s.dir, name))
+		if err == nil && (info.IsDir() || s.stored == nil || s.stored.Files[name] == "") {
+			return &RefusedError{s.dir, name + " is in the way, and qcool did not write it; move it, or choose another folder"}
+		}
+	}
+	return nil
+}
+
+// current reports whether the folder already holds the experiment, whole.
+func (s survey) current(e *Experiment, m *Manifest) bool {
+	if !s.intact || s.stored.Shard != m.Shard || s.stored.Files[specFile] != checksum(e.Spec) ||
+		!slices.Equal(s.stored.Overrides, m.Overrides) || !slices.EqualFunc(s.stored.Points, m.Points, samePoint) {
+		return false
+	}
+	stored := Results{s.dir, *s.stored}
+	names := append(e.files(m), slices.Collect(maps.Keys(s.stored.Files))...)
+	slices.Sort(names)
+	return !slices.ContainsFunc(slices.Compact(names), func(name string) bool { return stored.verify(name) != nil })
+}
+
+func samePoint(a, b Point) bool {
+	return a.Label == b.Label && a.identity() == b.identity() && a.States == b.States && a.TargetSEM == b.TargetSEM
+}
+
+// loss says what stored results an experiment would not hold again, or is empty if it extends them.
+func (s survey) loss(e *Experiment, m *Manifest) string {
+	switch {
+	case s.stored == nil:
+		return ""
+	case s.stored.Shard != m.Shard:
+		return fmt.Sprintf("they are %s, and this is %s", describeShard(s.stored.Shard), describeShard(m.Shard))
+	}
+	byIdentity := map[string][]*Point{}
+	for i := range m.Points {
+		byIdentity[m.Points[i].identity()] = append(byIdentity[m.Points[i].identity()], &m.Points[i])
+	}
+	for i := range s.stored.Points {
+		old := &s.stored.Points[i]
+		if !slices.ContainsFunc(byIdentity[old.identity()], old.extendedBy) {
+			return old.change(m.Points)
+		}
+	}
+	if s.stored.Revision != m.Revision && !s.current(e, m) {
+		return "they come from a version of qcool whose numbers differ from this one's (" + s.stored.Program + ")"
+	}
+	return ""
+}
+
+func describeShard(s runner.Shard) string {
+	if s.Count == 0 {
+		return "a whole run"
+	}
+	return "shard " + s.String()
+}
+
+// extendedBy reports whether a point of the same identity has all the trajectories that p has.
+func (p *Point) extendedBy(next *Point) bool {
+	enough := next.States >= p.States || p.TargetSEM > 0 && next.States*next.Repeats >= p.Trajectories
+	return enough && next.TargetSEM <= p.TargetSEM
+}
+
+// change says how the point of the same label among the given ones differs from p.
+func (p *Point) change(points []Point) string {
+	i := slices.IndexFunc(points, func(next Point) bool { return next.Label == p.Label })
+	if i < 0 {
+		return "this spec has no point " + p.Label
+	}
+	next := &points[i]
+	var keys []string
+	for _, key := range slices.Concat(slices.Collect(maps.Keys(p.Settings)), slices.Collect(maps.Keys(next.Settings))) {
+		if p.Settings[key] != next.Settings[key] {
+			keys = append(keys, key)
+		}
+	}
+	slices.Sort(keys)
+	switch {
+	case p.identity() == next.identity() && next.States < p.States:
+		return fmt.Sprintf("%s has %d states there, and only %d here", p.Label, p.States, next.States)
+	case len(keys) > 0:
+		return p.Label + " differs in " + strings.Join(slices.Compact(keys), ", ")
+	case p.Method != next.Method || p.Dt != next.Dt:
+		return fmt.Sprintf("%s has method %s and dt = %g there, and %s and %g here", p.Label, p.Method, p.Dt, next.Method, next.Dt)
+	default:
+		return p.Label + " differs"
+	}
+}

@@ -1,0 +1,90 @@
+package output
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/qcool-project/qcool/internal/metrics"
+	"github.com/qcool-project/qcool/physics/loop"
+	"github.com/qcool-project/qcool/runner"
+)
+
+// rowWriter writes one point's trajectories, traces and records.
+type rowWriter struct {
+	trajectories, traces, records *tableWriter
+	point                         *Point
+	summary                       *runner.Summary
+	// places says where each of the point's loops stands among the width loops of the table.
+	places []int
+	width  int
+	// row and step are reused. The cells of loops that the point lacks stay null.
+	row, step []float64
+	totals    []metrics.Loop
+}
+
+func newRowWriter(s *tableSet, point *Point, summary *runner.Summary) *rowWriter {
+	w := &rowWriter{
+		trajectories: s.writers[Trajectories], traces: s.writers[Traces], records: s.writers[Record],
+		point: point, summary: summary, width: len(s.suffixes),
+		row: nulls(len(columns(Trajectories, s.suffixes))), step: nulls(len(columns(Record, s.suffixes))),
+	}
+	for _, l := range point.Loops {
+		w.places = append(w.places, slices.Index(s.suffixes, l.Suffix()))
+		w.totals = append(w.totals, metrics.Loop{Name: l.Name})
+	}
+	return w
+}
+
+// setLoop sets a loop's two cells in a row that ends with two columns for each loop.
+func (w *rowWriter) setLoop(row []float64, k int, first, second float64) {
+	at := len(row) - 2*w.width + w.places[k]
+	row[at], row[at+w.width] = first, second
+}
+
+func (w *rowWriter) add(t *runner.Trajectory) {
+	state, repeat := float64(t.State), float64(t.Repeat)
+	copy(w.row, []float64{state, repeat, t.InitialFidelity, t.FinalFidelity, t.HitTime})
+	for k := range w.places {
+		w.setLoop(w.row, k, float64(t.Switches[k]), t.OnTime[k])
+		w.totals[k].Switches += float64(t.Switches[k])
+		w.totals[k].OnTime += t.OnTime[k]
+	}
+	w.trajectories.add("", w.row...)
+	if w.traces != nil {
+		for i, values := range t.Trace {
+			for k, value := range values {
+				w.traces.add(w.summary.Curves[k].Observable, state, repeat, w.summary.Times[i], value)
+			}
+		}
+	}
+	if w.records != nil && t.Record != nil {
+		w.addRecord(state, repeat, t.Record)
+	}
+}
+
+func (w *rowWriter) addRecord(state, repeat float64, record *loop.Record) {
+	for step := range record.DY[0] {
+		copy(w.step, []float64{state, repeat, stepTime(step, w.point.Dt)})
+		for k := range w.places {
+			w.setLoop(w.step, k, record.DY[k][step], record.Control[k][step])
+		}
+		w.records.add("", w.step...)
+	}
+}
+
+// stepTime is the time at which a step starts, rounded to 15 digits as the saved times are, so that tables join on it.
+func stepTime(step int, dt float64) float64 {
+	var digits [32]byte
+	time, _ := strconv.ParseFloat(string(strconv.AppendFloat(digits[:0], float64(step)*dt, 'e', 14, 64)), 64)
+	return time
+}
+
+// means returns each loop's totals for the mean trajectory.
+func (w *rowWriter) means() []metrics.Loop {
+	means := slices.Clone(w.totals)
+	for k := range means {
+		means[k].Switches /= float64(w.summary.N)
+		means[k].OnTime /= float64(w.summary.N)
+	}
+	return means
+}

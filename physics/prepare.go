@@ -19,15 +19,23 @@ func Prepare(setup Setup) (*Plan, error) {
 	model := &p.Setup.Model
 	model.Loops = slices.Clone(model.Loops)
 	slices.SortStableFunc(model.Loops, func(a, b Loop) int { return strings.Compare(a.Name, b.Name) })
-	for _, stage := range []func() error{
+	if err := p.run(
 		p.prepareWaivers, p.prepareModel, p.prepareEnsemble, p.prepareObservables, p.prepareOutput,
 		p.prepareLoops, p.prepareFrame, p.prepareMethod, p.prepareGrid,
-	} {
-		if err := stage(); err != nil {
-			return nil, err
-		}
+	); err != nil {
+		return nil, err
 	}
 	return p, nil
+}
+
+// run stops at the first stage that fails, since each relies on those before.
+func (p *Plan) run(stages ...func() error) error {
+	for _, stage := range stages {
+		if err := stage(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (p *Plan) prepareWaivers() error {

@@ -154,7 +154,7 @@ func components(links []*operator.Matrix, least float64) [][]int {
 func flood(links []*operator.Matrix, least float64, i int, owner []int) {
 	for _, m := range links {
 		for j := range owner {
-			if c := m.At(i, j); owner[j] < 0 && real(c)*real(c)+imag(c)*imag(c) > least*least {
+			if c := m.At(i, j); owner[j] < 0 && abs2(c) > least*least {
 				owner[j] = owner[i]
 				flood(links, least, j, owner)
 			}

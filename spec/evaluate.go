@@ -1,0 +1,154 @@
+package spec
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/spec/internal/expr"
+)
+
+// value evaluates an entry, or finds its value among those that this point or another has built.
+func (s *scope) value(e *entry) (expr.Value, error) {
+	m, err := s.meaning(e)
+	if err != nil {
+		return expr.Value{}, err
+	}
+	id, err := s.cacheKey(e, m)
+	if err != nil {
+		return expr.Value{}, err
+	}
+	v, ok := s.values[m.digest]
+	if !ok && id != "" {
+		v, ok = s.source.operators.get(id)
+	}
+	if !ok {
+		if v, err = expr.Eval(e.node, s); err != nil {
+			return v, s.source.wrap(e.Entry, err)
+		}
+		if id != "" {
+			v = s.source.operators.put(id, v)
+		}
+	}
+	if s.values[m.digest] = v; e.def.form == parameterForm && !v.IsScalar() {
+		return v, s.source.fault(e.Entry, "is %s, not a number; put it under [operators]", v)
+	}
+	return v, nil
+}
+
+// cacheKey names an entry's value among those of all points. It is empty for a number, which is not worth keeping.
+func (s *scope) cacheKey(e *entry, m meaning) (string, error) {
+	switch form := e.def.form; {
+	case form != valueForm && form != operatorForm && form != initialForm && form != observableForm:
+		return "", nil
+	case s.sizing:
+		return m.digest, nil
+	}
+	dims, err := s.dims()
+	return m.digest + fmt.Sprint(dims), err
+}
+
+func (s *scope) list(e *entry) ([]expr.Item, error) {
+	if _, err := s.meaning(e); err != nil {
+		return nil, err
+	}
+	items, err := expr.EvalList(e.node, s)
+	return items, s.source.wrap(e.Entry, err)
+}
+
+func (s *scope) real(e *entry) (float64, error) {
+	v, err := s.value(e)
+	if err != nil {
+		return 0, err
+	}
+	x, err := v.Real()
+	return x, s.source.wrap(e.Entry, err)
+}
+
+func (s *scope) integer(e *entry) (int64, error) {
+	if e.node == nil {
+		s.resolver.used[e] = true
+		return strconv.ParseInt(e.word, 10, 64)
+	}
+	v, err := s.value(e)
+	if err != nil {
+		return 0, err
+	}
+	n, err := v.Integer()
+	return n, s.source.wrap(e.Entry, err)
+}
+
+// Lookup, Dims, Load and Limit make a scope an expr.Scope.
+func (s *scope) Lookup(name string) (expr.Value, error) {
+	number := func(x float64) expr.Value { return expr.Scalar(complex(x, 0)) }
+	switch name {
+	case s.loop.index:
+		return number(float64(s.loop.value)), nil
+	case "N":
+		n, err := s.size()
+		return number(float64(n)), err
+	case "sites":
+		dims, err := s.dims()
+		return number(float64(len(dims))), err
+	case "delta":
+		delta, err := s.delta()
+		return number(delta), err
+	}
+	owner, e, err := s.definition(name)
+	if err != nil {
+		return expr.Value{}, err
+	}
+	return owner.value(e)
+}
+
+func (s *scope) Dims() ([]int, error) { return s.dims() }
+
+func (s *scope) Load(path string) (expr.Value, error) { return s.source.files.value(path) }
+
+func (s *scope) Limit() int { return s.source.dimension }
+
+// delta returns the gap from the loop's target level to the nearest other.
+func (s *scope) delta() (float64, error) {
+	owner, err := s.loopScope("delta")
+	if err != nil {
+		return 0, err
+	}
+	if owner.gap == nil {
+		gap, err := owner.findGap()
+		if err != nil {
+			return 0, err
+		}
+		owner.gap = &gap
+	}
+	return *owner.gap, nil
+}
+
+func (s *scope) findGap() (float64, error) {
+	in := reader{scope: s}
+	k, level := in.operator(s.find("system.L")), in.count(s.find("controller.level"))
+	if in.err != nil {
+		return 0, in.err
+	}
+	// Levels takes the Hermitian part of any other L, as homodyne detection does.
+	if physics.Detection(s.choice("system.detection")) == physics.Counting {
+		k = k.Dag().Mul(k).Scale(0.5)
+	}
+	levels, _ := physics.Levels(k)
+	switch {
+	case len(levels) < 2:
+		return 0, errors.New("L has one level only, so there is no gap delta")
+	case level > len(levels):
+		return 0, s.source.fault(s.find("controller.level").Entry, "there is no level %d: L has the levels 1 to %d", level, len(levels))
+	case level == 0 && physics.Goal(s.choice("controller.goal")) == physics.Heat:
+		level = len(levels)
+	}
+	target, gap := levels[max(level, 1)-1], math.Inf(1)
+	for _, other := range levels {
+		if other != target {
+			gap = min(gap, math.Abs(other-target))
+		}
+	}
+	return gap, nil
+}

@@ -1,0 +1,157 @@
+package spec
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/qcool-project/qcool/internal/specdoc"
+	"github.com/qcool-project/qcool/internal/suggest"
+	"github.com/qcool-project/qcool/physics"
+)
+
+const maxExpectations = 100_000
+
+func (b *builder) readExpectations(s *Spec) error {
+	index, table := newLabelIndex(s.Points), keyTable(expectKeys())
+	for _, raw := range b.doc.Blocks("expect") {
+		claim, err := b.readClaim(raw, table)
+		if err != nil {
+			return err
+		}
+		expectations, err := b.expand(claim, raw.Line, s.Points, index)
+		if err != nil && len(s.Overrides) == 0 {
+			return err
+		} else if err != nil {
+			// The overrides have taken away what the claim speaks of.
+			expectations = []Expectation{claim.unevaluated(raw.Line)}
+		}
+		if s.Expectations = append(s.Expectations, expectations...); len(s.Expectations) > maxExpectations {
+			return b.fault(specdoc.Entry{Line: raw.Line, Key: "expect"}, "the spec has more than %d expectations, which is the limit", maxExpectations)
+		}
+	}
+	return nil
+}
+
+// claim holds the keys of one [[expect]], without "expect.".
+type claim layer
+
+func (b *builder) readClaim(raw specdoc.Block, table keyTable) (claim, error) {
+	c := claim{}
+	for _, e := range raw.Entries {
+		name := e.Key
+		e.Key = "expect." + name
+		def := table.row(name)
+		if def == nil {
+			return nil, b.fault(e, "unknown key%s", table.hint(name))
+		}
+		var err error
+		if c[name], err = b.compileAs(e, def); err != nil {
+			return nil, err
+		}
+	}
+	if c["min"] == nil && c["max"] == nil && c["above"] == nil {
+		return nil, b.fault(specdoc.Entry{Key: "expect", Line: raw.Line}, "claims nothing; give min, max or above")
+	}
+	return c, nil
+}
+
+func (c claim) unevaluated(line int) Expectation {
+	x := Expectation{Observable: "fidelity", Line: line}
+	for name, field := range map[string]*string{"point": &x.Point, "observable": &x.Observable, "above": &x.Above} {
+		if e, ok := c[name]; ok {
+			*field = e.word
+		}
+	}
+	return x
+}
+
+// expand returns a claim's expectation at each of the points that it names.
+func (b *builder) expand(c claim, line int, points []*Point, index labelIndex) (all []Expectation, err error) {
+	if e, ok := c["point"]; ok {
+		if points, err = index.all(e.word); err != nil {
+			return nil, b.wrap(e.Entry, err)
+		}
+	}
+	var lower *Point
+	if e, ok := c["above"]; ok {
+		if lower, err = index.one(e.word); err != nil {
+			return nil, b.wrap(e.Entry, err)
+		}
+		if points = slices.DeleteFunc(slices.Clone(points), func(p *Point) bool { return p == lower }); len(points) == 0 {
+			return nil, b.fault(e.Entry, "a point cannot be above itself")
+		}
+		if _, err := b.observable(c, lower); err != nil {
+			return nil, err
+		}
+	}
+	for _, p := range points {
+		x, err := b.expectation(c, p)
+		if err != nil {
+			return nil, err
+		}
+		if x.Line = line; lower != nil {
+			x.Above = lower.Label
+		}
+		all = append(all, x)
+	}
+	return all, nil
+}
+
+func (b *builder) expectation(c claim, p *Point) (x Expectation, err error) {
+	x.Point = p.Label
+	if x.Observable, err = b.observable(c, p); err != nil {
+		return x, err
+	}
+	r := newResolver(p)
+	in := reader{scope: r.root}
+	x.Time, x.Min, x.Max = in.optional(c["time"]), in.optional(c["min"]), in.optional(c["max"])
+	b.note(r)
+	if in.err == nil && x.Min != nil && x.Max != nil && *x.Min > *x.Max {
+		in.err = b.fault(c["min"].Entry, "%v is above max = %v", *x.Min, *x.Max)
+	}
+	return x, p.named(in.err)
+}
+
+// observable returns the name of a claim's observable, which the point must save.
+func (b *builder) observable(c claim, p *Point) (string, error) {
+	e, ok := c["observable"]
+	if !ok {
+		return "fidelity", nil
+	}
+	names := p.observables()
+	if slices.Contains(names, e.word) {
+		return e.word, nil
+	}
+	for _, name := range names {
+		if strings.EqualFold(name, strings.TrimSpace(e.word)) {
+			return name, nil
+		}
+	}
+	hint := suggest.Hint(e.word, names)
+	if hint == "" {
+		hint = "; it saves " + sample(names)
+	}
+	return "", b.fault(e.Entry, "the point %s does not save %q%s", p.Label, e.word, hint)
+}
+
+// observables returns the names of what the point saves.
+func (p *Point) observables() []string {
+	names := []string{"fidelity", "energy"}
+	for _, s := range newResolver(p).loopScopes() {
+		suffix := ""
+		if len(p.loops) > 1 {
+			suffix = "." + s.loop.name
+		}
+		names = append(names, "signal"+suffix, "control"+suffix)
+		if s.law() == physics.Switching {
+			names = append(names, "estimate"+suffix)
+		}
+	}
+	for _, key := range slices.Sorted(maps.Keys(p.entries)) {
+		if name, ok := strings.CutPrefix(key, "observables."); ok {
+			names = append(names, name)
+		}
+	}
+	return names
+}

@@ -1,0 +1,120 @@
+package spec
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/qcool-project/qcool/internal/specdoc"
+	"github.com/qcool-project/qcool/internal/suggest"
+	"github.com/qcool-project/qcool/physics/operator"
+	"github.com/qcool-project/qcool/spec/internal/expr"
+	"github.com/qcool-project/qcool/spec/internal/matrixfile"
+)
+
+const maxFileBytes = 1 << 30
+
+// fileSet holds the files that a spec loads. Each is read once, so that its checksum, its numbers and its copy agree.
+type fileSet struct {
+	folder    string
+	copies    map[string]string
+	dimension int
+
+	mu     sync.Mutex
+	byPath map[string]file // as written in load(…)
+}
+
+type file struct {
+	data     []byte
+	checksum string
+}
+
+func newFileSet(folder string, copies map[string]string, dimension int) *fileSet {
+	return &fileSet{folder: folder, copies: copies, dimension: dimension, byPath: map[string]file{}}
+}
+
+func (s *fileSet) get(path string) file {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.byPath[path]
+}
+
+func (s *fileSet) checksum(path string) string { return s.get(path).checksum }
+
+func (s *fileSet) read(path string) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if _, ok := s.byPath[path]; ok {
+		return nil
+	}
+	if err := matrixfile.CheckName(path); err != nil {
+		return err
+	}
+	name, copied := s.copies[path]
+	if !copied {
+		name = path
+	}
+	data, err := readFile(specdoc.Resolve(s.folder, name))
+	if err != nil {
+		return err
+	}
+	sum := sha256.Sum256(data)
+	s.byPath[path] = file{data: data, checksum: hex.EncodeToString(sum[:])}
+	return nil
+}
+
+// unreadable keeps the file system's error behind a message that names the path only once.
+type unreadable struct {
+	path, hint string
+	err        error
+}
+
+func (u unreadable) Error() string { return "cannot read " + u.path + ": " + reason(u.err) + u.hint }
+func (u unreadable) Unwrap() error { return u.err }
+
+func readFile(path string) ([]byte, error) {
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, unreadable{path, similarFile(path), err}
+	case err != nil:
+		return nil, unreadable{path, "", err}
+	case !info.Mode().IsRegular():
+		return nil, fmt.Errorf("%s is not a plain file", path)
+	case info.Size() > maxFileBytes:
+		return nil, fmt.Errorf("%s is larger than %d GB, which is the limit", path, maxFileBytes>>30)
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, unreadable{path, "", err}
+	}
+	return data, nil
+}
+
+func similarFile(path string) string {
+	entries, _ := os.ReadDir(filepath.Dir(path)) // a folder that cannot be listed gives no hint
+	var names []string
+	for _, e := range entries {
+		names = append(names, e.Name())
+	}
+	return suggest.Hint(filepath.Base(path), names)
+}
+
+// value decodes a file that has been read.
+func (s *fileSet) value(path string) (expr.Value, error) {
+	m, err := matrixfile.Read(path, s.get(path).data, s.dimension)
+	switch {
+	case err != nil:
+		return expr.Value{}, fmt.Errorf("%s: %w", path, err)
+	case len(m.Entries) == 1:
+		return expr.Scalar(m.Entries[0]), nil
+	case m.Rows == m.Columns:
+		return expr.Operator(operator.New(m.Rows, m.Entries)), nil
+	}
+	return expr.Ket(m.Entries), nil
+}

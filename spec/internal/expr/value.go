@@ -1,0 +1,162 @@
+package expr
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/physics/operator"
+)
+
+type valueKind uint8
+
+const (
+	scalarValue   valueKind = iota
+	identityValue           // a multiple of I, which takes the size of whatever it meets
+	matrixValue
+	ketValue
+	braValue // entries holds the conjugated amplitudes
+	measureValue
+)
+
+// Value is the result of an expression. It is immutable.
+type Value struct {
+	kind    valueKind
+	number  complex128
+	matrix  *matrix
+	entries []complex128
+	measure *physics.Observable
+}
+
+// Scalar returns a number.
+func Scalar(z complex128) Value {
+	// Adding zero turns −0 into 0, which decides the side of a branch cut.
+	return Value{number: complex(real(z)+0, imag(z)+0)}
+}
+
+// Operator returns a matrix as a value.
+func Operator(m *operator.Matrix) Value { return ofMatrix(fromDense(m)) }
+
+// Ket returns amplitudes as a value.
+func Ket(amplitudes []complex128) Value { return Value{kind: ketValue, entries: amplitudes} }
+
+func ofMatrix(m *matrix) Value { return Value{kind: matrixValue, matrix: m} }
+
+// isNumber is also true for a multiple of I.
+func (v Value) isNumber() bool { return v.kind <= identityValue }
+
+// IsScalar reports whether the value is a number.
+func (v Value) IsScalar() bool { return v.kind == scalarValue }
+
+// Size returns the size of an operator or a ket, and 0 for anything else.
+func (v Value) Size() int {
+	if v.kind == matrixValue {
+		return v.matrix.n
+	}
+	return len(v.entries)
+}
+
+func (v Value) String() string {
+	switch v.kind {
+	case scalarValue:
+		return "the number " + FormatNumber(v.number)
+	case identityValue:
+		return "a multiple of the operator I (the imaginary unit is 1i)"
+	case matrixValue:
+		return fmt.Sprintf("a %d×%[1]d operator", v.Size())
+	case ketValue:
+		return fmt.Sprintf("a ket of size %d", v.Size())
+	case braValue:
+		return fmt.Sprintf("a bra of size %d", v.Size())
+	}
+	return string(v.measure.Kind) + "(…), which must be an observable on its own"
+}
+
+func (v Value) scalar() (complex128, error) {
+	if !v.IsScalar() {
+		return 0, fmt.Errorf("expected a number, found %s", v)
+	}
+	return v.number, nil
+}
+
+// Real returns a real number. An imaginary part that is only rounding, as in exp(1i*pi), does not count.
+func (v Value) Real() (float64, error) {
+	z, err := v.scalar()
+	if err == nil && math.Abs(imag(z)) > 1e-14*math.Abs(real(z)) {
+		err = fmt.Errorf("expected a real number, found %s", FormatNumber(z))
+	}
+	return real(z), err
+}
+
+// Integer returns a whole number, up to rounding: 0.3/0.1 is 3.
+func (v Value) Integer() (int64, error) {
+	x, err := v.Real()
+	whole := math.Round(x)
+	switch {
+	case err != nil:
+		return 0, err
+	case math.Abs(whole) > 1<<53:
+		return 0, fmt.Errorf("%g is too large", x)
+	case math.Abs(x-whole) > min(1e-6, 1e-12*max(1, math.Abs(x))):
+		return 0, fmt.Errorf("expected a whole number, found %v", x)
+	}
+	return int64(whole), nil
+}
+
+// Matrix returns an operator. A number stands for that multiple of I, whose size is asked for only then.
+func (v Value) Matrix(size func() (int, error)) (*operator.Matrix, error) {
+	m, err := v.asMatrix(size)
+	if err != nil {
+		return nil, err
+	}
+	return m.toDense(), nil
+}
+
+func (v Value) asMatrix(size func() (int, error)) (*matrix, error) {
+	switch {
+	case v.kind == matrixValue:
+		return v.matrix, nil
+	case v.kind == ketValue:
+		return nil, fmt.Errorf("expected an operator, found %s; diag(…) and proj(…) make operators of it, and rows go in a second pair of brackets", v)
+	case !v.isNumber():
+		return nil, fmt.Errorf("expected an operator, found %s", v)
+	}
+	n, err := size()
+	if err != nil {
+		return nil, err
+	}
+	return multipleOfI(n, v.number), nil
+}
+
+// Amplitudes returns a ket's entries, which the caller must not change.
+func (v Value) Amplitudes() ([]complex128, bool) { return v.entries, v.kind == ketValue }
+
+// Measure returns the observable that purity(), entropy(…) or negativity(…) stands for.
+func (v Value) Measure() (physics.Observable, bool) {
+	if v.kind != measureValue {
+		return physics.Observable{}, false
+	}
+	return *v.measure, true
+}
+
+// stored returns the entries that the value holds in memory.
+func (v Value) stored() []complex128 {
+	if v.kind == matrixValue {
+		return v.matrix.entries
+	}
+	return v.entries
+}
+
+func (v Value) finite() error {
+	bad := func(z complex128) bool { return cmplx.IsNaN(z) || cmplx.IsInf(z) }
+	ok := !bad(v.number)
+	for _, z := range v.stored() {
+		ok = ok && !bad(z)
+	}
+	if !ok {
+		return errors.New("the result is not finite")
+	}
+	return nil
+}

@@ -1,0 +1,91 @@
+package matrixfile
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/qcool-project/qcool/internal/numtable"
+	"github.com/qcool-project/qcool/internal/text"
+)
+
+func readText(data []byte, market bool, limit int) (*Matrix, error) {
+	decoded, err := text.Decode(data)
+	switch {
+	case err != nil:
+		return nil, err
+	case strings.HasPrefix(strings.ToLower(strings.TrimLeft(decoded[:min(len(decoded), 200)], "% \t\n")), "matrixmarket"):
+		return readMarket(decoded, limit)
+	case market:
+		return nil, errors.New("line 1: a Matrix Market file starts with a line such as %%MatrixMarket matrix coordinate real general")
+	}
+	t, err := numtable.Parse(decoded)
+	if err != nil {
+		return nil, err
+	}
+	return fromTable(t, limit)
+}
+
+func fromTable(t *numtable.Table, limit int) (*Matrix, error) {
+	top, left := margins(t)
+	rows, columns := len(t.Lines)-top, len(t.Real)-left
+	m, err := newMatrix(rows, columns, limit)
+	if err != nil {
+		return nil, fmt.Errorf("%w%s", err, shapeHint(t, rows, columns))
+	}
+	if rows != columns && len(t.Texts) > 1 {
+		return nil, errors.New("the table has several columns of text, so it is not clear what the ket is")
+	}
+	for j := range columns {
+		for i := range rows {
+			z := complex(t.Real[left+j][top+i], 0)
+			if t.Imag != nil {
+				z += complex(0, t.Imag[left+j][top+i])
+			}
+			if m.Entries[i*columns+j] = z; !finite(z) {
+				return nil, fmt.Errorf("line %d: the entry in row %d, column %d is empty or not finite", t.Lines[top+i], i+1, j+1)
+			}
+		}
+	}
+	return m, nil
+}
+
+// counts reports whether some numbers count up from 0 or from 1, as labels do.
+func counts(n int, at func(i int) float64) bool {
+	for i := range n {
+		if at(i) != at(0)+float64(i) {
+			return false
+		}
+	}
+	return n >= 2 && (at(0) == 0 || at(0) == 1)
+}
+
+// margins returns how many rows at the top and columns at the left are numbered labels, such as pandas and R write.
+// They are taken for labels only where the table has no other reading as a matrix or a vector.
+func margins(t *numtable.Table) (top, left int) {
+	rows, columns := len(t.Lines), len(t.Real)
+	numberedRows := counts(rows, func(i int) float64 { return t.Real[0][i] })
+	switch {
+	case t.Names != nil && t.Names[0] == "" && numberedRows && (columns == 2 || columns == rows+1):
+		return 0, 1
+	case columns == rows+1 && numberedRows:
+		return 0, 1
+	case rows == columns+1 && t.Names == nil && counts(columns, func(j int) float64 { return t.Real[j][0] }):
+		return 1, 0
+	}
+	return 0, 0
+}
+
+func shapeHint(t *numtable.Table, rows, columns int) string {
+	switch {
+	case t.Texts != nil && columns < rows:
+		return "; a column that holds text was left out"
+	case columns == 2*rows:
+		return "; write a complex entry as one cell, such as 1+2i, and with decimal commas separate cells by semicolons"
+	case columns == 2:
+		return "; write a complex amplitude as one cell, such as 1+2i, and decimals with a point"
+	case columns == 3:
+		return "; save a list of (row, column, value) as Matrix Market"
+	}
+	return ""
+}

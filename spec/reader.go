@@ -1,0 +1,130 @@
+package spec
+
+import (
+	"strings"
+
+	"github.com/qcool-project/qcool/physics/operator"
+	"github.com/qcool-project/qcool/spec/internal/expr"
+)
+
+// maxOperatorBytes bounds the dense operators of one point.
+const maxOperatorBytes = 8 << 30
+
+// reader evaluates entries one after another, and keeps the first error. A nil entry gives the zero value.
+type reader struct {
+	*scope
+	err   error
+	bytes int64
+}
+
+func (in *reader) keep(e *entry, err error) {
+	if in.err == nil {
+		in.err = in.source.wrap(e.Entry, err)
+	}
+}
+
+func (in *reader) skips(e *entry) bool { return e == nil || in.err != nil }
+
+func (in *reader) word(e *entry) string {
+	if e == nil {
+		return ""
+	}
+	return e.word
+}
+
+// checkSign refuses a number below its key's interval.
+func (in *reader) checkSign(e *entry, x float64) {
+	switch interval := e.def.interval; {
+	case interval == "" || x > 0 || x == 0 && strings.HasPrefix(interval, "["):
+	case interval == positive:
+		in.keep(e, in.source.fault(e.Entry, "must be positive, not %v", x))
+	case interval == nonNegative:
+		in.keep(e, in.source.fault(e.Entry, "must be 0 or more, not %v", x))
+	default:
+		in.keep(e, in.source.fault(e.Entry, "%v is outside %s", x, interval))
+	}
+}
+
+func (in *reader) number(e *entry) float64 {
+	if in.skips(e) {
+		return 0
+	}
+	x, err := in.real(e)
+	in.keep(e, err)
+	in.checkSign(e, x)
+	return x
+}
+
+func (in *reader) optional(e *entry) *float64 {
+	if e == nil {
+		return nil
+	}
+	return new(in.number(e))
+}
+
+func (in *reader) whole(e *entry) int64 {
+	if in.skips(e) {
+		return 0
+	}
+	n, err := in.integer(e)
+	in.keep(e, err)
+	in.checkSign(e, float64(n))
+	return n
+}
+
+func (in *reader) count(e *entry) int { return int(in.whole(e)) }
+
+func (in *reader) evaluate(e *entry) expr.Value {
+	if in.skips(e) {
+		return expr.Value{}
+	}
+	v, err := in.value(e)
+	in.keep(e, err)
+	return v
+}
+
+func (in *reader) operator(e *entry) *operator.Matrix {
+	v := in.evaluate(e)
+	if in.skips(e) || !in.reserve(e, 1) {
+		return nil
+	}
+	m, err := v.Matrix(in.size)
+	in.keep(e, err)
+	return m
+}
+
+// operators returns the items of a list, and each as a matrix.
+func (in *reader) operators(e *entry) ([]expr.Item, []*operator.Matrix) {
+	if in.skips(e) {
+		return nil, nil
+	}
+	items, err := in.list(e)
+	if in.keep(e, err); !in.reserve(e, len(items)) {
+		return nil, nil
+	}
+	n, _ := in.size()
+	var matrices []*operator.Matrix
+	for _, item := range items {
+		if _, isKet := item.Amplitudes(); !isKet && item.Size() != 0 && item.Size() != n {
+			in.keep(e, item.Errorf("the operator is %d×%[1]d, but the system is %d×%[2]d", item.Size(), n))
+			return nil, nil
+		}
+		m, err := item.Matrix(in.size)
+		if err != nil {
+			in.keep(e, item.Errorf("%w", err))
+			return nil, nil
+		}
+		matrices = append(matrices, m)
+	}
+	return items, matrices
+}
+
+// reserve counts the memory of some dense operators before it is taken.
+func (in *reader) reserve(e *entry, count int) bool {
+	n, err := in.size()
+	in.keep(e, err)
+	if in.bytes += int64(count) * int64(n*n) * 16; in.bytes > maxOperatorBytes {
+		in.keep(e, in.source.fault(e.Entry, "the point's operators would take more than %d GB, which is the limit", maxOperatorBytes>>30))
+	}
+	return in.err == nil
+}

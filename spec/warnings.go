@@ -1,0 +1,71 @@
+package spec
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/qcool-project/qcool/internal/specdoc"
+	"github.com/qcool-project/qcool/internal/suggest"
+)
+
+// warnings names the keys that no point uses.
+func (b *builder) warnings() []string {
+	usedKeys := map[string]bool{}
+	for e := range b.used {
+		usedKeys[e.Key] = true
+	}
+	var warnings []string
+	warn := func(e specdoc.Entry, why string) {
+		warnings = append(warnings, b.fault(e, "no point uses it%s", why).Error())
+	}
+	for _, c := range append([]*block{b.top}, b.cases...) {
+		sweeps := map[string]bool{}
+		for _, swept := range c.Swept() {
+			sweeps[swept.Key] = slices.ContainsFunc(swept.Value.Items, func(v *specdoc.Value) bool { return b.used[b.items[sweptItem{swept.Key, v}]] })
+		}
+		for _, e := range c.plain {
+			// A value that only serves as the default of later layers is not worth a warning.
+			if !b.used[e] && e.def.role != wholeSpec && !sweeps[e.Key] && (c != b.top || !usedKeys[e.Key]) {
+				warn(e.Entry, b.why(e.Key, usedKeys))
+			}
+		}
+		for _, swept := range c.Swept() {
+			if !sweeps[swept.Key] && (c != b.top || !usedKeys[swept.Key]) {
+				why := b.why(swept.Key, usedKeys)
+				swept.Key = "sweep." + swept.Key
+				warn(swept, why)
+			}
+		}
+		if zip, ok := c.Find("sweep.zip"); ok && len(sweeps) == 0 && len(b.top.Swept()) == 0 {
+			warn(zip, ", since this sweep has no keys")
+		}
+	}
+	return warnings
+}
+
+// why explains why a key is not used.
+func (b *builder) why(name string, usedKeys map[string]bool) string {
+	def := b.keys.find(name)
+	twin, _ := specdoc.Twin(name)
+	inSweep := func(e specdoc.Entry) bool { return e.Key == name || e.Key == twin }
+	switch {
+	case usedKeys[name] || usedKeys[twin]:
+		if slices.ContainsFunc(b.top.Swept(), inSweep) {
+			return ", since the top-level sweep replaces it"
+		}
+	case def.form == parameterForm || def.form == valueForm:
+		table, rest, _ := strings.Cut(name, ".")
+		var others []string
+		for _, key := range slices.Sorted(maps.Keys(usedKeys)) {
+			if other, ok := strings.CutPrefix(key, table+"."); ok && len(others) < 100 {
+				others = append(others, other)
+			}
+		}
+		return ", since no expression in use refers to it" + suggest.Hint(rest, others)
+	}
+	if users := def.users(); users != "" && !usedKeys[twin] {
+		return "; it is for " + users + ", where no case or loop replaces it"
+	}
+	return ""
+}

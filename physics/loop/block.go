@@ -19,6 +19,18 @@ type Block struct {
 	values             []float64
 }
 
+func newBlock(p *Program, l lanes, first, count int) *Block {
+	output, times := p.plan.Setup.Output, savedTimes(p.plan)
+	b := &Block{First: first, Count: count, observables: len(p.probes), lanes: l.width, values: l.rows(times * len(p.probes))}
+	for trajectory := first; output.Record && trajectory < min(first+count, output.Traces); trajectory++ {
+		b.Records = append(b.Records, newRecord(p, l.arena))
+	}
+	if output.MeanState {
+		b.StateSum = make([]complex128, times*p.space.n*p.space.n)
+	}
+	return b
+}
+
 // Values returns one observable at one saved time for each trajectory. The indices follow [Program.Times] and
 // [Program.Observables]. The values are all finite, but for an estimate that does not exist yet, which is NaN.
 func (b *Block) Values(time, observable int) []float64 {
@@ -28,4 +40,12 @@ func (b *Block) Values(time, observable int) []float64 {
 // Record is one trajectory's measured increments and applied control, indexed by loop, then by step.
 type Record struct {
 	DY, Control [][]float64
+}
+
+func newRecord(p *Program, memory *arena) Record {
+	var r Record
+	for range p.rules {
+		r.DY, r.Control = append(r.DY, memory.take(p.plan.Steps)), append(r.Control, memory.take(p.plan.Steps))
+	}
+	return r
 }

@@ -1,0 +1,101 @@
+package main
+
+import "math"
+
+// measurementKernels work on the levels' populations and on the factors by which a measurement scales each level.
+func measurementKernels() []kernel {
+	factors := arguments{name: "Factors", ints: "Levels Loops", tables: "Table", rows: "DY Out", doc: `gives each level its factor, from one row of DY for each loop.
+RouchonFactors reads (b, a₁, a₂, …, c) for each level, and gives (b + Σ aₖ·dyₖ)² + c.
+SplitFactors reads (a₁, b₁, a₂, b₂, …), and gives exp(−Σ (aₖ·dyₖ + bₖ)²), but no less than 1e-100.`}
+	return []kernel{{
+		name: "Average", unroll: unroll{4, 4, 2}, body: average,
+		args: arguments{name: "Average", ints: "Levels", tables: "Values", rows: "Populations Out",
+			doc: "gives the mean of the levels' Values, weighted by their Populations."},
+	}, {
+		name: "Draw", unroll: unroll{4, 2, 2}, body: draw,
+		args: arguments{name: "Draw", ints: "Levels", floats: "Spread", tables: "Values", rows: "Populations Uniform Normal Out",
+			doc: "picks a level by its population and a Uniform number, and gives its value plus Spread·Normal."},
+	},
+		{name: "RouchonFactors", args: factors, unroll: unroll{4, 4, 2}, body: rouchonFactors},
+		{name: "SplitFactors", args: factors, unroll: unroll{2, 4, 2}, body: splitFactors},
+	}
+}
+
+func average(b builder) {
+	values, populations := b.table("Values"), b.rows("Populations")
+	total, sum := b.zero(), b.zero()
+	b.times("Levels", func() {
+		p := b.memory(populations.at(0))
+		b.update(opAdd, total, p)
+		b.addProduct(sum, b.splat(values.at(0)), p)
+		b.advance(values, word)
+		b.next(populations)
+	})
+	b.update(opDiv, sum, total)
+	b.store(b.row("Out"), sum)
+}
+
+func draw(b builder) {
+	populations, aim := b.rows("Populations"), b.zero()
+	b.times("Levels", func() {
+		b.update(opAdd, aim, b.memory(populations.at(0)))
+		b.next(populations)
+	})
+	b.update(opMul, aim, b.memory(b.row("Uniform")))
+	values, populations := b.table("Values"), b.rows("Populations")
+	below, value := b.zero(), b.zero()
+	b.times("Levels", func() {
+		b.choose(value, b.splat(values.at(0)), below, aim, false)
+		b.update(opAdd, below, b.memory(populations.at(0)))
+		b.advance(values, word)
+		b.next(populations)
+	})
+	b.addProduct(value, b.scalar("Spread"), b.memory(b.row("Normal")))
+	b.store(b.row("Out"), value)
+}
+
+func rouchonFactors(b builder) {
+	table, out := b.table("Table"), b.rows("Out")
+	b.times("Levels", func() {
+		u, dy := b.clone(b.splat(table.at(0))), b.rows("DY")
+		b.times("Loops", func() {
+			b.addProduct(u, b.splat(table.at(word)), b.memory(dy.at(0)))
+			b.advance(table, word)
+			b.next(dy)
+		})
+		b.horner(u, u, b.splat(table.at(word)))
+		b.store(out.at(0), u)
+		b.advance(table, 2*word)
+		b.next(out)
+	})
+}
+
+func splitFactors(b builder) {
+	table, out := b.table("Table"), b.rows("Out")
+	b.times("Levels", func() {
+		exponent, dy := b.zero(), b.rows("DY")
+		b.times("Loops", func() {
+			u := b.load(dy.at(0))
+			b.horner(u, b.splat(table.at(0)), b.splat(table.at(word)))
+			b.subProduct(exponent, u, u)
+			b.advance(table, 2*word)
+			b.next(dy)
+		})
+		b.atLeast(exponent, b.number(-100*math.Ln10))
+		b.store(out.at(0), exp(b, exponent))
+		b.next(out)
+	})
+}
+
+// exp returns eˣ = 2ⁿeʳ with |r| ≤ ½ ln 2, to about 1e-14, and overwrites x. Adding 1.5·2⁵² rounds to the integer n and
+// leaves it in the low bits, from where a shift takes it to the exponent's place.
+func exp(b builder, x vec) vec {
+	rounder := b.number(3<<(mantissaBits-1) + 1023)
+	n := b.clone(rounder)
+	b.addProduct(n, x, b.number(math.Log2E))
+	b.subProduct(x, b.sub(n, rounder), b.number(math.Ln2))
+	b.shift(opShiftLeft, n, n, mantissaBits)
+	sum := b.polynomial(x, 12, func(i int) float64 { return taylor(1, i) })
+	b.update(opMul, sum, n)
+	return sum
+}

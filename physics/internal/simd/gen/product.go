@@ -1,0 +1,86 @@
+package main
+
+import "fmt"
+
+// A term adds sign × a coefficient × part `from` of the source to part `to` of the sum. Parts are real (0) or imaginary (1).
+type term struct {
+	to, from int
+	op       opcode
+}
+
+// productKind lists the terms of each coefficient that a matrix entry has.
+type productKind struct {
+	name         string
+	parts        int
+	coefficients [][]term
+}
+
+func productKernels() []kernel {
+	args := arguments{name: "Panels", ints: "Count", tables: "Table", rows: "Src Base Weight Dst", doc: `sets Dst = Base + Weight·(A·Src) for Count panels of one or four rows of a sparse matrix A.
+For each panel the table holds the number of columns and then, for each column, its offset in Src and its entries.`}
+	realTerms := []term{{0, 0, opAddProduct}, {1, 1, opAddProduct}}
+	imagTerms := []term{{0, 1, opSubProduct}, {1, 0, opAddProduct}}
+	var kernels []kernel
+	for _, kind := range []productKind{
+		{"Scalar", 1, [][]term{realTerms[:1]}},
+		{"Real", 2, [][]term{realTerms}},
+		{"Imag", 2, [][]term{imagTerms}},
+		{"Complex", 2, [][]term{realTerms, imagTerms}},
+	} {
+		for _, height := range []int{1, 4} {
+			width := unroll{4 / kind.parts, 4, 2}
+			if height > 1 {
+				width = unroll{2 / kind.parts, 2 / kind.parts, 2}
+			}
+			kernels = append(kernels, kernel{
+				name: fmt.Sprint("product", kind.name, height), args: args, unroll: width,
+				body: func(b builder) { product(b, kind, height) },
+			})
+		}
+	}
+	return kernels
+}
+
+func product(b builder, kind productKind, height int) {
+	table, src, weight := b.table("Table"), b.rows("Src"), b.row("Weight")
+	base, dst := b.rows("Base"), b.rows("Dst")
+	b.times("Count", func() {
+		sums := make([][2]vec, height)
+		zero := b.number(0)
+		for row := range sums {
+			for part := range kind.parts {
+				sums[row][part] = b.clone(zero)
+			}
+		}
+		b.counted(table, func() { productColumn(b, kind, table, b.plus(src.cursor, table.at(0)), sums) })
+		w := b.load(weight)
+		for _, sum := range sums {
+			for part := range kind.parts {
+				b.horner(sum[part], w, b.memory(base.at(part*imag)))
+				b.store(dst.at(part*imag), sum[part])
+			}
+			b.next(base, dst)
+		}
+	})
+}
+
+func productColumn(b builder, kind productKind, table, column cursor, sums [][2]vec) {
+	var x [2]vec
+	for part := range kind.parts {
+		x[part] = b.memory(column.at(part * imag))
+		if len(sums) > 1 {
+			x[part] = b.clone(x[part])
+		}
+	}
+	offset := word
+	for _, terms := range kind.coefficients {
+		for _, sum := range sums {
+			coefficient := b.splat(table.at(offset))
+			offset += word
+			for _, t := range terms {
+				b.binary(t.op, sum[t.to], coefficient, x[t.from])
+			}
+		}
+	}
+	b.advance(table, offset)
+}

@@ -1,0 +1,88 @@
+package simd
+
+import (
+	"bytes"
+	"math"
+	"unsafe"
+)
+
+const (
+	// Tile is the number of lanes that lie side by side in memory. A batch is a whole number of tiles.
+	Tile = 16
+	// Entry is the length of one complex number in a tile: Tile real parts, then Tile imaginary parts.
+	Entry = 2 * Tile
+	// Span is the length of a [BoxMuller] tile.
+	Span = 64
+
+	word = 8
+)
+
+// Rows is a view of memory as rows of lanes. The kernels know its layout.
+type Rows struct {
+	base      unsafe.Pointer
+	tile, row int
+}
+
+// View starts at data[0], with the given numbers of floats from one tile to the next and from one row to the next.
+func View(data []float64, tile, row int) Rows {
+	return Rows{unsafe.Pointer(&data[0]), tile * word, row * word}
+}
+
+// Row views data as one row.
+func Row(data []float64) Rows { return View(data, Tile, 0) }
+
+// Grid views data as rows of the given number of lanes, one after another.
+func Grid(data []float64, lanes int) Rows { return View(data, Tile, lanes) }
+
+// down returns the view that starts so many rows further on.
+func (r Rows) down(rows int) Rows { return Rows{unsafe.Add(r.base, rows*r.row), r.tile, r.row} }
+
+// Same reports whether two rows hold the same bits.
+func Same(a, b []float64) bool {
+	raw := func(x []float64) []byte { return unsafe.Slice((*byte)(unsafe.Pointer(&x[0])), len(x)*word) }
+	return bytes.Equal(raw(a), raw(b))
+}
+
+// Aligned returns n zeros that start on a cache line.
+func Aligned(n int) []float64 {
+	const line = 64
+	data := make([]float64, n+line/word)
+	skip := (line - int(uintptr(unsafe.Pointer(&data[0]))%line)) % line / word
+	return data[skip : skip+n : skip+n]
+}
+
+// Table is a stream of constants for a kernel.
+type Table []uint64
+
+// Floats appends numbers.
+func (t Table) Floats(values ...float64) Table {
+	for _, v := range values {
+		t = append(t, math.Float64bits(v))
+	}
+	return t
+}
+
+// Count appends a count.
+func (t Table) Count(n int) Table { return append(t, uint64(n)) } //nolint:gosec // counts are not negative
+
+// Offsets appends distances, given in floats.
+func (t Table) Offsets(offsets ...int) Table {
+	for _, o := range offsets {
+		t = t.Count(o * word)
+	}
+	return t
+}
+
+// Start is what a kernel's arguments hold of a table.
+func (t Table) Start() *uint64 { return unsafe.SliceData(t) }
+
+// Gather sets dst[i] = src[from[i]], for whole tiles. Plain loads do this about as fast as the gather instructions, which
+// some CPUs' microcode makes far slower. It does not check that from stays within src.
+func Gather(dst, src []float64, from []uint8) {
+	base := unsafe.Pointer(&src[0])
+	at := func(i uint8) float64 { return *(*float64)(unsafe.Add(base, uintptr(i)*word)) }
+	for ; len(from) >= 8 && len(dst) >= 8; dst, from = dst[8:], from[8:] {
+		dst[0], dst[1], dst[2], dst[3] = at(from[0]), at(from[1]), at(from[2]), at(from[3])
+		dst[4], dst[5], dst[6], dst[7] = at(from[4]), at(from[5]), at(from[6]), at(from[7])
+	}
+}

@@ -1,0 +1,52 @@
+// Package simd holds the lane primitives of the hot loop. A lane is one trajectory; no kernel lets lanes see one
+// another, and every instruction set gives the same bits. The kernels are generated from one description in ./gen.
+//
+// A kernel is called through a [Set] with a struct of arguments, whose Tiles says how many tiles to work on. Kernels
+// do not check bounds: the constructors of [Rows] check a view's start, and the caller answers for its extent.
+package simd
+
+//go:generate go run -C gen . ..
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sys/cpu"
+)
+
+// Set is an instruction set.
+type Set int
+
+// The instruction sets, from the slowest.
+const (
+	Portable Set = iota
+	AVX2
+	AVX512
+)
+
+func (s Set) String() string { return [...]string{"portable", "avx2", "avx512"}[s] }
+
+// Available lists the sets that this machine can run, from the slowest.
+func Available() []Set {
+	sets := []Set{Portable}
+	if runtime.GOARCH == "amd64" && cpu.X86.HasAVX2 && cpu.X86.HasFMA {
+		sets = append(sets, AVX2)
+		if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
+			sets = append(sets, AVX512)
+		}
+	}
+	return sets
+}
+
+// Named returns the set with the given name, or the fastest if the name is empty.
+func Named(name string) (Set, error) {
+	sets := Available()
+	if name == "" {
+		return sets[len(sets)-1], nil
+	}
+	if i := slices.IndexFunc(sets, func(s Set) bool { return s.String() == name }); i >= 0 {
+		return sets[i], nil
+	}
+	return Portable, fmt.Errorf("%q is not among the kernels that this CPU can run, which are %v", name, sets)
+}

@@ -1,0 +1,95 @@
+package loop
+
+import (
+	"math"
+
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/physics/internal/simd"
+)
+
+// feed is all that an estimator may know of its loop. Its rows are by lane.
+type feed struct {
+	lanes
+	settings *physics.Loop
+	plan     *physics.LoopPlan
+	dt       float64
+	// steps is the length of the run.
+	steps int
+	// signal returns x, and record the last step's dy.
+	signal, record func() []float64
+}
+
+// estimator gives the switching law its s.
+type estimator interface {
+	// absorb takes in the last step's increments.
+	absorb()
+	// read returns s, as values to be multiplied by scale, after the given number of steps.
+	read(steps int) (values []float64, scale float64)
+}
+
+func estimators() map[physics.EstimatorKind]func(*feed) estimator {
+	return map[physics.EstimatorKind]func(*feed) estimator{
+		physics.Ideal:       func(f *feed) estimator { return ideal{f} },
+		physics.Ergodic:     newErgodic,
+		physics.Window:      newWindow,
+		physics.Exponential: newExponential,
+	}
+}
+
+// ideal is s = x, which only a filter of the whole state could know.
+type ideal struct{ *feed }
+
+func (ideal) absorb()                         {}
+func (e ideal) read(int) ([]float64, float64) { return e.signal(), 1 }
+
+// fading is the mean of dy/(√η dt), with weights that shrink by the factor keep at each step.
+type fading struct {
+	*feed
+	keep, unit float64
+	sum        []float64
+	weight     float64
+}
+
+func newFading(f *feed, keep float64) *fading {
+	return &fading{feed: f, keep: keep, unit: recordScale(*f.settings) * f.dt, sum: f.rows(1)}
+}
+
+// newErgodic gives s = y(t)/(√η t).
+func newErgodic(f *feed) estimator { return newFading(f, 1) }
+
+// newExponential gives the weights exp(−age/τ).
+func newExponential(f *feed) estimator { return newFading(f, math.Exp(-1/float64(f.plan.WindowSteps))) }
+
+func (e *fading) absorb() {
+	e.affine(e.sum, e.keep, e.sum, 1, e.record(), 0)
+	e.weight = math.FMA(e.keep, e.weight, 1)
+}
+
+func (e *fading) read(int) ([]float64, float64) { return e.sum, 1 / (e.unit * e.weight) }
+
+// window is s = (y(t) − y(max(t − Δ, 0)))/(√η min(t, Δ)).
+type window struct {
+	*feed
+	unit      float64
+	sum, ring []float64
+	// oldest is where in the ring the increments lie that leave next.
+	oldest int
+}
+
+func newWindow(f *feed) estimator {
+	if f.plan.WindowSteps >= f.steps {
+		return newErgodic(f) // nothing ever leaves, so no ring is needed
+	}
+	return &window{feed: f, unit: recordScale(*f.settings) * f.dt, sum: f.rows(1), ring: f.rows(f.plan.WindowSteps)}
+}
+
+func (e *window) absorb() {
+	e.Slide(&simd.Slide{Tiles: e.tiles, New: simd.Row(e.record()), Slot: simd.Row(e.ring[e.oldest:]), Sum: simd.Row(e.sum)})
+	if e.oldest += e.width; e.oldest == len(e.ring) {
+		e.oldest = 0
+	}
+}
+
+func (e *window) read(steps int) ([]float64, float64) {
+	return e.sum, 1 / (e.unit * float64(min(steps, e.plan.WindowSteps)))
+}

@@ -1,0 +1,116 @@
+package loop
+
+import (
+	"math"
+
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/physics/internal/simd"
+	"github.com/qcool-project/qcool/physics/operator"
+)
+
+// rouchonTables is the step of Rouchon and Ralph, for loops k with C = Σ √ηₖ Lₖ dyₖ:
+//
+//	M  = I − (iH + ½ΣLₖ†Lₖ + ½ΣV†V)dt + C + ½C² − ½ΣηₖLₖ²dt
+//	ρ′ ∝ MρM† + Σ(1 − ηₖ)LₖρLₖ†dt + ΣVρV†dt
+//
+// H0, F0 and a Hermitian L enter without their means, which change no physics but would swell the step's error.
+// M is held as D + G. The diagonal D = k + ie takes all that it can; in the paper's models, that leaves only the drive
+// for G, the part that needs products.
+type rouchonTables struct {
+	dt        float64
+	detectors []detector
+	// levelTable gives k from dy. vectorTable holds e, and matrixTable holds e with the terms in 1 − η.
+	levelTable, vectorTable, matrixTable simd.Table
+	// G is constant + Σ fₖ·pushes[k] + C + ½C², where C takes in the loops that have a measured operator.
+	constant linear
+	pushes   []linear
+	measured []linear
+	// pushed says that some loop has a push.
+	pushed bool
+	// lost are the operators of the terms VρV†dt, and of the terms in 1 − η that matrixTable does not hold.
+	lost []linear
+}
+
+func compileRouchon(c *compiler, rules []rule) scheme {
+	t := &rouchonTables{dt: c.dt, pushes: make([]linear, len(rules)), measured: make([]linear, len(rules))}
+	diagonal := true
+	for k, loop := range c.model.Loops {
+		t.detectors = append(t.detectors, c.detector(k))
+		diagonal = diagonal && loop.Detection == physics.Homodyne && c.plan.Loops[k].Hermitian && c.plan.Frame.Level[k] != nil
+	}
+	h := c.hamiltonian().Centred()
+	e := make([]float64, c.n)
+	generator := h.Scale(complex(0, -c.dt))
+	reach := rowSum(generator)
+	if c.plan.Frame.Energies != nil {
+		for i := range e {
+			e[i] = imag(generator.At(i, i))
+		}
+		generator = generator.Scale(0)
+	}
+	lose := func(v *operator.Matrix, share float64) {
+		generator = generator.Sub(v.Dag().Mul(v).Scale(complex(c.dt/2, 0)))
+		if share > 0 {
+			t.lost = append(t.lost, c.pack(v.Scale(complex(math.Sqrt(share*c.dt), 0))))
+		}
+	}
+	for _, v := range c.dissipators() {
+		lose(v, 1)
+	}
+	s := scheme{start: t.start, normaliseEvery: max(1, normalInterval/len(rules))}
+	for k, loop := range c.model.Loops {
+		if rules[k].drive != undriven {
+			drive := c.drive(k).Scale(complex(0, -c.dt))
+			t.pushes[k], t.pushed, reach = c.pack(drive), true, reach+rowSum(drive)
+			s.driveWork += c.work(t.pushes[k])
+		}
+		if diagonal {
+			levels := c.plan.Loops[k].Levels
+			reach += math.Pow(levels[len(levels)-1]-levels[0], 2) * c.dt
+			continue
+		}
+		l := c.inFrame(loop.L.Shift(complex(-t.detectors[k].centre, 0)))
+		lose(l, 1-loop.Efficiency)
+		if loop.Detection == physics.Homodyne {
+			t.measured[k] = c.pack(l)
+			generator = generator.Sub(l.Mul(l).Scale(complex(loop.Efficiency*c.dt/2, 0)))
+		}
+	}
+	if !diagonal || generator.MaxAbs() > 0 {
+		t.constant = c.pack(generator)
+	}
+	if reach+rowSum(generator) > 1 {
+		s.normaliseEvery = 1
+	}
+	t.tabulate(c, diagonal, e)
+	return s
+}
+
+// tabulate fills the tables of D. On a level, 1 + C + ½C² is (1 + C)²/2 + ½.
+func (t *rouchonTables) tabulate(c *compiler, diagonal bool, e []float64) {
+	lambda := func(k, i int) float64 {
+		if !diagonal {
+			return 0
+		}
+		return c.level(k, i) - t.detectors[k].centre
+	}
+	for _, level := range c.levels {
+		var slopes []float64
+		intercept, rest := 1.0, 0.5
+		for k, d := range t.detectors {
+			l := lambda(k, level.first)
+			slopes = append(slopes, d.root*l/math.Sqrt2)
+			intercept -= d.root * l * d.offset(t.dt)
+			rest -= (1 + d.efficiency) * l * l * t.dt / 2
+		}
+		t.levelTable = t.levelTable.Floats(intercept / math.Sqrt2).Floats(slopes...).Floats(rest)
+	}
+	t.vectorTable = c.vectorTable(func(i int) []float64 { return e[i : i+1] })
+	t.matrixTable = c.matrixTable(func(i, j int) []float64 {
+		lost := 0.0
+		for k, d := range t.detectors {
+			lost += (1 - d.efficiency) * lambda(k, i) * lambda(k, j) * t.dt
+		}
+		return []float64{e[i], e[j], lost}
+	})
+}

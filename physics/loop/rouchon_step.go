@@ -1,0 +1,118 @@
+package loop
+
+import "github.com/qcool-project/qcool/physics/internal/simd"
+
+// rouchon steps one batch by its [rouchonTables].
+type rouchon struct {
+	*rouchonTables
+	*system
+	noises []*stream
+	// scaled and halved hold each loop's √η·dy, centred, and half of that.
+	scaled, halved []float64
+	buffer         []float64
+}
+
+func (t *rouchonTables) start(s *system, n *noise) integrator {
+	loops := len(t.detectors)
+	r := &rouchon{rouchonTables: t, system: s, scaled: s.rows(loops), halved: s.rows(loops), buffer: s.rows(1)}
+	for k, d := range t.detectors {
+		r.noises = append(r.noises, n.stream(d.noise(), k))
+	}
+	return r
+}
+
+func (r *rouchon) open() {}
+
+func (r *rouchon) measure(step int) {
+	for k := range r.detectors {
+		r.detectors[k].draw(r.system, k, r.dt, r.bySlot(r.noises[k].at(step), r.buffer))
+	}
+}
+
+func (r *rouchon) close() {
+	for k := range r.detectors {
+		d, dy := &r.detectors[k], r.row(r.increments, k)
+		d.jump(r.system, dy)
+		if r.measured[k].left != nil {
+			r.affine(r.row(r.scaled, k), d.root, dy, 0, dy, -d.root*d.offset(r.dt))
+			r.affine(r.row(r.halved, k), d.root/2, dy, 0, dy, -d.root*d.offset(r.dt)/2)
+		}
+	}
+	var args simd.Factors
+	r.RouchonFactors(r.factorsFrom(r.levelTable, &args))
+	// G is zero beyond the first tiles.
+	tiles := 0
+	if r.constant.left != nil {
+		tiles = r.tiles
+	} else if r.pushed {
+		tiles = r.active
+	}
+	if r.density {
+		r.stepMatrices(tiles)
+	} else {
+		r.stepVectors(tiles)
+	}
+}
+
+// stepVectors sets ψ = Dψ + Gψ.
+func (r *rouchon) stepVectors(tiles int) {
+	var args simd.VectorStep
+	if tiles > 0 {
+		r.applyG(left, r.spare[0], r.data)
+		r.vectorsFrom(r.vectorTable, 0, tiles, &args).Extra = r.entries(r.spare[0])
+		r.DrivenVector(&args)
+	}
+	if tiles < r.tiles {
+		r.RouchonVector(r.vectorsFrom(r.vectorTable, tiles, r.tiles, &args))
+	}
+	r.stale = 0
+}
+
+// stepMatrices sets ρ = ZD† + ZG† + the lost terms, where Z = Dρ + Gρ.
+func (r *rouchon) stepMatrices(tiles int) {
+	var args simd.MatrixStep
+	if tiles > 0 {
+		z, extra := r.spare[0], r.spare[1]
+		r.mirror(tiles)
+		r.applyG(left, z, r.data)
+		var column simd.VectorStep
+		r.vectorsFrom(r.vectorTable, 0, tiles, &column)
+		for at := 0; at < r.size; at += r.column {
+			column.State, column.Extra, column.Out = r.entries(r.data[at:]), r.entries(z[at:]), r.entries(z[at:])
+			r.DrivenVector(&column)
+		}
+		r.applyG(rightLower, extra, z)
+		r.sandwich(r.lost, extra, extra)
+		r.matricesFrom(r.matrixTable, 0, tiles, &args)
+		args.Left, args.Extra = r.entries(z), r.entries(extra)
+		r.DrivenMatrix(&args)
+	}
+	if tiles < r.tiles {
+		r.RouchonMatrix(r.matricesFrom(r.matrixTable, tiles, r.tiles, &args))
+	}
+	r.touched(r.tiles)
+}
+
+// applyG sets dst to G on src. It uses the last spare buffer.
+func (r *rouchon) applyG(sd side, dst, src []float64) {
+	var sum []float64
+	if r.constant.left != nil {
+		r.product(sd, r.constant, dst, nil, src, nil, r.tiles)
+		sum = dst
+		// C + ½C² is C(1 + ½C).
+		inner := r.accumulate(sd.full(), r.measured, r.spare[2], src, src, r.halved, r.tiles)
+		r.accumulate(sd, r.measured, dst, sum, inner, r.scaled, r.tiles)
+	}
+	r.accumulate(sd, r.pushes, dst, sum, src, r.drives, r.active)
+}
+
+// accumulate returns base + Σ weightsₖ·(ops[k] on src), over the loops that have an operator. If any does, that is dst.
+func (r *rouchon) accumulate(sd side, ops []linear, dst, base, src, weights []float64, tiles int) []float64 {
+	for k, op := range ops {
+		if op.left != nil {
+			r.product(sd, op, dst, base, src, r.row(weights, k), tiles)
+			base = dst
+		}
+	}
+	return base
+}

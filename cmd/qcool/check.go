@@ -16,6 +16,7 @@ import (
 type checkOptions struct {
 	overrides   []string
 	json, force bool
+	convergence bool
 	export      string
 }
 
@@ -30,7 +31,8 @@ the step, what the controller costs in real time, and advice.
 The status is 1 if an assumption fails that a switching point needs and does not waive.`,
 		Example: `  qcool check experiments/triangle.toml
   qcool check ring.toml --set parameters.n=6 --json
-  qcool check ring.toml --export operators`,
+  qcool check ring.toml --export operators
+  qcool check ring.toml --convergence`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, paths []string) error { return o.run(command, paths) },
 	}
@@ -38,6 +40,7 @@ The status is 1 if an assumption fails that a switching point needs and does not
 	flags.StringArrayVar(&o.overrides, "set", nil, "lay `KEY=VALUE` over the spec (repeatable)")
 	flags.BoolVar(&o.json, "json", false, "print one JSON object for each spec")
 	flags.StringVar(&o.export, "export", "", "write the resolved operators as .npy files into `DIR`")
+	flags.BoolVar(&o.convergence, "convergence", false, "measure the step's bias with a pilot at dt and dt/2")
 	flags.BoolVar(&o.force, "force", false, "let --export replace files that differ")
 	return command
 }
@@ -77,6 +80,11 @@ func (o checkOptions) checkSpec(command *cobra.Command, path, export string) err
 	})
 	if err != nil {
 		return err
+	}
+	if o.convergence {
+		if err := addPilots(command, s, checked); err != nil {
+			return err
+		}
 	}
 	if o.json {
 		err = writeCheckJSON(command.OutOrStdout(), s, checked)

@@ -32,6 +32,11 @@ func writeCheckText(w io.Writer, s *spec.Spec, points []checkedPoint) error {
 		}
 	}
 	fmt.Fprintln(table)
+	for _, p := range points {
+		if p.Convergence != nil {
+			fmt.Fprintf(table, "  %s\n    %s\n\n", p.Point, strings.Join(p.Convergence.Lines(), "\n    "))
+		}
+	}
 	if err := table.Flush(); err != nil {
 		return err
 	}

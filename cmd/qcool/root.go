@@ -31,10 +31,13 @@ Exit status: 0 done; 1 an assumption, an expectation or a comparison failed; 2 b
 	root.AddCommand(
 		newInitCommand(),
 		newCheckCommand(),
+		newDesignCommand(),
 		newRunCommand(),
 		newMergeCommand(),
 		// One line for each command.
 		newReportCommand(),
+		newSubmitCommand(),
+		newVerifyCommand(),
 	)
 	addCompletion(root)
 	return root

@@ -1,0 +1,173 @@
+// Package tune finds the settings, within the ranges of a spec's tune section, that give the best fidelity.
+package tune
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/metrics"
+	"github.com/qcool-project/qcool/internal/specdoc"
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/runner"
+	"github.com/qcool-project/qcool/spec"
+)
+
+// Score is an objective's value and its standard error. For a time average the error is an upper bound: the average
+// of the errors, which is reached if fidelities at all times are fully correlated.
+type Score struct{ Mean, SEM float64 }
+
+// Outcome is what the tuning of one point found.
+type Outcome struct {
+	*Problem
+	// Values are the winner's, in the order of Ranges.
+	Values      []float64
+	Evaluations int
+	// Searched is the winner's score on the noise that picked it, which flatters it.
+	Searched float64
+	// Start and Tuned are the scores of the spec and of the winner on FreshSeed, which the search never saw. Start is
+	// nil if the spec does not run without the tuned keys.
+	FreshSeed int64
+	Start     *Score
+	Tuned     Score
+	Warnings  []string
+}
+
+// Run searches the ranges, and confirms the winner on a fresh seed.
+func (p *Problem) Run(ctx context.Context, options runner.Options) (*Outcome, error) {
+	t := &trials{Problem: p, options: options}
+	s := &search{axes: p.axes, budget: p.Budget, score: func(values []float64) (float64, error) {
+		score, err := t.score(ctx, p.settings(values))
+		return score.Mean, err
+	}}
+	if err := s.run(p.startInRanges()); err != nil {
+		return nil, err
+	}
+	if s.best == nil {
+		return nil, p.fault("tune", "no trial within the ranges can be run; the first: %v", t.firstRefusal)
+	}
+	outcome := &Outcome{Problem: p, Values: s.best, Evaluations: s.spent, Searched: s.bestScore, FreshSeed: p.seed + 1}
+	if p.seed == math.MaxInt64 {
+		outcome.FreshSeed = 0
+	}
+	if t.refusals > 0 {
+		outcome.warn("%d trials could not be run and were passed over; the first: %v", t.refusals, t.firstRefusal)
+	}
+	return outcome, outcome.confirm(ctx, t)
+}
+
+func (o *Outcome) confirm(ctx context.Context, t *trials) (err error) {
+	seed := fmt.Sprintf("ensemble.seed=%d", o.FreshSeed)
+	if o.Tuned, err = t.score(ctx, append(o.settings(o.Values), seed)); err != nil {
+		return err
+	}
+	start, err := t.score(ctx, append(o.settings(nil), seed))
+	if err == nil {
+		o.Start = &start
+	} else if !errors.Is(err, errUnusable) {
+		return err
+	}
+	if o.Start != nil && o.Tuned.Mean <= start.Mean {
+		o.warn("on the fresh seed the winner does not beat the start: that is as good as the ensemble can tell")
+	}
+	for i, a := range o.axes {
+		if v := o.Values[i]; v == a.value(0) || v == a.value(1) {
+			o.warn("%s = %g is at an end of its range; a wider range may do better", a.Key, v)
+		}
+	}
+	return nil
+}
+
+func (o *Outcome) warn(format string, args ...any) {
+	o.Warnings = append(o.Warnings, fmt.Sprintf(format, args...))
+}
+
+// settings returns the overrides of a trial: the step, and the values if there are any.
+func (p *Problem) settings(values []float64) []string {
+	overrides := []string{"simulation.dt=" + specdoc.Number(p.Dt)}
+	for i, v := range values {
+		overrides = append(overrides, p.Ranges[i].Key+"="+specdoc.Number(v))
+	}
+	return overrides
+}
+
+// startInRanges returns the spec's own values if it gives them all and the search may pick them.
+func (p *Problem) startInRanges() []float64 {
+	var values []float64
+	for _, r := range p.Ranges {
+		if r.Start == nil || *r.Start < r.Low || *r.Start > r.High {
+			return nil
+		}
+		values = append(values, *r.Start)
+	}
+	return values
+}
+
+// trials simulates variants of a problem's point, and keeps count.
+type trials struct {
+	*Problem
+	options        runner.Options
+	done, refusals int
+	firstRefusal   error
+}
+
+func (t *trials) score(ctx context.Context, overrides []string) (Score, error) {
+	plan, err := t.plan(overrides...)
+	if err == nil && !physics.Check(plan).OK {
+		err = fmt.Errorf("an assumption fails at %v", overrides[1:])
+	}
+	if err != nil {
+		if t.refusals++; t.firstRefusal == nil {
+			t.firstRefusal = err
+		}
+		return Score{}, errUnusable
+	}
+	options := t.options
+	if options.Progress != nil {
+		options.Progress = func(f float64) { t.options.Progress((float64(t.done) + f) / float64(t.Budget+2)) }
+	}
+	results, err := runner.Run(ctx, []*physics.Plan{fidelityOnly(plan)}, options)
+	if err != nil {
+		return Score{}, err
+	}
+	t.done++
+	if t.Objective == Final {
+		mean, sem := results[0].Final()
+		return Score{mean, sem}, nil
+	}
+	times, fidelity := results[0].Times, results[0].Curves[0]
+	return Score{metrics.TimeAverage(times, fidelity.Mean), metrics.TimeAverage(times, fidelity.SEM)}, nil
+}
+
+// fidelityOnly drops what a score does not need. The ensemble does not stop early, so that all trials share all of it.
+func fidelityOnly(plan *physics.Plan) *physics.Plan {
+	lean := *plan
+	lean.Setup.Observables = nil
+	lean.Setup.Output = physics.Output{Threshold: plan.Setup.Output.Threshold}
+	lean.Setup.Ensemble.TargetSEM = 0
+	return &lean
+}
+
+// Text returns the text of a spec from [Problems] with the winners and their steps written in. It has no
+// expectations, since those were claims about other settings.
+func Text(s *spec.Spec, outcomes []*Outcome) (*specdoc.Doc, error) {
+	doc, err := specdoc.Parse(s.Text())
+	if err != nil {
+		return nil, err
+	}
+	doc.Remove("expect")
+	for _, o := range outcomes {
+		keys, values := []string{"simulation.dt"}, slices.Concat([]float64{o.Dt}, o.Values)
+		for _, r := range o.Ranges {
+			keys = append(keys, r.Key)
+		}
+		for i, key := range keys {
+			if err := doc.SetInCase(o.Point.Case, key, specdoc.Number(values[i])); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return doc, nil
+}

@@ -1,0 +1,137 @@
+package tune
+
+import (
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/runner"
+	"github.com/qcool-project/qcool/spec"
+)
+
+// A barely measured qubit that starts off its target has the fidelity sin²(gain·t).
+const rabi = `
+system = { qubits = 1, H0 = 0, L = "0.001*Z(1)", F0 = "X(1)" }
+controller = { law = "on", gain = 0.2 }
+ensemble = { initial = "basis(0)", states = 16 }
+simulation = { duration = 1 }
+tune = { controller.gain = [0.1, 3], budget = 40 }`
+
+const qutrit = `
+system = { H0 = "diag(-1, 2, 3)", L = "H0", F0 = [[0, 1, 1], [1, 0, 1], [1, 1, 0]] }
+estimator = { kind = "window", window = 1 }
+ensemble = { states = 64, seed = 7 }
+simulation = { duration = 2 }
+tune = { budget = 8 }`
+
+func parse(t *testing.T, text string, overrides ...string) *spec.Spec {
+	t.Helper()
+	s, err := spec.Parse("test.toml", []byte(text), overrides...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+// tuned returns the outcomes, and the tuned spec as it reads back.
+func tuned(t *testing.T, text string, overrides ...string) ([]*Outcome, *spec.Spec) {
+	t.Helper()
+	s, problems, err := Problems(parse(t, text, overrides...))
+	if err != nil {
+		t.Fatal(err)
+	}
+	outcomes := make([]*Outcome, len(problems))
+	for i, p := range problems {
+		if outcomes[i], err = p.Run(t.Context(), runner.Options{}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	doc, err := Text(s, outcomes)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return outcomes, parse(t, doc.Text())
+}
+
+func TestEachObjectiveHasItsOwnOptimum(t *testing.T) {
+	// The time average is 1/2 − sin(2g)/4g, which peaks where tan 2g = 2g.
+	for objective, want := range map[string][2]float64{Final: {math.Pi / 2, 1}, Average: {2.2467, 0.6086}} {
+		outcomes, _ := tuned(t, rabi, "tune.objective="+objective)
+		if o := outcomes[0]; math.Abs(o.Values[0]-want[0]) > 0.02 || math.Abs(o.Tuned.Mean-want[1]) > 0.002 {
+			t.Errorf("%s: gain %v scores %v, want %v", objective, o.Values, o.Tuned, want)
+		}
+	}
+}
+
+func TestEachPointOfASweepGetsItsWinner(t *testing.T) {
+	_, s := tuned(t, rabi, "sweep.simulation.duration=[0.8, 1.25]", "sweep.controller.gain=[0.2, 0.3]")
+	if len(s.Points) != 2 {
+		t.Fatalf("got %d points from\n%s", len(s.Points), s.Text())
+	}
+	for _, point := range s.Points {
+		setup, err := point.Setup()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if angle := *setup.Model.Loops[0].Controller.Gain * setup.Simulation.Duration; math.Abs(angle-math.Pi/2) > 0.02 {
+			t.Errorf("%s turns by %g", point.Label, angle)
+		}
+	}
+}
+
+func TestLoopsAreTunedApart(t *testing.T) {
+	outcomes, _ := tuned(t, `
+system = { qubits = 2, H0 = 0 }
+controller.law = "on"
+loop.a = { L = "0.001*Z(1)", F0 = "X(1)" }
+loop.b = { L = "0.001*Z(2)", F0 = "X(1)", controller.gain = 0.5 }
+ensemble = { initial = "basis(0, 0)", states = 16 }
+simulation.duration = 1
+tune.loop.a.controller.gain = [0, 2]`)
+	if got := outcomes[0].Values[0]; math.Abs(got+0.5-math.Pi/2) > 0.02 {
+		t.Errorf("gain %g", got)
+	}
+}
+
+func TestTheTunedSpecGivesTheReportedScores(t *testing.T) {
+	outcomes, s := tuned(t, qutrit, "tune.controller.gamma=[0, 3]", "tune.estimator.window=[0.1, 1]", "tune.controller.delay=[0, 0.5]")
+	o := outcomes[0]
+	if o.Dt > 0.1/25 || o.Evaluations != 8 {
+		t.Errorf("dt = %g, want at most a 25th of the shortest window; %d evaluations", o.Dt, o.Evaluations)
+	}
+	for seed, want := range map[string]float64{"7": o.Searched, "8": o.Tuned.Mean} {
+		point, err := s.Points[0].With("ensemble.seed=" + seed)
+		if err != nil {
+			t.Fatal(err)
+		}
+		plan, err := point.Plan()
+		if err != nil {
+			t.Fatal(err)
+		}
+		results, err := runner.Run(t.Context(), []*physics.Plan{plan}, runner.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, _ := results[0].Final(); got != want {
+			t.Errorf("seed %s gives %v, but %v was reported", seed, got, want)
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	for override, want := range map[string]string{
+		"title=none":                      "nothing to tune",
+		"tune.controller.gamma=[1, 5]":    "tune.controller.gamma at 5",
+		"tune.controller.threshold=[0,1]": "no effect",
+		"tune.ensemble.seed=[0, 9]":       "cannot be tuned",
+	} {
+		s, err := spec.Parse("test.toml", []byte(qutrit), override)
+		if err == nil {
+			_, _, err = Problems(s)
+		}
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", override, err, want)
+		}
+	}
+}

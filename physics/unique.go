@@ -132,8 +132,11 @@ func (p *Plan) uniqueVerdict(m mixing) Verdict {
 	loops, n := p.Setup.Model.Loops, p.dim()
 	v := Verdict{Name: nameUnique, OK: m.unique(), Waived: p.waives(nameUnique)}
 	v.Needed = len(loops) == 1 && loops[0].Controller.Law == Switching
+	if !v.OK && !slices.ContainsFunc(loops, func(l Loop) bool { return l.F0 != nil }) {
+		v.Detail = "there is no F0"
+		return v
+	}
 	var facts notes
-	facts.addIf(!slices.ContainsFunc(loops, func(l Loop) bool { return l.F0 != nil }), "there is no F0")
 	facts.addIf(m.equilibria == 1, "the Liouvillian has rank N² − 1 = %d", n*n-1)
 	facts.addIf(m.equilibria > 1, "the Liouvillian has rank %d, not N² − 1 = %d", n*n-m.equilibria, n*n-1)
 	facts.addIf(m.equilibria == 0 && v.OK, "H0 + gain·F0 and L have no invariant subspace in common")

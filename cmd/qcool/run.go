@@ -25,6 +25,8 @@ type runOptions struct {
 	shard   runner.Shard
 	// report asks for report.html beside the tables.
 	force, quiet, report bool
+	// temporary says that dir will be deleted, whatever happens.
+	temporary bool
 }
 
 // runFlags are the command line of run, and part of that of merge.

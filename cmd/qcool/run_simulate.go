@@ -128,6 +128,9 @@ func (j folderJob) explain(err error) error {
 	if errors.Is(err, context.Canceled) {
 		err = context.Canceled
 	}
+	if j.temporary {
+		return runFailed(err)
+	}
 	advice := "Finished work is kept in " + j.dir + ", and the same command goes on from there."
 	if _, unreadable := output.Open(j.dir); unreadable == nil {
 		advice += "\n    The tables there are still the earlier run's, and stay so until this one is complete."

@@ -7,6 +7,8 @@ import (
 	"strconv"
 
 	"github.com/qcool-project/qcool/output"
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/runner"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -15,7 +17,7 @@ import (
 func Changes(stored []output.Point, points []*spec.Point) []string {
 	var lines []string
 	labels := map[string][]string{} // the points that have each change of a key
-	unmatched := ByLabel(stored)
+	unmatched := byLabel(stored)
 	for _, point := range points {
 		i, found := unmatched[point.Label]
 		if !found {
@@ -41,8 +43,7 @@ func Changes(stored []output.Point, points []*spec.Point) []string {
 	return append(keys, lines...)
 }
 
-// ByLabel returns the index of each point.
-func ByLabel(points []output.Point) map[string]int {
+func byLabel(points []output.Point) map[string]int {
 	index := make(map[string]int, len(points))
 	for i, point := range points {
 		index[point.Label] = i
@@ -79,18 +80,39 @@ func transition(was, is string) string {
 	return " was " + was + ", and is now " + is
 }
 
-// Pins returns overrides that give a point the method and the time grid of its stored results where the spec leaves
-// them to defaults, which another version may choose otherwise.
-func Pins(stored output.Point, point *spec.Point) []string {
-	var pins []string
-	for _, pin := range [][2]string{
-		{"simulation.method", strconv.Quote(stored.Method)},
-		{"simulation.dt", strconv.FormatFloat(stored.Dt, 'e', -1, 64)},
-		{"simulation.save_every", strconv.FormatFloat(stored.SaveEvery, 'e', -1, 64)},
-	} {
-		if point.Settings[pin[0]] == "" {
-			pins = append(pins, pin[0]+"="+pin[1])
+// Pin returns a spec's points with further overrides, and with the method and the time grid of their stored results
+// where the spec leaves those to defaults, which another version may choose otherwise. There must be no [Changes].
+func Pin(stored []output.Point, points []*spec.Point, overrides ...string) ([]*spec.Point, error) {
+	index := byLabel(stored)
+	pinned := make([]*spec.Point, len(points))
+	for i, point := range points {
+		old, pins := stored[index[point.Label]], slices.Clone(overrides)
+		for _, pin := range [][2]string{
+			{"simulation.method", strconv.Quote(old.Method)},
+			{"simulation.dt", strconv.FormatFloat(old.Dt, 'e', -1, 64)},
+			{"simulation.save_every", strconv.FormatFloat(old.SaveEvery, 'e', -1, 64)},
+		} {
+			if point.Settings[pin[0]] == "" {
+				pins = append(pins, pin[0]+"="+pin[1])
+			}
+		}
+		var err error
+		if pinned[i], err = point.With(pins...); err != nil {
+			return nil, err
 		}
 	}
-	return pins
+	return pinned, nil
+}
+
+// Pairs matches the summaries of two runs by their points' labels. There must be no [Changes].
+func Pairs(stored []output.Point, before []*runner.Summary, fresh []output.Point, after []*runner.Summary) []Pair {
+	index := byLabel(stored)
+	pairs := make([]Pair, len(fresh))
+	for i, point := range fresh {
+		pairs[i] = Pair{Point: point.Label, Stored: before[index[point.Label]], Fresh: after[i], Group: 1}
+		if (physics.Ensemble{Initial: physics.Initial(point.Initial)}).Random() {
+			pairs[i].Group = point.Repeats
+		}
+	}
+	return pairs
 }

@@ -11,25 +11,20 @@ import (
 	"github.com/qcool-project/qcool/spec"
 )
 
-// Validate refuses a claim about a point, an observable or a time that the run will not save. The plans are those of
-// the spec's points. The claims of a spec with overrides are skipped, so they pass.
+// Validate refuses a claim about an observable or a time that the run will not save. The plans follow the spec's points,
+// and may be nil for those that no claim names. The claims of a spec with overrides pass, being skipped.
 func Validate(s *spec.Spec, plans []*physics.Plan) error {
 	if len(s.Overrides) > 0 {
 		return nil
 	}
 	programs := map[string]*loop.Program{}
 	for _, claim := range s.Expectations {
-		for _, named := range [][2]string{{"point", claim.Point}, {"above", claim.Above}} {
-			key, label := named[0], named[1]
-			if key == "above" && label == "" {
+		for _, label := range []string{claim.Point, claim.Above} {
+			if label == "" {
 				continue
 			}
-			i := pointIndex(s, label)
-			if i < 0 {
-				_, err := s.Point(label)
-				return refusal(s, claim, key, err.Error())
-			}
 			if programs[label] == nil {
+				i := pointIndex(s, label)
 				program, err := loop.Compile(plans[i])
 				if err != nil {
 					return s.Points[i].Locate(err)

@@ -32,8 +32,8 @@ func Available() error {
 	return nil
 }
 
-// Submit queues a job. It is not interrupted, since the job might then be queued with nobody knowing its id.
-func Submit(ctx context.Context, job Job) (Ticket, error) {
+// submit queues a job. It is not interrupted, since the job might then be queued with nobody knowing its id.
+func submit(ctx context.Context, job Job) (Ticket, error) {
 	printed, err := call(context.WithoutCancel(ctx), job.Script, "sbatch", job.Arguments()...)
 	if err != nil {
 		return Ticket{}, err

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/qcool-project/qcool/internal/slurm"
+)
+
+func (s *submission) slurmDir() string { return filepath.Join(s.dir, "slurm") }
+
+func (s *submission) job(log, command string) slurm.Job {
+	return slurm.Job{
+		Name: "qcool-" + log, Log: log, LogDir: s.slurmDir(), Flags: s.sbatchFlags,
+		Script: "#!/bin/sh\nexec " + command + "\n",
+	}
+}
+
+func (s *submission) arrayJob(program string, tasks []int) slurm.Job {
+	const task = `"$SLURM_ARRAY_TASK_ID"`
+	first := shardDir(s.dir, s.shardOptions(1).shard)
+	dir := slurm.Quote(filepath.Dir(first)+"/") + task + strings.TrimPrefix(filepath.Base(first), "1")
+	command := fmt.Sprintf(`%s --shard %s/%d -o %s --workers "${SLURM_CPUS_ON_NODE:-1}"`,
+		slurm.Quote(program, "run", slurm.SpecPath(s.slurmDir())), task, s.shards, dir)
+	if s.force {
+		command += " --force"
+	}
+	job := s.job("shard", command)
+	job.Tasks = tasks
+	return job
+}
+
+func (s *submission) mergeJob(program string) slurm.Job {
+	words := []string{program, "merge", "-o", s.dir}
+	if s.format != "" {
+		words = append(words, "--format", string(s.format))
+	}
+	if s.force {
+		words = append(words, "--force")
+	}
+	if !s.report {
+		words = append(words, "--no-report")
+	}
+	lines := []string{slurm.Quote(words...)}
+	for index := 1; index <= s.shards; index++ {
+		lines = append(lines, slurm.Quote(s.shardOptions(index).dir))
+	}
+	return s.job("merge", strings.Join(lines, " \\\n  "))
+}
+
+// queue submits the missing shards and the merge, unless earlier jobs are still at work on the folder.
+func (s *submission) queue(ctx context.Context, program string, missing []int) ([]slurm.Ticket, error) {
+	if err := slurm.Available(); err != nil {
+		return nil, badInput(fmt.Errorf("%w, or use --dry-run to see the scripts", err))
+	}
+	desk, err := slurm.OpenDesk(s.slurmDir())
+	if err != nil {
+		return nil, badInput(err)
+	}
+	active, err := slurm.Active(ctx, desk.Tickets)
+	if err != nil {
+		return nil, runFailed(err)
+	}
+	if ids := strings.Join(active, " "); ids != "" {
+		return nil, badInput(fmt.Errorf("%s: earlier jobs are still queued or running; wait for them, or end them with \"scancel %s\"", s.dir, ids))
+	}
+	if err := desk.Lay(s.experiment.Spec, s.experiment.Inputs); err != nil {
+		return nil, runFailed(err)
+	}
+	merge := s.mergeJob(program)
+	if len(missing) > 0 {
+		if merge.After, err = desk.Submit(ctx, s.arrayJob(program, missing)); err != nil {
+			return nil, runFailed(err)
+		}
+		s.say("job %s runs shards %s of %d\n", merge.After, slurm.Ranges(missing), s.shards)
+	}
+	id, err := desk.Submit(ctx, merge)
+	if err != nil {
+		return nil, runFailed(fmt.Errorf("%w\n    The merge is not queued; repeat the command once the shards have finished", err))
+	}
+	s.say("job %s merges the shards into %s\nlogs: %s\n", id, s.dir, s.slurmDir())
+	return desk.Tickets, nil
+}
+
+func (s *submission) say(format string, values ...any) {
+	if !s.quiet {
+		fmt.Fprintf(s.stdout, format, values...)
+	}
+}

@@ -1,0 +1,66 @@
+package main
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/qcool-project/qcool/output"
+	"github.com/qcool-project/qcool/spec"
+)
+
+const verifiedSpec = `
+system = { H0 = "diag(-1, 2, 3)", L = "H0", F0 = "tridiag(3)" }
+ensemble.states = 1000
+simulation.duration = 2
+`
+
+// verifyAgainstOtherVersion verifies a spec against results that were made with overrides but whose manifest does not
+// say so, as if a version of the program that behaves differently had made them.
+func verifyAgainstOtherVersion(t *testing.T, overrides ...string) (status int, printed string) {
+	t.Helper()
+	must := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	path := filepath.Join(t.TempDir(), "mine.toml")
+	dir := filepath.Join(filepath.Dir(path), "results", "mine")
+	must(os.WriteFile(path, []byte(verifiedSpec), 0o666))
+	var out strings.Builder
+	args := []string{"run", path, "-o", dir, "--no-report", "--quiet"}
+	for _, override := range overrides {
+		args = append(args, "--set", override)
+	}
+	if execute(t.Context(), args, &out, &out) != statusOK {
+		t.Fatal(out.String())
+	}
+	s, err := spec.Load(path)
+	must(err)
+	stored, err := output.Open(dir)
+	must(err)
+	point := &stored.Manifest.Points[0]
+	point.Hash, point.Settings = s.Points[0].Hash, s.Points[0].Settings
+	manifest, err := json.Marshal(stored.Manifest)
+	must(err)
+	must(os.WriteFile(filepath.Join(dir, "manifest.json"), manifest, 0o666))
+	out.Reset()
+	return execute(t.Context(), []string{"verify", path}, &out, &out), out.String()
+}
+
+func TestVerifyKeepsTheStoredMethodAndTimeGrid(t *testing.T) {
+	status, printed := verifyAgainstOtherVersion(t, "simulation.method=rouchon", "simulation.dt=0.0025", "simulation.save_every=0.25")
+	if status != statusOK || !strings.Contains(printed, ": identical") {
+		t.Errorf("status %d:\n%s", status, printed)
+	}
+}
+
+func TestVerifyNoticesOtherPhysics(t *testing.T) {
+	status, printed := verifyAgainstOtherVersion(t, "controller.gain=0.5")
+	if status != statusCheckFailed || !strings.Contains(printed, ": differs") || !strings.Contains(printed, " of main at t = ") {
+		t.Errorf("status %d:\n%s", status, printed)
+	}
+}

@@ -1,0 +1,45 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+
+	"github.com/qcool-project/qcool/output"
+	"github.com/qcool-project/qcool/output/report"
+	"github.com/qcool-project/qcool/spec"
+)
+
+// replace stores a spec's results in dir: the summary alone, unless the folder holds a whole run's tables.
+func (v *verifier) replace(ctx context.Context, name string, s *spec.Spec, dir string) error {
+	e, err := prepare(ctx, s, v.stderr)
+	if err != nil {
+		return err
+	}
+	whole := false
+	if stored, err := output.Open(dir); err == nil {
+		if _, err := openStored(dir); err != nil {
+			return err
+		}
+		e.Manifest.Format, whole = stored.Manifest.Format, len(presentTables(stored)) > 1
+	}
+	if err := output.Check(dir, &e.Experiment, true); err != nil {
+		return folderError(err)
+	}
+	return v.regenerate(ctx, e, func(fresh *output.Results) error {
+		tables := []output.Table{output.Summary}
+		if whole {
+			tables = presentTables(fresh)
+		}
+		if err := fresh.Export(dir, tables...); err != nil {
+			return folderError(err)
+		}
+		if isPresent(filepath.Join(dir, reportPage)) {
+			if _, err := report.Write(dir, report.Options{}); err != nil {
+				fmt.Fprintln(v.stderr, "warning: the report is still that of the old results:", err)
+			}
+		}
+		fmt.Fprintf(v.stdout, "%s: updated %s\n", name, dir)
+		return v.claims(name, fresh)
+	})
+}

@@ -1,0 +1,82 @@
+package expect
+
+import (
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/qcool-project/qcool/output"
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/runner"
+	"github.com/qcool-project/qcool/spec"
+)
+
+func claiming(t *testing.T, claim string, overrides ...string) *spec.Spec {
+	t.Helper()
+	s, err := spec.Parse("x.toml", []byte(`
+system = { H0 = "diag(-1, 2, 3)", L = "H0", F0 = "tridiag(1)" }
+simulation = { duration = 0.6, save_every = 0.3 }
+case = [{ name = "a" }, { name = "b", controller.law = "off" }]
+expect = [{ point = "a", `+claim+` }]
+`), overrides...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func TestEvaluate(t *testing.T) {
+	null, times := math.NaN(), []float64{0, 0.3, 0.6}
+	summaries := []*runner.Summary{
+		{Times: times, Curves: []runner.Curve{
+			{Observable: "fidelity", Mean: []float64{1 - 1e-16, 0.599, 0.601}, SEM: []float64{0, 0.03, 0.03}},
+			{Observable: "energy", Mean: []float64{1, 1, 1}, SEM: []float64{null, null, null}},
+			{Observable: "estimate", Mean: []float64{null, 1, 1}, SEM: []float64{null, 0, 0}},
+		}},
+		{Times: times, Curves: []runner.Curve{
+			{Observable: "fidelity", Mean: []float64{1 - 3e-16, 0.5, 0.5}, SEM: []float64{0, 0.04, 0.04}},
+			{Observable: "energy", Mean: []float64{0, 0, 0}, SEM: []float64{null, null, null}},
+		}},
+	}
+	for claim, want := range map[string]output.Status{
+		`min = 0.6`:                                  output.Passed,
+		`max = 0.6`:                                  output.Failed,
+		`min = 0.6, time = "3*0.1"`:                  output.Failed,
+		`min = 0.5, max = 0.6, time = "3*0.1"`:       output.Passed,
+		`min = 1, time = 0`:                          output.Passed,
+		`above = "b"`:                                output.Passed, // by 0.101, and two standard errors are 0.1
+		`above = "b", time = 0.3`:                    output.Failed,
+		`above = "b", time = 0`:                      output.Failed,
+		`above = "b", min = 0.7`:                     output.Failed,
+		`above = "b", observable = "energy"`:         output.Failed,
+		`min = 0, observable = "energy"`:             output.Passed,
+		`max = 9, observable = "estimate", time = 0`: output.Failed,
+	} {
+		outcomes := Evaluate(claiming(t, claim), summaries)
+		if outcomes[0].Status != want || (Failure(outcomes) != nil) != (want == output.Failed) {
+			t.Errorf("%s: got %+v, want %s", claim, outcomes, want)
+		}
+	}
+}
+
+func TestOverridesSkipClaims(t *testing.T) {
+	s := claiming(t, "min = 2, time = 7", "ensemble.seed=1")
+	outcomes := Evaluate(s, nil)
+	if err := Validate(s, nil); err != nil || outcomes[0].Status != output.Skipped || Failure(outcomes) != nil {
+		t.Errorf("got %+v and %v", outcomes, err)
+	}
+}
+
+func TestValidateOffersSavedTimes(t *testing.T) {
+	for time, want := range map[string]string{"0.3": "", "0.4": "are 0.3 and 0.6", "5": "last saved time is 0.6"} {
+		s := claiming(t, "min = 0, time = "+time)
+		plan, err := s.Points[0].Plan()
+		if err != nil {
+			t.Fatal(err)
+		}
+		err = Validate(s, []*physics.Plan{plan, nil})
+		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
+			t.Errorf("time = %s: got %v, want %q", time, err, want)
+		}
+	}
+}

@@ -1,0 +1,208 @@
+package replay
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/qcool-project/qcool/internal/suggest"
+	"github.com/qcool-project/qcool/physics"
+)
+
+// Options say how a table's columns become increments. Each list holds settings of the form VALUE, for every loop, or
+// LOOP=VALUE. A column is given by its name or its number, from 1.
+type Options struct {
+	// Columns hold the signal v, and dy = Scale·(v − Offset), times the sample time if Current.
+	Columns, Scales, Offsets []string
+	Current                  bool
+	// Controls hold the control that was applied. "none" ignores a column named control.
+	Controls []string
+	// TimeColumn holds the times, which TimeScale, if not 0, brings to the spec's unit. SampleTime is 0 if not given.
+	TimeColumn            string
+	TimeScale, SampleTime float64
+	// Point picks the rows of one point from a table that has several.
+	Point string
+}
+
+// none stands for a column that is not there.
+const none = -1
+
+// layout says which column holds what.
+type layout struct {
+	time, state, repeat int
+	loops               []channel
+}
+
+// channel is one loop's part of a table.
+type channel struct {
+	signal, control int
+	scale, offset   float64
+}
+
+func (t *Table) layout(loops []physics.Loop, o Options) (layout, error) {
+	l := layout{state: t.find("state"), repeat: t.find("repeat")}
+	if l.state == none || l.repeat == none {
+		l.state, l.repeat = none, none
+	}
+	var err error
+	if l.time, err = t.timeColumn(o.TimeColumn); err != nil {
+		return l, err
+	}
+	var settings [4][]string
+	for i, flag := range [][]string{o.Columns, o.Controls, o.Scales, o.Offsets} {
+		if settings[i], err = perLoop(flag, loops); err != nil {
+			return l, fmt.Errorf("--%s: %w", [...]string{"column", "control-column", "scale", "offset"}[i], err)
+		}
+	}
+	taken := []int{l.time}
+	for k, loop := range loops {
+		var c channel
+		if c.signal, err = t.signalColumn(settings[0][k], loops, k, l.time); err != nil {
+			return l, err
+		}
+		if slices.Contains(taken, c.signal) {
+			return l, fmt.Errorf("%s: %s would be read twice; give the time and each loop a column of its own, "+
+				"with --time-column and --column LOOP=COLUMN", t.Path, t.title(c.signal))
+		}
+		taken = append(taken, c.signal)
+		if c.control, err = t.optional(settings[1][k], "control"+suffix(loop)); err != nil {
+			return l, err
+		}
+		if c.scale, err = number("scale", settings[2][k], 1); err != nil {
+			return l, err
+		}
+		if c.offset, err = number("offset", settings[3][k], 0); err != nil {
+			return l, err
+		}
+		l.loops = append(l.loops, c)
+	}
+	return l, nil
+}
+
+func suffix(loop physics.Loop) string {
+	if loop.Name == "" {
+		return ""
+	}
+	return "." + loop.Name
+}
+
+// perLoop returns each loop's setting, or "" where it has none. The last one given counts.
+func perLoop(settings []string, loops []physics.Loop) ([]string, error) {
+	values := make([]string, len(loops))
+	for _, setting := range settings {
+		name, value, named := strings.Cut(setting, "=")
+		if !named || loops[0].Name == "" {
+			values = slices.Repeat([]string{setting}, len(loops))
+			continue
+		}
+		k := slices.IndexFunc(loops, func(l physics.Loop) bool { return l.Name == name })
+		if k < 0 {
+			return nil, fmt.Errorf("the spec has no loop %q", name)
+		}
+		values[k] = value
+	}
+	return values, nil
+}
+
+// number reads a scale or an offset, which is neutral if not given.
+func number(flag, setting string, neutral float64) (float64, error) {
+	if setting == "" {
+		return neutral, nil
+	}
+	v, err := strconv.ParseFloat(setting, 64)
+	if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
+		return 0, fmt.Errorf("--%s: %q is not a finite number", flag, setting)
+	}
+	if v == 0 && neutral != 0 {
+		return 0, fmt.Errorf("--%s: 0 would erase the record", flag)
+	}
+	return v, nil
+}
+
+// timeColumn takes, in a file with no header, a first column that mostly rises. A signal falls as often as it rises.
+func (t *Table) timeColumn(given string) (int, error) {
+	if given != "" || t.names != nil {
+		return t.optional(given, "time", "t")
+	}
+	first, rises := t.columns[0], 0
+	for i := 1; i < len(first); i++ {
+		if first[i] > first[i-1] {
+			rises++
+		}
+	}
+	if len(t.columns) > 1 && len(first) > 2 && 10*rises >= 9*(len(first)-1) {
+		return 0, nil
+	}
+	return none, nil
+}
+
+// signalColumn takes, in a file with no header, the columns in the order of the loops, if there are no others.
+func (t *Table) signalColumn(given string, loops []physics.Loop, k, time int) (int, error) {
+	if given != "" {
+		return t.column(given)
+	}
+	if t.names != nil {
+		return t.column("dy" + suffix(loops[k]))
+	}
+	var others []int
+	for c := range t.columns {
+		if c != time {
+			others = append(others, c)
+		}
+	}
+	if len(others) != len(loops) {
+		return none, fmt.Errorf("%s: there is no header, and %d columns for %d loops; "+
+			"say which to read, as in --column 2", t.Path, len(others), len(loops))
+	}
+	return others[k], nil
+}
+
+// optional returns the column that was given, or else the first of the usual ones that exists.
+func (t *Table) optional(given string, usual ...string) (int, error) {
+	if given == "none" {
+		return none, nil
+	}
+	if given != "" {
+		return t.column(given)
+	}
+	for _, name := range usual {
+		if c := t.find(name); c != none {
+			return t.column(name)
+		}
+	}
+	return none, nil
+}
+
+// column returns the one column with a name or a number.
+func (t *Table) column(name string) (int, error) {
+	if c := t.find(name); c != none {
+		if twin := slices.Index(t.names[c+1:], t.names[c]); twin >= 0 {
+			return none, fmt.Errorf("%s: columns %d and %d are both named %q; pick one by its number", t.Path, c+1, c+twin+2, name)
+		}
+		return c, nil
+	}
+	if c, err := strconv.Atoi(name); err == nil && c >= 1 && c <= len(t.columns) {
+		return c - 1, nil
+	}
+	if t.names == nil {
+		return none, fmt.Errorf("%s: there is no header, so a column is a number from 1 to %d, not %q", t.Path, len(t.columns), name)
+	}
+	return none, fmt.Errorf("%s: there is no column of numbers named %q%s\nIt has %q; --column picks the signal",
+		t.Path, name, suggest.Hint(name, t.names), t.names)
+}
+
+// find looks a name up exactly, and then in any letter case and with a unit after it, as in "Time (us)" or "time_s".
+func (t *Table) find(name string) int {
+	if c := slices.Index(t.names, name); c >= 0 {
+		return c
+	}
+	return slices.IndexFunc(t.names, func(header string) bool {
+		header = strings.TrimSpace(strings.ToLower(header))
+		unit, found := strings.CutPrefix(header, strings.ToLower(name))
+		unit = strings.TrimLeft(unit, " _/")
+		return found && (unit == "" || strings.ContainsAny(unit[:1], "([") ||
+			len(header) > len(name)+len(unit) && slices.Contains([]string{"s", "ms", "us", "µs", "μs", "ns"}, unit))
+	})
+}

@@ -1,0 +1,166 @@
+// Package replay reads a measured record, and passes it through a point's estimators, laws and state filter.
+package replay
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/qcool-project/qcool/internal/npy"
+	"github.com/qcool-project/qcool/internal/numtable"
+	"github.com/qcool-project/qcool/output"
+)
+
+// pointColumn holds the points' labels in qcool's own record table.
+const pointColumn = "point"
+
+// Table is a record's file, read into columns.
+type Table struct {
+	Path string
+	// Checksum is the file's SHA-256.
+	Checksum string
+
+	// names is nil if the file has no header. A missing value in columns is NaN.
+	names   []string
+	columns [][]float64
+	// points holds each row's point, if the file says.
+	points []string
+	// lines holds each row's line in a text file.
+	lines []int
+}
+
+// Read reads a Parquet, Arrow, .npy or text file, which it tells apart by content, or the record of a results folder.
+func Read(path string) (*Table, error) {
+	path, want, err := locate(path)
+	if err != nil {
+		return nil, err
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	sum := sha256.Sum256(data)
+	t := &Table{Path: path, Checksum: hex.EncodeToString(sum[:])}
+	switch {
+	case want != "" && want != t.Checksum:
+		err = errors.New("the file does not match the checksum in its manifest")
+	case bytes.HasPrefix(data, []byte("PAR1")):
+		err = t.readArrow(data, parquetBatches)
+	case bytes.HasPrefix(data, []byte("ARROW1")):
+		err = t.readArrow(data, ipcBatches)
+	case bytes.HasPrefix(data, []byte("\x93NUMPY")):
+		err = t.readNpy(data)
+	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
+		err = errors.New("this is a zip archive, such as .npz or .xlsx; save the record as .npy, CSV or Parquet")
+	default:
+		err = t.readText(data)
+	}
+	if err == nil && (len(t.columns) == 0 || len(t.columns[0]) == 0) {
+		err = errors.New("the record has no samples")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return t, nil
+}
+
+// locate returns the path of a results folder's record and its checksum. Any other path is returned as it is.
+func locate(path string) (file, checksum string, err error) {
+	if info, err := os.Stat(path); err != nil || !info.IsDir() {
+		return path, "", err
+	}
+	results, err := output.Open(path)
+	if err != nil {
+		return "", "", err
+	}
+	if !results.Has(output.Record) {
+		return "", "", fmt.Errorf("%s holds no record; run with output.traces = 1 and output.record = true", path)
+	}
+	name := string(output.Record) + "." + string(results.Manifest.Format)
+	return filepath.Join(path, name), results.Checksum(output.Record), nil
+}
+
+func (t *Table) readText(data []byte) error {
+	table, err := numtable.Read(data)
+	if err != nil {
+		return err
+	}
+	if table.Imag != nil {
+		return errComplex
+	}
+	t.names, t.columns, t.lines = table.Names, table.Real, table.Lines
+	for _, label := range table.Texts[pointColumn] {
+		t.points = append(t.points, strings.TrimPrefix(label, "'")) // which guards a spreadsheet against formulas
+	}
+	if t.names == nil && len(t.lines) == 1 { // a vector written as a row
+		t.columns, t.lines = [][]float64{slices.Concat(t.columns...)}, nil
+	}
+	return nil
+}
+
+var errComplex = errors.New("the record has complex numbers; save each quadrature as a real column")
+
+// readNpy takes the longer axis of a matrix for time.
+func (t *Table) readNpy(data []byte) error {
+	array, err := npy.Read(data)
+	switch {
+	case err != nil:
+		return err
+	case array.Imag != nil:
+		return errComplex
+	case len(array.Shape) == 1 || len(array.Real) == 0:
+		t.columns = [][]float64{array.Real}
+	case len(array.Shape) != 2:
+		return fmt.Errorf("the array has shape %v, but a record is a vector or a matrix", array.Shape)
+	case array.Shape[0] < array.Shape[1]:
+		t.columns = slices.Collect(slices.Chunk(array.Real, array.Shape[1]))
+	default:
+		t.columns = make([][]float64, array.Shape[1])
+		for i, v := range array.Real {
+			t.columns[i%len(t.columns)] = append(t.columns[i%len(t.columns)], v)
+		}
+	}
+	return nil
+}
+
+// Points returns the labels of the points that the record holds, in order. There are none unless qcool wrote it.
+func (t *Table) Points() []string { return slices.Compact(slices.Clone(t.points)) }
+
+// RowError reports a row that cannot be replayed.
+type RowError struct {
+	Path string
+	// Row counts samples from 1. Line is its line in a text file, and 0 in any other.
+	Row, Line int
+	Cause     string
+}
+
+func (e *RowError) Error() string {
+	if e.Line == 0 {
+		return fmt.Sprintf("%s: row %d: %s", e.Path, e.Row, e.Cause)
+	}
+	return fmt.Sprintf("%s: line %d (row %d): %s", e.Path, e.Line, e.Row, e.Cause)
+}
+
+// fault returns an error at a row, which counts from 0.
+func (t *Table) fault(row int, format string, args ...any) error {
+	fault := &RowError{Path: t.Path, Row: row + 1, Cause: fmt.Sprintf(format, args...)}
+	if t.lines != nil {
+		fault.Line = t.lines[row]
+	}
+	return fault
+}
+
+// title names a column in a message.
+func (t *Table) title(column int) string {
+	if t.names == nil || t.names[column] == "" {
+		return "column " + strconv.Itoa(column+1)
+	}
+	return "column " + strconv.Quote(t.names[column])
+}

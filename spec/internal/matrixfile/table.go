@@ -3,6 +3,7 @@ package matrixfile
 import (
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/numtable"
@@ -19,7 +20,7 @@ func readText(data []byte, market bool, limit int) (*Matrix, error) {
 	case market:
 		return nil, errors.New("line 1: a Matrix Market file starts with a line such as %%MatrixMarket matrix coordinate real general")
 	}
-	t, err := numtable.Parse(decoded)
+	t, err := numtable.Parse(decoded, limit)
 	if err != nil {
 		return nil, err
 	}
@@ -28,6 +29,9 @@ func readText(data []byte, market bool, limit int) (*Matrix, error) {
 
 func fromTable(t *numtable.Table, limit int) (*Matrix, error) {
 	top, left := margins(t)
+	if err := firstStray(t, left); err != nil {
+		return nil, err
+	}
 	rows, columns := len(t.Lines)-top, len(t.Real)-left
 	m, err := newMatrix(rows, columns, limit)
 	if err != nil {
@@ -50,6 +54,20 @@ func fromTable(t *numtable.Table, limit int) (*Matrix, error) {
 	return m, nil
 }
 
+// firstStray refuses text among the numbers, to the right of the labels.
+func firstStray(t *numtable.Table, left int) error {
+	first := numtable.Cell{Row: len(t.Lines)}
+	for at := range t.Strays {
+		if at.Column >= left && (at.Row < first.Row || at.Row == first.Row && at.Column < first.Column) {
+			first = at
+		}
+	}
+	if first.Row == len(t.Lines) {
+		return nil
+	}
+	return fmt.Errorf("line %d: %q is not a number such as 1.5 or 1+2i; start a comment with #", t.Lines[first.Row], text.Clip(t.Strays[first]))
+}
+
 // counts reports whether some numbers count up from 0 or from 1, as labels do.
 func counts(n int, at func(i int) float64) bool {
 	for i := range n {
@@ -64,8 +82,13 @@ func counts(n int, at func(i int) float64) bool {
 // They are taken for labels only where the table has no other reading as a matrix or a vector.
 func margins(t *numtable.Table) (top, left int) {
 	rows, columns := len(t.Lines), len(t.Real)
+	if columns == 0 {
+		return 0, 0
+	}
 	numberedRows := counts(rows, func(i int) float64 { return t.Real[0][i] })
 	switch {
+	case rows == columns && rows > 2 && t.Strays == nil && labelledAlike(t):
+		return 1, 1
 	case t.Names != nil && t.Names[0] == "" && numberedRows && (columns == 2 || columns == rows+1):
 		return 0, 1
 	case columns == rows+1 && numberedRows:
@@ -74,6 +97,16 @@ func margins(t *numtable.Table) (top, left int) {
 		return 1, 0
 	}
 	return 0, 0
+}
+
+// labelledAlike reports whether the corner is empty, and the top row repeats the first column, as with 00, 01, 10, 11.
+func labelledAlike(t *numtable.Table) bool {
+	for i := 1; i < len(t.Real); i++ {
+		if t.Real[0][i] != t.Real[i][0] || t.Real[0][i] == t.Real[0][i-1] {
+			return false
+		}
+	}
+	return math.IsNaN(t.Real[0][0])
 }
 
 func shapeHint(t *numtable.Table, rows, columns int) string {

@@ -1,0 +1,247 @@
+package numtable
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/qcool-project/qcool/internal/text"
+)
+
+// The layout is taken from the start of the file: this many lines, or fewer if they are long.
+const (
+	sampleLines = 1000
+	sampleBytes = 1 << 18
+	leastSample = 20
+)
+
+// margin is the room for labels and empty cells beyond the limit of rows or columns.
+const margin = 64
+
+// layout says where a file's table is, and how to split its rows.
+type layout struct {
+	separator byte
+	limit     int
+	first     int        // the line of the first row
+	typical   int        // the line of a row of the most common kind
+	kinds     []cellKind // of that row's cells
+	width     int
+	header    []string
+}
+
+// row is a line of the sample, split.
+type row struct {
+	line
+	cells []string
+	kinds []cellKind // up to the last cell that is not empty
+}
+
+func (r row) has(kind cellKind) bool { return slices.Contains(r.kinds, kind) }
+
+func findLayout(content string, limit int) (*layout, error) {
+	sample := takeSample(content)
+	l := &layout{limit: limit, separator: findSeparator(sample, limit+margin)}
+	var rows []row
+	for _, s := range sample {
+		r := row{line: s, cells: split(nil, s.text, l.separator, limit+margin)}
+		for _, cell := range r.cells[:filled(r.cells)] {
+			_, kind := parseCell(cell)
+			r.kinds = append(r.kinds, kind)
+		}
+		if !r.comment && len(r.kinds) == limit+margin {
+			return nil, fmt.Errorf("line %d: the table has more than %d columns, which is the limit", r.number, limit)
+		}
+		if len(r.kinds) > 0 || !r.comment && trim(s.text) == `""` {
+			rows = append(rows, r)
+		}
+	}
+	typical, ok := mostCommon(rows)
+	if !ok {
+		return nil, noNumbers(rows)
+	}
+	l.typical, l.kinds, l.width = typical.number, typical.kinds, len(typical.kinds)
+	for _, r := range rows {
+		// The typical row may end in empty cells where others have numbers.
+		if !r.comment && r.has(numberCell) && r.number > typical.number && len(r.kinds) <= len(typical.cells) {
+			l.width = max(l.width, len(r.kinds))
+		}
+	}
+	start := l.findStart(rows)
+	if l.first = rows[start].number; len(rows[start].kinds) <= len(typical.cells) {
+		l.width = max(l.width, len(rows[start].kinds))
+	}
+	l.findHeader(rows[:start], rows[start], len(typical.cells))
+	return l, nil
+}
+
+func takeSample(content string) []line {
+	var sample []line
+	count, size := 0, 0
+	for l := range lines(content) {
+		// Of a run of comments only the last can be a header.
+		if n := len(sample); n > 0 && l.comment && sample[n-1].comment {
+			sample[n-1] = l
+			continue
+		}
+		sample = append(sample, l)
+		if count, size = count+1, size+len(l.text); count == sampleLines || count >= leastSample && size > sampleBytes {
+			break
+		}
+	}
+	return sample
+}
+
+func noNumbers(rows []row) error {
+	for _, r := range slices.Backward(rows) {
+		if !r.comment {
+			return fmt.Errorf("line %d: expected numbers such as 1.5 or 1+2i, found %q", r.number, text.Clip(r.text))
+		}
+	}
+	return errors.New("the file holds no numbers")
+}
+
+// mostCommon returns the first of the rows whose pattern of text and numbers holds the most numbers in all.
+func mostCommon(rows []row) (best row, ok bool) {
+	firsts, scores, bestScore := map[string]row{}, map[string]int{}, 0
+	for _, r := range rows {
+		if r.comment {
+			continue
+		}
+		pattern := string(r.kinds)
+		if _, seen := firsts[pattern]; !seen {
+			firsts[pattern] = r
+		}
+		score := scores[pattern] + strings.Count(pattern, string(rune(numberCell)))
+		if scores[pattern] = score; score > bestScore || score == bestScore && score > 0 && firsts[pattern].number > best.number && best.has(textCell) {
+			best, bestScore = firsts[pattern], score
+		}
+	}
+	return best, bestScore > 0
+}
+
+// findStart returns the place of the first row of numbers. A row that could be either a title or a damaged first row
+// counts as a row, unless a header follows it, so that no number is dropped in silence.
+func (l *layout) findStart(rows []row) int {
+	doubtful := -1
+	for i, r := range rows {
+		switch strays := l.strays(r); {
+		case r.comment:
+		case len(r.kinds) == 0 && l.width == 1: // an empty cell in quotes
+			return i
+		case !r.has(numberCell), l.numbersColumns(r, rows[i+1:]):
+			doubtful = -1
+		case strays == 0 && (!r.has(textCell) || len(r.kinds) >= len(l.kinds)):
+			if doubtful >= 0 {
+				return doubtful
+			}
+			return i
+		case doubtful < 0 && (looksNumeric(r.cells[0]) || strays == 1 && len(r.kinds) == len(l.kinds)):
+			doubtful = i
+		}
+	}
+	return slices.IndexFunc(rows, func(r row) bool { return r.number == l.typical })
+}
+
+// strays counts a row's cells of text where the typical row has none.
+func (l *layout) strays(r row) int {
+	n := 0
+	for j, kind := range r.kinds {
+		if kind == textCell && (j >= len(l.kinds) || l.kinds[j] != textCell) {
+			n++
+		}
+	}
+	return n
+}
+
+// numbersColumns reports whether a row is a header such as pandas writes: a corner, then 0, 1, 2 and so on.
+func (l *layout) numbersColumns(r row, below []row) bool {
+	if len(r.kinds) < 2 || r.kinds[0] == numberCell || len(below) == 0 || len(below[0].kinds) == 0 {
+		return false
+	}
+	if next := below[0].kinds[0]; next == r.kinds[0] {
+		return false
+	}
+	origin, _ := parseCell(r.cells[1])
+	for j, cell := range r.cells[1:len(r.kinds)] {
+		if n, _ := parseCell(cell); n.value != origin.value+complex(float64(j), 0) || n.mark != noMark {
+			return false
+		}
+	}
+	return origin.value == 0 || origin.value == 1 && len(r.kinds) > 2
+}
+
+// findHeader looks for the names in the lines above the first row, whose cells, empty ones included, are room in all.
+func (l *layout) findHeader(above []row, first row, room int) {
+	names := slices.DeleteFunc(slices.Clone(above), func(r row) bool { return r.comment })
+	if len(names) == 0 { // as numpy.savetxt writes a header
+		names = slices.DeleteFunc(slices.Clone(above), func(r row) bool { return r.has(numberCell) || len(r.kinds) != l.width })
+	}
+	if n := len(names); n > 1 && len(names[n-2].kinds) >= len(names[n-1].kinds) && isUnits(names[n-1].cells) {
+		names = names[:n-1]
+	}
+	if len(names) == 0 {
+		return
+	}
+	switch last := names[len(names)-1]; {
+	case len(last.kinds) >= l.width && len(last.kinds) <= room:
+		l.width, l.header = len(last.kinds), last.cells
+	case len(last.kinds) == l.width-1 && len(first.kinds) > 0 && (first.kinds[0] == textCell || strings.HasPrefix(first.text, `"`)):
+		l.header = append([]string{""}, last.cells...) // R gives the row labels no header
+	}
+}
+
+func isUnits(cells []string) bool {
+	units := strings.Fields("s ms us µs μs ns ps sec second seconds v mv uv µv μv volt volts a ma hz a.u. - 1")
+	return !slices.ContainsFunc(cells, func(cell string) bool {
+		return cell != "" && !isBracketed(cell) && !slices.Contains(units, strings.ToLower(cell))
+	})
+}
+
+func (l *layout) name(column int) string {
+	if l.header == nil {
+		return ""
+	}
+	return l.header[column]
+}
+
+// rows yields the lines from the first row on, with their cells, which are valid until the next.
+func (l *layout) rows(content string) iter.Seq2[line, []string] {
+	return func(yield func(line, []string) bool) {
+		var cells []string
+		for s := range lines(content) {
+			if s.comment || s.number < l.first {
+				continue
+			}
+			cells = split(cells[:0], s.text, l.separator, l.limit+margin)
+			// pandas writes a missing value in a single column as a pair of quotes.
+			if (filled(cells) > 0 || l.width == 1 && trim(s.text) == `""`) && !yield(s, cells) {
+				return
+			}
+		}
+	}
+}
+
+// parse reads a cell. A lone i is the imaginary unit, as spreadsheets write it, only in a column of numbers.
+func (l *layout) parse(column int, cell string) (number, cellKind) {
+	if (cell == "i" || cell == "j") && column < len(l.kinds) && l.kinds[column] == numberCell {
+		return number{value: 1i}, numberCell
+	}
+	return parseCell(cell)
+}
+
+// isProse reports whether a line has words and nothing that was meant for a number.
+func (l *layout) isProse(cells []string) bool {
+	for j, cell := range cells {
+		if looksNumeric(cell) || strings.HasPrefix(cell, "#") {
+			return false
+		}
+		if _, kind := l.parse(j, cell); kind == numberCell {
+			return false
+		}
+	}
+	// A full row of text is a damaged row, unless it is a sentence.
+	n := filled(cells)
+	return n > 0 && (n != l.width || l.separator == spaces && n > 1 || strings.Contains(cells[0], " "))
+}

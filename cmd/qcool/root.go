@@ -38,6 +38,8 @@ Exit status: 0 done; 1 an assumption, an expectation or a comparison failed; 2 b
 		newReportCommand(),
 		newSubmitCommand(),
 		newVerifyCommand(),
+		newTuneCommand(),
+		newReplayCommand(),
 	)
 	addCompletion(root)
 	return root

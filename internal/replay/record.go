@@ -3,7 +3,6 @@ package replay
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -78,12 +77,12 @@ func (t *Table) Record(loops []physics.Loop, o Options) (*Record, error) {
 // spans returns the rows of each trajectory of a point, in the order of their states and repeats.
 func (t *Table) spans(l layout, point string) ([]span, error) {
 	all := span{0, len(t.columns[0])}
-	if labels := t.Points(); point != "" && len(labels) > 0 {
-		if all.first = slices.Index(t.points, point); all.first < 0 {
-			return nil, fmt.Errorf("%s: there is no point %q; pick one of %q with --record-point", t.Path, point, labels)
-		}
-		for all.end = all.first; all.end < len(t.points) && t.points[all.end] == point; {
+	if first := slices.Index(t.points, point); first >= 0 {
+		for all = (span{first, first}); all.end < len(t.points) && t.points[all.end] == point; {
 			all.end++
+		}
+		if again := slices.Index(t.points[all.end:], point); again >= 0 {
+			return nil, t.fault(all.end+again, "this point came before; sort the rows by point, state, repeat and time")
 		}
 	}
 	if l.state == none {
@@ -163,7 +162,7 @@ func (t *Table) sampleTime(column int, s span, scale, known float64) (float64, e
 	for i, step := range steps {
 		if step <= 0 || usual > 0 && math.Abs(step-usual) > evenness*usual {
 			return 0, t.fault(s.first+i+1, "time goes from %.12g to %.12g, but the other samples are %.6g apart; "+
-				"a record cannot have gaps or uneven times", times[i], times[i+1], usual)
+				"a record cannot have gaps or uneven times (if they are only rounded, use --time-column none with --sample-time)", times[i], times[i+1], usual)
 		}
 	}
 	mean, scatter := (times[last]-times[0])/float64(last), 0.0

@@ -4,7 +4,6 @@ package replay
 import (
 	"bytes"
 	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"os"
@@ -24,8 +23,6 @@ const pointColumn = "point"
 // Table is a record's file, read into columns.
 type Table struct {
 	Path string
-	// Checksum is the file's SHA-256.
-	Checksum string
 
 	// names is nil if the file has no header. A missing value in columns is NaN.
 	names   []string
@@ -46,10 +43,9 @@ func Read(path string) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	sum := sha256.Sum256(data)
-	t := &Table{Path: path, Checksum: hex.EncodeToString(sum[:])}
+	t := &Table{Path: path}
 	switch {
-	case want != "" && want != t.Checksum:
+	case want != "" && want != fmt.Sprintf("%x", sha256.Sum256(data)):
 		err = errors.New("the file does not match the checksum in its manifest")
 	case bytes.HasPrefix(data, []byte("PAR1")):
 		err = t.readArrow(data, parquetBatches)
@@ -131,7 +127,16 @@ func (t *Table) readNpy(data []byte) error {
 }
 
 // Points returns the labels of the points that the record holds, in order. There are none unless qcool wrote it.
-func (t *Table) Points() []string { return slices.Compact(slices.Clone(t.points)) }
+func (t *Table) Points() []string {
+	var labels []string
+	seen := map[string]bool{}
+	for i, label := range t.points {
+		if (i == 0 || label != t.points[i-1]) && !seen[label] {
+			labels, seen[label] = append(labels, label), true
+		}
+	}
+	return labels
+}
 
 // RowError reports a row that cannot be replayed.
 type RowError struct {

@@ -6,14 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
+	"strings"
 
 	"github.com/qcool-project/qcool/internal/metrics"
 	"github.com/qcool-project/qcool/internal/specdoc"
 	"github.com/qcool-project/qcool/physics"
 	"github.com/qcool-project/qcool/runner"
-	"github.com/qcool-project/qcool/spec"
 )
+
+// ErrAssumption marks a trial at which one of the theory's assumptions fails, and is not waived.
+var ErrAssumption = errors.New("an assumption fails")
 
 // Score is an objective's value and its standard error. For a time average the error is an upper bound: the average
 // of the errors, which is reached if fidelities at all times are fully correlated.
@@ -42,11 +44,14 @@ func (p *Problem) Run(ctx context.Context, options runner.Options) (*Outcome, er
 		score, err := t.score(ctx, p.settings(values))
 		return score.Mean, err
 	}}
-	if err := s.run(p.startInRanges()); err != nil {
+	if err := s.run(p.startInRanges()); err != nil && s.best != nil {
+		return nil, fmt.Errorf("%w\n    The best of %d trials of %s, not confirmed on a fresh seed: %s",
+			err, s.spent, p.Point.Case, strings.Join(p.settings(s.best)[1:], ", "))
+	} else if err != nil {
 		return nil, err
 	}
 	if s.best == nil {
-		return nil, p.fault("tune", "no trial within the ranges can be run; the first: %v", t.firstRefusal)
+		return nil, fmt.Errorf("%s: %s: no trial within the ranges can be run; the first: %w", p.path, p.Point.Case, t.firstRefusal)
 	}
 	outcome := &Outcome{Problem: p, Values: s.best, Evaluations: s.spent, Searched: s.bestScore, FreshSeed: p.seed + 1}
 	if p.seed == math.MaxInt64 {
@@ -72,6 +77,11 @@ func (o *Outcome) confirm(ctx context.Context, t *trials) (err error) {
 	if o.Start != nil && o.Tuned.Mean <= start.Mean {
 		o.warn("on the fresh seed the winner does not beat the start: that is as good as the ensemble can tell")
 	}
+	plan, err := o.plan(o.settings(o.Values)...)
+	if err != nil {
+		return err
+	}
+	o.Warnings = append(o.Warnings, physics.Check(plan).Warnings...)
 	for i, a := range o.axes {
 		if v := o.Values[i]; v == a.value(0) || v == a.value(1) {
 			o.warn("%s = %g is at an end of its range; a wider range may do better", a.Key, v)
@@ -113,10 +123,20 @@ type trials struct {
 	firstRefusal   error
 }
 
+// check refuses a trial that run would refuse.
+func (t *trials) check(plan *physics.Plan, overrides []string) error {
+	for _, v := range physics.Check(plan).Assumptions {
+		if v.Stops() {
+			return fmt.Errorf("with %s, %w: %s: %s.\n    %s", strings.Join(overrides[1:], ", "), ErrAssumption, v.Name, v.Detail, v.Advice)
+		}
+	}
+	return nil
+}
+
 func (t *trials) score(ctx context.Context, overrides []string) (Score, error) {
 	plan, err := t.plan(overrides...)
-	if err == nil && !physics.Check(plan).OK {
-		err = fmt.Errorf("an assumption fails at %v", overrides[1:])
+	if err == nil {
+		err = t.check(plan, overrides)
 	}
 	if err != nil {
 		if t.refusals++; t.firstRefusal == nil {
@@ -148,26 +168,4 @@ func fidelityOnly(plan *physics.Plan) *physics.Plan {
 	lean.Setup.Output = physics.Output{Threshold: plan.Setup.Output.Threshold}
 	lean.Setup.Ensemble.TargetSEM = 0
 	return &lean
-}
-
-// Text returns the text of a spec from [Problems] with the winners and their steps written in. It has no
-// expectations, since those were claims about other settings.
-func Text(s *spec.Spec, outcomes []*Outcome) (*specdoc.Doc, error) {
-	doc, err := specdoc.Parse(s.Text())
-	if err != nil {
-		return nil, err
-	}
-	doc.Remove("expect")
-	for _, o := range outcomes {
-		keys, values := []string{"simulation.dt"}, slices.Concat([]float64{o.Dt}, o.Values)
-		for _, r := range o.Ranges {
-			keys = append(keys, r.Key)
-		}
-		for i, key := range keys {
-			if err := doc.SetInCase(o.Point.Case, key, specdoc.Number(values[i])); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return doc, nil
 }

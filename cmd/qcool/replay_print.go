@@ -1,0 +1,31 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+	"text/tabwriter"
+
+	"github.com/qcool-project/qcool/internal/replay"
+)
+
+func (f *replayFlags) print(stdout io.Writer, job *replay.Job, outcome *replay.Outcome) error {
+	table := tabwriter.NewWriter(stdout, 0, 0, 1, ' ', 0)
+	samples := fmt.Sprintf("%d samples, %g apart", job.Steps, job.Dt)
+	if outcome.N > 1 {
+		samples = fmt.Sprintf("%d trajectories of %s", outcome.N, samples)
+	}
+	fmt.Fprintf(table, "point:\t%s\nrecord:\t%s\nfinal fidelity:\t%s\n", job.Point.Label, samples, withError(outcome.Final()))
+	for _, c := range outcome.Comparisons {
+		fmt.Fprintf(table, "%s:\tthe law disagrees at %d of %d steps", c.Column, c.Disagreements, outcome.N*job.Steps)
+		if c.Disagreements > 0 {
+			fmt.Fprintf(table, ", first at time %.12g (row %d)", c.FirstTime, c.FirstRow)
+		}
+		fmt.Fprintln(table)
+	}
+	fmt.Fprintf(table, "\nresults:\t%s\n", f.dir)
+	if page := filepath.Join(f.dir, reportPage); f.report && isPresent(page) {
+		fmt.Fprintf(table, "report:\t%s\n", page)
+	}
+	return table.Flush()
+}

@@ -1,0 +1,115 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qcool-project/qcool/internal/tune"
+	"github.com/qcool-project/qcool/physics/loop"
+	"github.com/qcool-project/qcool/runner"
+	"github.com/qcool-project/qcool/spec"
+)
+
+type tuneOptions struct {
+	overrides []string
+	output    specOutput
+	workers   int
+	quiet     bool
+}
+
+func newTuneCommand() *cobra.Command {
+	var o tuneOptions
+	command := &cobra.Command{
+		Use:   "tune SPEC",
+		Short: "Find the settings that give the best fidelity",
+		Long: `Tune searches the ranges in a spec's [tune] section, with every trial on the same noise and step. It then
+scores the winner and the starting spec on a fresh seed, and writes the spec with the winner's values.
+
+  [tune]
+  controller.gamma = [0.1, 2.9]   # any numeric key or parameter
+  estimator.window = [0.05, 5]
+  objective = "average"           # of the fidelity over time; or "final"
+  budget = 60                     # trials
+
+Each point is tuned on its own. The scores go to standard error if the spec goes to standard output.`,
+		Example: `  qcool tune tuning.toml -o tuned.toml
+  qcool tune quickstart.toml --set 'tune.controller.gain=[0.5, 4]' --set tune.objective=average`,
+		Args: cobra.ExactArgs(1),
+		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+			return []string{"toml"}, cobra.ShellCompDirectiveFilterFileExt
+		},
+		RunE: func(command *cobra.Command, args []string) error {
+			if command.Flags().Changed("workers") && o.workers < 1 {
+				return usageError(command, fmt.Errorf("--workers is %d, and must be at least 1", o.workers))
+			}
+			return o.run(command, args[0])
+		},
+	}
+	o.output.addFlags(command)
+	flags := command.Flags()
+	flags.StringArrayVar(&o.overrides, "set", nil, "lay `KEY=VALUE` over the spec; may be repeated")
+	flags.IntVar(&o.workers, "workers", 0, "simulate on `N` cores (default all); the winner does not depend on it")
+	flags.BoolVarP(&o.quiet, "quiet", "q", false, "print no progress and no scores; the tuned spec has them in a comment")
+	return command
+}
+
+func (o tuneOptions) run(command *cobra.Command, path string) error {
+	if _, err := loop.Kernel(); err != nil {
+		return badInput(err)
+	}
+	given, err := spec.Load(path, o.overrides...)
+	if err != nil {
+		return badInput(err)
+	}
+	if err := o.output.vet(); err != nil {
+		return err
+	}
+	s, problems, err := tune.Problems(given)
+	if err != nil {
+		return badInput(err)
+	}
+	stderr := command.ErrOrStderr()
+	for _, warning := range given.Warnings {
+		fmt.Fprintln(stderr, "warning:", warning)
+	}
+	scores := command.OutOrStdout()
+	if o.quiet {
+		scores = io.Discard
+	} else if o.output.standard() {
+		scores = stderr
+	}
+	outcomes := make([]*tune.Outcome, len(problems))
+	for i, problem := range problems {
+		update, done := newProgress(stderr, o.quiet, filepath.Base(path)+": "+problem.Point.Case)
+		outcomes[i], err = problem.Run(command.Context(), runner.Options{Workers: o.workers, Progress: update})
+		done()
+		if err != nil {
+			return tuneError(err)
+		}
+		// A failure to print must not cost the tuned spec, which has the scores too.
+		fmt.Fprintln(scores, strings.Join(outcomes[i].Lines(), "\n"))
+		for _, warning := range outcomes[i].Warnings {
+			fmt.Fprintf(stderr, "warning: %s: %s: %s\n", path, problem.Point.Case, warning)
+		}
+	}
+	doc, err := tune.Text(s, outcomes)
+	if err != nil {
+		return runFailed(err)
+	}
+	return o.output.write(command, doc, path)
+}
+
+func tuneError(err error) error {
+	if errors.Is(err, tune.ErrAssumption) {
+		return checkFailed(err)
+	}
+	if _, ofSpec := errors.AsType[*spec.Error](err); ofSpec {
+		return badInput(err)
+	}
+	return runFailed(err)
+}

@@ -106,11 +106,15 @@ func (t *rouchonTables) tabulate(c *compiler, diagonal bool, e []float64) {
 		t.levelTable = t.levelTable.Floats(intercept / math.Sqrt2).Floats(slopes...).Floats(rest)
 	}
 	t.vectorTable = c.vectorTable(func(i int) []float64 { return e[i : i+1] })
-	t.matrixTable = c.matrixTable(func(i, j int) []float64 {
-		lost := 0.0
+	// steady is the part of DᵢD̄ⱼ + Σ(1 − η)λᵢλⱼdt that does not depend on the record.
+	steady := func(i, j int) float64 {
+		sum := e[i] * e[j]
 		for k, d := range t.detectors {
-			lost += (1 - d.efficiency) * lambda(k, i) * lambda(k, j) * t.dt
+			sum += (1 - d.efficiency) * lambda(k, i) * lambda(k, j) * t.dt
 		}
-		return []float64{e[i], e[j], lost}
-	})
+		return sum
+	}
+	t.matrixTable = c.matrixTable(
+		func(i, j int) []float64 { return []float64{e[i], e[j], steady(i, j)} },
+		func(i int) []float64 { return []float64{e[i], steady(i, i)} })
 }

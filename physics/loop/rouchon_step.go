@@ -52,6 +52,7 @@ func (r *rouchon) close() {
 	} else {
 		r.stepVectors(tiles)
 	}
+	r.stale = 0
 }
 
 // stepVectors sets ψ = Dψ + Gψ.
@@ -65,32 +66,24 @@ func (r *rouchon) stepVectors(tiles int) {
 	if tiles < r.tiles {
 		r.RouchonVector(r.vectorsFrom(r.vectorTable, tiles, r.tiles, &args))
 	}
-	r.stale = 0
 }
 
-// stepMatrices sets ρ = ZD† + ZG† + the lost terms, where Z = Dρ + Gρ.
+// stepMatrices sets ρ = DρD† + AD† + DA† + AG† + the lost terms, where A = Gρ.
 func (r *rouchon) stepMatrices(tiles int) {
 	var args simd.MatrixStep
 	if tiles > 0 {
-		z, extra := r.spare[0], r.spare[1]
+		a, extra := r.spare[0], r.spare[1]
 		r.mirror(tiles)
-		r.applyG(left, z, r.data)
-		var column simd.VectorStep
-		r.vectorsFrom(r.vectorTable, 0, tiles, &column)
-		for at := 0; at < r.size; at += r.column {
-			column.State, column.Extra, column.Out = r.entries(r.data[at:]), r.entries(z[at:]), r.entries(z[at:])
-			r.DrivenVector(&column)
-		}
-		r.applyG(rightLower, extra, z)
+		r.applyG(left, a, r.data)
+		r.applyG(rightLower, extra, a)
 		r.sandwich(r.lost, extra, extra)
 		r.matricesFrom(r.matrixTable, 0, tiles, &args)
-		args.Left, args.Extra = r.entries(z), r.entries(extra)
+		args.Left, args.Extra = r.entries(a), r.entries(extra)
 		r.DrivenMatrix(&args)
 	}
 	if tiles < r.tiles {
 		r.RouchonMatrix(r.matricesFrom(r.matrixTable, tiles, r.tiles, &args))
 	}
-	r.touched(r.tiles)
 }
 
 // applyG sets dst to G on src. It uses the last spare buffer.

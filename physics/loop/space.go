@@ -114,13 +114,22 @@ func (s *space) vectorTable(constants func(i int) []float64) simd.Table {
 	return t
 }
 
-// matrixTable is the table of a [simd.MatrixStep] on the lower triangle. It is empty for vectors.
-func (s *space) matrixTable(constants func(i, j int) []float64) simd.Table {
+// matrixTable is the table of a [simd.MatrixStep]. It is empty for vectors.
+func (s *space) matrixTable(below func(i, j int) []float64, on func(i int) []float64) simd.Table {
+	if !s.density {
+		return nil
+	}
 	var t simd.Table
 	level := s.levelOf()
-	for j := 0; j < s.n && s.density; j++ {
-		for i := j; i < s.n; i++ {
-			t = t.Offsets(s.entry(i, j), level[i]*simd.Tile, level[j]*simd.Tile).Floats(constants(i, j)...)
+	for j := range s.n {
+		for i := j + 1; i < s.n; i++ {
+			t = t.Offsets(s.entry(i, j), s.entry(j, i), level[i]*simd.Tile, level[j]*simd.Tile).Floats(below(i, j)...)
+		}
+	}
+	for _, level := range s.levels {
+		t = t.Count(level.end - level.first)
+		for i := level.first; i < level.end; i++ {
+			t = t.Offsets(s.entry(i, i)).Floats(on(i)...)
 		}
 	}
 	return t

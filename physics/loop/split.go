@@ -80,11 +80,8 @@ func (t *splitTables) tabulate(c *compiler, phases *operator.Matrix) {
 			gap := c.level(k, i) - c.level(k, j)
 			unread += (1 - loop.Efficiency) * gap * gap * c.dt / 2
 		}
-		if i == j {
-			return parts(1)
-		}
 		return parts(phases.At(i, i) * cmplx.Conj(phases.At(j, j)) * complex(math.Exp(-unread), 0))
-	})
+	}, func(int) []float64 { return nil })
 }
 
 // likelihood returns a and b such that a level's factor is exp(−(a·dy + b)²).
@@ -133,11 +130,10 @@ func (s *split) close() {
 	s.SplitFactors(s.factorsFrom(s.levelTable, &simd.Factors{}))
 	if s.density {
 		s.SplitMatrix(s.matricesFrom(s.matrixTable, 0, s.tiles, &simd.MatrixStep{}))
-		s.touched(s.tiles)
 	} else {
 		s.SplitVector(s.vectorsFrom(s.vectorTable, 0, s.tiles, &simd.VectorStep{}))
-		s.stale = 0
 	}
+	s.stale = 0
 	s.evolveFreely()
 	for i := range slices.Backward(s.pushes) {
 		s.push(&s.pushes[i], s.pushes[i].after)

@@ -84,7 +84,7 @@ func (s *state) traces() []float64 {
 }
 
 // normalise brings each trace back to 1. It also zeroes entries that a collapse has made negligible, long before they
-// turn subnormal and slow, and the rounding errors in the imaginary part of a density matrix's diagonal.
+// turn subnormal and slow.
 func (s *state) normalise() {
 	const negligible = 1e-100
 	by := s.traces()
@@ -95,10 +95,5 @@ func (s *state) normalise() {
 		by[i] = 1 / trace
 	}
 	s.Rescale(&simd.Rescale{Tiles: s.tiles, Count: s.size / simd.Tile, Tiny: negligible, By: simd.Row(by), State: s.reals(s.data)})
-	for slot := 0; slot < s.width && s.density; slot += simd.Tile {
-		for i := range s.n {
-			clear(s.data[s.at(slot, i, i)+simd.Tile:][:simd.Tile])
-		}
-	}
 	s.touched(s.tiles)
 }

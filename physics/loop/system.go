@@ -75,8 +75,9 @@ func (s *system) vectorsFrom(table simd.Table, first, end int, a *simd.VectorSte
 }
 
 func (s *system) matricesFrom(table simd.Table, first, end int, a *simd.MatrixStep) *simd.MatrixStep {
-	a.Tiles, a.Entries, a.Table = end-first, s.n*(s.n+1)/2, table.Start()
-	a.Factors, a.State = s.byLevel(s.factors, first), s.entries(s.data[first*s.size:])
+	a.Tiles, a.Pairs, a.Levels, a.Table = end-first, s.n*(s.n-1)/2, len(s.levels), table.Start()
+	a.Factors, a.Populations = s.byLevel(s.factors, first), s.byLevel(s.weights, first)
+	a.State = s.entries(s.data[first*s.size:])
 	return a
 }
 

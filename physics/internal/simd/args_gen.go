@@ -79,19 +79,6 @@ type VectorStep struct {
 	Populations Rows
 }
 
-// MatrixStep changes a density matrix entry by entry. For each, the table holds its offset, the offsets in
-// Factors of its row's factor k and its column's k′, and constants. SplitMatrix reads (Re c, Im c) and gives k·k′·c·ρ.
-// RouchonMatrix reads (e, e′, w) and gives z(k′ − ie′) + wρ with z = (k + ie)ρ. DrivenMatrix takes z from Left, and adds Extra.
-type MatrixStep struct {
-	Tiles   int
-	Entries int
-	Table   *uint64
-	Factors Rows
-	State   Rows
-	Left    Rows
-	Extra   Rows
-}
-
 // Overlap gives Re⟨A|B⟩ on each level. For A = B these are the bits of a VectorStep's Populations.
 type Overlap struct {
 	Tiles  int
@@ -102,14 +89,6 @@ type Overlap struct {
 	Out    Rows
 }
 
-// Mirror copies the conjugate of the entry at one offset to another, for each pair of offsets in the table.
-type Mirror struct {
-	Tiles   int
-	Entries int
-	Table   *uint64
-	State   Rows
-}
-
 // Rescale multiplies Count real rows of State by a number for each lane, and zeroes results smaller than Tiny.
 type Rescale struct {
 	Tiles int
@@ -117,6 +96,34 @@ type Rescale struct {
 	Tiny  float64
 	By    Rows
 	State Rows
+}
+
+// MatrixStep changes the lower triangle of a density matrix entry by entry, and gives the levels' Populations.
+// For each of the Pairs of entries off the diagonal, the table holds the offsets of the lower and the upper one, the
+// offsets in Factors of the lower one's row factor k and column factor k′, and constants. Then for each level it holds the
+// number of its diagonal entries, and for each of those its offset and constants. The diagonal becomes real.
+//
+// SplitMatrix reads (Re c, Im c), or nothing on the diagonal, and gives k·k′·c·ρ.
+// RouchonMatrix reads (e, e′, ee′ + w), or (e, e² + w) on the diagonal, and gives DρD† + wρ with D = k + ie.
+// DrivenMatrix adds Left·D† + D·Left† + Extra to that. Where those are zero, the last two give the same bits.
+type MatrixStep struct {
+	Tiles       int
+	Pairs       int
+	Levels      int
+	Table       *uint64
+	Factors     Rows
+	State       Rows
+	Left        Rows
+	Extra       Rows
+	Populations Rows
+}
+
+// Mirror copies the conjugate of the entry at one offset to another, for each pair of offsets in the table.
+type Mirror struct {
+	Tiles   int
+	Entries int
+	Table   *uint64
+	State   Rows
 }
 
 // Affine gives A·X + B·Y + C.

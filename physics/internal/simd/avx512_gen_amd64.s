@@ -2056,28 +2056,28 @@ again2:
 	VMOVUPD      64(DI), Z5
 	VMOVUPD      128(DI), Z6
 	VMOVUPD      192(DI), Z7
-	VBROADCASTSD (DX), Z8
-	VMOVUPD      (R9), Z9
-	VMOVUPD      64(R9), Z10
-	VMOVUPD      128(R9), Z11
-	VMOVUPD      192(R9), Z12
-	VFMADD231PD  Z0, Z4, Z9
-	VFMADD231PD  Z1, Z5, Z10
-	VFMADD231PD  Z0, Z6, Z11
-	VFMADD231PD  Z1, Z7, Z12
-	VFNMADD231PD Z8, Z6, Z9
-	VFNMADD231PD Z8, Z7, Z10
-	VFMADD231PD  Z8, Z4, Z11
-	VFMADD231PD  Z8, Z5, Z12
+	VMOVUPD      (R9), Z8
+	VMOVUPD      64(R9), Z9
+	VMOVUPD      128(R9), Z10
+	VMOVUPD      192(R9), Z11
+	VBROADCASTSD (DX), Z12
+	VFMADD231PD  Z0, Z4, Z8
+	VFMADD231PD  Z1, Z5, Z9
+	VFMADD231PD  Z0, Z6, Z10
+	VFMADD231PD  Z1, Z7, Z11
+	VFNMADD231PD Z12, Z6, Z8
+	VFNMADD231PD Z12, Z7, Z9
+	VFMADD231PD  Z12, Z4, Z10
+	VFMADD231PD  Z12, Z5, Z11
 	ADDQ         $0x00000008, DX
-	VMOVUPD      Z9, (R8)
-	VMOVUPD      Z10, 64(R8)
-	VMOVUPD      Z11, 128(R8)
-	VMOVUPD      Z12, 192(R8)
-	VFMADD231PD  Z9, Z9, Z3
-	VFMADD231PD  Z10, Z10, Z2
-	VFMADD231PD  Z11, Z11, Z3
-	VFMADD231PD  Z12, Z12, Z2
+	VMOVUPD      Z8, (R8)
+	VMOVUPD      Z9, 64(R8)
+	VMOVUPD      Z10, 128(R8)
+	VMOVUPD      Z11, 192(R8)
+	VFMADD231PD  Z8, Z8, Z3
+	VFMADD231PD  Z9, Z9, Z2
+	VFMADD231PD  Z10, Z10, Z3
+	VFMADD231PD  Z11, Z11, Z2
 	ADDQ         64(AX), DI
 	ADDQ         112(AX), R8
 	ADDQ         88(AX), R9
@@ -2091,219 +2091,6 @@ done2:
 	ADDQ    136(AX), SI
 	DECQ    R10
 	JNZ     again1
-
-done1:
-	INCQ CX
-
-more:
-	CMPQ CX, (AX)
-	JLT  tile
-	VZEROUPPER
-	RET
-
-// func splitMatrixAVX512(a *byte)
-// Requires: AVX, AVX512F
-TEXT ·splitMatrixAVX512(SB), NOSPLIT, $0-8
-	MOVQ a+0(FP), AX
-	XORQ CX, CX
-	JMP  more
-
-tile:
-	MOVQ  16(AX), DX
-	MOVQ  32(AX), BX
-	IMULQ CX, BX
-	ADDQ  24(AX), BX
-	MOVQ  56(AX), SI
-	IMULQ CX, SI
-	ADDQ  48(AX), SI
-	MOVQ  8(AX), DI
-	TESTQ DI, DI
-	JZ    done1
-
-again1:
-	MOVQ         (DX), R8
-	ADDQ         SI, R8
-	MOVQ         8(DX), R9
-	ADDQ         BX, R9
-	VMOVUPD      (R9), Z0
-	VMOVUPD      64(R9), Z1
-	MOVQ         16(DX), R9
-	ADDQ         BX, R9
-	VMULPD       (R9), Z0, Z0
-	VMULPD       64(R9), Z1, Z1
-	ADDQ         $0x00000018, DX
-	VMOVUPD      (R8), Z2
-	VMOVUPD      64(R8), Z3
-	VMOVUPD      128(R8), Z4
-	VMOVUPD      192(R8), Z5
-	VBROADCASTSD (DX), Z6
-	VBROADCASTSD 8(DX), Z7
-	VMULPD       Z6, Z2, Z8
-	VMULPD       Z6, Z3, Z9
-	VMULPD       Z6, Z4, Z10
-	VMULPD       Z6, Z5, Z6
-	VFNMADD231PD Z7, Z4, Z8
-	VFNMADD231PD Z7, Z5, Z9
-	VFMADD231PD  Z7, Z2, Z10
-	VFMADD231PD  Z7, Z3, Z6
-	VMULPD       Z0, Z8, Z8
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z0, Z10, Z10
-	VMULPD       Z1, Z6, Z6
-	ADDQ         $0x00000010, DX
-	VMOVUPD      Z8, (R8)
-	VMOVUPD      Z9, 64(R8)
-	VMOVUPD      Z10, 128(R8)
-	VMOVUPD      Z6, 192(R8)
-	DECQ         DI
-	JNZ          again1
-
-done1:
-	INCQ CX
-
-more:
-	CMPQ CX, (AX)
-	JLT  tile
-	VZEROUPPER
-	RET
-
-// func rouchonMatrixAVX512(a *byte)
-// Requires: AVX, AVX512F
-TEXT ·rouchonMatrixAVX512(SB), NOSPLIT, $0-8
-	MOVQ a+0(FP), AX
-	XORQ CX, CX
-	JMP  more
-
-tile:
-	MOVQ  16(AX), DX
-	MOVQ  32(AX), BX
-	IMULQ CX, BX
-	ADDQ  24(AX), BX
-	MOVQ  56(AX), SI
-	IMULQ CX, SI
-	ADDQ  48(AX), SI
-	MOVQ  8(AX), DI
-	TESTQ DI, DI
-	JZ    done1
-
-again1:
-	MOVQ         (DX), R8
-	ADDQ         SI, R8
-	VMOVUPD      (R8), Z0
-	VMOVUPD      64(R8), Z1
-	VMOVUPD      128(R8), Z2
-	VMOVUPD      192(R8), Z3
-	MOVQ         8(DX), R9
-	ADDQ         BX, R9
-	VBROADCASTSD 24(DX), Z4
-	VMULPD       (R9), Z0, Z5
-	VMULPD       64(R9), Z1, Z6
-	VMULPD       (R9), Z2, Z7
-	VMULPD       64(R9), Z3, Z8
-	VFNMADD231PD Z4, Z2, Z5
-	VFNMADD231PD Z4, Z3, Z6
-	VFMADD231PD  Z4, Z0, Z7
-	VFMADD231PD  Z4, Z1, Z8
-	MOVQ         16(DX), R9
-	ADDQ         BX, R9
-	VBROADCASTSD 32(DX), Z4
-	VMULPD       (R9), Z5, Z9
-	VMULPD       64(R9), Z6, Z10
-	VMULPD       (R9), Z7, Z11
-	VMULPD       64(R9), Z8, Z12
-	VFMADD231PD  Z4, Z7, Z9
-	VFMADD231PD  Z4, Z8, Z10
-	VFNMADD231PD Z4, Z5, Z11
-	VFNMADD231PD Z4, Z6, Z12
-	VBROADCASTSD 40(DX), Z4
-	VFMADD231PD  Z0, Z4, Z9
-	VFMADD231PD  Z1, Z4, Z10
-	VFMADD231PD  Z2, Z4, Z11
-	VFMADD231PD  Z3, Z4, Z12
-	VMOVUPD      Z9, (R8)
-	VMOVUPD      Z10, 64(R8)
-	VMOVUPD      Z11, 128(R8)
-	VMOVUPD      Z12, 192(R8)
-	ADDQ         $0x00000030, DX
-	DECQ         DI
-	JNZ          again1
-
-done1:
-	INCQ CX
-
-more:
-	CMPQ CX, (AX)
-	JLT  tile
-	VZEROUPPER
-	RET
-
-// func drivenMatrixAVX512(a *byte)
-// Requires: AVX, AVX512F
-TEXT ·drivenMatrixAVX512(SB), NOSPLIT, $0-8
-	MOVQ a+0(FP), AX
-	XORQ CX, CX
-	JMP  more
-
-tile:
-	MOVQ  16(AX), DX
-	MOVQ  32(AX), BX
-	IMULQ CX, BX
-	ADDQ  24(AX), BX
-	MOVQ  56(AX), SI
-	IMULQ CX, SI
-	ADDQ  48(AX), SI
-	MOVQ  80(AX), DI
-	IMULQ CX, DI
-	ADDQ  72(AX), DI
-	MOVQ  104(AX), R8
-	IMULQ CX, R8
-	ADDQ  96(AX), R8
-	MOVQ  8(AX), R9
-	TESTQ R9, R9
-	JZ    done1
-
-again1:
-	MOVQ         (DX), R10
-	ADDQ         SI, R10
-	VMOVUPD      (R10), Z0
-	VMOVUPD      64(R10), Z1
-	VMOVUPD      128(R10), Z2
-	VMOVUPD      192(R10), Z3
-	MOVQ         (DX), R11
-	ADDQ         DI, R11
-	VMOVUPD      (R11), Z4
-	VMOVUPD      64(R11), Z5
-	VMOVUPD      128(R11), Z6
-	VMOVUPD      192(R11), Z7
-	MOVQ         (DX), R11
-	ADDQ         R8, R11
-	MOVQ         16(DX), R12
-	ADDQ         BX, R12
-	VBROADCASTSD 32(DX), Z8
-	VMOVUPD      (R11), Z9
-	VMOVUPD      64(R11), Z10
-	VMOVUPD      128(R11), Z11
-	VMOVUPD      192(R11), Z12
-	VFMADD231PD  (R12), Z4, Z9
-	VFMADD231PD  64(R12), Z5, Z10
-	VFMADD231PD  (R12), Z6, Z11
-	VFMADD231PD  64(R12), Z7, Z12
-	VFMADD231PD  Z8, Z6, Z9
-	VFMADD231PD  Z8, Z7, Z10
-	VFNMADD231PD Z8, Z4, Z11
-	VFNMADD231PD Z8, Z5, Z12
-	VBROADCASTSD 40(DX), Z4
-	VFMADD231PD  Z0, Z4, Z9
-	VFMADD231PD  Z1, Z4, Z10
-	VFMADD231PD  Z2, Z4, Z11
-	VFMADD231PD  Z3, Z4, Z12
-	VMOVUPD      Z9, (R10)
-	VMOVUPD      Z10, 64(R10)
-	VMOVUPD      Z11, 128(R10)
-	VMOVUPD      Z12, 192(R10)
-	ADDQ         $0x00000030, DX
-	DECQ         R9
-	JNZ          again1
 
 done1:
 	INCQ CX
@@ -2375,52 +2162,6 @@ more:
 	VZEROUPPER
 	RET
 
-// func mirrorAVX512(a *byte)
-// Requires: AVX, AVX512F
-TEXT ·mirrorAVX512(SB), NOSPLIT, $0-8
-	MOVQ a+0(FP), AX
-	XORQ CX, CX
-	JMP  more
-
-tile:
-	MOVQ         16(AX), DX
-	MOVQ         32(AX), BX
-	IMULQ        CX, BX
-	ADDQ         24(AX), BX
-	VBROADCASTSD cbff0000000000000<>+0(SB), Z0
-	MOVQ         8(AX), SI
-	TESTQ        SI, SI
-	JZ           done1
-
-again1:
-	MOVQ    (DX), DI
-	ADDQ    BX, DI
-	VMOVUPD (DI), Z1
-	VMOVUPD 64(DI), Z2
-	VMULPD  128(DI), Z0, Z3
-	VMULPD  192(DI), Z0, Z4
-	MOVQ    8(DX), DI
-	ADDQ    BX, DI
-	VMOVUPD Z1, (DI)
-	VMOVUPD Z2, 64(DI)
-	VMOVUPD Z3, 128(DI)
-	VMOVUPD Z4, 192(DI)
-	ADDQ    $0x00000010, DX
-	DECQ    SI
-	JNZ     again1
-
-done1:
-	INCQ CX
-
-more:
-	CMPQ CX, (AX)
-	JLT  tile
-	VZEROUPPER
-	RET
-
-DATA cbff0000000000000<>+0(SB)/8, $0xbff0000000000000
-GLOBL cbff0000000000000<>(SB), RODATA|NOPTR, $8
-
 // func rescaleAVX512(a *byte)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·rescaleAVX512(SB), NOSPLIT, $0-8
@@ -2470,6 +2211,454 @@ more:
 
 DATA c7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
 GLOBL c7fffffffffffffff<>(SB), RODATA|NOPTR, $8
+
+// func splitMatrixAVX512(a *byte)
+// Requires: AVX, AVX512F
+TEXT ·splitMatrixAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ  24(AX), DX
+	MOVQ  40(AX), BX
+	IMULQ CX, BX
+	ADDQ  32(AX), BX
+	MOVQ  64(AX), SI
+	IMULQ CX, SI
+	ADDQ  56(AX), SI
+	MOVQ  8(AX), DI
+	TESTQ DI, DI
+	JZ    done1
+
+again1:
+	MOVQ         (DX), R8
+	ADDQ         SI, R8
+	MOVQ         16(DX), R9
+	ADDQ         BX, R9
+	VMOVUPD      (R9), Z0
+	VMOVUPD      64(R9), Z1
+	MOVQ         24(DX), R9
+	ADDQ         BX, R9
+	VMOVUPD      (R9), Z2
+	VMOVUPD      64(R9), Z3
+	ADDQ         $0x00000020, DX
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z3, Z1, Z1
+	VMOVUPD      (R8), Z2
+	VMOVUPD      64(R8), Z3
+	VMOVUPD      128(R8), Z4
+	VMOVUPD      192(R8), Z5
+	VBROADCASTSD (DX), Z6
+	VBROADCASTSD 8(DX), Z7
+	VMULPD       Z6, Z2, Z8
+	VMULPD       Z6, Z3, Z9
+	VMULPD       Z6, Z4, Z10
+	VMULPD       Z6, Z5, Z6
+	VFNMADD231PD Z7, Z4, Z8
+	VFNMADD231PD Z7, Z5, Z9
+	VFMADD231PD  Z7, Z2, Z10
+	VFMADD231PD  Z7, Z3, Z6
+	VMULPD       Z0, Z8, Z8
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z0, Z10, Z10
+	VMULPD       Z1, Z6, Z6
+	ADDQ         $0x00000010, DX
+	VMOVUPD      Z8, (R8)
+	VMOVUPD      Z9, 64(R8)
+	VMOVUPD      Z10, 128(R8)
+	VMOVUPD      Z6, 192(R8)
+	DECQ         DI
+	JNZ          again1
+
+done1:
+	MOVQ         136(AX), DI
+	IMULQ        CX, DI
+	ADDQ         128(AX), DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VMOVUPD      Z0, Z1
+	VMOVUPD      Z0, Z0
+	MOVQ         16(AX), R8
+	TESTQ        R8, R8
+	JZ           done2
+
+again2:
+	VMOVUPD (BX), Z2
+	VMOVUPD 64(BX), Z3
+	VMOVUPD Z1, Z4
+	VMOVUPD Z0, Z5
+	MOVQ    (DX), R9
+	ADDQ    $0x00000008, DX
+	TESTQ   R9, R9
+	JZ      done3
+
+again3:
+	MOVQ    (DX), R10
+	ADDQ    SI, R10
+	ADDQ    $0x00000008, DX
+	VMULPD  Z2, Z2, Z6
+	VMULPD  Z3, Z3, Z7
+	VMULPD  (R10), Z6, Z6
+	VMULPD  64(R10), Z7, Z7
+	VMOVUPD Z6, (R10)
+	VMOVUPD Z7, 64(R10)
+	VMOVUPD Z1, 128(R10)
+	VMOVUPD Z0, 192(R10)
+	VADDPD  Z6, Z4, Z4
+	VADDPD  Z7, Z5, Z5
+	DECQ    R9
+	JNZ     again3
+
+done3:
+	VMOVUPD Z4, (DI)
+	VMOVUPD Z5, 64(DI)
+	ADDQ    48(AX), BX
+	ADDQ    144(AX), DI
+	DECQ    R8
+	JNZ     again2
+
+done2:
+	INCQ CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func rouchonMatrixAVX512(a *byte)
+// Requires: AVX, AVX512F
+TEXT ·rouchonMatrixAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ  24(AX), DX
+	MOVQ  40(AX), BX
+	IMULQ CX, BX
+	ADDQ  32(AX), BX
+	MOVQ  64(AX), SI
+	IMULQ CX, SI
+	ADDQ  56(AX), SI
+	MOVQ  8(AX), DI
+	TESTQ DI, DI
+	JZ    done1
+
+again1:
+	MOVQ         (DX), R8
+	ADDQ         SI, R8
+	MOVQ         16(DX), R9
+	ADDQ         BX, R9
+	VMOVUPD      (R9), Z0
+	VMOVUPD      64(R9), Z1
+	MOVQ         24(DX), R9
+	ADDQ         BX, R9
+	VMOVUPD      (R9), Z2
+	VMOVUPD      64(R9), Z3
+	VBROADCASTSD 32(DX), Z4
+	VBROADCASTSD 40(DX), Z5
+	VMULPD       Z4, Z2, Z6
+	VMULPD       Z4, Z3, Z4
+	VFNMADD231PD Z5, Z0, Z6
+	VFNMADD231PD Z5, Z1, Z4
+	VBROADCASTSD 48(DX), Z5
+	VFMADD213PD  Z5, Z2, Z0
+	VFMADD213PD  Z5, Z3, Z1
+	ADDQ         $0x00000038, DX
+	VMOVUPD      (R8), Z2
+	VMOVUPD      64(R8), Z3
+	VMOVUPD      128(R8), Z5
+	VMOVUPD      192(R8), Z7
+	VMULPD       Z0, Z2, Z8
+	VMULPD       Z1, Z3, Z9
+	VMULPD       Z0, Z5, Z0
+	VMULPD       Z1, Z7, Z1
+	VFNMADD231PD Z6, Z5, Z8
+	VFNMADD231PD Z4, Z7, Z9
+	VFMADD231PD  Z6, Z2, Z0
+	VFMADD231PD  Z4, Z3, Z1
+	VMOVUPD      Z8, (R8)
+	VMOVUPD      Z9, 64(R8)
+	VMOVUPD      Z0, 128(R8)
+	VMOVUPD      Z1, 192(R8)
+	DECQ         DI
+	JNZ          again1
+
+done1:
+	MOVQ         136(AX), DI
+	IMULQ        CX, DI
+	ADDQ         128(AX), DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VMOVUPD      Z0, Z1
+	VMOVUPD      Z0, Z0
+	MOVQ         16(AX), R8
+	TESTQ        R8, R8
+	JZ           done2
+
+again2:
+	VMOVUPD (BX), Z2
+	VMOVUPD 64(BX), Z3
+	VMOVUPD Z1, Z4
+	VMOVUPD Z0, Z5
+	MOVQ    (DX), R9
+	ADDQ    $0x00000008, DX
+	TESTQ   R9, R9
+	JZ      done3
+
+again3:
+	MOVQ         (DX), R10
+	ADDQ         SI, R10
+	VBROADCASTSD 16(DX), Z6
+	VMOVUPD      Z6, Z7
+	VMOVUPD      Z6, Z6
+	VFMADD231PD  Z2, Z2, Z7
+	VFMADD231PD  Z3, Z3, Z6
+	VMULPD       (R10), Z7, Z7
+	VMULPD       64(R10), Z6, Z6
+	ADDQ         $0x00000018, DX
+	VMOVUPD      Z7, (R10)
+	VMOVUPD      Z6, 64(R10)
+	VMOVUPD      Z1, 128(R10)
+	VMOVUPD      Z0, 192(R10)
+	VADDPD       Z7, Z4, Z4
+	VADDPD       Z6, Z5, Z5
+	DECQ         R9
+	JNZ          again3
+
+done3:
+	VMOVUPD Z4, (DI)
+	VMOVUPD Z5, 64(DI)
+	ADDQ    48(AX), BX
+	ADDQ    144(AX), DI
+	DECQ    R8
+	JNZ     again2
+
+done2:
+	INCQ CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func drivenMatrixAVX512(a *byte)
+// Requires: AVX, AVX512F
+TEXT ·drivenMatrixAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ  24(AX), DX
+	MOVQ  40(AX), BX
+	IMULQ CX, BX
+	ADDQ  32(AX), BX
+	MOVQ  64(AX), SI
+	IMULQ CX, SI
+	ADDQ  56(AX), SI
+	MOVQ  88(AX), DI
+	IMULQ CX, DI
+	ADDQ  80(AX), DI
+	MOVQ  112(AX), R8
+	IMULQ CX, R8
+	ADDQ  104(AX), R8
+	MOVQ  8(AX), R9
+	TESTQ R9, R9
+	JZ    done1
+
+again1:
+	MOVQ         (DX), R10
+	ADDQ         SI, R10
+	MOVQ         16(DX), R11
+	ADDQ         BX, R11
+	VMOVUPD      (R11), Z0
+	VMOVUPD      64(R11), Z1
+	MOVQ         24(DX), R11
+	ADDQ         BX, R11
+	VMOVUPD      (R11), Z2
+	VMOVUPD      64(R11), Z3
+	VBROADCASTSD 32(DX), Z4
+	VBROADCASTSD 40(DX), Z5
+	MOVQ         (DX), R11
+	ADDQ         R8, R11
+	VMOVUPD      (R11), Z6
+	VMOVUPD      64(R11), Z7
+	VMOVUPD      128(R11), Z8
+	VMOVUPD      192(R11), Z9
+	MOVQ         (DX), R11
+	ADDQ         DI, R11
+	VMOVUPD      (R11), Z10
+	VMOVUPD      64(R11), Z11
+	VMOVUPD      128(R11), Z12
+	VMOVUPD      192(R11), Z13
+	VFMADD231PD  Z2, Z10, Z6
+	VFMADD231PD  Z3, Z11, Z7
+	VFMADD231PD  Z2, Z12, Z8
+	VFMADD231PD  Z3, Z13, Z9
+	VFMADD231PD  Z5, Z12, Z6
+	VFMADD231PD  Z5, Z13, Z7
+	VFNMADD231PD Z5, Z10, Z8
+	VFNMADD231PD Z5, Z11, Z9
+	MOVQ         8(DX), R11
+	ADDQ         DI, R11
+	VMOVUPD      (R11), Z10
+	VMOVUPD      64(R11), Z11
+	VMOVUPD      128(R11), Z12
+	VMOVUPD      192(R11), Z13
+	VFMADD231PD  Z0, Z10, Z6
+	VFMADD231PD  Z1, Z11, Z7
+	VFNMADD231PD Z0, Z12, Z8
+	VFNMADD231PD Z1, Z13, Z9
+	VFMADD231PD  Z4, Z12, Z6
+	VFMADD231PD  Z4, Z13, Z7
+	VFMADD231PD  Z4, Z10, Z8
+	VFMADD231PD  Z4, Z11, Z9
+	VMULPD       Z4, Z2, Z10
+	VMULPD       Z4, Z3, Z4
+	VFNMADD231PD Z5, Z0, Z10
+	VFNMADD231PD Z5, Z1, Z4
+	VBROADCASTSD 48(DX), Z5
+	VFMADD213PD  Z5, Z2, Z0
+	VFMADD213PD  Z5, Z3, Z1
+	ADDQ         $0x00000038, DX
+	VMOVUPD      (R10), Z2
+	VMOVUPD      64(R10), Z3
+	VMOVUPD      128(R10), Z5
+	VMOVUPD      192(R10), Z11
+	VFMADD231PD  Z0, Z2, Z6
+	VFMADD231PD  Z1, Z3, Z7
+	VFMADD231PD  Z0, Z5, Z8
+	VFMADD231PD  Z1, Z11, Z9
+	VFNMADD231PD Z10, Z5, Z6
+	VFNMADD231PD Z4, Z11, Z7
+	VFMADD231PD  Z10, Z2, Z8
+	VFMADD231PD  Z4, Z3, Z9
+	VMOVUPD      Z6, (R10)
+	VMOVUPD      Z7, 64(R10)
+	VMOVUPD      Z8, 128(R10)
+	VMOVUPD      Z9, 192(R10)
+	DECQ         R9
+	JNZ          again1
+
+done1:
+	MOVQ         136(AX), R9
+	IMULQ        CX, R9
+	ADDQ         128(AX), R9
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VMOVUPD      Z0, Z1
+	VMOVUPD      Z0, Z0
+	MOVQ         16(AX), R10
+	TESTQ        R10, R10
+	JZ           done2
+
+again2:
+	VMOVUPD (BX), Z2
+	VMOVUPD 64(BX), Z3
+	VMOVUPD Z1, Z4
+	VMOVUPD Z0, Z5
+	MOVQ    (DX), R11
+	ADDQ    $0x00000008, DX
+	TESTQ   R11, R11
+	JZ      done3
+
+again3:
+	MOVQ         (DX), R12
+	ADDQ         SI, R12
+	VBROADCASTSD 16(DX), Z6
+	VMOVUPD      Z6, Z7
+	VMOVUPD      Z6, Z6
+	VFMADD231PD  Z2, Z2, Z7
+	VFMADD231PD  Z3, Z3, Z6
+	VMULPD       (R12), Z7, Z7
+	VMULPD       64(R12), Z6, Z6
+	MOVQ         (DX), R13
+	ADDQ         DI, R13
+	VMULPD       (R13), Z2, Z8
+	VMULPD       64(R13), Z3, Z9
+	VBROADCASTSD 8(DX), Z10
+	VFMADD231PD  128(R13), Z10, Z8
+	VFMADD231PD  192(R13), Z10, Z9
+	VBROADCASTSD c4000000000000000<>+0(SB), Z10
+	MOVQ         (DX), R13
+	ADDQ         R8, R13
+	VFMADD213PD  (R13), Z10, Z8
+	VFMADD213PD  64(R13), Z10, Z9
+	VADDPD       Z8, Z7, Z7
+	VADDPD       Z9, Z6, Z6
+	ADDQ         $0x00000018, DX
+	VMOVUPD      Z7, (R12)
+	VMOVUPD      Z6, 64(R12)
+	VMOVUPD      Z1, 128(R12)
+	VMOVUPD      Z0, 192(R12)
+	VADDPD       Z7, Z4, Z4
+	VADDPD       Z6, Z5, Z5
+	DECQ         R11
+	JNZ          again3
+
+done3:
+	VMOVUPD Z4, (R9)
+	VMOVUPD Z5, 64(R9)
+	ADDQ    48(AX), BX
+	ADDQ    144(AX), R9
+	DECQ    R10
+	JNZ     again2
+
+done2:
+	INCQ CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func mirrorAVX512(a *byte)
+// Requires: AVX, AVX512F
+TEXT ·mirrorAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ         16(AX), DX
+	MOVQ         32(AX), BX
+	IMULQ        CX, BX
+	ADDQ         24(AX), BX
+	VBROADCASTSD cbff0000000000000<>+0(SB), Z0
+	MOVQ         8(AX), SI
+	TESTQ        SI, SI
+	JZ           done1
+
+again1:
+	MOVQ    (DX), DI
+	ADDQ    BX, DI
+	VMOVUPD (DI), Z1
+	VMOVUPD 64(DI), Z2
+	VMULPD  128(DI), Z0, Z3
+	VMULPD  192(DI), Z0, Z4
+	MOVQ    8(DX), DI
+	ADDQ    BX, DI
+	VMOVUPD Z1, (DI)
+	VMOVUPD Z2, 64(DI)
+	VMOVUPD Z3, 128(DI)
+	VMOVUPD Z4, 192(DI)
+	ADDQ    $0x00000010, DX
+	DECQ    SI
+	JNZ     again1
+
+done1:
+	INCQ CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+DATA cbff0000000000000<>+0(SB)/8, $0xbff0000000000000
+GLOBL cbff0000000000000<>(SB), RODATA|NOPTR, $8
 
 // func affineAVX512(a *byte)
 // Requires: AVX, AVX512F
@@ -2570,33 +2759,35 @@ more:
 	RET
 
 // func slideAVX512(a *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·slideAVX512(SB), NOSPLIT, $0-8
 	MOVQ a+0(FP), AX
 	XORQ CX, CX
 	JMP  more
 
 tile:
-	MOVQ    16(AX), DX
-	IMULQ   CX, DX
-	ADDQ    8(AX), DX
-	VMOVUPD (DX), Z0
-	VMOVUPD 64(DX), Z1
-	MOVQ    40(AX), DX
-	IMULQ   CX, DX
-	ADDQ    32(AX), DX
-	MOVQ    64(AX), BX
-	IMULQ   CX, BX
-	ADDQ    56(AX), BX
-	VSUBPD  (DX), Z0, Z2
-	VSUBPD  64(DX), Z1, Z3
-	VMOVUPD Z0, (DX)
-	VMOVUPD Z1, 64(DX)
-	VADDPD  (BX), Z2, Z0
-	VADDPD  64(BX), Z3, Z1
-	VMOVUPD Z0, (BX)
-	VMOVUPD Z1, 64(BX)
-	INCQ    CX
+	MOVQ       16(AX), DX
+	IMULQ      CX, DX
+	ADDQ       8(AX), DX
+	VMOVUPD    (DX), Z0
+	VMOVUPD    64(DX), Z1
+	MOVQ       40(AX), DX
+	IMULQ      CX, DX
+	ADDQ       32(AX), DX
+	MOVQ       64(AX), BX
+	IMULQ      CX, BX
+	ADDQ       56(AX), BX
+	PREFETCHT0 2048(DX)
+	PREFETCHT0 2112(DX)
+	VSUBPD     (DX), Z0, Z2
+	VSUBPD     64(DX), Z1, Z3
+	VMOVUPD    Z0, (DX)
+	VMOVUPD    Z1, 64(DX)
+	VADDPD     (BX), Z2, Z0
+	VADDPD     64(BX), Z3, Z1
+	VMOVUPD    Z0, (BX)
+	VMOVUPD    Z1, 64(BX)
+	INCQ       CX
 
 more:
 	CMPQ CX, (AX)

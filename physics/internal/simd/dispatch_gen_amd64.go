@@ -308,6 +308,42 @@ func drivenVectorAVX2(a *VectorStep)
 //go:noescape
 func drivenVectorAVX512(a *VectorStep)
 
+// Overlap runs a kernel that [Overlap] describes.
+func (s Set) Overlap(a *Overlap) {
+	switch s {
+	case AVX2:
+		overlapAVX2(a)
+	case AVX512:
+		overlapAVX512(a)
+	default:
+		overlapGo(a)
+	}
+}
+
+//go:noescape
+func overlapAVX2(a *Overlap)
+
+//go:noescape
+func overlapAVX512(a *Overlap)
+
+// Rescale runs a kernel that [Rescale] describes.
+func (s Set) Rescale(a *Rescale) {
+	switch s {
+	case AVX2:
+		rescaleAVX2(a)
+	case AVX512:
+		rescaleAVX512(a)
+	default:
+		rescaleGo(a)
+	}
+}
+
+//go:noescape
+func rescaleAVX2(a *Rescale)
+
+//go:noescape
+func rescaleAVX512(a *Rescale)
+
 // SplitMatrix runs a kernel that [MatrixStep] describes.
 func (s Set) SplitMatrix(a *MatrixStep) {
 	switch s {
@@ -362,24 +398,6 @@ func drivenMatrixAVX2(a *MatrixStep)
 //go:noescape
 func drivenMatrixAVX512(a *MatrixStep)
 
-// Overlap runs a kernel that [Overlap] describes.
-func (s Set) Overlap(a *Overlap) {
-	switch s {
-	case AVX2:
-		overlapAVX2(a)
-	case AVX512:
-		overlapAVX512(a)
-	default:
-		overlapGo(a)
-	}
-}
-
-//go:noescape
-func overlapAVX2(a *Overlap)
-
-//go:noescape
-func overlapAVX512(a *Overlap)
-
 // Mirror runs a kernel that [Mirror] describes.
 func (s Set) Mirror(a *Mirror) {
 	switch s {
@@ -397,24 +415,6 @@ func mirrorAVX2(a *Mirror)
 
 //go:noescape
 func mirrorAVX512(a *Mirror)
-
-// Rescale runs a kernel that [Rescale] describes.
-func (s Set) Rescale(a *Rescale) {
-	switch s {
-	case AVX2:
-		rescaleAVX2(a)
-	case AVX512:
-		rescaleAVX512(a)
-	default:
-		rescaleGo(a)
-	}
-}
-
-//go:noescape
-func rescaleAVX2(a *Rescale)
-
-//go:noescape
-func rescaleAVX512(a *Rescale)
 
 // Affine runs a kernel that [Affine] describes.
 func (s Set) Affine(a *Affine) {

@@ -140,6 +140,22 @@ func (s Set) DrivenVector(a *VectorStep) {
 	}
 }
 
+// Overlap runs a kernel that [Overlap] describes.
+func (s Set) Overlap(a *Overlap) {
+	switch s {
+	default:
+		overlapGo(a)
+	}
+}
+
+// Rescale runs a kernel that [Rescale] describes.
+func (s Set) Rescale(a *Rescale) {
+	switch s {
+	default:
+		rescaleGo(a)
+	}
+}
+
 // SplitMatrix runs a kernel that [MatrixStep] describes.
 func (s Set) SplitMatrix(a *MatrixStep) {
 	switch s {
@@ -164,27 +180,11 @@ func (s Set) DrivenMatrix(a *MatrixStep) {
 	}
 }
 
-// Overlap runs a kernel that [Overlap] describes.
-func (s Set) Overlap(a *Overlap) {
-	switch s {
-	default:
-		overlapGo(a)
-	}
-}
-
 // Mirror runs a kernel that [Mirror] describes.
 func (s Set) Mirror(a *Mirror) {
 	switch s {
 	default:
 		mirrorGo(a)
-	}
-}
-
-// Rescale runs a kernel that [Rescale] describes.
-func (s Set) Rescale(a *Rescale) {
-	switch s {
-	default:
-		rescaleGo(a)
 	}
 }
 

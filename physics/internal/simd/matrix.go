@@ -1,7 +1,14 @@
 package simd
 
-// panelHeight is the number of rows that the kernels for dense matrices work on at a time.
-const panelHeight = 4
+import "slices"
+
+const (
+	// panelHeight is the number of rows that the kernels for dense matrices work on at a time.
+	panelHeight = 4
+	// A large dense matrix is cut into blocks, so that the source's entries stay in the first-level cache while a block
+	// is applied to some lanes, and the block in the second while it is applied to all.
+	blockRows, blockColumns = 128, 64
+)
 
 // kind says which parts of a matrix's entries are not all zero.
 type kind int
@@ -16,10 +23,16 @@ const (
 // Matrix is a matrix packed for [Set.Product], without its zeros.
 type Matrix struct {
 	kind kind
-	rows int
-	// The first rows are in tall panels, where that wastes little, and the rest are single.
-	panels       int
-	tall, single Table
+	// blocks are in the order of their first rows.
+	blocks []block
+}
+
+// block is consecutive panels of one height, within a range of columns.
+type block struct {
+	first, panels, height int
+	// adds says that an earlier block has written these rows.
+	adds  bool
+	table Table
 }
 
 // Pack prepares a matrix, given row by row, for complex entries that lie stride floats apart.
@@ -46,77 +59,96 @@ func PackScalar(entries []float64, columns, stride int) *Matrix {
 	return pack(scalarKind, wide, columns, stride)
 }
 
+// pack puts the first rows in tall panels, where that wastes little, and the rest in single ones.
 func pack(k kind, entries []complex128, columns, stride int) *Matrix {
-	m := &Matrix{kind: k, rows: len(entries) / columns}
-	head := entries[:m.rows/panelHeight*panelHeight*columns]
+	m, all := &Matrix{kind: k}, slices.Collect(slices.Chunk(entries, columns))
+	tall := len(all) / panelHeight * panelHeight
 	// A column of a tall panel costs about as much as three entries of single rows.
-	if 3*usedColumns(head, columns, panelHeight) <= usedColumns(head, columns, 1) {
-		m.panels, m.tall = m.rows/panelHeight, k.table(head, columns, panelHeight, stride)
-		entries = entries[len(head):]
+	if 3*usedColumns(all[:tall], panelHeight) > usedColumns(all[:tall], 1) {
+		tall = 0
 	}
-	m.single = k.table(entries, columns, 1, stride)
+	add := func(first, end, height, from, to int) {
+		b := block{first: first, panels: (end - first) / height, height: height, adds: from > 0}
+		for panel := range slices.Chunk(all[first:end], height) {
+			b.table = k.appendPanel(b.table, panel, used(panel, from, to), stride)
+		}
+		if !b.adds || len(b.table) > b.panels {
+			m.blocks = append(m.blocks, b)
+		}
+	}
+	for first := 0; first < tall; first += blockRows {
+		for from := 0; from < columns; from += blockColumns {
+			add(first, min(first+blockRows, tall), panelHeight, from, min(from+blockColumns, columns))
+		}
+	}
+	if tall < len(all) {
+		add(tall, len(all), 1, 0, columns)
+	}
 	return m
 }
 
-// used reports whether a panel has anything in a column.
-func used(panel []complex128, columns, column int) bool {
-	for i := column; i < len(panel); i += columns {
-		if panel[i] != 0 {
-			return true
+// used lists the columns within a range in which a panel has anything.
+func used(panel [][]complex128, from, to int) []int {
+	var columns []int
+	for j := from; j < to; j++ {
+		if slices.ContainsFunc(panel, func(row []complex128) bool { return row[j] != 0 }) {
+			columns = append(columns, j)
 		}
 	}
-	return false
+	return columns
 }
 
-func usedColumns(entries []complex128, columns, height int) int {
+func usedColumns(rows [][]complex128, height int) int {
 	count := 0
-	for ; len(entries) > 0; entries = entries[height*columns:] {
-		for j := range columns {
-			if used(entries[:height*columns], columns, j) {
-				count++
-			}
-		}
+	for panel := range slices.Chunk(rows, height) {
+		count += len(used(panel, 0, len(panel[0])))
 	}
 	return count
 }
 
-func (k kind) table(entries []complex128, columns, height, stride int) Table {
-	var t Table
-	for ; len(entries) > 0; entries = entries[height*columns:] {
-		panel := entries[:height*columns]
-		t = t.Count(usedColumns(panel, columns, height))
-		for j := range columns {
-			if !used(panel, columns, j) {
-				continue
-			}
-			t = t.Offsets(j * stride)
-			for i := 0; i < height && k != imagKind; i++ {
-				t = t.Floats(real(panel[i*columns+j]))
-			}
-			for i := 0; i < height && k >= imagKind; i++ {
-				t = t.Floats(imag(panel[i*columns+j]))
-			}
+func (k kind) appendPanel(t Table, panel [][]complex128, columns []int, stride int) Table {
+	t = t.Count(len(columns))
+	for _, j := range columns {
+		t = t.Offsets(j * stride)
+		for i := 0; i < len(panel) && k != imagKind; i++ {
+			t = t.Floats(real(panel[i][j]))
+		}
+		for i := 0; i < len(panel) && k >= imagKind; i++ {
+			t = t.Floats(imag(panel[i][j]))
 		}
 	}
 	return t
 }
 
 // Work is roughly the number of operations of one product, for each lane.
-func (m *Matrix) Work() int { return 2*len(m.tall) + len(m.single) + 4*m.rows }
+func (m *Matrix) Work() int {
+	work := 0
+	for _, b := range m.blocks {
+		work += min(b.height, 2)*len(b.table) + 4*b.panels*b.height
+	}
+	return work
+}
 
 // Product sets Dst = Base + Weight·(m·Src) in the first rows of Dst; it may do so in up to three more. Dst may be
 // Base, but not Src. It fills in and changes the rest of a.
 func (s Set) Product(m *Matrix, rows int, a *Panels) {
-	if m.panels > 0 {
-		a.Count, a.Table = min(m.panels, (rows+panelHeight-1)/panelHeight), m.tall.Start()
-		s.tall(m.kind, a)
-		if rows -= m.panels * panelHeight; rows <= 0 {
-			return
+	base, dst := a.Base, a.Dst
+	for i := 0; i < len(m.blocks) && m.blocks[i].first < rows; i++ {
+		b := &m.blocks[i]
+		if b.first > 0 {
+			a.Base, a.Dst = base.down(b.first), dst.down(b.first)
 		}
-		a.Base, a.Dst = a.Base.down(m.panels*panelHeight), a.Dst.down(m.panels*panelHeight)
+		if b.adds {
+			a.Base = a.Dst
+		}
+		if a.Table = b.table.Start(); b.height == 1 {
+			a.Count = rows - b.first
+			s.single(m.kind, a)
+		} else {
+			a.Count = min(b.panels, (rows-b.first+panelHeight-1)/panelHeight)
+			s.tall(m.kind, a)
+		}
 	}
-	a.Count, a.Table = rows, m.single.Start()
-	s.single(m.kind, a)
 }
 
 func (s Set) tall(k kind, a *Panels) {

@@ -79,10 +79,12 @@ func (t Table) Start() *uint64 { return unsafe.SliceData(t) }
 // Gather sets dst[i] = src[from[i]], for whole tiles. Plain loads do this about as fast as the gather instructions, which
 // some CPUs' microcode makes far slower. It does not check that from stays within src.
 func Gather(dst, src []float64, from []uint8) {
-	base := unsafe.Pointer(&src[0])
-	at := func(i uint8) float64 { return *(*float64)(unsafe.Add(base, uintptr(i)*word)) }
-	for ; len(from) >= 8 && len(dst) >= 8; dst, from = dst[8:], from[8:] {
-		dst[0], dst[1], dst[2], dst[3] = at(from[0]), at(from[1]), at(from[2]), at(from[3])
-		dst[4], dst[5], dst[6], dst[7] = at(from[4]), at(from[5]), at(from[6]), at(from[7])
+	// Integers move faster than floats.
+	in, out, index := unsafe.Pointer(&src[0]), unsafe.Pointer(&dst[:len(from)][0]), unsafe.Pointer(&from[0])
+	at := func(i uint8) uint64 { return *(*uint64)(unsafe.Add(in, uintptr(i)*word)) }
+	for i := 0; i < len(from); i += 8 {
+		to, f := (*[8]uint64)(unsafe.Add(out, i*word)), (*[8]uint8)(unsafe.Add(index, i))
+		to[0], to[1], to[2], to[3] = at(f[0]), at(f[1]), at(f[2]), at(f[3])
+		to[4], to[5], to[6], to[7] = at(f[4]), at(f[5]), at(f[6]), at(f[7])
 	}
 }

@@ -107,7 +107,7 @@ func TestDrawNeverPicksAnEmptyLevel(t *testing.T) {
 
 func TestProductOfEveryKindAndShape(t *testing.T) {
 	onEverySet(t, func(t *testing.T, s Set, random *rand.Rand) (all []float64) {
-		for _, n := range []int{1, 3, 4, 7, 8, 13} {
+		for _, n := range []int{1, 3, 4, 7, 8, 13, blockRows + 9} {
 			for _, density := range []float64{0, 0.2, 1} {
 				for k := scalarKind; k <= complexKind; k++ {
 					all = append(all, checkProduct(t, s, random, k, n, density)...)
@@ -145,7 +145,7 @@ func checkProduct(t *testing.T, s Set, random *rand.Rand, k kind, n int, density
 			if k == scalarKind {
 				want = complex(real(want), 0)
 			}
-			near(t, cmplx.Abs(get(dst, i)-want), 0, 1e-13)
+			near(t, cmplx.Abs(get(dst, i)-want), 0, 1e-14*float64(n))
 		}
 	}
 	if !Same(dst[tiles*size:], Aligned(size)) {

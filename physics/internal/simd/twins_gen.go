@@ -1150,30 +1150,30 @@ func drivenVectorGo(a *VectorStep) {
 							var v7a, v7b float64
 							v7a = *(*float64)(unsafe.Add(p4, o4+128))
 							v7b = *(*float64)(unsafe.Add(p4, o4+136))
-							v8 := *(*float64)(unsafe.Add(p1, o1+0))
-							var v10a, v10b float64
-							v10a = *(*float64)(unsafe.Add(p6, o6+0))
-							v10b = *(*float64)(unsafe.Add(p6, o6+8))
-							var v12a, v12b float64
-							v12a = *(*float64)(unsafe.Add(p6, o6+128))
-							v12b = *(*float64)(unsafe.Add(p6, o6+136))
-							v10a = math.FMA(v5a, v1a, v10a)
-							v10b = math.FMA(v5b, v1b, v10b)
-							v12a = math.FMA(v7a, v1a, v12a)
-							v12b = math.FMA(v7b, v1b, v12b)
-							v10a = math.FMA(-v7a, v8, v10a)
-							v10b = math.FMA(-v7b, v8, v10b)
-							v12a = math.FMA(v5a, v8, v12a)
-							v12b = math.FMA(v5b, v8, v12b)
+							var v9a, v9b float64
+							v9a = *(*float64)(unsafe.Add(p6, o6+0))
+							v9b = *(*float64)(unsafe.Add(p6, o6+8))
+							var v11a, v11b float64
+							v11a = *(*float64)(unsafe.Add(p6, o6+128))
+							v11b = *(*float64)(unsafe.Add(p6, o6+136))
+							v12 := *(*float64)(unsafe.Add(p1, o1+0))
+							v9a = math.FMA(v5a, v1a, v9a)
+							v9b = math.FMA(v5b, v1b, v9b)
+							v11a = math.FMA(v7a, v1a, v11a)
+							v11b = math.FMA(v7b, v1b, v11b)
+							v9a = math.FMA(-v7a, v12, v9a)
+							v9b = math.FMA(-v7b, v12, v9b)
+							v11a = math.FMA(v5a, v12, v11a)
+							v11b = math.FMA(v5b, v12, v11b)
 							o1 += 8
-							*(*float64)(unsafe.Add(p5, o5+0)) = v10a
-							*(*float64)(unsafe.Add(p5, o5+8)) = v10b
-							*(*float64)(unsafe.Add(p5, o5+128)) = v12a
-							*(*float64)(unsafe.Add(p5, o5+136)) = v12b
-							v3a = math.FMA(v10a, v10a, v3a)
-							v3b = math.FMA(v10b, v10b, v3b)
-							v3a = math.FMA(v12a, v12a, v3a)
-							v3b = math.FMA(v12b, v12b, v3b)
+							*(*float64)(unsafe.Add(p5, o5+0)) = v9a
+							*(*float64)(unsafe.Add(p5, o5+8)) = v9b
+							*(*float64)(unsafe.Add(p5, o5+128)) = v11a
+							*(*float64)(unsafe.Add(p5, o5+136)) = v11b
+							v3a = math.FMA(v9a, v9a, v3a)
+							v3b = math.FMA(v9b, v9b, v3b)
+							v3a = math.FMA(v11a, v11a, v3a)
+							v3b = math.FMA(v11b, v11b, v3b)
 							o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 							o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
 							o6 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+88))
@@ -1183,174 +1183,6 @@ func drivenVectorGo(a *VectorStep) {
 					*(*float64)(unsafe.Add(p3, o3+8)) = v3b
 					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))
 					o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+136))
-				}
-			}
-		}
-	}
-}
-
-func splitMatrixGo(a *MatrixStep) {
-	const o0 = 0
-	for tile := range a.Tiles {
-		for within := 0; within < 128; within += 16 {
-			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
-			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
-			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
-			{
-				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
-				for range count {
-					p4, o4 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
-					p5, o5 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+8))), 0
-					var v1a, v1b float64
-					v1a = *(*float64)(unsafe.Add(p5, o5+0))
-					v1b = *(*float64)(unsafe.Add(p5, o5+8))
-					p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+16))), 0
-					v1a = float64(v1a * *(*float64)(unsafe.Add(p6, o6+0)))
-					v1b = float64(v1b * *(*float64)(unsafe.Add(p6, o6+8)))
-					o1 += 24
-					var v4a, v4b float64
-					v4a = *(*float64)(unsafe.Add(p4, o4+0))
-					v4b = *(*float64)(unsafe.Add(p4, o4+8))
-					var v6a, v6b float64
-					v6a = *(*float64)(unsafe.Add(p4, o4+128))
-					v6b = *(*float64)(unsafe.Add(p4, o4+136))
-					v7 := *(*float64)(unsafe.Add(p1, o1+0))
-					v8 := *(*float64)(unsafe.Add(p1, o1+8))
-					var v9a, v9b float64
-					v9a = float64(v4a * v7)
-					v9b = float64(v4b * v7)
-					var v10a, v10b float64
-					v10a = float64(v6a * v7)
-					v10b = float64(v6b * v7)
-					v9a = math.FMA(-v6a, v8, v9a)
-					v9b = math.FMA(-v6b, v8, v9b)
-					v10a = math.FMA(v4a, v8, v10a)
-					v10b = math.FMA(v4b, v8, v10b)
-					v9a = float64(v9a * v1a)
-					v9b = float64(v9b * v1b)
-					v10a = float64(v10a * v1a)
-					v10b = float64(v10b * v1b)
-					o1 += 16
-					*(*float64)(unsafe.Add(p4, o4+0)) = v9a
-					*(*float64)(unsafe.Add(p4, o4+8)) = v9b
-					*(*float64)(unsafe.Add(p4, o4+128)) = v10a
-					*(*float64)(unsafe.Add(p4, o4+136)) = v10b
-				}
-			}
-		}
-	}
-}
-
-func rouchonMatrixGo(a *MatrixStep) {
-	const o0 = 0
-	for tile := range a.Tiles {
-		for within := 0; within < 128; within += 16 {
-			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
-			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
-			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
-			{
-				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
-				for range count {
-					p4, o4 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
-					var v1a, v1b float64
-					v1a = *(*float64)(unsafe.Add(p4, o4+0))
-					v1b = *(*float64)(unsafe.Add(p4, o4+8))
-					var v3a, v3b float64
-					v3a = *(*float64)(unsafe.Add(p4, o4+128))
-					v3b = *(*float64)(unsafe.Add(p4, o4+136))
-					p5, o5 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+8))), 0
-					v5 := *(*float64)(unsafe.Add(p1, o1+24))
-					var v6a, v6b float64
-					v6a = float64(v1a * *(*float64)(unsafe.Add(p5, o5+0)))
-					v6b = float64(v1b * *(*float64)(unsafe.Add(p5, o5+8)))
-					var v7a, v7b float64
-					v7a = float64(v3a * *(*float64)(unsafe.Add(p5, o5+0)))
-					v7b = float64(v3b * *(*float64)(unsafe.Add(p5, o5+8)))
-					v6a = math.FMA(-v3a, v5, v6a)
-					v6b = math.FMA(-v3b, v5, v6b)
-					v7a = math.FMA(v1a, v5, v7a)
-					v7b = math.FMA(v1b, v5, v7b)
-					p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+16))), 0
-					v9 := *(*float64)(unsafe.Add(p1, o1+32))
-					var v10a, v10b float64
-					v10a = float64(v6a * *(*float64)(unsafe.Add(p6, o6+0)))
-					v10b = float64(v6b * *(*float64)(unsafe.Add(p6, o6+8)))
-					var v11a, v11b float64
-					v11a = float64(v7a * *(*float64)(unsafe.Add(p6, o6+0)))
-					v11b = float64(v7b * *(*float64)(unsafe.Add(p6, o6+8)))
-					v10a = math.FMA(v7a, v9, v10a)
-					v10b = math.FMA(v7b, v9, v10b)
-					v11a = math.FMA(-v6a, v9, v11a)
-					v11b = math.FMA(-v6b, v9, v11b)
-					v12 := *(*float64)(unsafe.Add(p1, o1+40))
-					v10a = math.FMA(v12, v1a, v10a)
-					v10b = math.FMA(v12, v1b, v10b)
-					v11a = math.FMA(v12, v3a, v11a)
-					v11b = math.FMA(v12, v3b, v11b)
-					*(*float64)(unsafe.Add(p4, o4+0)) = v10a
-					*(*float64)(unsafe.Add(p4, o4+8)) = v10b
-					*(*float64)(unsafe.Add(p4, o4+128)) = v11a
-					*(*float64)(unsafe.Add(p4, o4+136)) = v11b
-					o1 += 48
-				}
-			}
-		}
-	}
-}
-
-func drivenMatrixGo(a *MatrixStep) {
-	const o0 = 0
-	for tile := range a.Tiles {
-		for within := 0; within < 128; within += 16 {
-			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
-			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
-			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
-			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
-			p5, o5 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+96)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+104))), 0
-			{
-				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
-				for range count {
-					p6, o6 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
-					var v1a, v1b float64
-					v1a = *(*float64)(unsafe.Add(p6, o6+0))
-					v1b = *(*float64)(unsafe.Add(p6, o6+8))
-					var v3a, v3b float64
-					v3a = *(*float64)(unsafe.Add(p6, o6+128))
-					v3b = *(*float64)(unsafe.Add(p6, o6+136))
-					p7, o7 := unsafe.Add(p4, o4+*(*int)(unsafe.Add(p1, o1+0))), 0
-					var v5a, v5b float64
-					v5a = *(*float64)(unsafe.Add(p7, o7+0))
-					v5b = *(*float64)(unsafe.Add(p7, o7+8))
-					var v7a, v7b float64
-					v7a = *(*float64)(unsafe.Add(p7, o7+128))
-					v7b = *(*float64)(unsafe.Add(p7, o7+136))
-					p8, o8 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(p1, o1+0))), 0
-					p9, o9 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+16))), 0
-					v9 := *(*float64)(unsafe.Add(p1, o1+32))
-					var v11a, v11b float64
-					v11a = *(*float64)(unsafe.Add(p8, o8+0))
-					v11b = *(*float64)(unsafe.Add(p8, o8+8))
-					var v13a, v13b float64
-					v13a = *(*float64)(unsafe.Add(p8, o8+128))
-					v13b = *(*float64)(unsafe.Add(p8, o8+136))
-					v11a = math.FMA(v5a, *(*float64)(unsafe.Add(p9, o9+0)), v11a)
-					v11b = math.FMA(v5b, *(*float64)(unsafe.Add(p9, o9+8)), v11b)
-					v13a = math.FMA(v7a, *(*float64)(unsafe.Add(p9, o9+0)), v13a)
-					v13b = math.FMA(v7b, *(*float64)(unsafe.Add(p9, o9+8)), v13b)
-					v11a = math.FMA(v7a, v9, v11a)
-					v11b = math.FMA(v7b, v9, v11b)
-					v13a = math.FMA(-v5a, v9, v13a)
-					v13b = math.FMA(-v5b, v9, v13b)
-					v14 := *(*float64)(unsafe.Add(p1, o1+40))
-					v11a = math.FMA(v14, v1a, v11a)
-					v11b = math.FMA(v14, v1b, v11b)
-					v13a = math.FMA(v14, v3a, v13a)
-					v13b = math.FMA(v14, v3b, v13b)
-					*(*float64)(unsafe.Add(p6, o6+0)) = v11a
-					*(*float64)(unsafe.Add(p6, o6+8)) = v11b
-					*(*float64)(unsafe.Add(p6, o6+128)) = v13a
-					*(*float64)(unsafe.Add(p6, o6+136)) = v13b
-					o1 += 48
 				}
 			}
 		}
@@ -1410,42 +1242,6 @@ func overlapGo(a *Overlap) {
 	}
 }
 
-func mirrorGo(a *Mirror) {
-	const o0 = 0
-	for tile := range a.Tiles {
-		for within := 0; within < 128; within += 32 {
-			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
-			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
-			{
-				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
-				for range count {
-					p3, o3 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
-					var v2a, v2b, v2c, v2d float64
-					v2a = *(*float64)(unsafe.Add(p3, o3+0))
-					v2b = *(*float64)(unsafe.Add(p3, o3+8))
-					v2c = *(*float64)(unsafe.Add(p3, o3+16))
-					v2d = *(*float64)(unsafe.Add(p3, o3+24))
-					var v4a, v4b, v4c, v4d float64
-					v4a = float64((-1) * *(*float64)(unsafe.Add(p3, o3+128)))
-					v4b = float64((-1) * *(*float64)(unsafe.Add(p3, o3+136)))
-					v4c = float64((-1) * *(*float64)(unsafe.Add(p3, o3+144)))
-					v4d = float64((-1) * *(*float64)(unsafe.Add(p3, o3+152)))
-					p4, o4 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+8))), 0
-					*(*float64)(unsafe.Add(p4, o4+0)) = v2a
-					*(*float64)(unsafe.Add(p4, o4+8)) = v2b
-					*(*float64)(unsafe.Add(p4, o4+16)) = v2c
-					*(*float64)(unsafe.Add(p4, o4+24)) = v2d
-					*(*float64)(unsafe.Add(p4, o4+128)) = v4a
-					*(*float64)(unsafe.Add(p4, o4+136)) = v4b
-					*(*float64)(unsafe.Add(p4, o4+144)) = v4c
-					*(*float64)(unsafe.Add(p4, o4+152)) = v4d
-					o1 += 16
-				}
-			}
-		}
-	}
-}
-
 func rescaleGo(a *Rescale) {
 	const o0 = 0
 	for tile := range a.Tiles {
@@ -1488,6 +1284,380 @@ func rescaleGo(a *Rescale) {
 					*(*float64)(unsafe.Add(p2, o2+16)) = v5c
 					*(*float64)(unsafe.Add(p2, o2+24)) = v5d
 					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
+				}
+			}
+		}
+	}
+}
+
+func splitMatrixGo(a *MatrixStep) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					p4, o4 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
+					p5, o5 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+16))), 0
+					var v1a, v1b float64
+					v1a = *(*float64)(unsafe.Add(p5, o5+0))
+					v1b = *(*float64)(unsafe.Add(p5, o5+8))
+					p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+24))), 0
+					var v3a, v3b float64
+					v3a = *(*float64)(unsafe.Add(p6, o6+0))
+					v3b = *(*float64)(unsafe.Add(p6, o6+8))
+					o1 += 32
+					var v4a, v4b float64
+					v4a = float64(v1a * v3a)
+					v4b = float64(v1b * v3b)
+					var v6a, v6b float64
+					v6a = *(*float64)(unsafe.Add(p4, o4+0))
+					v6b = *(*float64)(unsafe.Add(p4, o4+8))
+					var v8a, v8b float64
+					v8a = *(*float64)(unsafe.Add(p4, o4+128))
+					v8b = *(*float64)(unsafe.Add(p4, o4+136))
+					v9 := *(*float64)(unsafe.Add(p1, o1+0))
+					v10 := *(*float64)(unsafe.Add(p1, o1+8))
+					var v11a, v11b float64
+					v11a = float64(v6a * v9)
+					v11b = float64(v6b * v9)
+					var v12a, v12b float64
+					v12a = float64(v8a * v9)
+					v12b = float64(v8b * v9)
+					v11a = math.FMA(-v8a, v10, v11a)
+					v11b = math.FMA(-v8b, v10, v11b)
+					v12a = math.FMA(v6a, v10, v12a)
+					v12b = math.FMA(v6b, v10, v12b)
+					v11a = float64(v11a * v4a)
+					v11b = float64(v11b * v4b)
+					v12a = float64(v12a * v4a)
+					v12b = float64(v12b * v4b)
+					o1 += 16
+					*(*float64)(unsafe.Add(p4, o4+0)) = v11a
+					*(*float64)(unsafe.Add(p4, o4+8)) = v11b
+					*(*float64)(unsafe.Add(p4, o4+128)) = v12a
+					*(*float64)(unsafe.Add(p4, o4+136)) = v12b
+				}
+			}
+			p7, o7 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+128)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+136))), 0
+			var v16a, v16b float64
+			v16a = (0)
+			v16b = (0)
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+				for range count {
+					var v18a, v18b float64
+					v18a = *(*float64)(unsafe.Add(p2, o2+0))
+					v18b = *(*float64)(unsafe.Add(p2, o2+8))
+					var v19a, v19b float64
+					v19a = v16a
+					v19b = v16b
+					{
+						count := *(*int)(unsafe.Add(p1, o1+0))
+						o1 += 8
+						for range count {
+							p8, o8 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
+							o1 += 8
+							var v20a, v20b float64
+							v20a = float64(v18a * v18a)
+							v20b = float64(v18b * v18b)
+							var v22a, v22b float64
+							v22a = float64(v20a * *(*float64)(unsafe.Add(p8, o8+0)))
+							v22b = float64(v20b * *(*float64)(unsafe.Add(p8, o8+8)))
+							*(*float64)(unsafe.Add(p8, o8+0)) = v22a
+							*(*float64)(unsafe.Add(p8, o8+8)) = v22b
+							*(*float64)(unsafe.Add(p8, o8+128)) = v16a
+							*(*float64)(unsafe.Add(p8, o8+136)) = v16b
+							v19a = v19a + v22a
+							v19b = v19b + v22b
+						}
+					}
+					*(*float64)(unsafe.Add(p7, o7+0)) = v19a
+					*(*float64)(unsafe.Add(p7, o7+8)) = v19b
+					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
+					o7 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))
+				}
+			}
+		}
+	}
+}
+
+func rouchonMatrixGo(a *MatrixStep) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					p4, o4 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
+					p5, o5 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+16))), 0
+					var v1a, v1b float64
+					v1a = *(*float64)(unsafe.Add(p5, o5+0))
+					v1b = *(*float64)(unsafe.Add(p5, o5+8))
+					p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+24))), 0
+					var v3a, v3b float64
+					v3a = *(*float64)(unsafe.Add(p6, o6+0))
+					v3b = *(*float64)(unsafe.Add(p6, o6+8))
+					v4 := *(*float64)(unsafe.Add(p1, o1+32))
+					v5 := *(*float64)(unsafe.Add(p1, o1+40))
+					var v6a, v6b float64
+					v6a = float64(v3a * v4)
+					v6b = float64(v3b * v4)
+					v6a = math.FMA(-v1a, v5, v6a)
+					v6b = math.FMA(-v1b, v5, v6b)
+					v7 := *(*float64)(unsafe.Add(p1, o1+48))
+					v1a = math.FMA(v1a, v3a, v7)
+					v1b = math.FMA(v1b, v3b, v7)
+					o1 += 56
+					var v9a, v9b float64
+					v9a = *(*float64)(unsafe.Add(p4, o4+0))
+					v9b = *(*float64)(unsafe.Add(p4, o4+8))
+					var v11a, v11b float64
+					v11a = *(*float64)(unsafe.Add(p4, o4+128))
+					v11b = *(*float64)(unsafe.Add(p4, o4+136))
+					var v12a, v12b float64
+					v12a = float64(v9a * v1a)
+					v12b = float64(v9b * v1b)
+					var v13a, v13b float64
+					v13a = float64(v11a * v1a)
+					v13b = float64(v11b * v1b)
+					v12a = math.FMA(-v11a, v6a, v12a)
+					v12b = math.FMA(-v11b, v6b, v12b)
+					v13a = math.FMA(v9a, v6a, v13a)
+					v13b = math.FMA(v9b, v6b, v13b)
+					*(*float64)(unsafe.Add(p4, o4+0)) = v12a
+					*(*float64)(unsafe.Add(p4, o4+8)) = v12b
+					*(*float64)(unsafe.Add(p4, o4+128)) = v13a
+					*(*float64)(unsafe.Add(p4, o4+136)) = v13b
+				}
+			}
+			p7, o7 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+128)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+136))), 0
+			var v17a, v17b float64
+			v17a = (0)
+			v17b = (0)
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+				for range count {
+					var v19a, v19b float64
+					v19a = *(*float64)(unsafe.Add(p2, o2+0))
+					v19b = *(*float64)(unsafe.Add(p2, o2+8))
+					var v20a, v20b float64
+					v20a = v17a
+					v20b = v17b
+					{
+						count := *(*int)(unsafe.Add(p1, o1+0))
+						o1 += 8
+						for range count {
+							p8, o8 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
+							v21 := *(*float64)(unsafe.Add(p1, o1+16))
+							var v22a, v22b float64
+							v22a = v21
+							v22b = v21
+							v22a = math.FMA(v19a, v19a, v22a)
+							v22b = math.FMA(v19b, v19b, v22b)
+							v22a = float64(v22a * *(*float64)(unsafe.Add(p8, o8+0)))
+							v22b = float64(v22b * *(*float64)(unsafe.Add(p8, o8+8)))
+							o1 += 24
+							*(*float64)(unsafe.Add(p8, o8+0)) = v22a
+							*(*float64)(unsafe.Add(p8, o8+8)) = v22b
+							*(*float64)(unsafe.Add(p8, o8+128)) = v17a
+							*(*float64)(unsafe.Add(p8, o8+136)) = v17b
+							v20a = v20a + v22a
+							v20b = v20b + v22b
+						}
+					}
+					*(*float64)(unsafe.Add(p7, o7+0)) = v20a
+					*(*float64)(unsafe.Add(p7, o7+8)) = v20b
+					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
+					o7 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))
+				}
+			}
+		}
+	}
+}
+
+func drivenMatrixGo(a *MatrixStep) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))), 0
+			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+80)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+88))), 0
+			p5, o5 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+104)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					p6, o6 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
+					p7, o7 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+16))), 0
+					var v1a, v1b float64
+					v1a = *(*float64)(unsafe.Add(p7, o7+0))
+					v1b = *(*float64)(unsafe.Add(p7, o7+8))
+					p8, o8 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+24))), 0
+					var v3a, v3b float64
+					v3a = *(*float64)(unsafe.Add(p8, o8+0))
+					v3b = *(*float64)(unsafe.Add(p8, o8+8))
+					v4 := *(*float64)(unsafe.Add(p1, o1+32))
+					v5 := *(*float64)(unsafe.Add(p1, o1+40))
+					p9, o9 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(p1, o1+0))), 0
+					var v7a, v7b float64
+					v7a = *(*float64)(unsafe.Add(p9, o9+0))
+					v7b = *(*float64)(unsafe.Add(p9, o9+8))
+					var v9a, v9b float64
+					v9a = *(*float64)(unsafe.Add(p9, o9+128))
+					v9b = *(*float64)(unsafe.Add(p9, o9+136))
+					p10, o10 := unsafe.Add(p4, o4+*(*int)(unsafe.Add(p1, o1+0))), 0
+					var v11a, v11b float64
+					v11a = *(*float64)(unsafe.Add(p10, o10+0))
+					v11b = *(*float64)(unsafe.Add(p10, o10+8))
+					var v13a, v13b float64
+					v13a = *(*float64)(unsafe.Add(p10, o10+128))
+					v13b = *(*float64)(unsafe.Add(p10, o10+136))
+					v7a = math.FMA(v11a, v3a, v7a)
+					v7b = math.FMA(v11b, v3b, v7b)
+					v9a = math.FMA(v13a, v3a, v9a)
+					v9b = math.FMA(v13b, v3b, v9b)
+					v7a = math.FMA(v13a, v5, v7a)
+					v7b = math.FMA(v13b, v5, v7b)
+					v9a = math.FMA(-v11a, v5, v9a)
+					v9b = math.FMA(-v11b, v5, v9b)
+					p11, o11 := unsafe.Add(p4, o4+*(*int)(unsafe.Add(p1, o1+8))), 0
+					var v15a, v15b float64
+					v15a = *(*float64)(unsafe.Add(p11, o11+0))
+					v15b = *(*float64)(unsafe.Add(p11, o11+8))
+					var v17a, v17b float64
+					v17a = *(*float64)(unsafe.Add(p11, o11+128))
+					v17b = *(*float64)(unsafe.Add(p11, o11+136))
+					v7a = math.FMA(v15a, v1a, v7a)
+					v7b = math.FMA(v15b, v1b, v7b)
+					v9a = math.FMA(-v17a, v1a, v9a)
+					v9b = math.FMA(-v17b, v1b, v9b)
+					v7a = math.FMA(v17a, v4, v7a)
+					v7b = math.FMA(v17b, v4, v7b)
+					v9a = math.FMA(v15a, v4, v9a)
+					v9b = math.FMA(v15b, v4, v9b)
+					var v18a, v18b float64
+					v18a = float64(v3a * v4)
+					v18b = float64(v3b * v4)
+					v18a = math.FMA(-v1a, v5, v18a)
+					v18b = math.FMA(-v1b, v5, v18b)
+					v19 := *(*float64)(unsafe.Add(p1, o1+48))
+					v1a = math.FMA(v1a, v3a, v19)
+					v1b = math.FMA(v1b, v3b, v19)
+					o1 += 56
+					var v21a, v21b float64
+					v21a = *(*float64)(unsafe.Add(p6, o6+0))
+					v21b = *(*float64)(unsafe.Add(p6, o6+8))
+					var v23a, v23b float64
+					v23a = *(*float64)(unsafe.Add(p6, o6+128))
+					v23b = *(*float64)(unsafe.Add(p6, o6+136))
+					v7a = math.FMA(v21a, v1a, v7a)
+					v7b = math.FMA(v21b, v1b, v7b)
+					v9a = math.FMA(v23a, v1a, v9a)
+					v9b = math.FMA(v23b, v1b, v9b)
+					v7a = math.FMA(-v23a, v18a, v7a)
+					v7b = math.FMA(-v23b, v18b, v7b)
+					v9a = math.FMA(v21a, v18a, v9a)
+					v9b = math.FMA(v21b, v18b, v9b)
+					*(*float64)(unsafe.Add(p6, o6+0)) = v7a
+					*(*float64)(unsafe.Add(p6, o6+8)) = v7b
+					*(*float64)(unsafe.Add(p6, o6+128)) = v9a
+					*(*float64)(unsafe.Add(p6, o6+136)) = v9b
+				}
+			}
+			p12, o12 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+128)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+136))), 0
+			var v27a, v27b float64
+			v27a = (0)
+			v27b = (0)
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+				for range count {
+					var v29a, v29b float64
+					v29a = *(*float64)(unsafe.Add(p2, o2+0))
+					v29b = *(*float64)(unsafe.Add(p2, o2+8))
+					var v30a, v30b float64
+					v30a = v27a
+					v30b = v27b
+					{
+						count := *(*int)(unsafe.Add(p1, o1+0))
+						o1 += 8
+						for range count {
+							p13, o13 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
+							v31 := *(*float64)(unsafe.Add(p1, o1+16))
+							var v32a, v32b float64
+							v32a = v31
+							v32b = v31
+							v32a = math.FMA(v29a, v29a, v32a)
+							v32b = math.FMA(v29b, v29b, v32b)
+							v32a = float64(v32a * *(*float64)(unsafe.Add(p13, o13+0)))
+							v32b = float64(v32b * *(*float64)(unsafe.Add(p13, o13+8)))
+							p14, o14 := unsafe.Add(p4, o4+*(*int)(unsafe.Add(p1, o1+0))), 0
+							var v35a, v35b float64
+							v35a = float64(v29a * *(*float64)(unsafe.Add(p14, o14+0)))
+							v35b = float64(v29b * *(*float64)(unsafe.Add(p14, o14+8)))
+							v36 := *(*float64)(unsafe.Add(p1, o1+8))
+							v35a = math.FMA(v36, *(*float64)(unsafe.Add(p14, o14+128)), v35a)
+							v35b = math.FMA(v36, *(*float64)(unsafe.Add(p14, o14+136)), v35b)
+							p15, o15 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(p1, o1+0))), 0
+							v35a = math.FMA(v35a, (2), *(*float64)(unsafe.Add(p15, o15+0)))
+							v35b = math.FMA(v35b, (2), *(*float64)(unsafe.Add(p15, o15+8)))
+							v32a = v32a + v35a
+							v32b = v32b + v35b
+							o1 += 24
+							*(*float64)(unsafe.Add(p13, o13+0)) = v32a
+							*(*float64)(unsafe.Add(p13, o13+8)) = v32b
+							*(*float64)(unsafe.Add(p13, o13+128)) = v27a
+							*(*float64)(unsafe.Add(p13, o13+136)) = v27b
+							v30a = v30a + v32a
+							v30b = v30b + v32b
+						}
+					}
+					*(*float64)(unsafe.Add(p12, o12+0)) = v30a
+					*(*float64)(unsafe.Add(p12, o12+8)) = v30b
+					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
+					o12 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))
+				}
+			}
+		}
+	}
+}
+
+func mirrorGo(a *Mirror) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 32 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					p3, o3 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
+					var v2a, v2b, v2c, v2d float64
+					v2a = *(*float64)(unsafe.Add(p3, o3+0))
+					v2b = *(*float64)(unsafe.Add(p3, o3+8))
+					v2c = *(*float64)(unsafe.Add(p3, o3+16))
+					v2d = *(*float64)(unsafe.Add(p3, o3+24))
+					var v4a, v4b, v4c, v4d float64
+					v4a = float64((-1) * *(*float64)(unsafe.Add(p3, o3+128)))
+					v4b = float64((-1) * *(*float64)(unsafe.Add(p3, o3+136)))
+					v4c = float64((-1) * *(*float64)(unsafe.Add(p3, o3+144)))
+					v4d = float64((-1) * *(*float64)(unsafe.Add(p3, o3+152)))
+					p4, o4 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+8))), 0
+					*(*float64)(unsafe.Add(p4, o4+0)) = v2a
+					*(*float64)(unsafe.Add(p4, o4+8)) = v2b
+					*(*float64)(unsafe.Add(p4, o4+16)) = v2c
+					*(*float64)(unsafe.Add(p4, o4+24)) = v2d
+					*(*float64)(unsafe.Add(p4, o4+128)) = v4a
+					*(*float64)(unsafe.Add(p4, o4+136)) = v4b
+					*(*float64)(unsafe.Add(p4, o4+144)) = v4c
+					*(*float64)(unsafe.Add(p4, o4+152)) = v4d
+					o1 += 16
 				}
 			}
 		}

@@ -131,6 +131,13 @@ func (a *assembler) plus(base cursor, p place) cursor {
 func (a *assembler) skip(c cursor, p place)      { a.ADDQ(a.address(p, 0), a.cursors[c]) }
 func (a *assembler) advance(c cursor, bytes int) { a.ADDQ(immediate(bytes), a.cursors[c]) }
 
+func (a *assembler) prefetch(p place) {
+	const line = 64
+	for offset := 0; offset < a.unroll*a.bytes; offset += line {
+		a.PREFETCHT0(a.address(p, offset))
+	}
+}
+
 func (a *assembler) repeat(p place, setup, body func()) {
 	a.labels++
 	again, done := fmt.Sprint("again", a.labels), fmt.Sprint("done", a.labels)

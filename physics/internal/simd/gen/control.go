@@ -36,6 +36,9 @@ func pairwise(b builder, op opcode) {
 
 func slide(b builder) {
 	x, slot, sum := b.load(b.row("New")), b.row("Slot"), b.row("Sum")
+	// A long window's ring outgrows every cache, and is read in bursts too short for the processor to see the pattern.
+	const ahead = 2048
+	b.prefetch(slot.cursor.at(ahead))
 	change := b.sub(x, b.memory(slot))
 	b.store(slot, x)
 	b.store(sum, b.add(change, b.memory(sum)))

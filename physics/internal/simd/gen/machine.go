@@ -55,6 +55,8 @@ type machine interface {
 	plus(c cursor, p place) cursor
 	skip(c cursor, p place)
 	advance(c cursor, bytes int)
+	// prefetch asks the cache for what would be the lanes at p, which need not be a valid address.
+	prefetch(p place)
 	// repeat runs body as many times as the integer at p says; setup comes once, after that is read.
 	repeat(p place, setup, body func())
 

@@ -61,6 +61,8 @@ func (t *twin) plus(c cursor, p place) cursor {
 func (t *twin) skip(c cursor, p place)      { t.line("o%d += %s", c, t.read("int", p, 0)) }
 func (t *twin) advance(c cursor, bytes int) { t.line("o%d += %d", c, bytes) }
 
+func (t *twin) prefetch(place) {}
+
 func (t *twin) repeat(p place, setup, body func()) {
 	t.line("{\ncount := %s", t.read("int", p, 0))
 	setup()

@@ -17,6 +17,7 @@ type checkOptions struct {
 	overrides   []string
 	json, force bool
 	convergence bool
+	pilot       int
 	export      string
 }
 
@@ -41,6 +42,7 @@ The status is 1 if an assumption fails that a switching point needs and does not
 	flags.BoolVar(&o.json, "json", false, "print one JSON object for each spec")
 	flags.StringVar(&o.export, "export", "", "write the resolved operators as .npy files into `DIR`")
 	flags.BoolVar(&o.convergence, "convergence", false, "measure the step's bias with a pilot at dt and dt/2")
+	flags.IntVar(&o.pilot, "pilot", 0, "give the pilot `N` trajectories (default as many as take some seconds)")
 	flags.BoolVar(&o.force, "force", false, "let --export replace files that differ")
 	return command
 }
@@ -49,6 +51,9 @@ The status is 1 if an assumption fails that a switching point needs and does not
 func (o checkOptions) run(command *cobra.Command, paths []string) error {
 	if o.force && o.export == "" {
 		return usageError(command, errors.New("--force goes with --export"))
+	}
+	if err := vetPilot(command, o.convergence, o.pilot); err != nil {
+		return err
 	}
 	var failures []error
 	status := statusOK
@@ -82,7 +87,7 @@ func (o checkOptions) checkSpec(command *cobra.Command, path, export string) err
 		return err
 	}
 	if o.convergence {
-		if err := addPilots(command, s, checked); err != nil {
+		if err := addPilots(command, s, checked, o.pilot); err != nil {
 			return err
 		}
 	}

@@ -1,16 +1,34 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"github.com/qcool-project/qcool/internal/pilot"
+	"github.com/qcool-project/qcool/runner"
 	"github.com/qcool-project/qcool/spec"
 )
 
+// vetPilot refuses a size of pilot that would be ignored, or give no standard error to speak of.
+func vetPilot(command *cobra.Command, convergence bool, trajectories int) error {
+	const fewest = 100
+	switch {
+	case !command.Flags().Changed("pilot"):
+		return nil
+	case !convergence:
+		return usageError(command, errors.New("--pilot goes with --convergence"))
+	case trajectories < fewest:
+		return usageError(command, fmt.Errorf("--pilot is %d, and must be at least %d", trajectories, fewest))
+	}
+	return nil
+}
+
 // addPilots measures the step's bias at each point that may be run.
-func addPilots(command *cobra.Command, s *spec.Spec, checked []checkedPoint) error {
+func addPilots(command *cobra.Command, s *spec.Spec, checked []checkedPoint, trajectories int) error {
+	update, done := newProgress(command.ErrOrStderr(), false, "pilot")
+	defer done()
 	for i, point := range s.Points {
 		if !checked[i].OK {
 			continue
@@ -19,7 +37,8 @@ func addPilots(command *cobra.Command, s *spec.Spec, checked []checkedPoint) err
 		if err != nil {
 			return badInput(err)
 		}
-		if checked[i].Convergence, err = pilot.Run(command.Context(), plan); err != nil {
+		options := runner.Options{Progress: func(f float64) { update((float64(i) + f) / float64(len(s.Points))) }}
+		if checked[i].Convergence, err = pilot.Run(command.Context(), plan, trajectories, options); err != nil {
 			return runFailed(fmt.Errorf("%s: %s: %w", s.Path, point.Label, err))
 		}
 	}

@@ -21,6 +21,8 @@ const (
 	finalSigmas, anyTimeSigmas = 3, 4
 	// roundingFloor keeps rounding from counting as a bias where the curves have no scatter.
 	roundingFloor = 1e-9
+	// negligible is a bias that no finer step is recommended for, however small the statistical error.
+	negligible = 1e-4
 )
 
 // Report is what a pilot found.
@@ -37,20 +39,20 @@ type Report struct {
 	BiasSEM float64 `json:"bias_sem"`
 	// Resolved says that the bias stands out from the pilot's own noise.
 	Resolved bool `json:"resolved"`
-	// StatisticalError is the largest standard error that the plan's own ensemble will have.
+	// StatisticalError is the standard error that the plan's own ensemble will have at Time.
 	StatisticalError float64 `json:"statistical_error"`
 	// RecommendedDt is dt, halved until a resolved bias is expected to be below StatisticalError.
 	RecommendedDt float64 `json:"recommended_dt"`
 }
 
 // Run simulates a pilot at the plan's step and at half of it, with each window, period and delay fixed in time. A
-// controller with no period acts at every step, so its sampling counts as part of the step's bias.
-func Run(ctx context.Context, plan *physics.Plan) (*Report, error) {
-	trajectorySeconds := 3 * float64(plan.Steps) * loop.Estimate(plan).StepSeconds
-	return run(ctx, plan, int(min(max(coreSeconds/trajectorySeconds, fewestTrajectories), mostTrajectories)))
-}
-
-func run(ctx context.Context, plan *physics.Plan, trajectories int) (*Report, error) {
+// controller with no period acts at every step, so its sampling counts as part of the step's bias. If trajectories is
+// 0, the pilot has as many as take some seconds.
+func Run(ctx context.Context, plan *physics.Plan, trajectories int, options runner.Options) (*Report, error) {
+	if trajectories == 0 {
+		seconds := 3 * float64(plan.Steps) * loop.Estimate(plan).StepSeconds
+		trajectories = int(min(max(coreSeconds/seconds, fewestTrajectories), mostTrajectories))
+	}
 	dt := plan.Setup.Simulation.Dt
 	var plans []*physics.Plan
 	for _, step := range []float64{dt, dt / 2} {
@@ -60,17 +62,15 @@ func run(ctx context.Context, plan *physics.Plan, trajectories int) (*Report, er
 		}
 		plans = append(plans, pilot)
 	}
-	results, err := runner.Run(ctx, plans, runner.Options{})
+	results, err := runner.Run(ctx, plans, options)
 	if err != nil {
 		return nil, fmt.Errorf("pilot: %w", err)
 	}
-	report := compare(&results[0].Summary, &results[1].Summary)
-	ensemble := plan.Setup.Ensemble
-	report.StatisticalError = max(ensemble.TargetSEM,
-		slices.Max(results[1].Curves[0].Std)/math.Sqrt(float64(ensemble.States)*float64(ensemble.Repeats)))
+	report, at := compare(&results[0].Summary, &results[1].Summary)
+	report.StatisticalError = statisticalError(plan.Setup.Ensemble, &results[0].Summary, at)
 	report.Dt, report.RecommendedDt = dt, dt
 	if report.Resolved {
-		halvings := math.Ceil(math.Log2(math.Abs(report.Bias) / report.StatisticalError))
+		halvings := math.Ceil(math.Log2(math.Abs(report.Bias) / max(report.StatisticalError, negligible)))
 		report.RecommendedDt = dt / math.Exp2(min(max(halvings, 0), 10))
 	}
 	return report, nil
@@ -85,13 +85,36 @@ func restepped(plan *physics.Plan, step float64, trajectories int) physics.Setup
 		setup.Model.Loops[k].Estimator.Window = float64(derived.WindowSteps) * setup.Simulation.Dt
 	}
 	setup.Simulation.Dt = step
-	setup.Ensemble.States, setup.Ensemble.Repeats, setup.Ensemble.TargetSEM = trajectories, 1, 0
+	// Two repeats are enough to tell the scatter between states from that within one.
+	repeats := min(setup.Ensemble.Repeats, 2)
+	setup.Ensemble.States, setup.Ensemble.Repeats, setup.Ensemble.TargetSEM = trajectories/repeats, repeats, 0
 	setup.Observables, setup.Output = nil, physics.Output{}
 	return setup
 }
 
-// compare finds the time with the largest difference that noise does not explain.
-func compare(coarse, fine *runner.Summary) *Report {
+// statisticalError scales a pilot's scatter at a saved time to the whole ensemble. More repeats do not average out the
+// variance between random states.
+func statisticalError(e physics.Ensemble, pilot *runner.Summary, at int) float64 {
+	fidelity := pilot.Curves[0]
+	largest, atTime := 0.0, 0.0
+	for t, std := range fidelity.Std {
+		total, between := std*std, 0.0
+		if e.Random() && e.Repeats > 1 {
+			between = min(max(fidelity.SEM[t]*fidelity.SEM[t]*float64(pilot.N)-total, 0), total)
+		}
+		sem := math.Sqrt((between + (total-between)/float64(e.Repeats)) / float64(e.States))
+		if largest = max(largest, sem); t == at {
+			atTime = sem
+		}
+	}
+	if e.TargetSEM > largest && largest > 0 { // the ensemble ends early
+		return atTime * e.TargetSEM / largest
+	}
+	return atTime
+}
+
+// compare finds the saved time with the largest difference that noise does not explain.
+func compare(coarse, fine *runner.Summary) (report *Report, at int) {
 	a, b := coarse.Curves[0], fine.Curves[0]
 	last := len(coarse.Times) - 1
 	worst, largest := last, roundingFloor
@@ -112,7 +135,7 @@ func compare(coarse, fine *runner.Summary) *Report {
 		Bias:         2 * (a.Mean[worst] - b.Mean[worst]),
 		BiasSEM:      2 * math.Hypot(a.SEM[worst], b.SEM[worst]),
 		Resolved:     largest > roundingFloor,
-	}
+	}, worst
 }
 
 // Lines returns the report as text.
@@ -120,9 +143,10 @@ func (r *Report) Lines() []string {
 	var verdict string
 	switch {
 	case !r.Resolved:
-		verdict = fmt.Sprintf("the pilot resolves no bias; it would show one above about %.2g", finalSigmas*r.BiasSEM)
+		verdict = fmt.Sprintf("the pilot resolves no bias; it would show one above about %.2g, and a larger --pilot a smaller one",
+			finalSigmas*r.BiasSEM)
 	case r.RecommendedDt == r.Dt:
-		verdict = "the bias is below the statistical error"
+		verdict = fmt.Sprintf("the bias is below the statistical error, or below %g", negligible)
 	default:
 		verdict = "the bias should then be below the statistical error; check again to confirm"
 	}

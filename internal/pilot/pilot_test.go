@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/runner"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -27,7 +28,7 @@ simulation = { duration = 1, dt = 0.25, save_every = 1 }`), overrides...)
 // Barely measured, the qubit turns by atan(dt) in a rouchon step, and by exactly dt in a split one.
 func TestBiasOfARabiOscillation(t *testing.T) {
 	fidelity := func(dt float64) float64 { return math.Pow(math.Cos(math.Atan(dt)/dt), 2) }
-	report, err := run(t.Context(), prepare(t, "controller.law=on", "simulation.method=rouchon"), 2000)
+	report, err := Run(t.Context(), prepare(t, "controller.law=on", "simulation.method=rouchon"), 2000, runner.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -40,7 +41,7 @@ func TestBiasOfARabiOscillation(t *testing.T) {
 		t.Errorf("dt = %g leaves a bias of %g, above %g", report.RecommendedDt, left, report.StatisticalError)
 	}
 
-	report, err = run(t.Context(), prepare(t, "controller.law=on", "simulation.method=split"), 2000)
+	report, err = Run(t.Context(), prepare(t, "controller.law=on", "simulation.method=split"), 2000, runner.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -58,5 +59,18 @@ func TestTheControllerIsFixedInTime(t *testing.T) {
 	}
 	if l := half.Loops[0]; l.WindowSteps != 12 || l.PeriodSteps != 4 || l.DelaySteps != 6 || half.SaveSteps != 8 {
 		t.Errorf("got %+v, saving every %d steps", l, half.SaveSteps)
+	}
+}
+
+// Unmeasured and undriven, a Haar qubit keeps a fidelity that is uniform on [0, 1], however often it is repeated.
+func TestStatisticalErrorRespectsNesting(t *testing.T) {
+	plan := prepare(t, "controller.law=off", "ensemble.initial=haar", "ensemble.repeats=50")
+	report, err := Run(t.Context(), plan, 8000, runner.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	// The deviation of 4000 uniform values has a relative error of √(0.2/4000) = 0.7%.
+	if want := math.Sqrt(1.0 / 12 / 100); math.Abs(report.StatisticalError/want-1) > 4*0.007 {
+		t.Errorf("statistical error %g, want %g", report.StatisticalError, want)
 	}
 }

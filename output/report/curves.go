@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/output/report/internal/chart"
 )
 
@@ -132,38 +131,43 @@ func (r *results) fidelity(groups []group) figure {
 }
 
 func (r *results) infidelity(groups []group) figure {
-	const rounding = 1e-12
 	y := chart.Axis{Label: "1 − fidelity", Log: true, Include: []float64{0.1, 1}}
-	f := r.newFigure("infidelity", "Infidelity", panels(groups, y, func(p *point) chart.Series {
-		s := p.series("fidelity")
-		s.Y = slices.Clone(s.Y)
-		for i, fidelity := range s.Y {
-			if s.Y[i] = 1 - fidelity; s.Y[i] < rounding {
-				s.Y[i] = math.NaN()
-			}
-		}
-		return s
-	}))
-	f.caption = "An exponential approach is a straight line here. Values below 1e−12 are left out."
+	f := r.newFigure("infidelity", "Infidelity", panels(groups, y, (*point).infidelity))
+	f.caption = "An exponential approach is a straight line here. A curve ends where the ensemble is too small to resolve it."
 	return f
 }
 
-// driven returns the loops that some point drives.
-func (r *results) driven() []output.Loop {
-	driven := map[string]bool{}
-	for _, p := range r.points {
-		for _, l := range p.Loops {
-			driven[l.Name] = driven[l.Name] || l.Law != "off"
+// infidelity leaves out rounding, and the plunge that follows when the last trajectory of an ensemble has arrived: from
+// where the mean is lost in its band and is less than a tenth of one trajectory's weight, until it is more again.
+func (p *point) infidelity() chart.Series {
+	const rounding = 1e-12
+	s, lost := p.series("fidelity"), false
+	s.Y = slices.Clone(s.Y)
+	for i, fidelity := range s.Y {
+		s.Y[i] = 1 - fidelity
+		lost = s.Y[i] < 0.1/float64(p.N) && (lost || s.Err != nil && s.Y[i] < s.Err[i])
+		if lost || s.Y[i] < rounding {
+			s.Y[i] = math.NaN()
 		}
 	}
-	return slices.DeleteFunc(r.loops(), func(l output.Loop) bool { return !driven[l.Name] })
+	return s
+}
+
+// control leaves out a point that does not drive the loop.
+func (p *point) control(loop string) chart.Series {
+	for _, l := range p.Loops {
+		if l.Name == loop && l.Law != "off" {
+			return p.series("control" + l.Suffix())
+		}
+	}
+	return chart.Series{}
 }
 
 func (r *results) duty(groups []group) figure {
 	var all []chart.Panel
-	for _, l := range r.driven() {
+	for _, l := range r.loops() {
 		y := chart.Axis{Label: "mean control f", Include: []float64{0}}
-		for _, panel := range panels(groups, y, func(p *point) chart.Series { return p.series("control" + l.Suffix()) }) {
+		for _, panel := range panels(groups, y, func(p *point) chart.Series { return p.control(l.Name) }) {
 			if l.Name != "" {
 				panel.Title = strings.TrimSuffix("loop "+l.Name+", "+panel.Title, ", ")
 			}
@@ -178,14 +182,16 @@ func (r *results) duty(groups []group) figure {
 	return f
 }
 
-func (r *results) hitTimes(groups []group) figure {
-	y := chart.Axis{Label: fmt.Sprintf("share that has reached fidelity %.12g", r.points[0].Threshold), Include: []float64{0, 1}}
+// threshold names the fidelity that hit times wait for.
+func (r *results) threshold() string {
 	if slices.ContainsFunc(r.points, func(p *point) bool { return p.Threshold != r.points[0].Threshold }) {
-		y.Label = "share that has reached its threshold"
+		return "the threshold"
 	}
-	if len(groups) > 1 {
-		y.Label = strings.Replace(y.Label, "share that has reached", "share at", 1)
-	}
+	return fmt.Sprintf("fidelity %.12g", r.points[0].Threshold)
+}
+
+func (r *results) hitTimes(groups []group) figure {
+	y := chart.Axis{Label: "share that has hit", Include: []float64{0, 1}}
 	f := r.newFigure("hit-times", "Hit times", panels(groups, y, func(p *point) chart.Series {
 		s, total := chart.Series{X: p.Times, Steps: true}, 0
 		for _, hits := range p.hits {
@@ -194,7 +200,7 @@ func (r *results) hitTimes(groups []group) figure {
 		}
 		return s
 	}))
-	f.Subtitle = strings.Replace(f.Subtitle, "Mean of", "Hit times of", 1)
+	f.Subtitle = strings.Replace(f.Subtitle, "Mean of", "The first times at "+r.threshold()+" of", 1)
 	f.caption = "The share of trajectories whose fidelity has been at the threshold or above at some saved time so far."
 	return f
 }

@@ -95,6 +95,32 @@ func TestSweepIsSortedAndUnsweptCasesAreRules(t *testing.T) {
 	}
 }
 
+func TestTimeToThresholdAgainstASweptKey(t *testing.T) {
+	// The rates are 0.055, 0.105, … and a fidelity of 0.9 takes ln 6 / rate, which is within the duration from b = 4.
+	line := figuresOf(t, newSample().grid("main", 1, 5))["threshold-time-2"].Panels[0].Series[0]
+	for b, got := range line.Y {
+		want := math.Log(6) * 200 / float64(11+10*b)
+		if math.IsNaN(got) != (want > 10) || math.Abs(got-want) > 1e-3 {
+			t.Errorf("b = %d: time %v, want %v", b+1, got, want)
+		}
+	}
+	if _, drawn := figuresOf(t, newSample().grid("main", 1, 4))["threshold-time-2"]; drawn {
+		t.Error("one time alone got a figure")
+	}
+}
+
+func TestInfidelityEndsWhereItIsNotResolved(t *testing.T) {
+	for sem, wantLast := range map[float64]int{0.002: 50, 1e-9: 100} { // 0.6·exp(−t) < 2·0.002 after t = 5.01
+		s := newSample()
+		s.add("main", nil, 1, 8)
+		s.results[0].Curves[0].SEM = slices.Repeat([]float64{sem}, 101)
+		shown := slices.DeleteFunc(figuresOf(t, s)["infidelity"].Panels[0].Series[0].Y, math.IsNaN)
+		if len(shown) != wantLast+1 {
+			t.Errorf("sem %g: %d values are shown, want %d", sem, len(shown), wantLast+1)
+		}
+	}
+}
+
 func TestEveryCurveOfManyCasesCanBeToldApart(t *testing.T) {
 	s := newSample()
 	for i := range 100 {

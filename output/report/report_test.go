@@ -62,6 +62,15 @@ func TestPage(t *testing.T) {
 		"main||switching|window|0.5|0.6|homodyne|1|5,003|7|", `title = "A sample"`)
 }
 
+func TestManyLoopsTakeOneRow(t *testing.T) {
+	s := newSample()
+	p := s.add("main", nil, 0.5, 8, "k1", "k2", "k3", "k4")
+	p.Loops[2].Stored, p.Outside = 9, []string{"several loops"}
+	p.Assumptions = append(p.Assumptions, output.Assumption{Name: "A3"}, output.Assumption{Name: "A2", Needed: true})
+	wantText(t, s.save(t), "4 loops: 2.00 to 5.00|", "main|k1, k2, k4|switching|window|0.5|0.6|homodyne|1|5,003|7|",
+		"main|k3|switching|window|0.5|0.6|homodyne|1|9|7|", "theorem|outside|it has several loops|", "A3|unmet, not needed|", "A2|unmet|")
+}
+
 func TestSummaryAndManifestAreEnough(t *testing.T) {
 	dir := onePoint().save(t)
 	for _, entry := range must(os.ReadDir(dir)) {
@@ -92,7 +101,8 @@ func TestUsersTextStaysText(t *testing.T) {
 		t.Error("the page has a script")
 	}
 	want := []string{
-		"duty.svg", "energy.svg", "fidelity.svg", "hit-times.svg", "infidelity.svg", "observable-1.svg", "sweep-1.svg", "trajectory.svg",
+		"duty.svg", "energy.svg", "fidelity.svg", "hit-times.svg", "infidelity.svg", "observable-1.svg", "sweep-1.svg",
+		"threshold-time-1.svg", "trajectory.svg",
 	}
 	if got := figureNames(dir); !slices.Equal(got, want) {
 		t.Errorf("figures %q, want %q", got, want)

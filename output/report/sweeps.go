@@ -5,16 +5,33 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/metrics"
 	"github.com/qcool-project/qcool/output/report/internal/chart"
 )
 
 const finalLabel = "final fidelity"
 
-// sweepFigures returns the final fidelity against each swept key, and a heat map of each grid of two keys.
+// dependence is one number for each point, against a swept key.
+type dependence struct {
+	sweep
+	y chart.Axis
+	// value returns the number and its standard error, either of which may be NaN.
+	value func(*point) (float64, float64)
+}
+
+// sweepFigures returns the final fidelity and the time to the threshold against each swept key, and a heat map of each
+// grid of two keys.
 func (r *results) sweepFigures() (figures []figure) {
 	for i, key := range r.Swept {
-		if s := sweepOf(key, r.points); len(s.values) > 1 {
-			figures = append(figures, r.newFigure(fmt.Sprintf("sweep-%d", i+1), "Final fidelity against "+s.key, r.against(s)))
+		s := sweepOf(key, r.points)
+		if len(s.values) < 2 {
+			continue
+		}
+		figures = append(figures, r.newFigure(fmt.Sprintf("sweep-%d", i+1), "Final fidelity against "+s.key, r.against(r.finals(s))))
+		if d, ok := r.thresholdTimes(s); ok {
+			f := r.newFigure(fmt.Sprintf("threshold-time-%d", i+1), "Time to threshold against "+s.key, r.against(d))
+			f.caption = "When the mean fidelity first reaches the threshold. A point that never does is left out."
+			figures = append(figures, f)
 		}
 	}
 	var maps []chart.Panel
@@ -31,8 +48,29 @@ func (r *results) sweepFigures() (figures []figure) {
 	return append(figures, r.newFigure("heat-map", "Final fidelity against two keys", maps))
 }
 
+func (r *results) finals(s sweep) dependence {
+	d := dependence{s, chart.Axis{Label: finalLabel}, (*point).Final}
+	first, _ := r.points[0].Final()
+	if !slices.ContainsFunc(r.points, func(p *point) bool { return math.Abs(p.metric(metrics.Final)-first) > 1e-4 }) {
+		d.y.Include = []float64{0, 1} // or the axis would magnify digits that mean nothing
+	}
+	return d
+}
+
+// thresholdTimes is worth a figure if points with two values of the key reach their threshold.
+func (r *results) thresholdTimes(s sweep) (d dependence, worth bool) {
+	reached := map[string]bool{}
+	for _, p := range r.points {
+		if value, swept := p.Swept[s.key]; swept && p.metric(metrics.Reached) > 0 {
+			reached[value] = true
+		}
+	}
+	y := chart.Axis{Label: "time to reach " + r.threshold(), Include: []float64{0}}
+	return dependence{s, y, func(p *point) (float64, float64) { return p.metric(metrics.Reached), math.NaN() }}, len(reached) > 1
+}
+
 // against draws a line for each family along the key, in a panel for each case if they are too many for one.
-func (r *results) against(s sweep) []chart.Panel {
+func (r *results) against(s dependence) []chart.Panel {
 	together := s.panel()
 	var apart []chart.Panel
 	var unswept []*point
@@ -54,17 +92,18 @@ func (r *results) against(s sweep) []chart.Panel {
 	}
 	if len(together.Series)+len(unswept) <= maxTogether {
 		for i, p := range unswept {
-			final, _ := p.Final()
 			style := chart.Distinct(len(together.Series) + i)
 			style.Dash++
-			together.Rules = append(together.Rules, chart.Rule{Label: p.Label, Y: final, Style: style})
+			if y, _ := s.value(p); !math.IsNaN(y) {
+				together.Rules = append(together.Rules, chart.Rule{Label: p.Label, Y: y, Style: style})
+			}
 		}
 	}
 	return []chart.Panel{together}
 }
 
 // casePanels shades one case's lines by a second key, with a panel for each value of any further ones.
-func (r *results) casePanels(s sweep, c family, families []family) (panels []chart.Panel) {
+func (r *results) casePanels(s dependence, c family, families []family) (panels []chart.Panel) {
 	others := slices.DeleteFunc(r.sweeps(c.points), func(other sweep) bool { return other.key == s.key })
 	if len(families) == 1 || len(others) == 0 {
 		panel := s.panel()
@@ -89,25 +128,25 @@ func (r *results) casePanels(s sweep, c family, families []family) (panels []cha
 }
 
 // panel returns empty axes for the key: logarithmic if its values are spread more evenly that way.
-func (s sweep) panel() chart.Panel {
-	x := chart.Axis{Label: s.key}
+func (s dependence) panel() chart.Panel {
+	x := chart.Axis{Label: s.key, Whole: !slices.ContainsFunc(s.numbers, func(x float64) bool { return x != math.Round(x) })}
 	if n := len(s.numbers); n == 0 {
 		x.Categories = s.values
 	} else if low, middle, high := s.numbers[0], s.numbers[(n-1)/2], s.numbers[n-1]; low > 0 && high >= 10*low && n > 2 {
 		x.Log = middle-low < (high-low)/4
 	}
-	return chart.Panel{X: x, Y: chart.Axis{Label: finalLabel}}
+	return chart.Panel{X: x, Y: s.y}
 }
 
-func (s sweep) line(f family, style chart.Style) chart.Series {
+func (s dependence) line(f family, style chart.Style) chart.Series {
 	line := chart.Series{Label: f.name, Style: style, Dots: true, Loose: s.numbers == nil}
 	for _, p := range slices.SortedFunc(slices.Values(f.points), func(a, b *point) int { return s.of(a) - s.of(b) }) {
 		x := float64(s.of(p))
 		if s.numbers != nil {
 			x = s.numbers[s.of(p)]
 		}
-		final, sem := p.Final()
-		line.X, line.Y, line.Err = append(line.X, x), append(line.Y, final), append(line.Err, bandWidth*sem)
+		y, sem := s.value(p)
+		line.X, line.Y, line.Err = append(line.X, x), append(line.Y, y), append(line.Err, bandWidth*sem)
 	}
 	if !slices.ContainsFunc(line.Err, func(e float64) bool { return e > 0 }) {
 		line.Err = nil

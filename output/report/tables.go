@@ -17,7 +17,7 @@ type table struct {
 	Rows              [][]string
 }
 
-// column has a Kind that sets its look: "label", "word", "number", "status" or "prose".
+// column has a Kind that sets its look: "label", "list", "word", "number", "status" or "prose".
 type column struct{ Name, Kind string }
 
 // newTable takes its columns as NAME or NAME:KIND, where the default kind is "number".
@@ -84,13 +84,20 @@ func (r *results) metricsTable() table {
 	return t.trimmed()
 }
 
-// perLoop writes a metric of each driven loop on a line of its own, or nothing if the folder does not have it.
+// perLoop writes a metric of each driven loop on a line of its own, or the range of many, or nothing if the folder does
+// not have it.
 func (p *point) perLoop(metric, verb string) string {
+	const mostLines = 3
 	var lines []string
+	var values []float64
 	for _, l := range p.Loops {
 		if value, known := p.metrics[metric+l.Suffix()]; known && (l.Name == "" || l.Law != "off") {
 			lines = append(lines, strings.TrimPrefix(l.Name+": "+number(verb, value), ": "))
+			values = append(values, value)
 		}
+	}
+	if len(lines) > mostLines {
+		return fmt.Sprintf("%d loops: "+verb+" to "+verb, len(values), slices.Min(values), slices.Max(values))
 	}
 	return strings.Join(lines, "\n")
 }
@@ -112,9 +119,9 @@ func (r *results) pointsTable() table {
 }
 
 func (r *results) controllersTable() table {
-	t := newTable("controllers", "Controllers", "points:label", "loop:word", "law:word", "estimator:word", "window",
+	t := newTable("controllers", "Controllers", "points:label", "loops:list", "law:word", "estimator:word", "window",
 		"γ", "τs", "detection:word", "η", "numbers stored", "operations a sample")
-	t.Note = "The last two columns are what the controller must hold and do in real time."
+	t.Note = "The last two columns are what the controller of each loop must hold and do in real time."
 	given := func(x float64) string {
 		if x == 0 {
 			return ""
@@ -123,10 +130,15 @@ func (r *results) controllersTable() table {
 	}
 	return r.merged(t, func(p *point) (rows [][]string) {
 		for _, l := range p.Loops {
-			rows = append(rows, []string{
+			row := []string{
 				l.Name, l.Law, l.Estimator, given(l.Window), given(l.Gamma), given(l.TauS), l.Detection,
 				given(l.Efficiency), count(l.Stored), count(l.Operations),
-			})
+			}
+			if i := slices.IndexFunc(rows, func(other []string) bool { return slices.Equal(other[1:], row[1:]) }); i >= 0 {
+				rows[i][0] += ", " + l.Name
+			} else {
+				rows = append(rows, row)
+			}
 		}
 		return rows
 	})
@@ -134,10 +146,13 @@ func (r *results) controllersTable() table {
 
 func (r *results) assumptionsTable() table {
 	t := newTable("assumptions", "Assumptions", "points:label", "loop:word", "assumption:word", "verdict:status", "detail:prose")
-	t.Note = "Only the switching law depends on them."
+	t.Note = "The switching law needs them. Outside the theorem, only the simulation can tell whether a scheme works."
 	return r.merged(t, func(p *point) (rows [][]string) {
 		for _, a := range p.Assumptions {
 			rows = append(rows, []string{a.Loop, a.Name, verdict(a), a.Detail})
+		}
+		if len(p.Outside) > 0 {
+			rows = append(rows, []string{"", "theorem", "outside", "it has " + strings.Join(p.Outside, ", ")})
 		}
 		return rows
 	})
@@ -149,6 +164,8 @@ func verdict(a output.Assumption) string {
 		return "holds"
 	case a.Waived:
 		return "waived"
+	case !a.Needed:
+		return "unmet, not needed"
 	}
 	return "unmet"
 }

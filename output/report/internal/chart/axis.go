@@ -2,6 +2,7 @@ package chart
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -73,6 +74,8 @@ func (a Axis) configure(axis *plot.Axis, low, high float64, length, room vg.Leng
 		axis.Tick.Marker = categoryTicks(a.Categories, length, axis.Tick.Label.XAlign == -0.5)
 	case a.Log:
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, logTicks(low, high, count)
+	case a.Whole:
+		axis.Tick.Marker = slices.DeleteFunc(linearTicks(low, high, count), func(t plot.Tick) bool { return strings.Contains(t.Label, ".") })
 	default:
 		axis.Tick.Marker = linearTicks(low, high, count)
 	}

@@ -31,6 +31,8 @@ type Axis struct {
 	Label string
 	// Log leaves out the values that are not positive.
 	Log bool
+	// Whole says that only whole numbers have a meaning, so a linear axis marks no others.
+	Whole bool
 	// Include are values that the range covers beside the data.
 	Include []float64
 	// Categories, if any, name the positions 0, 1, 2, …

@@ -21,7 +21,7 @@ type layout struct {
 	title, subtitle []string
 	rows            []row
 	cellWidth       vg.Length
-	// shared is the legend of every panel, if they all have the same one.
+	// shared is the legend of every panel, if one serves them all.
 	shared legend
 }
 
@@ -57,8 +57,9 @@ func (f Figure) layout() *layout {
 	l := &layout{width: width, cellWidth: (inner+gutter)/vg.Length(columns) - gutter}
 	l.title = wrap(lettering(titleSize, inkHex), f.Title, inner)
 	l.subtitle = wrap(lettering(smallSize, faintHex), f.Subtitle, inner)
-	l.shared = f.Panels[0].legend()
-	share := !f.Stacked && !slices.ContainsFunc(f.Panels, func(p Panel) bool { return !p.legend().equal(l.shared) })
+	fullest := slices.MaxFunc(f.Panels, func(p, q Panel) int { return len(p.legend().entries) - len(q.legend().entries) })
+	l.shared = fullest.legend()
+	share := !f.Stacked && !slices.ContainsFunc(f.Panels, func(p Panel) bool { return !l.shared.covers(p.legend()) })
 	if !share {
 		l.shared = legend{}
 	}

@@ -41,8 +41,10 @@ func (p *Panel) legend() legend {
 	return l
 }
 
-func (l legend) equal(m legend) bool {
-	return slices.Equal(l.entries, m.entries) && l.scale.Label == m.scale.Label && slices.Equal(l.scale.Marks, m.scale.Marks)
+// covers reports whether l explains all that m does.
+func (l legend) covers(m legend) bool {
+	missing := func(e entry) bool { return !slices.Contains(l.entries, e) }
+	return !slices.ContainsFunc(m.entries, missing) && l.scale.Label == m.scale.Label && slices.Equal(l.scale.Marks, m.scale.Marks)
 }
 
 // columns spreads the entries over as few rows as fit in the width, and returns the columns' widths.

@@ -14,6 +14,8 @@ import (
 type Table struct {
 	// Names holds the columns' headers, or is nil if there are none. Columns of text are left out.
 	Names []string
+	// Places holds the place in the file, from 1, of each column of numbers.
+	Places []int
 	// Lines holds the line in the file, from 1, of each row.
 	Lines []int
 	// Real holds the numbers column by column, with NaN for a cell that is empty or holds text. Imag has the same
@@ -135,6 +137,7 @@ func (b *body) table(content string) *Table {
 			}
 			t.Strays[Cell{len(t.Real), c.strayRow}] = c.stray
 		}
+		t.Places = append(t.Places, j+1)
 		if t.Real = append(t.Real, c.real); anyComplex {
 			t.Imag = append(t.Imag, padded(c.imag, len(c.real)))
 		}

@@ -1,0 +1,145 @@
+//go:build linux
+
+package speed
+
+import (
+	"fmt"
+	"testing"
+)
+
+// A step is one step of one trajectory of one point.
+func reportSteps(b *testing.B, c cost, steps float64) {
+	b.Helper()
+	b.ReportMetric(1e9*c.seconds/steps, "ns/step")
+	b.ReportMetric(c.megabytes, "MB")
+}
+
+// BenchmarkPaper runs fewer trajectories than the paper does, so set-up and output weigh more than at full size.
+func BenchmarkPaper(b *testing.B) {
+	p := build(b)
+	const trajectories = 1280
+	size := []string{fmt.Sprint("ensemble.states=", trajectories/4), "ensemble.repeats=4"}
+	for _, e := range experiments() {
+		one := e.edited(b, "case")
+		for _, c := range []struct {
+			name   string
+			job    job
+			points float64
+		}{
+			{"all", e.all(), 7},
+			{"ideal", one, 1},
+			{"window", one.set("estimator.kind=window", "estimator.samples=5000"), 1},
+			{"all,eta=0.5", e.all().set("system.efficiency=0.5"), 7},
+			{"ideal,eta=0.5", one.set("system.efficiency=0.5"), 1},
+			{"window,eta=0.5", one.set("system.efficiency=0.5", "estimator.kind=window", "estimator.samples=5000"), 1},
+		} {
+			measure(b, e.name+"/"+c.name, func(b *testing.B) {
+				reportSteps(b, p.run(b, c.job.set(size...)), c.points*trajectories*e.steps)
+			})
+		}
+	}
+}
+
+// BenchmarkSplit sets a whole experiment by the default method and step against the paper's method and step.
+func BenchmarkSplit(b *testing.B) {
+	p := build(b)
+	for _, e := range experiments() {
+		measure(b, e.name, func(b *testing.B) {
+			split := e.edited(b, "simulation").set(fmt.Sprint("simulation.duration=", e.steps/1e4), "simulation.save_every=0.1",
+				"case.window.sweep.estimator.window="+e.windows)
+			slow, fast := p.start(b, e.edited(b).with("--workers", "2"))(), p.run(b, split.with("--workers", "2"))
+			b.ReportMetric(slow.seconds, "s-rouchon")
+			b.ReportMetric(slow.megabytes, "MB-rouchon")
+			b.ReportMetric(fast.seconds, "s-split")
+			b.ReportMetric(slow.seconds/fast.seconds, "times-faster")
+		})
+	}
+}
+
+func BenchmarkDense(b *testing.B) {
+	p := build(b)
+	for _, c := range []struct {
+		n, states  int
+		efficiency float64
+	}{{16, 2048, 1}, {64, 256, 1}, {16, 128, 0.5}} {
+		measure(b, fmt.Sprintf("N=%d,eta=%g", c.n, c.efficiency), func(b *testing.B) {
+			j := job{spec: "testdata/dense.toml"}.set(fmt.Sprint("parameters.n=", c.n), fmt.Sprint("ensemble.states=", c.states),
+				fmt.Sprint("system.efficiency=", c.efficiency))
+			reportSteps(b, p.run(b, j), float64(c.states)*50_000)
+		})
+	}
+}
+
+func BenchmarkWorkers(b *testing.B) {
+	p := build(b)
+	for _, size := range [][2]int{{2560, 1}, {2, 1280}} {
+		measure(b, fmt.Sprintf("states=%d,repeats=%d", size[0], size[1]), func(b *testing.B) {
+			j := experiments()[0].edited(b, "case").set(fmt.Sprint("ensemble.states=", size[0]), fmt.Sprint("ensemble.repeats=", size[1]))
+			one, two := p.run(b, j), p.run(b, j.with("--workers", "2"))
+			first, second := p.start(b, j), p.start(b, j)
+			apart := max(first().seconds, second().seconds)
+			b.ReportMetric(one.seconds/two.seconds, "speed-up")
+			b.ReportMetric(2*one.seconds/apart, "speed-up-of-two-processes")
+		})
+	}
+}
+
+// BenchmarkRings takes a step's cost from the difference between a long run and one of a single step, since set-up
+// grows as N³.
+func BenchmarkRings(b *testing.B) {
+	p := build(b)
+	for qubits := 4; qubits <= 10; qubits++ {
+		measure(b, fmt.Sprint("qubits=", qubits), func(b *testing.B) {
+			squared := 1 << (2 * qubits)
+			steps := max(1<<27/squared, 512)
+			lasting := func(steps int) cost {
+				return p.run(b, job{spec: "testdata/ring.toml"}.with("--no-report").set(fmt.Sprint("system.qubits=", qubits),
+					fmt.Sprintf("simulation.duration=%de-5", steps), fmt.Sprintf("simulation.save_every=%de-5", steps)))
+			}
+			short, long := lasting(1), lasting(steps+1)
+			step := 1e9 * (long.seconds - short.seconds) / float64(128*steps)
+			b.ReportMetric(step, "ns/step")
+			b.ReportMetric(step/float64(squared), "ns/step/N²")
+			b.ReportMetric(short.seconds, "s-set-up")
+			b.ReportMetric(long.megabytes, "MB")
+		})
+	}
+}
+
+// windowed is one point of the experiment with a window of 0.5, by the default method and step.
+func (e experiment) windowed(b *testing.B) job {
+	b.Helper()
+	return e.edited(b, "case", "simulation").set("estimator.kind=window", "estimator.window=0.5",
+		fmt.Sprint("simulation.duration=", e.steps/1e4), "simulation.save_every=0.1")
+}
+
+func BenchmarkGrowth(b *testing.B) {
+	p := build(b)
+	for _, c := range [][2]string{
+		{"trajectories", "ensemble.states=10000"},
+		{"duration", "simulation.duration=200"},
+		{"points", "sweep.controller.gamma=[0.51, 0.52, 0.53, 0.54, 0.55, 0.56, 0.57, 0.58, 0.59, 0.6]"},
+	} {
+		measure(b, c[0], func(b *testing.B) {
+			j := experiments()[0].windowed(b)
+			small, large := p.run(b, j), p.run(b, j.set(c[1]))
+			b.ReportMetric(large.seconds/small.seconds, "times-the-time")
+			b.ReportMetric(small.megabytes, "MB-before")
+			b.ReportMetric(large.megabytes, "MB-after")
+		})
+	}
+}
+
+// BenchmarkOverhead times set-up and output by a run with the same tables and report, whose steps are too few to count:
+// one to each saved time. That overstates them, by those steps and by the saving of observables.
+func BenchmarkOverhead(b *testing.B) {
+	p := build(b)
+	for _, e := range experiments() {
+		measure(b, e.name, func(b *testing.B) {
+			j := e.windowed(b)
+			whole, idle := p.run(b, j), p.run(b, j.set("simulation.dt=0.1"))
+			b.ReportMetric(whole.seconds, "s")
+			b.ReportMetric(idle.seconds/whole.seconds, "share")
+		})
+	}
+}

@@ -1,15 +1,14 @@
-// Package output writes a results folder and reads one back.
+// Package output reads the results folders that qcool writes.
 //
 // A folder holds tables in one [Format], the spec as run, and a [Manifest] that describes the points and has every
-// file's checksum. The manifest is written last, so a folder that has one is complete. [Open] reads a folder, [Save]
-// writes one from results in memory, and [Create] returns a [Folder] into which a run streams.
+// file's checksum. The manifest is written last, so a folder that has one is complete. [Open] reads it.
 package output
 
 import (
 	"github.com/qcool-project/qcool/runner"
 )
 
-// Version is the version of the results format that this package writes, and the newest that it reads.
+// Version is the version of the results format that qcool writes, and the newest that it reads.
 const Version = 1
 
 // Manifest describes a results folder. It holds no path or name of the machine that wrote it.

@@ -5,11 +5,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 
+	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/runner"
 )
 
@@ -19,38 +19,29 @@ type Results struct {
 	Manifest Manifest
 }
 
-// Open reads a folder's manifest. The error matches fs.ErrNotExist if there is none. A newer format is refused.
+// ErrNewerFormat matches the error for a folder whose format is newer than [Version].
+var ErrNewerFormat = errors.New("use a newer qcool")
+
+// RefusedError says why a folder cannot be written to.
+type RefusedError struct{ Dir, Cause string }
+
+func (e *RefusedError) Error() string { return e.Dir + ": " + e.Cause }
+
+// Open reads a folder's manifest. The error matches fs.ErrNotExist if there is none.
 func Open(dir string) (*Results, error) {
-	m, err := readManifest(filepath.Join(dir, manifestFile))
+	m, err := readManifest(filepath.Join(dir, layout.ManifestFile))
 	switch {
 	case err == nil:
 		return &Results{dir, *m}, nil
 	case !errors.Is(err, fs.ErrNotExist):
 		return nil, err
-	case exists(filepath.Join(dir, checkpointDir)):
-		return nil, missingError(dir + " holds an unfinished run; repeat the command that started it")
-	case exists(dir):
-		return nil, missingError(dir + " is not a results folder: it has no " + manifestFile)
+	case layout.Exists(filepath.Join(dir, layout.CheckpointDir)):
+		return nil, layout.MissingError(dir + " holds an unfinished run; repeat the command that started it")
+	case layout.Exists(dir):
+		return nil, layout.MissingError(dir + " is not a results folder: it has no " + layout.ManifestFile)
 	default:
-		return nil, missingError(dir + ": no such folder")
+		return nil, layout.MissingError(dir + ": no such folder")
 	}
-}
-
-// missingError says in its own words that something does not exist.
-type missingError string
-
-func (e missingError) Error() string { return string(e) }
-func (missingError) Unwrap() error   { return fs.ErrNotExist }
-
-// newerError refuses a manifest of a later format.
-type newerError struct {
-	path    string
-	version int
-}
-
-func (e *newerError) Error() string {
-	return fmt.Sprintf("%s has results format %d, and this qcool reads formats up to %d; use a newer qcool",
-		e.path, e.version, Version)
 }
 
 func readManifest(path string) (*Manifest, error) {
@@ -62,7 +53,8 @@ func readManifest(path string) (*Manifest, error) {
 	// A field of another type is skipped, so the version of a newer format is still read.
 	err = json.Unmarshal(data, m)
 	if m.Version > Version {
-		return nil, &newerError{path, m.Version}
+		return nil, fmt.Errorf("%s has results format %d, and this qcool reads formats up to %d; %w",
+			path, m.Version, Version, ErrNewerFormat)
 	}
 	if err = cmp.Or(err, m.check()); err != nil {
 		return nil, fmt.Errorf("%s is damaged, or is not a manifest of qcool's: %w", path, err)
@@ -90,58 +82,20 @@ func (m *Manifest) check() error {
 
 // Has reports whether the folder holds a table.
 func (r *Results) Has(table Table) bool {
-	return r.Checksum(table) != "" && exists(filepath.Join(r.Dir, r.Manifest.file(table)))
+	return r.Checksum(table) != "" && layout.Exists(filepath.Join(r.Dir, r.Manifest.file(table)))
 }
 
 // Checksum returns the SHA-256 that the manifest has for a table, or "".
 func (r *Results) Checksum(table Table) string { return r.Manifest.Files[r.Manifest.file(table)] }
 
 // Verify checks a table against its checksum. The error matches fs.ErrNotExist if the folder lacks the table.
-func (r *Results) Verify(table Table) error { return r.verify(r.Manifest.file(table)) }
-
-func (r *Results) verify(name string) error {
-	file, err := r.open(name)
-	if err != nil {
-		return err
-	}
-	return file.Close()
+func (r *Results) Verify(table Table) error {
+	return layout.Verify(r.Dir, r.Manifest.Files, r.Manifest.file(table))
 }
 
 // Spec returns the text of the spec as run. The error matches fs.ErrNotExist if the folder has none.
-func (r *Results) Spec() ([]byte, error) { return r.read(specFile) }
-
-func (r *Results) read(name string) ([]byte, error) {
-	file, err := r.open(name)
-	if err != nil {
-		return nil, err
-	}
-	defer release(file)
-	return io.ReadAll(file)
-}
-
-// open opens one of the manifest's files, once it has passed its checksum.
-func (r *Results) open(name string) (*os.File, error) {
-	path := filepath.Join(r.Dir, name)
-	want, listed := r.Manifest.Files[name]
-	if !listed {
-		return nil, missingError(r.Dir + " has no " + name)
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	got, err := checksumOf(file)
-	if err == nil && got != want {
-		err = fmt.Errorf("%s does not match its checksum in the manifest: it was changed or damaged after the run", path)
-	}
-	if err == nil {
-		_, err = file.Seek(0, io.SeekStart)
-	}
-	if err != nil {
-		release(file)
-		return nil, err
-	}
-	return file, nil
+func (r *Results) Spec() ([]byte, error) {
+	return layout.Read(r.Dir, r.Manifest.Files, layout.SpecFile)
 }
 
 // Summaries reads the summary table, and returns a summary for each of the manifest's points. MeanState is left nil.

@@ -20,6 +20,8 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/memory"
 	parquetfile "github.com/apache/arrow/go/v17/parquet/file"
 	"github.com/apache/arrow/go/v17/parquet/pqarrow"
+
+	"github.com/qcool-project/qcool/internal/layout"
 )
 
 // Row is one row of a table. Its methods take the index of a column among those that were asked for.
@@ -58,12 +60,15 @@ func (r Row) Text(column int) string { return strings.Clone(r.text(column)) }
 
 func (r Row) text(column int) string {
 	if r.cells != nil {
-		return strings.TrimPrefix(r.cells[column], textMark)
+		return layout.UnmarkText(r.cells[column])
 	}
 	if values, ok := r.arrays[column].(*array.String); ok {
 		return values.Value(r.index)
 	}
-	return csvCell(r.arrays[column], r.index)
+	if r.arrays[column].IsNull(r.index) {
+		return ""
+	}
+	return r.arrays[column].ValueStr(r.index)
 }
 
 // Rows reads the named columns of a table, row by row, in constant memory. Rows are in the order of the points, then
@@ -71,7 +76,7 @@ func (r Row) text(column int) string {
 func (r *Results) Rows(table Table, columns ...string) iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
 		name := r.Manifest.file(table)
-		file, err := r.open(name)
+		file, err := layout.Open(r.Dir, r.Manifest.Files, name)
 		if err != nil {
 			yield(Row{}, err)
 			return
@@ -118,7 +123,7 @@ func scanParquet(file *os.File, columns []string, visit func(Row) error) error {
 	if err != nil {
 		return err
 	}
-	reader, err := pqarrow.NewFileReader(parquet, pqarrow.ArrowReadProperties{BatchSize: batchRows}, memory.NewGoAllocator())
+	reader, err := pqarrow.NewFileReader(parquet, pqarrow.ArrowReadProperties{BatchSize: 8192}, memory.NewGoAllocator())
 	if err != nil {
 		return err
 	}
@@ -185,5 +190,8 @@ func scanCSV(file io.Reader, columns []string, visit func(Row) error) error {
 		}
 	}
 }
+
+// release closes what was only read.
+func release(c io.Closer) { _ = c.Close() }
 
 func noColumn(name string) error { return fmt.Errorf("there is no column %q", name) }

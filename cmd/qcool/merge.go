@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qcool-project/qcool/internal/folder"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
 	"github.com/qcool-project/qcool/spec"
@@ -44,7 +45,7 @@ bytes as those of one plain run. It refuses shards that are missing, repeated, u
 }
 
 func mergeShards(ctx context.Context, dirs []string, o runOptions, stderr io.Writer) (*output.Results, error) {
-	shards, err := output.OpenShards(dirs...)
+	shards, err := folder.OpenShards(dirs...)
 	if err != nil {
 		return nil, badInput(err)
 	}

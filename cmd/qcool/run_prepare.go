@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/expect"
+	"github.com/qcool-project/qcool/internal/folder"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/physics"
 	"github.com/qcool-project/qcool/physics/loop"
@@ -19,7 +20,7 @@ import (
 
 // experiment is a spec that has passed its checks, ready to run.
 type experiment struct {
-	output.Experiment
+	folder.Experiment
 	spec *spec.Spec
 	jobs []runner.Job
 }
@@ -82,9 +83,9 @@ func planWithinMemory(s *spec.Spec, point *spec.Point) (*physics.Plan, runner.Jo
 }
 
 // describeSpec returns what a results folder says of a spec with the given points, all but Manifest.Points.
-func describeSpec(s *spec.Spec, points []*spec.Point) *output.Experiment {
+func describeSpec(s *spec.Spec, points []*spec.Point) *folder.Experiment {
 	text, files := s.Bundle()
-	e := &output.Experiment{
+	e := &folder.Experiment{
 		Manifest: output.Manifest{
 			Program: version(), Title: s.Title, Description: s.Description, Overrides: s.Overrides, Swept: sweptKeys(points),
 		},
@@ -126,7 +127,7 @@ func sweptKeys(points []*spec.Point) []output.SweptKey {
 
 // describePoint returns a point's entry in the manifest.
 func describePoint(point *spec.Point, plan *physics.Plan, diagnosis physics.Diagnosis) output.Point {
-	p := output.Describe(plan, diagnosis)
+	p := folder.Describe(plan, diagnosis)
 	p.Case, p.Label, p.Hash, p.Settings = point.Case, point.Label, point.Hash, point.Settings
 	p.Swept = map[string]string{}
 	for _, value := range point.Swept {
@@ -139,7 +140,7 @@ func describePoint(point *spec.Point, plan *physics.Plan, diagnosis physics.Diag
 }
 
 // forFolder returns the experiment as the options have it written.
-func (e *experiment) forFolder(o runOptions) *output.Experiment {
+func (e *experiment) forFolder(o runOptions) *folder.Experiment {
 	written := e.Experiment
 	written.Manifest.Shard = o.shard
 	if o.format != "" {
@@ -159,7 +160,7 @@ func (e *experiment) admit(o runOptions) error {
 	if _, err := e.forecast(o); err != nil {
 		return err
 	}
-	return folderError(output.Check(o.dir, e.forFolder(o), o.force))
+	return folderError(folder.Check(o.dir, e.forFolder(o), o.force))
 }
 
 // warnOfSingleStates says why a point has no error bars.

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/qcool-project/qcool/internal/expect"
+	"github.com/qcool-project/qcool/internal/folder"
 	"github.com/qcool-project/qcool/internal/machine"
 	"github.com/qcool-project/qcool/internal/metrics"
 	"github.com/qcool-project/qcool/output"
@@ -102,7 +103,7 @@ func (e *experiment) writeForecast(stdout, stderr io.Writer, o runOptions) error
 	if err != nil {
 		return err
 	}
-	if err := output.Check(o.dir, e.forFolder(o), o.force); err != nil {
+	if err := folder.Check(o.dir, e.forFolder(o), o.force); err != nil {
 		fmt.Fprintln(stderr, "warning:", err)
 	}
 	table := tabwriter.NewWriter(stdout, 0, 0, 2, ' ', 0)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/qcool-project/qcool/internal/expect"
+	"github.com/qcool-project/qcool/internal/folder"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
 	"github.com/qcool-project/qcool/spec"
@@ -67,7 +68,7 @@ func judgeClaims(s *spec.Spec, results *output.Results) ([]output.Expectation, e
 // folderJob is the making of one results folder, by run or by merge.
 type folderJob struct {
 	runOptions
-	experiment *output.Experiment
+	experiment *folder.Experiment
 	// compute fills the folder's store, and judge looks at the tables made from it.
 	compute func(runner.Store) (output.Timing, error)
 	judge   func(*output.Results) ([]output.Expectation, error)
@@ -76,29 +77,29 @@ type folderJob struct {
 }
 
 func (j folderJob) run(ctx context.Context, stderr io.Writer) (*output.Results, error) {
-	folder, err := output.Create(j.dir, j.experiment, j.force)
+	writer, err := folder.Create(j.dir, j.experiment, j.force)
 	if err != nil {
 		return nil, folderError(err)
 	}
-	defer folder.Close()
+	defer writer.Close()
 	j.report = j.report && j.shard.Count == 0
-	if results := output.Finished(j.dir, j.experiment); results != nil {
+	if results := folder.Finished(j.dir, j.experiment); results != nil {
 		if !j.redo {
 			if !j.quiet {
 				fmt.Fprintf(stderr, "%s is up to date\n", j.dir)
 			}
 			return results, j.completeReport(stderr)
 		}
-		if err := folder.Restart(); err != nil {
+		if err := writer.Restart(); err != nil {
 			return nil, runFailed(err)
 		}
 	}
-	results, err := j.write(ctx, folder, stderr)
+	results, err := j.write(ctx, writer, stderr)
 	return results, j.explain(err)
 }
 
-func (j folderJob) write(ctx context.Context, folder *output.Folder, stderr io.Writer) (*output.Results, error) {
-	store, err := folder.Store()
+func (j folderJob) write(ctx context.Context, writer *folder.Writer, stderr io.Writer) (*output.Results, error) {
+	store, err := writer.Store()
 	if err != nil {
 		return nil, err
 	}
@@ -106,7 +107,7 @@ func (j folderJob) write(ctx context.Context, folder *output.Folder, stderr io.W
 	if err != nil {
 		return nil, err
 	}
-	staged, err := folder.Stage(ctx, func(staged *output.Results) (err error) {
+	staged, err := writer.Stage(ctx, func(staged *output.Results) (err error) {
 		staged.Manifest.Timing = timing
 		staged.Manifest.Expectations, err = j.judge(staged)
 		return err
@@ -117,7 +118,7 @@ func (j folderJob) write(ctx context.Context, folder *output.Folder, stderr io.W
 	if err != nil {
 		return nil, err
 	}
-	return folder.Commit()
+	return writer.Commit()
 }
 
 // explain adds to a failure what became of the work, and of the results that were there.

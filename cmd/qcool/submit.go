@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qcool-project/qcool/internal/expect"
+	"github.com/qcool-project/qcool/internal/folder"
 	"github.com/qcool-project/qcool/internal/slurm"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
@@ -132,7 +133,7 @@ func (s *submission) load(ctx context.Context, path string) error {
 
 // finished returns the merged results, if they are complete.
 func (s *submission) finished() *output.Results {
-	return output.Finished(s.dir, s.experiment.forFolder(s.runOptions))
+	return folder.Finished(s.dir, s.experiment.forFolder(s.runOptions))
 }
 
 func (s *submission) shardOptions(index int) runOptions {
@@ -143,7 +144,7 @@ func (s *submission) shardOptions(index int) runOptions {
 func (s *submission) unfinishedShards() []int {
 	var missing []int
 	for index := 1; index <= s.shards; index++ {
-		if o := s.shardOptions(index); output.Finished(o.dir, s.experiment.forFolder(o)) == nil {
+		if o := s.shardOptions(index); folder.Finished(o.dir, s.experiment.forFolder(o)) == nil {
 			missing = append(missing, index)
 		}
 	}
@@ -160,7 +161,7 @@ func (s *submission) admit(missing []int) error {
 		folders = append(folders, s.shardOptions(index))
 	}
 	for _, o := range folders {
-		if err := output.Check(o.dir, s.experiment.forFolder(o), o.force); err != nil {
+		if err := folder.Check(o.dir, s.experiment.forFolder(o), o.force); err != nil {
 			return folderError(err)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 
+	"github.com/qcool-project/qcool/internal/folder"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/output/report"
 	"github.com/qcool-project/qcool/spec"
@@ -23,7 +24,7 @@ func (v *verifier) replace(ctx context.Context, name string, s *spec.Spec, dir s
 		}
 		e.Manifest.Format, whole = stored.Manifest.Format, len(presentTables(stored)) > 1
 	}
-	if err := output.Check(dir, &e.Experiment, true); err != nil {
+	if err := folder.Check(dir, &e.Experiment, true); err != nil {
 		return folderError(err)
 	}
 	return v.regenerate(ctx, e, func(fresh *output.Results) error {
@@ -31,7 +32,7 @@ func (v *verifier) replace(ctx context.Context, name string, s *spec.Spec, dir s
 		if whole {
 			tables = presentTables(fresh)
 		}
-		if err := fresh.Export(dir, tables...); err != nil {
+		if err := folder.Export(fresh, dir, tables...); err != nil {
 			return folderError(err)
 		}
 		if isPresent(filepath.Join(dir, reportPage)) {

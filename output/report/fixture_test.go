@@ -6,13 +6,14 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/qcool-project/qcool/internal/folder"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
 )
 
 // sample builds a results folder whose numbers have closed forms.
 type sample struct {
-	output.Experiment
+	folder.Experiment
 	results []*runner.Result
 }
 
@@ -104,7 +105,7 @@ func (s *sample) grid(name string, columns, rows int) *sample {
 func (s *sample) save(t testing.TB) string {
 	t.Helper()
 	dir := t.TempDir()
-	if _, err := output.Save(dir, &s.Experiment, s.results, false); err != nil {
+	if _, err := folder.Save(dir, &s.Experiment, s.results, false); err != nil {
 		t.Fatal(err)
 	}
 	return dir

@@ -1,4 +1,4 @@
-package output
+package folder
 
 import (
 	"errors"
@@ -6,6 +6,8 @@ import (
 	"os"
 	"path/filepath"
 	"syscall"
+
+	"github.com/qcool-project/qcool/output"
 )
 
 // lockFile exists while a process writes to a folder. The lock on it is the system's, and dies with the process.
@@ -19,10 +21,10 @@ func lockFolder(dir string) (unlock func(), err error) {
 		unlock, err = lock(filepath.Join(dir, lockFile))
 	}
 	if errors.Is(err, errLocked) {
-		return nil, &RefusedError{dir, "another qcool process is writing to this folder; wait for it, or choose another folder"}
+		return nil, &output.RefusedError{Dir: dir, Cause: "another qcool process is writing to this folder; wait for it, or choose another folder"}
 	}
 	if failure, ok := errors.AsType[*fs.PathError](err); ok && !errors.Is(err, syscall.ENOSPC) && !errors.Is(err, syscall.EDQUOT) {
-		return nil, &RefusedError{dir, "cannot write results here: " + failure.Err.Error()}
+		return nil, &output.RefusedError{Dir: dir, Cause: "cannot write results here: " + failure.Err.Error()}
 	}
 	return unlock, err
 }

@@ -1,4 +1,4 @@
-package output
+package folder
 
 import (
 	"bufio"
@@ -13,6 +13,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/qcool-project/qcool/internal/layout"
+	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
 )
 
@@ -20,16 +22,15 @@ import (
 // each save. The rows hold its trajectories, a frame for each chunk, and only grow. Neither waits for the disk: what a
 // power cut spoils fails its checksum, and is computed again.
 const (
-	checkpointDir = "checkpoints"
-	sumsSuffix    = ".sums"
-	rowsSuffix    = ".rows"
+	sumsSuffix = ".sums"
+	rowsSuffix = ".rows"
 )
 
 // checkpoints is the runner.Store of a folder.
 type checkpoints struct {
 	disk
 	dir    string
-	points []Point
+	points []output.Point
 	keys   []string
 
 	mutex sync.Mutex
@@ -42,21 +43,21 @@ type appender struct {
 	writer *bufio.Writer
 }
 
-func newCheckpoints(d disk, folder string, m *Manifest) *checkpoints {
-	c := &checkpoints{disk: d, dir: filepath.Join(folder, checkpointDir), points: m.Points, appending: map[int]*appender{}}
+func newCheckpoints(d disk, folder string, m *output.Manifest) *checkpoints {
+	c := &checkpoints{disk: d, dir: filepath.Join(folder, layout.CheckpointDir), points: m.Points, appending: map[int]*appender{}}
 	twins := map[string]int{}
 	for i := range m.Points {
 		// Points that differ only in their names or sizes have a checkpoint each.
-		identity := m.Points[i].identity()
-		key := checksum(fmt.Appendf(nil, "%d %d %s %s %d", m.Version, m.Revision, identity, m.Shard, twins[identity]))
+		identity := identityOf(&m.Points[i])
+		key := layout.Checksum(fmt.Appendf(nil, "%d %d %s %s %d", m.Version, m.Revision, identity, m.Shard, twins[identity]))
 		twins[identity]++
 		c.keys = append(c.keys, key[:32])
 	}
 	return c
 }
 
-// identity is equal for two points if their trajectories of the same number are.
-func (p *Point) identity() string {
+// identityOf is equal for two points if their trajectories of the same number are.
+func identityOf(p *output.Point) string {
 	return fmt.Sprintf("%s %s %x %x", p.Hash, p.Method, p.Dt, p.SaveEvery)
 }
 
@@ -184,10 +185,10 @@ func (c *checkpoints) read(point int) (*runner.Summary, iter.Seq2[[]runner.Traje
 }
 
 // list enters a shard's checkpoints in its manifest, for they are its results.
-func (c *checkpoints) list(m *Manifest) error {
+func (c *checkpoints) list(m *output.Manifest) error {
 	for i := range m.Points {
 		m.Points[i].Trajectories = 0
-		if !exists(c.path(i, sumsSuffix)) {
+		if !layout.Exists(c.path(i, sumsSuffix)) {
 			continue // None of the point's chunks fall to this shard.
 		}
 		tally, err := c.stored(i)
@@ -197,7 +198,7 @@ func (c *checkpoints) list(m *Manifest) error {
 		first, end := tally.Range()
 		m.Points[i].Trajectories = end - first
 		for _, suffix := range []string{sumsSuffix, rowsSuffix} {
-			if m.Files[checkpointDir+"/"+c.keys[i]+suffix], err = fileChecksum(c.path(i, suffix)); err != nil {
+			if m.Files[layout.CheckpointDir+"/"+c.keys[i]+suffix], err = layout.FileChecksum(c.path(i, suffix)); err != nil {
 				return err
 			}
 		}

@@ -1,10 +1,11 @@
-package output
+package folder
 
 import (
 	"slices"
 	"strconv"
 
 	"github.com/qcool-project/qcool/internal/metrics"
+	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/physics/loop"
 	"github.com/qcool-project/qcool/runner"
 )
@@ -12,7 +13,7 @@ import (
 // rowWriter writes one point's trajectories, traces and records.
 type rowWriter struct {
 	trajectories, traces, records *tableWriter
-	point                         *Point
+	point                         *output.Point
 	summary                       *runner.Summary
 	// places says where each of the point's loops stands among the width loops of the table.
 	places []int
@@ -22,11 +23,11 @@ type rowWriter struct {
 	totals    []metrics.Loop
 }
 
-func newRowWriter(s *tableSet, point *Point, summary *runner.Summary) *rowWriter {
+func newRowWriter(s *tableSet, point *output.Point, summary *runner.Summary) *rowWriter {
 	w := &rowWriter{
-		trajectories: s.writers[Trajectories], traces: s.writers[Traces], records: s.writers[Record],
+		trajectories: s.writers[output.Trajectories], traces: s.writers[output.Traces], records: s.writers[output.Record],
 		point: point, summary: summary, width: len(s.suffixes),
-		row: nulls(len(columns(Trajectories, s.suffixes))), step: nulls(len(columns(Record, s.suffixes))),
+		row: nulls(len(columns(output.Trajectories, s.suffixes))), step: nulls(len(columns(output.Record, s.suffixes))),
 	}
 	for _, l := range point.Loops {
 		w.places = append(w.places, slices.Index(s.suffixes, l.Suffix()))

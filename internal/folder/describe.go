@@ -1,11 +1,14 @@
-package output
+package folder
 
-import "github.com/qcool-project/qcool/physics"
+import (
+	"github.com/qcool-project/qcool/output"
+	"github.com/qcool-project/qcool/physics"
+)
 
 // Describe returns a plan's entry in a manifest. The caller names it, and gives it a hash that tells it from other plans.
-func Describe(plan *physics.Plan, diagnosis physics.Diagnosis) Point {
+func Describe(plan *physics.Plan, diagnosis physics.Diagnosis) output.Point {
 	simulation, ensemble, saved := plan.Setup.Simulation, plan.Setup.Ensemble, plan.Setup.Output
-	p := Point{
+	p := output.Point{
 		Dimension: plan.Setup.Model.H0.Dim(), Density: plan.Density, Method: string(simulation.Method),
 		Dt: simulation.Dt, Duration: simulation.Duration, SaveEvery: simulation.SaveEvery, Steps: plan.Steps,
 		Initial: string(ensemble.Initial), States: ensemble.States, Repeats: ensemble.Repeats, Seed: ensemble.Seed,
@@ -17,14 +20,14 @@ func Describe(plan *physics.Plan, diagnosis physics.Diagnosis) Point {
 		p.Loops = append(p.Loops, describeLoop(plan, k))
 	}
 	for _, v := range diagnosis.Assumptions {
-		p.Assumptions = append(p.Assumptions, Assumption{Name: v.Name, OK: v.OK, Needed: v.Needed, Waived: v.Waived, Detail: v.Detail})
+		p.Assumptions = append(p.Assumptions, output.Assumption{Name: v.Name, OK: v.OK, Needed: v.Needed, Waived: v.Waived, Detail: v.Detail})
 	}
 	return p
 }
 
-func describeLoop(plan *physics.Plan, k int) Loop {
+func describeLoop(plan *physics.Plan, k int) output.Loop {
 	given, derived, cost := plan.Setup.Model.Loops[k], plan.Loops[k], plan.Cost(k)
-	l := Loop{
+	l := output.Loop{
 		Name: given.Name, Law: string(given.Controller.Law), Detection: string(given.Detection), Efficiency: given.Efficiency,
 		Level: given.Controller.Level, Target: 2 * derived.Levels[given.Controller.Level-1], Delta: derived.Delta,
 		Stored: cost.Stored, Operations: cost.Operations,

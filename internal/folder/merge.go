@@ -1,4 +1,4 @@
-package output
+package folder
 
 import (
 	"cmp"
@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qcool-project/qcool/internal/layout"
+	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
 )
 
@@ -18,13 +20,13 @@ type Shards struct {
 	Experiment *Experiment
 	// Dir is the folder of the shard whose spec that has.
 	Dir   string
-	parts []*Results
+	parts []*output.Results
 }
 
 // OpenShards reads the folders of a run's shards, in any order. It refuses by name those that are unfinished, damaged,
 // repeated or of another run, and says which are missing.
 func OpenShards(dirs ...string) (*Shards, error) {
-	var parts []*Results
+	var parts []*output.Results
 	var faults []error
 	for _, dir := range dirs {
 		part, err := openShard(dir)
@@ -35,19 +37,19 @@ func OpenShards(dirs ...string) (*Shards, error) {
 	if err := errors.Join(faults...); err != nil || len(parts) == 0 {
 		return nil, cmp.Or(err, errors.New("there are no shards to merge"))
 	}
-	slices.SortStableFunc(parts, func(a, b *Results) int { return a.Manifest.Shard.Index - b.Manifest.Shard.Index })
+	slices.SortStableFunc(parts, func(a, b *output.Results) int { return a.Manifest.Shard.Index - b.Manifest.Shard.Index })
 	if err := refuseForeign(parts); err != nil {
 		return nil, err
 	}
 	if err := refuseGaps(parts); err != nil {
 		return nil, err
 	}
-	e, err := parts[0].experiment()
+	e, err := experimentOf(parts[0])
 	if err != nil {
 		return nil, err
 	}
 	m := &e.Manifest
-	m.Shard, m.Timing, m.Expectations = runner.Shard{}, Timing{}, nil
+	m.Shard, m.Timing, m.Expectations = runner.Shard{}, output.Timing{}, nil
 	kernels, platforms := map[string]bool{}, map[string]bool{}
 	for _, part := range parts {
 		m.Timing.Workers += part.Manifest.Timing.Workers
@@ -60,8 +62,8 @@ func OpenShards(dirs ...string) (*Shards, error) {
 	return &Shards{e, parts[0].Dir, parts}, nil
 }
 
-func openShard(dir string) (*Results, error) {
-	part, err := Open(dir)
+func openShard(dir string) (*output.Results, error) {
+	part, err := output.Open(dir)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +71,7 @@ func openShard(dir string) (*Results, error) {
 		return nil, fmt.Errorf("%s holds a whole run, not a shard", dir)
 	}
 	for _, name := range slices.Sorted(maps.Keys(part.Manifest.Files)) {
-		if err := part.verify(name); err != nil {
+		if err := layout.Verify(dir, part.Manifest.Files, name); err != nil {
 			return nil, fmt.Errorf("%w; run shard %s again", err, part.Manifest.Shard)
 		}
 	}
@@ -77,16 +79,16 @@ func openShard(dir string) (*Results, error) {
 }
 
 // refuseForeign names the shards that differ from the most.
-func refuseForeign(parts []*Results) error {
-	var kinds [][]*Results
+func refuseForeign(parts []*output.Results) error {
+	var kinds [][]*output.Results
 	for _, part := range parts {
-		i := slices.IndexFunc(kinds, func(kind []*Results) bool { return foreignness(&kind[0].Manifest, &part.Manifest) == "" })
+		i := slices.IndexFunc(kinds, func(kind []*output.Results) bool { return foreignness(&kind[0].Manifest, &part.Manifest) == "" })
 		if i < 0 {
 			i, kinds = len(kinds), append(kinds, nil)
 		}
 		kinds[i] = append(kinds[i], part)
 	}
-	usual := slices.MaxFunc(kinds, func(a, b []*Results) int { return len(a) - len(b) })[0]
+	usual := slices.MaxFunc(kinds, func(a, b []*output.Results) int { return len(a) - len(b) })[0]
 	var faults []error
 	for _, part := range parts {
 		if cause := foreignness(&usual.Manifest, &part.Manifest); cause != "" {
@@ -97,7 +99,7 @@ func refuseForeign(parts []*Results) error {
 }
 
 // foreignness says why a shard does not belong with the usual one, or is empty if it does.
-func foreignness(usual, m *Manifest) string {
+func foreignness(usual, m *output.Manifest) string {
 	switch {
 	case m.Shard.Count != usual.Shard.Count:
 		return fmt.Sprintf("it is one of %d shards, not of %d", m.Shard.Count, usual.Shard.Count)
@@ -113,14 +115,14 @@ func foreignness(usual, m *Manifest) string {
 		case other.States != p.States:
 			return fmt.Sprintf("%s has %d states, not %d", p.Label, other.States, p.States)
 		case !samePoint(p, other):
-			return p.change(m.Points)
+			return change(&p, m.Points)
 		}
 	}
 	return ""
 }
 
 // refuseGaps names the repeated and the missing among shards of one run, which are in order.
-func refuseGaps(parts []*Results) error {
+func refuseGaps(parts []*output.Results) error {
 	var faults []error
 	count, next := parts[0].Manifest.Shard.Count, 1
 	missingBelow := func(index int) {

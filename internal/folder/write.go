@@ -1,4 +1,4 @@
-package output
+package folder
 
 import (
 	"cmp"
@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/metrics"
+	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
 )
 
@@ -17,21 +18,21 @@ type source func(point int) (*runner.Summary, iter.Seq2[[]runner.Trajectory, err
 
 // tableSet writes all the tables in one pass over the points.
 type tableSet struct {
-	writers  map[Table]*tableWriter
+	writers  map[output.Table]*tableWriter
 	suffixes []string
 	// metrics has a row for each point so far. Its columns are known only at the end.
 	metrics [][]metrics.Metric
 }
 
 // writeTables writes a manifest's tables into a folder, and fills in their checksums and the points' sizes.
-func (d disk) writeTables(ctx context.Context, dir string, m *Manifest, from source) error {
-	s := tableSet{writers: map[Table]*tableWriter{}, suffixes: m.suffixes()}
-	open := func(table Table, own []column) *tableWriter {
-		s.writers[table] = newTableWriter(d.create(filepath.Join(dir, m.file(table))), m, own)
+func (d disk) writeTables(ctx context.Context, dir string, m *output.Manifest, from source) error {
+	s := tableSet{writers: map[output.Table]*tableWriter{}, suffixes: suffixesOf(m)}
+	open := func(table output.Table, own []column) *tableWriter {
+		s.writers[table] = newTableWriter(d.create(filepath.Join(dir, fileOf(m, table))), m, own)
 		return s.writers[table]
 	}
-	for _, table := range m.tables() {
-		if table != Metrics {
+	for _, table := range tablesOf(m) {
+		if table != output.Metrics {
 			open(table, columns(table, s.suffixes))
 		}
 	}
@@ -41,16 +42,16 @@ func (d disk) writeTables(ctx context.Context, dir string, m *Manifest, from sou
 	}
 	if err == nil {
 		own := s.metricColumns()
-		s.addMetrics(open(Metrics, own), m.Points, own)
+		s.addMetrics(open(output.Metrics, own), m.Points, own)
 	}
 	for table, w := range s.writers {
 		sum, closing := w.close()
-		m.Files[m.file(table)], err = sum, cmp.Or(err, closing)
+		m.Files[fileOf(m, table)], err = sum, cmp.Or(err, closing)
 	}
 	return err
 }
 
-func (s *tableSet) addPoint(ctx context.Context, m *Manifest, i int, from source) error {
+func (s *tableSet) addPoint(ctx context.Context, m *output.Manifest, i int, from source) error {
 	point := &m.Points[i]
 	summary, trajectories, err := from(i)
 	if err != nil {
@@ -86,7 +87,7 @@ func (s *tableSet) failure() (err error) {
 }
 
 func (s *tableSet) addSummary(summary *runner.Summary) {
-	w := s.writers[Summary]
+	w := s.writers[output.Summary]
 	for i, time := range summary.Times {
 		for _, c := range summary.Curves {
 			n := summary.N
@@ -99,7 +100,7 @@ func (s *tableSet) addSummary(summary *runner.Summary) {
 }
 
 func (s *tableSet) addMeanState(summary *runner.Summary, dimension int) {
-	w := s.writers[MeanState]
+	w := s.writers[output.MeanState]
 	if w == nil {
 		return
 	}
@@ -114,14 +115,14 @@ func (s *tableSet) metricColumns() (own []column) {
 	for _, row := range s.metrics {
 		for _, metric := range row {
 			if !slices.ContainsFunc(own, func(c column) bool { return c.name == metric.Name }) {
-				own = append(own, column{metric.Name, Real, metric.Doc})
+				own = append(own, column{metric.Name, output.Real, metric.Doc})
 			}
 		}
 	}
 	return own
 }
 
-func (s *tableSet) addMetrics(w *tableWriter, points []Point, own []column) {
+func (s *tableSet) addMetrics(w *tableWriter, points []output.Point, own []column) {
 	for i, row := range s.metrics {
 		numbers := nulls(len(own))
 		for _, metric := range row {

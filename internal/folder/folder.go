@@ -1,4 +1,6 @@
-package output
+// Package folder writes results folders: checkpoints while a run goes on, then tables and a manifest that replace the
+// earlier ones all at once. Package output reads them.
+package folder
 
 import (
 	"cmp"
@@ -12,16 +14,18 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/layout"
+	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
 )
 
-// Folder is a results folder that this process is writing. A run streams into its [Folder.Store]; [Folder.Stage] then
-// writes the new files aside, and [Folder.Commit] puts them in place. Until then any earlier results stay whole.
-type Folder struct {
+// Writer is a results folder that this process is writing. A run streams into its [Writer.Store]; [Writer.Stage] then
+// writes the new files aside, and [Writer.Commit] puts them in place. Until then any earlier results stay whole.
+type Writer struct {
 	disk
 	survey
 	experiment  *Experiment
-	manifest    *Manifest
+	manifest    *output.Manifest
 	checkpoints *checkpoints
 	force       bool
 	unlock      func()
@@ -30,7 +34,7 @@ type Folder struct {
 // Create locks a folder for an experiment, and makes it if need be. Without force it returns a [*RefusedError] if
 // stored results would be lost: that is, unless the experiment has all their points, and no fewer trajectories. It
 // never replaces a file that qcool did not write.
-func Create(dir string, experiment *Experiment, force bool) (*Folder, error) {
+func Create(dir string, experiment *Experiment, force bool) (*Writer, error) {
 	f, err := claim(dir)
 	if err != nil {
 		return nil, err
@@ -45,12 +49,12 @@ func Create(dir string, experiment *Experiment, force bool) (*Folder, error) {
 }
 
 // claim locks a folder, clears up after a process that died in it, and surveys it.
-func claim(dir string) (*Folder, error) {
+func claim(dir string) (*Writer, error) {
 	unlock, err := lockFolder(dir)
 	if err != nil {
 		return nil, err
 	}
-	f := &Folder{unlock: unlock}
+	f := &Writer{unlock: unlock}
 	if err = settle(dir); err == nil {
 		f.survey, err = surveyFolder(dir)
 	}
@@ -62,7 +66,7 @@ func claim(dir string) (*Folder, error) {
 }
 
 // Close drops what was staged and not committed, and unlocks the folder. Checkpoints stay.
-func (f *Folder) Close() {
+func (f *Writer) Close() {
 	if f.checkpoints != nil {
 		f.checkpoints.close()
 	}
@@ -71,13 +75,13 @@ func (f *Folder) Close() {
 }
 
 // restartMark exists from a Restart to the Commit that follows it.
-const restartMark = checkpointDir + "/qcool-restarted"
+const restartMark = layout.CheckpointDir + "/qcool-restarted"
 
 // Restart forgets the experiment's checkpoints, so that everything is computed again. It does nothing if an earlier
 // restart has yet to be committed, so that an interrupted one goes on.
-func (f *Folder) Restart() error {
+func (f *Writer) Restart() error {
 	mark := filepath.Join(f.dir, restartMark)
-	if exists(mark) {
+	if layout.Exists(mark) {
 		return nil
 	}
 	for i := range f.manifest.Points {
@@ -89,14 +93,14 @@ func (f *Folder) Restart() error {
 }
 
 // Store returns the folder's checkpoints. A job's index is that of its point.
-func (f *Folder) Store() (runner.Store, error) {
+func (f *Writer) Store() (runner.Store, error) {
 	return f.checkpoints, os.MkdirAll(f.checkpoints.dir, 0o777)
 }
 
 // Stage writes the files of a finished run aside, and returns them as a complete results folder. Annotate, if not nil,
 // can read the tables and add to the manifest before that is written. Files that the caller adds to the staged folder
 // are committed with the rest, each unless there is one of its name.
-func (f *Folder) Stage(ctx context.Context, annotate func(*Results) error) (*Results, error) {
+func (f *Writer) Stage(ctx context.Context, annotate func(*output.Results) error) (*output.Results, error) {
 	return f.stage(annotate, func(dir string) error {
 		if f.manifest.Shard.Count > 0 {
 			return f.checkpoints.list(f.manifest)
@@ -107,7 +111,7 @@ func (f *Folder) Stage(ctx context.Context, annotate func(*Results) error) (*Res
 
 // Save writes results that are in memory, one for each of the experiment's points, with every table that they have
 // rows for, and the metrics. Without force it refuses to replace another experiment's results.
-func Save(dir string, experiment *Experiment, results []*runner.Result, force bool) (*Results, error) {
+func Save(dir string, experiment *Experiment, results []*runner.Result, force bool) (*output.Results, error) {
 	if len(results) != len(experiment.Manifest.Points) {
 		return nil, fmt.Errorf("there are %d results for %d points", len(results), len(experiment.Manifest.Points))
 	}
@@ -131,8 +135,8 @@ func Save(dir string, experiment *Experiment, results []*runner.Result, force bo
 
 // Export writes a small folder that holds the spec, its loaded files, the given tables and a manifest that lists just
 // those. It replaces any results that are there.
-func (r *Results) Export(dir string, tables ...Table) error {
-	e, err := r.experiment()
+func Export(r *output.Results, dir string, tables ...output.Table) error {
+	e, err := experimentOf(r)
 	if err != nil {
 		return err
 	}
@@ -144,7 +148,7 @@ func (r *Results) Export(dir string, tables ...Table) error {
 	m := r.Manifest
 	m.Files = map[string]string{}
 	for _, table := range tables {
-		m.Files[m.file(table)] = ""
+		m.Files[fileOf(&m, table)] = ""
 	}
 	f.experiment, f.manifest = e, &m
 	_, err = f.stage(nil, func(dir string) (err error) {
@@ -161,8 +165,8 @@ func (r *Results) Export(dir string, tables ...Table) error {
 	return err
 }
 
-func (d disk) copyFile(r *Results, name, dir string) (string, error) {
-	from, err := r.open(name)
+func (d disk) copyFile(r *output.Results, name, dir string) (string, error) {
+	from, err := layout.Open(r.Dir, r.Manifest.Files, name)
 	if err != nil {
 		return "", err
 	}

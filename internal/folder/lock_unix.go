@@ -1,6 +1,6 @@
 //go:build unix
 
-package output
+package folder
 
 import (
 	"errors"

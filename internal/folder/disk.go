@@ -1,4 +1,4 @@
-package output
+package folder
 
 import (
 	"bufio"
@@ -89,26 +89,6 @@ func (d disk) replace(path string, data []byte) error {
 
 const temporarySuffix = ".new"
 
-func checksum(data []byte) string {
-	sum := sha256.Sum256(data)
-	return hex.EncodeToString(sum[:])
-}
-
-func checksumOf(reader io.Reader) (string, error) {
-	sum := sha256.New()
-	_, err := io.Copy(sum, reader)
-	return hex.EncodeToString(sum.Sum(nil)), err
-}
-
-func fileChecksum(path string) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer release(file)
-	return checksumOf(file)
-}
-
 // release closes what was only read, or is given up.
 func release(c io.Closer) { _ = c.Close() }
 
@@ -120,11 +100,6 @@ func unlessMissing(err error) error {
 		return nil
 	}
 	return err
-}
-
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }
 
 // syncDir makes a folder's renames durable, on the systems that can.

@@ -1,4 +1,4 @@
-package output
+package folder
 
 import (
 	"bytes"
@@ -9,6 +9,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/qcool-project/qcool/internal/layout"
+	"github.com/qcool-project/qcool/output"
 )
 
 // New files are written in stagingDir. A journal there is the point of no return: once it is whole, the files are moved
@@ -23,20 +26,20 @@ const (
 type journal struct{ Replace, Delete []string }
 
 // stage writes the spec, its inputs, whatever fill writes, and the manifest.
-func (f *Folder) stage(annotate func(*Results) error, fill func(dir string) error) (*Results, error) {
+func (f *Writer) stage(annotate func(*output.Results) error, fill func(dir string) error) (*output.Results, error) {
 	dir := filepath.Join(f.dir, stagingDir)
 	if err := os.Mkdir(dir, 0o777); err != nil {
 		return nil, err
 	}
 	err := fill(dir)
-	files := map[string][]byte{specFile: f.experiment.Spec}
+	files := map[string][]byte{layout.SpecFile: f.experiment.Spec}
 	maps.Copy(files, f.experiment.Inputs)
 	for name, data := range files {
 		if err == nil {
 			f.manifest.Files[name], err = f.write(filepath.Join(dir, name), data)
 		}
 	}
-	staged := &Results{dir, *f.manifest}
+	staged := &output.Results{Dir: dir, Manifest: *f.manifest}
 	if err == nil && annotate != nil {
 		err = annotate(staged)
 	}
@@ -47,7 +50,7 @@ func (f *Folder) stage(annotate func(*Results) error, fill func(dir string) erro
 	return staged, f.writeManifest(dir)
 }
 
-func (f *Folder) writeManifest(dir string) error {
+func (f *Writer) writeManifest(dir string) error {
 	var text bytes.Buffer
 	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)
@@ -55,16 +58,16 @@ func (f *Folder) writeManifest(dir string) error {
 	if err := encoder.Encode(f.manifest); err != nil {
 		return err
 	}
-	_, err := f.write(filepath.Join(dir, manifestFile), text.Bytes())
-	if err != nil || !exists(filepath.Join(f.dir, checkpointDir)) {
+	_, err := f.write(filepath.Join(dir, layout.ManifestFile), text.Bytes())
+	if err != nil || !layout.Exists(filepath.Join(f.dir, layout.CheckpointDir)) {
 		return err
 	}
-	return cmp.Or(os.Mkdir(filepath.Join(dir, checkpointDir), 0o777), f.replace(filepath.Join(dir, spareManifest), text.Bytes()))
+	return cmp.Or(os.MkdirAll(filepath.Join(dir, spareDir), 0o777), f.replace(filepath.Join(dir, spareManifest), text.Bytes()))
 }
 
 // Commit puts the staged files in place, with the manifest last, and returns the results. It deletes the files of
 // earlier results that these lack, unless they were changed since, and under force other experiments' checkpoints.
-func (f *Folder) Commit() (*Results, error) {
+func (f *Writer) Commit() (*output.Results, error) {
 	j := journal{Delete: []string{restartMark}}
 	j.Replace = slices.DeleteFunc(slices.Sorted(maps.Keys(f.manifest.Files)), isCheckpoint)
 	if err := f.checkRoom(j.Replace); err != nil {
@@ -72,9 +75,8 @@ func (f *Folder) Commit() (*Results, error) {
 	}
 	j.Replace = append(j.Replace, spareManifest)
 	if f.stored != nil {
-		old := Results{f.dir, *f.stored}
 		for name := range f.stored.Files {
-			if f.manifest.Files[name] == "" && !isCheckpoint(name) && old.verify(name) == nil {
+			if f.manifest.Files[name] == "" && !isCheckpoint(name) && layout.Verify(f.dir, f.stored.Files, name) == nil {
 				j.Delete = append(j.Delete, name)
 			}
 		}
@@ -97,14 +99,14 @@ func (f *Folder) Commit() (*Results, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Results{f.dir, *f.manifest}, nil
+	return &output.Results{Dir: f.dir, Manifest: *f.manifest}, nil
 }
 
 // settle carries out a folder's journal, if it has one, and deletes what else was staged. It can be repeated.
 func settle(dir string) error {
 	staging := filepath.Join(dir, stagingDir)
 	data, err := os.ReadFile(filepath.Join(staging, journalFile))
-	if err == nil && exists(filepath.Join(staging, manifestFile)) {
+	if err == nil && layout.Exists(filepath.Join(staging, layout.ManifestFile)) {
 		var j journal
 		if err = json.Unmarshal(data, &j); err == nil {
 			err = j.apply(staging, dir)
@@ -117,7 +119,7 @@ func settle(dir string) error {
 }
 
 func (j journal) apply(staging, dir string) error {
-	for _, name := range append([]string{manifestFile}, j.Delete...) {
+	for _, name := range append([]string{layout.ManifestFile}, j.Delete...) {
 		if !filepath.IsLocal(name) {
 			continue
 		}
@@ -126,12 +128,12 @@ func (j journal) apply(staging, dir string) error {
 		}
 	}
 	err := fs.WalkDir(os.DirFS(staging), ".", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() || name == manifestFile || name == journalFile {
+		if err != nil || entry.IsDir() || name == layout.ManifestFile || name == journalFile {
 			return err
 		}
 		from, to := filepath.Join(staging, name), filepath.Join(dir, name)
 		// A file that the caller added gives way to whatever has its name, or its folder's.
-		if room := os.MkdirAll(filepath.Dir(to), 0o777) == nil && !exists(to); !room && !slices.Contains(j.Replace, name) {
+		if room := os.MkdirAll(filepath.Dir(to), 0o777) == nil && !layout.Exists(to); !room && !slices.Contains(j.Replace, name) {
 			return nil
 		}
 		return os.Rename(from, to)
@@ -140,5 +142,5 @@ func (j journal) apply(staging, dir string) error {
 		return err
 	}
 	defer syncDir(dir)
-	return os.Rename(filepath.Join(staging, manifestFile), filepath.Join(dir, manifestFile))
+	return os.Rename(filepath.Join(staging, layout.ManifestFile), filepath.Join(dir, layout.ManifestFile))
 }

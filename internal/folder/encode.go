@@ -1,4 +1,4 @@
-package output
+package folder
 
 import (
 	"encoding/csv"
@@ -12,6 +12,9 @@ import (
 	"github.com/apache/arrow/go/v17/parquet"
 	"github.com/apache/arrow/go/v17/parquet/compress"
 	"github.com/apache/arrow/go/v17/parquet/pqarrow"
+
+	"github.com/qcool-project/qcool/internal/layout"
+	"github.com/qcool-project/qcool/output"
 )
 
 // encoder writes batches of rows in one format.
@@ -20,11 +23,11 @@ type encoder interface {
 	Close() error
 }
 
-func newEncoder(format Format, schema *arrow.Schema, file *newFile) (encoder, error) {
+func newEncoder(format output.Format, schema *arrow.Schema, file *newFile) (encoder, error) {
 	switch format {
-	case Arrow:
+	case output.Arrow:
 		return ipc.NewFileWriter(file, ipc.WithSchema(schema))
-	case CSV:
+	case output.CSV:
 		return newCSVEncoder(schema, file)
 	default:
 		return newParquetEncoder(schema, file)
@@ -82,13 +85,6 @@ func (e *csvEncoder) Close() error {
 	return e.writer.Error()
 }
 
-// textMark is the apostrophe that makes a spreadsheet take a cell for text. It goes before text that would be taken for
-// a formula, and before text that starts with it already, so that a reader can always take one off.
-const (
-	textMark     = "'"
-	markedStarts = "=+-@\t\r" + textMark
-)
-
 func csvCell(values arrow.Array, row int) string {
 	if values.IsNull(row) {
 		return ""
@@ -101,11 +97,7 @@ func csvCell(values arrow.Array, row int) string {
 		}
 		return cell
 	case *array.String:
-		cell := values.Value(row)
-		if strings.IndexAny(cell, markedStarts) == 0 {
-			return textMark + cell
-		}
-		return cell
+		return layout.MarkText(values.Value(row))
 	case *array.Boolean:
 		return strings.ToUpper(values.ValueStr(row))
 	default:

@@ -1,4 +1,4 @@
-package output
+package folder
 
 import (
 	"errors"
@@ -10,40 +10,40 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qcool-project/qcool/internal/layout"
+	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
 )
 
-// RefusedError says why a folder cannot be written to. Nothing in it has changed.
-type RefusedError struct{ Dir, Cause string }
-
-func (e *RefusedError) Error() string { return e.Dir + ": " + e.Cause }
-
 // spareManifest is a copy of the manifest, which tells qcool's files from the user's if that is lost or damaged.
-const spareManifest = checkpointDir + "/qcool-manifest.json"
+const (
+	spareDir      = layout.CheckpointDir + "/qcool-last-run"
+	spareManifest = spareDir + "/" + layout.ManifestFile
+)
 
 // survey is what a folder holds before it is written to.
 type survey struct {
 	dir string
 	// stored describes the results that are there, if any. It comes from the spare manifest unless intact.
-	stored *Manifest
+	stored *output.Manifest
 	intact bool
 }
 
 func surveyFolder(dir string) (survey, error) {
-	stored, err := readManifest(filepath.Join(dir, manifestFile))
+	stored, err := output.Open(dir)
 	if err == nil {
-		return survey{dir, stored, true}, nil
+		return survey{dir, &stored.Manifest, true}, nil
 	}
-	if newer, ok := errors.AsType[*newerError](err); ok {
-		return survey{}, &RefusedError{dir, newer.Error()}
+	if errors.Is(err, output.ErrNewerFormat) {
+		return survey{}, &output.RefusedError{Dir: dir, Cause: err.Error()}
 	}
-	if spare, err := readManifest(filepath.Join(dir, spareManifest)); err == nil {
-		return survey{dir, spare, false}, nil
+	if spare, err := output.Open(filepath.Join(dir, spareDir)); err == nil {
+		return survey{dir, &spare.Manifest, false}, nil
 	}
 	if errors.Is(err, fs.ErrNotExist) {
 		return survey{dir: dir}, nil
 	}
-	return survey{}, &RefusedError{dir, err.Error() + "; move it away, or choose another folder"}
+	return survey{}, &output.RefusedError{Dir: dir, Cause: err.Error() + "; move it away, or choose another folder"}
 }
 
 // Check returns the error with which [Create] would refuse to write an experiment to a folder, as far as reading the
@@ -59,7 +59,7 @@ func Check(dir string, experiment *Experiment, force bool) error {
 
 // Finished returns a folder's results if they are the experiment's, whole and undamaged, and otherwise nil. It changes
 // nothing.
-func Finished(dir string, experiment *Experiment) *Results {
+func Finished(dir string, experiment *Experiment) *output.Results {
 	s, err := surveyFolder(dir)
 	if err != nil {
 		return nil
@@ -67,17 +67,17 @@ func Finished(dir string, experiment *Experiment) *Results {
 	if m, err := experiment.complete(s.stored); err != nil || !s.current(experiment, m) {
 		return nil
 	}
-	return &Results{dir, *s.stored}
+	return &output.Results{Dir: dir, Manifest: *s.stored}
 }
 
 // admit returns the manifest to be written for an experiment, or refuses it.
-func (s survey) admit(e *Experiment, force bool) (*Manifest, error) {
+func (s survey) admit(e *Experiment, force bool) (*output.Manifest, error) {
 	m, err := e.complete(s.stored)
 	if err != nil {
-		return nil, &RefusedError{s.dir, err.Error()}
+		return nil, &output.RefusedError{Dir: s.dir, Cause: err.Error()}
 	}
 	if loss := s.loss(e, m); loss != "" && !force {
-		return nil, &RefusedError{s.dir, "it holds another experiment's results: " + loss +
+		return nil, &output.RefusedError{Dir: s.dir, Cause: "it holds another experiment's results: " + loss +
 			".\n    Choose another folder with -o, or replace them with --force"}
 	}
 	return m, s.checkRoom(e.files(m))
@@ -88,44 +88,43 @@ func (s survey) checkRoom(names []string) error {
 	for _, name := range names {
 		info, err := os.Lstat(filepath.Join(s.dir, name))
 		if err == nil && (info.IsDir() || s.stored == nil || s.stored.Files[name] == "") {
-			return &RefusedError{s.dir, name + " is in the way, and qcool did not write it; move it, or choose another folder"}
+			return &output.RefusedError{Dir: s.dir, Cause: name + " is in the way, and qcool did not write it; move it, or choose another folder"}
 		}
 	}
 	return nil
 }
 
 // current reports whether the folder already holds the experiment, whole.
-func (s survey) current(e *Experiment, m *Manifest) bool {
-	if !s.intact || s.stored.Shard != m.Shard || s.stored.Files[specFile] != checksum(e.Spec) ||
+func (s survey) current(e *Experiment, m *output.Manifest) bool {
+	if !s.intact || s.stored.Shard != m.Shard || s.stored.Files[layout.SpecFile] != layout.Checksum(e.Spec) ||
 		!slices.Equal(s.stored.Overrides, m.Overrides) || !slices.EqualFunc(s.stored.Points, m.Points, samePoint) {
 		return false
 	}
-	stored := Results{s.dir, *s.stored}
 	names := append(e.files(m), slices.Collect(maps.Keys(s.stored.Files))...)
 	slices.Sort(names)
-	return !slices.ContainsFunc(slices.Compact(names), func(name string) bool { return stored.verify(name) != nil })
+	return !slices.ContainsFunc(slices.Compact(names), func(name string) bool { return layout.Verify(s.dir, s.stored.Files, name) != nil })
 }
 
-func samePoint(a, b Point) bool {
-	return a.Label == b.Label && a.identity() == b.identity() && a.States == b.States && a.TargetSEM == b.TargetSEM
+func samePoint(a, b output.Point) bool {
+	return a.Label == b.Label && identityOf(&a) == identityOf(&b) && a.States == b.States && a.TargetSEM == b.TargetSEM
 }
 
 // loss says what stored results an experiment would not hold again, or is empty if it extends them.
-func (s survey) loss(e *Experiment, m *Manifest) string {
+func (s survey) loss(e *Experiment, m *output.Manifest) string {
 	switch {
 	case s.stored == nil:
 		return ""
 	case s.stored.Shard != m.Shard:
 		return fmt.Sprintf("they are %s, and this is %s", describeShard(s.stored.Shard), describeShard(m.Shard))
 	}
-	byIdentity := map[string][]*Point{}
+	byIdentity := map[string][]*output.Point{}
 	for i := range m.Points {
-		byIdentity[m.Points[i].identity()] = append(byIdentity[m.Points[i].identity()], &m.Points[i])
+		byIdentity[identityOf(&m.Points[i])] = append(byIdentity[identityOf(&m.Points[i])], &m.Points[i])
 	}
 	for i := range s.stored.Points {
 		old := &s.stored.Points[i]
-		if !slices.ContainsFunc(byIdentity[old.identity()], old.extendedBy) {
-			return old.change(m.Points)
+		if !slices.ContainsFunc(byIdentity[identityOf(old)], func(next *output.Point) bool { return extends(next, old) }) {
+			return change(old, m.Points)
 		}
 	}
 	if s.stored.Revision != m.Revision && !s.current(e, m) {
@@ -141,15 +140,15 @@ func describeShard(s runner.Shard) string {
 	return "shard " + s.String()
 }
 
-// extendedBy reports whether a point of the same identity has all the trajectories that p has.
-func (p *Point) extendedBy(next *Point) bool {
+// extends reports whether a point of the same identity has all the trajectories that p has.
+func extends(next, p *output.Point) bool {
 	enough := next.States >= p.States || p.TargetSEM > 0 && next.States*next.Repeats >= p.Trajectories
 	return enough && next.TargetSEM <= p.TargetSEM
 }
 
 // change says how the point of the same label among the given ones differs from p.
-func (p *Point) change(points []Point) string {
-	i := slices.IndexFunc(points, func(next Point) bool { return next.Label == p.Label })
+func change(p *output.Point, points []output.Point) string {
+	i := slices.IndexFunc(points, func(next output.Point) bool { return next.Label == p.Label })
 	if i < 0 {
 		return "this spec has no point " + p.Label
 	}
@@ -162,7 +161,7 @@ func (p *Point) change(points []Point) string {
 	}
 	slices.Sort(keys)
 	switch {
-	case p.identity() == next.identity() && next.States < p.States:
+	case identityOf(p) == identityOf(next) && next.States < p.States:
 		return fmt.Sprintf("%s has %d states there, and only %d here", p.Label, p.States, next.States)
 	case len(keys) > 0:
 		return p.Label + " differs in " + strings.Join(slices.Compact(keys), ", ")

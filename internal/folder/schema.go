@@ -1,0 +1,129 @@
+package folder
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/qcool-project/qcool/output"
+)
+
+func fileOf(m *output.Manifest, table output.Table) string {
+	return string(table) + "." + string(m.Format)
+}
+
+// tablesOf returns those that the manifest's points have rows for.
+func tablesOf(m *output.Manifest) []output.Table {
+	if m.Shard.Count > 0 {
+		return nil
+	}
+	tables := []output.Table{output.Summary, output.Trajectories, output.Metrics}
+	add := func(table output.Table, wants func(output.Point) bool) {
+		if slices.ContainsFunc(m.Points, wants) {
+			tables = append(tables, table)
+		}
+	}
+	add(output.Traces, func(p output.Point) bool { return p.Traces > 0 || m.Replay != nil })
+	add(output.Record, func(p output.Point) bool { return p.Traces > 0 && p.Record || m.Replay != nil })
+	add(output.MeanState, func(p output.Point) bool { return p.MeanState })
+	return tables
+}
+
+// suffixesOf returns those of all the points' loops, in the order in which they first appear.
+func suffixesOf(m *output.Manifest) []string {
+	var suffixes []string
+	for _, p := range m.Points {
+		for _, l := range p.Loops {
+			if !slices.Contains(suffixes, l.Suffix()) {
+				suffixes = append(suffixes, l.Suffix())
+			}
+		}
+	}
+	return suffixes
+}
+
+type column struct {
+	name string
+	kind output.Type
+	doc  string
+}
+
+// columns returns a table's own columns, which follow the leading ones. Those of Metrics come with its values.
+func columns(table output.Table, suffixes []string) []column {
+	state := column{"state", output.Integer, "number of the initial state, from 0"}
+	repeat := column{"repeat", output.Integer, "number of the trajectory among those from its state, from 0"}
+	time := column{"time", output.Real, "saved time, in the spec's unit"}
+	observable := column{"observable", output.Text, "fidelity, signal, energy, control, estimate, or one of the spec's"}
+	perLoop := func(name string, kind output.Type, doc string) (all []column) {
+		for _, suffix := range suffixes {
+			all = append(all, column{name + suffix, kind, doc})
+		}
+		return all
+	}
+	switch table {
+	case output.Summary:
+		return []column{time, observable,
+			{"mean", output.Real, "mean over trajectories; null for an estimate that does not exist yet"},
+			{"sem", output.Real, "standard error of the mean, from the states' means if they are random; null for one sample"},
+			{"std", output.Real, "standard deviation over trajectories; null for one trajectory"},
+			{"n", output.Integer, "number of trajectories that have a value"}}
+	case output.Trajectories:
+		return slices.Concat([]column{state, repeat,
+			{"initial_fidelity", output.Real, "weight of the target level at time 0"},
+			{"final_fidelity", output.Real, "weight of the target level at the last time"},
+			{"hit_time", output.Real, "first saved time at which the fidelity reaches output.threshold; null if never"}},
+			perLoop("switches", output.Integer, "number of times that the drive turned on"),
+			perLoop("on_time", output.Real, "time for which the drive was on: the integral of |control|"))
+	case output.Traces:
+		return []column{state, repeat, time, observable,
+			{"value", output.Real, "value in this trajectory; null for an estimate that does not exist yet"}}
+	case output.Record:
+		return slices.Concat([]column{state, repeat, {"time", output.Real, "time at which the step starts"}},
+			perLoop("dy", output.Real, "increment of the measured record over the step"),
+			perLoop("control", output.Real, "f as applied during the step, after any delay"))
+	case output.MeanState:
+		return []column{time,
+			{"row", output.Integer, "row of the mean density matrix in the spec's basis, from 0"},
+			{"col", output.Integer, "column of the mean density matrix in the spec's basis, from 0"},
+			{"real", output.Real, "real part of the entry"},
+			{"imag", output.Real, "imaginary part of the entry"}}
+	default:
+		return nil
+	}
+}
+
+// leadingColumns returns the columns that start every table.
+func leadingColumns(m *output.Manifest) []column {
+	all := []column{
+		{"case", output.Text, "name of the case"},
+		{"point", output.Text, "label of the point: its case, then its swept values in brackets"},
+	}
+	for _, swept := range m.Swept {
+		all = append(all, column{swept.Key, swept.Type, "value of this swept key; null where it is not swept"})
+	}
+	return all
+}
+
+func schemaOf(columns []column) *arrow.Schema {
+	fields := make([]arrow.Field, len(columns))
+	for i, c := range columns {
+		doc := arrow.NewMetadata([]string{"description"}, []string{c.doc})
+		fields[i] = arrow.Field{Name: c.name, Type: arrowType(c.kind), Nullable: true, Metadata: doc}
+	}
+	version := arrow.NewMetadata([]string{"qcool.format_version"}, []string{strconv.Itoa(output.Version)})
+	return arrow.NewSchema(fields, &version)
+}
+
+func arrowType(t output.Type) arrow.DataType {
+	switch t {
+	case output.Real:
+		return arrow.PrimitiveTypes.Float64
+	case output.Integer:
+		return arrow.PrimitiveTypes.Int64
+	case output.Boolean:
+		return arrow.FixedWidthTypes.Boolean
+	default:
+		return arrow.BinaryTypes.String
+	}
+}

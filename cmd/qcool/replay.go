@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qcool-project/qcool/internal/folder"
 	"github.com/qcool-project/qcool/internal/replay"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/output/report"
@@ -96,7 +97,7 @@ func (f *replayFlags) replay(ctx context.Context, specPath, recordPath string, s
 		f.dir = defaultDir(specPath) + "-replay"
 	}
 	written := e.forFolder(f.runOptions)
-	if err := output.Check(f.dir, written, f.force); err != nil {
+	if err := folder.Check(f.dir, written, f.force); err != nil {
 		return folderError(err)
 	}
 	update, done := newProgress(stderr, f.quiet, filepath.Base(recordPath))
@@ -131,8 +132,8 @@ func replayExperiment(ctx context.Context, s *spec.Spec, job *replay.Job, stderr
 	return e, nil
 }
 
-func (f *replayFlags) save(e *output.Experiment, outcome *replay.Outcome, stderr io.Writer) error {
-	if _, err := output.Save(f.dir, e, []*runner.Result{outcome.Result}, f.force); err != nil {
+func (f *replayFlags) save(e *folder.Experiment, outcome *replay.Outcome, stderr io.Writer) error {
+	if _, err := folder.Save(f.dir, e, []*runner.Result{outcome.Result}, f.force); err != nil {
 		return folderError(err)
 	}
 	if err := report.Remove(f.dir); err != nil || !f.report {

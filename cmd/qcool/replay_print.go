@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/qcool-project/qcool/internal/replay"
@@ -22,6 +23,9 @@ func (f *replayFlags) print(stdout io.Writer, job *replay.Job, outcome *replay.O
 			fmt.Fprintf(table, ", first at time %.12g (row %d)", c.FirstTime, c.FirstRow)
 		}
 		fmt.Fprintln(table)
+	}
+	if len(outcome.Assumed) > 0 {
+		fmt.Fprintf(table, "%s:\tnot in the record, so the filter takes what the law chose as applied\n", strings.Join(outcome.Assumed, ", "))
 	}
 	fmt.Fprintf(table, "\nresults:\t%s\n", f.dir)
 	if page := filepath.Join(f.dir, reportPage); f.report && isPresent(page) {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"strings"
 	"unique"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -44,10 +45,11 @@ func (t *Table) readArrow(data []byte, open func([]byte) (batches, error)) (err 
 		}
 	}()
 	reader, err := open(data)
+	origins := map[int]int64{}
 	for err == nil {
 		var batch arrow.Record
 		if batch, err = reader.Read(); err == nil {
-			t.appendBatch(batch)
+			t.appendBatch(batch, origins)
 		}
 	}
 	if !errors.Is(err, io.EOF) {
@@ -56,18 +58,27 @@ func (t *Table) readArrow(data []byte, open func([]byte) (batches, error)) (err 
 	return nil
 }
 
-func (t *Table) appendBatch(batch arrow.Record) {
+// appendBatch keeps in origins the first value of each column of timestamps.
+func (t *Table) appendBatch(batch arrow.Record, origins map[int]int64) {
+	if batch.NumRows() == 0 {
+		return
+	}
 	next := 0
 	for c, column := range batch.Columns() {
 		number := numbersOf(column)
-		if number == nil {
-			for i := 0; batch.ColumnName(c) == pointColumn && i < column.Len(); i++ {
-				t.points = append(t.points, unique.Make(column.ValueStr(i)).Value())
+		if stamps, ok := column.(*array.Timestamp); ok {
+			if _, seen := origins[c]; !seen {
+				origins[c] = int64(stamps.Value(0))
 			}
+			unit := stamps.DataType().(*arrow.TimestampType).Unit.Multiplier().Seconds()
+			number = func(row int) float64 { return float64(int64(stamps.Value(row))-origins[c]) * unit }
+		}
+		if number == nil {
+			t.appendTexts(batch.ColumnName(c), column)
 			continue
 		}
 		if next == len(t.columns) {
-			t.names, t.columns = append(t.names, batch.ColumnName(c)), append(t.columns, nil)
+			t.names, t.columns, t.places = append(t.names, batch.ColumnName(c)), append(t.columns, nil), append(t.places, c+1)
 		}
 		for i := range column.Len() {
 			v := math.NaN()
@@ -80,13 +91,27 @@ func (t *Table) appendBatch(batch arrow.Record) {
 	}
 }
 
-// numbersOf returns a function that gives a column's values, or nil if they are not numbers.
+func (t *Table) appendTexts(name string, column arrow.Array) {
+	if _, seen := t.unread[name]; !seen {
+		t.unread[name] = strings.Clone(column.ValueStr(0))
+	}
+	for i := 0; name == pointColumn && i < column.Len(); i++ {
+		t.points = append(t.points, unique.Make(column.ValueStr(i)).Value())
+	}
+}
+
+// numbersOf returns a function that gives a column's values, or nil if they are not numbers. A duration is in seconds.
 func numbersOf(column arrow.Array) func(row int) float64 {
 	switch c := column.(type) {
 	case *array.Float64:
 		return c.Value
 	case *array.Float32:
 		return widened(c.Value)
+	case *array.Float16:
+		return func(row int) float64 { return float64(c.Value(row).Float32()) }
+	case *array.Duration:
+		unit := c.DataType().(*arrow.DurationType).Unit.Multiplier().Seconds()
+		return func(row int) float64 { return float64(c.Value(row)) * unit }
 	case *array.Int64:
 		return widened(c.Value)
 	case *array.Int32:

@@ -2,12 +2,14 @@ package replay
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/suggest"
+	"github.com/qcool-project/qcool/internal/text"
 	"github.com/qcool-project/qcool/physics"
 )
 
@@ -69,6 +71,9 @@ func (t *Table) layout(loops []physics.Loop, o Options) (layout, error) {
 		taken = append(taken, c.signal)
 		if c.control, err = t.optional(settings[1][k], "control"+suffix(loop)); err != nil {
 			return l, err
+		}
+		if c.control == c.signal || c.control != none && c.control == l.time {
+			return l, fmt.Errorf("%s: %s cannot also be the control; pick that with --control-column, or say none", t.Path, t.title(c.control))
 		}
 		if c.scale, err = number("scale", settings[2][k], 1); err != nil {
 			return l, err
@@ -168,7 +173,7 @@ func (t *Table) optional(given string, usual ...string) (int, error) {
 		return t.column(given)
 	}
 	for _, name := range usual {
-		if c := t.find(name); c != none {
+		if _, unread := t.findUnread(name); unread || t.find(name) != none {
 			return t.column(name)
 		}
 	}
@@ -179,26 +184,40 @@ func (t *Table) optional(given string, usual ...string) (int, error) {
 func (t *Table) column(name string) (int, error) {
 	if c := t.find(name); c != none {
 		if twin := slices.Index(t.names[c+1:], t.names[c]); twin >= 0 {
-			return none, fmt.Errorf("%s: columns %d and %d are both named %q; pick one by its number", t.Path, c+1, c+twin+2, name)
+			return none, fmt.Errorf("%s: columns %d and %d are both named %q; pick one by its number", t.Path, t.places[c], t.places[c+1+twin], name)
 		}
 		return c, nil
 	}
-	if c, err := strconv.Atoi(name); err == nil && c >= 1 && c <= len(t.columns) {
-		return c - 1, nil
+	if place, err := strconv.Atoi(name); err == nil && place > 0 && slices.Contains(t.places, place) {
+		return slices.Index(t.places, place), nil
+	}
+	if header, unread := t.findUnread(name); unread {
+		return none, fmt.Errorf("%s: column %q holds %q, which is not a number; "+
+			"--time-column none and --control-column none do without those columns", t.Path, header, text.Clip(t.unread[header]))
 	}
 	if t.names == nil {
-		return none, fmt.Errorf("%s: there is no header, so a column is a number from 1 to %d, not %q", t.Path, len(t.columns), name)
+		return none, fmt.Errorf("%s: there is no header, so a column is one of the numbers %v, not %q", t.Path, t.places, name)
 	}
 	return none, fmt.Errorf("%s: there is no column of numbers named %q%s\nIt has %q; --column picks the signal",
 		t.Path, name, suggest.Hint(name, t.names), t.names)
 }
 
-// find looks a name up exactly, and then in any letter case and with a unit after it, as in "Time (us)" or "time_s".
-func (t *Table) find(name string) int {
-	if c := slices.Index(t.names, name); c >= 0 {
+func (t *Table) find(name string) int { return findHeader(t.names, name) }
+
+func (t *Table) findUnread(name string) (header string, found bool) {
+	headers := slices.Sorted(maps.Keys(t.unread))
+	if c := findHeader(headers, name); c != none {
+		return headers[c], true
+	}
+	return "", false
+}
+
+// findHeader looks a name up exactly, and then in any letter case and with a unit after it, as in "Time (us)" or "time_s".
+func findHeader(headers []string, name string) int {
+	if c := slices.Index(headers, name); c >= 0 {
 		return c
 	}
-	return slices.IndexFunc(t.names, func(header string) bool {
+	return slices.IndexFunc(headers, func(header string) bool {
 		header = strings.TrimSpace(strings.ToLower(header))
 		unit, found := strings.CutPrefix(header, strings.ToLower(name))
 		unit = strings.TrimLeft(unit, " _/")

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/qcool-project/qcool/internal/numtable"
+	"github.com/qcool-project/qcool/internal/text"
 	"github.com/qcool-project/qcool/physics"
 	"github.com/qcool-project/qcool/physics/loop"
 )
@@ -116,6 +118,9 @@ func (t *Table) values(column int, s span) ([]float64, error) {
 	values := slices.Clone(t.columns[column][s.first:s.end])
 	for i, v := range values {
 		if math.IsNaN(v) {
+			if stray, ok := t.strays[numtable.Cell{Column: column, Row: s.first + i}]; ok {
+				return nil, t.fault(s.first+i, "%s holds %q, which is not a number", t.title(column), text.Clip(stray))
+			}
 			return nil, t.fault(s.first+i, "%s is empty or NaN; a record cannot have gaps", t.title(column))
 		} else if math.IsInf(v, 0) {
 			return nil, t.fault(s.first+i, "%s is infinite", t.title(column))
@@ -147,7 +152,7 @@ func (t *Table) sampleTime(column int, s span, scale, known float64) (float64, e
 		if known == 0 {
 			return 0, errors.New(t.Path + ": the record has no times; give --sample-time, or name their column with --time-column")
 		}
-		return known, nil
+		return known, t.refuseSkippedLines(s)
 	}
 	times, err := t.values(column, s)
 	if err != nil {
@@ -181,6 +186,25 @@ func (t *Table) sampleTime(column int, s span, scale, known float64) (float64, e
 			"--time-scale converts their unit, and --time-column none ignores them", spacing, known)
 	}
 	return known, nil
+}
+
+// refuseSkippedLines is for a record with no times, where an empty line may be a sample that is missing. Rows that are
+// all spaced alike hide none.
+func (t *Table) refuseSkippedLines(s span) error {
+	if t.lines == nil {
+		return nil
+	}
+	closest := math.MaxInt
+	for row := s.first + 1; row < s.end; row++ {
+		closest = min(closest, t.lines[row]-t.lines[row-1])
+	}
+	for row := s.first + 1; row < s.end; row++ {
+		if t.lines[row]-t.lines[row-1] > closest {
+			return &RowError{Path: t.Path, Row: row + 1, Line: t.lines[row-1] + closest,
+				Cause: "this line has no sample, and with no times that may be a gap; delete the line if it is none"}
+		}
+	}
+	return nil
 }
 
 // shortest returns the number with the fewest digits that is within a distance of v.

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/qcool-project/qcool/output"
+	"github.com/qcool-project/qcool/physics"
 	"github.com/qcool-project/qcool/physics/loop"
 	"github.com/qcool-project/qcool/runner"
 )
@@ -22,6 +23,8 @@ type Outcome struct {
 	*runner.Result
 	// Comparisons has an entry for each loop whose control was recorded.
 	Comparisons []Comparison
+	// Assumed names the controls of the driven loops that have none in the record.
+	Assumed []string
 }
 
 // Comparison sets one loop's law against its recorded control.
@@ -42,6 +45,8 @@ func (j *Job) Run(ctx context.Context, progress func(fraction float64)) (*Outcom
 	for k, l := range loops {
 		if j.Trajectories[0].Control[k] != nil {
 			o.Comparisons = append(o.Comparisons, Comparison{Loop: l.Name, Column: "control" + suffix(l), index: k})
+		} else if l.Controller.Law != physics.Off {
+			o.Assumed = append(o.Assumed, "control"+suffix(l))
 		}
 	}
 	singles := make([]*runner.Result, len(j.Trajectories))

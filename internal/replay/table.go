@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/qcool-project/qcool/internal/npy"
 	"github.com/qcool-project/qcool/internal/numtable"
@@ -27,6 +26,11 @@ type Table struct {
 	// names is nil if the file has no header. A missing value in columns is NaN.
 	names   []string
 	columns [][]float64
+	// places holds each column's number in the file, from 1, or 0 if that is not known.
+	places []int
+	// unread holds a sample of each column that is not of numbers, by name, and strays the text in those that are.
+	unread map[string]string
+	strays map[numtable.Cell]string
 	// points holds each row's point, if the file says.
 	points []string
 	// lines holds each row's line in a text file.
@@ -43,7 +47,7 @@ func Read(path string) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{Path: path}
+	t := &Table{Path: path, unread: map[string]string{}}
 	switch {
 	case want != "" && want != fmt.Sprintf("%x", sha256.Sum256(data)):
 		err = errors.New("the file does not match the checksum in its manifest")
@@ -64,6 +68,9 @@ func Read(path string) (*Table, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
+	for c := len(t.places); c < len(t.columns); c++ {
+		t.places = append(t.places, c+1)
+	}
 	return t, nil
 }
 
@@ -81,24 +88,6 @@ func locate(path string) (file, checksum string, err error) {
 	}
 	name := string(output.Record) + "." + string(results.Manifest.Format)
 	return filepath.Join(path, name), results.Checksum(output.Record), nil
-}
-
-func (t *Table) readText(data []byte) error {
-	table, err := numtable.Read(data)
-	if err != nil {
-		return err
-	}
-	if table.Imag != nil {
-		return errComplex
-	}
-	t.names, t.columns, t.lines = table.Names, table.Real, table.Lines
-	for _, label := range table.Texts[pointColumn] {
-		t.points = append(t.points, strings.TrimPrefix(label, "'")) // which guards a spreadsheet against formulas
-	}
-	if t.names == nil && len(t.lines) == 1 { // a vector written as a row
-		t.columns, t.lines = [][]float64{slices.Concat(t.columns...)}, nil
-	}
-	return nil
 }
 
 var errComplex = errors.New("the record has complex numbers; save each quadrature as a real column")
@@ -165,7 +154,7 @@ func (t *Table) fault(row int, format string, args ...any) error {
 // title names a column in a message.
 func (t *Table) title(column int) string {
 	if t.names == nil || t.names[column] == "" {
-		return "column " + strconv.Itoa(column+1)
+		return "column " + strconv.Itoa(t.places[column])
 	}
 	return "column " + strconv.Quote(t.names[column])
 }

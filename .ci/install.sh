@@ -28,6 +28,6 @@ need_conda() {
 	[[ $(cat "$prefix/.packages" 2>/dev/null) != "$*" ]] || return 0
 	command -v micromamba >/dev/null || fail "micromamba is needed to install $*"
 	rm -rf "$prefix"
-	micromamba create --yes --quiet --prefix "$prefix" --channel conda-forge "$@"
+	micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge "$@"
 	echo "$*" >"$prefix/.packages"
 }

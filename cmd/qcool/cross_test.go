@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 )
 
 // TestCrossBuild is behind a build tag because each target takes minutes on a cold cache.
@@ -19,11 +20,17 @@ func TestCrossBuild(t *testing.T) {
 		t.Run(target, func(t *testing.T) {
 			system, architecture, _ := strings.Cut(target, "/")
 			dir := t.TempDir()
-			build := exec.CommandContext(t.Context(), "go", "build", "-o", dir, "../../...")
+			args := []string{"build", "-o", dir}
+			// Optimising takes a third of the time, and only the Linux build is ever run, under an emulator.
+			if system != "linux" {
+				args = append(args, "-gcflags=all=-N -l -dwarf=false", "-ldflags=-w")
+			}
+			build := exec.CommandContext(t.Context(), "go", append(args, "../../...")...)
 			build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+architecture)
 			if printed, err := build.CombinedOutput(); err != nil {
 				t.Fatalf("%v\n%s", err, printed)
 			}
+			t.Log("processor time:", (build.ProcessState.UserTime() + build.ProcessState.SystemTime()).Round(time.Second))
 			name := "qcool"
 			if system == "windows" {
 				name += ".exe"

@@ -35,7 +35,7 @@ func (v *verifier) replace(ctx context.Context, name string, s *spec.Spec, dir s
 		if err := folder.Export(fresh, dir, tables...); err != nil {
 			return folderError(err)
 		}
-		if isPresent(filepath.Join(dir, reportPage)) {
+		if isPresent(filepath.Join(dir, reportPage)) || isPresent(filepath.Join(dir, "figures")) {
 			if _, err := report.Write(dir, report.Options{}); err != nil {
 				fmt.Fprintln(v.stderr, "warning: the report is still that of the old results:", err)
 			}

@@ -3,10 +3,12 @@ package replay
 import (
 	"bytes"
 	"context"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 	"unique"
 
@@ -32,7 +34,39 @@ func parquetBatches(data []byte) (batches, error) {
 	if err != nil {
 		return nil, err
 	}
-	return reader.GetRecordReader(context.Background(), nil, nil)
+	records, err := reader.GetRecordReader(context.Background(), nil, nil)
+	return withDurations{records, storedSchema(parquet)}, err
+}
+
+// storedSchema returns the Arrow schema that a Parquet file was written from, or an empty one.
+func storedSchema(parquet *file.Reader) *arrow.Schema {
+	if stored := parquet.MetaData().KeyValueMetadata().FindValue("ARROW:schema"); stored != nil {
+		if reader, err := ipc.NewReader(base64.NewDecoder(base64.StdEncoding, strings.NewReader(*stored))); err == nil {
+			return reader.Schema()
+		}
+	}
+	return arrow.NewSchema(nil, nil)
+}
+
+// withDurations gives their unit back to columns of durations, which pqarrow reads as bare integers.
+type withDurations struct {
+	batches
+	stored *arrow.Schema
+}
+
+func (w withDurations) Read() (arrow.Record, error) {
+	batch, err := w.batches.Read()
+	if err != nil || w.stored.NumFields() != int(batch.NumCols()) {
+		return batch, err
+	}
+	fields, columns := batch.Schema().Fields(), slices.Clone(batch.Columns())
+	for c, field := range w.stored.Fields() {
+		if data := columns[c].Data(); field.Type.ID() == arrow.DURATION && data.DataType().ID() == arrow.INT64 {
+			fields[c].Type = field.Type
+			columns[c] = array.NewDurationData(array.NewData(field.Type, data.Len(), data.Buffers(), nil, data.NullN(), data.Offset()))
+		}
+	}
+	return array.NewRecord(arrow.NewSchema(fields, nil), columns, batch.NumRows()), nil
 }
 
 func ipcBatches(data []byte) (batches, error) { return ipc.NewFileReader(bytes.NewReader(data)) }
@@ -53,7 +87,7 @@ func (t *Table) readArrow(data []byte, open func([]byte) (batches, error)) (err 
 		}
 	}
 	if !errors.Is(err, io.EOF) {
-		return fmt.Errorf("the file is damaged or incomplete: %w", err)
+		return fmt.Errorf("the file is damaged, or of a kind that qcool cannot read: %w", err)
 	}
 	return nil
 }

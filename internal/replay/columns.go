@@ -158,8 +158,8 @@ func (t *Table) signalColumn(given string, loops []physics.Loop, k, time int) (i
 		}
 	}
 	if len(others) != len(loops) {
-		return none, fmt.Errorf("%s: there is no header, and %d columns for %d loops; "+
-			"say which to read, as in --column 2", t.Path, len(others), len(loops))
+		return none, fmt.Errorf("%s: there is no header, and the columns beside the time are %d, where the spec needs %d; "+
+			"say which to read, as in --column 2 --control-column 3", t.Path, len(others), len(loops))
 	}
 	return others[k], nil
 }
@@ -198,7 +198,7 @@ func (t *Table) column(name string) (int, error) {
 	if t.names == nil {
 		return none, fmt.Errorf("%s: there is no header, so a column is one of the numbers %v, not %q", t.Path, t.places, name)
 	}
-	return none, fmt.Errorf("%s: there is no column of numbers named %q%s\nIt has %q; --column picks the signal",
+	return none, fmt.Errorf("%s: there is no column of numbers named %q%s\n    It has %q; --column picks the signal",
 		t.Path, name, suggest.Hint(name, t.names), t.names)
 }
 

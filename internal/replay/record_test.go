@@ -42,13 +42,16 @@ func TestFormsOfOneRecord(t *testing.T) {
 		content string
 		Options
 	}{
-		"plain":       {content: "time,dy\n0,0.1\n0.5,-0.2\n1,0.3\n"},
-		"spreadsheet": {content: "\ufeffRun 7\r\n\r\nTime (µs);DY\r\n10;0,1\r\n10,5;-0,2\r\n11;0,3\r\n"},
-		"pandas":      {content: ",t,dy\n0,0,0.1\n1,0.5,-0.2\n2,1,0.3\n"},
-		"no header":   {content: "0 0.1\n0.5 -0.2\n1 0.3\n"},
-		"one column":  {"0.1\n-0.2\n0.3\n", Options{SampleTime: 0.5}},
-		"one row":     {"0.1,-0.2,0.3\n", Options{SampleTime: 0.5}},
-		"by number":   {"7,0.1\n3,-0.2\n5,0.3\n", Options{SampleTime: 0.5, Columns: []string{"2"}}},
+		"plain":         {content: "time,dy\n0,0.1\n0.5,-0.2\n1,0.3\n"},
+		"spreadsheet":   {content: "\ufeffRun 7\r\n\r\nTime (µs);DY\r\n10;0,1\r\n10,5;-0,2\r\n11;0,3\r\n"},
+		"pandas":        {content: ",t,dy\n0,0,0.1\n1,0.5,-0.2\n2,1,0.3\n"},
+		"no header":     {content: "0 0.1\n0.5 -0.2\n1 0.3\n"},
+		"one column":    {"0.1\n-0.2\n0.3\n", Options{SampleTime: 0.5}},
+		"one row":       {"0.1,-0.2,0.3\n", Options{SampleTime: 0.5}},
+		"two rows":      {content: "0 0.5 1\n0.1 -0.2 0.3\n"},
+		"after text":    {"a,7,0.1\nb,3,-0.2\nc,5,0.3\n", Options{SampleTime: 0.5, Columns: []string{"3"}}},
+		"double-spaced": {"dy\n\n0.1\n\n-0.2\n\n0.3\n", Options{SampleTime: 0.5}},
+		"by number":     {"7,0.1\n3,-0.2\n5,0.3\n", Options{SampleTime: 0.5, Columns: []string{"2"}}},
 		"instrument": {"time_ns,volts\n0,1.05\n500,0.9\n1000,1.15\n",
 			Options{Columns: []string{"volts"}, Current: true, Scales: []string{"4"}, Offsets: []string{"1"}, TimeScale: 1e-3}},
 		"npy vector":  {npyOf("3,", 0.1, -0.2, 0.3), Options{SampleTime: 0.5}},
@@ -60,6 +63,22 @@ func TestFormsOfOneRecord(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 		} else if dy := r.Trajectories[0].DY[0]; r.Dt != 0.5 || !floats.EqualApprox(dy, []float64{0.1, -0.2, 0.3}, 1e-12) {
 			t.Errorf("%s: dt = %v, dy = %v", name, r.Dt, dy)
+		}
+	}
+}
+
+func TestParquetFromPandas(t *testing.T) {
+	for _, name := range []string{"timedelta", "datetime"} {
+		data, err := os.ReadFile(filepath.Join("testdata", name+".parquet"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		r, err := read(t, string(data), Options{TimeScale: 1e6})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := fmt.Sprint(r.Dt, r.Trajectories[0].Record); got != "0.5 {[[0.125 -0.25 0.5]] [[0 1 1]]}" {
+			t.Errorf("%s: got %s", name, got)
 		}
 	}
 }
@@ -97,11 +116,15 @@ func TestBadRecords(t *testing.T) {
 		"time,volts\n0,1\n1,1\n":                         `no column of numbers named "dy"`,
 		"time,dy,dy\n0,1,2\n1,1,2\n":                     "both named",
 		"dy\n1\n2\n":                                     "give --sample-time",
-		"0,1,2\n1,1,2\n2,0,0\n":                          "2 columns for 1 loops",
+		"0,1,2\n1,1,2\n2,0,0\n":                          "are 2, where the spec needs 1",
 		"time,dy\n0,1+2i\n1,1\n":                         "complex",
 		"state,repeat,time,dy\n0,0,0,1\n0.5,0,1,1\n":     "row 2): state and repeat must be whole",
 		"state,repeat,dy\n0,0,1\n1,0,1\n0,0,1\n":         "row 3): this state and repeat came before",
 		"state,repeat,t,dy\n0,0,0,1\n0,0,1,1\n1,0,0,1\n": "row 3): this trajectory has 1 samples",
+		"time,dy\n0,1\n1,ERR\n2,1\n":                     `line 3 (row 2): column "dy" holds "ERR"`,
+		"time,dy,control\n0,1,up\n1,1,down\n":            `column "control" holds "up"`,
+		"time,dy\n09:00:01,1\n09:00:02,1\n":              `column "time" holds "09:00:01"`,
+		"0,1,2,3,x,5,6\n":                                "cell 5 is not a number",
 		"PAR1 and no more":                               "damaged",
 		"ARROW1 and no more":                             "damaged",
 		npyOf("0,"):                                      "no samples",
@@ -109,6 +132,12 @@ func TestBadRecords(t *testing.T) {
 		if _, err := read(t, content, Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", content, err, want)
 		}
+	}
+	if _, err := read(t, "dy\n1\n2\n\n3\n", Options{SampleTime: 1}); err == nil || !strings.Contains(err.Error(), "line 4 (row 3)") {
+		t.Errorf("an empty line among samples with no times gave %v", err)
+	}
+	if _, err := read(t, "point,t,dy\na,0,1\nb,0,1\na,1,1\nb,1,1\n", Options{Point: "a"}); err == nil || !strings.Contains(err.Error(), "row 3") {
+		t.Errorf("points that take turns gave %v", err)
 	}
 	if _, err := read(t, "time,dy\n0,1\n1,1\n", Options{SampleTime: 2}); err == nil {
 		t.Error("a sample time that contradicts the times was accepted")

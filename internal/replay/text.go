@@ -17,9 +17,8 @@ func (t *Table) readText(data []byte) error {
 	if table.Imag != nil {
 		return errComplex
 	}
-	if table.Names == nil && len(table.Lines) == 1 { // a vector written as a row
-		t.columns = [][]float64{slices.Concat(table.Real...)}
-		return refuseTextInRow(table)
+	if table.Names == nil && len(table.Lines) < len(table.Real) {
+		return t.transpose(table)
 	}
 	t.names, t.columns, t.places, t.lines, t.strays = table.Names, table.Real, table.Places, table.Lines, table.Strays
 	for _, label := range table.Texts[pointColumn] {
@@ -38,11 +37,17 @@ func (t *Table) readText(data []byte) error {
 	return nil
 }
 
-// refuseTextInRow makes a gap of a cell between a row's numbers that is empty or holds text. A label may come first.
-func refuseTextInRow(table *numtable.Table) error {
+// transpose reads a table in which time runs along the rows. Labels may come before the numbers, but not among them.
+func (t *Table) transpose(table *numtable.Table) error {
 	for i := 1; i < len(table.Places); i++ {
 		if table.Places[i] != table.Places[i-1]+1 {
 			return fmt.Errorf("line %d: cell %d is not a number; a record cannot have gaps", table.Lines[0], table.Places[i-1]+1)
+		}
+	}
+	t.columns = make([][]float64, len(table.Lines))
+	for _, sample := range table.Real {
+		for c, v := range sample {
+			t.columns[c] = append(t.columns[c], v)
 		}
 	}
 	return nil

@@ -140,7 +140,7 @@ func (p *Point) observables() []string {
 	names := []string{"fidelity", "energy"}
 	for _, s := range newResolver(p).loopScopes() {
 		suffix := ""
-		if len(p.loops) > 1 {
+		if s.loop.name != "" {
 			suffix = "." + s.loop.name
 		}
 		names = append(names, "signal"+suffix, "control"+suffix)

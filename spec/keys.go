@@ -8,6 +8,8 @@ import (
 	"github.com/qcool-project/qcool/physics"
 )
 
+//go:generate go test -run ^TestReferenceIsCurrent$ -update
+
 // formatVersion is the newest spec format that this package reads.
 const formatVersion = 1
 

@@ -124,7 +124,7 @@ func (s *source) checkFormat() error {
 	return nil
 }
 
-// checkHeaders refuses an unknown table even if it has no keys.
+// checkHeaders refuses an unknown table, and a table in place of a value, even if it has no keys.
 func (s *source) checkHeaders(b specdoc.Block) error {
 	tables := []string{"sweep"}
 	for _, k := range s.keys {
@@ -135,6 +135,9 @@ func (s *source) checkHeaders(b specdoc.Block) error {
 	for _, header := range b.Headers {
 		if table, _, _ := strings.Cut(header.Key, "."); !slices.Contains(tables, table) {
 			return s.fault(header, "unknown table%s", suggest.Hint(table, append(tables, "case", "expect")))
+		}
+		if def := s.keys.find(strings.TrimPrefix(header.Key, "sweep.")); def != nil {
+			return s.fault(header, "expected %s, found a table", def.takes())
 		}
 	}
 	return nil

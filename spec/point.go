@@ -91,10 +91,13 @@ func (r *resolver) findLoops() error {
 	if r.entries["system.L"] != nil {
 		loops = []loop{{}}
 	}
-	if r.point.loops = loops; len(loops) == 0 {
-		return r.source.fault(r.source.missing("system.L"), "is required, or at least one loop")
+	if r.point.loops = loops; len(loops) > 0 {
+		return nil
 	}
-	return nil
+	if tables := r.loopTables(); len(tables) > 0 {
+		return r.source.fault(r.entries[loopKey(tables[0], "each")].Entry, "the range is empty, which leaves no loop")
+	}
+	return r.source.fault(r.source.missing("system.L"), "is required, or at least one loop")
 }
 
 // loopTables returns the names of the [loop.NAME] tables that have an L at this point.

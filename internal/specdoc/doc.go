@@ -23,6 +23,7 @@ type section struct {
 	line       int
 	block      *block // nil in the base
 	statements []*statement
+	empty      []Entry // its inline tables that have no keys
 }
 
 // block is one [[case]] or [[expect]].
@@ -31,7 +32,7 @@ type block struct {
 	line int
 }
 
-// statement is one key with its value, which is never an inline table that has keys.
+// statement is one key with its value, which is never an inline table.
 type statement struct {
 	before string
 	lead   string // the key and the equals sign
@@ -55,7 +56,7 @@ type Entry struct {
 type Block struct {
 	Line    int
 	Entries []Entry
-	// Headers holds the paths of the block's [tables], with no values.
+	// Headers holds the paths of the block's [tables] and of its empty inline tables, with no values.
 	Headers []Entry
 }
 
@@ -121,6 +122,7 @@ func view(sections []*section) Block {
 		if len(s.path) > 0 {
 			b.Headers = append(b.Headers, Entry{Key: strings.Join(s.path, "."), Line: s.line})
 		}
+		b.Headers = append(b.Headers, s.empty...)
 		for _, st := range s.statements {
 			b.Entries = append(b.Entries, Entry{Key: s.key(st), Value: st.value, Line: st.line, Origin: st.origin})
 		}

@@ -70,7 +70,11 @@ func ParseOverride(override string) ([]Entry, error) {
 	}
 	var entries []Entry
 	for _, st := range flatten(&statement{path: path, value: looseValue(strings.TrimSpace(raw), 0)}) {
-		entries = append(entries, Entry{Key: strings.Join(st.path, "."), Value: st.value, Origin: OverrideOrigin})
+		e := Entry{Key: strings.Join(st.path, "."), Value: st.value, Origin: OverrideOrigin}
+		if e.Value.Kind == Table {
+			return nil, e.fault("an empty table sets nothing")
+		}
+		entries = append(entries, e)
 	}
 	return entries, nil
 }

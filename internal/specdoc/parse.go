@@ -134,8 +134,18 @@ func (p *parser) statement(before string) (err error) {
 	if s.block == nil && isBlock(p.key) {
 		return p.inlineBlocks(st)
 	}
-	s.statements = append(s.statements, flatten(st)...)
+	s.add(st)
 	return nil
+}
+
+func (s *section) add(st *statement) {
+	for _, flat := range flatten(st) {
+		if flat.value.Kind != Table {
+			s.statements = append(s.statements, flat)
+		} else if len(flat.path) > 0 {
+			s.empty = append(s.empty, Entry{Key: s.key(flat), Line: flat.line})
+		}
+	}
 }
 
 // inlineBlocks reads case = [{…}, {…}].
@@ -145,15 +155,15 @@ func (p *parser) inlineBlocks(st *statement) error {
 	}
 	for _, item := range st.value.Items {
 		s := &section{before: "\n", header: "[[" + p.key + "]]", line: item.Line, block: &block{kind: p.key, line: item.Line}}
-		s.statements = flatten(&statement{value: item})
+		s.add(&statement{value: item})
 		p.inline = append(p.inline, s)
 	}
 	return nil
 }
 
-// flatten turns inline tables into dotted keys.
+// flatten turns inline tables into dotted keys. An empty one stays.
 func flatten(st *statement) []*statement {
-	if st.value.Kind != Table {
+	if st.value.Kind != Table || len(st.value.Items) == 0 {
 		return []*statement{st}
 	}
 	var flat []*statement

@@ -26,7 +26,12 @@ func (d *Doc) Unsweep(chosen func(key string) bool) error {
 	}
 	if !listed {
 		main := &section{before: "\n", header: "[[case]]", block: &block{kind: "case"}}
-		d.sections = append(d.sections, main)
+		// It goes before the expectations, which are the only other blocks.
+		at := slices.IndexFunc(d.sections, func(s *section) bool { return s.block != nil })
+		if at < 0 {
+			at = len(d.sections)
+		}
+		d.sections = slices.Insert(d.sections, at, main)
 		d.write(main.block, Entry{Key: "name", Value: stringValue(MainCase)})
 	}
 	for i, sections := range d.blocks("case") {

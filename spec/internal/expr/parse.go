@@ -88,7 +88,9 @@ func (p *parser) require(symbol string) {
 	}
 }
 
-func (p *parser) node(kind nodeKind) *Node { return &Node{kind: kind, pos: p.token.pos, source: p.source} }
+func (p *parser) node(kind nodeKind) *Node {
+	return &Node{kind: kind, pos: p.token.pos, source: p.source}
+}
 
 // nested parses one level further down.
 func (p *parser) nested(parse func() *Node) *Node {

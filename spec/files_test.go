@@ -1,0 +1,75 @@
+package spec
+
+import (
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+const loading = `sweep.system.F0 = ["load('../a/m.csv')", "load('..\\b\\M.csv')"]
+system.H0 = "load('H0.mtx')"
+system.L = "H0"
+ensemble.initial = "load('ket.txt')"
+`
+
+func loadingFiles() map[string]string {
+	return map[string]string{
+		"specs/s.toml": loading, "specs/ket.txt": "3 4i", "a/m.csv": "0,1\n1,0\n", "b/M.csv": "0;-0,5i\n0,5i;0\n",
+		"specs/H0.mtx": "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 2 7\n",
+	}
+}
+
+func loadFrom(t *testing.T, files map[string]string, name string) *Spec {
+	t.Helper()
+	s, err := Load(filepath.Join(writeFiles(t, files), name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func TestFilesAreFoundBesideTheSpec(t *testing.T) {
+	setup := mustSetup(t, loadFrom(t, loadingFiles(), "specs/s.toml").Points[1])
+	checkMatrix(t, "H0", setup.Model.H0, 0, 0, 0, 7)
+	checkMatrix(t, "F0", setup.Model.Loops[0].F0, 0, -0.5i, 0.5i, 0)
+	checkEqual(t, setup.Ensemble.Ket, []complex128{3, 4i})
+}
+
+func TestABundleRunsFromAnotherFolder(t *testing.T) {
+	original := loadFrom(t, loadingFiles(), "specs/s.toml")
+	for s, round := original, 0; round < 2; round++ {
+		text, copies := s.Bundle()
+		files, names := map[string]string{"spec.toml": text}, []string{}
+		for _, f := range copies {
+			files[f.Name], names = string(f.Data), append(names, f.Name)
+		}
+		checkEqual(t, names, []string{"input-m.csv", "input-2-M.csv", "input-H0.mtx", "input-ket.txt"})
+		s = loadFrom(t, files, "spec.toml")
+		checkSamePoints(t, s, original)
+	}
+}
+
+func TestHashFollowsAFilesContentNotItsName(t *testing.T) {
+	files := loadingFiles()
+	hash := func() string { return loadFrom(t, files, "specs/s.toml").Points[0].Hash }
+	want := hash()
+	files["specs/s.toml"], files["specs/state.csv"] = strings.Replace(loading, "ket.txt", "state.csv", 1), "3 4i"
+	if hash() != want {
+		t.Error("a file's name changes the hash")
+	}
+	if files["specs/state.csv"] = "3 5i"; hash() == want {
+		t.Error("a file's content does not change the hash")
+	}
+}
+
+func TestFaultsInFiles(t *testing.T) {
+	t.Chdir(writeFiles(t, map[string]string{"drive.csv": "0,1\n1,x\n", "folder.csv/inside": ""}))
+	for name, want := range map[string]string{
+		"drive.csv":  `drive.csv: line 2: "x" is not a number`,
+		"drvie.csv":  `cannot read drvie.csv: …did you mean "drive.csv"?`,
+		"folder.csv": "folder.csv is not a plain file",
+		"drive.xlsx": "cannot load drive.xlsx: …save the sheet as CSV",
+	} {
+		checkFault(t, firstFault(qutrit+`observables.o = "load('`+name+`')"`), "s.toml:7: observables.o: "+want)
+	}
+}

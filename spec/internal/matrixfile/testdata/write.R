@@ -1,0 +1,10 @@
+# Writes the files of this folder that come from R. A name starts with the matrix that it holds.
+real <- rbind(c(1.5, -2, 0), c(0.25, 4, 1024), c(-7, 0, 0.125))
+z <- rbind(c(1.5 + 2i, -2i, 0), c(0.25, 4 - 0.5i, 1i), c(-7 - 1i, 0, 0.125))
+write.csv(real, "real-r.csv")
+write.csv2(real, "real-r2.csv")
+write.table(real, "real-r.txt")
+write.table(real, "real-r-unquoted.txt", quote = FALSE, sep = "\t")
+write.csv(z, "complex-r.csv", row.names = FALSE)
+write.csv2(z, "complex-r2.csv")
+write.csv(c(0.5, -0.25i, 2), "ket-r.csv")

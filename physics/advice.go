@@ -13,6 +13,8 @@ import (
 const (
 	// A gap within this factor of the grouping tolerance, on either side, may be grouped otherwise than meant.
 	nearTolerance = 1000
+	// fewDigits is the relative error of an operator whose entries were saved with five digits.
+	fewDigits = 1e-4
 	// safeDeviations is how many standard deviations of an estimate should lie between the target and the threshold.
 	safeDeviations = 3
 	// mixingTimes is the least duration, in units of the inverse gap.
@@ -39,7 +41,7 @@ func (p *Plan) advice(d Diagnosis) []string {
 		driven = driven || law == Switching || law == Lyapunov || law == On
 		seeking = seeking || law != Off && law != On
 	}
-	if seeking {
+	if seeking && p.Loops[p.steering()[0]].Delta > 0 {
 		all = append(all, p.targetAdvice()...)
 		unique := d.Assumptions[len(d.Assumptions)-1]
 		all.addIf(!unique.OK && !unique.Needed && p.Setup.Model.Loops[0].Controller.Law != Direct,
@@ -47,36 +49,43 @@ func (p *Plan) advice(d Diagnosis) []string {
 	}
 	duration := p.Setup.Simulation.Duration
 	all.addIf(driven && d.Gap > 0 && duration*d.Gap < mixingTimes,
-		"the duration %.6g is too short for the drive to mix the state: the Liouvillian's gap is %.3g, which calls for at least %.3g",
+		"the duration %.6g may be too short for the drive to mix the state: the Liouvillian's gap is %.3g, which calls for at least %.3g",
 		duration, d.Gap, mixingTimes/d.Gap)
 	return all
 }
 
 func (p *Plan) levelAdvice(k int) notes {
 	var n notes
-	lp, symbol := &p.Loops[k], p.symbol(k)
+	lp, symbol, target := &p.Loops[k], p.symbol(k), p.Setup.Model.Loops[k].Controller.Level
 	for a := 1; a < len(lp.Levels) && n == nil; a++ {
 		gap := lp.Levels[a] - lp.Levels[a-1]
-		n.addIf(gap < nearTolerance*operator.LevelTolerance*lp.spread() || gap < 10*lp.tolerance(),
+		narrow := nearTolerance * operator.LevelTolerance
+		if a == target || a+1 == target {
+			narrow = fewDigits
+		}
+		n.addIf(gap < narrow*lp.spread() || gap < 10*lp.tolerance(),
 			"levels %d and %d of %s are only %.2g apart, near the tolerance %.2g at which levels are grouped; "+
 				"if they are meant to be one, give the operator with more digits", a, a+1, symbol, gap, lp.tolerance())
 	}
-	hidden := hiddenSplitting(p.measured[k])
+	if p.Frame.Level[k] == nil {
+		return n
+	}
+	hidden := p.hiddenSplitting(k)
 	n.addIf(lp.Delta > 0 && hidden > lp.tolerance()/100+roundingFloor*math.Abs(lp.Levels[0]),
 		"eigenvalues of %s that are about %.1g apart, near the tolerance %.2g, are grouped into one level", symbol, 2*hidden, lp.tolerance())
 	return n
 }
 
-// hiddenSplitting estimates how far m's eigenvalues lie from the levels that they were grouped into, from the residual
-// of one combination of all the eigenvectors.
-func hiddenSplitting(m *operator.Matrix) float64 {
-	values, vectors := m.Eigen()
-	mix, scaled := make([]complex128, len(values)), make([]complex128, len(values))
-	for i, v := range values {
+// hiddenSplitting estimates how far the eigenvalues of a loop's K lie from the levels that they were grouped into, from
+// the residual of one combination of all the frame's vectors.
+func (p *Plan) hiddenSplitting(k int) float64 {
+	vectors := p.Frame.Basis
+	mix, scaled := make([]complex128, p.dim()), make([]complex128, p.dim())
+	for i, level := range p.Frame.Level[k] {
 		mix[i] = complex(math.Sincos(float64(i * i)))
-		scaled[i] = mix[i] * complex(v, 0)
+		scaled[i] = mix[i] * complex(p.Loops[k].Levels[level], 0)
 	}
-	residual := m.Apply(vectors.Apply(mix))
+	residual := p.measured[k].Apply(vectors.Apply(mix))
 	cmplxs.Sub(residual, vectors.Apply(scaled))
 	return cmplxs.Norm(vectors.Dag().Apply(residual), math.Inf(1))
 }
@@ -110,13 +119,14 @@ func (p *Plan) switchingAdvice(k int) notes {
 	if e.Window == 0 {
 		return n
 	}
-	variance := lp.noisePower(loop) / e.Window
+	variance := lp.noisePower(loop, loop.Controller.Level) / e.Window
 	if e.Kind == Exponential {
 		variance /= 2
 	}
 	margin := 2*lp.Delta - gamma
 	enough := e.Window * variance * square(safeDeviations/margin)
-	n.addIf(e.Window < enough,
+	// The advice has two digits, so it is kept from a window that is within their rounding.
+	n.addIf(1.1*e.Window < enough,
 		"the window %.6g leaves a noise of %.3g in the estimate, which swamps the band γ = %.3g and often crosses the %.3g "+
 			"from the target to the threshold; a window above %.2g holds the target better", e.Window, math.Sqrt(variance), gamma, margin, enough)
 	return n
@@ -130,11 +140,12 @@ func (p *Plan) targetAdvice() notes {
 
 	energies := p.Setup.Model.H0.Eigenvalues()
 	low, high := energies[0], energies[len(energies)-1]
+	tolerance := nearTolerance*operator.LevelTolerance*(high-low) + roundingFloor*max(-low, high)
 	extreme, name := low, "ground space"
 	switch goal := p.Setup.Model.Loops[p.steering()[0]].Controller.Goal; {
 	case low == high || goal == "":
 		return n
-	case goal == Heat && len(p.Loops) == 1:
+	case goal == Heat && len(p.Loops) == 1 && energy > low+tolerance:
 		extreme, name = high, "highest level"
 	}
 	degeneracy := 0
@@ -143,8 +154,8 @@ func (p *Plan) targetAdvice() notes {
 			degeneracy++
 		}
 	}
-	away := math.Abs(energy-extreme) > nearTolerance*operator.LevelTolerance*(high-low)+roundingFloor*math.Abs(extreme)
-	n.addIf(away, "the target is not H0's %s: its mean energy is %.6g, not %.6g", name, energy, extreme)
+	away := math.Abs(energy-extreme) > tolerance
+	n.addIf(away, "the target is not H0's %s: its mean energy is %s, not %s", name, onScale(energy, high-low), onScale(extreme, high-low))
 	n.addIf(!away && rank < degeneracy, "the target is not all of H0's %s, which has rank %d", name, degeneracy)
 	return n
 }

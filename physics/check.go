@@ -2,6 +2,7 @@ package physics
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 )
@@ -20,8 +21,8 @@ type Diagnosis struct {
 	OK bool
 	// Assumptions holds the verdicts on A1, A2, A3 and unique, in that order, for all loops together.
 	Assumptions []Verdict
-	// Loops follows the plan's loops.
-	Loops []LoopDiagnosis
+	// Loops holds the verdicts on A1, A2 and A3 for each of the plan's loops.
+	Loops [][]Verdict
 	// Gap is the slowest rate at which the mean state relaxes with the drive on. It is 0 if the dimension is above 16,
 	// if the equilibrium is not unique, or if rounding hides it.
 	Gap float64
@@ -29,13 +30,6 @@ type Diagnosis struct {
 	Warnings []string
 	// Outside lists what puts the plan outside the theorem, each as a phrase such as "a delay".
 	Outside []string
-}
-
-// LoopDiagnosis is the part of a Diagnosis that concerns one loop.
-type LoopDiagnosis struct {
-	// Assumptions holds the verdicts on A1, A2 and A3.
-	Assumptions []Verdict
-	Cost        Cost
 }
 
 // Verdict is the outcome of checking one assumption.
@@ -63,9 +57,9 @@ type Checker struct {
 func (c *Checker) Check(plan *Plan) Diagnosis {
 	var d Diagnosis
 	for k := range plan.Loops {
-		d.Loops = append(d.Loops, LoopDiagnosis{Assumptions: plan.loopVerdicts(k), Cost: plan.Cost(k)})
+		d.Loops = append(d.Loops, plan.loopVerdicts(k))
 	}
-	for a := range d.Loops[0].Assumptions {
+	for a := range d.Loops[0] {
 		d.Assumptions = append(d.Assumptions, plan.jointVerdict(d.Loops, a))
 	}
 	found := c.mixing(plan)
@@ -86,18 +80,19 @@ func (p *Plan) loopVerdicts(k int) []Verdict {
 	return verdicts
 }
 
-// jointVerdict joins the steering loops' verdicts on one assumption.
-func (p *Plan) jointVerdict(loops []LoopDiagnosis, assumption int) Verdict {
-	var held, failed []string
-	joint := loops[p.steering()[0]].Assumptions[assumption]
+// jointVerdict joins the verdicts on one assumption of the loops that need it, or of all if none does.
+func (p *Plan) jointVerdict(loops [][]Verdict, assumption int) Verdict {
 	if len(loops) == 1 {
-		return joint
+		return loops[0][assumption]
 	}
-	for _, k := range p.steering() {
-		loop, v := p.Setup.Model.Loops[k], loops[k].Assumptions[assumption]
-		if v.OK {
+	var held, failed []string
+	joint := loops[p.steering()[0]][assumption]
+	for k, loop := range p.Setup.Model.Loops {
+		switch v := loops[k][assumption]; {
+		case v.Needed != joint.Needed:
+		case v.OK:
 			held = append(held, loop.Name)
-		} else {
+		default:
 			joint, failed = v, append(failed, loop.prefix()+v.Detail)
 		}
 	}
@@ -137,10 +132,14 @@ func (p *Plan) checkA2(k int) Verdict {
 	if commute {
 		return holds
 	}
+	advice := "H0 then moves the state out of the target. Measure a conserved quantity, such as H0 itself"
+	if size < fewDigits {
+		advice = "If that is only the rounding of their entries, give them with more digits or as expressions"
+	}
 	return Verdict{
 		Name:   nameA2,
 		Detail: fmt.Sprintf("H0 and %s do not commute: [H0, %s] is %.3g times the product of their sizes", symbol, symbol, size),
-		Advice: `H0 then moves the state out of the target. Measure a conserved quantity, such as H0 itself, or set assumptions.waive = ["A2"].`,
+		Advice: advice + `, or set assumptions.waive = ["A2"].`,
 	}
 }
 
@@ -164,20 +163,26 @@ func (p *Plan) checkA3(k int) Verdict {
 		side = "not " + side
 	}
 	target := lp.Levels[c.Level-1]
-	v.Detail = fmt.Sprintf("Tr %s/N = %.6g is %s %s = %.6g",
-		symbol, lp.denoise(target+lp.Sign*lp.VMix), side, name, lp.denoise(target+lp.Sign*lp.Delta))
-	if !v.OK {
-		v.Detail += ", so the mixed state looks like the target"
-		v.Advice = fmt.Sprintf("Widening %s's %s gap repairs this; `qcool design` writes such a spec. "+
-			`Or set assumptions.waive = ["A3"] and give controller.gamma.`, symbol, end)
+	v.Detail = fmt.Sprintf("Tr %s/N = %s is %s %s = %s",
+		symbol, onScale(target+lp.Sign*lp.VMix, lp.spread()), side, name, onScale(target+lp.Sign*lp.Delta, lp.spread()))
+	if v.OK {
+		return v
 	}
+	repair := "; `qcool design` writes such a spec"
+	if p.Setup.Model.Loops[k].Detection == Counting {
+		repair = ", where K = L†L/2 is half the rate of clicks"
+	}
+	v.Detail += ", so the mixed state looks like the target"
+	v.Advice = fmt.Sprintf(`Widening %s's %s gap repairs this%s. Or set assumptions.waive = ["A3"] and give controller.gamma.`, symbol, end, repair)
 	return v
 }
 
-// denoise returns 0 for a value of K that differs from 0 by rounding alone.
-func (lp *LoopPlan) denoise(x float64) float64 {
-	if max(x, -x) <= roundingFloor*lp.spread() {
-		return 0
+// onScale writes a value of a spectrum with enough digits to place it within the spread, whatever the offset, and as 0
+// if only rounding keeps it from that.
+func onScale(x, spread float64) string {
+	if math.Abs(x) <= roundingFloor*spread {
+		return "0"
 	}
-	return x
+	extra := min(max(math.Ceil(math.Log10(math.Abs(x)/spread)), 0), 9)
+	return fmt.Sprintf("%.*g", 6+int(extra), x)
 }

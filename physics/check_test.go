@@ -93,10 +93,7 @@ func TestRankAndIrreducibilityAgree(t *testing.T) {
 			copies += rng.IntN(2)
 		}
 		h, l := blockPair(rng, sizes, copies)
-		p, err := undriven(nil, Loop{L: l})
-		if err != nil {
-			t.Fatal(err)
-		}
+		p := mustPrepare(t, single(l, l, h))
 		want := slices.Sorted(slices.Values(slices.Repeat(sizes, copies)))
 		slices.Reverse(want)
 		algebra := p.algebra(h)

@@ -5,8 +5,12 @@ import (
 	"math"
 )
 
-// maxSteps is more steps than one trajectory could take in days.
-const maxSteps = 1e12
+const (
+	// maxSteps is as many steps as can be counted. The theory can be checked on a plan that is far too long to run.
+	maxSteps = 1e18
+	// endlessSteps is more than one trajectory could take in days, or a controller could remember.
+	endlessSteps = 1e12
+)
 
 // span is a time that must be a whole number of steps, and where that number goes.
 type span struct {
@@ -55,6 +59,10 @@ func (p *Plan) prepareGrid() error {
 			return err
 		}
 	}
+	if p.Steps > endlessSteps {
+		p.warn("the duration %.6g takes %.3g steps of dt = %.3g, too many to run; check the units of the times and of the operators",
+			s.Duration, float64(p.Steps), s.Dt)
+	}
 	if s.SaveEvery == 0 {
 		p.SaveSteps = defaultSaveSteps(s.Duration, s.Dt, p.Steps)
 		s.SaveEvery = tidy(float64(p.SaveSteps) * s.Dt)
@@ -88,7 +96,7 @@ func (p *Plan) samplesToTime() error {
 // whole returns how many steps fit in a time, and whether they fill it up to rounding.
 func whole(time, dt float64) (steps float64, exact bool) {
 	steps = math.Round(time / dt)
-	return steps, steps >= 1 && math.Abs(time/dt-steps) <= min(1e-9*steps, 1e-3)
+	return steps, steps >= 1 && math.Abs(time/dt-steps) <= min(1e-9*steps, 1e-3+1e-14*steps)
 }
 
 func (s span) count(dt float64) error {
@@ -119,8 +127,8 @@ func (p *Plan) countControllerSteps(k int) error {
 		return nil
 	}
 	steps, moved := roundWindow(e.Window, dt)
-	if !(steps <= maxSteps) {
-		return refuse(loop.key("estimator.window"), "%.3g steps exceed the limit of %.0e", steps, maxSteps)
+	if !(steps <= endlessSteps) {
+		return refuse(loop.key("estimator.window"), "%.3g steps exceed the limit of %.0e", steps, endlessSteps)
 	}
 	if moved {
 		p.warn("%sthe window %.6g is rounded to %.6g, a whole number of steps of dt = %.6g", loop.prefix(), e.Window, steps*dt, dt)

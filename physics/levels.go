@@ -13,7 +13,7 @@ const roundingFloor = 1e-13
 // Levels returns the distinct eigenvalues of a Hermitian operator in ascending order, and their multiplicities.
 // Eigenvalues closer than [operator.LevelTolerance] of the spectrum's spread are one level.
 func Levels(m *operator.Matrix) (levels []float64, multiplicities []int) {
-	values, _ := m.Eigen()
+	values := m.Eigenvalues()
 	for i, v := range values {
 		if i == 0 || v != values[i-1] {
 			levels, multiplicities = append(levels, v), append(multiplicities, 0)
@@ -40,9 +40,13 @@ func (p *Plan) prepareLoops() error {
 	loops := p.Setup.Model.Loops
 	p.Loops = make([]LoopPlan, len(loops))
 	p.measured = make([]*operator.Matrix, len(loops))
+	first := p.steering()[0]
 	for k := range loops {
 		loop, lp := &loops[k], &p.Loops[k]
-		p.measured[k] = loop.measured()
+		if p.measured[k] = loop.measured(); k == first {
+			// The frame starts from these eigenvectors, and the levels come with them for free.
+			p.measured[k].Eigen()
+		}
 		lp.Hermitian = hermitianFault(loop.L) == ""
 		lp.Levels, lp.Multiplicities = Levels(p.measured[k])
 		if err := loop.resolveTarget(len(lp.Levels)); err != nil {
@@ -132,11 +136,11 @@ func (lp *LoopPlan) setThresholds(l *Loop, waived bool) error {
 	return nil
 }
 
-// noisePower is the variance of the record's mean over a unit of time, in the signal's units. For clicks it is that of
-// the brightest level.
-func (lp *LoopPlan) noisePower(l Loop) float64 {
+// noisePower is the variance of the record's mean over a unit of time, in the signal's units, while the state is in a
+// level, counted from 1. Only that of clicks depends on the level.
+func (lp *LoopPlan) noisePower(l Loop, level int) float64 {
 	if l.Detection == Counting {
-		return 2 * lp.Levels[len(lp.Levels)-1] / l.Efficiency
+		return 2 * max(lp.Levels[level-1], 0) / l.Efficiency
 	}
 	return 1 / l.Efficiency
 }
@@ -149,7 +153,7 @@ func (lp *LoopPlan) setWait(l *Loop) error {
 		return nil
 	}
 	deviations := math.Sqrt2 * math.Erfinv(e.Beta) / e.Epsilon
-	lp.TauS = deviations * deviations * lp.noisePower(*l)
+	lp.TauS = deviations * deviations * lp.noisePower(*l, len(lp.Levels))
 	if !finite(lp.TauS) {
 		return refuse(l.key("estimator.epsilon"), "ε = %.3g at an efficiency of %.3g makes the wait τs endless", e.Epsilon, l.Efficiency)
 	}

@@ -64,6 +64,15 @@ func (p *Plan) driveGain(k int) float64 {
 	return *loop.Controller.Gain
 }
 
+func (p *Plan) hasDrive() bool {
+	for k, loop := range p.Setup.Model.Loops {
+		if p.driveGain(k) != 0 && loop.F0.MaxAbs() > 0 {
+			return true
+		}
+	}
+	return false
+}
+
 func (p *Plan) drivenHamiltonian() *operator.Matrix {
 	h := p.Setup.Model.H0
 	for k, loop := range p.Setup.Model.Loops {
@@ -132,8 +141,9 @@ func (p *Plan) uniqueVerdict(m mixing) Verdict {
 	loops, n := p.Setup.Model.Loops, p.dim()
 	v := Verdict{Name: nameUnique, OK: m.unique(), Waived: p.waives(nameUnique)}
 	v.Needed = len(loops) == 1 && loops[0].Controller.Law == Switching
-	if !v.OK && !slices.ContainsFunc(loops, func(l Loop) bool { return l.F0 != nil }) {
-		v.Detail = "there is no F0"
+	if !v.OK && !p.hasDrive() {
+		v.Detail = "no drive acts, so the equilibrium depends on the initial state"
+		v.Advice = "Give an F0 and a gain that are not zero; `qcool design` finds an F0."
 		return v
 	}
 	var facts notes

@@ -2,6 +2,7 @@ package runner
 
 import (
 	"cmp"
+	"fmt"
 	"runtime"
 )
 
@@ -14,6 +15,8 @@ const (
 	tasksPerWorker = 6
 	// backlog is how many tasks a worker may have running, or finished and waiting for an earlier one.
 	backlog = 3
+	// mostSteps is more than one trajectory could take in days.
+	mostSteps = 1e12
 )
 
 // assignment is a job's share of a run: the trajectories from first up to end, of which those below next are stored.
@@ -39,6 +42,12 @@ type arrangement struct {
 
 // arrange makes groups as wide as keeps every worker busy. If memory is short it narrows them, then drops workers.
 func arrange(todo []assignment, options Options) (arrangement, error) {
+	for _, a := range todo {
+		if a.job.steps > mostSteps {
+			return arrangement{}, fmt.Errorf("%s: simulation.duration: %.3g steps exceed the limit of %.0e; "+
+				"check the units of the times and of the operators", a.job.name, float64(a.job.steps), mostSteps)
+		}
+	}
 	workers := cmp.Or(max(options.Workers, 0), runtime.GOMAXPROCS(0))
 	limit := options.limit()
 	for width := widestGroup; ; {

@@ -1,9 +1,8 @@
 package main
 
 import (
-	"context"
+	"cmp"
 	"errors"
-	"fmt"
 	"path/filepath"
 	"strings"
 
@@ -29,7 +28,8 @@ func newCheckCommand() *cobra.Command {
 		Long: `Check tests each point against the assumptions A1, A2, A3 and unique, and prints the levels, δ, γ, τs,
 the step, what the controller costs in real time, and advice.
 
-The status is 1 if an assumption fails that a switching point needs and does not waive.`,
+The status is 1 if an assumption fails that a switching point needs and does not waive, and 2 if the
+spec is not valid. A spec that only lacks F0 still gets the other verdicts.`,
 		Example: `  qcool check experiments/triangle.toml
   qcool check ring.toml --set parameters.n=6 --json
   qcool check ring.toml --export operators
@@ -65,6 +65,9 @@ func (o checkOptions) run(command *cobra.Command, paths []string) error {
 		if err := o.checkSpec(command, path, export); err != nil {
 			failures, status = append(failures, err), max(status, exitStatus(err))
 		}
+		if status == statusInterrupted {
+			break
+		}
 	}
 	if len(failures) == 0 {
 		return nil
@@ -78,10 +81,12 @@ func (o checkOptions) checkSpec(command *cobra.Command, path, export string) err
 		return badInput(err)
 	}
 	var exported operatorExport
-	checked, err := checkEach(command.Context(), s, func(label string, plan *physics.Plan) {
-		if export != "" {
-			exported.add(label, plan)
-		}
+	checked, err := abandonable(command.Context(), func() ([]checkedPoint, error) {
+		return checkEach(command.Context(), s, func(label string, plan *physics.Plan) {
+			if export != "" {
+				exported.add(label, plan)
+			}
+		})
 	})
 	if err != nil {
 		return err
@@ -99,32 +104,19 @@ func (o checkOptions) checkSpec(command *cobra.Command, path, export string) err
 	if err != nil {
 		return runFailed(err)
 	}
-	if export != "" {
+	if len(exported.models) > 0 {
 		if err := exported.write(command.ErrOrStderr(), export, o.force); err != nil {
 			return err
 		}
 	}
 	diagnoses := make([]physics.Diagnosis, len(checked))
+	var incomplete error
 	for i, point := range checked {
-		diagnoses[i] = point.diagnosis
+		diagnoses[i], incomplete = point.diagnosis, cmp.Or(incomplete, point.incomplete)
 	}
-	return announce(command.ErrOrStderr(), s, diagnoses)
-}
-
-// checkEach plans and checks one point at a time, so that a long sweep never holds all its plans.
-func checkEach(ctx context.Context, s *spec.Spec, visit func(label string, plan *physics.Plan)) ([]checkedPoint, error) {
-	var checker physics.Checker
-	checked := make([]checkedPoint, len(s.Points))
-	for i, point := range s.Points {
-		if err := ctx.Err(); err != nil {
-			return nil, fmt.Errorf("%s: %w", s.Path, err)
-		}
-		plan, err := point.Plan()
-		if err != nil {
-			return nil, badInput(err)
-		}
-		checked[i] = newCheckedPoint(point.Label, plan, checker.Check(plan))
-		visit(point.Label, plan)
+	err = announce(command.ErrOrStderr(), s, diagnoses)
+	if incomplete != nil {
+		return &statusError{statusBadInput, errors.Join(incomplete, err)}
 	}
-	return checked, nil
+	return err
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -11,19 +10,6 @@ import (
 	"github.com/qcool-project/qcool/physics"
 	"github.com/qcool-project/qcool/spec"
 )
-
-// checkPlans checks a spec's plans, which follow its points, and announces what it finds.
-func checkPlans(ctx context.Context, warnings io.Writer, s *spec.Spec, plans []*physics.Plan) ([]physics.Diagnosis, error) {
-	var checker physics.Checker
-	diagnoses := make([]physics.Diagnosis, len(plans))
-	for i, plan := range plans {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		diagnoses[i] = checker.Check(plan)
-	}
-	return diagnoses, announce(warnings, s, diagnoses)
-}
 
 // announce prints the warnings of a spec and of its points' diagnoses, each once. It returns the assumptions that stop
 // a run, as one error.

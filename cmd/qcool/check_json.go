@@ -19,6 +19,7 @@ type checkedPoint struct {
 	Dt          float64                   `json:"dt"`
 	Steps       int                       `json:"steps"`
 	State       string                    `json:"state"`
+	TargetRank  int                       `json:"target_rank"`
 	Gap         *float64                  `json:"gap"`
 	Assumptions map[string]checkedVerdict `json:"assumptions"`
 	Warnings    []string                  `json:"warnings"`
@@ -26,6 +27,8 @@ type checkedPoint struct {
 	Convergence *pilot.Report             `json:"convergence,omitempty"`
 
 	diagnosis physics.Diagnosis
+	// incomplete says that F0 is missing.
+	incomplete error
 }
 
 type loopNumbers struct {
@@ -47,6 +50,9 @@ type checkedLoop struct {
 	Stored      int64                     `json:"stored"`
 	Operations  int64                     `json:"operations"`
 	Assumptions map[string]checkedVerdict `json:"assumptions"`
+
+	// measured names the operator that the levels belong to, unless that is L.
+	measured string
 }
 
 type checkedVerdict struct {
@@ -64,6 +70,11 @@ func newCheckedPoint(label string, plan *physics.Plan, d physics.Diagnosis) chec
 		Method: simulation.Method, Dt: simulation.Dt, Steps: plan.Steps, State: "vector", Gap: unlessZero(d.Gap),
 		Assumptions: verdictsByName(d.Assumptions), Warnings: append([]string{}, d.Warnings...), diagnosis: d,
 	}
+	for _, inside := range plan.Frame.Target {
+		if inside {
+			p.TargetRank++
+		}
+	}
 	if plan.Density {
 		p.State = "matrix"
 	}
@@ -71,12 +82,17 @@ func newCheckedPoint(label string, plan *physics.Plan, d physics.Diagnosis) chec
 		p.Warnings = append(p.Warnings, outsideNote(d.Outside))
 	}
 	for k, loop := range plan.Setup.Model.Loops {
-		lp, c := plan.Loops[k], loop.Controller
+		lp, c, cost := plan.Loops[k], loop.Controller, plan.Cost(k)
 		checked := checkedLoop{
 			Name: loop.Name, Law: c.Law, Level: c.Level,
 			loopNumbers: loopNumbers{lp.Levels, lp.Multiplicities, lp.Delta, lp.VMix, unlessZero(c.Gamma), lp.TauS},
-			Stored:      d.Loops[k].Cost.Stored, Operations: d.Loops[k].Cost.Operations,
-			Assumptions: verdictsByName(d.Loops[k].Assumptions),
+			Stored:      cost.Stored, Operations: cost.Operations,
+			Assumptions: verdictsByName(d.Loops[k]),
+		}
+		if loop.Detection == physics.Counting {
+			checked.measured = "K = L†L/2"
+		} else if !lp.Hermitian {
+			checked.measured = "K = (L + L†)/2"
 		}
 		if c.Law == physics.Switching {
 			checked.Estimator = loop.Estimator.Kind

@@ -55,23 +55,45 @@ func (l checkedLoop) controllerCells() (law, gamma, wait string) {
 	return fmt.Sprintf("%s, %s", l.Law, l.Estimator), gamma, fmt.Sprintf("%.5g", l.TauS)
 }
 
+// modelText shows the loops that have the same numbers and verdicts together, and then what holds for the whole set.
 func (p checkedPoint) modelText() string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "  dimension\t%d\n", p.Dimension)
-	for _, loop := range p.Loops {
-		if loop.Name != "" {
-			fmt.Fprintf(&b, "  loop\t%s\n", loop.Name)
+	var loops findings
+	for k, loop := range p.Loops {
+		loops.add(loop.text(p.diagnosis.Loops[k]), loop.Name)
+	}
+	for _, text := range loops.texts {
+		if names := strings.Join(loops.labels[text], ", "); names != "" {
+			fmt.Fprintf(&b, "  loop\t%s\n", names)
 		}
-		fmt.Fprintf(&b, "  levels\t%s\n", loop.levelsText())
-		fmt.Fprintf(&b, "  target\tlevel %d, with δ = %.6g and V_mix = %.6g\n", loop.Level, loop.Delta, loop.VMix)
+		b.WriteString(text)
 	}
-	for _, v := range p.diagnosis.Assumptions {
-		fmt.Fprintf(&b, "  %s\t%s: %s\n", v.Name, verdictWord(v), v.Detail)
+	if len(p.Loops) > 1 {
+		fmt.Fprintf(&b, "  all loops\tthe target has rank %d\n", p.TargetRank)
 	}
+	b.WriteString(verdictLine(p.diagnosis.Assumptions[len(p.diagnosis.Assumptions)-1]))
 	if p.Gap != nil {
 		fmt.Fprintf(&b, "  mixing\tthe Liouvillian's gap is %.3g, so the drive mixes in a time of about %.3g\n", *p.Gap, 1 / *p.Gap)
 	}
 	return b.String()
+}
+
+func (l checkedLoop) text(verdicts []physics.Verdict) string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "  levels\t%s", l.levelsText())
+	if l.measured != "" {
+		b.WriteString(", of " + l.measured)
+	}
+	fmt.Fprintf(&b, "\n  target\tlevel %d, with δ = %.6g and V_mix = %.6g\n", l.Level, l.Delta, l.VMix)
+	for _, v := range verdicts {
+		b.WriteString(verdictLine(v))
+	}
+	return b.String()
+}
+
+func verdictLine(v physics.Verdict) string {
+	return fmt.Sprintf("  %s\t%s: %s\n", v.Name, verdictWord(v), v.Detail)
 }
 
 func verdictWord(v physics.Verdict) string {

@@ -43,8 +43,13 @@ func (o designOptions) run(command *cobra.Command, path string) error {
 	if err := o.output.vet(); err != nil {
 		return err
 	}
+	if err := admitToChecks(given); err != nil {
+		return err
+	}
 	const pilotSeconds = 30
-	result, err := redesign.Spec(command.Context(), given, pilotSeconds)
+	result, err := abandonable(command.Context(), func() (*redesign.Result, error) {
+		return redesign.Spec(command.Context(), given, pilotSeconds)
+	})
 	if errors.Is(err, redesign.ErrBeyondRepair) {
 		return checkFailed(err)
 	}
@@ -53,6 +58,12 @@ func (o designOptions) run(command *cobra.Command, path string) error {
 	}
 	for _, note := range result.Notes {
 		fmt.Fprintln(command.ErrOrStderr(), note)
+	}
+	// The lines of the designed text are not those of any file yet, so the warnings about keys are the given spec's.
+	designed := *result.Spec
+	designed.Path, designed.Warnings = "the designed spec", given.Warnings
+	if err := announce(command.ErrOrStderr(), &designed, result.Diagnoses); err != nil {
+		return err
 	}
 	return o.output.write(command, result.Doc, path)
 }

@@ -61,16 +61,16 @@ func (s *system) changeNotes() []string {
 		lines = append(lines,
 			fmt.Sprintf("%s is repaired, since A3 failed: %s.", first.key("L"), s.whyL),
 			fmt.Sprintf("  The other levels move %.6g away from the target (over %.6g is needed), and dividing by %.6g keeps δ as it was.",
-				math.Abs(r.Shift), r.Bound, r.Divisor))
+				math.Abs(r.shift), r.bound, r.divisor))
 	}
 	if d := s.drive; d != nil {
 		source := "all Hermitian matrices"
-		if count := len(first.settings.Controls); count > 0 {
-			source = fmt.Sprintf("the %d terms of design.controls", count)
+		if len(first.settings.Controls) > 0 {
+			source = "design.controls"
 		}
 		lines = append(lines,
 			fmt.Sprintf("%s is new, since %s.", first.key("F0"), s.whyF0),
-			fmt.Sprintf("  Of %d draws from %s, each of norm %.6g, it mixes fastest: the gap is about %.2g.", d.Draws, source, d.Norm, d.Rate))
+			fmt.Sprintf("  Of %d draws from %s, each of norm %.6g, it mixes fastest: the gap is about %.2g.", d.draws, source, d.norm, d.gap))
 	}
 	return lines
 }

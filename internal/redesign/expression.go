@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/specdoc"
-	"github.com/qcool-project/qcool/physics"
 )
 
 // edit adds the changes to one loop of a case.
@@ -23,7 +22,7 @@ func (u *use) edit(doc *specdoc.Doc, caseName string, e edits) error {
 			"write out the loops that `each` repeats", u.loop.Name))
 	}
 	if s.drive != nil {
-		e[u.key("F0")] = driveText(s.drive, u)
+		e[u.key("F0")] = s.drive.text()
 	}
 	if s.repair == nil {
 		return nil
@@ -34,7 +33,7 @@ func (u *use) edit(doc *specdoc.Doc, caseName string, e edits) error {
 		given = freeName(s.given.Text(), u.loop.Name)
 		e["operators."+given] = value
 	}
-	e[u.key("L")] = specdoc.Quote(repairText(s.repair, given))
+	e[u.key("L")] = specdoc.Quote(s.repair.text(given))
 	if u.loop.Name == "" {
 		keepReferences(doc, caseName, given, e)
 	}
@@ -80,12 +79,13 @@ func keepReferences(doc *specdoc.Doc, caseName, given string, e edits) {
 	}
 }
 
-func repairText(r *physics.Repair, given string) string {
+// text writes the repaired L as an expression in the given one.
+func (r *repair) text(given string) string {
 	measured := given
-	if _, _, found := r.L.NonHermitianEntry(); found {
+	if _, _, found := r.l.NonHermitianEntry(); found {
 		measured = fmt.Sprintf("%s + dag(%s)", given, given)
 	}
-	return fmt.Sprintf("(%s %s*(I - projector(%s, %d))) / %s", given, signed(r.Shift), measured, r.Level, specdoc.Number(r.Divisor))
+	return fmt.Sprintf("(%s %s*(I - projector(%s, %d))) / %s", given, signed(r.shift), measured, r.level, specdoc.Number(r.divisor))
 }
 
 // signed writes a number with its sign as an operator: "+ 2" or "- 2".
@@ -96,24 +96,22 @@ func signed(x float64) string {
 	return "+ " + specdoc.Number(math.Abs(x))
 }
 
-// driveText writes F0 as TOML, over several lines if it is long.
-func driveText(d *physics.Drive, u *use) string {
+// text writes F0 as TOML, over several lines if it is long.
+func (d *drive) text() string {
 	const termsOnALine = 4
-	controls := u.settings.Controls
-	if len(controls) == 0 {
-		return specdoc.Quote(specdoc.Number(d.Scale*d.Weights[0]) + "*" + anyHermitian(d.Draw))
+	if len(d.terms) == 1 {
+		return specdoc.Quote(specdoc.Number(d.scale*d.weights[0]) + "*" + d.terms[0])
 	}
-	terms := make([]string, len(controls))
-	for i, control := range controls {
-		terms[i] = signed(d.Weights[i]) + "*" + control.Expression
+	terms := []string{specdoc.Number(d.weights[0]) + "*" + d.terms[0]}
+	for i := 1; i < len(d.terms); i++ {
+		terms = append(terms, signed(d.weights[i])+"*"+d.terms[i])
 	}
-	terms[0] = specdoc.Number(d.Weights[0]) + "*" + controls[0].Expression
 	var lines []string
 	for line := range slices.Chunk(terms, termsOnALine) {
 		lines = append(lines, strings.Trim(specdoc.Quote(strings.Join(line, " ")), `"`))
 	}
 	if len(lines) == 1 {
-		return fmt.Sprintf(`"%s*(%s)"`, specdoc.Number(d.Scale), lines[0])
+		return fmt.Sprintf(`"%s*(%s)"`, specdoc.Number(d.scale), lines[0])
 	}
-	return fmt.Sprintf("\"\"\"%s*(\n  %s)\"\"\"", specdoc.Number(d.Scale), strings.Join(lines, "\n  "))
+	return fmt.Sprintf("\"\"\"%s*(\n  %s)\"\"\"", specdoc.Number(d.scale), strings.Join(lines, "\n  "))
 }

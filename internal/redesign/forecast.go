@@ -25,11 +25,17 @@ type pilot struct {
 }
 
 // forecast says how long a plan takes to reach its target: from pilot runs of growing length while the budget lasts,
-// and else from the rate of mixing.
+// and else from the rates at which the drive fills the target.
 func forecast(ctx context.Context, plan *physics.Plan, seconds float64) ([]string, error) {
-	duration := plan.Setup.Simulation.Duration
+	const longerPilots, shortest = 3, -10
+	duration, guess := plan.Setup.Simulation.Duration, guessTime(plan, 1)
+	length := duration
+	if guess > 0 && !math.IsInf(guess, 1) {
+		// Halving or doubling the duration keeps it commensurate with the delay and the period.
+		length = math.Ldexp(duration, max(int(math.Ceil(math.Log2(1.5*guess/duration))), shortest))
+	}
 	var last *pilot
-	for length := duration; length <= 64*duration; length *= 4 {
+	for range 1 + longerPilots {
 		trial, cost := affordable(plan, length, seconds)
 		if trial == nil {
 			break
@@ -42,19 +48,34 @@ func forecast(ctx context.Context, plan *physics.Plan, seconds float64) ([]strin
 		if seconds -= cost; slices.Max(last.fidelity) >= goodFidelity {
 			break
 		}
+		length *= 4
 	}
 	var text string
 	var time float64
 	if last != nil {
 		text, time = last.outcome()
 	} else {
-		text, time = fromMixing(plan)
+		text, time = fromGuess(guess)
 	}
 	lines := []string{text}
 	if time > duration {
-		lines = append(lines, fmt.Sprintf("  That is beyond the duration of %.6g. Raise simulation.duration, or try a larger design.norm or more controls.", duration))
+		lines = append(lines, fmt.Sprintf("  That is beyond the duration of %.6g.%s", duration, strongerDrive(plan, guess)))
 	}
 	return lines, nil
+}
+
+// strongerDrive says how much more drive would bring the time within the duration, if the drive is what holds it back.
+func strongerDrive(plan *physics.Plan, guess float64) string {
+	duration := plan.Setup.Simulation.Duration
+	if guess <= duration {
+		return ""
+	}
+	for _, factor := range []float64{3, 10, 30, 100} {
+		if time := guessTime(plan, factor); time <= duration {
+			return fmt.Sprintf(" A drive %v times as strong (design.norm or controller.gain) should take roughly %s.", factor, rough(time))
+		}
+	}
+	return " A stronger drive alone does not help enough: raise simulation.duration, or use other terms."
 }
 
 // affordable returns a pilot of a given length and its predicted cost, or nil if even the smallest costs too much.
@@ -95,22 +116,26 @@ func (p *pilot) outcome() (string, float64) {
 	return fmt.Sprintf("The fidelity should take a time of about %s or more to reach %v: %s.", rough(time), goodFidelity, sofar), time
 }
 
-// fromMixing brackets the time. At best the target drains the other states as fast as the drive mixes; at worst each
-// mixing is one attempt, which succeeds as often as the mixed state is found in the target.
-func fromMixing(plan *physics.Plan) (string, float64) {
-	rate, rank := plan.MixingRate(), 0
-	for _, inside := range plan.Frame.Target {
-		if inside {
-			rank++
-		}
+// guessTime estimates the time that the ideal switching law takes, with the drive multiplied by a factor. It returns 0
+// for what does not search the space in that way.
+func guessTime(plan *physics.Plan, factor float64) float64 {
+	loop := plan.Setup.Model.Loops[0]
+	if len(plan.Loops) > 1 || loop.Controller.Law != physics.Switching {
+		return 0
 	}
-	if rate == 0 {
-		return "The drive mixes too slowly for a time to be estimated, and a pilot would take too long.", math.Inf(1)
+	return withDrive(plan, loop.F0.Scale(complex(factor**loop.Controller.Gain, 0))).captureTime(goodFidelity)
+}
+
+// fromGuess returns a sentence, and the time to reach the target if that is known.
+func fromGuess(guess float64) (string, float64) {
+	switch {
+	case guess == 0:
+		return "A pilot would take too long, so the time to reach the target is not known.", 0
+	case math.IsInf(guess, 1):
+		return "The drive hardly reaches the target from some states, and a pilot would take too long.", guess
 	}
-	best := -math.Log(1-goodFidelity) / rate
-	worst := best * float64(len(plan.Frame.Target)) / float64(rank)
-	return fmt.Sprintf("The fidelity should take a time of roughly %s to %s to reach %v, judged by the gap; a pilot would take too long.",
-		rough(best), rough(worst), goodFidelity), best
+	return fmt.Sprintf("The fidelity should take a time of roughly %s to reach %v with a perfect detector, judged by the drive's rates; "+
+		"a pilot would take too long.", rough(guess), goodFidelity), guess
 }
 
 // rough writes a time with two digits, and with no exponent unless it is extreme.

@@ -22,12 +22,15 @@ type Result struct {
 	Doc *specdoc.Doc
 	// Notes say what changed and why, and how long cooling should take. The text starts with them too.
 	Notes []string
+	// Spec is Doc as loaded, and Diagnoses follow its points.
+	Spec      *spec.Spec
+	Diagnoses []physics.Diagnosis
 }
 
 // Spec designs every system of a spec. The pilot runs that time the cooling may take pilotSeconds of one core in all, as
 // predicted, not as measured, so the result does not depend on the machine's speed.
 func Spec(ctx context.Context, given *spec.Spec, pilotSeconds float64) (*Result, error) {
-	study, err := survey(given)
+	study, err := survey(ctx, given)
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +47,8 @@ func Spec(ctx context.Context, given *spec.Spec, pilotSeconds float64) (*Result,
 	if err != nil {
 		return nil, err
 	}
-	if err := confirm(ctx, designed); err != nil {
+	diagnoses, err := confirm(ctx, designed)
+	if err != nil {
 		return nil, err
 	}
 	for _, s := range study.systems {
@@ -59,7 +63,7 @@ func Spec(ctx context.Context, given *spec.Spec, pilotSeconds float64) (*Result,
 	} else {
 		notes = append([]string{"The spec passes the checks as it is, so nothing changed."}, notes...)
 	}
-	return &Result{Doc: doc, Notes: notes}, nil
+	return &Result{Doc: doc, Notes: notes, Spec: designed, Diagnoses: diagnoses}, nil
 }
 
 // reload parses the rewritten spec. It drops the expectations if they name points that have become cases.
@@ -73,23 +77,25 @@ func reload(path string, doc *specdoc.Doc) (designed *spec.Spec, notes []string,
 }
 
 // confirm checks the spec as a user would, from its text.
-func confirm(ctx context.Context, designed *spec.Spec) error {
+func confirm(ctx context.Context, designed *spec.Spec) ([]physics.Diagnosis, error) {
 	var checker physics.Checker
-	for _, point := range designed.Points {
+	diagnoses := make([]physics.Diagnosis, len(designed.Points))
+	for i, point := range designed.Points {
 		if err := ctx.Err(); err != nil {
-			return err
+			return nil, err
 		}
 		plan, err := point.Plan()
 		if err != nil {
-			return err
+			return nil, err
 		}
-		for _, v := range checker.Check(plan).Assumptions {
+		diagnoses[i] = checker.Check(plan)
+		for _, v := range diagnoses[i].Assumptions {
 			if v.Stops() {
-				return beyondRepair(designed, point, fmt.Sprintf("%s fails even so: %s", v.Name, v.Detail))
+				return nil, beyondRepair(designed, point, fmt.Sprintf("%s fails even so: %s", v.Name, v.Detail))
 			}
 		}
 	}
-	return nil
+	return diagnoses, nil
 }
 
 func beyondRepair(s *spec.Spec, point *spec.Point, cause string) error {

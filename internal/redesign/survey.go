@@ -2,6 +2,7 @@ package redesign
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/qcool-project/qcool/physics"
@@ -42,9 +43,12 @@ func (u *use) key(operator string) string {
 	return "loop." + u.loop.Name + "." + operator
 }
 
-func survey(given *spec.Spec) (*study, error) {
+func survey(ctx context.Context, given *spec.Spec) (*study, error) {
 	s := &study{given: given, uses: make([][]*use, len(given.Points))}
 	for i, point := range given.Points {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		setup, err := point.Setup()
 		if err != nil {
 			return nil, err
@@ -52,6 +56,9 @@ func survey(given *spec.Spec) (*study, error) {
 		settings, err := point.Design()
 		if err != nil {
 			return nil, err
+		}
+		if err := validate(setup, settings); err != nil {
+			return nil, point.Locate(err)
 		}
 		for _, loop := range setup.Model.Loops {
 			s.uses[i] = append(s.uses[i], &use{point: point, index: i, setup: setup, loop: loop, settings: settings})

@@ -1,8 +1,11 @@
 package lindblad
 
 import (
+	"math/cmplx"
 	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/cmplxs"
 
 	"github.com/qcool-project/qcool/physics/operator"
 )
@@ -94,23 +97,32 @@ func (a Algebra) Blocks() []int {
 func (a Algebra) blocks(rng *rand.Rand) []int {
 	l := a.measured(rng)
 	factor := func() float64 { return 0.5 + rng.Float64() }
-	element := l.Scale(complex(factor(), 0))
+	n := l.Dim()
+	element := cmplxs.ScaleTo(make([]complex128, n*n), complex(factor(), 0), l.Data())
 	for _, m := range a.others {
-		// With its adjoint, this gives a mix of ml + lm and i[m, l].
-		product := m.Mul(l).Scale(complex(factor()/2, factor()/2))
-		element = element.Add(m.Scale(complex(factor(), 0))).Add(product).Add(product.Dag())
+		// The measured operator is diagonal, so a mix of m, ml + lm and i[m, l] scales m entry by entry.
+		product, plain := complex(factor()/2, factor()/2), complex(factor(), 0)
+		for at, c := range m.Data() {
+			element[at] += c * (plain + product*l.At(at%n, at%n) + cmplx.Conj(product)*l.At(at/n, at/n))
+		}
 	}
-	values, vectors := element.Eigen()
-	dag := vectors.Dag()
-	var links []*operator.Matrix
-	for _, m := range append([]*operator.Matrix{l}, a.others...) {
-		links = append(links, dag.Mul(m.Mul(vectors)))
-	}
+	values, vectors := operator.New(n, element).Eigen()
 	// Rounding mixes two eigenvectors in inverse proportion to their gap, and so fakes a link of that size.
 	least := max(linkTolerance, 10*a.noise) / relativeGap(values)
+	dag, linked := vectors.Dag(), newPartition(n)
+	for _, m := range append([]*operator.Matrix{l}, a.others...) {
+		if linked.count == 1 {
+			break
+		}
+		for at, c := range dag.Mul(m.Mul(vectors)).Data() {
+			if real(c)*real(c)+imag(c)*imag(c) > least*least {
+				linked.join(at/n, at%n)
+			}
+		}
+	}
 
 	var sizes []int
-	for _, component := range components(links, least) {
+	for _, component := range linked.sets() {
 		distinct := len(slices.CompactFunc(slices.Clone(component), func(i, j int) bool { return values[i] == values[j] }))
 		copies := len(component) / distinct
 		if len(component)%distinct != 0 {
@@ -132,32 +144,4 @@ func relativeGap(values []float64) float64 {
 		}
 	}
 	return least
-}
-
-// components returns the sorted sets of indices that entries larger than least connect.
-func components(links []*operator.Matrix, least float64) [][]int {
-	n := links[0].Dim()
-	owner := slices.Repeat([]int{-1}, n)
-	var sets [][]int
-	for root := range n {
-		if owner[root] < 0 {
-			owner[root] = len(sets)
-			sets = append(sets, nil)
-			flood(links, least, root, owner)
-		}
-		sets[owner[root]] = append(sets[owner[root]], root)
-	}
-	return sets
-}
-
-// flood gives i's owner to every index without one that can be reached from i.
-func flood(links []*operator.Matrix, least float64, i int, owner []int) {
-	for _, m := range links {
-		for j := range owner {
-			if c := m.At(i, j); owner[j] < 0 && abs2(c) > least*least {
-				owner[j] = owner[i]
-				flood(links, least, j, owner)
-			}
-		}
-	}
 }

@@ -36,11 +36,14 @@ type Row struct {
 // Point returns the index of the row's point in the manifest.
 func (r Row) Point() int { return r.point }
 
-// Number returns a number, which is NaN for a null.
+// Number returns a number, which is NaN for a null. A truth value is 0 or 1.
 func (r Row) Number(column int) float64 {
 	if r.cells != nil {
 		if v, err := strconv.ParseFloat(r.cells[column], 64); err == nil {
 			return v
+		}
+		if v, err := strconv.ParseBool(r.cells[column]); err == nil {
+			return truth(v)
 		}
 		return math.NaN()
 	}
@@ -50,9 +53,18 @@ func (r Row) Number(column int) float64 {
 			return values.Value(r.index)
 		case *array.Int64:
 			return float64(values.Value(r.index))
+		case *array.Boolean:
+			return truth(values.Value(r.index))
 		}
 	}
 	return math.NaN()
+}
+
+func truth(v bool) float64 {
+	if v {
+		return 1
+	}
+	return 0
 }
 
 // Text returns a text, which is empty for a null.

@@ -63,7 +63,8 @@ func prepareWith(ctx context.Context, s *spec.Spec, points []*spec.Point, stderr
 	return e, nil
 }
 
-// planWithinMemory refuses a point that is too large before each costly stage.
+// planWithinMemory refuses a point that is too large before each costly stage. The plans of a sweep are dropped, and
+// prepared again when their turn comes.
 func planWithinMemory(s *spec.Spec, point *spec.Point) (*physics.Plan, runner.Job, error) {
 	name, options := s.Path+": "+point.Label, runner.Options{Workers: 1}
 	setup, err := point.Setup()
@@ -77,7 +78,11 @@ func planWithinMemory(s *spec.Spec, point *spec.Point) (*physics.Plan, runner.Jo
 	if err != nil {
 		return nil, runner.Job{}, err
 	}
-	job := runner.NewJob(name, plan, point.Plan)
+	again := point.Plan
+	if len(s.Points) == 1 {
+		again = func() (*physics.Plan, error) { return plan, nil }
+	}
+	job := runner.NewJob(name, plan, again)
 	_, err = runner.Estimate([]runner.Job{job}, options)
 	return plan, job, err
 }

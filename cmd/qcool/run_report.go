@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -46,7 +45,7 @@ func (j folderJob) completeReport(stderr io.Writer) error {
 
 // warnUnlessDisk keeps a figure that cannot be drawn from costing the tables.
 func warnUnlessDisk(stderr io.Writer, err error) error {
-	if _, disk := errors.AsType[*fs.PathError](err); disk || err == nil {
+	if err == nil || isDiskError(err) {
 		return err
 	}
 	fmt.Fprintln(stderr, "warning: the report is incomplete:", err)

@@ -5,7 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
+	"maps"
+	"os"
 	"path/filepath"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -118,7 +122,15 @@ func (j folderJob) write(ctx context.Context, writer *folder.Writer, stderr io.W
 	if err != nil {
 		return nil, err
 	}
-	return writer.Commit()
+	results, err := writer.Commit()
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range slices.Sorted(maps.Keys(writer.Backups)) {
+		fmt.Fprintf(stderr, "warning: %s was changed after qcool wrote it, so it is kept as %s\n",
+			filepath.Join(j.dir, name), writer.Backups[name])
+	}
+	return results, nil
 }
 
 // explain adds to a failure what became of the work, and of the results that were there.
@@ -132,11 +144,19 @@ func (j folderJob) explain(err error) error {
 	if j.temporary {
 		return runFailed(err)
 	}
-	advice := "Finished work is kept in " + j.dir + ", and the same command goes on from there."
-	if _, unreadable := output.Open(j.dir); unreadable == nil {
-		advice += "\n    The tables there are still the earlier run's, and stay so until this one is complete."
+	if errors.Is(err, context.Canceled) || isDiskError(err) {
+		err = fmt.Errorf("%w\n    Finished work is kept in %s, and the same command goes on from there", err, j.dir)
 	}
-	return folderError(fmt.Errorf("%w\n    %s", err, advice))
+	if _, unreadable := output.Open(j.dir); unreadable == nil {
+		err = fmt.Errorf("%w\n    The tables in %s are still the earlier run's, and stay so until a new one is complete", err, j.dir)
+	}
+	return folderError(err)
+}
+
+func isDiskError(err error) bool {
+	_, path := errors.AsType[*fs.PathError](err)
+	_, link := errors.AsType[*os.LinkError](err)
+	return path || link
 }
 
 // folderError gives an error in writing a folder its status: a refusal is bad usage, and anything else a failed run.

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/output"
@@ -19,12 +20,16 @@ import (
 )
 
 // A point's checkpoint is two files in checkpointDir, named by its key. The sums hold its tally, and are replaced at
-// each save. The rows hold its trajectories, a frame for each chunk, and only grow. Neither waits for the disk: what a
-// power cut spoils fails its checksum, and is computed again.
+// each save. The rows hold its trajectories, in frames that end where chunks do, and only grow. What a power cut spoils
+// fails its checksum, and is computed again.
 const (
 	sumsSuffix = ".sums"
 	rowsSuffix = ".rows"
 )
+
+// worthSyncing is how long a point must have been at work before its saves wait for the disk. A sweep of thousands of
+// quick points would otherwise spend its time waiting.
+const worthSyncing = time.Second
 
 // checkpoints is the runner.Store of a folder.
 type checkpoints struct {
@@ -36,6 +41,8 @@ type checkpoints struct {
 	mutex sync.Mutex
 	// appending holds the rows that are open between one save and the next.
 	appending map[int]*appender
+	// began holds the time at which each point's first new rows came.
+	began map[int]time.Time
 }
 
 type appender struct {
@@ -44,7 +51,10 @@ type appender struct {
 }
 
 func newCheckpoints(d disk, folder string, m *output.Manifest) *checkpoints {
-	c := &checkpoints{disk: d, dir: filepath.Join(folder, layout.CheckpointDir), points: m.Points, appending: map[int]*appender{}}
+	c := &checkpoints{
+		disk: d, dir: filepath.Join(folder, layout.CheckpointDir), points: m.Points,
+		appending: map[int]*appender{}, began: map[int]time.Time{},
+	}
 	twins := map[string]int{}
 	for i := range m.Points {
 		// Points that differ only in their names or sizes have a checkpoint each.
@@ -79,11 +89,11 @@ func (c *checkpoints) Load(point int) (*runner.Tally, error) {
 
 func (c *checkpoints) Save(point int, tally *runner.Tally) error {
 	c.mutex.Lock()
-	rows := c.appending[point]
+	rows, durable := c.appending[point], time.Since(c.began[point]) > worthSyncing
 	delete(c.appending, point)
 	c.mutex.Unlock()
 	if rows != nil {
-		if err := cmp.Or(rows.writer.Flush(), rows.file.Close()); err != nil {
+		if err := finish(rows.writer, rows.file, durable); err != nil {
 			// Stay failed, so that no later tally claims the rows that were lost.
 			c.mutex.Lock()
 			c.appending[point] = rows
@@ -95,15 +105,22 @@ func (c *checkpoints) Save(point int, tally *runner.Tally) error {
 	if err != nil {
 		return err
 	}
-	return c.replace(c.path(point, sumsSuffix), frame(c.keys[point], data))
+	return c.replace(c.path(point, sumsSuffix), frame(c.keys[point], data), durable)
 }
 
 func (c *checkpoints) Append(point int, trajectories []runner.Trajectory) error {
 	rows, err := c.appender(point)
-	if err == nil {
-		_, err = rows.writer.Write(frame(c.keys[point], encodeRows(trajectories)))
+	if err != nil {
+		return err
 	}
-	return err
+	for len(trajectories) > 0 {
+		n := rowsInFrame(trajectories)
+		if _, err := rows.writer.Write(frame(c.keys[point], encodeRows(trajectories[:n]))); err != nil {
+			return err
+		}
+		trajectories = trajectories[n:]
+	}
+	return nil
 }
 
 func (c *checkpoints) appender(point int) (*appender, error) {
@@ -115,6 +132,7 @@ func (c *checkpoints) appender(point int) (*appender, error) {
 			return nil, err
 		}
 		c.appending[point] = &appender{file, c.buffered(file)}
+		c.began[point] = cmp.Or(c.began[point], time.Now())
 	}
 	return c.appending[point], nil
 }
@@ -153,7 +171,7 @@ func (c *checkpoints) stored(point int) (*runner.Tally, error) {
 	return tally, err
 }
 
-// rows reads a point's first n trajectories, chunk by chunk.
+// rows reads a point's first n trajectories, a few at a time.
 func (c *checkpoints) rows(point, n int) iter.Seq2[[]runner.Trajectory, error] {
 	return func(yield func([]runner.Trajectory, error) bool) {
 		path, lacking := c.path(point, rowsSuffix), n

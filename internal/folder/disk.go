@@ -62,7 +62,7 @@ func (f *newFile) finish() (string, error) {
 	if f.file == nil {
 		return "", f.err
 	}
-	err := cmp.Or(f.err, f.writer.Flush(), f.file.Sync(), f.file.Close())
+	err := cmp.Or(f.err, finish(f.writer, f.file, true))
 	return hex.EncodeToString(f.sum.Sum(nil)), err
 }
 
@@ -73,15 +73,24 @@ func (d disk) write(path string, data []byte) (string, error) {
 	return f.finish()
 }
 
-// replace swaps a file's contents at once, but does not wait for the disk.
-func (d disk) replace(path string, data []byte) error {
+// finish closes a file that was written. If it is to be durable, it first waits for the disk.
+func finish(writer *bufio.Writer, file *os.File, durable bool) error {
+	err := writer.Flush()
+	if err == nil && durable {
+		err = file.Sync()
+	}
+	return cmp.Or(err, file.Close())
+}
+
+// replace swaps a file's contents at once.
+func (d disk) replace(path string, data []byte, durable bool) error {
 	file, err := os.Create(path + temporarySuffix)
 	if err != nil {
 		return err
 	}
 	writer := d.buffered(file)
 	_, err = writer.Write(data)
-	if err = cmp.Or(err, writer.Flush(), file.Close()); err != nil {
+	if err = cmp.Or(err, finish(writer, file, durable)); err != nil {
 		return cmp.Or(err, remove(file.Name()))
 	}
 	return os.Rename(file.Name(), path)

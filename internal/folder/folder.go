@@ -22,6 +22,10 @@ import (
 // Writer is a results folder that this process is writing. A run streams into its [Writer.Store]; [Writer.Stage] then
 // writes the new files aside, and [Writer.Commit] puts them in place. Until then any earlier results stay whole.
 type Writer struct {
+	// Backups is set by Stage. It holds the names under which Commit keeps the files that were changed since qcool
+	// wrote them, by their present names.
+	Backups map[string]string
+
 	disk
 	survey
 	experiment  *Experiment
@@ -89,7 +93,7 @@ func (f *Writer) Restart() error {
 			return err
 		}
 	}
-	return cmp.Or(os.MkdirAll(f.checkpoints.dir, 0o777), f.replace(mark, nil))
+	return cmp.Or(os.MkdirAll(f.checkpoints.dir, 0o777), f.replace(mark, nil, false))
 }
 
 // Store returns the folder's checkpoints. A job's index is that of its point.

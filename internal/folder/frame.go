@@ -85,6 +85,14 @@ func readFrame(reader io.Reader, key string, left int64, buffer []byte) ([]byte,
 	return data, nil
 }
 
+// rowsInFrame says how many of the trajectories go into one frame. A record has a frame to itself, since it may be long.
+func rowsInFrame(trajectories []runner.Trajectory) int {
+	if trajectories[0].Record != nil {
+		return 1
+	}
+	return len(trajectories)
+}
+
 func encodeRows(trajectories []runner.Trajectory) []byte {
 	w := wire.Writer{Bytes: make([]byte, 0, 48*len(trajectories))}
 	w.Int(len(trajectories))

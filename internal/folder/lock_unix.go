@@ -35,3 +35,5 @@ func lock(path string) (unlock func(), err error) {
 		release(file)
 	}
 }
+
+func writable(dir string) error { return unix.Access(dir, unix.W_OK|unix.X_OK) }

@@ -23,3 +23,6 @@ func lock(path string) (unlock func(), err error) {
 	}
 	return func() { _ = windows.CloseHandle(handle) }, nil
 }
+
+// writable leaves the question to the first write, since a folder's mode does not answer it here.
+func writable(string) error { return nil }

@@ -49,6 +49,9 @@ func surveyFolder(dir string) (survey, error) {
 // Check returns the error with which [Create] would refuse to write an experiment to a folder, as far as reading the
 // folder tells. It changes nothing.
 func Check(dir string, experiment *Experiment, force bool) error {
+	if err := checkWritable(dir); err != nil {
+		return err
+	}
 	s, err := surveyFolder(dir)
 	if err != nil {
 		return err
@@ -80,7 +83,14 @@ func (s survey) admit(e *Experiment, force bool) (*output.Manifest, error) {
 		return nil, &output.RefusedError{Dir: s.dir, Cause: "it holds another experiment's results: " + loss +
 			".\n    Choose another folder with -o, or replace them with --force"}
 	}
+	if info, err := os.Stat(filepath.Join(s.dir, layout.CheckpointDir)); err == nil && !info.IsDir() {
+		return nil, s.inTheWay(layout.CheckpointDir)
+	}
 	return m, s.checkRoom(e.files(m))
+}
+
+func (s survey) inTheWay(name string) error {
+	return &output.RefusedError{Dir: s.dir, Cause: name + " is in the way, and qcool did not write it; move it, or choose another folder"}
 }
 
 // checkRoom refuses to put a file where there is one that qcool did not write.
@@ -88,7 +98,7 @@ func (s survey) checkRoom(names []string) error {
 	for _, name := range names {
 		info, err := os.Lstat(filepath.Join(s.dir, name))
 		if err == nil && (info.IsDir() || s.stored == nil || s.stored.Files[name] == "") {
-			return &output.RefusedError{Dir: s.dir, Cause: name + " is in the way, and qcool did not write it; move it, or choose another folder"}
+			return s.inTheWay(name)
 		}
 	}
 	return nil

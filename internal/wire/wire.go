@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
 )
 
 // Writer appends values to Bytes.
@@ -30,6 +31,7 @@ func (w *Writer) Float(v float64) {
 // Floats appends a list of numbers.
 func (w *Writer) Floats(values []float64) {
 	w.Int(len(values))
+	w.Bytes = slices.Grow(w.Bytes, 8*len(values))
 	for _, v := range values {
 		w.Float(v)
 	}

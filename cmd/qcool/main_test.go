@@ -16,7 +16,8 @@ func TestMain(m *testing.M) {
 }
 
 // TestScripts runs testdata/script. In a script, $EXPERIMENTS is the folder of checked-in specs, $TESTDATA is
-// testdata, and "status N qcool …" runs a command that must exit with status N.
+// testdata, "status N qcool …" runs a command that must exit with status N, and "same-tables DIR DIR" compares
+// two results folders.
 func TestScripts(t *testing.T) {
 	here, err := filepath.Abs(".")
 	if err != nil {
@@ -29,7 +30,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("TESTDATA", filepath.Join(here, "testdata"))
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": scriptStatus},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": scriptStatus, "same-tables": scriptSameTables},
 	})
 }
 

@@ -36,6 +36,19 @@ func prepareWith(ctx context.Context, s *spec.Spec, points []*spec.Point, stderr
 		return nil, badInput(err)
 	}
 	e := &experiment{Experiment: *describeSpec(s, points), spec: s}
+	diagnoses, err := abandonable(ctx, func() ([]physics.Diagnosis, error) { return e.plan(ctx, points) })
+	if err == nil {
+		err = announce(stderr, s, diagnoses)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+// plan gives the experiment a job and an entry in the manifest for each point, and returns their diagnoses.
+func (e *experiment) plan(ctx context.Context, points []*spec.Point) ([]physics.Diagnosis, error) {
+	s := e.spec
 	var checker physics.Checker
 	diagnoses := make([]physics.Diagnosis, len(points))
 	// Only the plans that claims are about are kept, since a sweep may have thousands.
@@ -54,13 +67,7 @@ func prepareWith(ctx context.Context, s *spec.Spec, points []*spec.Point, stderr
 			claimed[i] = plan
 		}
 	}
-	if err := expect.Validate(s, claimed); err != nil {
-		return nil, badInput(err)
-	}
-	if err := announce(stderr, s, diagnoses); err != nil {
-		return nil, err
-	}
-	return e, nil
+	return diagnoses, badInput(expect.Validate(s, claimed))
 }
 
 // planWithinMemory refuses a point that is too large before each costly stage. The plans of a sweep are dropped, and

@@ -19,10 +19,20 @@ func Describe(plan *physics.Plan, diagnosis physics.Diagnosis) output.Point {
 	for k := range plan.Loops {
 		p.Loops = append(p.Loops, describeLoop(plan, k))
 	}
-	for _, v := range diagnosis.Assumptions {
-		p.Assumptions = append(p.Assumptions, output.Assumption{Name: v.Name, OK: v.OK, Needed: v.Needed, Waived: v.Waived, Detail: v.Detail})
+	joint := diagnosis.Assumptions
+	for k, verdicts := range diagnosis.Loops {
+		p.Assumptions = appendVerdicts(p.Assumptions, p.Loops[k].Name, verdicts)
+		joint = diagnosis.Assumptions[len(verdicts):]
 	}
+	p.Assumptions = appendVerdicts(p.Assumptions, "", joint)
 	return p
+}
+
+func appendVerdicts(all []output.Assumption, loop string, verdicts []physics.Verdict) []output.Assumption {
+	for _, v := range verdicts {
+		all = append(all, output.Assumption{Name: v.Name, Loop: loop, OK: v.OK, Needed: v.Needed, Waived: v.Waived, Detail: v.Detail})
+	}
+	return all
 }
 
 func describeLoop(plan *physics.Plan, k int) output.Loop {

@@ -72,7 +72,12 @@ func TestRateIgnoresUnitsTheInitialWaitAndDirection(t *testing.T) {
 
 func TestNoRateWithoutAnExponential(t *testing.T) {
 	decay := func(t float64) float64 { return 1 - math.Exp(-t) }
+	dying := sample(20, 0, func(t float64) float64 { return 0.5 + 0.01*math.Exp(-t/4) })
+	for i, mean := range dying.Mean {
+		dying.SEM[i] = mean - 0.5
+	}
 	for name, in := range map[string]Input{
+		"dying noise":    dying,
 		"constant":       sample(20, 1e-3, func(float64) float64 { return 1.0 / 3 }),
 		"line":           sample(20, 1e-3, func(t float64) float64 { return t / 20 }),
 		"power law":      sample(20, 1e-3, func(t float64) float64 { return 1 - 1/(1+t) }),
@@ -88,6 +93,21 @@ func TestNoRateWithoutAnExponential(t *testing.T) {
 		if got := byName(in); !math.IsNaN(got[Rate]) || !math.IsNaN(got[RateSEM]) || !math.IsNaN(got[Limit]) {
 			t.Errorf("%s: rate %v ± %v, want none", name, got[Rate], got[RateSEM])
 		}
+	}
+}
+
+// Errors that die sooner than the curve relaxes are not those of its amplitude, so the rate cannot be exact.
+func TestRateErrorOfNoiseThatDiesEarly(t *testing.T) {
+	curve := func(shift float64) Input {
+		in := sample(20, 0, func(t float64) float64 { return 1 - 0.5*math.Exp(-0.32*t) + shift*1e-5*math.Exp(-t) })
+		for i, t := range in.Times {
+			in.SEM[i] = 1e-5 * math.Exp(-t)
+		}
+		return in
+	}
+	want := math.Abs(byName(curve(100))[Rate]-byName(curve(-100))[Rate]) / 200
+	if got := byName(curve(0))[RateSEM]; !(math.Abs(got/want-1) < 0.01) {
+		t.Errorf("rate_sem is %g, but one standard error moves the rate by %g", got, want)
 	}
 }
 

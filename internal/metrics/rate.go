@@ -14,7 +14,7 @@ const (
 	minLifetimes  = 1.0  // rate × the fitted span: below this, a line or a power law fits as well
 	maxStepDecay  = 1.0  // rate × the time between saves: above this, the decay is not resolved
 	minChange     = 1e-6 // an amplitude below this is rounding
-	significance  = 3    // standard errors by which the rate must differ from zero
+	significance  = 3    // standard errors by which the rate and the amplitude must differ from zero
 	misfitSigmas  = 3.5  // standard errors by which the curve may leave the fit,
 	misfitOfRange = 0.01 // beyond this share of the amplitude
 )
@@ -39,7 +39,7 @@ func fitExponential(times, mean, sem []float64) exponential {
 	fit.sem = rateError(fit, times, sem)
 	span, step := times[len(times)-1]-times[0], times[1]-times[0]
 	resolved := fit.rate*span >= minLifetimes && fit.rate*step <= maxStepDecay
-	significant := math.Abs(fit.amplitude) > minChange && fit.rate > significance*fit.sem
+	significant := math.Abs(fit.amplitude) > max(minChange, significance*sem[0]) && fit.rate > significance*fit.sem
 	if !resolved || !significant || !fit.follows(times, mean, sem) {
 		return none
 	}
@@ -126,17 +126,16 @@ func rateError(fit exponential, times, sem []float64) float64 {
 	floats.AddScaled(slope, -along, decay)
 	floats.AddConst(-offset, slope)
 
-	variance, earlier := 0.0, 0.0 // earlier is Σ slope(s)·Cov(s, t) over s < t
-	own := 0.0
+	variance, earlier := 0.0, 0.0 // earlier is Σ slope(s)·Cov(s, t)/sem(t) over s < t
 	for i, w := range slope {
 		if i > 0 {
-			relax := math.Exp(-fit.rate * (times[i] - times[i-1]))
-			earlier = (earlier + slope[i-1]*own) * relax
-			own *= relax * relax
+			earlier += slope[i-1] * sem[i-1]
+			// Where the error dies faster than the ensemble relaxes, its correlation is 1.
+			if kept := sem[i-1] * math.Exp(-fit.rate*(times[i]-times[i-1])); kept < sem[i] {
+				earlier *= kept / sem[i]
+			}
 		}
-		// An error cannot die faster than it relaxes; this keeps the covariance positive.
-		own = max(own, sem[i]*sem[i])
-		variance += w * (w*own + 2*earlier)
+		variance += w * sem[i] * (w*sem[i] + 2*earlier)
 	}
 	return math.Sqrt(max(variance, 0)) / floats.Dot(slope, slope)
 }

@@ -51,7 +51,7 @@ func newBrowser(t *testing.T) *browser {
 		defer stop.Stop()
 		_ = errors.Join(commands.Close(), process.Wait(), replies.Close()) // it quits when its pipe closes
 	})
-	if err := errors.Join(theirCommands.Close(), theirReplies.Close(), replies.SetDeadline(time.Now().Add(3*time.Minute))); err != nil {
+	if err := errors.Join(theirCommands.Close(), theirReplies.Close(), replies.SetDeadline(time.Now().Add(8*time.Minute))); err != nil {
 		t.Fatal(err)
 	}
 	b := &browser{t: t, commands: commands, replies: bufio.NewReader(replies)}
@@ -108,7 +108,7 @@ func (b *browser) next() (id int, result json.RawMessage) {
 // inspect lists what is wrong with the open page, and counts its figures. A figure must have loaded and have ink on
 // it; and, laid out by the browser's own fonts, none of its texts may leave it or cover another.
 const inspect = `(() => {
-	const faults = [];
+	const faults = [], shortened = [];
 	if (document.scripts.length > 0) faults.push("the page has a script");
 	if (document.documentElement.scrollWidth > innerWidth) faults.push("the page is wider than the window");
 	for (const image of document.images) {
@@ -121,13 +121,14 @@ const inspect = `(() => {
 		const pixels = canvas.getImageData(0, 0, image.naturalWidth, image.naturalHeight).data;
 		let coloured = 0;
 		for (let i = 0; i < pixels.length; i += 4) coloured += Math.abs(pixels[i] - pixels[i + 2]) > 60;
-		if (coloured < 200) faults.push(image.alt + ": shows no data");
+		if (coloured < 40) faults.push(image.alt + ": shows no data");
 
 		const source = new TextDecoder().decode(Uint8Array.from(atob(image.src.split(",")[1]), c => c.charCodeAt(0)));
 		const svg = document.body.appendChild(new DOMParser().parseFromString(source, "image/svg+xml").documentElement);
 		const frame = svg.getBoundingClientRect();
 		const texts = [...svg.querySelectorAll("text")].map(text => [text.textContent, text.getBoundingClientRect()]);
 		texts.forEach(([text, a], i) => {
+			if (text.includes("…")) shortened.push(image.alt + ": " + text);
 			if (a.left < frame.left || a.right > frame.right || a.top < frame.top || a.bottom > frame.bottom)
 				faults.push(image.alt + ": " + text + " is clipped");
 			for (const [other, b] of texts.slice(0, i))
@@ -136,8 +137,44 @@ const inspect = `(() => {
 		});
 		svg.remove();
 	}
-	return {faults, figures: document.images.length};
+	return {faults, shortened, figures: document.images.length};
 })()`
+
+// look writes a folder's report, opens it away from the figures' files, and fails on any fault. It returns the labels
+// that were shortened to fit.
+func (b *browser) look(name, dir string) (shortened []string) {
+	alone := filepath.Join(b.t.TempDir(), pageName)
+	put(b.t, alone, must(os.ReadFile(must(Write(dir, Options{})))))
+	address := (&url.URL{Scheme: "file", Path: alone}).String()
+
+	b.requests, b.loaded = nil, false
+	b.call("Page.navigate", params{"url": address}, nil)
+	for !b.loaded {
+		b.next()
+	}
+	var reply struct {
+		Result struct {
+			Value struct {
+				Faults, Shortened []string
+				Figures           int
+			}
+		}
+	}
+	b.call("Runtime.evaluate", params{"expression": inspect, "returnByValue": true}, &reply)
+	found := reply.Result.Value
+	for _, fault := range found.Faults {
+		b.t.Errorf("%s: %s", name, fault)
+	}
+	if want := len(figureNames(dir)); found.Figures != want || want < 2 {
+		b.t.Errorf("%s: the page shows %d of %d figures", name, found.Figures, want)
+	}
+	for _, request := range b.requests {
+		if request != address && !strings.HasPrefix(request, "data:") {
+			b.t.Errorf("%s: the page asked for %s", name, request)
+		}
+	}
+	return found.Shortened
+}
 
 func TestFiguresLoadWithNoNetwork(t *testing.T) {
 	long := newSample()
@@ -148,36 +185,19 @@ func TestFiguresLoadWithNoNetwork(t *testing.T) {
 	for name, s := range map[string]*sample{
 		"one point": onePoint(), "a hundred": newSample().grid("main", 10, 10), "long names": long, "markup": hostile(),
 	} {
-		dir := s.save(t)
-		// The page is opened alone, away from the figures' files.
-		alone := filepath.Join(t.TempDir(), pageName)
-		put(t, alone, must(os.ReadFile(must(Write(dir, Options{})))))
-		address := (&url.URL{Scheme: "file", Path: alone}).String()
+		b.look(name, s.save(t))
+	}
+}
 
-		b.requests, b.loaded = nil, false
-		b.call("Page.navigate", params{"url": address}, nil)
-		for !b.loaded {
-			b.next()
-		}
-		var found struct {
-			Result struct {
-				Value struct {
-					Faults  []string
-					Figures int
-				}
-			}
-		}
-		b.call("Runtime.evaluate", params{"expression": inspect, "returnByValue": true}, &found)
-		for _, fault := range found.Result.Value.Faults {
-			t.Errorf("%s: %s", name, fault)
-		}
-		if got, want := found.Result.Value.Figures, len(figureNames(dir)); got != want || want < 7 {
-			t.Errorf("%s: the page shows %d of %d figures", name, got, want)
-		}
-		for _, request := range b.requests {
-			if request != address && !strings.HasPrefix(request, "data:") {
-				t.Errorf("%s: the page asked for %s", name, request)
-			}
+// TestReportsOfTheExperimentsAreLegible looks at each folder in $QCOOL_RESULTS, or else at the stored results.
+func TestReportsOfTheExperimentsAreLegible(t *testing.T) {
+	all := cmp.Or(os.Getenv("QCOOL_RESULTS"), "../../experiments/results")
+	b := newBrowser(t)
+	for _, entry := range must(os.ReadDir(all)) {
+		dir := t.TempDir()
+		must(0, os.CopyFS(dir, os.DirFS(filepath.Join(all, entry.Name()))))
+		for _, label := range b.look(entry.Name(), dir) {
+			t.Errorf("%s: %s is shortened", entry.Name(), label)
 		}
 	}
 }

@@ -200,7 +200,7 @@ func (r *results) hitTimes(groups []group) figure {
 		}
 		return s
 	}))
-	f.Subtitle = strings.Replace(f.Subtitle, "Mean of", "The first times at "+r.threshold()+" of", 1)
+	f.Subtitle = strings.Replace(f.Subtitle, "Mean of", "A hit is reaching "+r.threshold()+";", 1)
 	f.caption = "The share of trajectories whose fidelity has been at the threshold or above at some saved time so far."
 	return f
 }

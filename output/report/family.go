@@ -106,7 +106,7 @@ func (r *results) along(points []*point, keys ...string) []family {
 		return strings.Join(parts, ", ")
 	})
 	if len(families) == len(points) && len(points) > 1 {
-		return []family{{points[0].Case, points}}
+		return []family{{points[0].Case + ", with its keys zipped", points}}
 	}
 	return families
 }

@@ -95,6 +95,16 @@ func TestSweepIsSortedAndUnsweptCasesAreRules(t *testing.T) {
 	}
 }
 
+func TestLabelsNameEveryZippedKey(t *testing.T) {
+	s := newSample()
+	s.Manifest.Swept = []output.SweptKey{{Key: "a", Type: output.Integer}, {Key: "b", Type: output.Real}}
+	s.add("main", map[string]string{"a": "1", "b": "0.5"}, 0.1, 8)
+	s.add("main", map[string]string{"a": "2", "b": "0.25"}, 0.2, 8)
+	if got := figuresOf(t, s)["fidelity"].Panels[0].Series[1].Label; got != "a = 2, b = 0.25" {
+		t.Errorf("the label is %q", got)
+	}
+}
+
 func TestTimeToThresholdAgainstASweptKey(t *testing.T) {
 	// The rates are 0.055, 0.105, … and a fidelity of 0.9 takes ln 6 / rate, which is within the duration from b = 4.
 	line := figuresOf(t, newSample().grid("main", 1, 5))["threshold-time-2"].Panels[0].Series[0]

@@ -27,14 +27,24 @@ func number(verb string, x float64) string {
 	return fmt.Sprintf(verb, x)
 }
 
-// measured writes a value to the second digit of its standard error.
+// measured writes a value to the second digit of its standard error, or alone if that is under a millionth of it.
 func measured(value, sem float64) string {
-	const rounding = 1e-12
-	if math.IsNaN(value) || math.IsNaN(sem) || sem < rounding*max(1, math.Abs(value)) {
-		return number("%.4f", value)
+	if !(sem > 1e-6*math.Abs(value)) {
+		return number("%#.4g", value)
 	}
 	decimals := max(1-int(math.Floor(math.Log10(sem))), 0)
+	if decimals > 8 {
+		return fmt.Sprintf("%.3e ± %.1e", value, sem)
+	}
 	return fmt.Sprintf("%.*f ± %.*f", decimals, value, decimals, sem)
+}
+
+// breakable cuts a list of labels after each bracket and comma, where a line may break.
+func breakable(labels string) (pieces []string) {
+	for piece := range strings.SplitAfterSeq(labels, "[") {
+		pieces = append(pieces, strings.SplitAfter(piece, ",")...)
+	}
+	return pieces
 }
 
 // plural writes a count with its noun.

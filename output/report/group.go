@@ -40,10 +40,10 @@ func (r *results) groups() (groups []group) {
 			continue
 		}
 		for _, f := range r.along(c.points, sweeps[0].key) {
-			groups = append(groups, shaded(f, sweeps[0]))
+			groups = append(groups, shaded(f, sweeps[0], r.sweeps(f.points)...))
 		}
 	}
-	if len(groups) == 1 && len(single) == 0 {
+	if len(single) == 0 && (len(groups) == 1 || len(r.points) > maxShades) {
 		return groups
 	}
 	if len(r.points) <= maxTogether {
@@ -63,8 +63,8 @@ func distinct(points []*point) (g group) {
 	return g
 }
 
-// shaded colours a family by the rank of each point's value in the sweep.
-func shaded(f family, s sweep) group {
+// shaded colours a family by the rank of each point's value in the sweep. Labels also name the keys that vary with it.
+func shaded(f family, s sweep, varying ...sweep) group {
 	g := group{title: f.name}
 	if len(f.points) > maxCurves {
 		g.title = strings.TrimSpace(fmt.Sprintf("%s (%d of %d curves)", f.name, maxCurves, len(f.points)))
@@ -74,6 +74,11 @@ func shaded(f family, s sweep) group {
 		m := member{point: p, style: chart.Style{Color: chart.Ramp(float64(s.of(p)) / last)}}
 		if len(labels) <= maxShades || s.numbers == nil && len(labels) <= 2*maxTogether {
 			m.label = s.key + " = " + labels[s.of(p)]
+			for _, zipped := range varying {
+				if zipped.key != s.key {
+					m.label += ", " + zipped.key + " = " + zipped.labels()[zipped.of(p)]
+				}
+			}
 			if s.numbers == nil {
 				m.style = chart.Distinct(s.of(p))
 			}

@@ -57,7 +57,7 @@ func (r *results) page(figures []figure, files []file) ([]byte, error) {
 		view.Figures = append(view.Figures,
 			figureView{f.heading, f.caption, files[i].name, template.HTMLAttr(source), len(f.Panels) > 1 && !f.Stacked})
 	}
-	t, err := template.New(pageName).Parse(pageTemplate)
+	t, err := template.New(pageName).Funcs(template.FuncMap{"breakable": breakable}).Parse(pageTemplate)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"html"
 	"image/png"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -62,12 +63,23 @@ func TestPage(t *testing.T) {
 		"main||switching|window|0.5|0.6|homodyne|1|5,003|7|", `title = "A sample"`)
 }
 
+func TestMeasured(t *testing.T) {
+	for want, given := range map[string][2]float64{
+		"0.9612 ± 0.0034": {0.96123, 0.00341}, "1.000": {1 - 1e-9, 1e-9}, "0.000": {0, 0}, "2.500e-06": {2.5e-6, 0},
+		"2.500e-09 ± 1.0e-10": {2.5e-9, 1e-10}, "51234 ± 120": {51234, 120}, null: {math.NaN(), math.NaN()},
+	} {
+		if got := measured(given[0], given[1]); got != want {
+			t.Errorf("measured(%v) = %q, want %q", given, got, want)
+		}
+	}
+}
+
 func TestManyLoopsTakeOneRow(t *testing.T) {
 	s := newSample()
 	p := s.add("main", nil, 0.5, 8, "k1", "k2", "k3", "k4")
 	p.Loops[2].Stored, p.Outside = 9, []string{"several loops"}
 	p.Assumptions = append(p.Assumptions, output.Assumption{Name: "A3"}, output.Assumption{Name: "A2", Needed: true})
-	wantText(t, s.save(t), "4 loops: 2.00 to 5.00|", "main|k1, k2, k4|switching|window|0.5|0.6|homodyne|1|5,003|7|",
+	wantText(t, s.save(t), "4 loops:\n2.00 to 5.00|", "main|k1, k2, k4|switching|window|0.5|0.6|homodyne|1|5,003|7|",
 		"main|k3|switching|window|0.5|0.6|homodyne|1|9|7|", "theorem|outside|it has several loops|", "A3|unmet, not needed|", "A2|unmet|")
 }
 

@@ -74,6 +74,13 @@ func (r *results) against(s dependence) []chart.Panel {
 	together := s.panel()
 	var apart []chart.Panel
 	var unswept []*point
+	// Where the figures against time give each point a colour, a line takes that of its first point.
+	style := func(first *point, line int) chart.Style {
+		if len(r.points) <= maxShades {
+			line = slices.Index(r.points, first)
+		}
+		return chart.Distinct(line)
+	}
 	for _, c := range r.cases() {
 		if _, swept := c.points[0].Swept[s.key]; !swept {
 			if len(c.points) == 1 {
@@ -83,7 +90,7 @@ func (r *results) against(s dependence) []chart.Panel {
 		}
 		families := r.along(c.points, s.key)
 		for _, f := range families {
-			together.Series = append(together.Series, s.line(f, chart.Distinct(len(together.Series))))
+			together.Series = append(together.Series, s.line(f, style(f.points[0], len(together.Series))))
 		}
 		apart = append(apart, r.casePanels(s, c, families)...)
 	}
@@ -92,10 +99,10 @@ func (r *results) against(s dependence) []chart.Panel {
 	}
 	if len(together.Series)+len(unswept) <= maxTogether {
 		for i, p := range unswept {
-			style := chart.Distinct(len(together.Series) + i)
-			style.Dash++
+			dashed := style(p, len(together.Series)+i)
+			dashed.Dash++
 			if y, _ := s.value(p); !math.IsNaN(y) {
-				together.Rules = append(together.Rules, chart.Rule{Label: p.Label, Y: y, Style: style})
+				together.Rules = append(together.Rules, chart.Rule{Label: p.Label, Y: y, Style: dashed})
 			}
 		}
 	}

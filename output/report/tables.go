@@ -97,7 +97,7 @@ func (p *point) perLoop(metric, verb string) string {
 		}
 	}
 	if len(lines) > mostLines {
-		return fmt.Sprintf("%d loops: "+verb+" to "+verb, len(values), slices.Min(values), slices.Max(values))
+		return fmt.Sprintf("%d loops:\n"+verb+" to "+verb, len(values), slices.Min(values), slices.Max(values))
 	}
 	return strings.Join(lines, "\n")
 }
@@ -147,7 +147,7 @@ func (r *results) controllersTable() table {
 func (r *results) assumptionsTable() table {
 	t := newTable("assumptions", "Assumptions", "points:label", "loop:word", "assumption:word", "verdict:status", "detail:prose")
 	t.Note = "The switching law needs them. Outside the theorem, only the simulation can tell whether a scheme works."
-	return r.merged(t, func(p *point) (rows [][]string) {
+	t = r.merged(t, func(p *point) (rows [][]string) {
 		for _, a := range p.Assumptions {
 			rows = append(rows, []string{a.Loop, a.Name, verdict(a), a.Detail})
 		}
@@ -156,6 +156,10 @@ func (r *results) assumptionsTable() table {
 		}
 		return rows
 	})
+	name := slices.IndexFunc(t.Columns, func(c column) bool { return c.Name == "assumption" })
+	order := []string{"A1", "A2", "A3", "unique", "theorem"}
+	slices.SortStableFunc(t.Rows, func(a, b []string) int { return slices.Index(order, a[name]) - slices.Index(order, b[name]) })
+	return t
 }
 
 func verdict(a output.Assumption) string {

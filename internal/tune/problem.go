@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/qcool-project/qcool/internal/specdoc"
 	"github.com/qcool-project/qcool/physics"
@@ -115,17 +116,44 @@ func (p *Problem) complete() error {
 		if slices.Contains([]string{"simulation.dt", "ensemble.seed", "ensemble.states", "ensemble.repeats"}, r.Key) {
 			return p.fault("tune."+r.Key, "all trials share one step and one ensemble, so this key cannot be tuned")
 		}
+		if strings.HasPrefix(r.Key, "output.") || r.Key == "ensemble.target_sem" {
+			return p.fault("tune."+r.Key, "this key does not change the fidelity, so it cannot be tuned")
+		}
 	}
 	if err := p.chooseStep(); err != nil {
 		return err
 	}
+	if plan, err := p.plan(p.settings(nil)...); err == nil {
+		for i, r := range p.Ranges {
+			p.Ranges[i].Start = cmp.Or(r.Start, implied(plan, r.Key))
+		}
+	}
 	p.axes = newAxes(p.Ranges, p.Dt)
-	for _, a := range p.axes {
+	for i := range p.axes {
+		p.findQuantum(i)
+		a := p.axes[i]
 		if a.value(0) == a.value(1) {
 			return p.fault("tune."+a.Key, "the range [%g, %g] holds fewer than two multiples of %g", a.Low, a.High, a.quantum)
 		}
 	}
 	return nil
+}
+
+// findQuantum finds out, by trying, whether a parameter stands for a count or for a whole number of steps.
+func (p *Problem) findQuantum(i int) {
+	if !strings.HasPrefix(p.axes[i].Key, "parameters.") {
+		return
+	}
+	for _, quantum := range []float64{0, p.Dt, 1} {
+		a := axis{p.axes[i].Range, quantum}
+		if !slices.ContainsFunc([]float64{1 / math.Pi, 1 / math.Phi}, func(position float64) bool {
+			_, err := p.probe(p.axes, i, a.value(position), p.settings(nil)...)
+			return err != nil
+		}) {
+			p.axes[i] = a
+			return
+		}
+	}
 }
 
 // chooseStep takes the smallest step that the start or either end of any range asks for. It refuses a range that
@@ -157,8 +185,8 @@ func (p *Problem) chooseStep() error {
 
 // probe prepares the point with one key at a value. The other keys stay as in the spec, or, if it does not run
 // without them, go to the low ends of their ranges.
-func (p *Problem) probe(axes []axis, chosen int, value float64) (*physics.Plan, error) {
-	overrides := []string{axes[chosen].Key + "=" + specdoc.Number(value)}
+func (p *Problem) probe(axes []axis, chosen int, value float64, overrides ...string) (*physics.Plan, error) {
+	overrides = append(overrides, axes[chosen].Key+"="+specdoc.Number(value))
 	plan, err := p.plan(overrides...)
 	if err == nil {
 		return plan, nil

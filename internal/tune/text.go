@@ -65,7 +65,7 @@ func (o *Outcome) Lines() []string {
 		start = o.Start.String()
 	}
 	fmt.Fprintf(table, "  %s fidelity, on the fresh seed %d\t%s\t%s\n", o.Objective, o.FreshSeed, start, o.Tuned)
-	fmt.Fprintf(table, "  %d trials with dt = %g on the seed %d, where the winner scored %.4f", o.Evaluations, o.Dt, o.seed, o.Searched)
+	fmt.Fprintf(table, "  trials: %d, with dt = %g on the seed %d, where the winner scored %.4f", o.Evaluations, o.Dt, o.seed, o.Searched)
 	_ = table.Flush() // A Builder takes every write.
 	return strings.Split(text.String(), "\n")
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/metrics"
@@ -74,8 +75,10 @@ func (o *Outcome) confirm(ctx context.Context, t *trials) (err error) {
 	} else if !errors.Is(err, errUnusable) {
 		return err
 	}
-	if o.Start != nil && o.Tuned.Mean <= start.Mean {
-		o.warn("on the fresh seed the winner does not beat the start: that is as good as the ensemble can tell")
+	if slices.Equal(o.Values, o.startInRanges()) {
+		o.warn("no trial beat the start")
+	} else if o.Start != nil && o.Tuned.Mean <= start.Mean {
+		o.warn("on the fresh seed the winner does not beat the start; more states or a larger budget may find one that does")
 	}
 	plan, err := o.plan(o.settings(o.Values)...)
 	if err != nil {
@@ -103,7 +106,7 @@ func (p *Problem) settings(values []float64) []string {
 	return overrides
 }
 
-// startInRanges returns the spec's own values if it gives them all and the search may pick them.
+// startInRanges returns the spec's own values if it has them all and the search may pick them.
 func (p *Problem) startInRanges() []float64 {
 	var values []float64
 	for _, r := range p.Ranges {

@@ -2,6 +2,7 @@ package tune
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -119,11 +120,40 @@ func TestTheTunedSpecGivesTheReportedScores(t *testing.T) {
 	}
 }
 
+func TestADefaultIsTheStart(t *testing.T) {
+	_, problems, err := Problems(parse(t, `
+system = { qubits = 2, H0 = 0 }
+estimator = { kind = "window", window = 1.5 }
+loop.k = { each = "i = 1..2", L = "Z(i)", F0 = "X(i)" }
+simulation.duration = 1
+tune = { controller.gain = [0, 2], loop.k.controller.gamma = [0.1, 1.9], loop.k.estimator.window = [1, 2] }`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	// γ = 0.9(δ − V_mix), with δ = 2 and V_mix = 1.
+	if got := problems[0].startInRanges(); !slices.Equal(got, []float64{1, 0.9, 1.5}) {
+		t.Errorf("the search starts from %v", got)
+	}
+}
+
+func TestAParameterTakesOnlyValuesThatRun(t *testing.T) {
+	for use, want := range map[string]float64{"controller.gain=p": 0, "controller.delay=p": 0.01, "estimator.samples=p": 1} {
+		_, problems, err := Problems(parse(t, qutrit, "simulation.dt=0.01", "parameters.p=1", "tune.parameters.p=[1, 9]", use))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := problems[0].axes[0].quantum; got != want {
+			t.Errorf("with %s, p goes in steps of %g, want %g", use, got, want)
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	for override, want := range map[string]string{
 		"title=none":                      "nothing to tune",
 		"tune.controller.gamma=[1, 5]":    "tune.controller.gamma at 5",
 		"tune.controller.threshold=[0,1]": "no effect",
+		"tune.output.threshold=[0.5, 1]":  "cannot be tuned",
 		"tune.ensemble.seed=[0, 9]":       "cannot be tuned",
 	} {
 		s, err := spec.Parse("test.toml", []byte(qutrit), override)

@@ -138,7 +138,7 @@ func (s *scope) findGap() (float64, error) {
 	levels, _ := physics.Levels(k)
 	switch {
 	case len(levels) < 2:
-		return 0, errors.New("L has one level only, so there is no gap delta")
+		return 0, errors.New("there is no gap delta, since L has one level only")
 	case level > len(levels):
 		return 0, s.source.fault(s.find("controller.level").Entry, "there is no level %d: L has the levels 1 to %d", level, len(levels))
 	case level == 0 && physics.Goal(s.choice("controller.goal")) == physics.Heat:

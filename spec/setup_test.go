@@ -204,7 +204,7 @@ func TestSpecsAsPeopleSaveThem(t *testing.T) {
 	const clean = "title = \"Café\"\n" + qutrit + "[controller]\ngain = -1.5\n[estimator]\nkind = \"window\"\nwindow = 1e-1\n[ensemble]\nstates = 20000\nrepeats = 1000\n"
 	forms := []string{"\ufeff" + clean, strings.TrimSpace(clean)}
 	for _, change := range [][2]string{
-		{"\n", "\r\n"}, {"\n", "\r"}, {"\n", " \t\n  "}, {"-", "−"}, {"-", "–"}, {" ", "\u00a0"}, {"=", "\u200b="},
+		{"\n", "\r\n"}, {"\n", "\r"}, {"\n", " \t\n  "}, {"-", "−"}, {"-", "–"}, {"=", "＝"}, {"20000", "２００００"}, {" ", "\u00a0"}, {"=", "\u200b="},
 		{`"window"`, `"Window"`}, {`"window"`, `" WINDOW "`}, {`"window"`, "“window”"}, {`"H0"`, "‘H0’"},
 		{"20000", "2e4"}, {"20000", "20_000"}, {"20000", "20000.0"}, {"20000", `"2e4"`}, {"1000", `"1000"`}, {"-1.5", `"−1.5"`},
 		{"[controller]\ngain = -1.5", "controller = { gain = -1.5 }"}, {"system.L", `"system.L"`},

@@ -124,20 +124,25 @@ func mostCommon(rows []row) (best row, ok bool) {
 // findStart returns the place of the first row of numbers. A row that could be either a title or a damaged first row
 // counts as a row, unless a header follows it, so that no number is dropped in silence.
 func (l *layout) findStart(rows []row) int {
-	doubtful := -1
+	doubtful, headed := -1, false
 	for i, r := range rows {
+		doubt := false
 		switch strays := l.strays(r); {
 		case r.comment:
-		case len(r.kinds) == 0 && l.width == 1: // an empty cell in quotes
-			return i
+		case l.width == 1 && len(r.kinds) <= 1 && !r.has(numberCell) && (len(r.kinds) == 0 || meantAsNumber(r.cells[0])):
+			doubt = true
+		case len(r.kinds) == 0:
 		case !r.has(numberCell), l.numbersColumns(r, rows[i+1:]):
-			doubtful = -1
+			doubtful, headed = -1, len(r.kinds) == l.width
 		case strays == 0 && (!r.has(textCell) || len(r.kinds) >= len(l.kinds)):
 			if doubtful >= 0 {
 				return doubtful
 			}
 			return i
-		case doubtful < 0 && (looksNumeric(r.cells[0]) || strays == 1 && len(r.kinds) == len(l.kinds)):
+		default:
+			doubt = headed || meantAsNumber(r.cells[0]) || strays == 1 && len(r.kinds) == len(l.kinds)
+		}
+		if doubt && doubtful < 0 {
 			doubtful = i
 		}
 	}
@@ -234,7 +239,7 @@ func (l *layout) parse(column int, cell string) (number, cellKind) {
 // isProse reports whether a line has words and nothing that was meant for a number.
 func (l *layout) isProse(cells []string) bool {
 	for j, cell := range cells {
-		if looksNumeric(cell) || strings.HasPrefix(cell, "#") {
+		if meantAsNumber(cell) {
 			return false
 		}
 		if _, kind := l.parse(j, cell); kind == numberCell {
@@ -245,3 +250,6 @@ func (l *layout) isProse(cells []string) bool {
 	n := filled(cells)
 	return n > 0 && (n != l.width || l.separator == spaces && n > 1 || strings.Contains(cells[0], " "))
 }
+
+// meantAsNumber reports whether a cell starts like a number, or like a spreadsheet's failed formula.
+func meantAsNumber(cell string) bool { return looksNumeric(cell) || strings.HasPrefix(cell, "#") }

@@ -21,10 +21,10 @@ func trim(s string) string { return strings.TrimFunc(s, isBlank) }
 
 func lines(content string) iter.Seq[line] {
 	return func(yield func(line) bool) {
-		number := 0
-		for s := range strings.Lines(content) {
-			number++
+		for number, rest := 1, content; rest != ""; {
+			s := rest[:lineLength(rest)]
 			l, start := line{number: number}, trim(s)
+			number, rest = number+strings.Count(s, "\n"), rest[len(s):]
 			switch unquoted := strings.TrimPrefix(start, `"`); {
 			case start == "":
 				continue
@@ -40,6 +40,30 @@ func lines(content string) iter.Seq[line] {
 			}
 		}
 	}
+}
+
+// lineLength returns the length of the first line with its end, and with the next few if a quoted cell runs on into them.
+func lineLength(s string) int {
+	const mostLines = 10
+	next := func(from int) int {
+		if n := strings.IndexByte(s[from:], '\n'); n >= 0 {
+			return from + n + 1
+		}
+		return len(s)
+	}
+	first := next(0)
+	if strings.Count(s[:first], `"`)%2 == 0 || startsComment(s) {
+		return first
+	}
+	if at := strings.LastIndexByte(s[:first], '"'); at > 0 && !strings.ContainsAny(s[at-1:at], ",;|\t") {
+		return first
+	}
+	for end, n := first, 1; n < mostLines; n++ {
+		if end = next(end); strings.Count(s[:end], `"`)%2 == 0 {
+			return end
+		}
+	}
+	return first
 }
 
 // startsComment is false for a spreadsheet's failed formula, which stands where a number should.

@@ -19,6 +19,11 @@ func TestNamesLinesAndColumns(t *testing.T) {
 		"time,dy\n0,\n1,\n2,-inf\n":                                    `["time" "dy"] [2 3 4] [[0 1 2] [NaN NaN -Inf]]`,
 		"time;dy\n0;1,125\n1;2,250\n":                                  `["time" "dy"] [2 3] [[0 1] [1.125 2.25]]`,
 		"time,dy\n0,oops\n1,2\n2,3\n":                                  `["time" "dy"] [2 3 4] [[0 1 2] [NaN 2 3]] map[{1 0}:oops] map["dy":["oops" "2" "3"]]`,
+		"t\tdy\nabout 0\t1\n1\t2\n2\t3\n":                              `["t" "dy"] [2 3 4] [[NaN 1 2] [1 2 3]] map[{0 0}:about 0] map["t":["about 0" "1" "2"]]`,
+		"dy,\n-0.5,\n1,\n":                                             `["dy"] [2 3] [[-0.5 1]]`,
+		"dy\n#DIV/0!\n1\n2\n":                                          `["dy"] [2 3 4] [[NaN 1 2]] map[{0 0}:#DIV/0!] map["dy":["#DIV/0!" "1" "2"]]`,
+		"Report\n\"\"\ndy\n1\n2\n":                                     `["dy"] [4 5] [[1 2]]`,
+		"dy,note\n1,\"two\nlines\"\n2,5\" pipe\n3,6\" pipe\n":          `["dy"] [2 4 5] [[1 2 3]] map[] map["note":["two\nlines" "5\" pipe" "6\" pipe"]]`,
 		"dy\n1\n2\n3.o\n":                                              `["dy"] [2 3 4] [[1 2 NaN]] map[{0 2}:3.o] map["dy":["1" "2" "3.o"]]`,
 		"point,n,dy\n\"a[x=1,y=\"\"2\"\"]\",,1\nb,,2\n":                `["n" "dy"] [2 3] [[NaN NaN] [1 2]] map[] map["point":["a[x=1,y=\"2\"]" "b"]]`,
 		"time,dy,note\n0,1,\n1,2,door open\n2,3,\n":                    `["time" "dy"] [2 3 4] [[0 1 2] [1 2 3]] map[] map["note":["" "door open" ""]]`,
@@ -33,6 +38,12 @@ func TestNamesLinesAndColumns(t *testing.T) {
 		if got = strings.TrimSuffix(got, " map[] map[]"); got != want {
 			t.Errorf("%q\n got %s\nwant %s", content, got, want)
 		}
+	}
+}
+
+func TestADamagedFirstRowIsNotTakenForATitle(t *testing.T) {
+	if _, err := Read([]byte("dy\nabout 1\n2\n3\n")); err == nil || !strings.HasPrefix(err.Error(), "line 2: ") {
+		t.Error(err)
 	}
 }
 

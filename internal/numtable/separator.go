@@ -1,6 +1,7 @@
 package numtable
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,19 +13,8 @@ func findSeparator(sample []line, limit int) byte {
 		return ';'
 	}
 	best, bestScore := byte(spaces), 0
-	var cells []string
 	for _, separator := range []byte{'\t', ';', '|', ',', spaces} {
-		score, splits := 0, separator == spaces
-		for _, l := range sample {
-			if l.comment {
-				continue
-			}
-			cells = split(cells[:0], l.text, separator, limit)
-			digits := digitsInNumbers(cells)
-			// A tab after a row of commas does not make that row one number with a decimal comma.
-			score, splits = score+digits, splits || digits > 0 && len(slices.DeleteFunc(cells, isEmpty)) > 1
-		}
-		if (splits || separator == ';' && endsRows(sample)) && score > bestScore {
+		if score := digitsUnder(separator, sample, limit); score > bestScore {
 			best, bestScore = separator, score
 		}
 	}
@@ -32,6 +22,31 @@ func findSeparator(sample []line, limit int) byte {
 		return spaces
 	}
 	return best
+}
+
+// digitsUnder counts the digits that are part of a number, or returns 0 if the separator divides no row of numbers.
+func digitsUnder(separator byte, sample []line, limit int) int {
+	var cells []string
+	byWidth, total, divides := map[int]int{}, 0, false
+	for _, l := range sample {
+		if l.comment {
+			continue
+		}
+		cells = split(cells[:0], l.text, separator, limit)
+		digits := digitsInNumbers(cells)
+		if separator == '\t' { // a tab after "1,2" does not make that one number
+			cells = slices.DeleteFunc(cells, isEmpty)
+		}
+		byWidth[len(cells)] += digits
+		total, divides = total+digits, divides || digits > 0 && len(cells) > 1
+	}
+	switch {
+	case separator == spaces: // which would also pick the numbers out of a title or a damaged cell
+		return slices.Max(append(slices.Collect(maps.Values(byWidth)), 0))
+	case divides:
+		return total
+	}
+	return 0
 }
 
 func isEmpty(cell string) bool { return cell == "" }
@@ -49,11 +64,6 @@ func digitsInNumbers(cells []string) int {
 		}
 	}
 	return digits
-}
-
-// endsRows reports whether semicolons pad the rows of a single column.
-func endsRows(sample []line) bool {
-	return slices.ContainsFunc(sample, func(l line) bool { return !l.comment && strings.HasSuffix(l.text, ";") })
 }
 
 // alignsWithTabs reports whether runs of tabs only line up the columns: the rows differ in their number of tabs, but

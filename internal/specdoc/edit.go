@@ -208,13 +208,6 @@ func (d *Doc) Remove(key string) {
 	}
 }
 
-// RemoveInCase deletes a key or a table that one case sets or sweeps.
-func (d *Doc) RemoveInCase(name, key string) {
-	if sections, err := d.caseNamed(name); err == nil {
-		d.erase(sections, within(key))
-	}
-}
-
 func (d *Doc) find(name, key string) (Entry, bool) {
 	if sections, err := d.caseNamed(name); err == nil {
 		for _, e := range view(sections).Entries {

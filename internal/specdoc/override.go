@@ -1,6 +1,7 @@
 package specdoc
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -29,7 +30,7 @@ func (d *Doc) Override(override string) error {
 			d.set(e)
 		default:
 			if err := d.setInCase(name, e); err != nil {
-				if fault, ok := err.(*Error); ok {
+				if fault, ok := errors.AsType[*Error](err); ok {
 					fault.Origin = OverrideOrigin
 				}
 				return err

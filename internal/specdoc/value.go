@@ -96,25 +96,6 @@ func Number(x float64) string {
 	return strings.ToLower(strconv.FormatFloat(x, 'g', -1, 64))
 }
 
-// Rows returns an n×n matrix, given row by row, as a TOML array that reads back exactly.
-func Rows(n int, data []complex128) string {
-	var b strings.Builder
-	b.WriteString("[\n")
-	for i := range n {
-		cells := make([]string, n)
-		for j, z := range data[i*n : (i+1)*n] {
-			switch cells[j] = Number(real(z)); {
-			case imag(z) > 0:
-				cells[j] = Quote(cells[j] + " + " + Number(imag(z)) + "i")
-			case imag(z) < 0:
-				cells[j] = Quote(cells[j] + " - " + Number(-imag(z)) + "i")
-			}
-		}
-		b.WriteString("  [" + strings.Join(cells, ", ") + "],\n")
-	}
-	return b.String() + "]"
-}
-
 // dotted writes a key, with quotes round the parts that need them.
 func dotted(path []string) string {
 	parts := make([]string, len(path))

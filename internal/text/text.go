@@ -66,12 +66,14 @@ func mostlyZero(data []byte, parity int) bool {
 }
 
 // Plain returns the ASCII character that a typographic one stands for: a hyphen for a minus sign or a dash, a space
-// for a special space, and straight quotes for curly ones. It returns −1 for an invisible character, as strings.Map
-// expects, and any other character as it is.
+// for a special space, straight quotes for curly ones, and the narrow form of a full-width one. It returns −1 for an
+// invisible character, as strings.Map expects, and any other character as it is.
 func Plain(r rune) rune {
 	switch {
-	case r == '\u2212', r >= '\u2010' && r <= '\u2014', r == '\uFF0D':
+	case r == '\u2212', r >= '\u2010' && r <= '\u2014':
 		return '-'
+	case r >= '\uFF01' && r <= '\uFF5E':
+		return r - '\uFF01' + '!'
 	case r == '\u00A0', r >= '\u2000' && r <= '\u200A', r == '\u202F', r == '\u3000':
 		return ' '
 	case r == '\u201C', r == '\u201D', r == '\u201E':

@@ -23,7 +23,7 @@ func TestDecode(t *testing.T) {
 }
 
 func TestPlain(t *testing.T) {
-	if got := strings.Map(Plain, "“−1”\u00a0‘é\u200b’"); got != `"-1" 'é'` {
+	if got := strings.Map(Plain, "“−１”\u00a0‘é\u200b’"); got != `"-1" 'é'` {
 		t.Error(got)
 	}
 }

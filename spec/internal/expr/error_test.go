@@ -12,6 +12,7 @@ func TestErrorsPointAtTheirCause(t *testing.T) {
 		"§":                                "expected a number, a name or a bracket",
 		"2§pi":                             "a product needs a *",
 		"X(1) §X(1)":                       "a product needs a *",
+		"5 §MHz":                           "numbers have no units",
 		"0§,5":                             "decimal point",
 		"(1 + 2§":                          `expected ")", found the end`,
 		"1 + §sqr(2)":                      `did you mean "sqrt"?`,

@@ -89,7 +89,7 @@ func Functions() []Function {
 }
 
 // table is Functions, built once.
-var table = sync.OnceValue(Functions)
+var table = sync.OnceValue(Functions) //nolint:gochecknoglobals // It never changes.
 
 func lookup(name string) (Function, bool) {
 	functions := table()

@@ -105,6 +105,8 @@ func symbolHint(r rune) string {
 		return "; write sqrt(…)"
 	case '|':
 		return "; write a ket as basis(0, 1)"
+	case '#':
+		return "; put comments outside the quotes"
 	case ':':
 		return "; write a range as 1..sites"
 	}

@@ -10,6 +10,9 @@ import (
 // maxOperands bounds the numbers and names in one text, whether they are terms or factors.
 const maxOperands = 2 * MaxTerms
 
+// arithmetic is what can follow a whole expression.
+const arithmetic = "one of + - * / ^"
+
 type parser struct {
 	lexer
 	token                  token
@@ -42,7 +45,7 @@ func newParser(source *Source) *parser {
 
 func (p *parser) finish(n *Node) (*Node, error) {
 	if p.token.kind != endToken {
-		p.expected("an operator")
+		p.expected(arithmetic)
 	}
 	return n, p.failure
 }
@@ -64,9 +67,12 @@ func (p *parser) failAt(pos int, format string, args ...any) {
 
 func (p *parser) expected(what string) {
 	hint := ""
-	if what != "a name" && (p.token.kind == nameToken || p.token.kind == numberToken || p.is("(")) {
+	switch {
+	case p.token.kind == nameToken && slices.Contains(strings.Fields("s ms us µs μs ns Hz kHz MHz GHz"), p.token.text):
+		hint = "; numbers have no units: choose one unit of time, and give frequencies as angular ones in its inverse"
+	case p.token.kind == nameToken || p.token.kind == numberToken || p.is("("):
 		hint = "; a product needs a *"
-	} else if p.is(",") && what == "an operator" {
+	case p.is(",") && what == arithmetic:
 		hint = "; write numbers with a decimal point and no commas"
 	}
 	p.failAt(p.token.pos, "expected %s, found %s%s", what, p.token, hint)

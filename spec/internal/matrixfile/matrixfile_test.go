@@ -132,6 +132,8 @@ func TestRefusals(t *testing.T) {
 		{"csv", strings.Repeat("1\n", 9), "the limit of the dimension is 8"},
 		{"csv", strings.Repeat("1\n", 900), "more than 8 rows"},
 		{"csv", strings.Repeat("1,", 900), "more than 8 columns"},
+		{"csv", ",e,g\ng,1,2\ne,3,4\n", "the rows are labelled g, e, but the columns e, g"},
+		{"csv", ",a,b,\n0,1,2,\n1,3,4,\n2,5,6,\n", "3 rows of 2 numbers"},
 		{"csv", "PK\x03\x04sheet", "zip archive"},
 		{"mtx", "2 2 1\n1 1 1\n", "starts with a line such as"},
 		{"mtx", banner + "general\n9999999 9999999 1\n1 1 1\n", "the limit of the dimension is 8"},

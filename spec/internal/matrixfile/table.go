@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/numtable"
@@ -40,6 +41,9 @@ func fromTable(t *numtable.Table, limit int) (*Matrix, error) {
 	if rows != columns && len(t.Texts) > 1 {
 		return nil, errors.New("the table has several columns of text, so it is not clear what the ket is")
 	}
+	if err := checkLabels(t); err != nil {
+		return nil, err
+	}
 	for j := range columns {
 		for i := range rows {
 			z := complex(t.Real[left+j][top+i], 0)
@@ -52,6 +56,18 @@ func fromTable(t *numtable.Table, limit int) (*Matrix, error) {
 		}
 	}
 	return m, nil
+}
+
+// checkLabels refuses rows and columns that have the same labels in different orders, since either could be the basis.
+func checkLabels(t *numtable.Table) error {
+	sorted := func(labels []string) []string { return slices.Sorted(slices.Values(labels)) }
+	for _, labels := range t.Texts {
+		if !slices.Equal(labels, t.Names) && slices.Equal(sorted(labels), sorted(t.Names)) {
+			return fmt.Errorf("the rows are labelled %s, but the columns %s; put both in one order",
+				text.Clip(strings.Join(labels, ", ")), text.Clip(strings.Join(t.Names, ", ")))
+		}
+	}
+	return nil
 }
 
 // firstStray refuses text among the numbers, to the right of the labels.
@@ -79,7 +95,7 @@ func counts(n int, at func(i int) float64) bool {
 }
 
 // margins returns how many rows at the top and columns at the left are numbered labels, such as pandas and R write.
-// They are taken for labels only where the table has no other reading as a matrix or a vector.
+// They are taken for labels only below an empty corner, or where the table has no other reading as a matrix.
 func margins(t *numtable.Table) (top, left int) {
 	rows, columns := len(t.Lines), len(t.Real)
 	if columns == 0 {
@@ -89,7 +105,7 @@ func margins(t *numtable.Table) (top, left int) {
 	switch {
 	case rows == columns && rows > 2 && t.Strays == nil && labelledAlike(t):
 		return 1, 1
-	case t.Names != nil && t.Names[0] == "" && numberedRows && (columns == 2 || columns == rows+1):
+	case t.Names != nil && t.Names[0] == "" && numberedRows && columns > 1:
 		return 0, 1
 	case columns == rows+1 && numberedRows:
 		return 0, 1

@@ -84,7 +84,8 @@ func (r Row) text(column int) string {
 }
 
 // Rows reads the named columns of a table, row by row, in constant memory. Rows are in the order of the points, then
-// of the columns. A Row is valid until the next one. An error ends the rows.
+// of the columns. A Row is valid until the next one. An error ends the rows; it matches fs.ErrNotExist if the table
+// or a column is missing.
 func (r *Results) Rows(table Table, columns ...string) iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
 		name := r.Manifest.file(table)
@@ -206,4 +207,6 @@ func scanCSV(file io.Reader, columns []string, visit func(Row) error) error {
 // release closes what was only read.
 func release(c io.Closer) { _ = c.Close() }
 
-func noColumn(name string) error { return fmt.Errorf("there is no column %q", name) }
+func noColumn(name string) error {
+	return layout.MissingError(fmt.Sprintf("there is no column %q", name))
+}

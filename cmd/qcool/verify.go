@@ -142,7 +142,7 @@ func (v *verifier) verify(ctx context.Context, name string, s *spec.Spec, dir st
 			return err
 		}
 	}
-	before, err := stored.Summaries()
+	before, err := compare.Read(stored)
 	if err != nil {
 		return err
 	}
@@ -159,11 +159,11 @@ func (v *verifier) verify(ctx context.Context, name string, s *spec.Spec, dir st
 		return err
 	}
 	return v.regenerate(ctx, e, func(fresh *output.Results) error {
-		after, err := fresh.Summaries()
+		after, err := compare.Read(fresh)
 		if err != nil {
 			return runFailed(err)
 		}
-		outcome := compare.Summaries(compare.Pairs(stored.Manifest.Points, before, fresh.Manifest.Points, after))
+		outcome := compare.Summaries(compare.Pairs(before, after))
 		v.writeOutcome(name, outcome, &stored.Manifest, &fresh.Manifest)
 		return errors.Join(v.objection(name, outcome.Verdict), v.claims(name, fresh))
 	})

@@ -13,7 +13,9 @@ import (
 
 const verifiedSpec = `
 system = { H0 = "diag(-1, 2, 3)", L = "H0", F0 = "tridiag(3)" }
-ensemble.states = 1000
+controller.gamma = 0.6
+estimator = { kind = "window", window = 0.2 }
+ensemble.states = 4000
 simulation.duration = 2
 `
 
@@ -61,6 +63,14 @@ func TestVerifyKeepsTheStoredMethodAndTimeGrid(t *testing.T) {
 func TestVerifyNoticesOtherPhysics(t *testing.T) {
 	status, printed := verifyAgainstOtherVersion(t, "controller.gain=0.5")
 	if status != statusCheckFailed || !strings.Contains(printed, ": differs") || !strings.Contains(printed, " of main at t = ") {
+		t.Errorf("status %d:\n%s", status, printed)
+	}
+}
+
+// A band that is a fifth wider hardly moves the fidelity, but the drive switches less often.
+func TestVerifyNoticesAnotherHysteresis(t *testing.T) {
+	status, printed := verifyAgainstOtherVersion(t, "controller.gamma=0.72")
+	if status != statusCheckFailed || !strings.Contains(printed, "worst: mean_switches of main") {
 		t.Errorf("status %d:\n%s", status, printed)
 	}
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/qcool-project/qcool/spec"
 )
 
-// replace stores a spec's results in dir: the summary alone, unless the folder holds a whole run's tables.
+// replace stores a spec's results in dir: the summary and the metrics alone, unless the folder holds a whole run's tables.
 func (v *verifier) replace(ctx context.Context, name string, s *spec.Spec, dir string) error {
 	e, err := prepare(ctx, s, v.stderr)
 	if err != nil {
@@ -22,13 +22,13 @@ func (v *verifier) replace(ctx context.Context, name string, s *spec.Spec, dir s
 		if _, err := openStored(dir); err != nil {
 			return err
 		}
-		e.Manifest.Format, whole = stored.Manifest.Format, len(presentTables(stored)) > 1
+		e.Manifest.Format, whole = stored.Manifest.Format, stored.Has(output.Trajectories)
 	}
 	if err := folder.Check(dir, &e.Experiment, true); err != nil {
 		return folderError(err)
 	}
 	return v.regenerate(ctx, e, func(fresh *output.Results) error {
-		tables := []output.Table{output.Summary}
+		tables := []output.Table{output.Summary, output.Metrics}
 		if whole {
 			tables = presentTables(fresh)
 		}

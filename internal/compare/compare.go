@@ -23,7 +23,7 @@ const (
 // is the same in every trajectory has no scatter, yet its last bits depend on the processor.
 const relativeRounding = 1e-8
 
-// Pair holds the two summaries of one point.
+// Pair holds two summaries of one point.
 type Pair struct {
 	Point         string
 	Stored, Fresh *runner.Summary
@@ -75,6 +75,7 @@ func Summaries(pairs []Pair) Outcome {
 			outcome.Blind = append(outcome.Blind, pair.Point)
 		}
 	}
+	outcome.Blind = slices.Compact(outcome.Blind)
 	switch {
 	case len(outcome.Mismatches) > 0 || outcome.Worst != nil && outcome.Worst.Score > outcome.Limit:
 		outcome.Verdict = Differs

@@ -7,8 +7,6 @@ import (
 	"strconv"
 
 	"github.com/qcool-project/qcool/output"
-	"github.com/qcool-project/qcool/physics"
-	"github.com/qcool-project/qcool/runner"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -102,17 +100,4 @@ func Pin(stored []output.Point, points []*spec.Point, overrides ...string) ([]*s
 		}
 	}
 	return pinned, nil
-}
-
-// Pairs matches the summaries of two runs by their points' labels. There must be no [Changes].
-func Pairs(stored []output.Point, before []*runner.Summary, fresh []output.Point, after []*runner.Summary) []Pair {
-	index := byLabel(stored)
-	pairs := make([]Pair, len(fresh))
-	for i, point := range fresh {
-		pairs[i] = Pair{Point: point.Label, Stored: before[index[point.Label]], Fresh: after[i], Group: 1}
-		if (physics.Ensemble{Initial: physics.Initial(point.Initial)}).Random() {
-			pairs[i].Group = point.Repeats
-		}
-	}
-	return pairs
 }

@@ -74,7 +74,7 @@ func (s *tableSet) addPoint(ctx context.Context, m *output.Manifest, i int, from
 	}
 	fidelity := summary.Curves[0]
 	s.metrics = append(s.metrics, metrics.Compute(metrics.Input{
-		Times: summary.Times, Mean: fidelity.Mean, SEM: fidelity.SEM, Threshold: point.Threshold, Loops: rows.means(),
+		Times: summary.Times, Mean: fidelity.Mean, SEM: fidelity.SEM, Threshold: point.Threshold, Loops: rows.totals,
 	}))
 	return nil
 }

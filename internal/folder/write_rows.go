@@ -6,6 +6,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/metrics"
 	"github.com/qcool-project/qcool/output"
+	"github.com/qcool-project/qcool/physics"
 	"github.com/qcool-project/qcool/physics/loop"
 	"github.com/qcool-project/qcool/runner"
 )
@@ -29,9 +30,13 @@ func newRowWriter(s *tableSet, point *output.Point, summary *runner.Summary) *ro
 		point: point, summary: summary, width: len(s.suffixes),
 		row: nulls(len(columns(output.Trajectories, s.suffixes))), step: nulls(len(columns(output.Record, s.suffixes))),
 	}
+	mean := metrics.Mean{Group: 1}
+	if (physics.Ensemble{Initial: physics.Initial(point.Initial)}).Random() {
+		mean.Group = point.Repeats
+	}
 	for _, l := range point.Loops {
 		w.places = append(w.places, slices.Index(s.suffixes, l.Suffix()))
-		w.totals = append(w.totals, metrics.Loop{Name: l.Name})
+		w.totals = append(w.totals, metrics.Loop{Name: l.Name, Switches: mean, OnTime: mean})
 	}
 	return w
 }
@@ -47,8 +52,8 @@ func (w *rowWriter) add(t *runner.Trajectory) {
 	copy(w.row, []float64{state, repeat, t.InitialFidelity, t.FinalFidelity, t.HitTime})
 	for k := range w.places {
 		w.setLoop(w.row, k, float64(t.Switches[k]), t.OnTime[k])
-		w.totals[k].Switches += float64(t.Switches[k])
-		w.totals[k].OnTime += t.OnTime[k]
+		w.totals[k].Switches.Add(float64(t.Switches[k]))
+		w.totals[k].OnTime.Add(t.OnTime[k])
 	}
 	w.trajectories.add("", w.row...)
 	if w.traces != nil {
@@ -78,14 +83,4 @@ func stepTime(step int, dt float64) float64 {
 	var digits [32]byte
 	time, _ := strconv.ParseFloat(string(strconv.AppendFloat(digits[:0], float64(step)*dt, 'e', 14, 64)), 64)
 	return time
-}
-
-// means returns each loop's totals for the mean trajectory.
-func (w *rowWriter) means() []metrics.Loop {
-	means := slices.Clone(w.totals)
-	for k := range means {
-		means[k].Switches /= float64(w.summary.N)
-		means[k].OnTime /= float64(w.summary.N)
-	}
-	return means
 }

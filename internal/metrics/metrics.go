@@ -16,7 +16,7 @@ type Input struct {
 // Loop holds the means over trajectories of one loop's totals. The only loop of a model has no name.
 type Loop struct {
 	Name             string
-	Switches, OnTime float64
+	Switches, OnTime Mean
 }
 
 // Metric is one cell of the metrics table.
@@ -27,17 +27,19 @@ type Metric struct {
 	Value float64
 }
 
-// The columns. With several loops, Switches and Duty take the suffix ".NAME".
+// The columns. With several loops, the last four take the suffix ".NAME".
 const (
-	Final    = "final_fidelity"
-	FinalSEM = "final_fidelity_sem"
-	Average  = "average_fidelity"
-	Reached  = "threshold_time"
-	Rate     = "rate"
-	RateSEM  = "rate_sem"
-	Limit    = "limit_fidelity"
-	Switches = "mean_switches"
-	Duty     = "duty"
+	Final       = "final_fidelity"
+	FinalSEM    = "final_fidelity_sem"
+	Average     = "average_fidelity"
+	Reached     = "threshold_time"
+	Rate        = "rate"
+	RateSEM     = "rate_sem"
+	Limit       = "limit_fidelity"
+	Switches    = "mean_switches"
+	SwitchesSEM = "mean_switches_sem"
+	Duty        = "duty"
+	DutySEM     = "duty_sem"
 )
 
 // Compute returns a point's row of the metrics table, in the order of its columns. There must be a saved time.
@@ -61,8 +63,10 @@ func Compute(in Input) []Metric {
 			suffix = "." + l.Name
 		}
 		row = append(row,
-			Metric{Switches + suffix, "mean number of times that the drive turns on", l.Switches},
-			Metric{Duty + suffix, "mean share of the duration for which the drive is on", l.OnTime / in.Times[last]})
+			Metric{Switches + suffix, "mean number of times that the drive turns on", l.Switches.value()},
+			Metric{SwitchesSEM + suffix, "standard error of mean_switches", l.Switches.sem()},
+			Metric{Duty + suffix, "mean share of the duration for which the drive is on", l.OnTime.value() / in.Times[last]},
+			Metric{DutySEM + suffix, "standard error of duty", l.OnTime.sem() / in.Times[last]})
 	}
 	return row
 }

@@ -29,12 +29,21 @@ func byName(in Input) map[string]float64 {
 func TestClosedForms(t *testing.T) {
 	in := sample(10, 1e-3, func(t float64) float64 { return 0.95 - 0.6*math.Exp(-0.7*t) })
 	in.Threshold = 0.9
-	in.Loops = []Loop{{"xx", 3, 2.5}, {"zz", 0.5, 1}}
+	of := func(group int, values ...float64) Mean {
+		m := Mean{Group: group}
+		for _, x := range values {
+			m.Add(x)
+		}
+		return m
+	}
+	// The two states of xx have the means 2 and 4, and 2 and 3; the standard error of two numbers is half their distance.
+	in.Loops = []Loop{{"xx", of(2, 0, 4, 3, 5), of(2, 1, 3, 3, 3)}, {"zz", of(1, 0, 1), of(1, 1, 1)}}
 	got := byName(in)
 	for name, want := range map[string]float64{
 		Final: 0.95 - 0.6*math.Exp(-7), FinalSEM: 1e-3, Average: 0.95 - 0.6*(1-math.Exp(-7))/7,
 		Reached: math.Log(12) / 0.7, Rate: 0.7, Limit: 0.95,
 		"mean_switches.xx": 3, "duty.xx": 0.25, "mean_switches.zz": 0.5, "duty.zz": 0.1,
+		"mean_switches_sem.xx": 1, "duty_sem.xx": 0.05, "mean_switches_sem.zz": 0.5, "duty_sem.zz": 0,
 	} {
 		// The trapezoid rule and the interpolation err by about (rate·step)²/12 = 1e-4.
 		if !(math.Abs(got[name]-want) <= 1e-4*want) {

@@ -39,13 +39,12 @@ func (p *Plan) advice(d Diagnosis) []string {
 		}
 		law := loop.Controller.Law
 		driven = driven || law == Switching || law == Lyapunov || law == On
-		seeking = seeking || law != Off && law != On
+		seeking = seeking || law == Switching || law == Lyapunov || law == Noise
 	}
 	if seeking && p.Loops[p.steering()[0]].Delta > 0 {
 		all = append(all, p.targetAdvice()...)
 		unique := d.Assumptions[len(d.Assumptions)-1]
-		all.addIf(!unique.OK && !unique.Needed && p.Setup.Model.Loops[0].Controller.Law != Direct,
-			"some initial states may never reach the target: %s", unique.Detail)
+		all.addIf(!unique.OK && !unique.Needed, "some initial states may never reach the target: %s", unique.Detail)
 	}
 	duration := p.Setup.Simulation.Duration
 	all.addIf(driven && d.Gap > 0 && duration*d.Gap < mixingTimes,

@@ -1,7 +1,6 @@
 package physics
 
 import (
-	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -107,6 +106,39 @@ func TestRankAndIrreducibilityAgree(t *testing.T) {
 	}
 }
 
+// Random models have verdicts of every kind. Each operator is shifted by itself, and the Hamiltonian and L are scaled apart.
+func TestRandomVerdictsSurviveRotationScalingAndShifts(t *testing.T) {
+	rng := rand.New(rand.NewPCG(8, 8))
+	seen := map[string]bool{}
+	for range 60 {
+		sizes := [][]int{{3}, {6}, {24}, {2, 3}, {4, 1}, {12, 7, 2}}[rng.IntN(6)]
+		f0, l := blockPair(rng, sizes, 1)
+		h0 := []*operator.Matrix{l, l.Mul(l), f0}[rng.IntN(3)]
+		if _, u := l.Eigen(); rng.IntN(2) == 0 {
+			// Lifting one state far up breaks A3, and joins the blocks if that state lies across them.
+			lifted := slices.Clone(l.Eigenvalues())
+			lifted[len(lifted)-1] += 100
+			l = inBasis(operator.Diagonal(lifted...), u.Dag())
+		}
+		want := failures(Check(mustPrepare(t, single(h0, l, f0))))
+		seen[want] = true
+		u := randomUnitary(rng, l.Dim())
+		scales := []complex128{1e-6, 1, 1e6}
+		move := func(m *operator.Matrix, scale complex128) *operator.Matrix {
+			return inBasis(m.Shift(complex(100*rng.NormFloat64(), 0)), u).Scale(scale)
+		}
+		scale := scales[rng.IntN(3)]
+		moved := single(move(h0, scale), move(l, scales[rng.IntN(3)]), move(f0, scale))
+		moved.Simulation = Simulation{Duration: 1, Dt: 1}
+		if got := failures(Check(mustPrepare(t, moved))); got != want {
+			t.Errorf("blocks %v: %q fail, and %q before the change", sizes, got, want)
+		}
+	}
+	if len(seen) < 8 {
+		t.Errorf("only %v of the 8 outcomes came up", seen)
+	}
+}
+
 func TestBlocksOfSpinRings(t *testing.T) {
 	rng := rand.New(rand.NewPCG(6, 6))
 	h := heisenberg(6, 1)
@@ -163,19 +195,21 @@ func TestOnlySwitchingIsStopped(t *testing.T) {
 
 func TestAdvice(t *testing.T) {
 	for want, change := range map[string]func(*Setup, *Loop){
-		"":                         func(_ *Setup, l *Loop) { l.Estimator = Estimator{Kind: Window, Window: 1} },
-		"can stay on for good":     func(_ *Setup, l *Loop) { l.Estimator.Kind, l.Controller.Gamma = Ergodic, 0.7 },
-		"noise of 10 in":           func(_ *Setup, l *Loop) { l.Estimator, l.Efficiency = Estimator{Kind: Window, Window: 0.04}, 0.25 },
-		"dt = 0.5 is too coarse":   func(s *Setup, _ *Loop) { s.Simulation = Simulation{Duration: 20, Dt: 0.5} },
-		"rounded to 0.5":           func(s *Setup, l *Loop) { s.Simulation.Dt, l.Estimator = 0.05, Estimator{Kind: Window, Window: 0.52} },
-		"only 1e-07 apart":         func(_ *Setup, l *Loop) { l.L = operator.Diagonal(-1, 2, 2+1e-7) },
-		"grouped into one level":   func(_ *Setup, l *Loop) { l.L = operator.Diagonal(-1, 2, 2+1e-9) },
-		"not H0's ground space":    func(s *Setup, _ *Loop) { s.Model.H0 = operator.Diagonal(2, -1, 3) },
-		"which has rank 2":         func(s *Setup, _ *Loop) { s.Model.H0 = operator.Diagonal(0, 0, 1) },
-		"too short for the drive":  func(s *Setup, _ *Loop) { s.Simulation.Duration = 5 },
-		"the drive never acts":     func(_ *Setup, l *Loop) { l.Controller.Delay = 20 },
-		"may never reach":          func(_ *Setup, l *Loop) { l.Controller.Law, l.F0 = Lyapunov, l.L },
-		"as the ergodic estimator": func(_ *Setup, l *Loop) { l.Estimator = Estimator{Kind: Window, Window: 30} },
+		"":                            func(_ *Setup, l *Loop) { l.Estimator = Estimator{Kind: Window, Window: 1} },
+		"can stay on for good":        func(_ *Setup, l *Loop) { l.Estimator.Kind, l.Controller.Gamma = Ergodic, 0.7 },
+		"noise of 10 in":              func(_ *Setup, l *Loop) { l.Estimator, l.Efficiency = Estimator{Kind: Window, Window: 0.04}, 0.25 },
+		"dt = 0.5 is too coarse":      func(s *Setup, _ *Loop) { s.Simulation = Simulation{Duration: 20, Dt: 0.5} },
+		"rounded to 0.5":              func(s *Setup, l *Loop) { s.Simulation.Dt, l.Estimator = 0.05, Estimator{Kind: Window, Window: 0.52} },
+		"only 1e-07 apart":            func(_ *Setup, l *Loop) { l.L = operator.Diagonal(-1, 2, 2+1e-7) },
+		"1 and 2 of L are only 1e-05": func(_ *Setup, l *Loop) { l.L = operator.Diagonal(-1, -1+1e-5, 3) },
+		"too many to run":             func(_ *Setup, l *Loop) { l.L = l.L.Scale(1e6) },
+		"grouped into one level":      func(_ *Setup, l *Loop) { l.L = operator.Diagonal(-1, 2, 2+1e-9) },
+		"not H0's ground space":       func(s *Setup, _ *Loop) { s.Model.H0 = operator.Diagonal(2, -1, 3) },
+		"which has rank 2":            func(s *Setup, _ *Loop) { s.Model.H0 = operator.Diagonal(0, 0, 1) },
+		"too short for the drive":     func(s *Setup, _ *Loop) { s.Simulation.Duration = 5 },
+		"the drive never acts":        func(_ *Setup, l *Loop) { l.Controller.Delay = 20 },
+		"may never reach":             func(_ *Setup, l *Loop) { l.Controller.Law, l.F0 = Lyapunov, l.L },
+		"as the ergodic estimator":    func(_ *Setup, l *Loop) { l.Estimator = Estimator{Kind: Window, Window: 30} },
 	} {
 		got := strings.Join(Check(mustPrepare(t, edited(qutrit(), change))).Warnings, "\n")
 		if !strings.Contains(got, want) || want == "" && got != "" {
@@ -184,6 +218,35 @@ func TestAdvice(t *testing.T) {
 	}
 	if got := Check(mustPrepare(t, triangle())).Warnings; len(got) != 1 || !strings.Contains(got[0], "rank 4") {
 		t.Errorf("the triangle gets %q", got)
+	}
+}
+
+// A dark target gives no clicks, and so no noise, however bright the other levels are.
+func TestCountingNoiseIsTheTargets(t *testing.T) {
+	for dimmest, want := range map[float64]string{0: "", 1: "noise of 2 in"} {
+		s := edited(qutrit(), func(s *Setup, l *Loop) {
+			l.L, l.Detection, l.Estimator = operator.Diagonal(dimmest, 2, 2.25), Counting, Estimator{Kind: Window, Window: 0.25}
+			s.Simulation.Duration = 200
+		})
+		if got := strings.Join(Check(mustPrepare(t, s)).Warnings, "\n"); !strings.Contains(got, want) || want == "" && got != "" {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestFailuresGiveTheirNumbersAndTheWayOut(t *testing.T) {
+	for want, change := range map[string]func(*Setup, *Loop){
+		"Tr L/N = 1000000.66667 is not below λ2 = 1000000,": func(_ *Setup, l *Loop) { l.L = operator.Diagonal(-1, 0, 3).Shift(1e6) },
+		"with more digits":        func(s *Setup, l *Loop) { s.Model.H0 = l.L.Add(l.F0.Scale(1e-6)) },
+		"a conserved quantity":    func(s *Setup, l *Loop) { s.Model.H0 = l.F0 },
+		"half the rate of clicks": func(_ *Setup, l *Loop) { l.Detection = Counting },
+		"no drive acts":           func(_ *Setup, l *Loop) { l.Controller.Gain = new(0.0) },
+		"of sizes 2, 1":           func(_ *Setup, l *Loop) { l.F0 = matrix(0, 1, 0, 1, 0, 0, 0, 0, 0) },
+	} {
+		d := Check(mustPrepare(t, edited(qutrit(), change)))
+		if v := d.Assumptions[slices.IndexFunc(d.Assumptions, Verdict.Stops)]; !strings.Contains(v.Detail+v.Advice, want) {
+			t.Errorf("got %+v, want %q", v, want)
+		}
 	}
 }
 
@@ -214,20 +277,5 @@ func TestCost(t *testing.T) {
 		if got := mustPrepare(t, edited(triangle(), change)).Cost(0); got != want {
 			t.Errorf("got %v, want %v", got, want)
 		}
-	}
-}
-
-func BenchmarkCheckRing(b *testing.B) {
-	for _, qubits := range []int{8, 10} {
-		b.Run(fmt.Sprint(qubits), func(b *testing.B) {
-			ring, f0 := heisenberg(qubits, 1), randomSum(rand.New(rand.NewPCG(1, 1)), fields(qubits, "XYZ"))
-			for b.Loop() {
-				// Fresh copies know nothing of their spectra.
-				h := ring.Scale(1)
-				if d := Check(mustPrepare(b, single(h, h, f0.Scale(1)))); failures(d) != "A3" {
-					b.Fatalf("%q fail", failures(d))
-				}
-			}
-		})
 	}
 }

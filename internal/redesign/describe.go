@@ -10,6 +10,8 @@ import (
 	"github.com/qcool-project/qcool/spec"
 )
 
+const narrowGap = "δ is tiny beside the other gaps. If the target and its neighbour are meant to be one level, give L with more digits."
+
 // describe says what changed in a system, and how long its first steered point takes to reach the target.
 func (s *study) describe(ctx context.Context, sys *system, designed *spec.Spec, caseOf []string, pilotSeconds float64) ([]string, error) {
 	first := sys.uses[0]
@@ -62,6 +64,9 @@ func (s *system) changeNotes() []string {
 			fmt.Sprintf("%s is repaired, since A3 failed: %s.", first.key("L"), s.whyL),
 			fmt.Sprintf("  The other levels move %.6g away from the target (over %.6g is needed), and dividing by %.6g keeps δ as it was.",
 				math.Abs(r.shift), r.bound, r.divisor))
+		if r.narrow {
+			lines = append(lines, "  "+narrowGap)
+		}
 	}
 	if d := s.drive; d != nil {
 		source := "all Hermitian matrices"

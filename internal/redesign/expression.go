@@ -18,8 +18,8 @@ func (u *use) edit(doc *specdoc.Doc, caseName string, e edits) error {
 	}
 	given, ok := doc.Expression(caseName, u.key("L"))
 	if _, repeated := doc.Get(caseName, "loop."+u.loop.Name+".each"); !ok || repeated {
-		return beyondRepair(s.given, u.point, fmt.Sprintf("loop %s needs a new L or F0, but has no L of its own in the spec; "+
-			"write out the loops that `each` repeats", u.loop.Name))
+		return beyondRepair(s.given, u.point, fmt.Sprintf("loop %s needs a new L or F0, and is one of those that `each` repeats; "+
+			"write them out as loops of their own, or choose their L and F0 yourself", u.loop.Name))
 	}
 	if s.drive != nil {
 		e[u.key("F0")] = s.drive.text()

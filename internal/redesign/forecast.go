@@ -20,8 +20,8 @@ const (
 
 // pilot is the mean fidelity of a small ensemble.
 type pilot struct {
-	trajectories    int
-	times, fidelity []float64
+	trajectories         int
+	times, fidelity, sem []float64
 }
 
 // forecast says how long a plan takes to reach its target: from pilot runs of growing length while the budget lasts,
@@ -44,7 +44,8 @@ func forecast(ctx context.Context, plan *physics.Plan, seconds float64) ([]strin
 		if err != nil {
 			return nil, err
 		}
-		last = &pilot{results[0].N, results[0].Times, results[0].Curve("fidelity").Mean}
+		curve := results[0].Curve("fidelity")
+		last = &pilot{results[0].N, results[0].Times, curve.Mean, curve.SEM}
 		if seconds -= cost; slices.Max(last.fidelity) >= goodFidelity {
 			break
 		}
@@ -57,25 +58,32 @@ func forecast(ctx context.Context, plan *physics.Plan, seconds float64) ([]strin
 	} else {
 		text, time = fromGuess(guess)
 	}
+	if time <= duration {
+		return []string{text}, nil
+	}
 	lines := []string{text}
-	if time > duration {
-		lines = append(lines, fmt.Sprintf("  That is beyond the duration of %.6g.%s", duration, strongerDrive(plan, guess)))
+	if !math.IsInf(time, 1) {
+		lines = append(lines, fmt.Sprintf("  That is beyond the duration of %.6g.", duration))
+	}
+	if guess > duration {
+		lines = append(lines, "  "+strongerDrive(plan, guess))
 	}
 	return lines, nil
 }
 
-// strongerDrive says how much more drive would bring the time within the duration, if the drive is what holds it back.
+// strongerDrive says how much more drive would bring the time within the duration, or else as near as it can come.
 func strongerDrive(plan *physics.Plan, guess float64) string {
-	duration := plan.Setup.Simulation.Duration
-	if guess <= duration {
-		return ""
-	}
+	advice := "A stronger drive would not help much; other terms in F0 may."
 	for _, factor := range []float64{3, 10, 30, 100} {
-		if time := guessTime(plan, factor); time <= duration {
-			return fmt.Sprintf(" A drive %v times as strong (design.norm or controller.gain) should take roughly %s.", factor, rough(time))
+		if time := guessTime(plan, factor); time < guess/1.5 {
+			guess = time
+			advice = fmt.Sprintf("A drive %v times as strong (design.norm or controller.gain) should take roughly %s.", factor, rough(time))
+		}
+		if guess <= plan.Setup.Simulation.Duration {
+			break
 		}
 	}
-	return " A stronger drive alone does not help enough: raise simulation.duration, or use other terms."
+	return advice
 }
 
 // affordable returns a pilot of a given length and its predicted cost, or nil if even the smallest costs too much.
@@ -106,10 +114,10 @@ func (p *pilot) outcome() (string, float64) {
 	}
 	end := len(p.times) - 1
 	sofar := fmt.Sprintf("a pilot of %d trajectories reached %.2f by t = %.6g", p.trajectories, p.fidelity[end], p.times[end])
-	// The rate of the second half is extrapolated, unless the rise is within two standard errors.
+	// The rate of the second half is extrapolated, unless the rise is within three standard errors.
 	rise := p.fidelity[end] - p.fidelity[end/2]
-	if !(rise > 2*math.Sqrt(max(rise, 0)/float64(p.trajectories))) {
-		return fmt.Sprintf("The fidelity may never reach %v: %s, and was hardly rising.", goodFidelity, sofar), math.Inf(1)
+	if !(rise > 3*math.Hypot(p.sem[end], p.sem[end/2])) {
+		return fmt.Sprintf("The fidelity may never reach %v: %s, and was not clearly rising.", goodFidelity, sofar), math.Inf(1)
 	}
 	rate := math.Log1p(rise/(1-p.fidelity[end])) / (p.times[end] - p.times[end/2])
 	time := p.times[end] + math.Log((1-p.fidelity[end])/(1-goodFidelity))/rate

@@ -170,8 +170,9 @@ loop.b.F0 = "X(2)"
 func TestBeyondRepair(t *testing.T) {
 	for override, want := range map[string]string{
 		`design.controls=["each(i = 1..sites, Z(i))"]`: "design.controls cannot work",
-		"system.L=X(1)": "A2 fails",
-		"system.L=2":    "one level",
+		"system.L=X(1)":             "A2 fails",
+		"system.detection=counting": "A3 fails",
+		"system.L=2":                "one level",
 	} {
 		_, err := Spec(t.Context(), parse(t, ring, "system.qubits=3", override), 0)
 		if !errors.Is(err, ErrBeyondRepair) || !strings.Contains(err.Error(), want) {
@@ -180,16 +181,44 @@ func TestBeyondRepair(t *testing.T) {
 	}
 }
 
-// The exact curve is 1 − e^(−t/10), which reaches 0.9 at t = 23.
-func TestPilotOutcome(t *testing.T) {
-	for _, length := range []float64{10, 40} {
-		p := pilot{trajectories: 512}
-		for i := range 201 {
-			time := length * float64(i) / 200
-			p.times, p.fidelity = append(p.times, time), append(p.fidelity, -math.Expm1(-time/10))
+func TestBadInputIsFoundAtItsLineInTheGivenText(t *testing.T) {
+	const lines = 8
+	for setting, key := range map[string]string{
+		"[controller]\ngamma = 7": "controller.gamma",
+		"[controller]\nlevel = 2": "controller.level",
+		"[design]\nmargin = 0.5":  "design.margin",
+		"[design]\nnorm = 1e99":   "design.norm",
+	} {
+		_, err := Spec(t.Context(), parse(t, qutrit+setting), 0)
+		if fault, ok := errors.AsType[*spec.Error](err); !ok || fault.Key != key || fault.Line != lines+2 {
+			t.Errorf("%s: got %v", key, err)
 		}
-		if text, time := p.outcome(); math.Abs(time-23.03) > 0.2 || !strings.Contains(text, "about 23 ") {
-			t.Errorf("got %v: %s", time, text)
-		}
+	}
+}
+
+func TestExpectationsStayLast(t *testing.T) {
+	result, err := Spec(t.Context(), parse(t, qutrit+`
+[sweep]
+parameters.top = [2, 3]
+[[expect]]
+point = "main[parameters.top=3]"
+observable = "fidelity"
+min = 0.5
+`), 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if text := result.Doc.Text(); len(result.Spec.Expectations) != 1 || strings.LastIndex(text, "[[case]]") > strings.Index(text, "[[expect]]") {
+		t.Errorf("got:\n%s", text)
+	}
+}
+
+func TestAGapOfRoundingIsPointedOut(t *testing.T) {
+	const split = "system.H0=diag(-1, -0.99999, 3)"
+	if _, notes := designed(t, 0, qutrit, split, "system.F0=tridiag(1)"); !strings.Contains(notes, "more digits") {
+		t.Error(notes)
+	}
+	if _, err := Spec(t.Context(), parse(t, qutrit, split), 0); !errors.Is(err, ErrBeyondRepair) || !strings.Contains(err.Error(), "more digits") {
+		t.Errorf("got %v", err)
 	}
 }

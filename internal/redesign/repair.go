@@ -22,6 +22,8 @@ type repair struct {
 	// shift is negative to heat, and bound is the magnitude that it must exceed.
 	shift, bound, divisor float64
 	l                     *operator.Matrix
+	// narrow says that δ is so small a part of the spectrum that it may be a rounding error.
+	narrow bool
 }
 
 // repairA3 takes the plan of a lone loop under homodyne detection, whose target is one of several levels and extreme.
@@ -29,6 +31,7 @@ type repair struct {
 func repairA3(plan *physics.Plan, margin float64) *repair {
 	loop, derived, frame := plan.Setup.Model.Loops[0], plan.Loops[0], plan.Frame
 	r := &repair{level: loop.Controller.Level}
+	r.narrow = derived.Delta < 1e-4*(derived.Levels[len(derived.Levels)-1]-derived.Levels[0])
 	if excess := derived.VMix - derived.Delta; excess > operator.LevelTolerance*derived.Delta {
 		r.bound = excess * float64(len(frame.Target)) / float64(derived.Multiplicities[r.level-1])
 	}

@@ -148,15 +148,17 @@ func (s *system) findDrive(ctx context.Context, u *use, l *operator.Matrix) erro
 	if s.drive, err = search.best(ctx); err != nil {
 		return u.point.Locate(err)
 	}
-	switch unique := s.drive.unique; {
-	case unique.OK:
+	if s.drive.unique.OK {
 		return nil
-	case listed > 0:
-		return beyondRepair(s.given, u.point, fmt.Sprintf("design.controls cannot work, since unique fails for any mix of its terms: %s.\n"+
-			"    Add terms that break the symmetry.", unique.Detail))
-	default:
-		return beyondRepair(s.given, u.point, fmt.Sprintf("unique fails for an F0 of norm %.3g: %s.\n    Raise design.norm.", search.norm, unique.Detail))
 	}
+	cause, advice := fmt.Sprintf("unique fails for an F0 of norm %.3g", search.norm), "Raise design.norm."
+	if listed > 0 {
+		cause, advice = "design.controls cannot work, since unique fails for every mix of its terms", "Add terms that break the symmetry."
+	}
+	if s.repair != nil && s.repair.narrow {
+		advice += " " + narrowGap
+	}
+	return beyondRepair(s.given, u.point, fmt.Sprintf("%s: %s.\n    %s", cause, s.drive.unique.Detail, advice))
 }
 
 // terms returns the listed controls, or else one random matrix that a spec can name.

@@ -13,17 +13,17 @@ func validate(setup physics.Setup, settings spec.Design) error {
 	setup.Model.Loops = slices.Clone(setup.Model.Loops)
 	for k, loop := range setup.Model.Loops {
 		if loop.F0 == nil {
-			setup.Model.Loops[k].F0 = setup.Model.H0 // Any Hermitian operator can stand in.
+			setup.Model.Loops[k].F0 = setup.Model.H0.Scale(0)
 		}
 	}
 	if _, err := physics.Prepare(setup); err != nil {
 		return err
 	}
-	return validSettings(settings, setup.Model.H0.Dim())
+	return validSettings(settings)
 }
 
 // validSettings refuses a design section that no search can use.
-func validSettings(settings spec.Design, dimension int) error {
+func validSettings(settings spec.Design) error {
 	refuse := func(key, format string, args ...any) error {
 		return &physics.SettingError{Key: key, Cause: fmt.Sprintf(format, args...)}
 	}
@@ -33,16 +33,6 @@ func validSettings(settings spec.Design, dimension int) error {
 	const largestNorm = 1e60
 	if norm := settings.Norm; norm != 0 && !(norm >= 1/largestNorm && norm <= largestNorm) {
 		return refuse("design.norm", "%v is outside [10⁻⁶⁰, 10⁶⁰]", norm)
-	}
-	for _, control := range settings.Controls {
-		term := control.Operator
-		if n := term.Dim(); n != dimension {
-			return refuse("design.controls", "the term %s is %d×%d, but the system is %d×%d", control.Expression, n, n, dimension, dimension)
-		}
-		if i, j, found := term.NonHermitianEntry(); found {
-			return refuse("design.controls", "the term %s is not Hermitian: entry (%d, %d) is not the conjugate of entry (%d, %d); "+
-				"list A + dag(A) and 1i*(A - dag(A)) in place of A", control.Expression, i+1, j+1, j+1, i+1)
-		}
 	}
 	return nil
 }

@@ -24,15 +24,17 @@ func (m *Matrix) Mul(b *Matrix) *Matrix {
 func (f field[T]) mul(n int, a, b []T) []T {
 	const panel = 16
 	out := make([]T, n*n)
-	for first := 0; first < n; first += panel {
-		for i := range n {
-			for k := first; k < min(first+panel, n); k++ {
-				if c := a[i*n+k]; c != 0 {
-					f.axpy(out[i*n:][:n], c, b[k*n:][:n])
+	inParallel(n, func(top, bottom int) {
+		for first := 0; first < n; first += panel {
+			for i := top; i < bottom; i++ {
+				for k := first; k < min(first+panel, n); k++ {
+					if c := a[i*n+k]; c != 0 {
+						f.axpy(out[i*n:][:n], c, b[k*n:][:n])
+					}
 				}
 			}
 		}
-	}
+	})
 	return out
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -167,13 +168,33 @@ func TestNonHermitianEntry(t *testing.T) {
 	}
 }
 
-func BenchmarkEigen(b *testing.B) {
+func TestTheNumberOfCoresChangesNoBit(t *testing.T) {
+	a := hermitian(random(rand.New(rand.NewPCG(5, 6)), 200, 1, 1))
+	on := func(cores int) ([]float64, *Matrix, *Matrix) {
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
+		values, u := New(a.n, a.data).Eigen()
+		return values, u, a.Mul(u)
+	}
+	values, u, product := on(3)
+	near(t, "AU", product, u.Mul(Diagonal(values...)), 1e-11)
+	if v1, u1, p1 := on(1); !slices.Equal(v1, values) || !slices.Equal(u1.data, u.data) || !slices.Equal(p1.data, product.data) {
+		t.Error("one core and three differ")
+	}
+}
+
+func BenchmarkDense(b *testing.B) {
 	for _, n := range []int{256, 1024} {
 		a := hermitian(random(rand.New(rand.NewPCG(1, 1)), n, 1, 1))
-		b.Run(fmt.Sprint(n), func(b *testing.B) {
-			for b.Loop() {
-				New(n, a.data).Eigen()
-			}
-		})
+		step := a.Scale(complex(0, -1/a.rowSumNorm()))
+		run := func(name string, work func()) {
+			b.Run(fmt.Sprint(name, "/N=", n), func(b *testing.B) {
+				for b.Loop() {
+					work()
+				}
+			})
+		}
+		run("Mul", func() { a.Mul(a) })
+		run("Eigen", func() { New(n, a.data).Eigen() })
+		run("Expm", func() { step.Expm() })
 	}
 }

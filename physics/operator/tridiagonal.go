@@ -3,6 +3,7 @@ package operator
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 )
@@ -23,21 +24,26 @@ func (f field[T]) eigen(n int, a []T, wantVectors bool) (values []float64, rows 
 		off[i-1] = cmplx.Abs(sub[i])
 		phase[i] = unitPhase(phase[i-1] * sub[i])
 	}
-	if !wantVectors {
-		implicitQL(values, off, nil)
-		return values, nil
+	if wantVectors {
+		vectors := make([]T, n*n)
+		// Finding the rotations is cheap beside applying them, so each run of columns finds them for itself.
+		inParallel(n, func(first, end int) {
+			width := end - first
+			z := make([]float64, n*width)
+			for j := range width {
+				z[(first+j)*width+j] = 1
+			}
+			implicitQL(slices.Clone(values), slices.Clone(off), z)
+			for at, x := range z {
+				column := first + at%width
+				vectors[at/width*n+column] = f.narrow(phase[column] * complex(x, 0))
+			}
+		})
+		inParallel(n, func(first, end int) { f.reflectBack(n, a, vectors[first*n:end*n]) })
+		rows = convert(vectors, f.widen)
 	}
-	z := make([]float64, n*n)
-	for i := range n {
-		z[i*n+i] = 1
-	}
-	implicitQL(values, off, z)
-	vectors := make([]T, n*n)
-	for at, x := range z {
-		vectors[at] = f.narrow(phase[at%n] * complex(x, 0))
-	}
-	f.reflectBack(n, a, vectors)
-	return values, convert(vectors, f.widen)
+	implicitQL(values, off, nil)
+	return values, rows
 }
 
 func unitPhase(c complex128) complex128 {
@@ -102,10 +108,11 @@ func (f field[T]) reflect(n int, a, v, vBar, w, wBar []T) {
 // reflectBack applies the reflections stored in a to each row of vectors, a few rows at a time for the cache's sake.
 func (f field[T]) reflectBack(n int, a, vectors []T) {
 	const panel = 16
-	for first := 0; first < n; first += panel {
+	rows := len(vectors) / n
+	for first := 0; first < rows; first += panel {
 		for i := 2; i < n; i++ {
 			v := a[i*n:][:i]
-			for r := first; r < min(first+panel, n); r++ {
+			for r := first; r < min(first+panel, rows); r++ {
 				x := vectors[r*n:][:i]
 				f.axpy(x, -f.dot(v, x), v)
 			}
@@ -114,7 +121,7 @@ func (f field[T]) reflectBack(n int, a, vectors []T) {
 }
 
 // implicitQL turns d into the eigenvalues of the real tridiagonal matrix with diagonal d and off-diagonal e, whose last
-// entry is unused. It applies its rotations to the rows of z, unless that is nil.
+// entry is unused. It applies its rotations to z, which has a row for each value, unless that is nil.
 func implicitQL(d, e, z []float64) {
 	// The shifted iteration always converges, in about two sweeps an eigenvalue; the limit only rules out a hang.
 	const sweepLimit = 1000
@@ -138,7 +145,7 @@ func implicitQL(d, e, z []float64) {
 
 // sweep makes one QL step with Wilkinson's shift on the unreduced block from low to high.
 func sweep(d, e, z []float64, low, high int) {
-	n := len(d)
+	width := len(z) / len(d)
 	g := (d[low+1] - d[low]) / (2 * e[low])
 	g = d[high] - d[low] + e[low]/(g+math.Copysign(math.Hypot(g, 1), g))
 	sin, cos, carry := 1.0, 1.0, 0.0
@@ -158,7 +165,7 @@ func sweep(d, e, z []float64, low, high int) {
 		d[i+1] = g + carry
 		g = cos*r - b
 		if z != nil {
-			blas64.Implementation().Drot(n, z[(i+1)*n:][:n], 1, z[i*n:][:n], 1, cos, sin)
+			blas64.Implementation().Drot(width, z[(i+1)*width:][:width], 1, z[i*width:][:width], 1, cos, sin)
 		}
 	}
 	d[low] -= carry

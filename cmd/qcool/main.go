@@ -6,17 +6,10 @@ import (
 	"context"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
-
-	"github.com/qcool-project/qcool/internal/machine"
 )
 
 func main() {
-	if memory := machine.Memory(); memory > 0 && os.Getenv("GOMEMLIMIT") == "" {
-		// A run is admitted by what it holds. Left alone, the collector lets the heap grow to twice that.
-		debug.SetMemoryLimit(int64(0.9 * memory))
-	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal lets a command save its work. A second one ends the process at once.
 	context.AfterFunc(ctx, stop)

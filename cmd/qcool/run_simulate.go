@@ -31,6 +31,7 @@ func (e *experiment) simulate(ctx context.Context, o runOptions, stderr io.Write
 	compute := func(store runner.Store) (output.Timing, error) {
 		update, done := newProgress(stderr, o.quiet, filepath.Base(e.spec.Path))
 		defer done()
+		defer keepHeapTight(forecast.Memory)()
 		began, counted := time.Now(), &countingStore{Store: store}
 		err := runner.Stream(ctx, e.jobs, counted, runner.Options{Workers: o.workers, Shard: o.shard, Progress: update})
 		return output.Timing{

@@ -35,7 +35,7 @@ type Writer struct {
 	unlock      func()
 }
 
-// Create locks a folder for an experiment, and makes it if need be. Without force it returns a [*RefusedError] if
+// Create locks a folder for an experiment, and makes it if need be. Without force it returns a [*output.RefusedError] if
 // stored results would be lost: that is, unless the experiment has all their points, and no fewer trajectories. It
 // never replaces a file that qcool did not write.
 func Create(dir string, experiment *Experiment, force bool) (*Writer, error) {
@@ -96,8 +96,23 @@ func (f *Writer) Restart() error {
 	return cmp.Or(os.MkdirAll(f.checkpoints.dir, 0o777), f.replace(mark, nil, false))
 }
 
-// Store returns the folder's checkpoints. A job's index is that of its point.
+// Store returns the folder's checkpoints. A job's index is that of its point. Without force it returns an
+// [*output.RefusedError] if an unfinished run got further than the experiment goes, since that work would be lost.
 func (f *Writer) Store() (runner.Store, error) {
+	for i, p := range f.manifest.Points {
+		tally, err := f.checkpoints.Load(i)
+		if err != nil {
+			return nil, err
+		}
+		if tally == nil || f.force {
+			continue
+		}
+		if _, end := tally.Range(); end > p.States*p.Repeats {
+			return nil, &output.RefusedError{Dir: f.dir, Cause: fmt.Sprintf(
+				"it holds an unfinished run in which %s has reached %d trajectories, and this one has only %d.%s",
+				p.Label, end, p.States*p.Repeats, howToForce)}
+		}
+	}
 	return f.checkpoints, os.MkdirAll(f.checkpoints.dir, 0o777)
 }
 

@@ -21,6 +21,8 @@ const (
 	spareManifest = spareDir + "/" + layout.ManifestFile
 )
 
+const howToForce = "\n    Choose another folder with -o, or replace what is there with --force"
+
 // survey is what a folder holds before it is written to.
 type survey struct {
 	dir string
@@ -80,8 +82,7 @@ func (s survey) admit(e *Experiment, force bool) (*output.Manifest, error) {
 		return nil, &output.RefusedError{Dir: s.dir, Cause: err.Error()}
 	}
 	if loss := s.loss(e, m); loss != "" && !force {
-		return nil, &output.RefusedError{Dir: s.dir, Cause: "it holds another experiment's results: " + loss +
-			".\n    Choose another folder with -o, or replace them with --force"}
+		return nil, &output.RefusedError{Dir: s.dir, Cause: "it holds another experiment's results: " + loss + "." + howToForce}
 	}
 	if info, err := os.Stat(filepath.Join(s.dir, layout.CheckpointDir)); err == nil && !info.IsDir() {
 		return nil, s.inTheWay(layout.CheckpointDir)

@@ -40,6 +40,16 @@ func TestOnlyAnExtensionNeedsNoForce(t *testing.T) {
 	wantContents(t, "extended", dir, contents(t, plain))
 }
 
+func TestASmallerRunDoesNotDropAnUnfinishedOne(t *testing.T) {
+	dir, small := t.TempDir(), newTrial(t, output.CSV, 1, 0.3)
+	w, err := newTrial(t, output.CSV, 2, 0.3).stage(t, dir)
+	must(t, err)
+	w.Close()
+	wantRefusal(t, small.try(t, dir), "has reached 6 trajectories, and this one has only 3")
+	small.force = true
+	small.run(t, dir)
+}
+
 func TestOtherFilesAreNeverReplaced(t *testing.T) {
 	tr := newTrial(t, output.CSV, 1, 0.3)
 	tr.force, tr.Inputs = true, map[string][]byte{"input-a.csv": nil}

@@ -68,6 +68,16 @@ func (r *results) merged(t table, rows func(*point) [][]string) table {
 	return t.trimmed()
 }
 
+// addLoopRow adds a row that starts with a loop's name, or only that name if another loop has the same row.
+func addLoopRow(rows [][]string, row ...string) [][]string {
+	i := slices.IndexFunc(rows, func(other []string) bool { return slices.Equal(other[1:], row[1:]) })
+	if i < 0 {
+		return append(rows, row)
+	}
+	rows[i][0] += ", " + row[0]
+	return rows
+}
+
 func (r *results) metricsTable() table {
 	t := newTable("metrics", "Metrics", "point:label", "final fidelity", "time average", "time to threshold",
 		"rate", "limit", "switches", "duty")
@@ -130,26 +140,20 @@ func (r *results) controllersTable() table {
 	}
 	return r.merged(t, func(p *point) (rows [][]string) {
 		for _, l := range p.Loops {
-			row := []string{
+			rows = addLoopRow(rows,
 				l.Name, l.Law, l.Estimator, given(l.Window), given(l.Gamma), given(l.TauS), l.Detection,
-				given(l.Efficiency), count(l.Stored), count(l.Operations),
-			}
-			if i := slices.IndexFunc(rows, func(other []string) bool { return slices.Equal(other[1:], row[1:]) }); i >= 0 {
-				rows[i][0] += ", " + l.Name
-			} else {
-				rows = append(rows, row)
-			}
+				given(l.Efficiency), count(l.Stored), count(l.Operations))
 		}
 		return rows
 	})
 }
 
 func (r *results) assumptionsTable() table {
-	t := newTable("assumptions", "Assumptions", "points:label", "loop:word", "assumption:word", "verdict:status", "detail:prose")
+	t := newTable("assumptions", "Assumptions", "points:label", "loops:list", "assumption:word", "verdict:status", "detail:prose")
 	t.Note = "The switching law needs them. Outside the theorem, only the simulation can tell whether a scheme works."
 	t = r.merged(t, func(p *point) (rows [][]string) {
 		for _, a := range p.Assumptions {
-			rows = append(rows, []string{a.Loop, a.Name, verdict(a), a.Detail})
+			rows = addLoopRow(rows, a.Loop, a.Name, verdict(a), a.Detail)
 		}
 		if len(p.Outside) > 0 {
 			rows = append(rows, []string{"", "theorem", "outside", "it has " + strings.Join(p.Outside, ", ")})

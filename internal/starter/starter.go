@@ -14,6 +14,7 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"github.com/qcool-project/qcool/experiments"
+	"github.com/qcool-project/qcool/internal/specdoc"
 )
 
 // Default is the template of a user who names none.
@@ -50,18 +51,21 @@ func Get(name string) (Template, error) {
 	if err := toml.Unmarshal(text, &head); err != nil {
 		return Template{}, fmt.Errorf("template %s: %w", name, err)
 	}
+	if text, err = withoutExpectations(text); err != nil {
+		return Template{}, fmt.Errorf("template %s: %w", name, err)
+	}
 	data, err := fs.Glob(experiments.Files(), "data/"+name+"-*")
-	return Template{Name: name, Title: head.Title, Text: withoutExpectations(text), Data: data}, err
+	return Template{Name: name, Title: head.Title, Text: text, Data: data}, err
 }
 
-// withoutExpectations drops the paragraph that holds the first [[expect]], and all after it.
-func withoutExpectations(text []byte) []byte {
-	text = bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
-	before, _, found := bytes.Cut(text, []byte("\n[[expect]]"))
-	if !found {
-		return text
+// withoutExpectations drops each [[expect]] with the comment above it.
+func withoutExpectations(text []byte) ([]byte, error) {
+	doc, err := specdoc.Parse(strings.ReplaceAll(string(text), "\r\n", "\n"))
+	if err != nil {
+		return nil, err
 	}
-	return text[:bytes.LastIndex(text[:len(before)+1], []byte("\n\n"))+1]
+	doc.Remove("expect")
+	return []byte(doc.Text()), nil
 }
 
 // Write creates the spec at path and the files that it loads beside it, and returns the paths that it created. It

@@ -43,8 +43,12 @@ func TestExpectationsLeaveWithTheirComment(t *testing.T) {
 		"a = 1\n\nb = 2\n\n[[expect]]\nmin = 1\n\n[[expect]]\nmax = 2\n",
 		"a = 1\r\n\r\nb = 2\r\n\r\n# It cools.\r\n[[expect]]\r\nmin = 1\r\n",
 	} {
-		if got := string(withoutExpectations([]byte(text))); got != "a = 1\n\nb = 2\n" {
-			t.Errorf("%q became %q", text, got)
+		if got, err := withoutExpectations([]byte(text)); err != nil || string(got) != "a = 1\n\nb = 2\n" {
+			t.Errorf("%q became %q, %v", text, got, err)
 		}
+	}
+	const want = "a = 1\n\n[[case]]\nb = 2\n"
+	if got, err := withoutExpectations([]byte("a = 1\n\n# It cools.\n[[expect]]\nmin = 1\n\n[[case]]\nb = 2\n")); err != nil || string(got) != want {
+		t.Errorf("a case after a claim became %q, %v", got, err)
 	}
 }

@@ -64,6 +64,22 @@ func TestFiguresShowTheTablesInEveryFormat(t *testing.T) {
 	}
 }
 
+func TestTheTrajectoryShownIsTheFirstThatIsDriven(t *testing.T) {
+	for want, controls := range map[int][]float64{0: {0, 0, 0}, 1: {0, 1, 1}, 2: {0, 0, -1}} {
+		s := newSample()
+		s.add("main", nil, 0.5, 8).Traces = len(controls)
+		for i, f := range controls {
+			// The curves are fidelity, energy, signal, control, estimate and purity.
+			s.results[0].Trajectories[i].Trace = slices.Repeat([][]float64{{float64(i) / 10, 0, 0, f, 0, 0}}, 101)
+		}
+		f := figuresOf(t, s)["trajectory"]
+		near(t, "fidelity", f.Panels[0].Series[0].Y[100], float64(want)/10)
+		if f.Subtitle != fmt.Sprintf("State %d, repeat 0 of main", want) {
+			t.Errorf("the subtitle is %q, want state %d", f.Subtitle, want)
+		}
+	}
+}
+
 func TestGridOfAHundred(t *testing.T) {
 	figures := figuresOf(t, newSample().grid("main", 20, 5))
 	panels := figures["fidelity"].Panels

@@ -39,14 +39,6 @@ func measured(value, sem float64) string {
 	return fmt.Sprintf("%.*f ± %.*f", decimals, value, decimals, sem)
 }
 
-// breakable cuts a list of labels after each bracket and comma, where a line may break.
-func breakable(labels string) (pieces []string) {
-	for piece := range strings.SplitAfterSeq(labels, "[") {
-		pieces = append(pieces, strings.SplitAfter(piece, ",")...)
-	}
-	return pieces
-}
-
 // plural writes a count with its noun.
 func plural(n int, one, many string) string {
 	if n == 1 {

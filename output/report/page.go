@@ -57,7 +57,8 @@ func (r *results) page(figures []figure, files []file) ([]byte, error) {
 		view.Figures = append(view.Figures,
 			figureView{f.heading, f.caption, files[i].name, template.HTMLAttr(source), len(f.Panels) > 1 && !f.Stacked})
 	}
-	t, err := template.New(pageName).Funcs(template.FuncMap{"breakable": breakable}).Parse(pageTemplate)
+	afterCommas := func(label string) []string { return strings.SplitAfter(label, ",") }
+	t, err := template.New(pageName).Funcs(template.FuncMap{"afterCommas": afterCommas}).Parse(pageTemplate)
 	if err != nil {
 		return nil, err
 	}
@@ -99,7 +100,7 @@ func (r *results) absent() (notes []string) {
 		notes = append(notes, "Hit times need the table of trajectories, which this folder does not have.")
 	}
 	if r.trace == nil {
-		notes = append(notes, "To see one trajectory with its signal, thresholds and control, run with output.traces = 1.")
+		notes = append(notes, "To see one trajectory with its signal, thresholds and control, run with output.traces = 10.")
 	}
 	return notes
 }

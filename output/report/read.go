@@ -18,9 +18,8 @@ type results struct {
 	points []*point
 	// spec is empty if the folder has none.
 	spec string
-	// trace is one trajectory of the point traced, or nil.
-	trace  *runner.Summary
-	traced *point
+	// trace is nil if the folder has no single trajectory.
+	trace *trace
 }
 
 type point struct {
@@ -107,60 +106,6 @@ func (r *results) readHits(folder *output.Results) error {
 		}
 	}
 	return nil
-}
-
-// readTrace reads the first trajectory of the point that best shows a controller at work. The summary of an ensemble
-// of one is that trajectory already.
-func (r *results) readTrace(folder *output.Results) error {
-	for _, p := range r.points {
-		if (p.N == 1 || p.Traces > 0 && folder.Has(output.Traces)) && (r.traced == nil || p.interest() > r.traced.interest()) {
-			r.traced = p
-		}
-	}
-	if r.traced == nil {
-		return nil
-	}
-	if r.traced.N == 1 {
-		r.trace = r.traced.Summary
-		return nil
-	}
-	r.trace = &runner.Summary{Times: r.traced.Times, N: 1}
-	for _, c := range r.traced.Curves {
-		r.trace.Curves = append(r.trace.Curves,
-			runner.Curve{Observable: c.Observable, Mean: slices.Repeat([]float64{math.NaN()}, len(c.Mean))})
-	}
-	wanted := slices.Index(r.points, r.traced)
-	for row, err := range folder.Rows(output.Traces, "state", "repeat", "time", "observable", "value") {
-		if err != nil {
-			return err
-		}
-		if row.Point() < wanted {
-			continue
-		}
-		if row.Point() > wanted || row.Number(0) != 0 || row.Number(1) != 0 {
-			break
-		}
-		at, found := slices.BinarySearch(r.trace.Times, row.Number(2))
-		if c := r.trace.Curve(row.Text(3)); c != nil && found {
-			c.Mean[at] = row.Number(4)
-		}
-	}
-	return nil
-}
-
-// interest ranks a controller that reads the record above other feedback, and that above none; then by fidelity.
-func (p *point) interest() float64 {
-	rank := 0.0
-	for _, l := range p.Loops {
-		switch {
-		case l.Estimator != "" && l.Estimator != "ideal":
-			rank = max(rank, 4)
-		case l.Law != "off" && l.Law != "on":
-			rank = max(rank, 2)
-		}
-	}
-	final, _ := p.Final()
-	return rank + final
 }
 
 // metric returns a cell of the metrics table, or NaN if there is none.

@@ -95,7 +95,7 @@ func (r *results) against(s dependence) []chart.Panel {
 		apart = append(apart, r.casePanels(s, c, families)...)
 	}
 	if len(together.Series) > maxTogether {
-		return apart
+		return slices.DeleteFunc(apart, isBlank)
 	}
 	if len(together.Series)+len(unswept) <= maxTogether {
 		for i, p := range unswept {
@@ -107,6 +107,12 @@ func (r *results) against(s dependence) []chart.Panel {
 		}
 	}
 	return []chart.Panel{together}
+}
+
+func isBlank(p chart.Panel) bool {
+	return !slices.ContainsFunc(p.Series, func(s chart.Series) bool {
+		return slices.ContainsFunc(s.Y, func(y float64) bool { return !math.IsNaN(y) })
+	})
 }
 
 // casePanels shades one case's lines by a second key, with a panel for each value of any further ones.

@@ -18,7 +18,7 @@ func (r *results) trajectory() figure {
 	fidelity := chart.Panel{Y: chart.Axis{Label: "fidelity", Include: []float64{0, 1}}, Short: true}
 	fidelity.Series = r.traceOf("fidelity", "", chart.Distinct(3))
 	stack := []chart.Panel{fidelity}
-	loops := r.traced.Loops
+	loops := r.trace.of.Loops
 	for _, l := range loops[:min(len(loops), maxTracedLoops)] {
 		stack = append(stack, r.signalPanel(l))
 		if l.Law == "off" {
@@ -36,7 +36,7 @@ func (r *results) trajectory() figure {
 	f := r.newFigure("trajectory", "One trajectory", stack)
 	f.Stacked = true
 	if r.Replay == nil {
-		f.Subtitle = "The first trajectory of " + r.traced.Label
+		f.Subtitle = fmt.Sprintf("State %d, repeat %d of %s", r.trace.state, r.trace.repeat, r.trace.of.Label)
 	}
 	if len(loops) > maxTracedLoops {
 		f.Subtitle += fmt.Sprintf("; %d of %d loops", maxTracedLoops, len(loops))

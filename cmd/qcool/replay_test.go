@@ -154,7 +154,8 @@ func TestReplayGivesTheSavedTrace(t *testing.T) {
 
 func TestReplayOfAWholeEnsembleGivesItsSummary(t *testing.T) {
 	b := replayBench{t, t.TempDir()}
-	path := b.write("spec.toml", replayedSpec[:strings.Index(replayedSpec, "[[case]]")])
+	base, _, _ := strings.Cut(replayedSpec, "[[case]]")
+	path := b.write("spec.toml", base)
 	want, err := b.results("run", "run", path, "--set", "output.traces=6").Summaries()
 	if err != nil {
 		t.Fatal(err)

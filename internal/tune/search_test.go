@@ -19,7 +19,10 @@ func TestSearchFindsTheHigherHillWithinItsBudget(t *testing.T) {
 			return 0, errUnusable
 		}
 		calls++
-		hill := func(a, b float64) float64 { return math.Exp(-math.Pow(v[0]-a, 2) - math.Pow(math.Log10(v[1]/b), 2)) }
+		hill := func(a, b float64) float64 {
+			x, y := v[0]-a, math.Log10(v[1]/b)
+			return math.Exp(-x*x - y*y)
+		}
 		return max(hill(2, 0.1), 0.6*hill(-0.5, 10)), nil
 	}}
 	if err := s.run([]float64{-0.5, 10}); err != nil {

@@ -1,7 +1,8 @@
 // Package physics describes a monitored quantum system under feedback, and checks that the theory of Franceschetti and
 // Ticozzi's "Quantum Feedback Cooling without State Filtering" applies to it.
 //
-// A [Setup] says what to simulate; [Prepare] validates it, fills in the defaults and returns a [Plan].
+// A [Setup] says what to simulate; [Prepare] validates it, fills in the defaults and returns a [Plan]; [Check] tests a
+// plan against the assumptions.
 package physics
 
 import "github.com/qcool-project/qcool/physics/operator"

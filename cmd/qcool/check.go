@@ -35,7 +35,7 @@ spec is not valid. A spec that only lacks F0 still gets the other verdicts.`,
   qcool check ring.toml --export operators
   qcool check ring.toml --convergence`,
 		Args: cobra.MinimumNArgs(1),
-		RunE: func(command *cobra.Command, paths []string) error { return o.run(command, paths) },
+		RunE: o.run,
 	}
 	flags := command.Flags()
 	flags.StringArrayVar(&o.overrides, "set", nil, "lay `KEY=VALUE` over the spec (repeatable)")
@@ -48,7 +48,7 @@ spec is not valid. A spec that only lacks F0 still gets the other verdicts.`,
 }
 
 // run goes on after a spec that fails, and ends with the gravest status.
-func (o checkOptions) run(command *cobra.Command, paths []string) error {
+func (o *checkOptions) run(command *cobra.Command, paths []string) error {
 	if o.force && o.export == "" {
 		return usageError(command, errors.New("--force goes with --export"))
 	}
@@ -75,7 +75,7 @@ func (o checkOptions) run(command *cobra.Command, paths []string) error {
 	return &statusError{status, errors.Join(failures...)}
 }
 
-func (o checkOptions) checkSpec(command *cobra.Command, path, export string) error {
+func (o *checkOptions) checkSpec(command *cobra.Command, path, export string) error {
 	s, err := spec.Load(path, o.overrides...)
 	if err != nil {
 		return badInput(err)

@@ -92,7 +92,7 @@ func (e *operatorExport) write(log io.Writer, dir string, force bool) error {
 	count := 0
 	err := e.eachFile(dir, func(path string, data []byte) error {
 		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-			return badInput(err)
+			return badInput(fmt.Errorf("--export: %w", err))
 		}
 		count++
 		return runFailed(os.WriteFile(path, data, 0o666))

@@ -25,11 +25,13 @@ func (m *Matrix) Eigen() (values []float64, vectors *Matrix) {
 		values, rows := m.diagonalise(true)
 		m.valuesOnce.Do(func() { m.values = values })
 		data := make([]complex128, len(m.data))
-		for first, end := 0, 0; first < m.n; first = end {
-			for end = first + 1; end < m.n && values[end] == values[first]; {
+		for first := 0; first < m.n; {
+			end := first + 1
+			for end < m.n && values[end] == values[first] {
 				end++
 			}
 			canonicalise(rows[first:end])
+			first = end
 		}
 		for j, row := range rows {
 			for i, c := range row {
@@ -141,14 +143,16 @@ func group(values []float64) {
 	}
 	low, high := values[0], values[len(values)-1]
 	tolerance := LevelTolerance*high - LevelTolerance*low + roundingFloor*max(-low, high)
-	for first, end := 0, 0; first < len(values); first = end {
+	for first := 0; first < len(values); {
 		var excess float64
-		for end = first + 1; end < len(values) && values[end]-values[end-1] <= tolerance; end++ {
+		end := first + 1
+		for ; end < len(values) && values[end]-values[end-1] <= tolerance; end++ {
 			excess += values[end] - values[first]
 		}
 		mean := values[first] + excess/float64(end-first)
 		for i := first; i < end; i++ {
 			values[i] = mean
 		}
+		first = end
 	}
 }

@@ -132,11 +132,12 @@ func (f Format) scan(file *os.File, columns []string, visit func(Row) error) err
 }
 
 func scanParquet(file *os.File, columns []string, visit func(Row) error) error {
+	const batchRows = 8192
 	parquet, err := parquetfile.NewParquetReader(file)
 	if err != nil {
 		return err
 	}
-	reader, err := pqarrow.NewFileReader(parquet, pqarrow.ArrowReadProperties{BatchSize: 8192}, memory.NewGoAllocator())
+	reader, err := pqarrow.NewFileReader(parquet, pqarrow.ArrowReadProperties{BatchSize: batchRows}, memory.NewGoAllocator())
 	if err != nil {
 		return err
 	}

@@ -137,7 +137,8 @@ func TestSEMMatchesTheScatterOverSeeds(t *testing.T) {
 		r := run(t, 1, plan)[0]
 		mean, sem := r.Final()
 		means, reported = append(means, mean), reported+sem*sem/seeds
-		naive += math.Pow(r.Curves[0].Std[1], 2) / float64(r.N) / seeds
+		std := r.Curves[0].Std[1]
+		naive += std * std / float64(r.N) / seeds
 	}
 	// A sample variance has the relative standard error √(2/(n − 1)).
 	scatter, tolerance := stat.Variance(means, nil), 4*math.Sqrt(2.0/(seeds-1))

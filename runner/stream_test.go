@@ -169,7 +169,7 @@ func TestAStateThatIsNotFiniteNamesItsPlan(t *testing.T) {
 
 func TestADamagedTallyIsRefused(t *testing.T) {
 	data := newNotebook().stream(t, Options{}, qutrit(t, chunk(t), 3)).tallies[0]
-	for size := range len(data) {
+	for size := range data {
 		if new(Tally).UnmarshalBinary(data[:size]) == nil {
 			t.Fatalf("the first %d of %d bytes passed", size, len(data))
 		}

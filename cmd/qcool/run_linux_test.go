@@ -75,6 +75,7 @@ func (b runBench) manifest(dir string) output.Manifest {
 	return results.Manifest
 }
 
+// The moments of the kills depend on the machine, and the outcome must not.
 func TestRunSurvivesTwentyKills(t *testing.T) {
 	t.Parallel()
 	b, overrides := newRunBench(t), []string{"ensemble.states=1000", "sweep.controller.gamma=[0.3, 0.6]"}

@@ -142,14 +142,18 @@ func Save(dir string, experiment *Experiment, results []*runner.Result, force bo
 		return nil, err
 	}
 	defer f.Close()
-	from := func(i int) (*runner.Summary, iter.Seq2[[]runner.Trajectory, error], error) {
-		rows := func(yield func([]runner.Trajectory, error) bool) { yield(results[i].Trajectories, nil) }
-		return &results[i].Summary, rows, nil
-	}
-	if _, err := f.stage(nil, func(dir string) error { return f.writeTables(context.Background(), dir, f.manifest, from) }); err != nil {
+	fill := func(dir string) error { return f.writeTables(context.Background(), dir, f.manifest, inMemory(results)) }
+	if _, err := f.stage(nil, fill); err != nil {
 		return nil, err
 	}
 	return f.Commit()
+}
+
+func inMemory(results []*runner.Result) source {
+	return func(i int) (*runner.Summary, iter.Seq2[[]runner.Trajectory, error], error) {
+		rows := func(yield func([]runner.Trajectory, error) bool) { yield(results[i].Trajectories, nil) }
+		return &results[i].Summary, rows, nil
+	}
 }
 
 // Export writes a small folder that holds the spec, its loaded files, the given tables and a manifest that lists just

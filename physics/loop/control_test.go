@@ -51,41 +51,61 @@ func fromRecord(e physics.Estimator, dy []float64, efficiency, dt float64) float
 	return sum / weights
 }
 
+// bench is a controller of the qutrit, with its delay and period in steps.
+type bench struct {
+	estimator     physics.Estimator
+	delay, period int
+}
+
+const benchDt, benchEfficiency = 0.01, 0.5
+
+// controls works the law out again from the increments alone.
+func (b bench) controls(dy []float64) []float64 {
+	const wait = 0.078703 / benchEfficiency
+	controls, latch := make([]float64, b.delay+len(dy)), 0.0
+	for step := range dy {
+		s := fromRecord(b.estimator, dy[:step], benchEfficiency, benchDt)
+		if step%b.period == 0 && float64(step)*benchDt >= wait && (s >= 3.4 || s <= 2.8) {
+			latch = max(math.Copysign(1, s-3), 0)
+		}
+		controls[b.delay+step] = latch
+	}
+	return controls[:len(dy)]
+}
+
+func (b bench) check(t *testing.T) {
+	o := simulate(t, compile(t, qutrit(), eta(benchEfficiency), recording(), grid(physics.Split, benchDt, 3, 1), loops(func(l *physics.Loop) {
+		l.Estimator = b.estimator
+		l.Controller = physics.Controller{Gamma: 0.6, Delay: float64(b.delay) * benchDt, Period: float64(b.period) * benchDt}
+	})), 16)
+	total := 0.0
+	for lane, r := range o.records() {
+		live, err := NewSwitch(o.plan, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		dy, switches, onTime, before := r.DY[0], 0.0, 0.0, 0.0
+		for step, f := range b.controls(dy) {
+			near(t, fmt.Sprint("control at step ", step), r.Control[0][step], f, 0)
+			if on := live.Step(dy[step]); step+1 < len(dy) && on != (r.Control[0][step+1] == 1) {
+				t.Fatalf("the Switch differs after step %d", step)
+			}
+			switches, onTime, before = switches+max(f-before, 0), onTime+f*benchDt, f
+		}
+		near(t, "estimate", o.values("estimate", 3)[lane], fromRecord(b.estimator, dy, benchEfficiency, benchDt), 1e-10)
+		near(t, "switches", float64(o.blocks[0].Switches[0][lane]), switches, 0)
+		near(t, "time on", o.blocks[0].OnTime[0][lane], onTime, 1e-10)
+		total += switches
+	}
+	if total == 0 || !math.IsNaN(o.values("estimate", 0)[0]) {
+		t.Errorf("%v switches, and an estimate of %v before τs", total, o.values("estimate", 0)[0])
+	}
+}
+
 func TestControlFollowsFromEarlierIncrements(t *testing.T) {
-	const dt, efficiency, wait = 0.01, 0.5, 0.078703 / 0.5
 	for _, e := range []physics.Estimator{{Kind: physics.Ergodic}, {Kind: physics.Window, Window: 0.3}, {Kind: physics.Window, Window: 9}, {Kind: physics.Exponential, Window: 0.2}} {
-		for _, steps := range []struct{ delay, period int }{{0, 1}, {1, 1}, {7, 5}} {
-			t.Run(fmt.Sprint(e.Kind, e.Window, steps), func(t *testing.T) {
-				o := simulate(t, compile(t, qutrit(), eta(efficiency), recording(), grid(physics.Split, dt, 3, 1), loops(func(l *physics.Loop) {
-					l.Estimator, l.Controller = e, physics.Controller{Gamma: 0.6, Delay: float64(steps.delay) * dt, Period: float64(steps.period) * dt}
-				})), 16)
-				total := 0.0
-				for lane, r := range o.records() {
-					live, err := NewSwitch(o.plan, 0)
-					if err != nil {
-						t.Fatal(err)
-					}
-					decisions, latch, switches, onTime, before := make([]float64, steps.delay), 0.0, 0.0, 0.0, 0.0
-					for step, f := range r.Control[0] {
-						if s := fromRecord(e, r.DY[0][:step], efficiency, dt); step%steps.period == 0 && float64(step)*dt >= wait && (s >= 3.4 || s <= 2.8) {
-							latch = max(math.Copysign(1, s-3), 0)
-						}
-						decisions = append(decisions, latch)
-						near(t, fmt.Sprint("control at step ", step), f, decisions[step], 0)
-						if on := live.Step(r.DY[0][step]); step+1 < len(r.DY[0]) && on != (r.Control[0][step+1] == 1) {
-							t.Fatalf("the Switch differs after step %d", step)
-						}
-						switches, onTime, before = switches+max(f-before, 0), onTime+f*dt, f
-					}
-					near(t, "estimate", o.values("estimate", 3)[lane], fromRecord(e, r.DY[0], efficiency, dt), 1e-10)
-					near(t, "switches", float64(o.blocks[0].Switches[0][lane]), switches, 0)
-					near(t, "time on", o.blocks[0].OnTime[0][lane], onTime, 1e-10)
-					total += switches
-				}
-				if total == 0 || !math.IsNaN(o.values("estimate", 0)[0]) {
-					t.Errorf("%v switches, and an estimate of %v before τs", total, o.values("estimate", 0)[0])
-				}
-			})
+		for _, b := range []bench{{e, 0, 1}, {e, 1, 1}, {e, 7, 5}} {
+			t.Run(fmt.Sprint(e.Kind, e.Window, b.delay, b.period), b.check)
 		}
 	}
 }

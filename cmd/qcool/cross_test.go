@@ -21,7 +21,7 @@ func TestCrossBuild(t *testing.T) {
 			system, architecture, _ := strings.Cut(target, "/")
 			dir := t.TempDir()
 			args := []string{"build", "-o", dir}
-			// Optimising takes a third of the time, and only the Linux build is ever run, under an emulator.
+			// Optimising takes half of the time, and only the Linux build is ever run, under an emulator.
 			if system != "linux" {
 				args = append(args, "-gcflags=all=-N -l -dwarf=false", "-ldflags=-w")
 			}

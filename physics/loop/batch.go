@@ -90,7 +90,6 @@ func (b *batch) evolve() {
 	if (b.step+1)%b.scheme.normaliseEvery == 0 || b.given != nil {
 		s.normalise()
 	}
-	clear(s.current)
 }
 
 func (b *batch) finish() {

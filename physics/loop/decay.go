@@ -112,6 +112,6 @@ func (d *decay) apply(s *state) {
 	default:
 		return
 	}
-	s.data, s.spare[0] = s.spare[0], s.data
+	s.adopt(s.tiles)
 	s.touched(s.tiles)
 }

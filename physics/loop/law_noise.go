@@ -89,7 +89,7 @@ func (l *noiseLaw) decide(_ int, f []float64) {
 func (l *noiseLaw) react(step int) {
 	const floor = 1e-100 // keeps the filter positive, and clear of subnormal numbers
 	levels := len(l.prior)
-	l.SplitFactors(&simd.Factors{Tiles: l.tiles, Levels: levels, Loops: 1, Table: l.likelihoods.Start(), DY: simd.Row(l.record()), Out: l.view(l.other)})
+	l.SplitFactors(&simd.Factors{Tiles: l.tiles, Levels: levels, Table: l.likelihoods.Start(), DY: simd.Row(l.record()), Out: l.view(l.other)})
 	l.Bayes(&simd.Bayes{Tiles: l.tiles, Levels: levels, Floor: floor, Factors: l.view(l.other), Weights: l.view(l.q)})
 	l.multiply(l.values, l.applied, l.applied)
 	l.addFlow(l.stirring, simd.Row(l.values))

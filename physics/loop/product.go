@@ -55,13 +55,10 @@ func (s *state) nudge(change linear, weight []float64, tiles int) {
 		s.mirror(tiles)
 	}
 	s.product(left, change, half, s.data, s.data, weight, tiles)
-	switch {
-	case s.density:
+	if s.density {
 		s.product(rightLower, change, s.data, half, half, weight, tiles)
-	case tiles == s.tiles:
-		s.data, s.spare[0] = half, s.data
-	default:
-		copy(s.data, half[:tiles*s.size])
+	} else {
+		s.adopt(tiles)
 	}
 	s.touched(tiles)
 }

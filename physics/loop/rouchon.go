@@ -19,7 +19,8 @@ import (
 type rouchonTables struct {
 	dt        float64
 	detectors []detector
-	// levelTable gives k from dy. vectorTable holds e, and matrixTable holds e with the terms in 1 − η.
+	// levelTable gives k from dy. vectorTable holds that, e and the first loop's signal, and matrixTable holds e with the
+	// terms in 1 − η.
 	levelTable, vectorTable, matrixTable simd.Table
 	// G is constant + Σ fₖ·pushes[k] + C + ½C², where C takes in the loops that have a measured operator.
 	constant linear
@@ -27,6 +28,8 @@ type rouchonTables struct {
 	measured []linear
 	// pushed says that some loop has a push.
 	pushed bool
+	// lone is the push, if that is sparse and all there is to G. A vector then takes its step in one pass.
+	lone *simd.Matrix
 	// lost are the operators of the terms VρV†dt, and of the terms in 1 − η that matrixTable does not hold.
 	lost []linear
 }
@@ -78,6 +81,8 @@ func compileRouchon(c *compiler, rules []rule) scheme {
 	}
 	if !diagonal || generator.MaxAbs() > 0 {
 		t.constant = c.pack(generator)
+	} else if len(rules) == 1 && t.pushed && t.pushes[0].left.Sparse() {
+		t.lone = t.pushes[0].left
 	}
 	if reach+rowSum(generator) > 1 {
 		s.normaliseEvery = 1
@@ -103,9 +108,18 @@ func (t *rouchonTables) tabulate(c *compiler, diagonal bool, e []float64) {
 			intercept -= d.root * l * d.offset(t.dt)
 			rest -= (1 + d.efficiency) * l * l * t.dt / 2
 		}
-		t.levelTable = t.levelTable.Floats(intercept / math.Sqrt2).Floats(slopes...).Floats(rest)
+		factor := simd.Table{}.Floats(intercept / math.Sqrt2).Floats(slopes...).Floats(rest)
+		t.levelTable = append(t.levelTable, factor...)
+		t.vectorTable = append(t.vectorTable, factor...).Count(level.end - level.first)
+		for i := level.first; i < level.end; i++ {
+			t.vectorTable = t.vectorTable.Offsets(c.entry(i, 0)).Floats(e[i])
+		}
+		signal := 0.0
+		if c.plan.Frame.Level[0] != nil {
+			signal = 2 * c.level(0, level.first)
+		}
+		t.vectorTable = t.vectorTable.Floats(signal)
 	}
-	t.vectorTable = c.vectorTable(func(i int) []float64 { return e[i : i+1] })
 	// steady is the part of DᵢD̄ⱼ + Σ(1 − η)λᵢλⱼdt that does not depend on the record.
 	steady := func(i, j int) float64 {
 		sum := e[i] * e[j]

@@ -10,6 +10,8 @@ type rouchon struct {
 	// scaled and halved hold each loop's √η·dy, centred, and half of that.
 	scaled, halved []float64
 	buffer         []float64
+	// args holds what never changes of a vector step's arguments, for each tile that it may start at.
+	args []simd.RouchonStep
 }
 
 func (t *rouchonTables) start(s *system, n *noise) integrator {
@@ -17,6 +19,13 @@ func (t *rouchonTables) start(s *system, n *noise) integrator {
 	r := &rouchon{rouchonTables: t, system: s, scaled: s.rows(loops), halved: s.rows(loops), buffer: s.rows(1)}
 	for k, d := range t.detectors {
 		r.noises = append(r.noises, n.stream(d.noise(), k))
+	}
+	for tile := range s.tiles {
+		lane := tile * simd.Tile
+		r.args = append(r.args, simd.RouchonStep{
+			Levels: len(s.levels), MoreLoops: loops - 1, Table: t.vectorTable.Start(), DY: simd.Grid(s.increments[lane:], s.width),
+			Weight: simd.Row(s.drives[lane:]), Populations: s.byLevel(s.weights, tile), Signal: simd.Row(s.means[lane:]),
+		})
 	}
 	return r
 }
@@ -38,8 +47,6 @@ func (r *rouchon) close() {
 			r.affine(r.row(r.halved, k), d.root/2, dy, 0, dy, -d.root*d.offset(r.dt)/2)
 		}
 	}
-	var args simd.Factors
-	r.RouchonFactors(r.factorsFrom(r.levelTable, &args))
 	// G is zero beyond the first tiles.
 	tiles := 0
 	if r.constant.left != nil {
@@ -52,24 +59,41 @@ func (r *rouchon) close() {
 	} else {
 		r.stepVectors(tiles)
 	}
-	r.stale = 0
 }
 
 // stepVectors sets ψ = Dψ + Gψ.
 func (r *rouchon) stepVectors(tiles int) {
-	var args simd.VectorStep
-	if tiles > 0 {
+	switch {
+	case tiles == 0:
+	case r.lone != nil:
+		args := r.vectors(0, tiles)
+		args.Out = r.entries(r.spare[0])
+		r.PushedVector(r.lone, args)
+		r.adopt(tiles)
+	default:
 		r.applyG(left, r.spare[0], r.data)
-		r.vectorsFrom(r.vectorTable, 0, tiles, &args).Extra = r.entries(r.spare[0])
-		r.DrivenVector(&args)
+		args := r.vectors(0, tiles)
+		args.Extra = r.entries(r.spare[0])
+		r.DrivenVector(args)
 	}
 	if tiles < r.tiles {
-		r.RouchonVector(r.vectorsFrom(r.vectorTable, tiles, r.tiles, &args))
+		r.RouchonVector(r.vectors(tiles, r.tiles))
 	}
+	if r.stepped(); r.signals[0].values != nil {
+		r.current = 1
+	}
+}
+
+// vectors returns the arguments of a step on a range of tiles.
+func (r *rouchon) vectors(first, end int) *simd.RouchonStep {
+	a := &r.args[first]
+	a.Tiles, a.State = end-first, r.entries(r.data[first*r.size:])
+	return a
 }
 
 // stepMatrices sets ρ = DρD† + AD† + DA† + AG† + the lost terms, where A = Gρ.
 func (r *rouchon) stepMatrices(tiles int) {
+	r.RouchonFactors(r.factorsFrom(r.levelTable, &simd.Factors{}))
 	var args simd.MatrixStep
 	if tiles > 0 {
 		a, extra := r.spare[0], r.spare[1]
@@ -84,6 +108,7 @@ func (r *rouchon) stepMatrices(tiles int) {
 	if tiles < r.tiles {
 		r.RouchonMatrix(r.matricesFrom(r.matrixTable, tiles, r.tiles, &args))
 	}
+	r.stepped()
 }
 
 // applyG sets dst to G on src. It uses the last spare buffer.

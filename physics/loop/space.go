@@ -102,18 +102,6 @@ func (s *space) perLevel(value func(i int) float64) simd.Table {
 	return t
 }
 
-// vectorTable is the table of a [simd.VectorStep].
-func (s *space) vectorTable(constants func(i int) []float64) simd.Table {
-	var t simd.Table
-	for _, level := range s.levels {
-		t = t.Count(level.end - level.first)
-		for i := level.first; i < level.end; i++ {
-			t = t.Floats(constants(i)...)
-		}
-	}
-	return t
-}
-
 // matrixTable is the table of a [simd.MatrixStep]. It is empty for vectors.
 func (s *space) matrixTable(below func(i, j int) []float64, on func(i int) []float64) simd.Table {
 	if !s.density {

@@ -43,14 +43,15 @@ func BenchmarkStep(b *testing.B) {
 func BenchmarkPaper(b *testing.B) {
 	for i, duration := range []float64{20, 10} {
 		for method, dt := range []float64{1e-4, 0} {
-			b.Run(fmt.Sprint(paperModels()[i].model, "/", methods()[method]), func(b *testing.B) {
-				var programs []*Program
-				for _, c := range paperCases()[7*i:][:7] {
-					programs = append(programs, compile(b, c.setup, grid(methods()[method], dt, duration, 0.1)))
-				}
-				timeSteps(b, programs...)
-				b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*chunkSize(programs[0].plan)), "µs/trajectory")
-			})
+			for _, efficiency := range []float64{1, 0.5} {
+				b.Run(fmt.Sprintf("%s/%s/eta=%g", paperModels()[i].model, methods()[method], efficiency), func(b *testing.B) {
+					var programs []*Program
+					for _, c := range paperCases()[7*i:][:7] {
+						programs = append(programs, compile(b, c.setup, eta(efficiency), grid(methods()[method], dt, duration, 0.1)))
+					}
+					timeSteps(b, programs...)
+				})
+			}
 		}
 	}
 }

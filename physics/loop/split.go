@@ -73,7 +73,12 @@ func (t *splitTables) tabulate(c *compiler, phases *operator.Matrix) {
 		}
 	}
 	parts := func(z complex128) []float64 { return []float64{real(z), imag(z)} }
-	t.vectorTable = c.vectorTable(func(i int) []float64 { return parts(phases.At(i, i)) })
+	for _, level := range c.levels {
+		t.vectorTable = t.vectorTable.Count(level.end - level.first)
+		for i := level.first; i < level.end; i++ {
+			t.vectorTable = t.vectorTable.Floats(parts(phases.At(i, i))...)
+		}
+	}
 	t.matrixTable = c.matrixTable(func(i, j int) []float64 {
 		unread := 0.0
 		for k, loop := range c.model.Loops {
@@ -131,9 +136,12 @@ func (s *split) close() {
 	if s.density {
 		s.SplitMatrix(s.matricesFrom(s.matrixTable, 0, s.tiles, &simd.MatrixStep{}))
 	} else {
-		s.SplitVector(s.vectorsFrom(s.vectorTable, 0, s.tiles, &simd.VectorStep{}))
+		s.SplitVector(&simd.SplitStep{
+			Tiles: s.tiles, Levels: len(s.levels), Table: s.vectorTable.Start(),
+			Factors: s.byLevel(s.factors, 0), State: s.entries(s.data), Populations: s.byLevel(s.weights, 0),
+		})
 	}
-	s.stale = 0
+	s.stepped()
 	s.evolveFreely()
 	for i := range slices.Backward(s.pushes) {
 		s.push(&s.pushes[i], s.pushes[i].after)

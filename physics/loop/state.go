@@ -16,6 +16,8 @@ type state struct {
 	// weights holds each level's population, tile by tile. It is out of date in the first stale tiles.
 	weights []float64
 	stale   int
+	// current has a bit for each loop whose signal has been worked out since the states last changed.
+	current uint64
 	// zero and one stand in for an absent base or weight of a product.
 	zero, one simd.Rows
 	sums      []float64
@@ -44,6 +46,15 @@ func (s *state) set(slot, i, j int, z complex128) {
 	s.data[at], s.data[at+simd.Tile] = real(z), imag(z)
 }
 
+// adopt takes the states of the first tiles from the first spare buffer.
+func (s *state) adopt(tiles int) {
+	if tiles == s.tiles {
+		s.data, s.spare[0] = s.spare[0], s.data
+	} else {
+		copy(s.data, s.spare[0][:tiles*s.size])
+	}
+}
+
 // entries views a buffer of states as complex entries, and reals as real rows.
 func (s *state) entries(buffer []float64) simd.Rows { return simd.View(buffer, s.size, simd.Entry) }
 func (s *state) reals(buffer []float64) simd.Rows   { return simd.View(buffer, s.size, simd.Tile) }
@@ -55,7 +66,10 @@ func (s *state) byLevel(buffer []float64, tile int) simd.Rows {
 }
 
 // touched notes that the states of the first tiles have changed.
-func (s *state) touched(tiles int) { s.stale = max(s.stale, tiles) }
+func (s *state) touched(tiles int) { s.stale, s.current = max(s.stale, tiles), 0 }
+
+// stepped notes that a kernel has changed all states, and given their populations.
+func (s *state) stepped() { s.stale, s.current = 0, 0 }
 
 // populations returns the levels' populations, which are not normalised.
 func (s *state) populations() simd.Rows {

@@ -16,8 +16,6 @@ type system struct {
 	signals []observable
 	// drives, increments and means have a row for each loop: f, the last step's dy, and x.
 	drives, increments, means []float64
-	// current says which loops' means are up to date.
-	current []bool
 	// active is the number of tiles, from the first, in which any drive is on.
 	active int
 	// factors holds what the step's measurement multiplies each level by.
@@ -28,7 +26,7 @@ func newSystem(p *Program, l lanes) *system {
 	loops := len(p.signals)
 	return &system{
 		state: newState(p.space, l), seating: newSeating(l, p.grouped), signals: p.signals,
-		drives: l.rows(loops), increments: l.rows(loops), means: l.rows(loops), current: make([]bool, loops),
+		drives: l.rows(loops), increments: l.rows(loops), means: l.rows(loops),
 		factors: l.rows(len(p.space.levels)),
 	}
 }
@@ -36,9 +34,9 @@ func newSystem(p *Program, l lanes) *system {
 // mean returns a loop's x, by slot.
 func (s *system) mean(k int) []float64 {
 	x := s.row(s.means, k)
-	if !s.current[k] {
+	if s.current>>k&1 == 0 {
 		s.expect(&s.signals[k], x)
-		s.current[k] = true
+		s.current |= 1 << k
 	}
 	return x
 }
@@ -62,15 +60,8 @@ func (s *system) setDrives(f [][]float64) {
 // The following fill in and return the arguments that both integrators' kernels share.
 
 func (s *system) factorsFrom(table simd.Table, a *simd.Factors) *simd.Factors {
-	a.Tiles, a.Levels, a.Loops, a.Table = s.tiles, len(s.levels), len(s.signals), table.Start()
+	a.Tiles, a.Levels, a.MoreLoops, a.Table = s.tiles, len(s.levels), len(s.signals)-1, table.Start()
 	a.DY, a.Out = simd.Grid(s.increments, s.width), s.byLevel(s.factors, 0)
-	return a
-}
-
-func (s *system) vectorsFrom(table simd.Table, first, end int, a *simd.VectorStep) *simd.VectorStep {
-	a.Tiles, a.Levels, a.Table = end-first, len(s.levels), table.Start()
-	a.Factors, a.Populations = s.byLevel(s.factors, first), s.byLevel(s.weights, first)
-	a.State, a.Out = s.entries(s.data[first*s.size:]), s.entries(s.data[first*s.size:])
 	return a
 }
 

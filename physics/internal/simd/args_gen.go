@@ -52,34 +52,19 @@ type Draw struct {
 	Out         Rows
 }
 
-// Factors gives each level its factor, from one row of DY for each loop.
+// Factors gives each level its factor, from 1 + MoreLoops rows of DY.
 // RouchonFactors reads (b, a₁, a₂, …, c) for each level, and gives (b + Σ aₖ·dyₖ)² + c.
 // SplitFactors reads (a₁, b₁, a₂, b₂, …), and gives exp(−Σ (aₖ·dyₖ + bₖ)²), but no less than 1e-100.
 type Factors struct {
-	Tiles  int
-	Levels int
-	Loops  int
-	Table  *uint64
-	DY     Rows
-	Out    Rows
+	Tiles     int
+	Levels    int
+	MoreLoops int
+	Table     *uint64
+	DY        Rows
+	Out       Rows
 }
 
-// VectorStep applies a diagonal operator to State, and gives the levels' Populations in Out. The table holds
-// for each level the number of its entries, then their constants. With k the level's factor,
-// SplitVector reads (Re c, Im c) and gives k·c·ψ, RouchonVector reads e and gives (k + ie)ψ, and DrivenVector adds Extra
-// to that. Where Extra is zero, the last two give the same bits.
-type VectorStep struct {
-	Tiles       int
-	Levels      int
-	Table       *uint64
-	Factors     Rows
-	State       Rows
-	Extra       Rows
-	Out         Rows
-	Populations Rows
-}
-
-// Overlap gives Re⟨A|B⟩ on each level. For A = B these are the bits of a VectorStep's Populations.
+// Overlap gives Re⟨A|B⟩ on each level. For A = B these are the bits of a step's Populations.
 type Overlap struct {
 	Tiles  int
 	Levels int
@@ -96,6 +81,38 @@ type Rescale struct {
 	Tiny  float64
 	By    Rows
 	State Rows
+}
+
+// SplitStep multiplies each entry of State by its level's factor and by a constant c, and gives the levels' Populations.
+// For each level the table holds the number of its entries, then (Re c, Im c) for each.
+type SplitStep struct {
+	Tiles       int
+	Levels      int
+	Table       *uint64
+	Factors     Rows
+	State       Rows
+	Populations Rows
+}
+
+// RouchonStep multiplies each entry of State by k + ie, where k is its level's factor as RouchonFactors gives it.
+// It also gives the levels' Populations, and as Signal what Average would give of them. For each level the table holds the
+// constants of k, the number of its entries, the offset and e of each, and the level's value for Signal.
+//
+// RouchonVector does only that, in place. DrivenVector adds Extra. The pushed kernels add Weight·(Matrix·State), for a
+// Matrix in panels of one row, and write to Out. Where the added term is zero, all give the same bits.
+type RouchonStep struct {
+	Tiles       int
+	Levels      int
+	MoreLoops   int
+	Table       *uint64
+	Matrix      *uint64
+	DY          Rows
+	State       Rows
+	Extra       Rows
+	Weight      Rows
+	Out         Rows
+	Populations Rows
+	Signal      Rows
 }
 
 // MatrixStep changes the lower triangle of a density matrix entry by entry, and gives the levels' Populations.

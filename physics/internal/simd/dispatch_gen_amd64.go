@@ -254,60 +254,6 @@ func splitFactorsAVX2(a *Factors)
 //go:noescape
 func splitFactorsAVX512(a *Factors)
 
-// SplitVector runs a kernel that [VectorStep] describes.
-func (s Set) SplitVector(a *VectorStep) {
-	switch s {
-	case AVX2:
-		splitVectorAVX2(a)
-	case AVX512:
-		splitVectorAVX512(a)
-	default:
-		splitVectorGo(a)
-	}
-}
-
-//go:noescape
-func splitVectorAVX2(a *VectorStep)
-
-//go:noescape
-func splitVectorAVX512(a *VectorStep)
-
-// RouchonVector runs a kernel that [VectorStep] describes.
-func (s Set) RouchonVector(a *VectorStep) {
-	switch s {
-	case AVX2:
-		rouchonVectorAVX2(a)
-	case AVX512:
-		rouchonVectorAVX512(a)
-	default:
-		rouchonVectorGo(a)
-	}
-}
-
-//go:noescape
-func rouchonVectorAVX2(a *VectorStep)
-
-//go:noescape
-func rouchonVectorAVX512(a *VectorStep)
-
-// DrivenVector runs a kernel that [VectorStep] describes.
-func (s Set) DrivenVector(a *VectorStep) {
-	switch s {
-	case AVX2:
-		drivenVectorAVX2(a)
-	case AVX512:
-		drivenVectorAVX512(a)
-	default:
-		drivenVectorGo(a)
-	}
-}
-
-//go:noescape
-func drivenVectorAVX2(a *VectorStep)
-
-//go:noescape
-func drivenVectorAVX512(a *VectorStep)
-
 // Overlap runs a kernel that [Overlap] describes.
 func (s Set) Overlap(a *Overlap) {
 	switch s {
@@ -343,6 +289,114 @@ func rescaleAVX2(a *Rescale)
 
 //go:noescape
 func rescaleAVX512(a *Rescale)
+
+// SplitVector runs a kernel that [SplitStep] describes.
+func (s Set) SplitVector(a *SplitStep) {
+	switch s {
+	case AVX2:
+		splitVectorAVX2(a)
+	case AVX512:
+		splitVectorAVX512(a)
+	default:
+		splitVectorGo(a)
+	}
+}
+
+//go:noescape
+func splitVectorAVX2(a *SplitStep)
+
+//go:noescape
+func splitVectorAVX512(a *SplitStep)
+
+// RouchonVector runs a kernel that [RouchonStep] describes.
+func (s Set) RouchonVector(a *RouchonStep) {
+	switch s {
+	case AVX2:
+		rouchonVectorAVX2(a)
+	case AVX512:
+		rouchonVectorAVX512(a)
+	default:
+		rouchonVectorGo(a)
+	}
+}
+
+//go:noescape
+func rouchonVectorAVX2(a *RouchonStep)
+
+//go:noescape
+func rouchonVectorAVX512(a *RouchonStep)
+
+// DrivenVector runs a kernel that [RouchonStep] describes.
+func (s Set) DrivenVector(a *RouchonStep) {
+	switch s {
+	case AVX2:
+		drivenVectorAVX2(a)
+	case AVX512:
+		drivenVectorAVX512(a)
+	default:
+		drivenVectorGo(a)
+	}
+}
+
+//go:noescape
+func drivenVectorAVX2(a *RouchonStep)
+
+//go:noescape
+func drivenVectorAVX512(a *RouchonStep)
+
+// pushedReal runs a kernel that [RouchonStep] describes.
+func (s Set) pushedReal(a *RouchonStep) {
+	switch s {
+	case AVX2:
+		pushedRealAVX2(a)
+	case AVX512:
+		pushedRealAVX512(a)
+	default:
+		pushedRealGo(a)
+	}
+}
+
+//go:noescape
+func pushedRealAVX2(a *RouchonStep)
+
+//go:noescape
+func pushedRealAVX512(a *RouchonStep)
+
+// pushedImag runs a kernel that [RouchonStep] describes.
+func (s Set) pushedImag(a *RouchonStep) {
+	switch s {
+	case AVX2:
+		pushedImagAVX2(a)
+	case AVX512:
+		pushedImagAVX512(a)
+	default:
+		pushedImagGo(a)
+	}
+}
+
+//go:noescape
+func pushedImagAVX2(a *RouchonStep)
+
+//go:noescape
+func pushedImagAVX512(a *RouchonStep)
+
+// pushedComplex runs a kernel that [RouchonStep] describes.
+func (s Set) pushedComplex(a *RouchonStep) {
+	switch s {
+	case AVX2:
+		pushedComplexAVX2(a)
+	case AVX512:
+		pushedComplexAVX512(a)
+	default:
+		pushedComplexGo(a)
+	}
+}
+
+//go:noescape
+func pushedComplexAVX2(a *RouchonStep)
+
+//go:noescape
+func pushedComplexAVX512(a *RouchonStep)
 
 // SplitMatrix runs a kernel that [MatrixStep] describes.
 func (s Set) SplitMatrix(a *MatrixStep) {

@@ -116,30 +116,6 @@ func (s Set) SplitFactors(a *Factors) {
 	}
 }
 
-// SplitVector runs a kernel that [VectorStep] describes.
-func (s Set) SplitVector(a *VectorStep) {
-	switch s {
-	default:
-		splitVectorGo(a)
-	}
-}
-
-// RouchonVector runs a kernel that [VectorStep] describes.
-func (s Set) RouchonVector(a *VectorStep) {
-	switch s {
-	default:
-		rouchonVectorGo(a)
-	}
-}
-
-// DrivenVector runs a kernel that [VectorStep] describes.
-func (s Set) DrivenVector(a *VectorStep) {
-	switch s {
-	default:
-		drivenVectorGo(a)
-	}
-}
-
 // Overlap runs a kernel that [Overlap] describes.
 func (s Set) Overlap(a *Overlap) {
 	switch s {
@@ -153,6 +129,54 @@ func (s Set) Rescale(a *Rescale) {
 	switch s {
 	default:
 		rescaleGo(a)
+	}
+}
+
+// SplitVector runs a kernel that [SplitStep] describes.
+func (s Set) SplitVector(a *SplitStep) {
+	switch s {
+	default:
+		splitVectorGo(a)
+	}
+}
+
+// RouchonVector runs a kernel that [RouchonStep] describes.
+func (s Set) RouchonVector(a *RouchonStep) {
+	switch s {
+	default:
+		rouchonVectorGo(a)
+	}
+}
+
+// DrivenVector runs a kernel that [RouchonStep] describes.
+func (s Set) DrivenVector(a *RouchonStep) {
+	switch s {
+	default:
+		drivenVectorGo(a)
+	}
+}
+
+// pushedReal runs a kernel that [RouchonStep] describes.
+func (s Set) pushedReal(a *RouchonStep) {
+	switch s {
+	default:
+		pushedRealGo(a)
+	}
+}
+
+// pushedImag runs a kernel that [RouchonStep] describes.
+func (s Set) pushedImag(a *RouchonStep) {
+	switch s {
+	default:
+		pushedImagGo(a)
+	}
+}
+
+// pushedComplex runs a kernel that [RouchonStep] describes.
+func (s Set) pushedComplex(a *RouchonStep) {
+	switch s {
+	default:
+		pushedComplexGo(a)
 	}
 }
 

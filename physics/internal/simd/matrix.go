@@ -176,3 +176,18 @@ func (s Set) single(k kind, a *Panels) {
 		s.productComplex1(a)
 	}
 }
+
+// Sparse reports whether the matrix lies wholly in panels of one row.
+func (m *Matrix) Sparse() bool { return m.blocks[0].height == 1 }
+
+// PushedVector runs the kernel of [RouchonStep] that adds a sparse matrix's product. It fills in a's Matrix.
+func (s Set) PushedVector(m *Matrix, a *RouchonStep) {
+	switch a.Matrix = m.blocks[0].table.Start(); m.kind {
+	case imagKind:
+		s.pushedImag(a)
+	case complexKind:
+		s.pushedComplex(a)
+	default:
+		s.pushedReal(a)
+	}
+}

@@ -79,7 +79,7 @@ func TestSplitFactorsAreExponentials(t *testing.T) {
 	onEverySet(t, func(t *testing.T, s Set, random *rand.Rand) []float64 {
 		const tiles = 100
 		dy, out := filled(tiles*Tile, func() float64 { return 4 * random.NormFloat64() }), Aligned(tiles*Tile)
-		s.SplitFactors(&Factors{Tiles: tiles, Levels: 1, Loops: 1, Table: Table{}.Floats(2, -1).Start(), DY: Row(dy), Out: Row(out)})
+		s.SplitFactors(&Factors{Tiles: tiles, Levels: 1, Table: Table{}.Floats(2, -1).Start(), DY: Row(dy), Out: Row(out)})
 		for i, x := range dy {
 			near(t, out[i]/max(math.Exp(-(2*x-1)*(2*x-1)), 1e-100), 1, 1e-13)
 		}

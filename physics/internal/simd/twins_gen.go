@@ -205,37 +205,33 @@ func productScalar1Go(a *Panels) {
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
-					var v1a, v1b, v1c, v1d float64
-					v1a = (0)
-					v1b = (0)
-					v1c = (0)
-					v1d = (0)
+					var v0a, v0b, v0c, v0d float64
 					{
 						count := *(*int)(unsafe.Add(p1, o1+0))
 						o1 += 8
 						for range count {
 							p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
-							v3 := *(*float64)(unsafe.Add(p1, o1+8))
-							v1a = math.FMA(v3, *(*float64)(unsafe.Add(p6, o6+0)), v1a)
-							v1b = math.FMA(v3, *(*float64)(unsafe.Add(p6, o6+8)), v1b)
-							v1c = math.FMA(v3, *(*float64)(unsafe.Add(p6, o6+16)), v1c)
-							v1d = math.FMA(v3, *(*float64)(unsafe.Add(p6, o6+24)), v1d)
+							v2 := *(*float64)(unsafe.Add(p1, o1+8))
+							v0a = math.FMA(v2, *(*float64)(unsafe.Add(p6, o6+0)), v0a)
+							v0b = math.FMA(v2, *(*float64)(unsafe.Add(p6, o6+8)), v0b)
+							v0c = math.FMA(v2, *(*float64)(unsafe.Add(p6, o6+16)), v0c)
+							v0d = math.FMA(v2, *(*float64)(unsafe.Add(p6, o6+24)), v0d)
 							o1 += 16
 						}
 					}
-					var v5a, v5b, v5c, v5d float64
-					v5a = *(*float64)(unsafe.Add(p3, o3+0))
-					v5b = *(*float64)(unsafe.Add(p3, o3+8))
-					v5c = *(*float64)(unsafe.Add(p3, o3+16))
-					v5d = *(*float64)(unsafe.Add(p3, o3+24))
-					v1a = math.FMA(v1a, v5a, *(*float64)(unsafe.Add(p4, o4+0)))
-					v1b = math.FMA(v1b, v5b, *(*float64)(unsafe.Add(p4, o4+8)))
-					v1c = math.FMA(v1c, v5c, *(*float64)(unsafe.Add(p4, o4+16)))
-					v1d = math.FMA(v1d, v5d, *(*float64)(unsafe.Add(p4, o4+24)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v1a
-					*(*float64)(unsafe.Add(p5, o5+8)) = v1b
-					*(*float64)(unsafe.Add(p5, o5+16)) = v1c
-					*(*float64)(unsafe.Add(p5, o5+24)) = v1d
+					var v4a, v4b, v4c, v4d float64
+					v4a = *(*float64)(unsafe.Add(p3, o3+0))
+					v4b = *(*float64)(unsafe.Add(p3, o3+8))
+					v4c = *(*float64)(unsafe.Add(p3, o3+16))
+					v4d = *(*float64)(unsafe.Add(p3, o3+24))
+					v0a = math.FMA(v0a, v4a, *(*float64)(unsafe.Add(p4, o4+0)))
+					v0b = math.FMA(v0b, v4b, *(*float64)(unsafe.Add(p4, o4+8)))
+					v0c = math.FMA(v0c, v4c, *(*float64)(unsafe.Add(p4, o4+16)))
+					v0d = math.FMA(v0d, v4d, *(*float64)(unsafe.Add(p4, o4+24)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+					*(*float64)(unsafe.Add(p5, o5+8)) = v0b
+					*(*float64)(unsafe.Add(p5, o5+16)) = v0c
+					*(*float64)(unsafe.Add(p5, o5+24)) = v0d
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
 				}
@@ -256,66 +252,58 @@ func productScalar4Go(a *Panels) {
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
+					var v0a, v0b float64
 					var v1a, v1b float64
-					v1a = (0)
-					v1b = (0)
 					var v2a, v2b float64
-					v2a = (0)
-					v2b = (0)
 					var v3a, v3b float64
-					v3a = (0)
-					v3b = (0)
-					var v4a, v4b float64
-					v4a = (0)
-					v4b = (0)
 					{
 						count := *(*int)(unsafe.Add(p1, o1+0))
 						o1 += 8
 						for range count {
 							p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
-							var v6a, v6b float64
-							v6a = *(*float64)(unsafe.Add(p6, o6+0))
-							v6b = *(*float64)(unsafe.Add(p6, o6+8))
-							v7 := *(*float64)(unsafe.Add(p1, o1+8))
-							v1a = math.FMA(v7, v6a, v1a)
-							v1b = math.FMA(v7, v6b, v1b)
-							v8 := *(*float64)(unsafe.Add(p1, o1+16))
-							v2a = math.FMA(v8, v6a, v2a)
-							v2b = math.FMA(v8, v6b, v2b)
-							v9 := *(*float64)(unsafe.Add(p1, o1+24))
-							v3a = math.FMA(v9, v6a, v3a)
-							v3b = math.FMA(v9, v6b, v3b)
-							v10 := *(*float64)(unsafe.Add(p1, o1+32))
-							v4a = math.FMA(v10, v6a, v4a)
-							v4b = math.FMA(v10, v6b, v4b)
+							var v5a, v5b float64
+							v5a = *(*float64)(unsafe.Add(p6, o6+0))
+							v5b = *(*float64)(unsafe.Add(p6, o6+8))
+							v6 := *(*float64)(unsafe.Add(p1, o1+8))
+							v0a = math.FMA(v6, v5a, v0a)
+							v0b = math.FMA(v6, v5b, v0b)
+							v7 := *(*float64)(unsafe.Add(p1, o1+16))
+							v1a = math.FMA(v7, v5a, v1a)
+							v1b = math.FMA(v7, v5b, v1b)
+							v8 := *(*float64)(unsafe.Add(p1, o1+24))
+							v2a = math.FMA(v8, v5a, v2a)
+							v2b = math.FMA(v8, v5b, v2b)
+							v9 := *(*float64)(unsafe.Add(p1, o1+32))
+							v3a = math.FMA(v9, v5a, v3a)
+							v3b = math.FMA(v9, v5b, v3b)
 							o1 += 40
 						}
 					}
-					var v12a, v12b float64
-					v12a = *(*float64)(unsafe.Add(p3, o3+0))
-					v12b = *(*float64)(unsafe.Add(p3, o3+8))
-					v1a = math.FMA(v1a, v12a, *(*float64)(unsafe.Add(p4, o4+0)))
-					v1b = math.FMA(v1b, v12b, *(*float64)(unsafe.Add(p4, o4+8)))
+					var v11a, v11b float64
+					v11a = *(*float64)(unsafe.Add(p3, o3+0))
+					v11b = *(*float64)(unsafe.Add(p3, o3+8))
+					v0a = math.FMA(v0a, v11a, *(*float64)(unsafe.Add(p4, o4+0)))
+					v0b = math.FMA(v0b, v11b, *(*float64)(unsafe.Add(p4, o4+8)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+					*(*float64)(unsafe.Add(p5, o5+8)) = v0b
+					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
+					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
+					v1a = math.FMA(v1a, v11a, *(*float64)(unsafe.Add(p4, o4+0)))
+					v1b = math.FMA(v1b, v11b, *(*float64)(unsafe.Add(p4, o4+8)))
 					*(*float64)(unsafe.Add(p5, o5+0)) = v1a
 					*(*float64)(unsafe.Add(p5, o5+8)) = v1b
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-					v2a = math.FMA(v2a, v12a, *(*float64)(unsafe.Add(p4, o4+0)))
-					v2b = math.FMA(v2b, v12b, *(*float64)(unsafe.Add(p4, o4+8)))
+					v2a = math.FMA(v2a, v11a, *(*float64)(unsafe.Add(p4, o4+0)))
+					v2b = math.FMA(v2b, v11b, *(*float64)(unsafe.Add(p4, o4+8)))
 					*(*float64)(unsafe.Add(p5, o5+0)) = v2a
 					*(*float64)(unsafe.Add(p5, o5+8)) = v2b
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-					v3a = math.FMA(v3a, v12a, *(*float64)(unsafe.Add(p4, o4+0)))
-					v3b = math.FMA(v3b, v12b, *(*float64)(unsafe.Add(p4, o4+8)))
+					v3a = math.FMA(v3a, v11a, *(*float64)(unsafe.Add(p4, o4+0)))
+					v3b = math.FMA(v3b, v11b, *(*float64)(unsafe.Add(p4, o4+8)))
 					*(*float64)(unsafe.Add(p5, o5+0)) = v3a
 					*(*float64)(unsafe.Add(p5, o5+8)) = v3b
-					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
-					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-					v4a = math.FMA(v4a, v12a, *(*float64)(unsafe.Add(p4, o4+0)))
-					v4b = math.FMA(v4b, v12b, *(*float64)(unsafe.Add(p4, o4+8)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v4a
-					*(*float64)(unsafe.Add(p5, o5+8)) = v4b
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
 				}
@@ -336,36 +324,32 @@ func productReal1Go(a *Panels) {
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
+					var v0a, v0b float64
 					var v1a, v1b float64
-					v1a = (0)
-					v1b = (0)
-					var v2a, v2b float64
-					v2a = (0)
-					v2b = (0)
 					{
 						count := *(*int)(unsafe.Add(p1, o1+0))
 						o1 += 8
 						for range count {
 							p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
-							v5 := *(*float64)(unsafe.Add(p1, o1+8))
-							v1a = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+0)), v1a)
-							v1b = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+8)), v1b)
-							v2a = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+128)), v2a)
-							v2b = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+136)), v2b)
+							v4 := *(*float64)(unsafe.Add(p1, o1+8))
+							v0a = math.FMA(v4, *(*float64)(unsafe.Add(p6, o6+0)), v0a)
+							v0b = math.FMA(v4, *(*float64)(unsafe.Add(p6, o6+8)), v0b)
+							v1a = math.FMA(v4, *(*float64)(unsafe.Add(p6, o6+128)), v1a)
+							v1b = math.FMA(v4, *(*float64)(unsafe.Add(p6, o6+136)), v1b)
 							o1 += 16
 						}
 					}
-					var v7a, v7b float64
-					v7a = *(*float64)(unsafe.Add(p3, o3+0))
-					v7b = *(*float64)(unsafe.Add(p3, o3+8))
-					v1a = math.FMA(v1a, v7a, *(*float64)(unsafe.Add(p4, o4+0)))
-					v1b = math.FMA(v1b, v7b, *(*float64)(unsafe.Add(p4, o4+8)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v1a
-					*(*float64)(unsafe.Add(p5, o5+8)) = v1b
-					v2a = math.FMA(v2a, v7a, *(*float64)(unsafe.Add(p4, o4+128)))
-					v2b = math.FMA(v2b, v7b, *(*float64)(unsafe.Add(p4, o4+136)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v2a
-					*(*float64)(unsafe.Add(p5, o5+136)) = v2b
+					var v6a, v6b float64
+					v6a = *(*float64)(unsafe.Add(p3, o3+0))
+					v6b = *(*float64)(unsafe.Add(p3, o3+8))
+					v0a = math.FMA(v0a, v6a, *(*float64)(unsafe.Add(p4, o4+0)))
+					v0b = math.FMA(v0b, v6b, *(*float64)(unsafe.Add(p4, o4+8)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+					*(*float64)(unsafe.Add(p5, o5+8)) = v0b
+					v1a = math.FMA(v1a, v6a, *(*float64)(unsafe.Add(p4, o4+128)))
+					v1b = math.FMA(v1b, v6b, *(*float64)(unsafe.Add(p4, o4+136)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v1a
+					*(*float64)(unsafe.Add(p5, o5+136)) = v1b
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
 				}
@@ -386,70 +370,62 @@ func productReal4Go(a *Panels) {
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
+					var v0a float64
 					var v1a float64
-					v1a = (0)
 					var v2a float64
-					v2a = (0)
 					var v3a float64
-					v3a = (0)
 					var v4a float64
-					v4a = (0)
 					var v5a float64
-					v5a = (0)
 					var v6a float64
-					v6a = (0)
 					var v7a float64
-					v7a = (0)
-					var v8a float64
-					v8a = (0)
 					{
 						count := *(*int)(unsafe.Add(p1, o1+0))
 						o1 += 8
 						for range count {
 							p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
-							var v10a float64
-							v10a = *(*float64)(unsafe.Add(p6, o6+0))
-							var v12a float64
-							v12a = *(*float64)(unsafe.Add(p6, o6+128))
-							v13 := *(*float64)(unsafe.Add(p1, o1+8))
-							v1a = math.FMA(v13, v10a, v1a)
-							v2a = math.FMA(v13, v12a, v2a)
-							v14 := *(*float64)(unsafe.Add(p1, o1+16))
-							v3a = math.FMA(v14, v10a, v3a)
-							v4a = math.FMA(v14, v12a, v4a)
-							v15 := *(*float64)(unsafe.Add(p1, o1+24))
-							v5a = math.FMA(v15, v10a, v5a)
-							v6a = math.FMA(v15, v12a, v6a)
-							v16 := *(*float64)(unsafe.Add(p1, o1+32))
-							v7a = math.FMA(v16, v10a, v7a)
-							v8a = math.FMA(v16, v12a, v8a)
+							var v9a float64
+							v9a = *(*float64)(unsafe.Add(p6, o6+0))
+							var v11a float64
+							v11a = *(*float64)(unsafe.Add(p6, o6+128))
+							v12 := *(*float64)(unsafe.Add(p1, o1+8))
+							v0a = math.FMA(v12, v9a, v0a)
+							v1a = math.FMA(v12, v11a, v1a)
+							v13 := *(*float64)(unsafe.Add(p1, o1+16))
+							v2a = math.FMA(v13, v9a, v2a)
+							v3a = math.FMA(v13, v11a, v3a)
+							v14 := *(*float64)(unsafe.Add(p1, o1+24))
+							v4a = math.FMA(v14, v9a, v4a)
+							v5a = math.FMA(v14, v11a, v5a)
+							v15 := *(*float64)(unsafe.Add(p1, o1+32))
+							v6a = math.FMA(v15, v9a, v6a)
+							v7a = math.FMA(v15, v11a, v7a)
 							o1 += 40
 						}
 					}
-					var v18a float64
-					v18a = *(*float64)(unsafe.Add(p3, o3+0))
-					v1a = math.FMA(v1a, v18a, *(*float64)(unsafe.Add(p4, o4+0)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v1a
-					v2a = math.FMA(v2a, v18a, *(*float64)(unsafe.Add(p4, o4+128)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v2a
+					var v17a float64
+					v17a = *(*float64)(unsafe.Add(p3, o3+0))
+					v0a = math.FMA(v0a, v17a, *(*float64)(unsafe.Add(p4, o4+0)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+					v1a = math.FMA(v1a, v17a, *(*float64)(unsafe.Add(p4, o4+128)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v1a
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-					v3a = math.FMA(v3a, v18a, *(*float64)(unsafe.Add(p4, o4+0)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v3a
-					v4a = math.FMA(v4a, v18a, *(*float64)(unsafe.Add(p4, o4+128)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v4a
+					v2a = math.FMA(v2a, v17a, *(*float64)(unsafe.Add(p4, o4+0)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v2a
+					v3a = math.FMA(v3a, v17a, *(*float64)(unsafe.Add(p4, o4+128)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v3a
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-					v5a = math.FMA(v5a, v18a, *(*float64)(unsafe.Add(p4, o4+0)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v5a
-					v6a = math.FMA(v6a, v18a, *(*float64)(unsafe.Add(p4, o4+128)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v6a
+					v4a = math.FMA(v4a, v17a, *(*float64)(unsafe.Add(p4, o4+0)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v4a
+					v5a = math.FMA(v5a, v17a, *(*float64)(unsafe.Add(p4, o4+128)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v5a
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-					v7a = math.FMA(v7a, v18a, *(*float64)(unsafe.Add(p4, o4+0)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v7a
-					v8a = math.FMA(v8a, v18a, *(*float64)(unsafe.Add(p4, o4+128)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v8a
+					v6a = math.FMA(v6a, v17a, *(*float64)(unsafe.Add(p4, o4+0)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v6a
+					v7a = math.FMA(v7a, v17a, *(*float64)(unsafe.Add(p4, o4+128)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v7a
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
 				}
@@ -470,36 +446,32 @@ func productImag1Go(a *Panels) {
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
+					var v0a, v0b float64
 					var v1a, v1b float64
-					v1a = (0)
-					v1b = (0)
-					var v2a, v2b float64
-					v2a = (0)
-					v2b = (0)
 					{
 						count := *(*int)(unsafe.Add(p1, o1+0))
 						o1 += 8
 						for range count {
 							p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
-							v5 := *(*float64)(unsafe.Add(p1, o1+8))
-							v1a = math.FMA(-v5, *(*float64)(unsafe.Add(p6, o6+128)), v1a)
-							v1b = math.FMA(-v5, *(*float64)(unsafe.Add(p6, o6+136)), v1b)
-							v2a = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+0)), v2a)
-							v2b = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+8)), v2b)
+							v4 := *(*float64)(unsafe.Add(p1, o1+8))
+							v0a = math.FMA(-v4, *(*float64)(unsafe.Add(p6, o6+128)), v0a)
+							v0b = math.FMA(-v4, *(*float64)(unsafe.Add(p6, o6+136)), v0b)
+							v1a = math.FMA(v4, *(*float64)(unsafe.Add(p6, o6+0)), v1a)
+							v1b = math.FMA(v4, *(*float64)(unsafe.Add(p6, o6+8)), v1b)
 							o1 += 16
 						}
 					}
-					var v7a, v7b float64
-					v7a = *(*float64)(unsafe.Add(p3, o3+0))
-					v7b = *(*float64)(unsafe.Add(p3, o3+8))
-					v1a = math.FMA(v1a, v7a, *(*float64)(unsafe.Add(p4, o4+0)))
-					v1b = math.FMA(v1b, v7b, *(*float64)(unsafe.Add(p4, o4+8)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v1a
-					*(*float64)(unsafe.Add(p5, o5+8)) = v1b
-					v2a = math.FMA(v2a, v7a, *(*float64)(unsafe.Add(p4, o4+128)))
-					v2b = math.FMA(v2b, v7b, *(*float64)(unsafe.Add(p4, o4+136)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v2a
-					*(*float64)(unsafe.Add(p5, o5+136)) = v2b
+					var v6a, v6b float64
+					v6a = *(*float64)(unsafe.Add(p3, o3+0))
+					v6b = *(*float64)(unsafe.Add(p3, o3+8))
+					v0a = math.FMA(v0a, v6a, *(*float64)(unsafe.Add(p4, o4+0)))
+					v0b = math.FMA(v0b, v6b, *(*float64)(unsafe.Add(p4, o4+8)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+					*(*float64)(unsafe.Add(p5, o5+8)) = v0b
+					v1a = math.FMA(v1a, v6a, *(*float64)(unsafe.Add(p4, o4+128)))
+					v1b = math.FMA(v1b, v6b, *(*float64)(unsafe.Add(p4, o4+136)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v1a
+					*(*float64)(unsafe.Add(p5, o5+136)) = v1b
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
 				}
@@ -520,70 +492,62 @@ func productImag4Go(a *Panels) {
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
+					var v0a float64
 					var v1a float64
-					v1a = (0)
 					var v2a float64
-					v2a = (0)
 					var v3a float64
-					v3a = (0)
 					var v4a float64
-					v4a = (0)
 					var v5a float64
-					v5a = (0)
 					var v6a float64
-					v6a = (0)
 					var v7a float64
-					v7a = (0)
-					var v8a float64
-					v8a = (0)
 					{
 						count := *(*int)(unsafe.Add(p1, o1+0))
 						o1 += 8
 						for range count {
 							p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
-							var v10a float64
-							v10a = *(*float64)(unsafe.Add(p6, o6+0))
-							var v12a float64
-							v12a = *(*float64)(unsafe.Add(p6, o6+128))
-							v13 := *(*float64)(unsafe.Add(p1, o1+8))
-							v1a = math.FMA(-v13, v12a, v1a)
-							v2a = math.FMA(v13, v10a, v2a)
-							v14 := *(*float64)(unsafe.Add(p1, o1+16))
-							v3a = math.FMA(-v14, v12a, v3a)
-							v4a = math.FMA(v14, v10a, v4a)
-							v15 := *(*float64)(unsafe.Add(p1, o1+24))
-							v5a = math.FMA(-v15, v12a, v5a)
-							v6a = math.FMA(v15, v10a, v6a)
-							v16 := *(*float64)(unsafe.Add(p1, o1+32))
-							v7a = math.FMA(-v16, v12a, v7a)
-							v8a = math.FMA(v16, v10a, v8a)
+							var v9a float64
+							v9a = *(*float64)(unsafe.Add(p6, o6+0))
+							var v11a float64
+							v11a = *(*float64)(unsafe.Add(p6, o6+128))
+							v12 := *(*float64)(unsafe.Add(p1, o1+8))
+							v0a = math.FMA(-v12, v11a, v0a)
+							v1a = math.FMA(v12, v9a, v1a)
+							v13 := *(*float64)(unsafe.Add(p1, o1+16))
+							v2a = math.FMA(-v13, v11a, v2a)
+							v3a = math.FMA(v13, v9a, v3a)
+							v14 := *(*float64)(unsafe.Add(p1, o1+24))
+							v4a = math.FMA(-v14, v11a, v4a)
+							v5a = math.FMA(v14, v9a, v5a)
+							v15 := *(*float64)(unsafe.Add(p1, o1+32))
+							v6a = math.FMA(-v15, v11a, v6a)
+							v7a = math.FMA(v15, v9a, v7a)
 							o1 += 40
 						}
 					}
-					var v18a float64
-					v18a = *(*float64)(unsafe.Add(p3, o3+0))
-					v1a = math.FMA(v1a, v18a, *(*float64)(unsafe.Add(p4, o4+0)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v1a
-					v2a = math.FMA(v2a, v18a, *(*float64)(unsafe.Add(p4, o4+128)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v2a
+					var v17a float64
+					v17a = *(*float64)(unsafe.Add(p3, o3+0))
+					v0a = math.FMA(v0a, v17a, *(*float64)(unsafe.Add(p4, o4+0)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+					v1a = math.FMA(v1a, v17a, *(*float64)(unsafe.Add(p4, o4+128)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v1a
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-					v3a = math.FMA(v3a, v18a, *(*float64)(unsafe.Add(p4, o4+0)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v3a
-					v4a = math.FMA(v4a, v18a, *(*float64)(unsafe.Add(p4, o4+128)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v4a
+					v2a = math.FMA(v2a, v17a, *(*float64)(unsafe.Add(p4, o4+0)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v2a
+					v3a = math.FMA(v3a, v17a, *(*float64)(unsafe.Add(p4, o4+128)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v3a
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-					v5a = math.FMA(v5a, v18a, *(*float64)(unsafe.Add(p4, o4+0)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v5a
-					v6a = math.FMA(v6a, v18a, *(*float64)(unsafe.Add(p4, o4+128)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v6a
+					v4a = math.FMA(v4a, v17a, *(*float64)(unsafe.Add(p4, o4+0)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v4a
+					v5a = math.FMA(v5a, v17a, *(*float64)(unsafe.Add(p4, o4+128)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v5a
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-					v7a = math.FMA(v7a, v18a, *(*float64)(unsafe.Add(p4, o4+0)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v7a
-					v8a = math.FMA(v8a, v18a, *(*float64)(unsafe.Add(p4, o4+128)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v8a
+					v6a = math.FMA(v6a, v17a, *(*float64)(unsafe.Add(p4, o4+0)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v6a
+					v7a = math.FMA(v7a, v17a, *(*float64)(unsafe.Add(p4, o4+128)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v7a
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
 				}
@@ -604,41 +568,37 @@ func productComplex1Go(a *Panels) {
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
+					var v0a, v0b float64
 					var v1a, v1b float64
-					v1a = (0)
-					v1b = (0)
-					var v2a, v2b float64
-					v2a = (0)
-					v2b = (0)
 					{
 						count := *(*int)(unsafe.Add(p1, o1+0))
 						o1 += 8
 						for range count {
 							p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
-							v5 := *(*float64)(unsafe.Add(p1, o1+8))
+							v4 := *(*float64)(unsafe.Add(p1, o1+8))
+							v0a = math.FMA(v4, *(*float64)(unsafe.Add(p6, o6+0)), v0a)
+							v0b = math.FMA(v4, *(*float64)(unsafe.Add(p6, o6+8)), v0b)
+							v1a = math.FMA(v4, *(*float64)(unsafe.Add(p6, o6+128)), v1a)
+							v1b = math.FMA(v4, *(*float64)(unsafe.Add(p6, o6+136)), v1b)
+							v5 := *(*float64)(unsafe.Add(p1, o1+16))
+							v0a = math.FMA(-v5, *(*float64)(unsafe.Add(p6, o6+128)), v0a)
+							v0b = math.FMA(-v5, *(*float64)(unsafe.Add(p6, o6+136)), v0b)
 							v1a = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+0)), v1a)
 							v1b = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+8)), v1b)
-							v2a = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+128)), v2a)
-							v2b = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+136)), v2b)
-							v6 := *(*float64)(unsafe.Add(p1, o1+16))
-							v1a = math.FMA(-v6, *(*float64)(unsafe.Add(p6, o6+128)), v1a)
-							v1b = math.FMA(-v6, *(*float64)(unsafe.Add(p6, o6+136)), v1b)
-							v2a = math.FMA(v6, *(*float64)(unsafe.Add(p6, o6+0)), v2a)
-							v2b = math.FMA(v6, *(*float64)(unsafe.Add(p6, o6+8)), v2b)
 							o1 += 24
 						}
 					}
-					var v8a, v8b float64
-					v8a = *(*float64)(unsafe.Add(p3, o3+0))
-					v8b = *(*float64)(unsafe.Add(p3, o3+8))
-					v1a = math.FMA(v1a, v8a, *(*float64)(unsafe.Add(p4, o4+0)))
-					v1b = math.FMA(v1b, v8b, *(*float64)(unsafe.Add(p4, o4+8)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v1a
-					*(*float64)(unsafe.Add(p5, o5+8)) = v1b
-					v2a = math.FMA(v2a, v8a, *(*float64)(unsafe.Add(p4, o4+128)))
-					v2b = math.FMA(v2b, v8b, *(*float64)(unsafe.Add(p4, o4+136)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v2a
-					*(*float64)(unsafe.Add(p5, o5+136)) = v2b
+					var v7a, v7b float64
+					v7a = *(*float64)(unsafe.Add(p3, o3+0))
+					v7b = *(*float64)(unsafe.Add(p3, o3+8))
+					v0a = math.FMA(v0a, v7a, *(*float64)(unsafe.Add(p4, o4+0)))
+					v0b = math.FMA(v0b, v7b, *(*float64)(unsafe.Add(p4, o4+8)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+					*(*float64)(unsafe.Add(p5, o5+8)) = v0b
+					v1a = math.FMA(v1a, v7a, *(*float64)(unsafe.Add(p4, o4+128)))
+					v1b = math.FMA(v1b, v7b, *(*float64)(unsafe.Add(p4, o4+136)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v1a
+					*(*float64)(unsafe.Add(p5, o5+136)) = v1b
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
 				}
@@ -659,82 +619,74 @@ func productComplex4Go(a *Panels) {
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
+					var v0a float64
 					var v1a float64
-					v1a = (0)
 					var v2a float64
-					v2a = (0)
 					var v3a float64
-					v3a = (0)
 					var v4a float64
-					v4a = (0)
 					var v5a float64
-					v5a = (0)
 					var v6a float64
-					v6a = (0)
 					var v7a float64
-					v7a = (0)
-					var v8a float64
-					v8a = (0)
 					{
 						count := *(*int)(unsafe.Add(p1, o1+0))
 						o1 += 8
 						for range count {
 							p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
-							var v10a float64
-							v10a = *(*float64)(unsafe.Add(p6, o6+0))
-							var v12a float64
-							v12a = *(*float64)(unsafe.Add(p6, o6+128))
-							v13 := *(*float64)(unsafe.Add(p1, o1+8))
-							v1a = math.FMA(v13, v10a, v1a)
-							v2a = math.FMA(v13, v12a, v2a)
-							v14 := *(*float64)(unsafe.Add(p1, o1+16))
-							v3a = math.FMA(v14, v10a, v3a)
-							v4a = math.FMA(v14, v12a, v4a)
-							v15 := *(*float64)(unsafe.Add(p1, o1+24))
-							v5a = math.FMA(v15, v10a, v5a)
-							v6a = math.FMA(v15, v12a, v6a)
-							v16 := *(*float64)(unsafe.Add(p1, o1+32))
-							v7a = math.FMA(v16, v10a, v7a)
-							v8a = math.FMA(v16, v12a, v8a)
-							v17 := *(*float64)(unsafe.Add(p1, o1+40))
-							v1a = math.FMA(-v17, v12a, v1a)
-							v2a = math.FMA(v17, v10a, v2a)
-							v18 := *(*float64)(unsafe.Add(p1, o1+48))
-							v3a = math.FMA(-v18, v12a, v3a)
-							v4a = math.FMA(v18, v10a, v4a)
-							v19 := *(*float64)(unsafe.Add(p1, o1+56))
-							v5a = math.FMA(-v19, v12a, v5a)
-							v6a = math.FMA(v19, v10a, v6a)
-							v20 := *(*float64)(unsafe.Add(p1, o1+64))
-							v7a = math.FMA(-v20, v12a, v7a)
-							v8a = math.FMA(v20, v10a, v8a)
+							var v9a float64
+							v9a = *(*float64)(unsafe.Add(p6, o6+0))
+							var v11a float64
+							v11a = *(*float64)(unsafe.Add(p6, o6+128))
+							v12 := *(*float64)(unsafe.Add(p1, o1+8))
+							v0a = math.FMA(v12, v9a, v0a)
+							v1a = math.FMA(v12, v11a, v1a)
+							v13 := *(*float64)(unsafe.Add(p1, o1+16))
+							v2a = math.FMA(v13, v9a, v2a)
+							v3a = math.FMA(v13, v11a, v3a)
+							v14 := *(*float64)(unsafe.Add(p1, o1+24))
+							v4a = math.FMA(v14, v9a, v4a)
+							v5a = math.FMA(v14, v11a, v5a)
+							v15 := *(*float64)(unsafe.Add(p1, o1+32))
+							v6a = math.FMA(v15, v9a, v6a)
+							v7a = math.FMA(v15, v11a, v7a)
+							v16 := *(*float64)(unsafe.Add(p1, o1+40))
+							v0a = math.FMA(-v16, v11a, v0a)
+							v1a = math.FMA(v16, v9a, v1a)
+							v17 := *(*float64)(unsafe.Add(p1, o1+48))
+							v2a = math.FMA(-v17, v11a, v2a)
+							v3a = math.FMA(v17, v9a, v3a)
+							v18 := *(*float64)(unsafe.Add(p1, o1+56))
+							v4a = math.FMA(-v18, v11a, v4a)
+							v5a = math.FMA(v18, v9a, v5a)
+							v19 := *(*float64)(unsafe.Add(p1, o1+64))
+							v6a = math.FMA(-v19, v11a, v6a)
+							v7a = math.FMA(v19, v9a, v7a)
 							o1 += 72
 						}
 					}
-					var v22a float64
-					v22a = *(*float64)(unsafe.Add(p3, o3+0))
-					v1a = math.FMA(v1a, v22a, *(*float64)(unsafe.Add(p4, o4+0)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v1a
-					v2a = math.FMA(v2a, v22a, *(*float64)(unsafe.Add(p4, o4+128)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v2a
+					var v21a float64
+					v21a = *(*float64)(unsafe.Add(p3, o3+0))
+					v0a = math.FMA(v0a, v21a, *(*float64)(unsafe.Add(p4, o4+0)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+					v1a = math.FMA(v1a, v21a, *(*float64)(unsafe.Add(p4, o4+128)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v1a
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-					v3a = math.FMA(v3a, v22a, *(*float64)(unsafe.Add(p4, o4+0)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v3a
-					v4a = math.FMA(v4a, v22a, *(*float64)(unsafe.Add(p4, o4+128)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v4a
+					v2a = math.FMA(v2a, v21a, *(*float64)(unsafe.Add(p4, o4+0)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v2a
+					v3a = math.FMA(v3a, v21a, *(*float64)(unsafe.Add(p4, o4+128)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v3a
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-					v5a = math.FMA(v5a, v22a, *(*float64)(unsafe.Add(p4, o4+0)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v5a
-					v6a = math.FMA(v6a, v22a, *(*float64)(unsafe.Add(p4, o4+128)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v6a
+					v4a = math.FMA(v4a, v21a, *(*float64)(unsafe.Add(p4, o4+0)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v4a
+					v5a = math.FMA(v5a, v21a, *(*float64)(unsafe.Add(p4, o4+128)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v5a
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-					v7a = math.FMA(v7a, v22a, *(*float64)(unsafe.Add(p4, o4+0)))
-					*(*float64)(unsafe.Add(p5, o5+0)) = v7a
-					v8a = math.FMA(v8a, v22a, *(*float64)(unsafe.Add(p4, o4+128)))
-					*(*float64)(unsafe.Add(p5, o5+128)) = v8a
+					v6a = math.FMA(v6a, v21a, *(*float64)(unsafe.Add(p4, o4+0)))
+					*(*float64)(unsafe.Add(p5, o5+0)) = v6a
+					v7a = math.FMA(v7a, v21a, *(*float64)(unsafe.Add(p4, o4+128)))
+					*(*float64)(unsafe.Add(p5, o5+128)) = v7a
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
 				}
@@ -749,41 +701,33 @@ func averageGo(a *Average) {
 		for within := 0; within < 128; within += 32 {
 			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
 			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
+			var v0a, v0b, v0c, v0d float64
 			var v1a, v1b, v1c, v1d float64
-			v1a = (0)
-			v1b = (0)
-			v1c = (0)
-			v1d = (0)
-			var v3a, v3b, v3c, v3d float64
-			v3a = (0)
-			v3b = (0)
-			v3c = (0)
-			v3d = (0)
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
-					v1a = v1a + *(*float64)(unsafe.Add(p2, o2+0))
-					v1b = v1b + *(*float64)(unsafe.Add(p2, o2+8))
-					v1c = v1c + *(*float64)(unsafe.Add(p2, o2+16))
-					v1d = v1d + *(*float64)(unsafe.Add(p2, o2+24))
-					v5 := *(*float64)(unsafe.Add(p1, o1+0))
-					v3a = math.FMA(v5, *(*float64)(unsafe.Add(p2, o2+0)), v3a)
-					v3b = math.FMA(v5, *(*float64)(unsafe.Add(p2, o2+8)), v3b)
-					v3c = math.FMA(v5, *(*float64)(unsafe.Add(p2, o2+16)), v3c)
-					v3d = math.FMA(v5, *(*float64)(unsafe.Add(p2, o2+24)), v3d)
+					v0a = v0a + *(*float64)(unsafe.Add(p2, o2+0))
+					v0b = v0b + *(*float64)(unsafe.Add(p2, o2+8))
+					v0c = v0c + *(*float64)(unsafe.Add(p2, o2+16))
+					v0d = v0d + *(*float64)(unsafe.Add(p2, o2+24))
+					v3 := *(*float64)(unsafe.Add(p1, o1+0))
+					v1a = math.FMA(v3, *(*float64)(unsafe.Add(p2, o2+0)), v1a)
+					v1b = math.FMA(v3, *(*float64)(unsafe.Add(p2, o2+8)), v1b)
+					v1c = math.FMA(v3, *(*float64)(unsafe.Add(p2, o2+16)), v1c)
+					v1d = math.FMA(v3, *(*float64)(unsafe.Add(p2, o2+24)), v1d)
 					o1 += 8
 					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))
 				}
 			}
-			v3a = v3a / v1a
-			v3b = v3b / v1b
-			v3c = v3c / v1c
-			v3d = v3d / v1d
+			v1a = v1a / v0a
+			v1b = v1b / v0b
+			v1c = v1c / v0c
+			v1d = v1d / v0d
 			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
-			*(*float64)(unsafe.Add(p3, o3+0)) = v3a
-			*(*float64)(unsafe.Add(p3, o3+8)) = v3b
-			*(*float64)(unsafe.Add(p3, o3+16)) = v3c
-			*(*float64)(unsafe.Add(p3, o3+24)) = v3d
+			*(*float64)(unsafe.Add(p3, o3+0)) = v1a
+			*(*float64)(unsafe.Add(p3, o3+8)) = v1b
+			*(*float64)(unsafe.Add(p3, o3+16)) = v1c
+			*(*float64)(unsafe.Add(p3, o3+24)) = v1d
 		}
 	}
 }
@@ -793,73 +737,61 @@ func drawGo(a *Draw) {
 	for tile := range a.Tiles {
 		for within := 0; within < 128; within += 32 {
 			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
-			var v1a, v1b, v1c, v1d float64
-			v1a = (0)
-			v1b = (0)
-			v1c = (0)
-			v1d = (0)
+			var v0a, v0b, v0c, v0d float64
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
-					v1a = v1a + *(*float64)(unsafe.Add(p1, o1+0))
-					v1b = v1b + *(*float64)(unsafe.Add(p1, o1+8))
-					v1c = v1c + *(*float64)(unsafe.Add(p1, o1+16))
-					v1d = v1d + *(*float64)(unsafe.Add(p1, o1+24))
+					v0a = v0a + *(*float64)(unsafe.Add(p1, o1+0))
+					v0b = v0b + *(*float64)(unsafe.Add(p1, o1+8))
+					v0c = v0c + *(*float64)(unsafe.Add(p1, o1+16))
+					v0d = v0d + *(*float64)(unsafe.Add(p1, o1+24))
 					o1 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
 				}
 			}
 			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))), 0
-			v1a = float64(v1a * *(*float64)(unsafe.Add(p2, o2+0)))
-			v1b = float64(v1b * *(*float64)(unsafe.Add(p2, o2+8)))
-			v1c = float64(v1c * *(*float64)(unsafe.Add(p2, o2+16)))
-			v1d = float64(v1d * *(*float64)(unsafe.Add(p2, o2+24)))
+			v0a = float64(v0a * *(*float64)(unsafe.Add(p2, o2+0)))
+			v0b = float64(v0b * *(*float64)(unsafe.Add(p2, o2+8)))
+			v0c = float64(v0c * *(*float64)(unsafe.Add(p2, o2+16)))
+			v0d = float64(v0d * *(*float64)(unsafe.Add(p2, o2+24)))
 			p3, o3 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
 			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
-			var v5a, v5b, v5c, v5d float64
-			v5a = (0)
-			v5b = (0)
-			v5c = (0)
-			v5d = (0)
-			var v7a, v7b, v7c, v7d float64
-			v7a = (0)
-			v7b = (0)
-			v7c = (0)
-			v7d = (0)
+			var v3a, v3b, v3c, v3d float64
+			var v4a, v4b, v4c, v4d float64
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
-					v8 := *(*float64)(unsafe.Add(p3, o3+0))
-					if v5a < v1a {
-						v7a = v8
+					v5 := *(*float64)(unsafe.Add(p3, o3+0))
+					if v3a < v0a {
+						v4a = v5
 					}
-					if v5b < v1b {
-						v7b = v8
+					if v3b < v0b {
+						v4b = v5
 					}
-					if v5c < v1c {
-						v7c = v8
+					if v3c < v0c {
+						v4c = v5
 					}
-					if v5d < v1d {
-						v7d = v8
+					if v3d < v0d {
+						v4d = v5
 					}
-					v5a = v5a + *(*float64)(unsafe.Add(p4, o4+0))
-					v5b = v5b + *(*float64)(unsafe.Add(p4, o4+8))
-					v5c = v5c + *(*float64)(unsafe.Add(p4, o4+16))
-					v5d = v5d + *(*float64)(unsafe.Add(p4, o4+24))
+					v3a = v3a + *(*float64)(unsafe.Add(p4, o4+0))
+					v3b = v3b + *(*float64)(unsafe.Add(p4, o4+8))
+					v3c = v3c + *(*float64)(unsafe.Add(p4, o4+16))
+					v3d = v3d + *(*float64)(unsafe.Add(p4, o4+24))
 					o3 += 8
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
 				}
 			}
-			v10 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
+			v7 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
 			p5, o5 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+80)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+88))), 0
-			v7a = math.FMA(v10, *(*float64)(unsafe.Add(p5, o5+0)), v7a)
-			v7b = math.FMA(v10, *(*float64)(unsafe.Add(p5, o5+8)), v7b)
-			v7c = math.FMA(v10, *(*float64)(unsafe.Add(p5, o5+16)), v7c)
-			v7d = math.FMA(v10, *(*float64)(unsafe.Add(p5, o5+24)), v7d)
+			v4a = math.FMA(v7, *(*float64)(unsafe.Add(p5, o5+0)), v4a)
+			v4b = math.FMA(v7, *(*float64)(unsafe.Add(p5, o5+8)), v4b)
+			v4c = math.FMA(v7, *(*float64)(unsafe.Add(p5, o5+16)), v4c)
+			v4d = math.FMA(v7, *(*float64)(unsafe.Add(p5, o5+24)), v4d)
 			p6, o6 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+104)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))), 0
-			*(*float64)(unsafe.Add(p6, o6+0)) = v7a
-			*(*float64)(unsafe.Add(p6, o6+8)) = v7b
-			*(*float64)(unsafe.Add(p6, o6+16)) = v7c
-			*(*float64)(unsafe.Add(p6, o6+24)) = v7d
+			*(*float64)(unsafe.Add(p6, o6+0)) = v4a
+			*(*float64)(unsafe.Add(p6, o6+8)) = v4b
+			*(*float64)(unsafe.Add(p6, o6+16)) = v4c
+			*(*float64)(unsafe.Add(p6, o6+24)) = v4d
 		}
 	}
 }
@@ -869,7 +801,8 @@ func rouchonFactorsGo(a *Factors) {
 	for tile := range a.Tiles {
 		for within := 0; within < 128; within += 32 {
 			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
-			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))), 0
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
@@ -879,30 +812,36 @@ func rouchonFactorsGo(a *Factors) {
 					v1b = v0
 					v1c = v0
 					v1d = v0
-					p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+					v3 := *(*float64)(unsafe.Add(p1, o1+8))
+					v1a = math.FMA(v3, *(*float64)(unsafe.Add(p2, o2+0)), v1a)
+					v1b = math.FMA(v3, *(*float64)(unsafe.Add(p2, o2+8)), v1b)
+					v1c = math.FMA(v3, *(*float64)(unsafe.Add(p2, o2+16)), v1c)
+					v1d = math.FMA(v3, *(*float64)(unsafe.Add(p2, o2+24)), v1d)
+					o1 += 8
+					p4, o4 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
 					{
 						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
 						for range count {
-							v2 := *(*float64)(unsafe.Add(p1, o1+8))
-							v1a = math.FMA(v2, *(*float64)(unsafe.Add(p3, o3+0)), v1a)
-							v1b = math.FMA(v2, *(*float64)(unsafe.Add(p3, o3+8)), v1b)
-							v1c = math.FMA(v2, *(*float64)(unsafe.Add(p3, o3+16)), v1c)
-							v1d = math.FMA(v2, *(*float64)(unsafe.Add(p3, o3+24)), v1d)
+							v5 := *(*float64)(unsafe.Add(p1, o1+8))
+							v1a = math.FMA(v5, *(*float64)(unsafe.Add(p4, o4+0)), v1a)
+							v1b = math.FMA(v5, *(*float64)(unsafe.Add(p4, o4+8)), v1b)
+							v1c = math.FMA(v5, *(*float64)(unsafe.Add(p4, o4+16)), v1c)
+							v1d = math.FMA(v5, *(*float64)(unsafe.Add(p4, o4+24)), v1d)
 							o1 += 8
-							o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
+							o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
 						}
 					}
-					v4 := *(*float64)(unsafe.Add(p1, o1+8))
-					v1a = math.FMA(v1a, v1a, v4)
-					v1b = math.FMA(v1b, v1b, v4)
-					v1c = math.FMA(v1c, v1c, v4)
-					v1d = math.FMA(v1d, v1d, v4)
-					*(*float64)(unsafe.Add(p2, o2+0)) = v1a
-					*(*float64)(unsafe.Add(p2, o2+8)) = v1b
-					*(*float64)(unsafe.Add(p2, o2+16)) = v1c
-					*(*float64)(unsafe.Add(p2, o2+24)) = v1d
+					v6 := *(*float64)(unsafe.Add(p1, o1+8))
+					v1a = math.FMA(v1a, v1a, v6)
+					v1b = math.FMA(v1b, v1b, v6)
+					v1c = math.FMA(v1c, v1c, v6)
+					v1d = math.FMA(v1d, v1d, v6)
 					o1 += 16
-					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))
+					*(*float64)(unsafe.Add(p3, o3+0)) = v1a
+					*(*float64)(unsafe.Add(p3, o3+8)) = v1b
+					*(*float64)(unsafe.Add(p3, o3+16)) = v1c
+					*(*float64)(unsafe.Add(p3, o3+24)) = v1d
+					o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))
 				}
 			}
 		}
@@ -914,275 +853,87 @@ func splitFactorsGo(a *Factors) {
 	for tile := range a.Tiles {
 		for within := 0; within < 128; within += 16 {
 			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
-			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))), 0
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
-					var v1a, v1b float64
-					v1a = (0)
-					v1b = (0)
-					p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+					var v0a, v0b float64
+					var v2a, v2b float64
+					v2a = *(*float64)(unsafe.Add(p2, o2+0))
+					v2b = *(*float64)(unsafe.Add(p2, o2+8))
+					v3 := *(*float64)(unsafe.Add(p1, o1+0))
+					v4 := *(*float64)(unsafe.Add(p1, o1+8))
+					v2a = math.FMA(v2a, v3, v4)
+					v2b = math.FMA(v2b, v3, v4)
+					v0a = math.FMA(-v2a, v2a, v0a)
+					v0b = math.FMA(-v2b, v2b, v0b)
+					o1 += 16
+					p4, o4 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
 					{
 						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
 						for range count {
-							var v3a, v3b float64
-							v3a = *(*float64)(unsafe.Add(p3, o3+0))
-							v3b = *(*float64)(unsafe.Add(p3, o3+8))
-							v4 := *(*float64)(unsafe.Add(p1, o1+0))
-							v5 := *(*float64)(unsafe.Add(p1, o1+8))
-							v3a = math.FMA(v3a, v4, v5)
-							v3b = math.FMA(v3b, v4, v5)
-							v1a = math.FMA(-v3a, v3a, v1a)
-							v1b = math.FMA(-v3b, v3b, v1b)
+							var v6a, v6b float64
+							v6a = *(*float64)(unsafe.Add(p4, o4+0))
+							v6b = *(*float64)(unsafe.Add(p4, o4+8))
+							v7 := *(*float64)(unsafe.Add(p1, o1+0))
+							v8 := *(*float64)(unsafe.Add(p1, o1+8))
+							v6a = math.FMA(v6a, v7, v8)
+							v6b = math.FMA(v6b, v7, v8)
+							v0a = math.FMA(-v6a, v6a, v0a)
+							v0b = math.FMA(-v6b, v6b, v0b)
 							o1 += 16
-							o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
+							o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
 						}
 					}
-					if v1a < (-230.25850929940458) {
-						v1a = (-230.25850929940458)
+					if v0a < (-230.25850929940458) {
+						v0a = (-230.25850929940458)
 					}
-					if v1b < (-230.25850929940458) {
-						v1b = (-230.25850929940458)
+					if v0b < (-230.25850929940458) {
+						v0b = (-230.25850929940458)
 					}
-					var v8a, v8b float64
-					v8a = (6.755399441056767e+15)
-					v8b = (6.755399441056767e+15)
-					v8a = math.FMA(v1a, (1.4426950408889634), v8a)
-					v8b = math.FMA(v1b, (1.4426950408889634), v8b)
-					var v10a, v10b float64
-					v10a = v8a - (6.755399441056767e+15)
-					v10b = v8b - (6.755399441056767e+15)
-					v1a = math.FMA(-v10a, (0.6931471805599453), v1a)
-					v1b = math.FMA(-v10b, (0.6931471805599453), v1b)
-					v8a = math.Float64frombits(math.Float64bits(v8a) << 52)
-					v8b = math.Float64frombits(math.Float64bits(v8b) << 52)
+					var v11a, v11b float64
+					v11a = (6.755399441056767e+15)
+					v11b = (6.755399441056767e+15)
+					v11a = math.FMA(v0a, (1.4426950408889634), v11a)
+					v11b = math.FMA(v0b, (1.4426950408889634), v11b)
 					var v13a, v13b float64
-					v13a = (2.505210838544172e-08)
-					v13b = (2.505210838544172e-08)
-					v13a = math.FMA(v13a, v1a, (2.7557319223985894e-07))
-					v13b = math.FMA(v13b, v1b, (2.7557319223985894e-07))
-					v13a = math.FMA(v13a, v1a, (2.7557319223985893e-06))
-					v13b = math.FMA(v13b, v1b, (2.7557319223985893e-06))
-					v13a = math.FMA(v13a, v1a, (2.48015873015873e-05))
-					v13b = math.FMA(v13b, v1b, (2.48015873015873e-05))
-					v13a = math.FMA(v13a, v1a, (0.0001984126984126984))
-					v13b = math.FMA(v13b, v1b, (0.0001984126984126984))
-					v13a = math.FMA(v13a, v1a, (0.001388888888888889))
-					v13b = math.FMA(v13b, v1b, (0.001388888888888889))
-					v13a = math.FMA(v13a, v1a, (0.008333333333333333))
-					v13b = math.FMA(v13b, v1b, (0.008333333333333333))
-					v13a = math.FMA(v13a, v1a, (0.041666666666666664))
-					v13b = math.FMA(v13b, v1b, (0.041666666666666664))
-					v13a = math.FMA(v13a, v1a, (0.16666666666666666))
-					v13b = math.FMA(v13b, v1b, (0.16666666666666666))
-					v13a = math.FMA(v13a, v1a, (0.5))
-					v13b = math.FMA(v13b, v1b, (0.5))
-					v13a = math.FMA(v13a, v1a, (1))
-					v13b = math.FMA(v13b, v1b, (1))
-					v13a = math.FMA(v13a, v1a, (1))
-					v13b = math.FMA(v13b, v1b, (1))
-					v13a = float64(v13a * v8a)
-					v13b = float64(v13b * v8b)
-					*(*float64)(unsafe.Add(p2, o2+0)) = v13a
-					*(*float64)(unsafe.Add(p2, o2+8)) = v13b
-					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))
-				}
-			}
-		}
-	}
-}
-
-func splitVectorGo(a *VectorStep) {
-	const o0 = 0
-	for tile := range a.Tiles {
-		for within := 0; within < 128; within += 16 {
-			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
-			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
-			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+120)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+128))), 0
-			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
-			p5, o5 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+96)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+104))), 0
-			{
-				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
-				for range count {
-					var v1a, v1b float64
-					v1a = *(*float64)(unsafe.Add(p2, o2+0))
-					v1b = *(*float64)(unsafe.Add(p2, o2+8))
-					var v3a, v3b float64
-					v3a = (0)
-					v3b = (0)
-					{
-						count := *(*int)(unsafe.Add(p1, o1+0))
-						o1 += 8
-						for range count {
-							var v5a, v5b float64
-							v5a = *(*float64)(unsafe.Add(p4, o4+0))
-							v5b = *(*float64)(unsafe.Add(p4, o4+8))
-							var v7a, v7b float64
-							v7a = *(*float64)(unsafe.Add(p4, o4+128))
-							v7b = *(*float64)(unsafe.Add(p4, o4+136))
-							v8 := *(*float64)(unsafe.Add(p1, o1+0))
-							v9 := *(*float64)(unsafe.Add(p1, o1+8))
-							var v10a, v10b float64
-							v10a = float64(v5a * v8)
-							v10b = float64(v5b * v8)
-							var v11a, v11b float64
-							v11a = float64(v7a * v8)
-							v11b = float64(v7b * v8)
-							v10a = math.FMA(-v7a, v9, v10a)
-							v10b = math.FMA(-v7b, v9, v10b)
-							v11a = math.FMA(v5a, v9, v11a)
-							v11b = math.FMA(v5b, v9, v11b)
-							v10a = float64(v10a * v1a)
-							v10b = float64(v10b * v1b)
-							v11a = float64(v11a * v1a)
-							v11b = float64(v11b * v1b)
-							o1 += 16
-							*(*float64)(unsafe.Add(p5, o5+0)) = v10a
-							*(*float64)(unsafe.Add(p5, o5+8)) = v10b
-							*(*float64)(unsafe.Add(p5, o5+128)) = v11a
-							*(*float64)(unsafe.Add(p5, o5+136)) = v11b
-							v3a = math.FMA(v10a, v10a, v3a)
-							v3b = math.FMA(v10b, v10b, v3b)
-							v3a = math.FMA(v11a, v11a, v3a)
-							v3b = math.FMA(v11b, v11b, v3b)
-							o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
-							o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-						}
-					}
-					*(*float64)(unsafe.Add(p3, o3+0)) = v3a
-					*(*float64)(unsafe.Add(p3, o3+8)) = v3b
-					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))
-					o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+136))
-				}
-			}
-		}
-	}
-}
-
-func rouchonVectorGo(a *VectorStep) {
-	const o0 = 0
-	for tile := range a.Tiles {
-		for within := 0; within < 128; within += 16 {
-			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
-			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
-			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+120)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+128))), 0
-			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
-			p5, o5 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+96)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+104))), 0
-			{
-				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
-				for range count {
-					var v1a, v1b float64
-					v1a = *(*float64)(unsafe.Add(p2, o2+0))
-					v1b = *(*float64)(unsafe.Add(p2, o2+8))
-					var v3a, v3b float64
-					v3a = (0)
-					v3b = (0)
-					{
-						count := *(*int)(unsafe.Add(p1, o1+0))
-						o1 += 8
-						for range count {
-							var v5a, v5b float64
-							v5a = *(*float64)(unsafe.Add(p4, o4+0))
-							v5b = *(*float64)(unsafe.Add(p4, o4+8))
-							var v7a, v7b float64
-							v7a = *(*float64)(unsafe.Add(p4, o4+128))
-							v7b = *(*float64)(unsafe.Add(p4, o4+136))
-							v8 := *(*float64)(unsafe.Add(p1, o1+0))
-							var v9a, v9b float64
-							v9a = float64(v5a * v1a)
-							v9b = float64(v5b * v1b)
-							var v10a, v10b float64
-							v10a = float64(v7a * v1a)
-							v10b = float64(v7b * v1b)
-							v9a = math.FMA(-v7a, v8, v9a)
-							v9b = math.FMA(-v7b, v8, v9b)
-							v10a = math.FMA(v5a, v8, v10a)
-							v10b = math.FMA(v5b, v8, v10b)
-							o1 += 8
-							*(*float64)(unsafe.Add(p5, o5+0)) = v9a
-							*(*float64)(unsafe.Add(p5, o5+8)) = v9b
-							*(*float64)(unsafe.Add(p5, o5+128)) = v10a
-							*(*float64)(unsafe.Add(p5, o5+136)) = v10b
-							v3a = math.FMA(v9a, v9a, v3a)
-							v3b = math.FMA(v9b, v9b, v3b)
-							v3a = math.FMA(v10a, v10a, v3a)
-							v3b = math.FMA(v10b, v10b, v3b)
-							o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
-							o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-						}
-					}
-					*(*float64)(unsafe.Add(p3, o3+0)) = v3a
-					*(*float64)(unsafe.Add(p3, o3+8)) = v3b
-					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))
-					o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+136))
-				}
-			}
-		}
-	}
-}
-
-func drivenVectorGo(a *VectorStep) {
-	const o0 = 0
-	for tile := range a.Tiles {
-		for within := 0; within < 128; within += 16 {
-			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
-			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
-			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+120)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+128))), 0
-			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
-			p5, o5 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+96)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+104))), 0
-			p6, o6 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
-			{
-				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
-				for range count {
-					var v1a, v1b float64
-					v1a = *(*float64)(unsafe.Add(p2, o2+0))
-					v1b = *(*float64)(unsafe.Add(p2, o2+8))
-					var v3a, v3b float64
-					v3a = (0)
-					v3b = (0)
-					{
-						count := *(*int)(unsafe.Add(p1, o1+0))
-						o1 += 8
-						for range count {
-							var v5a, v5b float64
-							v5a = *(*float64)(unsafe.Add(p4, o4+0))
-							v5b = *(*float64)(unsafe.Add(p4, o4+8))
-							var v7a, v7b float64
-							v7a = *(*float64)(unsafe.Add(p4, o4+128))
-							v7b = *(*float64)(unsafe.Add(p4, o4+136))
-							var v9a, v9b float64
-							v9a = *(*float64)(unsafe.Add(p6, o6+0))
-							v9b = *(*float64)(unsafe.Add(p6, o6+8))
-							var v11a, v11b float64
-							v11a = *(*float64)(unsafe.Add(p6, o6+128))
-							v11b = *(*float64)(unsafe.Add(p6, o6+136))
-							v12 := *(*float64)(unsafe.Add(p1, o1+0))
-							v9a = math.FMA(v5a, v1a, v9a)
-							v9b = math.FMA(v5b, v1b, v9b)
-							v11a = math.FMA(v7a, v1a, v11a)
-							v11b = math.FMA(v7b, v1b, v11b)
-							v9a = math.FMA(-v7a, v12, v9a)
-							v9b = math.FMA(-v7b, v12, v9b)
-							v11a = math.FMA(v5a, v12, v11a)
-							v11b = math.FMA(v5b, v12, v11b)
-							o1 += 8
-							*(*float64)(unsafe.Add(p5, o5+0)) = v9a
-							*(*float64)(unsafe.Add(p5, o5+8)) = v9b
-							*(*float64)(unsafe.Add(p5, o5+128)) = v11a
-							*(*float64)(unsafe.Add(p5, o5+136)) = v11b
-							v3a = math.FMA(v9a, v9a, v3a)
-							v3b = math.FMA(v9b, v9b, v3b)
-							v3a = math.FMA(v11a, v11a, v3a)
-							v3b = math.FMA(v11b, v11b, v3b)
-							o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
-							o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
-							o6 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+88))
-						}
-					}
-					*(*float64)(unsafe.Add(p3, o3+0)) = v3a
-					*(*float64)(unsafe.Add(p3, o3+8)) = v3b
-					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))
-					o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+136))
+					v13a = v11a - (6.755399441056767e+15)
+					v13b = v11b - (6.755399441056767e+15)
+					v0a = math.FMA(-v13a, (0.6931471805599453), v0a)
+					v0b = math.FMA(-v13b, (0.6931471805599453), v0b)
+					v11a = math.Float64frombits(math.Float64bits(v11a) << 52)
+					v11b = math.Float64frombits(math.Float64bits(v11b) << 52)
+					var v16a, v16b float64
+					v16a = (2.505210838544172e-08)
+					v16b = (2.505210838544172e-08)
+					v16a = math.FMA(v16a, v0a, (2.7557319223985894e-07))
+					v16b = math.FMA(v16b, v0b, (2.7557319223985894e-07))
+					v16a = math.FMA(v16a, v0a, (2.7557319223985893e-06))
+					v16b = math.FMA(v16b, v0b, (2.7557319223985893e-06))
+					v16a = math.FMA(v16a, v0a, (2.48015873015873e-05))
+					v16b = math.FMA(v16b, v0b, (2.48015873015873e-05))
+					v16a = math.FMA(v16a, v0a, (0.0001984126984126984))
+					v16b = math.FMA(v16b, v0b, (0.0001984126984126984))
+					v16a = math.FMA(v16a, v0a, (0.001388888888888889))
+					v16b = math.FMA(v16b, v0b, (0.001388888888888889))
+					v16a = math.FMA(v16a, v0a, (0.008333333333333333))
+					v16b = math.FMA(v16b, v0b, (0.008333333333333333))
+					v16a = math.FMA(v16a, v0a, (0.041666666666666664))
+					v16b = math.FMA(v16b, v0b, (0.041666666666666664))
+					v16a = math.FMA(v16a, v0a, (0.16666666666666666))
+					v16b = math.FMA(v16b, v0b, (0.16666666666666666))
+					v16a = math.FMA(v16a, v0a, (0.5))
+					v16b = math.FMA(v16b, v0b, (0.5))
+					v16a = math.FMA(v16a, v0a, (1))
+					v16b = math.FMA(v16b, v0b, (1))
+					v16a = math.FMA(v16a, v0a, (1))
+					v16b = math.FMA(v16b, v0b, (1))
+					v16a = float64(v16a * v11a)
+					v16b = float64(v16b * v11b)
+					*(*float64)(unsafe.Add(p3, o3+0)) = v16a
+					*(*float64)(unsafe.Add(p3, o3+8)) = v16b
+					o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))
 				}
 			}
 		}
@@ -1200,41 +951,37 @@ func overlapGo(a *Overlap) {
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
-					var v1a, v1b, v1c, v1d float64
-					v1a = (0)
-					v1b = (0)
-					v1c = (0)
-					v1d = (0)
+					var v0a, v0b, v0c, v0d float64
 					{
 						count := *(*int)(unsafe.Add(p1, o1+0))
 						o1 += 8
 						for range count {
-							var v3a, v3b, v3c, v3d float64
-							v3a = *(*float64)(unsafe.Add(p2, o2+0))
-							v3b = *(*float64)(unsafe.Add(p2, o2+8))
-							v3c = *(*float64)(unsafe.Add(p2, o2+16))
-							v3d = *(*float64)(unsafe.Add(p2, o2+24))
-							v1a = math.FMA(v3a, *(*float64)(unsafe.Add(p3, o3+0)), v1a)
-							v1b = math.FMA(v3b, *(*float64)(unsafe.Add(p3, o3+8)), v1b)
-							v1c = math.FMA(v3c, *(*float64)(unsafe.Add(p3, o3+16)), v1c)
-							v1d = math.FMA(v3d, *(*float64)(unsafe.Add(p3, o3+24)), v1d)
-							var v6a, v6b, v6c, v6d float64
-							v6a = *(*float64)(unsafe.Add(p2, o2+128))
-							v6b = *(*float64)(unsafe.Add(p2, o2+136))
-							v6c = *(*float64)(unsafe.Add(p2, o2+144))
-							v6d = *(*float64)(unsafe.Add(p2, o2+152))
-							v1a = math.FMA(v6a, *(*float64)(unsafe.Add(p3, o3+128)), v1a)
-							v1b = math.FMA(v6b, *(*float64)(unsafe.Add(p3, o3+136)), v1b)
-							v1c = math.FMA(v6c, *(*float64)(unsafe.Add(p3, o3+144)), v1c)
-							v1d = math.FMA(v6d, *(*float64)(unsafe.Add(p3, o3+152)), v1d)
+							var v2a, v2b, v2c, v2d float64
+							v2a = *(*float64)(unsafe.Add(p2, o2+0))
+							v2b = *(*float64)(unsafe.Add(p2, o2+8))
+							v2c = *(*float64)(unsafe.Add(p2, o2+16))
+							v2d = *(*float64)(unsafe.Add(p2, o2+24))
+							v0a = math.FMA(v2a, *(*float64)(unsafe.Add(p3, o3+0)), v0a)
+							v0b = math.FMA(v2b, *(*float64)(unsafe.Add(p3, o3+8)), v0b)
+							v0c = math.FMA(v2c, *(*float64)(unsafe.Add(p3, o3+16)), v0c)
+							v0d = math.FMA(v2d, *(*float64)(unsafe.Add(p3, o3+24)), v0d)
+							var v5a, v5b, v5c, v5d float64
+							v5a = *(*float64)(unsafe.Add(p2, o2+128))
+							v5b = *(*float64)(unsafe.Add(p2, o2+136))
+							v5c = *(*float64)(unsafe.Add(p2, o2+144))
+							v5d = *(*float64)(unsafe.Add(p2, o2+152))
+							v0a = math.FMA(v5a, *(*float64)(unsafe.Add(p3, o3+128)), v0a)
+							v0b = math.FMA(v5b, *(*float64)(unsafe.Add(p3, o3+136)), v0b)
+							v0c = math.FMA(v5c, *(*float64)(unsafe.Add(p3, o3+144)), v0c)
+							v0d = math.FMA(v5d, *(*float64)(unsafe.Add(p3, o3+152)), v0d)
 							o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))
 							o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 						}
 					}
-					*(*float64)(unsafe.Add(p4, o4+0)) = v1a
-					*(*float64)(unsafe.Add(p4, o4+8)) = v1b
-					*(*float64)(unsafe.Add(p4, o4+16)) = v1c
-					*(*float64)(unsafe.Add(p4, o4+24)) = v1d
+					*(*float64)(unsafe.Add(p4, o4+0)) = v0a
+					*(*float64)(unsafe.Add(p4, o4+8)) = v0b
+					*(*float64)(unsafe.Add(p4, o4+16)) = v0c
+					*(*float64)(unsafe.Add(p4, o4+24)) = v0d
 					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+88))
 				}
 			}
@@ -1290,6 +1037,563 @@ func rescaleGo(a *Rescale) {
 	}
 }
 
+func splitVectorGo(a *SplitStep) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
+			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					var v1a, v1b float64
+					v1a = *(*float64)(unsafe.Add(p2, o2+0))
+					v1b = *(*float64)(unsafe.Add(p2, o2+8))
+					var v2a, v2b float64
+					{
+						count := *(*int)(unsafe.Add(p1, o1+0))
+						o1 += 8
+						for range count {
+							v3 := *(*float64)(unsafe.Add(p1, o1+0))
+							v4 := *(*float64)(unsafe.Add(p1, o1+8))
+							var v6a, v6b float64
+							v6a = *(*float64)(unsafe.Add(p3, o3+0))
+							v6b = *(*float64)(unsafe.Add(p3, o3+8))
+							var v8a, v8b float64
+							v8a = *(*float64)(unsafe.Add(p3, o3+128))
+							v8b = *(*float64)(unsafe.Add(p3, o3+136))
+							var v9a, v9b float64
+							v9a = float64(v3 * v6a)
+							v9b = float64(v3 * v6b)
+							var v10a, v10b float64
+							v10a = float64(v3 * v8a)
+							v10b = float64(v3 * v8b)
+							v9a = math.FMA(-v4, v8a, v9a)
+							v9b = math.FMA(-v4, v8b, v9b)
+							v10a = math.FMA(v4, v6a, v10a)
+							v10b = math.FMA(v4, v6b, v10b)
+							v9a = float64(v9a * v1a)
+							v9b = float64(v9b * v1b)
+							v10a = float64(v10a * v1a)
+							v10b = float64(v10b * v1b)
+							o1 += 16
+							*(*float64)(unsafe.Add(p3, o3+0)) = v9a
+							*(*float64)(unsafe.Add(p3, o3+8)) = v9b
+							*(*float64)(unsafe.Add(p3, o3+128)) = v10a
+							*(*float64)(unsafe.Add(p3, o3+136)) = v10b
+							o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
+							v2a = math.FMA(v9a, v9a, v2a)
+							v2b = math.FMA(v9b, v9b, v2b)
+							v2a = math.FMA(v10a, v10a, v2a)
+							v2b = math.FMA(v10b, v10b, v2b)
+						}
+					}
+					*(*float64)(unsafe.Add(p4, o4+0)) = v2a
+					*(*float64)(unsafe.Add(p4, o4+8)) = v2b
+					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+88))
+					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))
+				}
+			}
+		}
+	}
+}
+
+func rouchonVectorGo(a *RouchonStep) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))), 0
+			p2, o2 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
+			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+160)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+168))), 0
+			var v0a, v0b float64
+			var v1a, v1b float64
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					v2 := *(*float64)(unsafe.Add(p2, o2+0))
+					var v3a, v3b float64
+					v3a = v2
+					v3b = v2
+					v5 := *(*float64)(unsafe.Add(p2, o2+8))
+					v3a = math.FMA(v5, *(*float64)(unsafe.Add(p3, o3+0)), v3a)
+					v3b = math.FMA(v5, *(*float64)(unsafe.Add(p3, o3+8)), v3b)
+					o2 += 8
+					p5, o5 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
+					{
+						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+						for range count {
+							v7 := *(*float64)(unsafe.Add(p2, o2+8))
+							v3a = math.FMA(v7, *(*float64)(unsafe.Add(p5, o5+0)), v3a)
+							v3b = math.FMA(v7, *(*float64)(unsafe.Add(p5, o5+8)), v3b)
+							o2 += 8
+							o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))
+						}
+					}
+					v8 := *(*float64)(unsafe.Add(p2, o2+8))
+					v3a = math.FMA(v3a, v3a, v8)
+					v3b = math.FMA(v3b, v3b, v8)
+					o2 += 16
+					var v9a, v9b float64
+					{
+						count := *(*int)(unsafe.Add(p2, o2+0))
+						o2 += 8
+						for range count {
+							v10 := *(*float64)(unsafe.Add(p2, o2+8))
+							var v13a, v13b float64
+							v13a = float64(v3a * *(*float64)(unsafe.Add(p1, o1+0)))
+							v13b = float64(v3b * *(*float64)(unsafe.Add(p1, o1+8)))
+							var v14a, v14b float64
+							v14a = float64(v3a * *(*float64)(unsafe.Add(p1, o1+128)))
+							v14b = float64(v3b * *(*float64)(unsafe.Add(p1, o1+136)))
+							v13a = math.FMA(-v10, *(*float64)(unsafe.Add(p1, o1+128)), v13a)
+							v13b = math.FMA(-v10, *(*float64)(unsafe.Add(p1, o1+136)), v13b)
+							v14a = math.FMA(v10, *(*float64)(unsafe.Add(p1, o1+0)), v14a)
+							v14b = math.FMA(v10, *(*float64)(unsafe.Add(p1, o1+8)), v14b)
+							o2 += 16
+							*(*float64)(unsafe.Add(p1, o1+0)) = v13a
+							*(*float64)(unsafe.Add(p1, o1+8)) = v13b
+							*(*float64)(unsafe.Add(p1, o1+128)) = v14a
+							*(*float64)(unsafe.Add(p1, o1+136)) = v14b
+							o1 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))
+							v9a = math.FMA(v13a, v13a, v9a)
+							v9b = math.FMA(v13b, v13b, v9b)
+							v9a = math.FMA(v14a, v14a, v9a)
+							v9b = math.FMA(v14b, v14b, v9b)
+						}
+					}
+					*(*float64)(unsafe.Add(p4, o4+0)) = v9a
+					*(*float64)(unsafe.Add(p4, o4+8)) = v9b
+					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+176))
+					v0a = v0a + v9a
+					v0b = v0b + v9b
+					v18 := *(*float64)(unsafe.Add(p2, o2+0))
+					v1a = math.FMA(v18, v9a, v1a)
+					v1b = math.FMA(v18, v9b, v1b)
+					o2 += 8
+				}
+			}
+			v1a = v1a / v0a
+			v1b = v1b / v0b
+			p6, o6 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+184)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+192))), 0
+			*(*float64)(unsafe.Add(p6, o6+0)) = v1a
+			*(*float64)(unsafe.Add(p6, o6+8)) = v1b
+		}
+	}
+}
+
+func drivenVectorGo(a *RouchonStep) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+88)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+96))), 0
+			p3, o3 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
+			p5, o5 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+160)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+168))), 0
+			var v0a, v0b float64
+			var v1a, v1b float64
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					v2 := *(*float64)(unsafe.Add(p3, o3+0))
+					var v3a, v3b float64
+					v3a = v2
+					v3b = v2
+					v5 := *(*float64)(unsafe.Add(p3, o3+8))
+					v3a = math.FMA(v5, *(*float64)(unsafe.Add(p4, o4+0)), v3a)
+					v3b = math.FMA(v5, *(*float64)(unsafe.Add(p4, o4+8)), v3b)
+					o3 += 8
+					p6, o6 := unsafe.Add(p4, o4+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
+					{
+						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+						for range count {
+							v7 := *(*float64)(unsafe.Add(p3, o3+8))
+							v3a = math.FMA(v7, *(*float64)(unsafe.Add(p6, o6+0)), v3a)
+							v3b = math.FMA(v7, *(*float64)(unsafe.Add(p6, o6+8)), v3b)
+							o3 += 8
+							o6 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))
+						}
+					}
+					v8 := *(*float64)(unsafe.Add(p3, o3+8))
+					v3a = math.FMA(v3a, v3a, v8)
+					v3b = math.FMA(v3b, v3b, v8)
+					o3 += 16
+					var v9a, v9b float64
+					{
+						count := *(*int)(unsafe.Add(p3, o3+0))
+						o3 += 8
+						for range count {
+							var v11a, v11b float64
+							v11a = *(*float64)(unsafe.Add(p2, o2+0))
+							v11b = *(*float64)(unsafe.Add(p2, o2+8))
+							var v13a, v13b float64
+							v13a = *(*float64)(unsafe.Add(p2, o2+128))
+							v13b = *(*float64)(unsafe.Add(p2, o2+136))
+							o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+104))
+							v14 := *(*float64)(unsafe.Add(p3, o3+8))
+							v11a = math.FMA(v3a, *(*float64)(unsafe.Add(p1, o1+0)), v11a)
+							v11b = math.FMA(v3b, *(*float64)(unsafe.Add(p1, o1+8)), v11b)
+							v13a = math.FMA(v3a, *(*float64)(unsafe.Add(p1, o1+128)), v13a)
+							v13b = math.FMA(v3b, *(*float64)(unsafe.Add(p1, o1+136)), v13b)
+							v11a = math.FMA(-v14, *(*float64)(unsafe.Add(p1, o1+128)), v11a)
+							v11b = math.FMA(-v14, *(*float64)(unsafe.Add(p1, o1+136)), v11b)
+							v13a = math.FMA(v14, *(*float64)(unsafe.Add(p1, o1+0)), v13a)
+							v13b = math.FMA(v14, *(*float64)(unsafe.Add(p1, o1+8)), v13b)
+							o3 += 16
+							*(*float64)(unsafe.Add(p1, o1+0)) = v11a
+							*(*float64)(unsafe.Add(p1, o1+8)) = v11b
+							*(*float64)(unsafe.Add(p1, o1+128)) = v13a
+							*(*float64)(unsafe.Add(p1, o1+136)) = v13b
+							o1 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))
+							v9a = math.FMA(v11a, v11a, v9a)
+							v9b = math.FMA(v11b, v11b, v9b)
+							v9a = math.FMA(v13a, v13a, v9a)
+							v9b = math.FMA(v13b, v13b, v9b)
+						}
+					}
+					*(*float64)(unsafe.Add(p5, o5+0)) = v9a
+					*(*float64)(unsafe.Add(p5, o5+8)) = v9b
+					o5 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+176))
+					v0a = v0a + v9a
+					v0b = v0b + v9b
+					v20 := *(*float64)(unsafe.Add(p3, o3+0))
+					v1a = math.FMA(v20, v9a, v1a)
+					v1b = math.FMA(v20, v9b, v1b)
+					o3 += 8
+				}
+			}
+			v1a = v1a / v0a
+			v1b = v1b / v0b
+			p7, o7 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+184)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+192))), 0
+			*(*float64)(unsafe.Add(p7, o7+0)) = v1a
+			*(*float64)(unsafe.Add(p7, o7+8)) = v1b
+		}
+	}
+}
+
+func pushedRealGo(a *RouchonStep) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+112)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+120))), 0
+			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+136)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))), 0
+			p5, o5 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p6, o6 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
+			p7, o7 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+160)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+168))), 0
+			var v0a, v0b float64
+			var v1a, v1b float64
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					v2 := *(*float64)(unsafe.Add(p5, o5+0))
+					var v3a, v3b float64
+					v3a = v2
+					v3b = v2
+					v5 := *(*float64)(unsafe.Add(p5, o5+8))
+					v3a = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+0)), v3a)
+					v3b = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+8)), v3b)
+					o5 += 8
+					p8, o8 := unsafe.Add(p6, o6+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
+					{
+						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+						for range count {
+							v7 := *(*float64)(unsafe.Add(p5, o5+8))
+							v3a = math.FMA(v7, *(*float64)(unsafe.Add(p8, o8+0)), v3a)
+							v3b = math.FMA(v7, *(*float64)(unsafe.Add(p8, o8+8)), v3b)
+							o5 += 8
+							o8 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))
+						}
+					}
+					v8 := *(*float64)(unsafe.Add(p5, o5+8))
+					v3a = math.FMA(v3a, v3a, v8)
+					v3b = math.FMA(v3b, v3b, v8)
+					o5 += 16
+					var v9a, v9b float64
+					{
+						count := *(*int)(unsafe.Add(p5, o5+0))
+						o5 += 8
+						for range count {
+							var v10a, v10b float64
+							var v11a, v11b float64
+							{
+								count := *(*int)(unsafe.Add(p1, o1+0))
+								o1 += 8
+								for range count {
+									p9, o9 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
+									v14 := *(*float64)(unsafe.Add(p1, o1+8))
+									v10a = math.FMA(v14, *(*float64)(unsafe.Add(p9, o9+0)), v10a)
+									v10b = math.FMA(v14, *(*float64)(unsafe.Add(p9, o9+8)), v10b)
+									v11a = math.FMA(v14, *(*float64)(unsafe.Add(p9, o9+128)), v11a)
+									v11b = math.FMA(v14, *(*float64)(unsafe.Add(p9, o9+136)), v11b)
+									o1 += 16
+								}
+							}
+							v10a = float64(v10a * *(*float64)(unsafe.Add(p3, o3+0)))
+							v10b = float64(v10b * *(*float64)(unsafe.Add(p3, o3+8)))
+							v11a = float64(v11a * *(*float64)(unsafe.Add(p3, o3+0)))
+							v11b = float64(v11b * *(*float64)(unsafe.Add(p3, o3+8)))
+							p10, o10 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p5, o5+0))), 0
+							v17 := *(*float64)(unsafe.Add(p5, o5+8))
+							v10a = math.FMA(v3a, *(*float64)(unsafe.Add(p10, o10+0)), v10a)
+							v10b = math.FMA(v3b, *(*float64)(unsafe.Add(p10, o10+8)), v10b)
+							v11a = math.FMA(v3a, *(*float64)(unsafe.Add(p10, o10+128)), v11a)
+							v11b = math.FMA(v3b, *(*float64)(unsafe.Add(p10, o10+136)), v11b)
+							v10a = math.FMA(-v17, *(*float64)(unsafe.Add(p10, o10+128)), v10a)
+							v10b = math.FMA(-v17, *(*float64)(unsafe.Add(p10, o10+136)), v10b)
+							v11a = math.FMA(v17, *(*float64)(unsafe.Add(p10, o10+0)), v11a)
+							v11b = math.FMA(v17, *(*float64)(unsafe.Add(p10, o10+8)), v11b)
+							o5 += 16
+							*(*float64)(unsafe.Add(p4, o4+0)) = v10a
+							*(*float64)(unsafe.Add(p4, o4+8)) = v10b
+							*(*float64)(unsafe.Add(p4, o4+128)) = v11a
+							*(*float64)(unsafe.Add(p4, o4+136)) = v11b
+							o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+152))
+							v9a = math.FMA(v10a, v10a, v9a)
+							v9b = math.FMA(v10b, v10b, v9b)
+							v9a = math.FMA(v11a, v11a, v9a)
+							v9b = math.FMA(v11b, v11b, v9b)
+						}
+					}
+					*(*float64)(unsafe.Add(p7, o7+0)) = v9a
+					*(*float64)(unsafe.Add(p7, o7+8)) = v9b
+					o7 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+176))
+					v0a = v0a + v9a
+					v0b = v0b + v9b
+					v23 := *(*float64)(unsafe.Add(p5, o5+0))
+					v1a = math.FMA(v23, v9a, v1a)
+					v1b = math.FMA(v23, v9b, v1b)
+					o5 += 8
+				}
+			}
+			v1a = v1a / v0a
+			v1b = v1b / v0b
+			p11, o11 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+184)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+192))), 0
+			*(*float64)(unsafe.Add(p11, o11+0)) = v1a
+			*(*float64)(unsafe.Add(p11, o11+8)) = v1b
+		}
+	}
+}
+
+func pushedImagGo(a *RouchonStep) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+112)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+120))), 0
+			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+136)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))), 0
+			p5, o5 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p6, o6 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
+			p7, o7 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+160)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+168))), 0
+			var v0a, v0b float64
+			var v1a, v1b float64
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					v2 := *(*float64)(unsafe.Add(p5, o5+0))
+					var v3a, v3b float64
+					v3a = v2
+					v3b = v2
+					v5 := *(*float64)(unsafe.Add(p5, o5+8))
+					v3a = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+0)), v3a)
+					v3b = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+8)), v3b)
+					o5 += 8
+					p8, o8 := unsafe.Add(p6, o6+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
+					{
+						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+						for range count {
+							v7 := *(*float64)(unsafe.Add(p5, o5+8))
+							v3a = math.FMA(v7, *(*float64)(unsafe.Add(p8, o8+0)), v3a)
+							v3b = math.FMA(v7, *(*float64)(unsafe.Add(p8, o8+8)), v3b)
+							o5 += 8
+							o8 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))
+						}
+					}
+					v8 := *(*float64)(unsafe.Add(p5, o5+8))
+					v3a = math.FMA(v3a, v3a, v8)
+					v3b = math.FMA(v3b, v3b, v8)
+					o5 += 16
+					var v9a, v9b float64
+					{
+						count := *(*int)(unsafe.Add(p5, o5+0))
+						o5 += 8
+						for range count {
+							var v10a, v10b float64
+							var v11a, v11b float64
+							{
+								count := *(*int)(unsafe.Add(p1, o1+0))
+								o1 += 8
+								for range count {
+									p9, o9 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
+									v14 := *(*float64)(unsafe.Add(p1, o1+8))
+									v10a = math.FMA(-v14, *(*float64)(unsafe.Add(p9, o9+128)), v10a)
+									v10b = math.FMA(-v14, *(*float64)(unsafe.Add(p9, o9+136)), v10b)
+									v11a = math.FMA(v14, *(*float64)(unsafe.Add(p9, o9+0)), v11a)
+									v11b = math.FMA(v14, *(*float64)(unsafe.Add(p9, o9+8)), v11b)
+									o1 += 16
+								}
+							}
+							v10a = float64(v10a * *(*float64)(unsafe.Add(p3, o3+0)))
+							v10b = float64(v10b * *(*float64)(unsafe.Add(p3, o3+8)))
+							v11a = float64(v11a * *(*float64)(unsafe.Add(p3, o3+0)))
+							v11b = float64(v11b * *(*float64)(unsafe.Add(p3, o3+8)))
+							p10, o10 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p5, o5+0))), 0
+							v17 := *(*float64)(unsafe.Add(p5, o5+8))
+							v10a = math.FMA(v3a, *(*float64)(unsafe.Add(p10, o10+0)), v10a)
+							v10b = math.FMA(v3b, *(*float64)(unsafe.Add(p10, o10+8)), v10b)
+							v11a = math.FMA(v3a, *(*float64)(unsafe.Add(p10, o10+128)), v11a)
+							v11b = math.FMA(v3b, *(*float64)(unsafe.Add(p10, o10+136)), v11b)
+							v10a = math.FMA(-v17, *(*float64)(unsafe.Add(p10, o10+128)), v10a)
+							v10b = math.FMA(-v17, *(*float64)(unsafe.Add(p10, o10+136)), v10b)
+							v11a = math.FMA(v17, *(*float64)(unsafe.Add(p10, o10+0)), v11a)
+							v11b = math.FMA(v17, *(*float64)(unsafe.Add(p10, o10+8)), v11b)
+							o5 += 16
+							*(*float64)(unsafe.Add(p4, o4+0)) = v10a
+							*(*float64)(unsafe.Add(p4, o4+8)) = v10b
+							*(*float64)(unsafe.Add(p4, o4+128)) = v11a
+							*(*float64)(unsafe.Add(p4, o4+136)) = v11b
+							o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+152))
+							v9a = math.FMA(v10a, v10a, v9a)
+							v9b = math.FMA(v10b, v10b, v9b)
+							v9a = math.FMA(v11a, v11a, v9a)
+							v9b = math.FMA(v11b, v11b, v9b)
+						}
+					}
+					*(*float64)(unsafe.Add(p7, o7+0)) = v9a
+					*(*float64)(unsafe.Add(p7, o7+8)) = v9b
+					o7 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+176))
+					v0a = v0a + v9a
+					v0b = v0b + v9b
+					v23 := *(*float64)(unsafe.Add(p5, o5+0))
+					v1a = math.FMA(v23, v9a, v1a)
+					v1b = math.FMA(v23, v9b, v1b)
+					o5 += 8
+				}
+			}
+			v1a = v1a / v0a
+			v1b = v1b / v0b
+			p11, o11 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+184)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+192))), 0
+			*(*float64)(unsafe.Add(p11, o11+0)) = v1a
+			*(*float64)(unsafe.Add(p11, o11+8)) = v1b
+		}
+	}
+}
+
+func pushedComplexGo(a *RouchonStep) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+112)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+120))), 0
+			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+136)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))), 0
+			p5, o5 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p6, o6 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
+			p7, o7 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+160)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+168))), 0
+			var v0a, v0b float64
+			var v1a, v1b float64
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					v2 := *(*float64)(unsafe.Add(p5, o5+0))
+					var v3a, v3b float64
+					v3a = v2
+					v3b = v2
+					v5 := *(*float64)(unsafe.Add(p5, o5+8))
+					v3a = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+0)), v3a)
+					v3b = math.FMA(v5, *(*float64)(unsafe.Add(p6, o6+8)), v3b)
+					o5 += 8
+					p8, o8 := unsafe.Add(p6, o6+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
+					{
+						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+						for range count {
+							v7 := *(*float64)(unsafe.Add(p5, o5+8))
+							v3a = math.FMA(v7, *(*float64)(unsafe.Add(p8, o8+0)), v3a)
+							v3b = math.FMA(v7, *(*float64)(unsafe.Add(p8, o8+8)), v3b)
+							o5 += 8
+							o8 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))
+						}
+					}
+					v8 := *(*float64)(unsafe.Add(p5, o5+8))
+					v3a = math.FMA(v3a, v3a, v8)
+					v3b = math.FMA(v3b, v3b, v8)
+					o5 += 16
+					var v9a, v9b float64
+					{
+						count := *(*int)(unsafe.Add(p5, o5+0))
+						o5 += 8
+						for range count {
+							var v10a, v10b float64
+							var v11a, v11b float64
+							{
+								count := *(*int)(unsafe.Add(p1, o1+0))
+								o1 += 8
+								for range count {
+									p9, o9 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
+									v14 := *(*float64)(unsafe.Add(p1, o1+8))
+									v10a = math.FMA(v14, *(*float64)(unsafe.Add(p9, o9+0)), v10a)
+									v10b = math.FMA(v14, *(*float64)(unsafe.Add(p9, o9+8)), v10b)
+									v11a = math.FMA(v14, *(*float64)(unsafe.Add(p9, o9+128)), v11a)
+									v11b = math.FMA(v14, *(*float64)(unsafe.Add(p9, o9+136)), v11b)
+									v15 := *(*float64)(unsafe.Add(p1, o1+16))
+									v10a = math.FMA(-v15, *(*float64)(unsafe.Add(p9, o9+128)), v10a)
+									v10b = math.FMA(-v15, *(*float64)(unsafe.Add(p9, o9+136)), v10b)
+									v11a = math.FMA(v15, *(*float64)(unsafe.Add(p9, o9+0)), v11a)
+									v11b = math.FMA(v15, *(*float64)(unsafe.Add(p9, o9+8)), v11b)
+									o1 += 24
+								}
+							}
+							v10a = float64(v10a * *(*float64)(unsafe.Add(p3, o3+0)))
+							v10b = float64(v10b * *(*float64)(unsafe.Add(p3, o3+8)))
+							v11a = float64(v11a * *(*float64)(unsafe.Add(p3, o3+0)))
+							v11b = float64(v11b * *(*float64)(unsafe.Add(p3, o3+8)))
+							p10, o10 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p5, o5+0))), 0
+							v18 := *(*float64)(unsafe.Add(p5, o5+8))
+							v10a = math.FMA(v3a, *(*float64)(unsafe.Add(p10, o10+0)), v10a)
+							v10b = math.FMA(v3b, *(*float64)(unsafe.Add(p10, o10+8)), v10b)
+							v11a = math.FMA(v3a, *(*float64)(unsafe.Add(p10, o10+128)), v11a)
+							v11b = math.FMA(v3b, *(*float64)(unsafe.Add(p10, o10+136)), v11b)
+							v10a = math.FMA(-v18, *(*float64)(unsafe.Add(p10, o10+128)), v10a)
+							v10b = math.FMA(-v18, *(*float64)(unsafe.Add(p10, o10+136)), v10b)
+							v11a = math.FMA(v18, *(*float64)(unsafe.Add(p10, o10+0)), v11a)
+							v11b = math.FMA(v18, *(*float64)(unsafe.Add(p10, o10+8)), v11b)
+							o5 += 16
+							*(*float64)(unsafe.Add(p4, o4+0)) = v10a
+							*(*float64)(unsafe.Add(p4, o4+8)) = v10b
+							*(*float64)(unsafe.Add(p4, o4+128)) = v11a
+							*(*float64)(unsafe.Add(p4, o4+136)) = v11b
+							o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+152))
+							v9a = math.FMA(v10a, v10a, v9a)
+							v9b = math.FMA(v10b, v10b, v9b)
+							v9a = math.FMA(v11a, v11a, v9a)
+							v9b = math.FMA(v11b, v11b, v9b)
+						}
+					}
+					*(*float64)(unsafe.Add(p7, o7+0)) = v9a
+					*(*float64)(unsafe.Add(p7, o7+8)) = v9b
+					o7 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+176))
+					v0a = v0a + v9a
+					v0b = v0b + v9b
+					v24 := *(*float64)(unsafe.Add(p5, o5+0))
+					v1a = math.FMA(v24, v9a, v1a)
+					v1b = math.FMA(v24, v9b, v1b)
+					o5 += 8
+				}
+			}
+			v1a = v1a / v0a
+			v1b = v1b / v0b
+			p11, o11 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+184)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+192))), 0
+			*(*float64)(unsafe.Add(p11, o11+0)) = v1a
+			*(*float64)(unsafe.Add(p11, o11+8)) = v1b
+		}
+	}
+}
+
 func splitMatrixGo(a *MatrixStep) {
 	const o0 = 0
 	for tile := range a.Tiles {
@@ -1313,24 +1617,24 @@ func splitMatrixGo(a *MatrixStep) {
 					var v4a, v4b float64
 					v4a = float64(v1a * v3a)
 					v4b = float64(v1b * v3b)
-					var v6a, v6b float64
-					v6a = *(*float64)(unsafe.Add(p4, o4+0))
-					v6b = *(*float64)(unsafe.Add(p4, o4+8))
+					v5 := *(*float64)(unsafe.Add(p1, o1+0))
+					v6 := *(*float64)(unsafe.Add(p1, o1+8))
 					var v8a, v8b float64
-					v8a = *(*float64)(unsafe.Add(p4, o4+128))
-					v8b = *(*float64)(unsafe.Add(p4, o4+136))
-					v9 := *(*float64)(unsafe.Add(p1, o1+0))
-					v10 := *(*float64)(unsafe.Add(p1, o1+8))
+					v8a = *(*float64)(unsafe.Add(p4, o4+0))
+					v8b = *(*float64)(unsafe.Add(p4, o4+8))
+					var v10a, v10b float64
+					v10a = *(*float64)(unsafe.Add(p4, o4+128))
+					v10b = *(*float64)(unsafe.Add(p4, o4+136))
 					var v11a, v11b float64
-					v11a = float64(v6a * v9)
-					v11b = float64(v6b * v9)
+					v11a = float64(v5 * v8a)
+					v11b = float64(v5 * v8b)
 					var v12a, v12b float64
-					v12a = float64(v8a * v9)
-					v12b = float64(v8b * v9)
-					v11a = math.FMA(-v8a, v10, v11a)
-					v11b = math.FMA(-v8b, v10, v11b)
-					v12a = math.FMA(v6a, v10, v12a)
-					v12b = math.FMA(v6b, v10, v12b)
+					v12a = float64(v5 * v10a)
+					v12b = float64(v5 * v10b)
+					v11a = math.FMA(-v6, v10a, v11a)
+					v11b = math.FMA(-v6, v10b, v11b)
+					v12a = math.FMA(v6, v8a, v12a)
+					v12b = math.FMA(v6, v8b, v12b)
 					v11a = float64(v11a * v4a)
 					v11b = float64(v11b * v4b)
 					v12a = float64(v12a * v4a)
@@ -1343,40 +1647,36 @@ func splitMatrixGo(a *MatrixStep) {
 				}
 			}
 			p7, o7 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+128)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+136))), 0
-			var v16a, v16b float64
-			v16a = (0)
-			v16b = (0)
+			var v15a, v15b float64
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
 				for range count {
+					var v17a, v17b float64
+					v17a = *(*float64)(unsafe.Add(p2, o2+0))
+					v17b = *(*float64)(unsafe.Add(p2, o2+8))
 					var v18a, v18b float64
-					v18a = *(*float64)(unsafe.Add(p2, o2+0))
-					v18b = *(*float64)(unsafe.Add(p2, o2+8))
-					var v19a, v19b float64
-					v19a = v16a
-					v19b = v16b
 					{
 						count := *(*int)(unsafe.Add(p1, o1+0))
 						o1 += 8
 						for range count {
 							p8, o8 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
 							o1 += 8
-							var v20a, v20b float64
-							v20a = float64(v18a * v18a)
-							v20b = float64(v18b * v18b)
-							var v22a, v22b float64
-							v22a = float64(v20a * *(*float64)(unsafe.Add(p8, o8+0)))
-							v22b = float64(v20b * *(*float64)(unsafe.Add(p8, o8+8)))
-							*(*float64)(unsafe.Add(p8, o8+0)) = v22a
-							*(*float64)(unsafe.Add(p8, o8+8)) = v22b
-							*(*float64)(unsafe.Add(p8, o8+128)) = v16a
-							*(*float64)(unsafe.Add(p8, o8+136)) = v16b
-							v19a = v19a + v22a
-							v19b = v19b + v22b
+							var v19a, v19b float64
+							v19a = float64(v17a * v17a)
+							v19b = float64(v17b * v17b)
+							var v21a, v21b float64
+							v21a = float64(v19a * *(*float64)(unsafe.Add(p8, o8+0)))
+							v21b = float64(v19b * *(*float64)(unsafe.Add(p8, o8+8)))
+							*(*float64)(unsafe.Add(p8, o8+0)) = v21a
+							*(*float64)(unsafe.Add(p8, o8+8)) = v21b
+							*(*float64)(unsafe.Add(p8, o8+128)) = v15a
+							*(*float64)(unsafe.Add(p8, o8+136)) = v15b
+							v18a = v18a + v21a
+							v18b = v18b + v21b
 						}
 					}
-					*(*float64)(unsafe.Add(p7, o7+0)) = v19a
-					*(*float64)(unsafe.Add(p7, o7+8)) = v19b
+					*(*float64)(unsafe.Add(p7, o7+0)) = v18a
+					*(*float64)(unsafe.Add(p7, o7+8)) = v18b
 					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
 					o7 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))
 				}
@@ -1422,15 +1722,15 @@ func rouchonMatrixGo(a *MatrixStep) {
 					v11a = *(*float64)(unsafe.Add(p4, o4+128))
 					v11b = *(*float64)(unsafe.Add(p4, o4+136))
 					var v12a, v12b float64
-					v12a = float64(v9a * v1a)
-					v12b = float64(v9b * v1b)
+					v12a = float64(v1a * v9a)
+					v12b = float64(v1b * v9b)
 					var v13a, v13b float64
-					v13a = float64(v11a * v1a)
-					v13b = float64(v11b * v1b)
-					v12a = math.FMA(-v11a, v6a, v12a)
-					v12b = math.FMA(-v11b, v6b, v12b)
-					v13a = math.FMA(v9a, v6a, v13a)
-					v13b = math.FMA(v9b, v6b, v13b)
+					v13a = float64(v1a * v11a)
+					v13b = float64(v1b * v11b)
+					v12a = math.FMA(-v6a, v11a, v12a)
+					v12b = math.FMA(-v6b, v11b, v12b)
+					v13a = math.FMA(v6a, v9a, v13a)
+					v13b = math.FMA(v6b, v9b, v13b)
 					*(*float64)(unsafe.Add(p4, o4+0)) = v12a
 					*(*float64)(unsafe.Add(p4, o4+8)) = v12b
 					*(*float64)(unsafe.Add(p4, o4+128)) = v13a
@@ -1438,42 +1738,38 @@ func rouchonMatrixGo(a *MatrixStep) {
 				}
 			}
 			p7, o7 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+128)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+136))), 0
-			var v17a, v17b float64
-			v17a = (0)
-			v17b = (0)
+			var v16a, v16b float64
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
 				for range count {
+					var v18a, v18b float64
+					v18a = *(*float64)(unsafe.Add(p2, o2+0))
+					v18b = *(*float64)(unsafe.Add(p2, o2+8))
 					var v19a, v19b float64
-					v19a = *(*float64)(unsafe.Add(p2, o2+0))
-					v19b = *(*float64)(unsafe.Add(p2, o2+8))
-					var v20a, v20b float64
-					v20a = v17a
-					v20b = v17b
 					{
 						count := *(*int)(unsafe.Add(p1, o1+0))
 						o1 += 8
 						for range count {
 							p8, o8 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
-							v21 := *(*float64)(unsafe.Add(p1, o1+16))
-							var v22a, v22b float64
-							v22a = v21
-							v22b = v21
-							v22a = math.FMA(v19a, v19a, v22a)
-							v22b = math.FMA(v19b, v19b, v22b)
-							v22a = float64(v22a * *(*float64)(unsafe.Add(p8, o8+0)))
-							v22b = float64(v22b * *(*float64)(unsafe.Add(p8, o8+8)))
+							v20 := *(*float64)(unsafe.Add(p1, o1+16))
+							var v21a, v21b float64
+							v21a = v20
+							v21b = v20
+							v21a = math.FMA(v18a, v18a, v21a)
+							v21b = math.FMA(v18b, v18b, v21b)
+							v21a = float64(v21a * *(*float64)(unsafe.Add(p8, o8+0)))
+							v21b = float64(v21b * *(*float64)(unsafe.Add(p8, o8+8)))
 							o1 += 24
-							*(*float64)(unsafe.Add(p8, o8+0)) = v22a
-							*(*float64)(unsafe.Add(p8, o8+8)) = v22b
-							*(*float64)(unsafe.Add(p8, o8+128)) = v17a
-							*(*float64)(unsafe.Add(p8, o8+136)) = v17b
-							v20a = v20a + v22a
-							v20b = v20b + v22b
+							*(*float64)(unsafe.Add(p8, o8+0)) = v21a
+							*(*float64)(unsafe.Add(p8, o8+8)) = v21b
+							*(*float64)(unsafe.Add(p8, o8+128)) = v16a
+							*(*float64)(unsafe.Add(p8, o8+136)) = v16b
+							v19a = v19a + v21a
+							v19b = v19b + v21b
 						}
 					}
-					*(*float64)(unsafe.Add(p7, o7+0)) = v20a
-					*(*float64)(unsafe.Add(p7, o7+8)) = v20b
+					*(*float64)(unsafe.Add(p7, o7+0)) = v19a
+					*(*float64)(unsafe.Add(p7, o7+8)) = v19b
 					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
 					o7 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))
 				}
@@ -1557,14 +1853,14 @@ func drivenMatrixGo(a *MatrixStep) {
 					var v23a, v23b float64
 					v23a = *(*float64)(unsafe.Add(p6, o6+128))
 					v23b = *(*float64)(unsafe.Add(p6, o6+136))
-					v7a = math.FMA(v21a, v1a, v7a)
-					v7b = math.FMA(v21b, v1b, v7b)
-					v9a = math.FMA(v23a, v1a, v9a)
-					v9b = math.FMA(v23b, v1b, v9b)
-					v7a = math.FMA(-v23a, v18a, v7a)
-					v7b = math.FMA(-v23b, v18b, v7b)
-					v9a = math.FMA(v21a, v18a, v9a)
-					v9b = math.FMA(v21b, v18b, v9b)
+					v7a = math.FMA(v1a, v21a, v7a)
+					v7b = math.FMA(v1b, v21b, v7b)
+					v9a = math.FMA(v1a, v23a, v9a)
+					v9b = math.FMA(v1b, v23b, v9b)
+					v7a = math.FMA(-v18a, v23a, v7a)
+					v7b = math.FMA(-v18b, v23b, v7b)
+					v9a = math.FMA(v18a, v21a, v9a)
+					v9b = math.FMA(v18b, v21b, v9b)
 					*(*float64)(unsafe.Add(p6, o6+0)) = v7a
 					*(*float64)(unsafe.Add(p6, o6+8)) = v7b
 					*(*float64)(unsafe.Add(p6, o6+128)) = v9a
@@ -1572,54 +1868,50 @@ func drivenMatrixGo(a *MatrixStep) {
 				}
 			}
 			p12, o12 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+128)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+136))), 0
-			var v27a, v27b float64
-			v27a = (0)
-			v27b = (0)
+			var v26a, v26b float64
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
 				for range count {
+					var v28a, v28b float64
+					v28a = *(*float64)(unsafe.Add(p2, o2+0))
+					v28b = *(*float64)(unsafe.Add(p2, o2+8))
 					var v29a, v29b float64
-					v29a = *(*float64)(unsafe.Add(p2, o2+0))
-					v29b = *(*float64)(unsafe.Add(p2, o2+8))
-					var v30a, v30b float64
-					v30a = v27a
-					v30b = v27b
 					{
 						count := *(*int)(unsafe.Add(p1, o1+0))
 						o1 += 8
 						for range count {
 							p13, o13 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
-							v31 := *(*float64)(unsafe.Add(p1, o1+16))
-							var v32a, v32b float64
-							v32a = v31
-							v32b = v31
-							v32a = math.FMA(v29a, v29a, v32a)
-							v32b = math.FMA(v29b, v29b, v32b)
-							v32a = float64(v32a * *(*float64)(unsafe.Add(p13, o13+0)))
-							v32b = float64(v32b * *(*float64)(unsafe.Add(p13, o13+8)))
+							v30 := *(*float64)(unsafe.Add(p1, o1+16))
+							var v31a, v31b float64
+							v31a = v30
+							v31b = v30
+							v31a = math.FMA(v28a, v28a, v31a)
+							v31b = math.FMA(v28b, v28b, v31b)
+							v31a = float64(v31a * *(*float64)(unsafe.Add(p13, o13+0)))
+							v31b = float64(v31b * *(*float64)(unsafe.Add(p13, o13+8)))
 							p14, o14 := unsafe.Add(p4, o4+*(*int)(unsafe.Add(p1, o1+0))), 0
-							var v35a, v35b float64
-							v35a = float64(v29a * *(*float64)(unsafe.Add(p14, o14+0)))
-							v35b = float64(v29b * *(*float64)(unsafe.Add(p14, o14+8)))
-							v36 := *(*float64)(unsafe.Add(p1, o1+8))
-							v35a = math.FMA(v36, *(*float64)(unsafe.Add(p14, o14+128)), v35a)
-							v35b = math.FMA(v36, *(*float64)(unsafe.Add(p14, o14+136)), v35b)
+							var v34a, v34b float64
+							v34a = float64(v28a * *(*float64)(unsafe.Add(p14, o14+0)))
+							v34b = float64(v28b * *(*float64)(unsafe.Add(p14, o14+8)))
+							v35 := *(*float64)(unsafe.Add(p1, o1+8))
+							v34a = math.FMA(v35, *(*float64)(unsafe.Add(p14, o14+128)), v34a)
+							v34b = math.FMA(v35, *(*float64)(unsafe.Add(p14, o14+136)), v34b)
 							p15, o15 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(p1, o1+0))), 0
-							v35a = math.FMA(v35a, (2), *(*float64)(unsafe.Add(p15, o15+0)))
-							v35b = math.FMA(v35b, (2), *(*float64)(unsafe.Add(p15, o15+8)))
-							v32a = v32a + v35a
-							v32b = v32b + v35b
+							v34a = math.FMA(v34a, (2), *(*float64)(unsafe.Add(p15, o15+0)))
+							v34b = math.FMA(v34b, (2), *(*float64)(unsafe.Add(p15, o15+8)))
+							v31a = v31a + v34a
+							v31b = v31b + v34b
 							o1 += 24
-							*(*float64)(unsafe.Add(p13, o13+0)) = v32a
-							*(*float64)(unsafe.Add(p13, o13+8)) = v32b
-							*(*float64)(unsafe.Add(p13, o13+128)) = v27a
-							*(*float64)(unsafe.Add(p13, o13+136)) = v27b
-							v30a = v30a + v32a
-							v30b = v30b + v32b
+							*(*float64)(unsafe.Add(p13, o13+0)) = v31a
+							*(*float64)(unsafe.Add(p13, o13+8)) = v31b
+							*(*float64)(unsafe.Add(p13, o13+128)) = v26a
+							*(*float64)(unsafe.Add(p13, o13+136)) = v26b
+							v29a = v29a + v31a
+							v29b = v29b + v31b
 						}
 					}
-					*(*float64)(unsafe.Add(p12, o12+0)) = v30a
-					*(*float64)(unsafe.Add(p12, o12+8)) = v30b
+					*(*float64)(unsafe.Add(p12, o12+0)) = v29a
+					*(*float64)(unsafe.Add(p12, o12+8)) = v29b
 					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
 					o12 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))
 				}
@@ -1889,53 +2181,49 @@ func tallyGo(a *Tally) {
 			*(*float64)(unsafe.Add(p4, o4+8)) = v3b
 			*(*float64)(unsafe.Add(p4, o4+16)) = v3c
 			*(*float64)(unsafe.Add(p4, o4+24)) = v3d
-			var v8a, v8b, v8c, v8d float64
-			v8a = (0)
-			v8b = (0)
-			v8c = (0)
-			v8d = (0)
+			var v7a, v7b, v7c, v7d float64
 			if (1) <= *(*float64)(unsafe.Add(p1, o1+0)) {
-				v8a = (1)
+				v7a = (1)
 			}
 			if (1) <= *(*float64)(unsafe.Add(p1, o1+8)) {
-				v8b = (1)
+				v7b = (1)
 			}
 			if (1) <= *(*float64)(unsafe.Add(p1, o1+16)) {
-				v8c = (1)
+				v7c = (1)
 			}
 			if (1) <= *(*float64)(unsafe.Add(p1, o1+24)) {
-				v8d = (1)
+				v7d = (1)
 			}
 			if (1) <= v1a {
-				v8a = (0)
+				v7a = (0)
 			}
 			if (1) <= v1b {
-				v8b = (0)
+				v7b = (0)
 			}
 			if (1) <= v1c {
-				v8c = (0)
+				v7c = (0)
 			}
 			if (1) <= v1d {
-				v8d = (0)
+				v7d = (0)
 			}
-			var v13a, v13b, v13c, v13d float64
-			v13a = v8a + *(*float64)(unsafe.Add(p3, o3+0))
-			v13b = v8b + *(*float64)(unsafe.Add(p3, o3+8))
-			v13c = v8c + *(*float64)(unsafe.Add(p3, o3+16))
-			v13d = v8d + *(*float64)(unsafe.Add(p3, o3+24))
-			*(*float64)(unsafe.Add(p3, o3+0)) = v13a
-			*(*float64)(unsafe.Add(p3, o3+8)) = v13b
-			*(*float64)(unsafe.Add(p3, o3+16)) = v13c
-			*(*float64)(unsafe.Add(p3, o3+24)) = v13d
-			var v16a, v16b, v16c, v16d float64
-			v16a = *(*float64)(unsafe.Add(p1, o1+0))
-			v16b = *(*float64)(unsafe.Add(p1, o1+8))
-			v16c = *(*float64)(unsafe.Add(p1, o1+16))
-			v16d = *(*float64)(unsafe.Add(p1, o1+24))
-			*(*float64)(unsafe.Add(p2, o2+0)) = v16a
-			*(*float64)(unsafe.Add(p2, o2+8)) = v16b
-			*(*float64)(unsafe.Add(p2, o2+16)) = v16c
-			*(*float64)(unsafe.Add(p2, o2+24)) = v16d
+			var v12a, v12b, v12c, v12d float64
+			v12a = v7a + *(*float64)(unsafe.Add(p3, o3+0))
+			v12b = v7b + *(*float64)(unsafe.Add(p3, o3+8))
+			v12c = v7c + *(*float64)(unsafe.Add(p3, o3+16))
+			v12d = v7d + *(*float64)(unsafe.Add(p3, o3+24))
+			*(*float64)(unsafe.Add(p3, o3+0)) = v12a
+			*(*float64)(unsafe.Add(p3, o3+8)) = v12b
+			*(*float64)(unsafe.Add(p3, o3+16)) = v12c
+			*(*float64)(unsafe.Add(p3, o3+24)) = v12d
+			var v15a, v15b, v15c, v15d float64
+			v15a = *(*float64)(unsafe.Add(p1, o1+0))
+			v15b = *(*float64)(unsafe.Add(p1, o1+8))
+			v15c = *(*float64)(unsafe.Add(p1, o1+16))
+			v15d = *(*float64)(unsafe.Add(p1, o1+24))
+			*(*float64)(unsafe.Add(p2, o2+0)) = v15a
+			*(*float64)(unsafe.Add(p2, o2+8)) = v15b
+			*(*float64)(unsafe.Add(p2, o2+16)) = v15c
+			*(*float64)(unsafe.Add(p2, o2+24)) = v15d
 		}
 	}
 }
@@ -1946,70 +2234,66 @@ func bayesGo(a *Bayes) {
 		for within := 0; within < 128; within += 32 {
 			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
 			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
-			var v1a, v1b, v1c, v1d float64
-			v1a = (0)
-			v1b = (0)
-			v1c = (0)
-			v1d = (0)
+			var v0a, v0b, v0c, v0d float64
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
-					var v3a, v3b, v3c, v3d float64
-					v3a = *(*float64)(unsafe.Add(p2, o2+0))
-					v3b = *(*float64)(unsafe.Add(p2, o2+8))
-					v3c = *(*float64)(unsafe.Add(p2, o2+16))
-					v3d = *(*float64)(unsafe.Add(p2, o2+24))
-					v5 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
-					if v3a < v5 {
-						v3a = v5
+					var v2a, v2b, v2c, v2d float64
+					v2a = *(*float64)(unsafe.Add(p2, o2+0))
+					v2b = *(*float64)(unsafe.Add(p2, o2+8))
+					v2c = *(*float64)(unsafe.Add(p2, o2+16))
+					v2d = *(*float64)(unsafe.Add(p2, o2+24))
+					v4 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
+					if v2a < v4 {
+						v2a = v4
 					}
-					if v3b < v5 {
-						v3b = v5
+					if v2b < v4 {
+						v2b = v4
 					}
-					if v3c < v5 {
-						v3c = v5
+					if v2c < v4 {
+						v2c = v4
 					}
-					if v3d < v5 {
-						v3d = v5
+					if v2d < v4 {
+						v2d = v4
 					}
-					v3a = float64(v3a * *(*float64)(unsafe.Add(p1, o1+0)))
-					v3b = float64(v3b * *(*float64)(unsafe.Add(p1, o1+8)))
-					v3c = float64(v3c * *(*float64)(unsafe.Add(p1, o1+16)))
-					v3d = float64(v3d * *(*float64)(unsafe.Add(p1, o1+24)))
-					v3a = float64(v3a * *(*float64)(unsafe.Add(p1, o1+0)))
-					v3b = float64(v3b * *(*float64)(unsafe.Add(p1, o1+8)))
-					v3c = float64(v3c * *(*float64)(unsafe.Add(p1, o1+16)))
-					v3d = float64(v3d * *(*float64)(unsafe.Add(p1, o1+24)))
-					v1a = v1a + v3a
-					v1b = v1b + v3b
-					v1c = v1c + v3c
-					v1d = v1d + v3d
-					*(*float64)(unsafe.Add(p2, o2+0)) = v3a
-					*(*float64)(unsafe.Add(p2, o2+8)) = v3b
-					*(*float64)(unsafe.Add(p2, o2+16)) = v3c
-					*(*float64)(unsafe.Add(p2, o2+24)) = v3d
+					v2a = float64(v2a * *(*float64)(unsafe.Add(p1, o1+0)))
+					v2b = float64(v2b * *(*float64)(unsafe.Add(p1, o1+8)))
+					v2c = float64(v2c * *(*float64)(unsafe.Add(p1, o1+16)))
+					v2d = float64(v2d * *(*float64)(unsafe.Add(p1, o1+24)))
+					v2a = float64(v2a * *(*float64)(unsafe.Add(p1, o1+0)))
+					v2b = float64(v2b * *(*float64)(unsafe.Add(p1, o1+8)))
+					v2c = float64(v2c * *(*float64)(unsafe.Add(p1, o1+16)))
+					v2d = float64(v2d * *(*float64)(unsafe.Add(p1, o1+24)))
+					v0a = v0a + v2a
+					v0b = v0b + v2b
+					v0c = v0c + v2c
+					v0d = v0d + v2d
+					*(*float64)(unsafe.Add(p2, o2+0)) = v2a
+					*(*float64)(unsafe.Add(p2, o2+8)) = v2b
+					*(*float64)(unsafe.Add(p2, o2+16)) = v2c
+					*(*float64)(unsafe.Add(p2, o2+24)) = v2d
 					o1 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))
 					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 				}
 			}
-			var v8a, v8b, v8c, v8d float64
-			v8a = (1) / v1a
-			v8b = (1) / v1b
-			v8c = (1) / v1c
-			v8d = (1) / v1d
+			var v7a, v7b, v7c, v7d float64
+			v7a = (1) / v0a
+			v7b = (1) / v0b
+			v7c = (1) / v0c
+			v7d = (1) / v0d
 			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
-					var v10a, v10b, v10c, v10d float64
-					v10a = float64(v8a * *(*float64)(unsafe.Add(p3, o3+0)))
-					v10b = float64(v8b * *(*float64)(unsafe.Add(p3, o3+8)))
-					v10c = float64(v8c * *(*float64)(unsafe.Add(p3, o3+16)))
-					v10d = float64(v8d * *(*float64)(unsafe.Add(p3, o3+24)))
-					*(*float64)(unsafe.Add(p3, o3+0)) = v10a
-					*(*float64)(unsafe.Add(p3, o3+8)) = v10b
-					*(*float64)(unsafe.Add(p3, o3+16)) = v10c
-					*(*float64)(unsafe.Add(p3, o3+24)) = v10d
+					var v9a, v9b, v9c, v9d float64
+					v9a = float64(v7a * *(*float64)(unsafe.Add(p3, o3+0)))
+					v9b = float64(v7b * *(*float64)(unsafe.Add(p3, o3+8)))
+					v9c = float64(v7c * *(*float64)(unsafe.Add(p3, o3+16)))
+					v9d = float64(v7d * *(*float64)(unsafe.Add(p3, o3+24)))
+					*(*float64)(unsafe.Add(p3, o3+0)) = v9a
+					*(*float64)(unsafe.Add(p3, o3+8)) = v9b
+					*(*float64)(unsafe.Add(p3, o3+16)) = v9c
+					*(*float64)(unsafe.Add(p3, o3+24)) = v9d
 					o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))
 				}
 			}
@@ -2023,58 +2307,54 @@ func rampGo(a *Ramp) {
 		for within := 0; within < 128; within += 32 {
 			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
 			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
-			var v1a, v1b, v1c, v1d float64
-			v1a = (0)
-			v1b = (0)
-			v1c = (0)
-			v1d = (0)
+			var v0a, v0b, v0c, v0d float64
 			{
 				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
 				for range count {
-					var v3a, v3b, v3c, v3d float64
-					v3a = *(*float64)(unsafe.Add(p2, o2+0))
-					v3b = *(*float64)(unsafe.Add(p2, o2+8))
-					v3c = *(*float64)(unsafe.Add(p2, o2+16))
-					v3d = *(*float64)(unsafe.Add(p2, o2+24))
-					v4 := *(*float64)(unsafe.Add(p1, o1+0))
-					v5 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
-					v3a = math.FMA(v3a, v4, v5)
-					v3b = math.FMA(v3b, v4, v5)
-					v3c = math.FMA(v3c, v4, v5)
-					v3d = math.FMA(v3d, v4, v5)
-					if v1a < v3a {
-						v1a = v3a
+					var v2a, v2b, v2c, v2d float64
+					v2a = *(*float64)(unsafe.Add(p2, o2+0))
+					v2b = *(*float64)(unsafe.Add(p2, o2+8))
+					v2c = *(*float64)(unsafe.Add(p2, o2+16))
+					v2d = *(*float64)(unsafe.Add(p2, o2+24))
+					v3 := *(*float64)(unsafe.Add(p1, o1+0))
+					v4 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
+					v2a = math.FMA(v2a, v3, v4)
+					v2b = math.FMA(v2b, v3, v4)
+					v2c = math.FMA(v2c, v3, v4)
+					v2d = math.FMA(v2d, v3, v4)
+					if v0a < v2a {
+						v0a = v2a
 					}
-					if v1b < v3b {
-						v1b = v3b
+					if v0b < v2b {
+						v0b = v2b
 					}
-					if v1c < v3c {
-						v1c = v3c
+					if v0c < v2c {
+						v0c = v2c
 					}
-					if v1d < v3d {
-						v1d = v3d
+					if v0d < v2d {
+						v0d = v2d
 					}
 					o1 += 8
 					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
 				}
 			}
-			if (1) < v1a {
-				v1a = (1)
+			if (1) < v0a {
+				v0a = (1)
 			}
-			if (1) < v1b {
-				v1b = (1)
+			if (1) < v0b {
+				v0b = (1)
 			}
-			if (1) < v1c {
-				v1c = (1)
+			if (1) < v0c {
+				v0c = (1)
 			}
-			if (1) < v1d {
-				v1d = (1)
+			if (1) < v0d {
+				v0d = (1)
 			}
 			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))), 0
-			*(*float64)(unsafe.Add(p3, o3+0)) = v1a
-			*(*float64)(unsafe.Add(p3, o3+8)) = v1b
-			*(*float64)(unsafe.Add(p3, o3+16)) = v1c
-			*(*float64)(unsafe.Add(p3, o3+24)) = v1d
+			*(*float64)(unsafe.Add(p3, o3+0)) = v0a
+			*(*float64)(unsafe.Add(p3, o3+8)) = v0b
+			*(*float64)(unsafe.Add(p3, o3+16)) = v0c
+			*(*float64)(unsafe.Add(p3, o3+24)) = v0d
 		}
 	}
 }

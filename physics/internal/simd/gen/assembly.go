@@ -190,6 +190,12 @@ func (a *assembler) constant(bits uint64) vec {
 func (a *assembler) fresh() vec     { return a.newVec(func(int) operand.Op { return a.register() }) }
 func (a *assembler) freshBits() vec { return a.fresh() }
 
+func (a *assembler) zero() vec {
+	v := a.fresh()
+	a.binary(opXor, v, v, v)
+	return v
+}
+
 func (a *assembler) move(dst, b vec) {
 	for i := range a.unroll {
 		a.VMOVUPD(a.vecs[b][i], a.vecs[dst][i])

@@ -50,7 +50,7 @@ func matrixStep(b builder, rule matrixRule) {
 	})
 	populations, zero := b.rows("Populations"), b.zero()
 	b.times("Levels", func() {
-		k, population := b.load(factors.at(0)), b.clone(zero)
+		k, population := b.load(factors.at(0)), b.zero()
 		b.counted(table, func() {
 			rho := b.plus(state.cursor, table.at(0))
 			x := rule.on(b, table, rho, k)
@@ -68,7 +68,7 @@ func (splitRule) start(builder) {}
 
 func (splitRule) below(b builder, table, rho cursor, k, kColumn vec) complexVec {
 	b.advance(table, pairConstants)
-	return splitEntry(b, b.mul(k, kColumn), table, b.loadComplex(rho), nil)
+	return splitEntry(b, b.mul(k, kColumn), table, rho)
 }
 
 func (splitRule) on(b builder, table, rho cursor, k vec) vec {

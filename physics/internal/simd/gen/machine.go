@@ -67,6 +67,8 @@ type machine interface {
 	// fresh and freshBits are writable, and hold nothing yet. They differ in the type that a Go twin gives them.
 	fresh() vec
 	freshBits() vec
+	// zero is writable too.
+	zero() vec
 
 	move(dst, b vec)
 	store(p place, a vec)
@@ -164,7 +166,6 @@ func (b builder) scalar(name string) vec   { return b.splat(b.arg(name)) }
 func (b builder) row(name string) place    { return b.lanes(b.arg(name)).at(0) }
 func (b builder) number(x float64) vec     { return b.constant(math.Float64bits(x)) }
 func (b builder) load(p place) vec         { return b.clone(b.memory(p)) }
-func (b builder) zero() vec                { return b.clone(b.number(0)) }
 
 // times repeats body as often as the named argument says.
 func (b builder) times(name string, body func()) { b.repeat(b.arg(name), func() {}, body) }

@@ -4,7 +4,7 @@ import "math"
 
 // measurementKernels work on the levels' populations and on the factors by which a measurement scales each level.
 func measurementKernels() []kernel {
-	factors := arguments{name: "Factors", ints: "Levels Loops", tables: "Table", rows: "DY Out", doc: `gives each level its factor, from one row of DY for each loop.
+	factors := arguments{name: "Factors", ints: "Levels MoreLoops", tables: "Table", rows: "DY Out", doc: `gives each level its factor, from 1 + MoreLoops rows of DY.
 RouchonFactors reads (b, a₁, a₂, …, c) for each level, and gives (b + Σ aₖ·dyₖ)² + c.
 SplitFactors reads (a₁, b₁, a₂, b₂, …), and gives exp(−Σ (aₖ·dyₖ + bₖ)²), but no less than 1e-100.`}
 	return []kernel{{
@@ -25,14 +25,18 @@ func average(b builder) {
 	values, populations := b.table("Values"), b.rows("Populations")
 	total, sum := b.zero(), b.zero()
 	b.times("Levels", func() {
-		p := b.memory(populations.at(0))
-		b.update(opAdd, total, p)
-		b.addProduct(sum, b.splat(values.at(0)), p)
-		b.advance(values, word)
+		weigh(b, values, b.memory(populations.at(0)), total, sum)
 		b.next(populations)
 	})
 	b.update(opDiv, sum, total)
 	b.store(b.row("Out"), sum)
+}
+
+// weigh adds a level's population to total, and to sum with the table's next value as its weight.
+func weigh(b builder, table cursor, population, total, sum vec) {
+	b.update(opAdd, total, population)
+	b.addProduct(sum, b.splat(table.at(0)), population)
+	b.advance(table, word)
 }
 
 func draw(b builder) {
@@ -54,32 +58,45 @@ func draw(b builder) {
 	b.store(b.row("Out"), value)
 }
 
+// eachLoop calls body with every row of DY.
+func eachLoop(b builder, dy rows, body func(dy vec)) {
+	body(b.memory(dy.at(0)))
+	more := rows{b.plus(dy.cursor, dy.stride), dy.stride}
+	b.times("MoreLoops", func() {
+		body(b.memory(more.at(0)))
+		b.next(more)
+	})
+}
+
+// rouchonFactor gives one level's factor, and moves the table past its constants.
+func rouchonFactor(b builder, table cursor, dy rows) vec {
+	u := b.clone(b.splat(table.at(0)))
+	eachLoop(b, dy, func(dy vec) {
+		b.addProduct(u, b.splat(table.at(word)), dy)
+		b.advance(table, word)
+	})
+	b.horner(u, u, b.splat(table.at(word)))
+	b.advance(table, 2*word)
+	return u
+}
+
 func rouchonFactors(b builder) {
-	table, out := b.table("Table"), b.rows("Out")
+	table, dy, out := b.table("Table"), b.rows("DY"), b.rows("Out")
 	b.times("Levels", func() {
-		u, dy := b.clone(b.splat(table.at(0))), b.rows("DY")
-		b.times("Loops", func() {
-			b.addProduct(u, b.splat(table.at(word)), b.memory(dy.at(0)))
-			b.advance(table, word)
-			b.next(dy)
-		})
-		b.horner(u, u, b.splat(table.at(word)))
-		b.store(out.at(0), u)
-		b.advance(table, 2*word)
+		b.store(out.at(0), rouchonFactor(b, table, dy))
 		b.next(out)
 	})
 }
 
 func splitFactors(b builder) {
-	table, out := b.table("Table"), b.rows("Out")
+	table, dy, out := b.table("Table"), b.rows("DY"), b.rows("Out")
 	b.times("Levels", func() {
-		exponent, dy := b.zero(), b.rows("DY")
-		b.times("Loops", func() {
-			u := b.load(dy.at(0))
+		exponent := b.zero()
+		eachLoop(b, dy, func(dy vec) {
+			u := b.clone(dy)
 			b.horner(u, b.splat(table.at(0)), b.splat(table.at(word)))
 			b.subProduct(exponent, u, u)
 			b.advance(table, 2*word)
-			b.next(dy)
 		})
 		b.atLeast(exponent, b.number(-100*math.Ln10))
 		b.store(out.at(0), exp(b, exponent))

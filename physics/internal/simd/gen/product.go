@@ -15,18 +15,23 @@ type productKind struct {
 	coefficients [][]term
 }
 
-func productKernels() []kernel {
-	args := arguments{name: "Panels", ints: "Count", tables: "Table", rows: "Src Base Weight Dst", doc: `sets Dst = Base + Weight·(A·Src) for Count panels of one or four rows of a sparse matrix A.
-For each panel the table holds the number of columns and then, for each column, its offset in Src and its entries.`}
+// productKinds starts with the one for real rows.
+func productKinds() []productKind {
 	realTerms := []term{{0, 0, opAddProduct}, {1, 1, opAddProduct}}
 	imagTerms := []term{{0, 1, opSubProduct}, {1, 0, opAddProduct}}
-	var kernels []kernel
-	for _, kind := range []productKind{
+	return []productKind{
 		{"Scalar", 1, [][]term{realTerms[:1]}},
 		{"Real", 2, [][]term{realTerms}},
 		{"Imag", 2, [][]term{imagTerms}},
 		{"Complex", 2, [][]term{realTerms, imagTerms}},
-	} {
+	}
+}
+
+func productKernels() []kernel {
+	args := arguments{name: "Panels", ints: "Count", tables: "Table", rows: "Src Base Weight Dst", doc: `sets Dst = Base + Weight·(A·Src) for Count panels of one or four rows of a sparse matrix A.
+For each panel the table holds the number of columns and then, for each column, its offset in Src and its entries.`}
+	var kernels []kernel
+	for _, kind := range productKinds() {
 		for _, height := range []int{1, 4} {
 			width := unroll{4 / kind.parts, 4, 2}
 			if height > 1 {
@@ -45,14 +50,7 @@ func product(b builder, kind productKind, height int) {
 	table, src, weight := b.table("Table"), b.rows("Src"), b.row("Weight")
 	base, dst := b.rows("Base"), b.rows("Dst")
 	b.times("Count", func() {
-		sums := make([][2]vec, height)
-		zero := b.number(0)
-		for row := range sums {
-			for part := range kind.parts {
-				sums[row][part] = b.clone(zero)
-			}
-		}
-		b.counted(table, func() { productColumn(b, kind, table, b.plus(src.cursor, table.at(0)), sums) })
+		sums := panel(b, kind, height, table, src.cursor)
 		w := b.load(weight)
 		for _, sum := range sums {
 			for part := range kind.parts {
@@ -62,6 +60,18 @@ func product(b builder, kind productKind, height int) {
 			b.next(base, dst)
 		}
 	})
+}
+
+// panel returns the parts of the next rows of A·Src.
+func panel(b builder, kind productKind, height int, table, src cursor) [][2]vec {
+	sums := make([][2]vec, height)
+	for row := range sums {
+		for part := range kind.parts {
+			sums[row][part] = b.zero()
+		}
+	}
+	b.counted(table, func() { productColumn(b, kind, table, b.plus(src, table.at(0)), sums) })
+	return sums
 }
 
 func productColumn(b builder, kind productKind, table, column cursor, sums [][2]vec) {

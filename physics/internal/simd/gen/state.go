@@ -1,19 +1,12 @@
 package main
 
-// stateKernels work on state vectors. Rescale also serves density matrices.
+// stateKernels read and rescale states.
 func stateKernels() []kernel {
-	vector := arguments{name: "VectorStep", ints: "Levels", tables: "Table", rows: "Factors State Extra Out Populations", doc: `applies a diagonal operator to State, and gives the levels' Populations in Out. The table holds
-for each level the number of its entries, then their constants. With k the level's factor,
-SplitVector reads (Re c, Im c) and gives k·c·ψ, RouchonVector reads e and gives (k + ie)ψ, and DrivenVector adds Extra
-to that. Where Extra is zero, the last two give the same bits.`}
 	return []kernel{
-		{name: "SplitVector", args: vector, unroll: unroll{2, 2, 2}, body: func(b builder) { vectorStep(b, false, splitEntry) }},
-		{name: "RouchonVector", args: vector, unroll: unroll{2, 2, 2}, body: func(b builder) { vectorStep(b, false, rouchonEntry) }},
-		{name: "DrivenVector", args: vector, unroll: unroll{2, 2, 2}, body: func(b builder) { vectorStep(b, true, rouchonEntry) }},
 		{
 			name: "Overlap", unroll: unroll{4, 4, 2}, body: overlap,
 			args: arguments{name: "Overlap", ints: "Levels", tables: "Sizes", rows: "A B Out",
-				doc: "gives Re⟨A|B⟩ on each level. For A = B these are the bits of a VectorStep's Populations."},
+				doc: "gives Re⟨A|B⟩ on each level. For A = B these are the bits of a step's Populations."},
 		}, {
 			name: "Rescale", unroll: unroll{4, 4, 2}, body: rescale,
 			args: arguments{name: "Rescale", ints: "Count", floats: "Tiny", rows: "By State",
@@ -37,58 +30,14 @@ func (b builder) storeComplex(c cursor, z complexVec) {
 // multiply returns (x + iy)·z, plus sum unless that is nil. It overwrites sum.
 func (b builder) multiply(x, y vec, z complexVec, sum *complexVec) complexVec {
 	if sum == nil {
-		sum = &complexVec{b.mul(z.re, x), b.mul(z.im, x)}
+		sum = &complexVec{b.mul(x, z.re), b.mul(x, z.im)}
 	} else {
-		b.addProduct(sum.re, z.re, x)
-		b.addProduct(sum.im, z.im, x)
+		b.addProduct(sum.re, x, z.re)
+		b.addProduct(sum.im, x, z.im)
 	}
-	b.subProduct(sum.re, z.im, y)
-	b.addProduct(sum.im, z.re, y)
+	b.subProduct(sum.re, y, z.im)
+	b.addProduct(sum.im, y, z.re)
 	return *sum
-}
-
-// An entryRule gives an entry's new value from its level's factor, and moves the table past its constants.
-type entryRule func(b builder, k vec, table cursor, z complexVec, extra *cursor) complexVec
-
-func splitEntry(b builder, k vec, table cursor, z complexVec, _ *cursor) complexVec {
-	z = b.multiply(b.splat(table.at(0)), b.splat(table.at(word)), z, nil)
-	b.update(opMul, z.re, k)
-	b.update(opMul, z.im, k)
-	b.advance(table, 2*word)
-	return z
-}
-
-func rouchonEntry(b builder, k vec, table cursor, z complexVec, extra *cursor) complexVec {
-	var sum *complexVec
-	if extra != nil {
-		sum = new(b.loadComplex(*extra))
-	}
-	z = b.multiply(k, b.splat(table.at(0)), z, sum)
-	b.advance(table, word)
-	return z
-}
-
-func vectorStep(b builder, driven bool, rule entryRule) {
-	table, factors, populations := b.table("Table"), b.rows("Factors"), b.rows("Populations")
-	state, out := b.rows("State"), b.rows("Out")
-	moving := []rows{state, out}
-	var extra *cursor
-	if driven {
-		r := b.rows("Extra")
-		extra, moving = &r.cursor, append(moving, r)
-	}
-	b.times("Levels", func() {
-		k, population := b.load(factors.at(0)), b.zero()
-		b.counted(table, func() {
-			z := rule(b, k, table, b.loadComplex(state.cursor), extra)
-			b.storeComplex(out.cursor, z)
-			b.addProduct(population, z.re, z.re)
-			b.addProduct(population, z.im, z.im)
-			b.next(moving...)
-		})
-		b.store(populations.at(0), population)
-		b.next(factors, populations)
-	})
 }
 
 func overlap(b builder) {

@@ -115,6 +115,7 @@ func (t *twin) variable(isBits bool, kind string) vec {
 }
 
 func (t *twin) fresh() vec     { return t.variable(false, "float64") }
+func (t *twin) zero() vec      { return t.fresh() }
 func (t *twin) freshBits() vec { return t.variable(true, "uint64") }
 
 // assign sets each lane of dst to format, whose arguments are that lane of the operands, as bits or as floats.

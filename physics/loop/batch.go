@@ -11,9 +11,9 @@ type batch struct {
 	block   *Block
 	// given, if not nil, replaces the noise.
 	given *Record
-	// step is the next step, and saved the number of times saved so far.
-	step, saved    int
-	values, buffer []float64
+	// step is the next step, saved the number of times saved so far, and unnormalised the steps since a normalisation.
+	step, saved, unnormalised int
+	values, buffer            []float64
 }
 
 func newBatch(p *Program, n *noise, count int) *batch {
@@ -87,8 +87,9 @@ func (b *batch) evolve() {
 		}
 	}
 	// A record that the model finds unlikely shrinks the trace quickly.
-	if (b.step+1)%b.scheme.normaliseEvery == 0 || b.given != nil {
+	if b.unnormalised++; b.unnormalised == b.scheme.normaliseEvery || b.given != nil {
 		s.normalise()
+		b.unnormalised = 0
 	}
 }
 

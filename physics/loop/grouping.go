@@ -12,7 +12,7 @@ import (
 
 // worthGrouping reports whether the products that grouping saves outweigh that.
 func worthGrouping(rules []rule, s scheme) bool {
-	const breakEven = 80 // operations for each lane and step
+	const breakEven = 50 // operations for each lane and step
 	work := s.driveWork
 	for _, r := range rules {
 		work += r.kickWork

@@ -2319,10 +2319,12 @@ again4:
 	JNZ          again4
 
 done4:
-	VMULPD       (DI), Y8, Y8
-	VMULPD       32(DI), Y9, Y9
-	VMULPD       (DI), Y10, Y10
-	VMULPD       32(DI), Y11, Y11
+	VMOVUPD      (DI), Y12
+	VMOVUPD      32(DI), Y13
+	VMULPD       Y12, Y8, Y8
+	VMULPD       Y13, Y9, Y9
+	VMULPD       Y12, Y10, Y10
+	VMULPD       Y13, Y11, Y11
 	MOVQ         (R9), R14
 	ADDQ         SI, R14
 	VBROADCASTSD 8(R9), Y12
@@ -2479,10 +2481,12 @@ again4:
 	JNZ          again4
 
 done4:
-	VMULPD       (DI), Y8, Y8
-	VMULPD       32(DI), Y9, Y9
-	VMULPD       (DI), Y10, Y10
-	VMULPD       32(DI), Y11, Y11
+	VMOVUPD      (DI), Y12
+	VMOVUPD      32(DI), Y13
+	VMULPD       Y12, Y8, Y8
+	VMULPD       Y13, Y9, Y9
+	VMULPD       Y12, Y10, Y10
+	VMULPD       Y13, Y11, Y11
 	MOVQ         (R9), R14
 	ADDQ         SI, R14
 	VBROADCASTSD 8(R9), Y12
@@ -2644,10 +2648,12 @@ again4:
 	JNZ          again4
 
 done4:
-	VMULPD       (DI), Y8, Y8
-	VMULPD       32(DI), Y9, Y9
-	VMULPD       (DI), Y10, Y10
-	VMULPD       32(DI), Y11, Y11
+	VMOVUPD      (DI), Y12
+	VMOVUPD      32(DI), Y13
+	VMULPD       Y12, Y8, Y8
+	VMULPD       Y13, Y9, Y9
+	VMULPD       Y12, Y10, Y10
+	VMULPD       Y13, Y11, Y11
 	MOVQ         (R9), R14
 	ADDQ         SI, R14
 	VBROADCASTSD 8(R9), Y12

@@ -2364,10 +2364,12 @@ again4:
 	JNZ          again4
 
 done4:
-	VMULPD       (SI), Z8, Z8
-	VMULPD       64(SI), Z9, Z9
-	VMULPD       (SI), Z10, Z10
-	VMULPD       64(SI), Z11, Z11
+	VMOVUPD      (SI), Z12
+	VMOVUPD      64(SI), Z13
+	VMULPD       Z12, Z8, Z8
+	VMULPD       Z13, Z9, Z9
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z13, Z11, Z11
 	MOVQ         (R8), R13
 	ADDQ         BX, R13
 	VBROADCASTSD 8(R8), Z12
@@ -2512,10 +2514,12 @@ again4:
 	JNZ          again4
 
 done4:
-	VMULPD       (SI), Z8, Z8
-	VMULPD       64(SI), Z9, Z9
-	VMULPD       (SI), Z10, Z10
-	VMULPD       64(SI), Z11, Z11
+	VMOVUPD      (SI), Z12
+	VMOVUPD      64(SI), Z13
+	VMULPD       Z12, Z8, Z8
+	VMULPD       Z13, Z9, Z9
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z13, Z11, Z11
 	MOVQ         (R8), R13
 	ADDQ         BX, R13
 	VBROADCASTSD 8(R8), Z12
@@ -2665,10 +2669,12 @@ again4:
 	JNZ          again4
 
 done4:
-	VMULPD       (SI), Z8, Z8
-	VMULPD       64(SI), Z9, Z9
-	VMULPD       (SI), Z10, Z10
-	VMULPD       64(SI), Z11, Z11
+	VMOVUPD      (SI), Z12
+	VMOVUPD      64(SI), Z13
+	VMULPD       Z12, Z8, Z8
+	VMULPD       Z13, Z9, Z9
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z13, Z11, Z11
 	MOVQ         (R8), R13
 	ADDQ         BX, R13
 	VBROADCASTSD 8(R8), Z12

@@ -1333,10 +1333,13 @@ func pushedRealGo(a *RouchonStep) {
 									o1 += 16
 								}
 							}
-							v10a = float64(v10a * *(*float64)(unsafe.Add(p3, o3+0)))
-							v10b = float64(v10b * *(*float64)(unsafe.Add(p3, o3+8)))
-							v11a = float64(v11a * *(*float64)(unsafe.Add(p3, o3+0)))
-							v11b = float64(v11b * *(*float64)(unsafe.Add(p3, o3+8)))
+							var v16a, v16b float64
+							v16a = *(*float64)(unsafe.Add(p3, o3+0))
+							v16b = *(*float64)(unsafe.Add(p3, o3+8))
+							v10a = float64(v10a * v16a)
+							v10b = float64(v10b * v16b)
+							v11a = float64(v11a * v16a)
+							v11b = float64(v11b * v16b)
 							p10, o10 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p5, o5+0))), 0
 							v17 := *(*float64)(unsafe.Add(p5, o5+8))
 							v10a = math.FMA(v3a, *(*float64)(unsafe.Add(p10, o10+0)), v10a)
@@ -1438,10 +1441,13 @@ func pushedImagGo(a *RouchonStep) {
 									o1 += 16
 								}
 							}
-							v10a = float64(v10a * *(*float64)(unsafe.Add(p3, o3+0)))
-							v10b = float64(v10b * *(*float64)(unsafe.Add(p3, o3+8)))
-							v11a = float64(v11a * *(*float64)(unsafe.Add(p3, o3+0)))
-							v11b = float64(v11b * *(*float64)(unsafe.Add(p3, o3+8)))
+							var v16a, v16b float64
+							v16a = *(*float64)(unsafe.Add(p3, o3+0))
+							v16b = *(*float64)(unsafe.Add(p3, o3+8))
+							v10a = float64(v10a * v16a)
+							v10b = float64(v10b * v16b)
+							v11a = float64(v11a * v16a)
+							v11b = float64(v11b * v16b)
 							p10, o10 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p5, o5+0))), 0
 							v17 := *(*float64)(unsafe.Add(p5, o5+8))
 							v10a = math.FMA(v3a, *(*float64)(unsafe.Add(p10, o10+0)), v10a)
@@ -1548,10 +1554,13 @@ func pushedComplexGo(a *RouchonStep) {
 									o1 += 24
 								}
 							}
-							v10a = float64(v10a * *(*float64)(unsafe.Add(p3, o3+0)))
-							v10b = float64(v10b * *(*float64)(unsafe.Add(p3, o3+8)))
-							v11a = float64(v11a * *(*float64)(unsafe.Add(p3, o3+0)))
-							v11b = float64(v11b * *(*float64)(unsafe.Add(p3, o3+8)))
+							var v17a, v17b float64
+							v17a = *(*float64)(unsafe.Add(p3, o3+0))
+							v17b = *(*float64)(unsafe.Add(p3, o3+8))
+							v10a = float64(v10a * v17a)
+							v10b = float64(v10b * v17b)
+							v11a = float64(v11a * v17a)
+							v11b = float64(v11b * v17b)
 							p10, o10 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p5, o5+0))), 0
 							v18 := *(*float64)(unsafe.Add(p5, o5+8))
 							v10a = math.FMA(v3a, *(*float64)(unsafe.Add(p10, o10+0)), v10a)

@@ -99,8 +99,9 @@ func pushedVector(b builder, kind productKind) {
 	matrix, state, weight := b.table("Matrix"), b.rows("State"), b.row("Weight")
 	rouchonStep(b, b.rows("Out"), func(table cursor) (cursor, *complexVec) {
 		sum := panel(b, kind, 1, matrix, state.cursor)[0]
+		w := b.load(weight)
 		for _, part := range sum {
-			b.update(opMul, part, b.memory(weight))
+			b.update(opMul, part, w)
 		}
 		return b.plus(state.cursor, table.at(0)), &complexVec{sum[0], sum[1]}
 	})

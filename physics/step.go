@@ -22,7 +22,7 @@ const (
 
 	// A controller acts once a step, so the state must move little in one, against the gap δ and against the band γ.
 	switchingGap  = 0.15
-	switchingBand = 1.7
+	switchingBand = 2.5
 	filterGap     = 0.05
 	// Consulting a window only once a step raises the fidelity by about 0.04·√(dt/Δ).
 	stepsInWindow = 25

@@ -41,7 +41,10 @@ func Estimate(plan *physics.Plan) Demand {
 	}
 	_, size := stateFloats(int(n), plan.Density)
 	// About what one AVX2 core does: a fixed part for noise and control, a part for each entry, and the products.
-	seconds := 1e-9 * (2*float64(len(plan.Loops)) + 0.35*float64(size/simd.Entry) + 0.22*n*n*products)
+	seconds := 1e-9 * (3*float64(len(plan.Loops)) + 0.35*float64(size/simd.Entry) + 0.22*n*n*products)
+	if plan.Setup.Simulation.Method == physics.Split {
+		seconds += 1e-9 * float64((1+len(plan.Loops))*(1+len(jointLevels(plan.Frame)))) // the draw and the exponentials
+	}
 	return Demand{Chunk: chunk, ProgramBytes: bytesOf(2.25 * n * n * (packed + 4)), EngineBytes: bytesOf(engineFloats(plan, chunk)), StepSeconds: seconds}
 }
 

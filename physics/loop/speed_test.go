@@ -73,15 +73,21 @@ func BenchmarkLaws(b *testing.B) {
 	}
 }
 
+// BenchmarkLoops sets four loops of a cluster state against the first of them alone.
 func BenchmarkLoops(b *testing.B) {
 	for _, method := range methods() {
 		for _, initial := range []physics.Initial{physics.Haar, physics.Mixed} {
-			for _, count := range []int{1, 2, 4} {
-				b.Run(fmt.Sprint(method, "/", initial, "/loops=", count), func(b *testing.B) {
-					setup := cluster(4)
-					setup.Model.Loops = setup.Model.Loops[:count]
-					timeSteps(b, compile(b, setup, starting(initial), grid(method, 0.002, 4, 1)))
-				})
+			for _, law := range []physics.Law{physics.Switching, physics.On} {
+				for _, count := range []int{1, 2, 4} {
+					b.Run(fmt.Sprint(method, "/", initial, "/", law, "/loops=", count), func(b *testing.B) {
+						setup := cluster(4)
+						setup.Model.Loops = setup.Model.Loops[:count]
+						if law == physics.On {
+							setup = edited(setup, loops(func(l *physics.Loop) { l.Controller, l.Estimator = physics.Controller{Law: law}, physics.Estimator{} }))
+						}
+						timeSteps(b, compile(b, setup, starting(initial), grid(method, 0.002, 12, 1)))
+					})
+				}
 			}
 		}
 	}

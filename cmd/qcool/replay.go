@@ -111,7 +111,7 @@ func (f *replayFlags) replay(ctx context.Context, specPath, recordPath string, s
 	}
 	written.Manifest.Replay = job.Describe(outcome)
 	written.Manifest.Timing = output.Timing{
-		Workers: 1, Trajectories: outcome.N, Seconds: time.Since(began).Round(time.Millisecond).Seconds(),
+		Workers: 1, Trajectories: outcome.N, Seconds: secondsSince(began),
 	}
 	if err := f.save(written, outcome, stderr); err != nil || f.quiet {
 		return err

@@ -203,6 +203,11 @@ func BenchmarkPeakMemory(tb *testing.B) {
 			c := b.command(states, "ensemble.states="+states, "ensemble.repeats=1", "simulation.duration=0.1", "simulation.save_every=0.01")
 			c.Args = append(c.Args, "--no-report=false")
 			megabytes := float64(b.finish(c, 0, "").SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
+			// Linux starts a child's peak at its parent's.
+			var own syscall.Rusage
+			if err := syscall.Getrusage(syscall.RUSAGE_SELF, &own); err != nil || float64(own.Maxrss)*1024/1e6 >= megabytes {
+				tb.Fatalf("this process's own peak hides the run's; run the benchmark alone (%v)", err)
+			}
 			tb.ReportMetric(megabytes, "MB-for-"+states)
 			return megabytes
 		}

@@ -36,12 +36,14 @@ func (e *experiment) simulate(ctx context.Context, o runOptions, stderr io.Write
 		err := runner.Stream(ctx, e.jobs, counted, runner.Options{Workers: o.workers, Shard: o.shard, Progress: update})
 		return output.Timing{
 			Workers: forecast.Workers, Trajectories: int(counted.trajectories.Load()),
-			Seconds: time.Since(began).Round(time.Millisecond).Seconds(),
+			Seconds: secondsSince(began),
 		}, err
 	}
 	judge := func(results *output.Results) ([]output.Expectation, error) { return judgeClaims(e.spec, results) }
 	return folderJob{o, e.forFolder(o), compute, judge, o.force && o.shard.Count == 0}.run(ctx, stderr)
 }
+
+func secondsSince(t time.Time) float64 { return float64(time.Since(t).Milliseconds()) / 1000 }
 
 // countingStore counts the trajectories that a run computes.
 type countingStore struct {

@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/BurntSushi/toml"
+
+	"github.com/qcool-project/qcool/output"
 )
 
 // program is the path of a built qcool.
@@ -27,8 +29,8 @@ func build(b *testing.B) program {
 	return program(path)
 }
 
-// cost is what one process took.
-type cost struct{ seconds, megabytes float64 }
+// cost is what one process took. Simulating is the part of its seconds that its manifest gives.
+type cost struct{ seconds, simulating, megabytes float64 }
 
 // job is a spec with settings laid over it.
 type job struct {
@@ -50,7 +52,8 @@ func (j job) with(flags ...string) job {
 // start begins a run into a fresh folder, on one worker unless the job's flags say otherwise.
 func (p program) start(b *testing.B, j job) (wait func() cost) {
 	b.Helper()
-	args := []string{"run", j.spec, "--quiet", "-o", filepath.Join(b.TempDir(), "results"), "--workers", "1"}
+	folder := filepath.Join(b.TempDir(), "results")
+	args := []string{"run", j.spec, "--quiet", "-o", folder, "--workers", "1"}
 	for _, s := range j.settings {
 		args = append(args, "--set", s)
 	}
@@ -64,8 +67,13 @@ func (p program) start(b *testing.B, j job) (wait func() cost) {
 		if err := cmd.Wait(); err != nil {
 			b.Fatalf("%v: %s", err, &messages)
 		}
+		seconds := time.Since(began).Seconds()
+		results, err := output.Open(folder)
+		if err != nil {
+			b.Fatal(err)
+		}
 		usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
-		return cost{time.Since(began).Seconds(), float64(usage.Maxrss) * 1024 / 1e6}
+		return cost{seconds, results.Manifest.Timing.Seconds, float64(usage.Maxrss) * 1024 / 1e6}
 	}
 }
 

@@ -130,16 +130,14 @@ func BenchmarkGrowth(b *testing.B) {
 	}
 }
 
-// BenchmarkOverhead times set-up and output by a run with the same tables and report, whose steps are too few to count:
-// one to each saved time. That overstates them, by those steps and by the saving of observables.
+// BenchmarkOverhead gives the share of the time that goes to all but simulating: the checks, the tables and the report.
 func BenchmarkOverhead(b *testing.B) {
 	p := build(b)
 	for _, e := range experiments() {
 		measure(b, e.name, func(b *testing.B) {
-			j := e.windowed(b)
-			whole, idle := p.run(b, j), p.run(b, j.set("simulation.dt=0.1"))
-			b.ReportMetric(whole.seconds, "s")
-			b.ReportMetric(idle.seconds/whole.seconds, "share")
+			c := p.run(b, e.windowed(b))
+			b.ReportMetric(c.seconds, "s")
+			b.ReportMetric(1-c.simulating/c.seconds, "share")
 		})
 	}
 }

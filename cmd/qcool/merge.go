@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qcool-project/qcool/internal/folder"
+	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
 	"github.com/qcool-project/qcool/spec"
@@ -21,11 +22,9 @@ func newMergeCommand() *cobra.Command {
 		Short: "Join the shards of a run into one results folder",
 		Long: `Merge joins the folders that "qcool run --shard I/N" wrote, given in any order. The tables are the same
 bytes as those of one plain run. It refuses shards that are missing, repeated, unfinished or of another run.`,
-		Example: `  qcool merge results/qutrit/shards/* -o results/qutrit`,
-		Args:    cobra.MinimumNArgs(1),
-		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-			return nil, cobra.ShellCompDirectiveFilterDirs
-		},
+		Example:           `  qcool merge results/qutrit/shards/* -o results/qutrit`,
+		Args:              cobra.MinimumNArgs(1),
+		ValidArgsFunction: completeFolders,
 		RunE: func(command *cobra.Command, dirs []string) error {
 			if err := flags.parse(command); err != nil {
 				return usageError(command, err)
@@ -53,7 +52,7 @@ func mergeShards(ctx context.Context, dirs []string, o runOptions, stderr io.Wri
 	if o.format != "" {
 		whole.Manifest.Format = o.format
 	}
-	s, err := spec.Load(filepath.Join(shards.Dir, "spec.toml"))
+	s, err := spec.Load(filepath.Join(shards.Dir, layout.SpecFile))
 	if err != nil {
 		return nil, badInput(err)
 	}

@@ -19,10 +19,8 @@ func newReportCommand() *cobra.Command {
 The page holds its figures, so it can be sent on alone. Files that qcool did not write are never replaced.`,
 		Example: `  qcool report results/qutrit
   qcool report results/qutrit --pdf --png`,
-		Args: cobra.ExactArgs(1),
-		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-			return nil, cobra.ShellCompDirectiveFilterDirs
-		},
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: completeFolders,
 		RunE: func(command *cobra.Command, args []string) error {
 			page, err := report.Write(args[0], options)
 			if failed, ok := errors.AsType[*fs.PathError](err); ok && (failed.Op == "write" || failed.Op == "close") {

@@ -34,7 +34,6 @@ Exit status: 0 done; 1 an assumption, an expectation or a comparison failed; 2 b
 		newDesignCommand(),
 		newRunCommand(),
 		newMergeCommand(),
-		// One line for each command.
 		newReportCommand(),
 		newSubmitCommand(),
 		newVerifyCommand(),
@@ -49,16 +48,34 @@ Exit status: 0 done; 1 an assumption, an expectation or a comparison failed; 2 b
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := newRootCommand()
 	root.SetArgs(args)
-	root.SetOut(stdout)
+	out := &watchedWriter{Writer: stdout}
+	root.SetOut(out)
 	root.SetErr(stderr)
 	for _, command := range root.Commands() {
 		explainArguments(command)
 	}
 	err := root.ExecuteContext(ctx)
+	if err == nil {
+		err = runFailed(out.failure)
+	}
 	if err != nil {
 		fmt.Fprintln(stderr, "qcool:", strings.Replace(err.Error(), context.Canceled.Error(), "interrupted", 1))
 	}
 	return exitStatus(err)
+}
+
+// watchedWriter remembers a failed write, so that no command succeeds with its output lost.
+type watchedWriter struct {
+	io.Writer
+	failure error
+}
+
+func (w *watchedWriter) Write(data []byte) (int, error) {
+	n, err := w.Writer.Write(data)
+	if err != nil {
+		w.failure = err
+	}
+	return n, err
 }
 
 // usageError adds a command's synopsis to a complaint about its command line.
@@ -78,6 +95,14 @@ func explainArguments(command *cobra.Command) {
 		}
 		return nil
 	}
+}
+
+func completeSpecs(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+	return []string{"toml"}, cobra.ShellCompDirectiveFilterFileExt
+}
+
+func completeFolders(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+	return nil, cobra.ShellCompDirectiveFilterDirs
 }
 
 // addCompletion adds the command that writes a shell's completion script.

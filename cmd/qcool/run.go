@@ -50,10 +50,8 @@ once it has finished, and adds to the results if the spec gains states, cases or
   qcool run qutrit.toml --set ensemble.states=100 --set controller.gamma=0.3 -o trial
   qcool run qutrit.toml --dry-run
   qcool run qutrit.toml --shard 2/8`,
-		Args: cobra.MinimumNArgs(1),
-		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-			return []string{"toml"}, cobra.ShellCompDirectiveFilterFileExt
-		},
+		Args:              cobra.MinimumNArgs(1),
+		ValidArgsFunction: completeSpecs,
 		RunE: func(command *cobra.Command, paths []string) error {
 			if err := flags.parse(command); err != nil {
 				return usageError(command, err)
@@ -143,6 +141,9 @@ func (f *runFlags) run(ctx context.Context, paths []string, stdout, stderr io.Wr
 		results, err := e.simulate(ctx, options[i], stderr)
 		if err != nil {
 			return err
+		}
+		if i > 0 && !f.quiet {
+			fmt.Fprintln(stdout)
 		}
 		if err := present(stdout, results, options[i]); exitStatus(err) == statusCheckFailed {
 			failed = append(failed, fmt.Errorf("%s: %w", paths[i], err))

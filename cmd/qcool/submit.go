@@ -51,6 +51,7 @@ The compute nodes must see this program and the results folder at the same paths
 			}
 			return cobra.ExactArgs(1)(command, args)
 		},
+		ValidArgsFunction: completeSpecs,
 		RunE: func(command *cobra.Command, args []string) error {
 			s.sbatchFlags, s.stdout, s.stderr = args[1:], command.OutOrStdout(), command.ErrOrStderr()
 			err := errors.Join(s.parse(command), slurm.CheckFlags(s.sbatchFlags))

@@ -13,6 +13,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/compare"
 	"github.com/qcool-project/qcool/internal/expect"
+	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/spec"
 )
@@ -88,8 +89,7 @@ func (v *verifier) each(ctx context.Context, paths []string) error {
 
 // locateStored returns the spec and the folder of stored results that an argument stands for.
 func locateStored(path string) (s *spec.Spec, dir string, err error) {
-	const specInFolder = "spec.toml"
-	if filepath.Base(path) == specInFolder && isPresent(filepath.Join(filepath.Dir(path), "manifest.json")) {
+	if filepath.Base(path) == layout.SpecFile && isPresent(filepath.Join(filepath.Dir(path), layout.ManifestFile)) {
 		path = filepath.Dir(path)
 	}
 	dir = filepath.Join(filepath.Dir(path), defaultDir(path))
@@ -97,7 +97,7 @@ func locateStored(path string) (s *spec.Spec, dir string, err error) {
 		if _, err := openStored(path); err != nil {
 			return nil, "", err
 		}
-		dir, path = path, filepath.Join(path, specInFolder)
+		dir, path = path, filepath.Join(path, layout.SpecFile)
 	}
 	s, err = spec.Load(path)
 	return s, dir, err

@@ -14,7 +14,6 @@ import (
 	"github.com/qcool-project/qcool/internal/folder"
 	"github.com/qcool-project/qcool/internal/replay"
 	"github.com/qcool-project/qcool/output"
-	"github.com/qcool-project/qcool/output/report"
 	"github.com/qcool-project/qcool/runner"
 	"github.com/qcool-project/qcool/spec"
 )
@@ -136,9 +135,5 @@ func (f *replayFlags) save(e *folder.Experiment, outcome *replay.Outcome, stderr
 	if _, err := folder.Save(f.dir, e, []*runner.Result{outcome.Result}, f.force); err != nil {
 		return folderError(err)
 	}
-	if err := report.Remove(f.dir); err != nil || !f.report {
-		return runFailed(err)
-	}
-	_, err := report.Write(f.dir, report.Options{})
-	return runFailed(warnUnlessDisk(stderr, err))
+	return renewReport(f.dir, f.report, stderr)
 }

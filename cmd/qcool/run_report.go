@@ -16,11 +16,7 @@ const reportPage = "report.html"
 // report. It then deletes the old report, which must not outlive its results.
 func (j folderJob) stageReport(staging string, stderr io.Writer) error {
 	if j.report {
-		has := func(pattern string) bool {
-			names, _ := fs.Glob(os.DirFS(j.dir), pattern) // The patterns are well formed.
-			return len(names) > 0
-		}
-		_, err := report.Write(staging, report.Options{PDF: has("figures/*.pdf"), PNG: has("figures/*.png")})
+		_, err := report.Write(staging, formatsIn(j.dir))
 		if err := warnUnlessDisk(stderr, err); err != nil {
 			return err
 		}
@@ -28,10 +24,33 @@ func (j folderJob) stageReport(staging string, stderr io.Writer) error {
 	if err := report.Remove(j.dir); err != nil {
 		return err
 	}
-	if page := filepath.Join(j.dir, reportPage); j.report && isPresent(page) {
-		fmt.Fprintf(stderr, "warning: %s is not qcool's, or was edited, so it is left as it is and is not this run's report\n", page)
+	for _, name := range append(figureFiles(staging, "*"), reportPage) {
+		if path := filepath.Join(j.dir, name); j.report && isPresent(path) {
+			fmt.Fprintf(stderr, "warning: %s is not qcool's, or was edited, so it is left as it is and is not this run's report\n", path)
+		}
 	}
 	return nil
+}
+
+// figureFiles lists a folder's figures whose extension matches a pattern, relative to the folder.
+func figureFiles(dir, extension string) []string {
+	names, _ := fs.Glob(os.DirFS(dir), "figures/*."+extension) // The patterns are well formed.
+	return names
+}
+
+// formatsIn asks for the formats that a folder's figures have.
+func formatsIn(dir string) report.Options {
+	return report.Options{PDF: len(figureFiles(dir, "pdf")) > 0, PNG: len(figureFiles(dir, "png")) > 0}
+}
+
+// renewReport deletes the report of a folder whose results were just replaced and, if wanted, draws theirs in the same formats.
+func renewReport(dir string, wanted bool, stderr io.Writer) error {
+	options := formatsIn(dir)
+	if err := report.Remove(dir); err != nil || !wanted {
+		return runFailed(err)
+	}
+	_, err := report.Write(dir, options)
+	return runFailed(warnUnlessDisk(stderr, err))
 }
 
 // completeReport draws the report of finished results that have none.
@@ -39,8 +58,7 @@ func (j folderJob) completeReport(stderr io.Writer) error {
 	if !j.report || isPresent(filepath.Join(j.dir, reportPage)) {
 		return nil
 	}
-	_, err := report.Write(j.dir, report.Options{})
-	return runFailed(warnUnlessDisk(stderr, err))
+	return renewReport(j.dir, true, stderr)
 }
 
 // warnUnlessDisk keeps a figure that cannot be drawn from costing the tables.

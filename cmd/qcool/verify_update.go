@@ -7,7 +7,6 @@ import (
 
 	"github.com/qcool-project/qcool/internal/folder"
 	"github.com/qcool-project/qcool/output"
-	"github.com/qcool-project/qcool/output/report"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -35,10 +34,9 @@ func (v *verifier) replace(ctx context.Context, name string, s *spec.Spec, dir s
 		if err := folder.Export(fresh, dir, tables...); err != nil {
 			return folderError(err)
 		}
-		if isPresent(filepath.Join(dir, reportPage)) || isPresent(filepath.Join(dir, "figures")) {
-			if _, err := report.Write(dir, report.Options{}); err != nil {
-				fmt.Fprintln(v.stderr, "warning: the report is still that of the old results:", err)
-			}
+		reported := isPresent(filepath.Join(dir, reportPage)) || len(figureFiles(dir, "*")) > 0
+		if err := renewReport(dir, reported, v.stderr); err != nil {
+			return err
 		}
 		fmt.Fprintf(v.stdout, "%s: updated %s\n", name, dir)
 		return v.claims(name, fresh)

@@ -6,6 +6,7 @@ package report
 
 import (
 	"errors"
+	"os"
 	"path/filepath"
 	"runtime"
 	"sync"
@@ -51,7 +52,14 @@ func Remove(dir string) error {
 	if err != nil {
 		return err
 	}
-	return replace(dir, own, nil)
+	if err := replace(dir, own, nil); err != nil {
+		return err
+	}
+	figures := filepath.Join(dir, figureDir)
+	if info, err := os.Lstat(figures); err == nil && info.IsDir() && len(own) > 0 {
+		_ = os.Remove(figures) // It stays if someone else's files are in it.
+	}
+	return nil
 }
 
 // formats returns SVG, then the formats that are asked for or that some of the named files have.

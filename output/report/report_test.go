@@ -145,8 +145,11 @@ func TestOtherFormatsAreValidAndKeptUpToDate(t *testing.T) {
 	if formats := (Options{}).formats(must(ownFiles(dir))); len(formats) != 3 {
 		t.Errorf("the next report would write only %v", formats)
 	}
-	if err := Remove(dir); err != nil || len(figureNames(dir)) > 0 {
-		t.Errorf("Remove left %q, with error %v", figureNames(dir), err)
+	if err := Remove(dir); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := os.Lstat(filepath.Join(dir, figureDir)); err == nil {
+		t.Errorf("Remove left the folder of figures, with %q", figureNames(dir))
 	}
 }
 

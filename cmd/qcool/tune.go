@@ -39,10 +39,8 @@ scores the winner and the starting spec on a fresh seed, and writes the spec wit
 Each point is tuned on its own. The scores go to standard error if the spec goes to standard output.`,
 		Example: `  qcool tune tuning.toml -o tuned.toml
   qcool tune quickstart.toml --set 'tune.controller.gain=[0.5, 4]' --set tune.objective=average`,
-		Args: cobra.ExactArgs(1),
-		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-			return []string{"toml"}, cobra.ShellCompDirectiveFilterFileExt
-		},
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: completeSpecs,
 		RunE: func(command *cobra.Command, args []string) error {
 			if command.Flags().Changed("workers") && o.workers < 1 {
 				return usageError(command, fmt.Errorf("--workers is %d, and must be at least 1", o.workers))
@@ -101,7 +99,12 @@ func (o tuneOptions) run(command *cobra.Command, path string) error {
 	if err != nil {
 		return runFailed(err)
 	}
-	return o.output.write(command, doc, path)
+	text := doc.Text()
+	if err = o.output.write(command, doc, path); err != nil && !o.output.standard() {
+		fmt.Fprint(command.OutOrStdout(), text)
+		return fmt.Errorf("%w\n    The tuned spec is on standard output instead", err)
+	}
+	return err
 }
 
 func tuneError(err error) error {

@@ -52,6 +52,9 @@ func (t *Table) layout(loops []physics.Loop, o Options) (layout, error) {
 	if l.time, err = t.timeColumn(o.TimeColumn); err != nil {
 		return l, err
 	}
+	if l.time == none && o.TimeScale != 0 && o.TimeScale != 1 {
+		return l, fmt.Errorf("%s: no times are read, so --time-scale does not apply; give --sample-time in the spec's unit", t.Path)
+	}
 	var settings [4][]string
 	for i, flag := range [][]string{o.Columns, o.Controls, o.Scales, o.Offsets} {
 		if settings[i], err = perLoop(flag, loops); err != nil {
@@ -198,7 +201,7 @@ func (t *Table) column(name string) (int, error) {
 	if t.names == nil {
 		return none, fmt.Errorf("%s: there is no header, so a column is one of the numbers %v, not %q", t.Path, t.places, name)
 	}
-	return none, fmt.Errorf("%s: there is no column of numbers named %q%s\n    It has %q; --column picks the signal",
+	return none, fmt.Errorf("%s: there is no column of numbers named %q%s\n    It has %q; --column, --time-column and --control-column pick from those",
 		t.Path, name, suggest.Hint(name, t.names), t.names)
 }
 

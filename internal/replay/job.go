@@ -59,6 +59,7 @@ func New(s *spec.Spec, label, path string, o Options) (*Job, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w\n    In a replay, dt is the record's sample time, %g", err, j.Dt)
 	}
+	j.warnOfIdle(s.Overrides)
 	j.doubtScale(loops)
 	return j, nil
 }
@@ -160,6 +161,16 @@ func (j *Job) fit(setup physics.Setup) []string {
 		}
 	}
 	return overrides
+}
+
+// warnOfIdle names the overrides of keys that the record decides. A spec needs those keys to run, so there they pass.
+func (j *Job) warnOfIdle(overrides []string) {
+	decided := []string{"simulation.duration", "ensemble.states", "ensemble.target_sem", "output.traces", "output.record"}
+	for _, override := range overrides {
+		if key, _, _ := strings.Cut(override, "="); slices.Contains(decided, strings.TrimSpace(key)) {
+			j.warn("--set %s has no effect: a replay takes the whole record, and saves all of it", override)
+		}
+	}
 }
 
 // doubtScale warns of each homodyne channel whose noise is far from that of increments.

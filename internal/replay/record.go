@@ -165,6 +165,9 @@ func (t *Table) sampleTime(column int, s span, scale, known float64) (float64, e
 	}
 	usual := slices.Sorted(slices.Values(steps))[(last-1)/2]
 	for i, step := range steps {
+		if usual < 0 && step < 0 {
+			return 0, t.fault(s.first+i+1, "time falls from %.12g to %.12g; sort the rows with the earliest first", times[i], times[i+1])
+		}
 		if step <= 0 || usual > 0 && math.Abs(step-usual) > evenness*usual {
 			return 0, t.fault(s.first+i+1, "time goes from %.12g to %.12g, but the other samples are %.6g apart; "+
 				"a record cannot have gaps or uneven times (if they are only rounded, use --time-column none with --sample-time)", times[i], times[i+1], usual)

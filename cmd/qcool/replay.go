@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"os"
 	"path/filepath"
 	"time"
 
@@ -95,6 +96,9 @@ func (f *replayFlags) replay(ctx context.Context, specPath, recordPath string, s
 	if f.dir == "" {
 		f.dir = defaultDir(specPath) + "-replay"
 	}
+	if isRecordTableOf(f.dir, recordPath) {
+		return badInput(fmt.Errorf("%s: the replay would replace the results that hold this record; give another folder with -o", recordPath))
+	}
 	written := e.forFolder(f.runOptions)
 	if err := folder.Check(f.dir, written, f.force); err != nil {
 		return folderError(err)
@@ -116,6 +120,19 @@ func (f *replayFlags) replay(ctx context.Context, specPath, recordPath string, s
 		return err
 	}
 	return runFailed(f.print(stdout, job, outcome))
+}
+
+func isRecordTableOf(dir, path string) bool {
+	record, err := os.Stat(path)
+	if err != nil {
+		return false
+	}
+	results, err := output.Open(dir)
+	if err != nil {
+		return false
+	}
+	table, err := os.Stat(filepath.Join(dir, string(output.Record)+"."+string(results.Manifest.Format)))
+	return err == nil && os.SameFile(record, table)
 }
 
 // replayExperiment checks the job's point as run would. The record is part of the point's identity, so that a folder

@@ -48,6 +48,20 @@ func TestACaseChoosesBetweenOneLoopAndSeveral(t *testing.T) {
 	}
 }
 
+func TestOverridingLReplacesWholeLoops(t *testing.T) {
+	const tuned = "[loop.zz.controller]\ngain = 2\n[tune]\nloop.xx.controller.gain = [1, 2]\n[sweep]\nloop.zz.efficiency = [1, 0.5]\n"
+	want := mustParse(t, pair, "system.L=Z(1)", "system.F0=X(1)").Points[0].Hash
+	for text, where := range map[string]string{
+		pair + loopXX + loopZZ + tuned: "",
+		pair + "[[case]]\nname = 'a'\nloop.q = { each = 'i = 1..2', L = 'Z(i)', F0 = 'X(i)' }\n": "case.a.",
+	} {
+		s := mustParse(t, text, where+"system.L=Z(1)", where+"system.F0=X(1)")
+		if len(s.Points) != 1 || s.Points[0].Hash != want || len(s.Warnings) > 0 {
+			t.Errorf("got the points %s and the warnings %v from\n%s", labelsOf(s), s.Warnings, s.Text())
+		}
+	}
+}
+
 func mustRun(t *testing.T, p *Point) *runner.Result {
 	t.Helper()
 	plan, err := p.Plan()

@@ -115,9 +115,16 @@ func (d *Doc) caseNamed(name string) ([]*section, error) {
 	return d.sectionsOf(nil), nil
 }
 
-// drop removes from one block whatever sets or sweeps a key or its alternatives.
+// displaces reports whether setting a key leaves no place for an old one, set or swept: the key itself, its alternatives,
+// and for system.L every key of the loops that it replaces.
+func displaces(key, old string) bool {
+	old = strings.TrimPrefix(old, sweepPrefix)
+	return replaces(old, key) || key == "system.L" && strings.HasPrefix(strings.TrimPrefix(old, "tune."), "loop.")
+}
+
+// drop removes from one block whatever a key displaces.
 func (d *Doc) drop(sections []*section, key string) {
-	d.erase(sections, func(k string) bool { return replaces(strings.TrimPrefix(k, sweepPrefix), key) })
+	d.erase(sections, func(k string) bool { return displaces(key, k) })
 }
 
 // assign sets or sweeps a key in one block, in place of whatever else gave it there.
@@ -125,7 +132,7 @@ func (d *Doc) assign(b *block, e Entry) {
 	d.original = ""
 	key := strings.TrimPrefix(e.Key, sweepPrefix)
 	d.write(b, e)
-	d.erase(d.sectionsOf(b), func(k string) bool { return k != e.Key && replaces(strings.TrimPrefix(k, sweepPrefix), key) })
+	d.erase(d.sectionsOf(b), func(k string) bool { return k != e.Key && displaces(key, k) })
 }
 
 func (d *Doc) write(b *block, e Entry) {

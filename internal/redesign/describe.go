@@ -76,6 +76,8 @@ func (s *system) changeNotes() []string {
 		lines = append(lines,
 			fmt.Sprintf("%s is new, since %s.", first.key("F0"), s.whyF0),
 			fmt.Sprintf("  Of %d draws from %s, each of norm %.6g, it mixes fastest: the gap is about %.2g.", d.draws, source, d.norm, d.gap))
+	} else if first.loop.F0 != nil && (first.settings.Norm != 0 || len(first.settings.Controls) > 0) {
+		lines = append(lines, first.key("F0")+" is kept, so design.controls and design.norm are not used. Remove it to have a new one drawn.")
 	}
 	return lines
 }

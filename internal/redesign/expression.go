@@ -1,7 +1,9 @@
 package redesign
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -21,28 +23,40 @@ func (u *use) edit(doc *specdoc.Doc, caseName string, e edits) error {
 		return beyondRepair(s.given, u.point, fmt.Sprintf("loop %s needs a new L or F0, and is one of those that `each` repeats; "+
 			"write them out as loops of their own, or choose their L and F0 yourself", u.loop.Name))
 	}
+	oldF0, hadF0 := doc.Get(caseName, u.key("F0"))
+	names := map[string]string{}
 	if s.drive != nil {
 		e[u.key("F0")] = s.drive.text()
+		if hadF0 {
+			names["F0"] = freeName(s.given.Text(), "F0", "")
+		}
 	}
-	if s.repair == nil {
+	if s.repair != nil {
+		// The L as given is needed twice, so it gets a name unless it is one.
+		if !regexp.MustCompile(`^\w+$`).MatchString(given) {
+			value, _ := doc.Get(caseName, u.key("L"))
+			given = freeName(s.given.Text(), "L", u.loop.Name)
+			e["operators."+given] = value
+		}
+		e[u.key("L")], names["L"] = specdoc.Quote(s.repair.text(given)), given
+	}
+	if u.loop.Name != "" {
 		return nil
 	}
-	// The L as given is needed twice, so it gets a name unless it is one.
-	if !regexp.MustCompile(`^\w+$`).MatchString(given) {
-		value, _ := doc.Get(caseName, u.key("L"))
-		given = freeName(s.given.Text(), u.loop.Name)
-		e["operators."+given] = value
-	}
-	e[u.key("L")] = specdoc.Quote(s.repair.text(given))
-	if u.loop.Name == "" {
-		keepReferences(doc, caseName, given, e)
+	keepReferences(doc, caseName, names, e)
+	if name, ok := names["F0"]; ok && e.mention(name) {
+		e["operators."+name] = rename(oldF0, names)
 	}
 	return nil
 }
 
-// freeName returns a name for a loop's given L that a text does not use.
-func freeName(text, loop string) string {
-	name := "L_given"
+func (e edits) mention(name string) bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(e)), func(value string) bool { return strings.Contains(value, name) })
+}
+
+// freeName returns a name for a loop's given L or F0 that a text does not use.
+func freeName(text, symbol, loop string) string {
+	name := symbol + "_given"
 	if loop != "" {
 		name += "_" + regexp.MustCompile(`\W`).ReplaceAllStringFunc(loop, func(s string) string { return fmt.Sprintf("%x", s) })
 	}
@@ -52,31 +66,35 @@ func freeName(text, loop string) string {
 	return name
 }
 
-// keepReferences makes the expressions that use L use the L as given, so that the repair changes no other operator.
-func keepReferences(doc *specdoc.Doc, caseName, given string, e edits) {
+// keepReferences makes the expressions that use L or F0, the new F0's own terms among them, use the operators as given,
+// under their new names. So the design changes no other operator.
+func keepReferences(doc *specdoc.Doc, caseName string, names map[string]string, e edits) {
+	for key, value := range e {
+		e[key] = rename(value, names)
+	}
 	entries := doc.Base().Entries
 	for _, block := range doc.Blocks("case") {
 		if block.Name() == caseName {
 			entries = append(entries, block.Entries...)
 		}
 	}
-	// A path in load(…) is matched whole, so that it is passed over.
-	word := regexp.MustCompile(`load\s*\(\s*\\?(?:'[^']*'|"[^"]*")|\\[nt]|[\pL\pN_]+`)
-	rename := func(match string) string {
-		if match == "L" {
-			return given
-		}
-		return match
-	}
+	tables := []string{"parameters", "operators", "system", "controller", "ensemble", "observables", "design"}
 	for _, entry := range entries {
 		table, _, _ := strings.Cut(strings.TrimPrefix(entry.Key, "sweep."), ".")
-		if _, edited := e[entry.Key]; edited || !slices.Contains([]string{"system", "operators", "ensemble", "observables", "design", "controller"}, table) {
+		if _, edited := e[entry.Key]; edited || !slices.Contains(tables, table) {
 			continue
 		}
-		if old, ok := doc.Get(caseName, entry.Key); ok && word.ReplaceAllStringFunc(old, rename) != old {
-			e[entry.Key] = word.ReplaceAllStringFunc(old, rename)
+		if old, ok := doc.Get(caseName, entry.Key); ok && rename(old, names) != old {
+			e[entry.Key] = rename(old, names)
 		}
 	}
+}
+
+// rename replaces names in the expressions of a TOML value.
+func rename(value string, names map[string]string) string {
+	// A path in load(…) is matched whole, so that it is passed over.
+	word := regexp.MustCompile(`load\s*\(\s*\\?(?:'[^']*'|"[^"]*")|\\[nt]|[\pL\pN_]+`)
+	return word.ReplaceAllStringFunc(value, func(match string) string { return cmp.Or(names[match], match) })
 }
 
 // text writes the repaired L as an expression in the given one.

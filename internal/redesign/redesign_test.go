@@ -138,6 +138,27 @@ func TestRepairChangesNoOtherOperator(t *testing.T) {
 	}
 }
 
+func TestControlsMayNameTheGivenOperators(t *testing.T) {
+	plans, _ := designed(t, 0, qutrit, "system.L=diag(-1, 0, 3)", "system.F0=L^2", "observables.x=F0",
+		"design.controls=[F0, L, tridiag(1)]", "design.norm=5")
+	setup := plans["main"].Setup
+	wantNear(t, "the last entry of the observable F0", real(setup.Observables[0].Operator.At(2, 2)), 9, 0)
+	want, _ := designed(t, 0, qutrit, "system.L=diag(-1, 0, 3)", "design.controls=[diag(1, 0, 9), diag(-1, 0, 3), tridiag(1)]", "design.norm=5")
+	if got, want := loopOf(t, plans, "main").F0.Data(), loopOf(t, want, "main").F0.Data(); !slices.Equal(got, want) {
+		t.Errorf("F0 is %v, but with the terms written out it is %v", got, want)
+	}
+}
+
+func TestSettingsForADriveThatIsKeptAreNotPassedOver(t *testing.T) {
+	const note = "design.norm are not used"
+	if _, notes := designed(t, 0, qutrit, "system.F0=tridiag(1)", "design.norm=7"); !strings.Contains(notes, note) {
+		t.Errorf("nothing is said of design.norm:\n%s", notes)
+	}
+	if _, notes := designed(t, 0, qutrit, "design.norm=7"); strings.Contains(notes, note) {
+		t.Errorf("design.norm is used, and yet:\n%s", notes)
+	}
+}
+
 func TestWhatPassesIsKept(t *testing.T) {
 	given := parse(t, qutrit, "parameters.top=0.5", "system.F0=tridiag(1)")
 	result, err := Spec(t.Context(), given, 0)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/text"
@@ -132,7 +133,7 @@ func (l *layout) findStart(rows []row) int {
 		case l.width == 1 && len(r.kinds) <= 1 && !r.has(numberCell) && (len(r.kinds) == 0 || meantAsNumber(r.cells[0])):
 			doubt = true
 		case len(r.kinds) == 0:
-		case !r.has(numberCell), l.numbersColumns(r, rows[i+1:]):
+		case !r.has(numberCell), l.numbersColumns(r, rows[i+1:]), l.numbersSquare(r, rows[i+1:]):
 			doubtful, headed = -1, len(r.kinds) == l.width
 		case strays == 0 && (!r.has(textCell) || len(r.kinds) >= len(l.kinds)):
 			if doubtful >= 0 {
@@ -175,6 +176,21 @@ func (l *layout) numbersColumns(r row, below []row) bool {
 		}
 	}
 	return origin.value == 0 || origin.value == 1 && len(r.kinds) > 2
+}
+
+// numbersSquare reports whether a row numbers the columns of a square whose rows are numbered too, both from 0. That is
+// how pandas writes a matrix between spaces, where the empty corner leaves no cell.
+func (l *layout) numbersSquare(r row, below []row) bool {
+	n := len(r.kinds)
+	if l.separator != spaces || n < 2 || n != len(l.kinds)-1 || n != len(below) {
+		return false
+	}
+	for j, next := range below {
+		if label := strconv.Itoa(j); r.cells[j] != label || len(next.kinds) != n+1 || next.cells[0] != label {
+			return false
+		}
+	}
+	return true
 }
 
 // findHeader looks for the names in the lines above the first row, whose cells, empty ones included, are room in all.

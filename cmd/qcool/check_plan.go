@@ -4,19 +4,25 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
+	"github.com/qcool-project/qcool/internal/expect"
 	"github.com/qcool-project/qcool/internal/machine"
 	"github.com/qcool-project/qcool/physics"
 	"github.com/qcool-project/qcool/spec"
 )
 
-// checkEach plans and checks one point at a time, so that a long sweep never holds all its plans.
+// mostListedTimes bounds the saved times that check lists in order to look up an expectation's.
+const mostListedTimes = 1_000_000
+
+// checkEach plans and checks one point at a time, so that a long sweep holds only the plans that expectations name.
 func checkEach(ctx context.Context, s *spec.Spec, visit func(label string, plan *physics.Plan)) ([]checkedPoint, error) {
 	if err := admitToChecks(s); err != nil {
 		return nil, err
 	}
 	var checker physics.Checker
 	checked := make([]checkedPoint, len(s.Points))
+	claimed, runnable := make([]*physics.Plan, len(s.Points)), true
 	for i, point := range s.Points {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -31,8 +37,14 @@ func checkEach(ctx context.Context, s *spec.Spec, visit func(label string, plan 
 		} else {
 			visit(point.Label, plan)
 		}
+		if slices.ContainsFunc(s.Expectations, func(c spec.Expectation) bool { return c.Point == point.Label || c.Above == point.Label }) {
+			claimed[i], runnable = plan, runnable && incomplete == nil && plan.Steps/plan.SaveSteps <= mostListedTimes
+		}
 	}
-	return checked, nil
+	if !runnable {
+		return checked, nil
+	}
+	return checked, badInput(expect.Validate(s, claimed))
 }
 
 // planToCheck plans a point so that as much as possible can be said of its system. A lone loop keeps the F0 that the law

@@ -146,7 +146,7 @@ func runKeys() []key {
 func toolKeys() []key {
 	return []key{
 		{name: "design.controls", form: operatorsForm, role: auxiliary, fallback: "any Hermitian matrix", help: "The terms that `qcool design` may use in F0."},
-		{name: "design.margin", form: realForm, role: auxiliary, interval: positive, fallback: "2", help: "The shift of L, as a multiple of the least that satisfies A3."},
+		{name: "design.margin", form: realForm, role: auxiliary, interval: positive, fallback: "2", help: "The shift of L, as a multiple of the least that satisfies A3. It must exceed 1."},
 		{name: "design.norm", form: realForm, role: auxiliary, interval: positive, fallback: "δ²", help: "The spectral norm of the designed F0."},
 		{name: "tune.objective", form: choiceForm, role: auxiliary, choices: []string{"final", "average"}, help: "The fidelity that `qcool tune` raises: the last, or the mean over time."},
 		{name: "tune.budget", form: countForm, role: auxiliary, interval: positive, help: "The most evaluations that it may make."},

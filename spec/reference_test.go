@@ -123,6 +123,7 @@ func (p *referencePage) limits() {
 	p.row("dimension", fmt.Sprint(expr.MaxDimension))
 	p.row("points", fmt.Sprint(specdoc.MaxPoints))
 	p.row("loops", fmt.Sprint(physics.MaxLoops))
+	p.row("steps of a trajectory (`qcool check` only warns), or of a window", "10¹²")
 	p.row("nesting of an expression, or of definitions that refer to one another", fmt.Sprint(expr.MaxDepth))
 	p.row("terms of an expression, with its ranges written out", fmt.Sprint(expr.MaxTerms))
 	p.row("size of a spec", fmt.Sprint(maxSpecBytes>>20, " MB"))

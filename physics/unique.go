@@ -158,8 +158,19 @@ func (p *Plan) uniqueVerdict(m mixing) Verdict {
 	if !v.OK {
 		v.Advice = "A state cannot leave its block, so it may never reach the target. Choose an F0 that breaks the symmetry; " +
 			"`qcool design` finds one."
+		if p.faintDrive() {
+			v.Advice += " The drive is also so weak beside H0 that the test may miss its links: check again with a larger controller.gain, " +
+				`and if that passes, no symmetry is at fault and you may set assumptions.waive = ["unique"].`
+		}
 	}
 	return v
+}
+
+// faintDrive reports whether the drive is so small beside H0 that the links which it makes may pass for rounding.
+func (p *Plan) faintDrive() bool {
+	const faint = 1e-2
+	h0 := p.Setup.Model.H0
+	return p.drivenHamiltonian().Sub(h0).Centred().MaxAbs() < faint*h0.Centred().MaxAbs()
 }
 
 // sizeList writes sorted sizes, with a long run of equal ones as "2 (×8)".

@@ -31,7 +31,7 @@ func folderOf(path string) string {
 	return dir + "."
 }
 
-// vet refuses a file that must not be replaced, before any work is done.
+// vet refuses a file that must not be replaced or cannot be made, before any work is done.
 func (o *specOutput) vet() error {
 	if o.standard() {
 		return nil
@@ -39,7 +39,6 @@ func (o *specOutput) vet() error {
 	info, err := os.Stat(o.path)
 	switch {
 	case errors.Is(err, os.ErrNotExist):
-		return nil
 	case err != nil:
 		return badInput(err)
 	case !info.Mode().IsRegular():
@@ -47,7 +46,23 @@ func (o *specOutput) vet() error {
 	case !o.force:
 		return badInput(fmt.Errorf("%s exists; choose another name, or replace it with --force", o.path))
 	}
-	return nil
+	return badInput(o.probe())
+}
+
+// probe makes and removes a file in the output's folder, or else in the nearest one above it that exists.
+func (o *specOutput) probe() error {
+	dir := folderOf(o.path)
+	for dir != filepath.Dir(dir) {
+		if _, err := os.Stat(dir); !errors.Is(err, os.ErrNotExist) {
+			break
+		}
+		dir = filepath.Dir(dir)
+	}
+	file, err := os.CreateTemp(dir, ".qcool")
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", o.path, errors.Unwrap(err))
+	}
+	return errors.Join(file.Close(), os.Remove(file.Name()))
 }
 
 // write writes a spec that was derived from the one at origin, so that the files which it loads are still found.

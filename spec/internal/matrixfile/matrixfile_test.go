@@ -133,6 +133,8 @@ func TestRefusals(t *testing.T) {
 		{"csv", strings.Repeat("1\n", 9), "the limit of the dimension is 8"},
 		{"csv", strings.Repeat("1\n", 900), "more than 8 rows"},
 		{"csv", strings.Repeat("1,", 900), "more than 8 columns"},
+		{"csv", "NaN,-0.25,2\n-0.25,1,0\n2,0,3\n", "row 1, column 1 is empty or not finite"},
+		{"csv", ",4,7\n4,1,0\n7,0,3\n", "row 1, column 1 is empty or not finite"},
 		{"csv", ",e,g\ng,1,2\ne,3,4\n", "the rows are labelled g, e, but the columns e, g"},
 		{"csv", ",a,b,\n0,1,2,\n1,3,4,\n2,5,6,\n", "3 rows of 2 numbers"},
 		{"csv", "PK\x03\x04sheet", "zip archive"},

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/numtable"
@@ -115,14 +116,17 @@ func margins(t *numtable.Table) (top, left int) {
 	return 0, 0
 }
 
-// labelledAlike reports whether the corner is empty, and the top row repeats the first column, as with 00, 01, 10, 11.
+// labelledAlike reports whether the corner is empty, and both the top row and the first column count, or are rising
+// bits as in 00, 01, 11. Agreeing is not enough: they do in any real symmetric matrix that has lost its first entry.
 func labelledAlike(t *numtable.Table) bool {
-	for i := 1; i < len(t.Real); i++ {
-		if t.Real[0][i] != t.Real[i][0] || t.Real[0][i] == t.Real[0][i-1] {
+	labels, binary := t.Real[0][1:], true
+	for i, label := range labels {
+		if label != t.Real[i+1][0] {
 			return false
 		}
+		binary = binary && strings.Trim(strconv.FormatFloat(label, 'f', -1, 64), "01") == "" && (i == 0 || label > labels[i-1])
 	}
-	return math.IsNaN(t.Real[0][0])
+	return math.IsNaN(t.Real[0][0]) && (binary || counts(len(labels), func(i int) float64 { return labels[i] }))
 }
 
 func shapeHint(t *numtable.Table, rows, columns int) string {

@@ -1,6 +1,10 @@
 package output
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/qcool-project/qcool/internal/layout"
+)
 
 // Format is a file format for tables. Its value is the files' extension.
 type Format string
@@ -33,4 +37,4 @@ const (
 	Metrics      Table = "metrics"
 )
 
-func (m *Manifest) file(table Table) string { return string(table) + "." + string(m.Format) }
+func (m *Manifest) file(table Table) string { return layout.TableFile(table, m.Format) }

@@ -19,7 +19,7 @@ const (
 func (p *Plan) prepareEnsemble() error {
 	e := &p.Setup.Ensemble
 	e.States, e.Repeats = cmp.Or(e.States, 1000), cmp.Or(e.Repeats, 1)
-	if err := firstError(
+	if err := cmp.Or(
 		optional("ensemble.states", float64(e.States)),
 		optional("ensemble.repeats", float64(e.Repeats)),
 		optional("ensemble.target_sem", e.TargetSEM),
@@ -150,5 +150,5 @@ func (p *Plan) prepareOutput() error {
 	if o.Record && o.Traces == 0 {
 		return refuse("output.record", "saves the records of the traced trajectories, and there are none; set output.traces")
 	}
-	return firstError(optional("output.traces", float64(o.Traces)), within("output.threshold", o.Threshold, true))
+	return cmp.Or(optional("output.traces", float64(o.Traces)), within("output.threshold", o.Threshold, true))
 }

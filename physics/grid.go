@@ -3,6 +3,8 @@ package physics
 import (
 	"cmp"
 	"math"
+
+	"github.com/qcool-project/qcool/internal/decimal"
 )
 
 const (
@@ -41,7 +43,7 @@ func (p *Plan) prepareGrid() error {
 	if s.Duration == 0 {
 		return refuse("simulation.duration", "is required, and must be positive")
 	}
-	if err := firstError(
+	if err := cmp.Or(
 		optional("simulation.duration", s.Duration),
 		optional("simulation.dt", s.Dt),
 		optional("simulation.save_every", s.SaveEvery),
@@ -65,7 +67,7 @@ func (p *Plan) prepareGrid() error {
 	}
 	if s.SaveEvery == 0 {
 		p.SaveSteps = defaultSaveSteps(s.Duration, s.Dt, p.Steps)
-		s.SaveEvery = tidy(float64(p.SaveSteps) * s.Dt)
+		s.SaveEvery = decimal.Tidy(float64(p.SaveSteps) * s.Dt)
 	}
 	p.SaveSteps = min(p.SaveSteps, p.Steps)
 	for k := range p.Loops {
@@ -88,7 +90,7 @@ func (p *Plan) samplesToTime() error {
 			return refuse(loop.key("estimator.samples"), "counts periods, so it needs controller.period or simulation.dt; "+
 				"or give the window as a time, with estimator.window")
 		}
-		e.Window, e.Samples = tidy(float64(e.Samples)*period), 0
+		e.Window, e.Samples = decimal.Tidy(float64(e.Samples)*period), 0
 	}
 	return nil
 }
@@ -133,7 +135,7 @@ func (p *Plan) countControllerSteps(k int) error {
 	if moved {
 		p.warn("%sthe window %.6g is rounded to %.6g, a whole number of steps of dt = %.6g", loop.prefix(), e.Window, steps*dt, dt)
 	}
-	lp.WindowSteps, e.Window = int(steps), tidy(steps*dt)
+	lp.WindowSteps, e.Window = int(steps), decimal.Tidy(steps*dt)
 	return nil
 }
 

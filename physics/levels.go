@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/qcool-project/qcool/internal/decimal"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -53,7 +54,7 @@ func (p *Plan) prepareLoops() error {
 			return err
 		}
 		lp.locateTarget(loop.Controller)
-		if err := firstError(lp.setThresholds(loop, p.waives(nameA3)), lp.setWait(loop)); err != nil {
+		if err := cmp.Or(lp.setThresholds(loop, p.waives(nameA3)), lp.setWait(loop)); err != nil {
 			return err
 		}
 	}
@@ -119,15 +120,13 @@ func (lp *LoopPlan) meetsA3() bool { return lp.Delta-lp.VMix > lp.tolerance() }
 func (lp *LoopPlan) setThresholds(l *Loop, waived bool) error {
 	c, key := &l.Controller, l.key("controller.gamma")
 	switching := c.Law == Switching
-	switch err := optional(key, c.Gamma); {
-	case err != nil:
+	switch {
+	case optional(key, c.Gamma) != nil, switching && lp.Delta > 0 && c.Gamma >= lp.Delta-lp.tolerance():
 		return refuse(key, "γ = %v is outside (0, δ), where δ = %.12g", c.Gamma, lp.Delta)
 	case switching && lp.Delta == 0 && waived:
 		return refuse(l.key("L"), "has one level only, so its signal says nothing about the state and there is nothing to switch on")
-	case switching && lp.Delta > 0 && c.Gamma >= lp.Delta-lp.tolerance():
-		return refuse(key, "γ = %v is outside (0, δ), where δ = %.12g", c.Gamma, lp.Delta)
 	case c.Gamma == 0 && lp.meetsA3():
-		c.Gamma = roundDigits(0.9*(lp.Delta-lp.VMix), 13)
+		c.Gamma = decimal.Round(0.9*(lp.Delta-lp.VMix), 13)
 	case c.Gamma == 0 && switching && waived:
 		return refuse(key, "is required, since A3 fails and is waived: the default 0.9(δ − V_mix) is not positive. Choose it in (0, %.12g)", lp.Delta)
 	}

@@ -29,7 +29,7 @@ func (p *Plan) prepareModel() error {
 	}
 	for k := range m.Loops {
 		loop := &m.Loops[k]
-		if err := firstError(loop.resolveChannel(n), loop.resolveLaw(n, m.Loops), loop.resolveEstimator()); err != nil {
+		if err := cmp.Or(loop.resolveChannel(n), loop.resolveLaw(n, m.Loops), loop.resolveEstimator()); err != nil {
 			return err
 		}
 	}
@@ -87,7 +87,7 @@ func (l *Loop) resolveChannel(n int) error {
 	}
 	l.Efficiency = cmp.Or(l.Efficiency, 1)
 	l.Detection = cmp.Or(l.Detection, Homodyne)
-	return firstError(
+	return cmp.Or(
 		within(l.key("efficiency"), l.Efficiency, true),
 		oneOf("system.detection", l.Detection, Homodyne, Counting),
 	)
@@ -105,7 +105,7 @@ func (l *Loop) resolveLaw(n int, all []Loop) error {
 	if !(gain >= -largestNumber && gain <= largestNumber) {
 		return refuse(l.key("controller.gain"), "%v is not a usable gain", gain)
 	}
-	return firstError(
+	return cmp.Or(
 		oneOf(l.key("controller.law"), c.Law, Switching, Off, On, Lyapunov, Noise, Direct),
 		l.validCompany(all),
 		l.validDrives(n),
@@ -171,7 +171,7 @@ func (l *Loop) resolveEstimator() error {
 	e := &l.Estimator
 	e.Kind = cmp.Or(e.Kind, Ideal)
 	e.Beta = cmp.Or(e.Beta, 0.6)
-	if err := firstError(
+	if err := cmp.Or(
 		oneOf(l.key("estimator.kind"), e.Kind, Ideal, Ergodic, Window, Exponential),
 		within(l.key("estimator.beta"), e.Beta, false),
 		optional(l.key("estimator.epsilon"), e.Epsilon),

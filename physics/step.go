@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/decimal"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -163,7 +164,7 @@ func (p *Plan) stepDividing(grain, limit float64) float64 {
 			return dt
 		}
 	}
-	return tidy(grain / math.Ceil(grain/limit*(1-1e-9)))
+	return decimal.Tidy(grain / math.Ceil(grain/limit*(1-1e-9)))
 }
 
 // commonDivisor returns the largest time of which a and b are whole multiples, or 0 if that is below least. It expands
@@ -192,7 +193,7 @@ func roundNumbers(high, low float64) iter.Seq[float64] {
 		}
 		for exponent := int(math.Floor(math.Log10(high))) + 1; ; exponent-- {
 			for _, mantissa := range [...]float64{5, 4, 2.5, 2, 1} {
-				x := tidy(mantissa * math.Pow10(exponent))
+				x := decimal.Tidy(mantissa * math.Pow10(exponent))
 				if x < low || x <= high*(1+1e-9) && !yield(x) {
 					return
 				}

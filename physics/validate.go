@@ -70,16 +70,6 @@ func optional(key string, x float64) error {
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
-// firstError returns the first error that is not nil.
-func firstError(errs ...error) error {
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // validOperator checks that an operator is there, is n×n and has usable entries.
 func validOperator(key string, m *operator.Matrix, n int) error {
 	if m == nil {
@@ -131,15 +121,4 @@ func entryText(c complex128) string {
 		return fmt.Sprintf("%.12g", real(c))
 	}
 	return fmt.Sprintf("%.12g%+.12gi", real(c), imag(c))
-}
-
-// tidy rounds away the noise of decimal arithmetic: 3 × 0.1 becomes 0.3.
-func tidy(x float64) float64 { return roundDigits(x, 15) }
-
-func roundDigits(x float64, digits int) float64 {
-	rounded, err := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
-	if err != nil {
-		return x
-	}
-	return rounded
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/qcool-project/qcool/internal/expect"
 	"github.com/qcool-project/qcool/internal/machine"
@@ -37,7 +36,7 @@ func checkEach(ctx context.Context, s *spec.Spec, visit func(label string, plan 
 		} else {
 			visit(point.Label, plan)
 		}
-		if slices.ContainsFunc(s.Expectations, func(c spec.Expectation) bool { return c.Point == point.Label || c.Above == point.Label }) {
+		if expect.Names(s, point) {
 			claimed[i], runnable = plan, runnable && incomplete == nil && plan.Steps/plan.SaveSteps <= mostListedTimes
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qcool-project/qcool/internal/folder"
+	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/internal/replay"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
@@ -131,7 +132,7 @@ func isRecordTableOf(dir, path string) bool {
 	if err != nil {
 		return false
 	}
-	table, err := os.Stat(filepath.Join(dir, string(output.Record)+"."+string(results.Manifest.Format)))
+	table, err := os.Stat(filepath.Join(dir, layout.TableFile(output.Record, results.Manifest.Format)))
 	return err == nil && os.SameFile(record, table)
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/internal/replay"
 )
 
@@ -28,7 +29,7 @@ func (f *replayFlags) print(stdout io.Writer, job *replay.Job, outcome *replay.O
 		fmt.Fprintf(table, "%s:\tnot in the record, so the filter takes what the law chose as applied\n", strings.Join(outcome.Assumed, ", "))
 	}
 	fmt.Fprintf(table, "\nresults:\t%s\n", f.dir)
-	if page := filepath.Join(f.dir, reportPage); f.report && isPresent(page) {
+	if page := filepath.Join(f.dir, reportPage); f.report && layout.Exists(page) {
 		fmt.Fprintf(table, "report:\t%s\n", page)
 	}
 	return table.Flush()

@@ -16,6 +16,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/output"
 )
 
@@ -152,7 +153,7 @@ func TestRunWithFailingWritesKeepsTheOldResults(t *testing.T) {
 		}
 		failed := forced(c.blocks, overrides...)
 		b.finish(failed, statusRunFailed, "the same command goes on")
-		if said := fmt.Sprint(failed.Stderr); !strings.Contains(said, c.file) || !isPresent(b.path("out/report.html")) {
+		if said := fmt.Sprint(failed.Stderr); !strings.Contains(said, c.file) || !layout.Exists(b.path("out/report.html")) {
 			t.Errorf("the old report is gone, or the failure was not at %s: %s", c.file, said)
 		}
 		b.check(compareTables(b.path("out"), b.path("old")))

@@ -63,7 +63,7 @@ func (e *experiment) plan(ctx context.Context, points []*spec.Point) ([]physics.
 		}
 		diagnoses[i] = checker.Check(plan)
 		e.jobs, e.Manifest.Points = append(e.jobs, job), append(e.Manifest.Points, describePoint(point, plan, diagnoses[i]))
-		if slices.ContainsFunc(s.Expectations, func(c spec.Expectation) bool { return c.Point == point.Label || c.Above == point.Label }) {
+		if expect.Names(s, point) {
 			claimed[i] = plan
 		}
 	}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/expect"
 	"github.com/qcool-project/qcool/internal/folder"
+	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/internal/machine"
 	"github.com/qcool-project/qcool/internal/metrics"
 	"github.com/qcool-project/qcool/output"
@@ -55,7 +56,7 @@ func present(stdout io.Writer, results *output.Results, o runOptions) error {
 		expect.Write(&text, m.Expectations)
 	}
 	fmt.Fprintf(&text, "\nresults: %s\n", results.Dir)
-	if page := filepath.Join(results.Dir, reportPage); o.report && isPresent(page) {
+	if page := filepath.Join(results.Dir, reportPage); o.report && layout.Exists(page) {
 		fmt.Fprintf(&text, "report:  %s\n", page)
 	}
 	if _, err := text.WriteTo(stdout); err != nil {

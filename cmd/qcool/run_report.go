@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/output/report"
 )
 
@@ -25,7 +26,7 @@ func (j folderJob) stageReport(staging string, stderr io.Writer) error {
 		return err
 	}
 	for _, name := range append(figureFiles(staging, "*"), reportPage) {
-		if path := filepath.Join(j.dir, name); j.report && isPresent(path) {
+		if path := filepath.Join(j.dir, name); j.report && layout.Exists(path) {
 			fmt.Fprintf(stderr, "warning: %s is not qcool's, or was edited, so it is left as it is and is not this run's report\n", path)
 		}
 	}
@@ -55,7 +56,7 @@ func renewReport(dir string, wanted bool, stderr io.Writer) error {
 
 // completeReport draws the report of finished results that have none.
 func (j folderJob) completeReport(stderr io.Writer) error {
-	if !j.report || isPresent(filepath.Join(j.dir, reportPage)) {
+	if !j.report || layout.Exists(filepath.Join(j.dir, reportPage)) {
 		return nil
 	}
 	return renewReport(j.dir, true, stderr)
@@ -68,9 +69,4 @@ func warnUnlessDisk(stderr io.Writer, err error) error {
 	}
 	fmt.Fprintln(stderr, "warning: the report is incomplete:", err)
 	return nil
-}
-
-func isPresent(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }

@@ -89,7 +89,7 @@ func (v *verifier) each(ctx context.Context, paths []string) error {
 
 // locateStored returns the spec and the folder of stored results that an argument stands for.
 func locateStored(path string) (s *spec.Spec, dir string, err error) {
-	if filepath.Base(path) == layout.SpecFile && isPresent(filepath.Join(filepath.Dir(path), layout.ManifestFile)) {
+	if filepath.Base(path) == layout.SpecFile && layout.Exists(filepath.Join(filepath.Dir(path), layout.ManifestFile)) {
 		path = filepath.Dir(path)
 	}
 	dir = filepath.Join(filepath.Dir(path), defaultDir(path))

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 
 	"github.com/qcool-project/qcool/internal/folder"
+	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/spec"
 )
@@ -34,7 +35,7 @@ func (v *verifier) replace(ctx context.Context, name string, s *spec.Spec, dir s
 		if err := folder.Export(fresh, dir, tables...); err != nil {
 			return folderError(err)
 		}
-		reported := isPresent(filepath.Join(dir, reportPage)) || len(figureFiles(dir, "*")) > 0
+		reported := layout.Exists(filepath.Join(dir, reportPage)) || len(figureFiles(dir, "*")) > 0
 		if err := renewReport(dir, reported, v.stderr); err != nil {
 			return err
 		}

@@ -11,6 +11,11 @@ import (
 	"github.com/qcool-project/qcool/spec"
 )
 
+// Names reports whether any of a spec's claims is about a point.
+func Names(s *spec.Spec, point *spec.Point) bool {
+	return slices.ContainsFunc(s.Expectations, func(c spec.Expectation) bool { return c.Point == point.Label || c.Above == point.Label })
+}
+
 // Validate refuses a claim about an observable or a time that the run will not save. The plans follow the spec's points,
 // and may be nil for those that no claim names. The claims of a spec with overrides pass, being skipped.
 func Validate(s *spec.Spec, plans []*physics.Plan) error {

@@ -56,7 +56,7 @@ func (e *Experiment) complete(stored *output.Manifest) (*output.Manifest, error)
 func (e *Experiment) files(m *output.Manifest) []string {
 	names := []string{layout.SpecFile}
 	for _, table := range tablesOf(m) {
-		names = append(names, fileOf(m, table))
+		names = append(names, layout.TableFile(table, m.Format))
 	}
 	return append(names, slices.Sorted(maps.Keys(e.Inputs))...)
 }

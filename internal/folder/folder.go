@@ -171,7 +171,7 @@ func Export(r *output.Results, dir string, tables ...output.Table) error {
 	m := r.Manifest
 	m.Files = map[string]string{}
 	for _, table := range tables {
-		m.Files[fileOf(&m, table)] = ""
+		m.Files[layout.TableFile(table, m.Format)] = ""
 	}
 	f.experiment, f.manifest = e, &m
 	_, err = f.stage(nil, func(dir string) (err error) {

@@ -9,10 +9,6 @@ import (
 	"github.com/qcool-project/qcool/output"
 )
 
-func fileOf(m *output.Manifest, table output.Table) string {
-	return string(table) + "." + string(m.Format)
-}
-
 // tablesOf returns those that the manifest's points have rows for.
 func tablesOf(m *output.Manifest) []output.Table {
 	if m.Shard.Count > 0 {

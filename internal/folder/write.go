@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/internal/metrics"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
@@ -28,7 +29,7 @@ type tableSet struct {
 func (d disk) writeTables(ctx context.Context, dir string, m *output.Manifest, from source) error {
 	s := tableSet{writers: map[output.Table]*tableWriter{}, suffixes: suffixesOf(m)}
 	open := func(table output.Table, own []column) *tableWriter {
-		s.writers[table] = newTableWriter(d.create(filepath.Join(dir, fileOf(m, table))), m, own)
+		s.writers[table] = newTableWriter(d.create(filepath.Join(dir, layout.TableFile(table, m.Format))), m, own)
 		return s.writers[table]
 	}
 	for _, table := range tablesOf(m) {
@@ -46,7 +47,7 @@ func (d disk) writeTables(ctx context.Context, dir string, m *output.Manifest, f
 	}
 	for table, w := range s.writers {
 		sum, closing := w.close()
-		m.Files[fileOf(m, table)], err = sum, cmp.Or(err, closing)
+		m.Files[layout.TableFile(table, m.Format)], err = sum, cmp.Or(err, closing)
 	}
 	return err
 }

@@ -2,8 +2,8 @@ package folder
 
 import (
 	"slices"
-	"strconv"
 
+	"github.com/qcool-project/qcool/internal/decimal"
 	"github.com/qcool-project/qcool/internal/metrics"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/physics"
@@ -78,9 +78,5 @@ func (w *rowWriter) addRecord(state, repeat float64, record *loop.Record) {
 	}
 }
 
-// stepTime is the time at which a step starts, rounded to 15 digits as the saved times are, so that tables join on it.
-func stepTime(step int, dt float64) float64 {
-	var digits [32]byte
-	time, _ := strconv.ParseFloat(string(strconv.AppendFloat(digits[:0], float64(step)*dt, 'e', 14, 64)), 64)
-	return time
-}
+// stepTime is the time at which a step starts.
+func stepTime(step int, dt float64) float64 { return decimal.Tidy(float64(step) * dt) }

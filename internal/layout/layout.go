@@ -19,6 +19,9 @@ const (
 	CheckpointDir = "checkpoints"
 )
 
+// TableFile returns the name of a table's file in a format.
+func TableFile[T, F ~string](table T, format F) string { return string(table) + "." + string(format) }
+
 // textMark is the apostrophe that makes a spreadsheet take a cell for text.
 const textMark = "'"
 

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/cmplxs"
 
+	"github.com/qcool-project/qcool/internal/decimal"
 	"github.com/qcool-project/qcool/physics"
 	"github.com/qcool-project/qcool/physics/operator"
 	"github.com/qcool-project/qcool/spec"
@@ -110,7 +111,7 @@ func (s search) finalists(ctx context.Context) ([]*drive, error) {
 
 // sortByGap puts the fastest first. Rounding the gaps keeps noise from choosing between draws that are equivalent.
 func sortByGap(drives []*drive) {
-	slices.SortStableFunc(drives, func(a, b *drive) int { return cmp.Compare(roundDigits(b.gap, 6), roundDigits(a.gap, 6)) })
+	slices.SortStableFunc(drives, func(a, b *drive) int { return cmp.Compare(decimal.Round(b.gap, 6), decimal.Round(a.gap, 6)) })
 }
 
 func (s search) draw(draw int) (*drive, error) {
@@ -126,14 +127,14 @@ func (s search) draw(draw int) (*drive, error) {
 		// Each term has the same chance, whatever its units. A lone one can only change its sign.
 		weight := float64(1 - 2*(draw%2))
 		if size := cmplxs.Norm(term.Operator.Data(), 2) / math.Sqrt(float64(n)); len(terms) > 1 && size > 0 {
-			weight = roundDigits(rng.NormFloat64()/size, 3)
+			weight = decimal.Round(rng.NormFloat64()/size, 3)
 		}
 		d.terms, d.weights = append(d.terms, term.Expression), append(d.weights, weight)
 		cmplxs.AddScaled(sum, complex(weight, 0), term.Operator.Data())
 	}
 	d.f0 = operator.New(n, sum)
 	if values := d.f0.Eigenvalues(); values[0] != 0 || values[n-1] != 0 {
-		d.scale = roundDigits(s.norm/max(-values[0], values[n-1]), 9)
+		d.scale = decimal.Round(s.norm/max(-values[0], values[n-1]), 9)
 	}
 	d.f0 = d.f0.Scale(complex(d.scale, 0))
 	return d, nil

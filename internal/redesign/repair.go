@@ -3,8 +3,8 @@ package redesign
 import (
 	"cmp"
 	"math"
-	"strconv"
 
+	"github.com/qcool-project/qcool/internal/decimal"
 	"github.com/qcool-project/qcool/physics"
 	"github.com/qcool-project/qcool/physics/operator"
 )
@@ -40,8 +40,8 @@ func repairA3(plan *physics.Plan, margin float64) *repair {
 	if room < derived.Delta/10 {
 		room = derived.Delta
 	}
-	shift := roundDigits(r.bound+(cmp.Or(margin, defaultMargin)-1)*room, 12)
-	r.shift, r.divisor = math.Copysign(shift, derived.Sign), roundDigits(1+shift/derived.Delta, 12)
+	shift := decimal.Round(r.bound+(cmp.Or(margin, defaultMargin)-1)*room, 12)
+	r.shift, r.divisor = math.Copysign(shift, derived.Sign), decimal.Round(1+shift/derived.Delta, 12)
 
 	inside := make([]float64, len(frame.Target))
 	for _, i := range indicesOf(frame.Target, true) {
@@ -50,12 +50,4 @@ func repairA3(plan *physics.Plan, margin float64) *repair {
 	projector := frame.Basis.Mul(operator.Diagonal(inside...)).Mul(frame.Basis.Dag())
 	r.l = loop.L.Sub(projector.Shift(-1).Scale(complex(r.shift, 0))).Scale(complex(1/r.divisor, 0))
 	return r
-}
-
-func roundDigits(x float64, digits int) float64 {
-	rounded, err := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
-	if err != nil {
-		return x
-	}
-	return rounded
 }

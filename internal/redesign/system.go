@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/decimal"
 	"github.com/qcool-project/qcool/physics"
 	"github.com/qcool-project/qcool/physics/operator"
 	"github.com/qcool-project/qcool/spec"
@@ -141,7 +142,7 @@ func (s *system) findDrive(ctx context.Context, u *use, l *operator.Matrix) erro
 	if delta == 0 {
 		return beyondRepair(s.given, u.point, u.key("L")+" has one level only, so no drive can be steered by it")
 	}
-	search := search{plan: plan, terms: u.terms, norm: cmp.Or(u.settings.Norm, roundDigits(delta*delta, 12)), draws: affordableDraws(l.Dim())}
+	search := search{plan: plan, terms: u.terms, norm: cmp.Or(u.settings.Norm, decimal.Round(delta*delta, 12)), draws: affordableDraws(l.Dim())}
 	if listed == 1 {
 		search.draws = 2
 	}

@@ -31,8 +31,8 @@ type Options struct {
 // none stands for a column that is not there.
 const none = -1
 
-// layout says which column holds what.
-type layout struct {
+// columnRoles says which column holds what.
+type columnRoles struct {
 	time, state, repeat int
 	loops               []channel
 }
@@ -43,8 +43,8 @@ type channel struct {
 	scale, offset   float64
 }
 
-func (t *Table) layout(loops []physics.Loop, o Options) (layout, error) {
-	l := layout{state: t.find("state"), repeat: t.find("repeat")}
+func (t *Table) columnRoles(loops []physics.Loop, o Options) (columnRoles, error) {
+	l := columnRoles{state: t.find("state"), repeat: t.find("repeat")}
 	if l.state == none || l.repeat == none {
 		l.state, l.repeat = none, none
 	}

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"strconv"
 
+	"github.com/qcool-project/qcool/internal/decimal"
 	"github.com/qcool-project/qcool/internal/numtable"
 	"github.com/qcool-project/qcool/internal/text"
 	"github.com/qcool-project/qcool/physics"
@@ -41,7 +41,7 @@ type span struct{ first, end int }
 
 // Record checks the table's rows and turns them into increments for the given loops, sorted by name.
 func (t *Table) Record(loops []physics.Loop, o Options) (*Record, error) {
-	l, err := t.layout(loops, o)
+	l, err := t.columnRoles(loops, o)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +77,7 @@ func (t *Table) Record(loops []physics.Loop, o Options) (*Record, error) {
 }
 
 // spans returns the rows of each trajectory of a point, in the order of their states and repeats.
-func (t *Table) spans(l layout, point string) ([]span, error) {
+func (t *Table) spans(l columnRoles, point string) ([]span, error) {
 	all := span{0, len(t.columns[0])}
 	if first := slices.Index(t.points, point); first >= 0 {
 		for all = (span{first, first}); all.end < len(t.points) && t.points[all.end] == point; {
@@ -213,7 +213,7 @@ func (t *Table) refuseSkippedLines(s span) error {
 // shortest returns the number with the fewest digits that is within a distance of v.
 func shortest(v, distance float64) float64 {
 	for digits := 1; ; digits++ {
-		short, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64) // reads back what was just written
+		short := decimal.Round(v, digits)
 		if math.Abs(short-v) <= distance || digits == 17 {
 			return short
 		}

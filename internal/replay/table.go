@@ -3,7 +3,6 @@ package replay
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"os"
@@ -11,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/internal/npy"
 	"github.com/qcool-project/qcool/internal/numtable"
 	"github.com/qcool-project/qcool/output"
@@ -49,13 +49,13 @@ func Read(path string) (*Table, error) {
 	}
 	t := &Table{Path: path, unread: map[string]string{}}
 	switch {
-	case want != "" && want != fmt.Sprintf("%x", sha256.Sum256(data)):
+	case want != "" && want != layout.Checksum(data):
 		err = errors.New("the file does not match the checksum in its manifest")
 	case bytes.HasPrefix(data, []byte("PAR1")):
 		err = t.readArrow(data, parquetBatches)
 	case bytes.HasPrefix(data, []byte("ARROW1")):
 		err = t.readArrow(data, ipcBatches)
-	case bytes.HasPrefix(data, []byte("\x93NUMPY")):
+	case bytes.HasPrefix(data, []byte(npy.Magic)):
 		err = t.readNpy(data)
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
 		err = errors.New("this is a zip archive, such as .npz or .xlsx; save the record as .npy, CSV or Parquet")
@@ -86,7 +86,7 @@ func locate(path string) (file, checksum string, err error) {
 	if !results.Has(output.Record) {
 		return "", "", fmt.Errorf("%s holds no record; run with output.traces = 1 and output.record = true", path)
 	}
-	name := string(output.Record) + "." + string(results.Manifest.Format)
+	name := layout.TableFile(output.Record, results.Manifest.Format)
 	return filepath.Join(path, name), results.Checksum(output.Record), nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qcool-project/qcool/internal/layout"
 	"github.com/qcool-project/qcool/internal/numtable"
 )
 
@@ -22,7 +23,7 @@ func (t *Table) readText(data []byte) error {
 	}
 	t.names, t.columns, t.places, t.lines, t.strays = table.Names, table.Real, table.Places, table.Lines, table.Strays
 	for _, label := range table.Texts[pointColumn] {
-		t.points = append(t.points, strings.TrimPrefix(label, "'")) // which guards a spreadsheet against formulas
+		t.points = append(t.points, layout.UnmarkText(label))
 	}
 	for _, name := range slices.Sorted(maps.Keys(table.Texts)) {
 		if name == "" || slices.Contains(table.Names, name) {

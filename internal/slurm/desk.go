@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/qcool-project/qcool/internal/layout"
 )
 
 const ticketsFile = "jobs.json"
@@ -20,7 +22,7 @@ type Desk struct {
 }
 
 // SpecPath is where the desk in dir keeps the spec.
-func SpecPath(dir string) string { return filepath.Join(dir, "spec", "spec.toml") }
+func SpecPath(dir string) string { return filepath.Join(dir, "spec", layout.SpecFile) }
 
 // OpenDesk reads the desk in a folder, or makes one. It refuses a folder with other contents.
 func OpenDesk(dir string) (*Desk, error) {
@@ -28,7 +30,7 @@ func OpenDesk(dir string) (*Desk, error) {
 	path := filepath.Join(dir, ticketsFile)
 	data, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		if isPresent(filepath.Dir(SpecPath(dir))) {
+		if layout.Exists(filepath.Dir(SpecPath(dir))) {
 			return nil, fmt.Errorf("%s is in the way, and qcool did not write it; move it, or choose another folder", filepath.Dir(SpecPath(dir)))
 		}
 		if err := os.MkdirAll(dir, 0o777); err != nil {
@@ -43,11 +45,6 @@ func OpenDesk(dir string) (*Desk, error) {
 		return nil, fmt.Errorf("%s is damaged, or is not qcool's (%w); move %s away", path, err, dir)
 	}
 	return d, nil
-}
-
-func isPresent(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }
 
 // Lay begins a submission: it forgets the earlier jobs, and writes the spec and the files that it loads.

@@ -3,9 +3,9 @@ package tune
 import (
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/qcool-project/qcool/internal/decimal"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -64,7 +64,4 @@ func (a axis) position(v float64) float64 {
 }
 
 // tidy removes rounding noise, so that 3 × 0.1 is 0.3.
-func tidy(v float64) float64 {
-	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', 13, 64), 64) // reads back what was just written
-	return v
-}
+func tidy(v float64) float64 { return decimal.Round(v, 13) }

@@ -6,8 +6,8 @@ package loop
 import (
 	"fmt"
 	"os"
-	"strconv"
 
+	"github.com/qcool-project/qcool/internal/decimal"
 	"github.com/qcool-project/qcool/physics"
 	"github.com/qcool-project/qcool/physics/internal/simd"
 )
@@ -88,9 +88,5 @@ func savedTimes(plan *physics.Plan) int { return (plan.Steps+plan.SaveSteps-1)/p
 
 // StepTime returns the time at which a step starts, cleaned likewise.
 func (p *Program) StepTime(step int) float64 {
-	t := float64(step) * p.plan.Setup.Simulation.Dt
-	if clean, err := strconv.ParseFloat(strconv.FormatFloat(t, 'e', 14, 64), 64); err == nil {
-		return clean
-	}
-	return t
+	return decimal.Tidy(float64(step) * p.plan.Setup.Simulation.Dt)
 }

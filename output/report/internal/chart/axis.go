@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
+
+	"github.com/qcool-project/qcool/internal/decimal"
 )
 
 // span is a range that grows to hold values. It is empty while low > high.
@@ -144,7 +146,7 @@ func tickLabel(v float64) string {
 	if v == 0 {
 		return "0"
 	}
-	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', 12, 64), 64)
+	v = decimal.Round(v, 12)
 	format := byte('f')
 	if size := math.Abs(v); size < 1e-4 || size >= 1e6 {
 		format = 'e'

@@ -18,6 +18,9 @@ jobs:
       options: --init --cap-add SYS_ADMIN --cap-add NET_ADMIN
     steps:
       - uses: actions/checkout@v6
+        with:
+          # pip installs the package from this repository, which it cannot do from a shallow one.
+          fetch-depth: 0
       - uses: mamba-org/setup-micromamba@v3
         with:
           init-shell: none

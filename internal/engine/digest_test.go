@@ -56,22 +56,41 @@ func digest(t *testing.T, p *Program) string {
 	return fmt.Sprintf("%x", sum.Sum(nil)[:12])
 }
 
-// structuredRing is a noisy ring of eight qubits, which the back end for large systems steps.
-func structuredRing(t *testing.T) model.Setup {
+// largeVariety holds short runs of eight qubits that between them take every path of the back end for large systems.
+func largeVariety(t *testing.T) map[string]model.Setup {
 	dims := slices.Repeat([]int{2}, 8)
 	on := func(m *matrix, site int) *op.Op { return op.OnSite(op.Dense(m), dims, site%len(dims)) }
-	s := model.Setup{Model: model.Model{Dims: dims, H0: model.Constant(on(pauliY(), 0).Mul(on(pauliX(), 3)))}}
+	ring := model.Setup{Model: model.Model{Dims: dims, H0: model.Constant(on(pauliY(), 0).Mul(on(pauliX(), 3)))}}
 	for k := range dims {
-		s.Model.Dissipators = append(s.Model.Dissipators, model.Constant(on(times(0.5, lowering()), k)))
-		s.Model.Loops = append(s.Model.Loops, model.Loop{
+		ring.Model.Dissipators = append(ring.Model.Dissipators, model.Constant(on(times(0.5, lowering()), k)))
+		ring.Model.Loops = append(ring.Model.Loops, model.Loop{
 			Name: fmt.Sprint("s", k), L: model.Constant(on(pauliZ(), k).Mul(on(pauliX(), k+1)).Mul(on(pauliZ(), k+2))), F0: model.Constant(on(pauliZ(), k+1)),
 		})
 	}
-	s = edited(s, eta(0.6), reading("window", 0.1), holding(model.VectorState), grid("split", 0.02, 1, 0.5), keeping(model.Output{Traces: 1000, Record: true}))
-	if !compile(t, s).plan.Structured {
-		t.Fatal("the ring is stepped in lanes")
+	watching := func(l *op.Op) edit {
+		return func(s *model.Setup) {
+			s.Model.Loops = []model.Loop{{L: model.Constant(l), F0: model.Constant(on(pauliY(), 1))}}
+		}
 	}
-	return s
+	collective := on(pauliX(), 0).Add(on(times(0.6, pauliX()), 1)).Add(on(times(1.3, pauliZ()), 2))
+	clashing := func(s *model.Setup) {
+		s.Model.Loops = s.Model.Loops[:2]
+		s.Model.Loops[1].L = model.Constant(on(pauliX().Add(pauliZ()), 1))
+	}
+	all := map[string]model.Setup{
+		"structured":           edited(ring, reading("window", 0.1)),
+		"structured, Krylov":   edited(ring, watching(collective), under("on")),
+		"structured, direct":   edited(ring, watching(on(lowering(), 1).Shift(0.7)), under("direct"), delayed(0.06)),
+		"structured, counter":  edited(ring, watching(on(times(2, lowering()), 1)), under("on"), counting(), loops(func(l *model.Loop) { l.DarkRate = 1 })),
+		"structured, programs": edited(ring, clashing, loops(programmed), loops(func(l *model.Loop) { l.Controller.Period, l.Controller.Delay = 0.04, 0.02 })),
+	}
+	for name, s := range all {
+		all[name] = edited(s, eta(0.6), holding(model.VectorState), grid("split", 0.02, 1, 0.5), keeping(model.Output{Traces: 1000, Record: true}))
+		if !compile(t, all[name]).plan.Structured {
+			t.Fatal(name, " is stepped in lanes")
+		}
+	}
+	return all
 }
 
 // A digest is never rewritten: a change that moves a bit must raise Revision, and pin that revision's own.
@@ -87,7 +106,7 @@ func TestBitsArePinnedToTheRevision(t *testing.T) {
 		pinned[name] = sum
 	}
 	runs := variety()
-	runs["structured"] = structuredRing(t)
+	maps.Copy(runs, largeVariety(t))
 	for name, setup := range runs {
 		switch got, want := digest(t, compile(t, setup)), pinned[name]; {
 		case want == "" && *pin:

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/qcool-project/qcool/internal/engine"
@@ -96,7 +97,6 @@ func TestLikelihoodOfDiagonalHomodyne(t *testing.T) {
 		{"diag(-20, 30)", "split", 0.4, 1, [2]float64{-20, 30}, 1e-7},
 		{"diag(1, 1.5 + 0.2i)", "split", 0.4, 4, [2]float64{1, 1.5}, 2e-3},
 		{"diag(1, 1.5 + 0.2i)", "split", 1, 4, [2]float64{1, 1.5}, 5e-3},
-		{"diag(1, 1.5)*(1 + 1e-12*t)", "split", 1, 20, [2]float64{1, 1.5}, 2e-2},
 		{"diag(1, 1.5)", "rouchon", 0.4, 4, [2]float64{1, 1.5}, 2e-3},
 		{"diag(1, 1.5)", "rouchon", 1, 4, [2]float64{1, 1.5}, 2e-3},
 	} {
@@ -154,7 +154,6 @@ func TestLikelihoodIsNormalisedAndIndependentOfTheMethod(t *testing.T) {
 		text  string
 	}{
 		"emitter": {1, `system.L = "0.8*Sm(1) + 0.2"` + "\nsystem.efficiency = 0.5\nsystem.dissipators = [\"0.5*Z(1)\"]\ncontroller.law = \"off\""},
-		"pulsed":  {1, `system.L = "cos(3*t)*Z(1)*0.6 + 0.2"` + "\ncontroller.law = \"off\""},
 		"direct":  {1, `system.L = "0.4*Z(1) + 0.2"` + "\nsystem.efficiency = 0.7\nsystem.F0 = \"0.5*Y(1)\"\ncontroller.law = \"direct\""},
 		"delayed": {1, `system.L = "0.4*Z(1)"` + "\nsystem.F0 = \"0.5*Y(1)\"\ncontroller = { law = \"direct\", delay = 0.05 }"},
 		"two":     {2, "controller.law = \"off\"\nloop.a = { L = \"0.3*Z(1) + 0.1\", efficiency = 0.5 }\nloop.b.L = \"0.5*Sm(1)\""},
@@ -208,4 +207,48 @@ ensemble.initial = "vector(0, 1)"`
 	if bad, ok := errors.AsType[*engine.ShotError](err); !ok || bad.Shot != 1 || bad.Step != 2 {
 		t.Errorf("got %v, want an error at the third sample of the second shot", err)
 	}
+}
+
+// A measurement whose strength is g(t) gives each level the mean m·g(t), and a sample's steps take equal shares of it.
+func TestLikelihoodFollowsAPulseWithinItsSamples(t *testing.T) {
+	const dt, samples, steps = 0.25, 8, 200
+	const text = `system = { H0 = 0, L = "diag(0.2, 0.7)*cos(9*t)" }
+controller.law = "off"
+ensemble.initial = "vector(0.6, 0.8)"`
+	shots := drawShots(5, 1, samples, func(r *rand.Rand) float64 { return math.Sqrt(dt) * r.NormFloat64() })
+	for i, got := range likelihoods(t, filterer(t, text, "split", dt, samples, steps), shots) {
+		overlap := 0.0
+		for j, dy := range shots[i][0] {
+			overlap += dy / dt * (math.Sin(9*dt*float64(j+1)) - math.Sin(9*dt*float64(j))) / 9
+		}
+		power := dt*samples/2 + math.Sin(18*dt*samples)/36
+		want := math.Log(0.36*math.Exp(0.4*overlap-0.4*0.4*power/2) + 0.64*math.Exp(1.4*overlap-1.4*1.4*power/2))
+		if !(math.Abs(got-want) <= 2e-3) {
+			t.Errorf("shot %d: got %v, want %v", i, got, want)
+		}
+	}
+}
+
+func TestALawSeesWholeSamples(t *testing.T) {
+	const dt, samples = 0.1, 10
+	const text = `system = { H0 = 0, L = "diag(-1, 1)" }
+controller = { law = "program", period = 0.2, memory.y = 0, program = "y = integral(current)" }`
+	shots := drawShots(3, 1, samples, func(r *rand.Rand) float64 { return math.Sqrt(dt) * r.NormFloat64() })
+	p := filterer(t, text, "split", dt, samples, 4)
+	blocks, err := new(engine.Engine).Replay(t.Context(), []*engine.Program{p}, shots, 0, len(shots), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := blocks[0].Values(samples, slices.Index(engine.Observables(p.Plan()), "memory.y"))
+	allNear(t, "y", got, []float64{total(shots[0][0]), total(shots[1][0]), total(shots[2][0])}, 1e-12)
+}
+
+// An excited atom that decays at the rate 1 gives its click within dt of the time t with the chance exp(−t)·dt.
+func TestALoneClickComesInTheMiddleOfItsSample(t *testing.T) {
+	const dt = 0.5
+	const text = `system = { H0 = 0, L = [[0, 1], [0, 0]], detection = "counting" }
+controller.law = "off"
+ensemble.initial = "vector(0, 1)"`
+	got := likelihoods(t, filterer(t, text, "split", dt, 3, 5), heldShots{{{1, 0, 0}}, {{0, 0, 1}}})
+	allNear(t, "the log-likelihood", got, []float64{math.Log(dt) - 0.5*dt, math.Log(dt) - 2.5*dt}, 1e-12)
 }

@@ -25,7 +25,7 @@ const (
 	losing                       // the normal numbers of the light that a homodyne detector misses
 	leaking                      // uniform numbers, for the jumps that nobody sees
 	sampling                     // the ket that stands for a mixed initial state
-	unravelling                  // all that the step of a large state draws
+	unravelling                  // the jumps of a large state
 )
 
 func (k noiseKind) uniform() bool { return k == chance || k == clicking || k == leaking }

@@ -12,7 +12,7 @@ import (
 )
 
 // Revision changes whenever the same plan gives other bits, so that stored partial sums are not mixed with new ones.
-const Revision = 2
+const Revision = 3
 
 // Kernel names the instruction set that runs: "avx512", "avx2", "neon" or "portable". That is the fastest one that the
 // CPU has, unless the environment variable QCOOL_KERNEL names another. All give the same bits.
@@ -62,8 +62,9 @@ func (p *Program) Plan() *model.Plan { return p.plan }
 
 // Mended says which biases of an earlier revision this one no longer has, since they make its results differ.
 func Mended(since int) []string {
-	if since >= 2 {
-		return nil
+	mended := []string{
+		"revision 2 mends biases of first order in dt under split: of direct feedback, and of dissipators above 12 states",
+		"revision 3 keeps the terms of a Hamiltonian that are below 1e-9 of the rest",
 	}
-	return []string{"revision 2 mends biases of first order in dt under split: of direct feedback, and of dissipators above 12 states"}
+	return mended[min(max(since-1, 0), len(mended)):]
 }

@@ -189,8 +189,10 @@ type structuredPlant struct {
 	lanes
 	work         *unravel.Work
 	trajectories []*unravel.Trajectory
-	// detectors draws what each trajectory's detectors lose and add.
-	detectors []*rand.Rand
+	// missed[loop][lane] decides which clicks a counter misses, and dark[loop][lane] gives its dark counts.
+	missed, dark [][]*rand.Rand
+	// losses[loop] is the noise of the light that a homodyne detector misses, or nil if it misses none.
+	losses    []*stream
 	variables map[string][]float64
 	machine   *calc.Machine
 	now       float64
@@ -206,11 +208,28 @@ func (p *structuredProgram) start(n *noise, count int) plant {
 		structuredProgram: p, lanes: n.lanes, work: p.stepper.NewWork(ket.NewWork(p.stepper.Space, n.Set, n.take)), variables: map[string][]float64{},
 		drives: n.rows(p.loops), increments: n.rows(p.loops), due: n.rows(p.loops), values: n.take(p.count()), clean: n.take(p.channels),
 	}
-	for trajectory := n.first; trajectory < n.first+count; trajectory++ {
-		state, repeat := trajectory/n.ensemble.Repeats, trajectory%n.ensemble.Repeats
+	s.missed, s.dark, s.losses = make([][]*rand.Rand, p.loops), make([][]*rand.Rand, p.loops), make([]*stream, p.loops)
+	for lane := range count {
+		state, repeat := n.trajectory(lane)
+		random := func(kind noiseKind, loop int) *rand.Rand {
+			return generator(n.ensemble.Seed, state, repeat, kind, loop)
+		}
+		currents := make([]*rand.Rand, p.loops)
+		for k, loop := range p.plan.Setup.Model.Loops {
+			if loop.Detection == model.Homodyne {
+				currents[k] = random(wiener, k)
+				continue
+			}
+			s.missed[k] = append(s.missed[k], random(losing, k))
+			s.dark[k] = append(s.dark[k], random(clicking, k))
+		}
 		first := p.initial(state, repeat)
-		s.trajectories = append(s.trajectories, s.work.Start(func(i int) complex128 { return first[i] }, generator(n.ensemble.Seed, state, repeat, unravelling, 0)))
-		s.detectors = append(s.detectors, generator(n.ensemble.Seed, state, repeat, unravelling, 1))
+		s.trajectories = append(s.trajectories, s.work.Start(func(i int) complex128 { return first[i] }, random(unravelling, 0), currents))
+	}
+	for k, loop := range p.plan.Setup.Model.Loops {
+		if loop.Detection == model.Homodyne && p.motion.Observed[k].Efficiency < 1 {
+			s.losses[k] = n.stream(losing, k)
+		}
 	}
 	for _, w := range p.motion.Wires {
 		s.lines = append(s.lines, n.newDelayLine(p.plan.Loops[w.Loop].DelaySteps-1, p.plan.Steps))
@@ -253,35 +272,38 @@ func (s *structuredPlant) each(visit func(lane int, t *unravel.Trajectory)) {
 	}
 }
 
-func (s *structuredPlant) evolve(int) {
+func (s *structuredPlant) evolve(step int) {
 	s.each(func(lane int, t *unravel.Trajectory) {
 		s.work.Step(t, s.values, s.clean)
 		for k := range s.loops {
-			s.increments[k*s.width+lane] = s.detect(k, s.clean[k], s.detectors[lane])
+			s.increments[k*s.width+lane] = s.detect(k, lane, s.clean[k])
 		}
 	})
+	for k, lost := range s.losses {
+		if lost != nil {
+			dy, efficiency := s.row(s.increments, k), s.motion.Observed[k].Efficiency
+			s.affine(dy, math.Sqrt(efficiency), dy, math.Sqrt((1-efficiency)*s.plan.Setup.Simulation.Dt), lost.at(step), 0)
+		}
+	}
 	for i, w := range s.motion.Wires {
 		copy(s.row(s.due, w.Loop), s.lines[i].pass(s.row(s.increments, w.Loop)))
 	}
 }
 
-// detect makes a loop's increment from that of a perfect detector. A homodyne one gives √η·dy + √(1 − η)·dW′. A counter
+// detect makes a loop's increment from that of a perfect detector. A homodyne one gets its offset back. A counter
 // misses some clicks, and adds dark ones.
-func (s *structuredPlant) detect(k int, clean float64, random *rand.Rand) (dy float64) {
+func (s *structuredPlant) detect(k, lane int, clean float64) (dy float64) {
 	channel, loop, dt := &s.motion.Observed[k], &s.plan.Setup.Model.Loops[k], s.plan.Setup.Simulation.Dt
 	if loop.Detection == model.Homodyne {
-		if dy = clean + channel.Offset*dt; channel.Efficiency < 1 {
-			dy = math.Sqrt(channel.Efficiency)*dy + math.Sqrt((1-channel.Efficiency)*dt)*random.NormFloat64()
-		}
-		return dy
+		return clean + channel.Offset*dt
 	}
 	for range int(clean) {
-		if random.Float64() < channel.Efficiency {
+		if s.missed[k][lane].Float64() < channel.Efficiency {
 			dy++
 		}
 	}
 	for left := loop.DarkRate * dt; left > 0; {
-		if left -= random.ExpFloat64(); left > 0 {
+		if left -= s.dark[k][lane].ExpFloat64(); left > 0 {
 			dy++
 		}
 	}

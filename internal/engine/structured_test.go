@@ -97,6 +97,9 @@ simulation = { duration = 4, save_every = 1, dt = 0.05, state = "vector" }
 // Controlled-Z gates turn the dephased ring into independent qubits with L = X and F0 = Z.
 func TestTwelveQubitsInARingAreTwelveLoneQubits(t *testing.T) {
 	whole := run(t, ring)
+	if !whole.plan.Structured {
+		t.Fatal("the ring is stepped in lanes")
+	}
 	one := run(t, ring, "parameters.n=1", "loop.k.L=X(1)", "simulation.state=matrix", "ensemble.states=40000")
 	for _, time := range []float64{1, 2, 4} {
 		for _, name := range []string{"signal", "control", "estimate"} {
@@ -113,6 +116,9 @@ func TestTwelveQubitsInARingAreTwelveLoneQubits(t *testing.T) {
 func TestALargeTrajectoryHasTheSameBitsAnywhere(t *testing.T) {
 	overrides := []string{"parameters.n=9", "ensemble.states=3", "simulation.duration=1", `system.dissipators=["each(i = 1..sites, 0.5*Sm(i))"]`}
 	want := run(t, ring, overrides...)
+	if !want.plan.Structured {
+		t.Fatal("the ring is stepped in lanes")
+	}
 	for _, set := range simd.Available() {
 		t.Setenv("QCOOL_KERNEL", set.String())
 		var worker engine.Engine

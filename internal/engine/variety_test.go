@@ -6,6 +6,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -38,6 +39,20 @@ func varyingWith(coefficient *formula.Expr) edit {
 	}
 }
 
+// programmed gives every loop a program with memory, a filter, a random number and a kick.
+func programmed(l *model.Loop) {
+	const period = 0.004
+	b := program.NewBuilder(period)
+	current := formula.Var(program.Current(l.Name))
+	sum := formula.Add(b.Remember("sum", 0.5), formula.Scale(period, current))
+	b.Memory[0].Next = formula.Call(formula.OpClamp, sum, formula.Const(-1), formula.Const(1))
+	boxcar := program.Filters()[slices.IndexFunc(program.Filters(), func(f program.Filter) bool { return f.Name == "boxcar" })]
+	mean, _ := boxcar.Build(b, []*formula.Expr{current, formula.Const(5 * period)})
+	b.F = formula.Mul(b.Memory[0].Next, formula.Call(formula.OpTanh, mean))
+	b.Kick = formula.Scale(0.05, b.Draw(true))
+	l.Controller = model.Controller{Law: "program", Period: period, Delay: 0.006, Program: &b.Program}
+}
+
 // variety holds short runs that between them take every path through the loop.
 func variety() map[string]model.Setup {
 	window := reading("window", 0.05)
@@ -66,6 +81,7 @@ func variety() map[string]model.Setup {
 		"dark counts":    edited(twisted(4), leaky, counting(), dark, gamma(0.01), window),
 		"timed":          edited(twisted(4), window, varyingWith(formula.Call(formula.OpCos, formula.Scale(9, formula.Var(formula.Time))))),
 		"disordered":     edited(twisted(3), window, disordered),
+		"programs":       edited(parities(), loops(programmed)),
 		"clashing":       edited(clashing(), under("on")),
 	}
 	all := map[string]model.Setup{}

@@ -39,7 +39,7 @@ func (w *Work) measureGeneral(turn *turn, t *Trajectory, c []float64) (dy float6
 			density.addProduct(j, k, 2*w.Kets.Dot(v[j], v[k]))
 		}
 	}
-	x := density.quantile(2*count-1, t.random.NormFloat64())
+	x := density.quantile(2*count-1, w.random.NormFloat64())
 	for k, before, he := 1, 1.0, x; k < count; k++ {
 		w.Kets.Blend(t.Ket, 1, t.Ket, he, v[k])
 		before, he = he, x*he-float64(k)*before

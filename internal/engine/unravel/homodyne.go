@@ -117,8 +117,11 @@ func (s *Stepper) tabulate(turns []turn, i int) {
 func (w *Work) measure(t *Trajectory, c, increments []float64) {
 	var mean float64
 	for i := range w.turns {
+		turn := &w.turns[i]
+		current := t.currents[turn.channel]
+		w.seed.Seed(current.Uint64(), current.Uint64())
 		var dy float64
-		switch turn := &w.turns[i]; {
+		switch {
 		case turn.binary != nil:
 			dy, mean = w.measureBinary(turn, t, c, mean)
 		case turn.hermitian != nil:
@@ -126,7 +129,7 @@ func (w *Work) measure(t *Trajectory, c, increments []float64) {
 		default:
 			dy = w.measureGeneral(turn, t, c)
 		}
-		increments[w.turns[i].channel] += dy
+		increments[turn.channel] += dy
 		w.keepInRange(t.Ket)
 	}
 }
@@ -139,10 +142,10 @@ func (w *Work) measureBinary(turn *turn, t *Trajectory, c []float64, mean float6
 		mean = w.Kets.Pass(t.Ket, nil, ket.Gate{Table: b.own, Z: w.z})
 	}
 	radius := weight * b.radius
-	if dy = 2 * radius * turn.time; 2*t.random.Float64() >= 1+mean {
+	if dy = 2 * radius * turn.time; 2*w.random.Float64() >= 1+mean {
 		dy = -dy
 	}
-	dy += math.Sqrt(turn.time) * t.random.NormFloat64()
+	dy += math.Sqrt(turn.time) * w.random.NormFloat64()
 	w.z[1] = complex(math.Tanh(radius*dy), 0)
 	w.gates = append(w.gates[:0], ket.Gate{Table: b.change, Base: 1, Z: w.z[1:]})
 	return dy + 2*weight*b.centre*turn.time, w.Kets.Pass(t.Ket, w.gates, ket.Gate{Table: b.next, Z: w.z})

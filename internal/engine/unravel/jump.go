@@ -102,7 +102,7 @@ func (w *Work) click(t *Trajectory, c, increments []float64) {
 	for _, v := range w.drift.counters {
 		w.rates = append(w.rates, max(w.Mean(v.rate, t, c), 0))
 	}
-	if at := draw(w.rates, t.random.Float64()); at >= 0 {
+	if at := draw(w.rates, t.clicks.Float64()); at >= 0 {
 		v, image := &w.drift.counters[at], w.Kets.Borrow()
 		// A rate may be mere rounding.
 		if w.Kets.Apply(image, v.jump, w.weights(v.Sum, c, 1), t.Ket); image.Weight > 0 {
@@ -112,7 +112,7 @@ func (w *Work) click(t *Trajectory, c, increments []float64) {
 		w.Kets.Return(image)
 	}
 	w.Kets.Normalise(t.Ket)
-	t.hazard = t.random.ExpFloat64()
+	t.hazard = t.clicks.ExpFloat64()
 }
 
 // draw picks a place by its weight, given a uniform number. It returns −1 if no weight is positive.

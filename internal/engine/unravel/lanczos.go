@@ -89,7 +89,7 @@ func (w *Work) collapse(k *krylov, t *Trajectory, time float64) (dy float64) {
 	for a := range levels {
 		factors[a] = k.vectors[a] * k.vectors[a]
 	}
-	dy = 2*levels[max(draw(factors, t.random.Float64()), 0)]*time + math.Sqrt(time)*t.random.NormFloat64()
+	dy = 2*levels[max(draw(factors, w.random.Float64()), 0)]*time + math.Sqrt(time)*w.random.NormFloat64()
 	for a, level := range levels {
 		miss := dy - 2*level*time
 		factors[a] = k.vectors[a] * math.Exp(-miss*miss/(4*time))

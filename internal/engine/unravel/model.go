@@ -165,8 +165,11 @@ type indexed struct {
 
 // Trajectory is one state with its own random numbers.
 type Trajectory struct {
-	Ket    *ket.Ket
-	random *rand.Rand
+	Ket *ket.Ket
+	// clicks decides the jumps, and currents[channel] the record of a homodyne channel. They are apart so that two
+	// models which click at other times still meet the same homodyne noise.
+	clicks   *rand.Rand
+	currents []*rand.Rand
 	// hazard is how far the logarithm of the squared norm may fall before the next jump.
 	hazard float64
 	steps  int
@@ -180,14 +183,22 @@ type Work struct {
 	gates  []ket.Gate
 	rates  []float64
 	krylov krylov
+	// random serves one turn, and is seeded afresh for each: how many numbers a turn takes may depend on the state.
+	random *rand.Rand
+	seed   rand.PCG
 }
 
 // NewWork returns a stepper that uses the given spare memory.
-func (s *Stepper) NewWork(kets *ket.Work) *Work { return &Work{Stepper: s, Kets: kets} }
+func (s *Stepper) NewWork(kets *ket.Work) *Work {
+	w := &Work{Stepper: s, Kets: kets}
+	w.random = rand.New(&w.seed)
+	return w
+}
 
-// Start begins a trajectory from a state, whose amplitudes it asks for in order.
-func (w *Work) Start(amplitude func(i int) complex128, random *rand.Rand) *Trajectory {
-	t := &Trajectory{Ket: w.Kets.Borrow(), random: random, hazard: random.ExpFloat64()}
+// Start begins a trajectory from a state, whose amplitudes it asks for in order. Currents holds a generator for
+// each channel up to the last homodyne one.
+func (w *Work) Start(amplitude func(i int) complex128, clicks *rand.Rand, currents []*rand.Rand) *Trajectory {
+	t := &Trajectory{Ket: w.Kets.Borrow(), clicks: clicks, currents: currents, hazard: clicks.ExpFloat64()}
 	w.Kets.Load(t.Ket, amplitude)
 	w.Kets.Normalise(t.Ket)
 	return t

@@ -138,7 +138,7 @@ const trajectories = 3000
 
 // runOnce returns each channel's whole record, and then the observables at the end.
 func runOnce(w *Work, m Model, start []complex128, random *rand.Rand, observables []*Observable) []float64 {
-	trajectory := w.Start(func(i int) complex128 { return start[i] }, random)
+	trajectory := w.Start(func(i int) complex128 { return start[i] }, random, slices.Repeat([]*rand.Rand{random}, len(m.Channels)))
 	results, increments := make([]float64, len(m.Channels)+len(observables)), make([]float64, len(m.Channels))
 	for step := range m.Steps {
 		w.Step(trajectory, coefficients((float64(step)+0.5)*m.Dt), increments)
@@ -179,5 +179,26 @@ func TestEverySetGivesTheSameBits(t *testing.T) {
 		} else if !slices.Equal(got, want) {
 			t.Errorf("%v gives %v, and the Go twins %v", set, got, want)
 		}
+	}
+}
+
+// Measuring a qubit along n for a time t multiplies the mean Bloch vector's part across n by exp(−2t). Two axes that do
+// not commute must take their turns as a palindrome, since any other order errs at first order.
+func TestChannelsThatDoNotCommuteTakeAPalindrome(t *testing.T) {
+	const dt = 0.5
+	q := sites{2}
+	tilted := q.x(0).Add(q.z(0)).Scale(math.Sqrt2 / 2)
+	m := Model{Dims: q, Dt: dt, Steps: 1, Channels: []Channel{{L: fixedSum(q.z(0))}, {L: fixedSum(tilted)}}}
+	s := Compile(m)
+	w, random := newWork(s, fastest()), rand.New(rand.NewPCG(1, 2))
+	observables := []*Observable{s.Observable(fixedSum(q.x(0)))}
+	var x []float64
+	for range trajectories {
+		x = append(x, runOnce(w, m, []complex128{1, 0}, random, observables)[len(m.Channels)])
+	}
+	want := (1 - math.Exp(-2*dt)) / 2 * math.Exp(-dt)
+	mean, deviation := stat.MeanStdDev(x, nil)
+	if sem := deviation / math.Sqrt(trajectories); !(math.Abs(mean-want) <= 4*sem) {
+		t.Errorf("x is %.4f ± %.4f, want %.4f", mean, sem, want)
 	}
 }

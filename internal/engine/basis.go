@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -38,13 +39,16 @@ type basis struct {
 	vectors, adjoint *operator.Matrix
 	kept             []int
 	dim              int
+	// negligible is the share of an operator's largest entry up to which others are dropped.
+	negligible float64
 }
 
 func newBasis(plan *model.Plan, frame model.Frame) basis {
+	negligible := plan.Negligible(dense.RoundingFloor)
 	if frame.Basis == nil {
-		return basis{kept: plan.Reachable, dim: plan.Dim()}
+		return basis{kept: plan.Reachable, dim: plan.Dim(), negligible: negligible}
 	}
-	return basis{vectors: frame.Basis, adjoint: frame.Basis.Dag()}
+	return basis{vectors: frame.Basis, adjoint: frame.Basis.Dag(), negligible: negligible}
 }
 
 // inFrame turns an operator from the user's basis into the frame.
@@ -58,7 +62,7 @@ func (b basis) inFrame(m *operator.Matrix) *operator.Matrix {
 		}
 		m = operator.New(len(b.kept), entries)
 	}
-	return withoutNoise(m)
+	return without(m, b.negligible)
 }
 
 func (b basis) ketInFrame(ket []complex128) []complex128 {
@@ -105,8 +109,12 @@ func (b basis) fromFrame(entries []complex128) *operator.Matrix {
 }
 
 // withoutNoise zeroes the real and imaginary parts that are mere rounding errors, and would hide a matrix's structure.
-func withoutNoise(m *operator.Matrix) *operator.Matrix {
-	floor := 1e-13 * m.MaxAbs()
+// It suits the map of one step. What acts as a rate goes through [basis.inFrame], which knows how long the run is.
+func withoutNoise(m *operator.Matrix) *operator.Matrix { return without(m, dense.RoundingFloor) }
+
+// without zeroes the real and imaginary parts that are at most a share of the largest entry.
+func without(m *operator.Matrix, share float64) *operator.Matrix {
+	floor := share * m.MaxAbs()
 	keep := func(x float64) float64 {
 		if math.Abs(x) <= floor {
 			return 0

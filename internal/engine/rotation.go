@@ -41,7 +41,7 @@ func (c *compiler) exponentials(terms []model.Term, decays bool) exponentials {
 		a := c.inFrame(term.Op.Matrix())
 		f, values, angle := exponential{gate: -1}, dense.Diagonal(a), term.Coefficient
 		if !isDiagonal(a) {
-			eigenvalues, vectors := a.Eigen()
+			eigenvalues, vectors := dense.Resolve(a, c.negligible*rowSum(a))
 			values, f.into, f.back = eigenvalues, c.pack(vectors.Dag()), c.pack(vectors)
 		}
 		f.spectrum = simd.NewSpectrum(values)
@@ -201,7 +201,7 @@ func (c *compiler) rotation(f *model.Operator) rotation {
 	var ops []*op.Op
 	commute, size := true, formula.Const(0)
 	for _, term := range terms {
-		commute = commute && !slices.ContainsFunc(ops, func(a *op.Op) bool { return !a.Commutes(term.Op) })
+		commute = commute && !slices.ContainsFunc(ops, func(a *op.Op) bool { return !a.ExactlyCommutes(term.Op) })
 		ops = append(ops, term.Op)
 		size = formula.Add(size, formula.Scale(term.Op.NormBound(), formula.Call(formula.OpAbs, term.Coefficient)))
 	}

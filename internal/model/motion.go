@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/op"
 )
 
@@ -22,6 +23,8 @@ type Motion struct {
 	Unobserved []*Operator
 	// Wires are the direct feedbacks with a delay. Those without one are part of the channels and of H.
 	Wires []Wire
+	// negligible is the share of an operator that may be dropped.
+	negligible float64
 }
 
 // Channel is an operator that a detector watches.
@@ -69,6 +72,7 @@ func (p *Plan) Wires() []Wire {
 func (p *Plan) Motion() Motion {
 	loops := p.Setup.Model.Loops
 	m := Motion{H: p.Setup.Model.H0, Drives: make([]*Operator, len(loops))}
+	m.negligible = p.Negligible(dense.RoundingFloor)
 	for k, loop := range loops {
 		lp := &p.Loops[k]
 		if lp.Law.Drive == Gated || lp.Law.Drive == Graded {
@@ -129,7 +133,7 @@ func (m *Motion) centred(c *Operator) (*Operator, complex128) {
 	}
 	c = &Operator{Constant: c.Constant.Shift(-z), Terms: c.Terms}
 	half := c.Scale(0.5i * cmplx.Conj(z))
-	if h := half.Add(half.Dag()); h.Varies() || h.Constant.RMS() > 1e-13*half.Constant.RMS() {
+	if h := half.Add(half.Dag()); h.Varies() || h.Constant.RMS() > m.negligible*half.Constant.RMS() {
 		m.H = m.H.Add(h)
 	}
 	return c, z

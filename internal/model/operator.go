@@ -133,10 +133,10 @@ func (o *Operator) add(t Term) {
 		switch {
 		case formula.Equal(u.Coefficient, t.Coefficient):
 			t.Op = u.Op.Add(t.Op)
-			if real(t.Op.Inner(t.Op)) <= 1e-26*size {
+			if real(t.Op.Inner(t.Op)) <= 1e-28*size {
 				t.Op = t.Op.Scale(0)
 			}
-		case math.Abs(overlap*overlap-own*size) <= 1e-14*own*size:
+		case math.Abs(overlap*overlap-own*size) <= 1e-14*own*size && t.Op.Parallel(u.Op):
 			ratio := overlap / own
 			t = Term{formula.Add(u.Coefficient, formula.Mul(formula.Const(ratio), t.Coefficient)), u.Nominal + ratio*t.Nominal, u.Op}
 		default:

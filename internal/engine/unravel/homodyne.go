@@ -71,7 +71,7 @@ func (s *Stepper) compatible(a, b Sum) bool {
 }
 
 func (s Sum) hermitian() bool {
-	return !slices.ContainsFunc(s, func(t Term) bool { return !t.Op.Hermitian() })
+	return !slices.ContainsFunc(s, func(t Term) bool { return !t.Op.ExactlyHermitian() })
 }
 
 // twoLevels returns the middle of a Hermitian operator's two levels and half their distance, for a coefficient of 1.

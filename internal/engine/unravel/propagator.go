@@ -57,7 +57,7 @@ func (p piece) commutes(q piece) bool {
 	if !op.Meet(p.sites, q.sites) || p.diagonal && q.diagonal {
 		return true
 	}
-	return p.Op.Plain() && q.Op.Plain() && max(p.Op.Stored(), q.Op.Stored()) <= cheap && p.Op.Commutes(q.Op)
+	return p.Op.Plain() && q.Op.Plain() && max(p.Op.Stored(), q.Op.Stored()) <= cheap && p.Op.ExactlyCommutes(q.Op)
 }
 
 // parts sorts pieces into the smallest sets that commute with one another.

@@ -60,7 +60,11 @@ func Spread(m *operator.Matrix) float64 {
 
 // Levels returns the distinct eigenvalues of a Hermitian matrix in ascending order, and their multiplicities.
 func Levels(m *operator.Matrix) (levels []float64, multiplicities []int) {
-	values := m.Eigenvalues()
+	return Distinct(m.Eigenvalues())
+}
+
+// Distinct returns the different ones among ascending values, and how often each occurs.
+func Distinct(values []float64) (levels []float64, multiplicities []int) {
 	for i, v := range values {
 		if i == 0 || v != values[i-1] {
 			levels, multiplicities = append(levels, v), append(multiplicities, 0)

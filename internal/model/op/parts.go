@@ -225,7 +225,7 @@ func (a *Op) TwoValued() (centre, square complex128, ok bool) {
 	slope, level := b.inner(bb)/b.inner(b), bb.mean()
 	fault := bb.add(b.scale(-slope)).add(&sum{terms: []Term{{Coefficient: -level}}})
 	unit := complex(size, 0)
-	return mean + unit*slope/2, unit * unit * (level + slope*slope/4), fault.rms() <= 1e-12*b.rms()
+	return mean + unit*slope/2, unit * unit * (level + slope*slope/4), fault.rms() <= exact*b.rms()
 }
 
 // Within undoes [Op.On]: it returns the operator on some sites of a space of size n. On several sites, it takes a

@@ -22,9 +22,12 @@ func (p draft) prepareFrame() error {
 	}
 	f := &p.Frame
 	f.Level = make([][]int, len(p.Loops))
-	basis := newJointBasis(p.Loops[order[0]].K)
+	basis := newJointBasis(p.eigenOfK(order[0], p.Loops[order[0]].K))
 	for _, k := range order {
-		diagonal := basis.refine(p.Loops[k].K)
+		diagonal := basis.values
+		if k != order[0] {
+			diagonal = basis.refine(p.Loops[k].K, p.slackOfK(k))
+		}
 		if diagonal == nil && slices.Contains(steering, k) && p.needsCommonTarget() {
 			return p.refuseNonCommuting(k, steering)
 		}
@@ -36,9 +39,38 @@ func (p draft) prepareFrame() error {
 			basis.subdivide(f.Level[k])
 		}
 	}
-	f.Energies = basis.refine(p.Setup.Model.H0.Matrix())
+	f.Energies = p.energies(basis, p.Loops[order[0]].K)
 	f.Basis = basis.vectors
 	return p.markTarget(steering)
+}
+
+// slack returns a Frobenius norm that is one share of a centred matrix and another of its offset.
+func slack(a *operator.Matrix, share, ofOffset float64) float64 {
+	n := float64(a.Dim())
+	offset := real(a.Trace()) / n
+	return (share*dense.RMS(a.Centred()) + ofOffset*math.Abs(offset)) * math.Sqrt(n)
+}
+
+// slackOfK returns how much of a loop's K may lie off the frame's diagonal.
+func (p draft) slackOfK(k int) float64 {
+	measured := p.Loops[k].K
+	return min(slack(measured, operator.LevelTolerance, dense.RoundingFloor), p.faintInK(k, measured))
+}
+
+// energies turns the basis so that H0 is diagonal, and returns that diagonal. It returns nil if more of H0 than
+// rounding would be left out. First is the K from which the basis started.
+func (p draft) energies(basis *jointBasis, first *operator.Matrix) []float64 {
+	const eigenvectorRounding = 1e-12
+	h := p.Setup.Model.H0.Matrix()
+	allowed := slack(h, p.Negligible(eigenvectorRounding), p.Negligible(dense.RoundingFloor))
+	if h != first {
+		return basis.refine(h, allowed)
+	}
+	// Refining and subdividing move no vector out of its level of the first operator.
+	if values, _ := dense.Resolve(h, allowed); slices.Equal(values, basis.values) {
+		return slices.Clone(values)
+	}
+	return basis.refine(h, allowed)
 }
 
 // needsCommonTarget reports whether the scheme is the theory's, in which all switching loops rest in one target level.
@@ -109,7 +141,8 @@ func nearest(levels []float64, x float64) int {
 
 // jointBasis is a basis in which some commuting operators are diagonal.
 type jointBasis struct {
-	first   *operator.Matrix
+	// values are the eigenvalues of the first operator.
+	values  []float64
 	vectors *operator.Matrix
 	// cuts are where the joint levels start, followed by the dimension.
 	cuts []int
@@ -117,21 +150,15 @@ type jointBasis struct {
 	labels [][]int
 }
 
-func newJointBasis(first *operator.Matrix) *jointBasis {
-	_, vectors := first.Eigen()
-	return &jointBasis{first: first, vectors: vectors, cuts: []int{0, first.Dim()}}
+func newJointBasis(values []float64, vectors *operator.Matrix) *jointBasis {
+	return &jointBasis{values: values, vectors: vectors, cuts: []int{0, len(values)}}
 }
 
 // refine turns the basis within each joint level so that a is diagonal too, and returns a's diagonal. A level in which
-// a is diagonal already keeps its vectors. If a does not commute with the operators so far, refine returns nil.
-func (b *jointBasis) refine(a *operator.Matrix) []float64 {
-	if a == b.first {
-		// Refining and subdividing move no vector out of its level of the first operator.
-		return slices.Clone(a.Eigenvalues())
-	}
+// a is diagonal already keeps its vectors. If more of a than the tolerance connects the levels, refine returns nil.
+func (b *jointBasis) refine(a *operator.Matrix, tolerance float64) []float64 {
 	n := a.Dim()
 	centred, offset := a.Centred(), real(a.Trace())/float64(n)
-	tolerance := (operator.LevelTolerance*dense.RMS(centred) + dense.RoundingFloor*math.Abs(offset)) * math.Sqrt(float64(n))
 	m := dense.InBasis(centred, b.vectors)
 	if b.leak(m) > tolerance {
 		return nil
@@ -141,10 +168,10 @@ func (b *jointBasis) refine(a *operator.Matrix) []float64 {
 	turned := false
 	for c, start := range b.cuts[:len(b.cuts)-1] {
 		size := b.cuts[c+1] - start
-		block := subBlock(m, start, size)
+		block := dense.Block(m, start, size)
 		values, vectors := dense.Diagonal(block), operator.Identity(size)
 		if dense.RMS(block.Sub(operator.Diagonal(values...)))*math.Sqrt(float64(size)) > tolerance {
-			values, vectors = block.Eigen()
+			values, vectors = dense.Resolve(block, tolerance)
 			turned = true
 		}
 		for i, v := range values {
@@ -204,12 +231,4 @@ func (b *jointBasis) subdivide(label []int) {
 			b.cuts = append(b.cuts, i)
 		}
 	}
-}
-
-func subBlock(m *operator.Matrix, start, size int) *operator.Matrix {
-	data := make([]complex128, 0, size*size)
-	for i := range size {
-		data = append(data, m.Data()[(start+i)*m.Dim()+start:][:size]...)
-	}
-	return operator.New(size, data)
 }

@@ -67,18 +67,49 @@ func (p draft) prepareLevels() error {
 	return nil
 }
 
-func (p draft) findLevels(k int) (err error) {
+func (p draft) findLevels(k int) error {
 	if p.Structured {
 		return p.structuredLevels(k)
 	}
 	loop := &p.Setup.Model.Loops[k]
-	operatorK := measured(loop)
+	operatorK, l := measured(loop), loop.L.Matrix()
+	skewed := operatorK == l && p.skewed(loop)
+	if skewed {
+		operatorK = l.Add(l.Dag()).Scale(0.5)
+	}
 	if k == p.Steering()[0] {
 		// The frame starts from these eigenvectors, and the levels come with them for free.
 		operatorK.Eigen()
 	}
-	p.Loops[k].Spectrum, err = denseSpectrum(loop, operatorK)
-	return err
+	s := &p.Loops[k].Spectrum
+	*s = model.Spectrum{K: operatorK, Hermitian: !skewed && dense.HermitianFault(l) == ""}
+	values := operatorK.Eigenvalues()
+	if dense.MayHide(operatorK, p.faintInK(k, operatorK)) {
+		values, _ = p.eigenOfK(k, operatorK)
+	}
+	s.Levels, s.Multiplicities = dense.Distinct(values)
+	return locateTarget(loop, s)
+}
+
+// skewed reports whether L has an anti-Hermitian part that acts within the run, however small it is beside the rest.
+func (p draft) skewed(loop *model.Loop) bool {
+	l := loop.L.Nominal()
+	size := l.NormBound()
+	faint := p.Faint(size)
+	return faint < size*operator.LevelTolerance*float64(l.Dim()) && l.Sub(l.Dag()).RMS() > faint
+}
+
+// faintInK returns the size up to which a part of a loop's K may be left out. A counter is stepped by its L alone.
+func (p draft) faintInK(k int, operatorK *operator.Matrix) float64 {
+	if p.Setup.Model.Loops[k].Detection == model.Counting {
+		return math.Inf(1)
+	}
+	return p.Faint(dense.RMS(operatorK) * math.Sqrt(float64(operatorK.Dim())))
+}
+
+// eigenOfK diagonalises a loop's K. Eigenvalues that the run could tell apart are not one level, however close.
+func (p draft) eigenOfK(k int, operatorK *operator.Matrix) ([]float64, *operator.Matrix) {
+	return dense.Resolve(operatorK, p.faintInK(k, operatorK))
 }
 
 // denseSpectrum finds the levels of a loop's K, and resolves its target among them.

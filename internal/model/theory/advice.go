@@ -51,7 +51,7 @@ func (p subject) advice(d Diagnosis) []string {
 		unique := d.Assumptions[len(d.Assumptions)-1]
 		all.addIf(unique.Fails() && !unique.Needed && !p.Setup.Varies(), "some initial states may never reach the target: %s", unique.Detail)
 	}
-	return append(all, p.durationAdvice(d)...)
+	return slices.Concat(all, p.durationAdvice(d), p.roundingAdvice())
 }
 
 // aimsAtLevel reports whether the run is judged by the weight of L's target level, and steered by L's levels.

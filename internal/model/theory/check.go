@@ -2,6 +2,7 @@
 package theory
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -157,9 +158,10 @@ func (p subject) checkA1(k int) Verdict {
 	if p.Loops[k].Hermitian {
 		return Verdict{Name: model.A1, OK: true, Detail: "L is Hermitian"}
 	}
+	fault := dense.HermitianFaultOf(p.Setup.Model.Loops[k].L.Nominal())
 	return Verdict{
 		Name:   model.A1,
-		Detail: "L is not Hermitian: " + dense.HermitianFaultOf(p.Setup.Model.Loops[k].L.Nominal()),
+		Detail: "L is not Hermitian: " + cmp.Or(fault, "it differs little from its adjoint, but enough to act within the run"),
 		Advice: Advice{Remedy: "Such a measurement moves the state between its levels",
 			Otherwise: `If that is meant, give the thresholds controller.on_at and controller.off_at, or set assumptions.waive = ["A1"].`},
 	}
@@ -172,11 +174,11 @@ func (p subject) checkA2(k int) Verdict {
 		return holds
 	}
 	size, commute := p.commutatorWithH0(k)
-	if commute {
+	if commute && !p.movesLevels(size) {
 		return holds
 	}
 	advice := "H0 then moves the state out of the target. Measure a conserved quantity, such as H0 itself"
-	if size < fewDigits {
+	if size < fewDigits && !commute {
 		advice = "If that is only the rounding of their entries, give them with more digits or as expressions"
 	}
 	return Verdict{

@@ -22,10 +22,10 @@ func (p subject) commutatorWithH0(k int) (size float64, commute bool) {
 		return dense.Commutator(p.Setup.Model.H0.Matrix(), p.Loops[k].K)
 	}
 	h, measured := p.Setup.Model.H0.Nominal(), p.Loops[k].Structure.Operator()
-	if h.Commutes(measured) {
+	if h.ExactlyCommutes(measured) {
 		return 0, true
 	}
-	return h.Commutator(measured).RMS() / (h.Centred().RMS() * measured.Centred().RMS()), false
+	return h.Commutator(measured).RMS() / (h.Centred().RMS() * measured.Centred().RMS()), h.Commutes(measured)
 }
 
 func (p subject) uniqueByStructure() Verdict {

@@ -30,6 +30,7 @@ type builder struct {
 	used   map[*entry]bool
 	paths  map[string]bool
 	labels map[string]bool
+	names  programNames
 }
 
 // sweptItem names one value of a sweep.
@@ -40,6 +41,7 @@ type sweptItem struct {
 
 func (s *Spec) build() error {
 	b := &builder{source: s.source, items: map[sweptItem]*entry{}, used: map[*entry]bool{}, paths: map[string]bool{}, labels: map[string]bool{}}
+	b.names.cleared = map[programName]bool{}
 	if err := b.readBlocks(); err != nil {
 		return err
 	}
@@ -68,7 +70,8 @@ func (s *Spec) build() error {
 	if err := b.readExpectations(s); err != nil {
 		return err
 	}
-	s.Warnings, b.loaded = b.warnings(), slices.Sorted(maps.Keys(b.paths))
+	s.Warnings = append(b.warnings(), b.names.warnings(b.source)...)
+	b.loaded = slices.Sorted(maps.Keys(b.paths))
 	return nil
 }
 
@@ -238,4 +241,7 @@ func (b *builder) point(base layer, c *block, index int) (*Point, error) {
 func (b *builder) note(r *resolver) {
 	maps.Copy(b.used, r.used)
 	maps.Copy(b.paths, r.paths)
+	for _, s := range r.loopScopes() {
+		b.names.note(s)
+	}
 }

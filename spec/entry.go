@@ -26,8 +26,9 @@ type entry struct {
 	words []string // of a choicesForm
 	index string   // of an eachForm
 	node  *expr.Node
-	// assigned lists the names that a program sets.
+	// assigned lists the names that a program sets, and unread those of them that it does not go on to read.
 	assigned []string
+	unread   []expr.Assignment
 	// names and paths are what node refers to, in the order of their first appearance. Shape is a digest of all else.
 	names, paths []reference
 	shape        string
@@ -159,7 +160,7 @@ func (e *entry) read() (err error) {
 			return mismatch()
 		}
 		e.node, err = expr.ParseProgram(&expr.Source{Text: v.Text, Line: v.Line, Breaks: v.Breaks()})
-		e.assigned = e.node.Assigned()
+		e.assigned, e.unread = e.node.Assigned(), e.node.Unread()
 		return err
 	case initialForm:
 		if e.word, err = e.def.choose(v); err == nil {

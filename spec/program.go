@@ -83,7 +83,7 @@ func (s *scope) owner(name string) string {
 
 func inputNames() []string { return []string{formula.Time, "period", "current", "clicks"} }
 
-// checkMemory refuses a name in memory that stands for something else, or that the program never sets.
+// checkMemory refuses a name in memory that stands for something else.
 func (s *scope) checkMemory() error {
 	keys := s.memoryKeys()
 	for i, key := range keys {

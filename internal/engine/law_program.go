@@ -95,7 +95,8 @@ func newScript(plan *model.Plan, k int) *script {
 	}
 	bounds := plan.Setup.Bounds(model.Farthest)
 	bounds[formula.Time] = formula.Between(0, math.MaxInt64*plan.Setup.Simulation.Dt) // a Stepper has no end
-	s.code = controller.Compile(c.Program, inputs, model.ProgramBounds(c.Program, bounds))
+	within := model.ProgramBounds(c.Program, bounds)
+	s.code = controller.Compile(c.Program.Watched(within), inputs, within)
 	return s
 }
 
@@ -211,7 +212,8 @@ func (p *performance) release(step int) []float64 {
 }
 
 func (p *performance) failure(step int) error {
-	return fmt.Errorf("%s: %s stopped being finite at t = %g", p.plan.Setup.Model.Loops[p.loop].Key(programKey), p.fault.What, p.plan.StepTime(step))
+	key := p.plan.Setup.Model.Loops[p.loop].Key(programKey)
+	return fmt.Errorf("%s: %s at t = %g", key, p.fault.What, p.plan.StepTime(step))
 }
 
 // latency passes a row on one delay after the end of each period.

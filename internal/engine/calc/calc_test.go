@@ -62,6 +62,7 @@ func TestEveryFunctionGivesItsScalarValue(t *testing.T) {
 	// Go's own sine is exact only to about 1e-16 of its argument's distance from a zero, and a power's exponent magnifies errors.
 	loose := map[f.Op]float64{
 		f.OpExp: 1e-15, f.OpLog: 1e-15, f.OpSin: 1e-14, f.OpCos: 1e-14, f.OpTan: 1e-14, f.OpTanh: 5e-15, f.OpAtan2: 2e-15, f.OpPow: 3e-13,
+		f.OpCosh: 1e-15, f.OpSinh: 5e-15, f.OpAsin: 2e-15, f.OpAcos: 2e-15, f.OpAtan: 2e-15, f.OpErf: 5e-15, f.OpLog10: 1e-15,
 	}
 	for _, op := range f.Ops() {
 		args := []*f.Expr{x, y, f.Var("z")}[:op.Function().Arity]
@@ -79,7 +80,11 @@ func TestEveryFunctionGivesItsScalarValue(t *testing.T) {
 func TestFunctionsAtTheEndsOfTheirRange(t *testing.T) {
 	rows := inputs(2)
 	copy(rows["x"], []float64{math.Inf(1), math.Inf(-1), math.NaN(), 1e300, -1e300, 709, 710, -700, -800, 0x1p52 + 1, -0x1p52 + 0.5, 0.49999999999999994, 1e-305})
-	for _, op := range []f.Op{f.OpExp, f.OpLog, f.OpTanh, f.OpFloor, f.OpRound, f.OpSign, f.OpSqrt, f.OpAbs} {
+	copy(rows["x"][16:], []float64{1, -1, 1 - 1e-12, 1e-12 - 1, 5.999, -6, 6.001})
+	for _, op := range []f.Op{
+		f.OpExp, f.OpLog, f.OpTanh, f.OpFloor, f.OpRound, f.OpSign, f.OpSqrt, f.OpAbs,
+		f.OpCosh, f.OpSinh, f.OpAsin, f.OpAcos, f.OpAtan, f.OpErf, f.OpLog10,
+	} {
 		agree(t, rows, 5e-15, f.Call(op, f.Var("x")))
 	}
 	agree(t, rows, 0, f.Call(f.OpMin, f.Var("y"), f.Var("x")), f.Call(f.OpMax, f.Var("x"), f.Var("y")))
@@ -125,6 +130,44 @@ func TestWatchNamesTheOutputAndTheLane(t *testing.T) {
 		m.Run(c.t)
 		if output, lane, failed := watch.Failed(); output != c.output || lane != c.lane || failed != c.failed {
 			t.Errorf("%+v: got output %d, lane %d, %v", c, output, lane, failed)
+		}
+	}
+}
+
+func TestLog10IsExactAtThePowersOfTen(t *testing.T) {
+	const least = -300
+	rows, log := inputs(5), f.Call(f.OpLog10, f.Var("x"))
+	for lane := range width {
+		power := least + lane%600
+		rows["x"][lane] = math.Pow10(power)
+		if got := log.Apply(math.Pow10(power), 0, 0); got != float64(power) {
+			t.Errorf("log10(1e%d) = %v", power, got)
+		}
+	}
+	agree(t, rows, 0, log)
+}
+
+// A NaN in any operand that is read must show in the result, or else in its alarm.
+func TestNoFunctionLosesANaN(t *testing.T) {
+	names := []string{"x", "y", "z"}
+	for _, op := range f.Ops() {
+		arity := op.Function().Arity
+		e := f.Call(op, []*f.Expr{f.Var("x"), f.Var("y"), f.Var("z")}[:arity]...)
+		alarm := f.HiddenNaNs(func(string) f.Interval { return f.Between(math.NaN()) }, e)[0]
+		for i, name := range names[:arity] {
+			rows := inputs(6)
+			copy(rows[name], slices.Repeat([]float64{math.NaN()}, width))
+			for _, set := range simd.Available() {
+				m := Compile(f.Add(e, alarm)).Bind(set, width, simd.Aligned, rows)
+				m.Run(0)
+				for lane, got := range m.Row(0) {
+					other := rows[names[max(0, 1-i)]][lane] != 0
+					unread := op == f.OpAnd && !other || op == f.OpOr && other || op == f.OpIf && i > 0 && other != (i == 1)
+					if math.IsNaN(got) == unread {
+						t.Fatalf("%v: %v gives %v with a NaN for %s, in lane %d", set, e, got, name, lane)
+					}
+				}
+			}
 		}
 	}
 }

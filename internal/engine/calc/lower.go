@@ -29,6 +29,22 @@ func lower(e *f.Expr) *f.Expr {
 		return f.Sub(x[0], f.Mul(x[1], call(f.OpFloor, f.Div(x[0], x[1]))))
 	case f.OpTan:
 		return f.Div(call(f.OpSin, x[0]), call(f.OpCos, x[0]))
+	case f.OpCosh:
+		grown := call(f.OpExp, call(f.OpAbs, x[0]))
+		return f.Scale(0.5, f.Add(grown, f.Div(one, grown)))
+	case f.OpSinh:
+		return f.Mul(call(f.OpTanh, x[0]), call(f.OpCosh, x[0]))
+	case f.OpAsin:
+		return call(f.OpAtan2, x[0], otherLeg(x[0]))
+	case f.OpAcos:
+		return call(f.OpAtan2, otherLeg(x[0]), x[0])
+	case f.OpAtan:
+		const steep = 1e100 // the kernel takes no infinity
+		return call(f.OpAtan2, call(f.OpClamp, x[0], f.Const(-steep), f.Const(steep)), one)
+	case f.OpErf:
+		return erf(x[0])
+	case f.OpLog10:
+		return log10(x[0])
 	case f.OpPow:
 		return power(x[0], x[1])
 	case f.OpClamp:
@@ -73,4 +89,36 @@ func power(x, y *f.Expr) *f.Expr {
 	size := call(f.OpExp, f.Mul(y, call(f.OpLog, call(f.OpAbs, x))))
 	sign := call(f.OpIf, call(f.OpEqual, y, call(f.OpFloor, y)), f.Sub(one, f.Scale(2, call(f.OpMod, y, f.Const(2)))), f.Const(math.NaN()))
 	return call(f.OpIf, y, f.Mul(size, call(f.OpIf, call(f.OpLess, x, f.Const(0)), sign, one)), one)
+}
+
+// otherLeg is √(1 − x²).
+func otherLeg(x *f.Expr) *f.Expr {
+	return call(f.OpSqrt, f.Mul(f.Sub(f.Const(1), x), f.Add(f.Const(1), x)))
+}
+
+func log10(x *f.Expr) *f.Expr {
+	y := f.Scale(math.Log10E, call(f.OpLog, x))
+	whole := call(f.OpFloor, f.Add(y, f.Const(0.5)))
+	near := call(f.OpLess, call(f.OpAbs, f.Sub(y, whole)), f.Scale(f.Log10Slack, call(f.OpAbs, whole)))
+	return call(f.OpIf, near, whole, y)
+}
+
+// erf applies the trapezoid rule to erf x = (2/π)∫exp(−u²)·sin(2xu)/u du, from 0 to ∞. With the step h, its error is about
+// erfc(π/h − |x|). Clenshaw's recurrence sums the sines.
+func erf(x *f.Expr) *f.Expr {
+	const (
+		flat  = 6 // from here on, erf rounds to 1
+		h     = math.Pi / (2 * flat)
+		terms = 23 // which takes u to flat
+	)
+	angle := f.Scale(2*h, x)
+	twiceCos := f.Scale(2, call(f.OpCos, angle))
+	last, before := f.Const(0), f.Const(0)
+	for n := float64(terms); n > 0; n-- {
+		weight := f.Const(2 / math.Pi * math.Exp(-n*n*h*h) / n)
+		last, before = f.Sub(f.Add(f.Mul(twiceCos, last), weight), before), last
+	}
+	sum := f.Add(f.Scale(1/math.Pi, angle), f.Mul(last, call(f.OpSin, angle)))
+	bounded := call(f.OpClamp, sum, f.Const(-1), f.Const(1))
+	return call(f.OpIf, call(f.OpLess, call(f.OpAbs, x), f.Const(flat)), bounded, call(f.OpSign, x))
 }

@@ -46,6 +46,16 @@ func (e *Expr) Bounds(of func(name string) Interval) Interval { return AllBounds
 
 // AllBounds is [Expr.Bounds] for several formulas, which works out what they share once.
 func AllBounds(of func(name string) Interval, roots ...*Expr) []Interval {
+	known := nodeBounds(of, roots)
+	all := make([]Interval, len(roots))
+	for i, e := range roots {
+		all[i] = known[e.digest]
+	}
+	return all
+}
+
+// nodeBounds returns an interval for each node of some formulas.
+func nodeBounds(of func(name string) Interval, roots []*Expr) map[Digest]Interval {
 	known := map[Digest]Interval{}
 	Walk(func(e *Expr) {
 		var x [maxArgs]Interval
@@ -58,11 +68,7 @@ func AllBounds(of func(name string) Interval, roots ...*Expr) []Interval {
 			known[e.digest] = e.bound(x[0], x[1], x[2])
 		}
 	}, roots...)
-	all := make([]Interval, len(roots))
-	for i, e := range roots {
-		all[i] = known[e.digest]
-	}
-	return all
+	return known
 }
 
 func (e *Expr) bound(x, y, z Interval) Interval {
@@ -115,7 +121,14 @@ func (e *Expr) arithmetic(x, y, z Interval) Interval {
 		}
 	case OpPow:
 		return power(x, y, result)
-	case OpSqrt, OpLog:
+	case OpCosh:
+		return Between(math.Cosh(x.least()), math.Cosh(x.Size()))
+	case OpAsin, OpAcos:
+		if x.Size() > 1 {
+			whole := Between(e.Apply(-1, 0, 0), e.Apply(1, 0, 0))
+			return Interval{whole.Low, whole.High, true}
+		}
+	case OpSqrt, OpLog, OpLog10:
 		if x.Low < 0 && x.High > 0 {
 			return Interval{e.Apply(0, 0, 0), e.Apply(x.High, 0, 0), true}
 		}

@@ -39,6 +39,13 @@ const (
 	OpTan
 	OpAtan2
 	OpTanh
+	OpCosh
+	OpSinh
+	OpAsin
+	OpAcos
+	OpAtan
+	OpErf
+	OpLog10
 	opCount
 )
 
@@ -114,6 +121,13 @@ var functions = [opCount]Function{ //nolint:gochecknoglobals // a constant table
 	OpCos:       unary("cos", "the cosine", math.Cos),
 	OpTan:       unary("tan", "the tangent", math.Tan),
 	OpTanh:      unary("tanh", "the hyperbolic tangent", math.Tanh),
+	OpCosh:      unary("cosh", "the hyperbolic cosine", math.Cosh),
+	OpSinh:      unary("sinh", "the hyperbolic sine", math.Sinh),
+	OpAsin:      unary("asin", "the inverse sine", func(x float64) float64 { return atan2(x, otherLeg(x)) }),
+	OpAcos:      unary("acos", "the inverse cosine", func(x float64) float64 { return atan2(otherLeg(x), x) }),
+	OpAtan:      unary("atan", "the inverse tangent", math.Atan),
+	OpErf:       unary("erf", "the error function", math.Erf),
+	OpLog10:     unary("log10", "the logarithm to base 10", log10),
 	OpIf:        {Name: "if", Help: "A where C is not 0, and B where it is", Arity: 3, Scalar: choose},
 	OpClamp: {Name: "clamp", Help: "X, but no less than LOW and no more than HIGH", Arity: 3,
 		Scalar: func(x, low, high float64) float64 { return min(max(x, low), high) }},
@@ -138,3 +152,19 @@ func mod(x, y float64) float64 { return x - float64(y*math.Floor(x/y)) }
 
 // atan2 takes no notice of the sign of a zero.
 func atan2(y, x float64) float64 { return math.Atan2(y+0, x+0) }
+
+// otherLeg returns √(1 − x²). It keeps the digits near ±1 that math.Asin and math.Acos lose.
+func otherLeg(x float64) float64 { return math.Sqrt((1 - x) * (1 + x)) }
+
+// Log10Slack is the relative distance from a whole number within which log10 gives that number, so that it is exact at the
+// powers of ten.
+const Log10Slack = 0x1p-51
+
+func log10(x float64) float64 {
+	y := float64(math.Log(x) * math.Log10E)
+	whole := math.Round(y)
+	if math.Abs(y-whole) < Log10Slack*math.Abs(whole) {
+		return whole
+	}
+	return y
+}

@@ -107,6 +107,18 @@ func (e *Expr) slope(x, y, own Change) float64 {
 		return times(x.Slope, 1+value.Size()*value.Size())
 	case OpTanh:
 		return times(x.Slope, 1-value.least()*value.least())
+	case OpCosh:
+		return times(x.Slope, math.Sinh(x.Value.Size()))
+	case OpSinh:
+		return times(x.Slope, math.Cosh(x.Value.Size()))
+	case OpAsin, OpAcos:
+		return times(x.Slope, 1/otherLeg(x.Value.Size()))
+	case OpAtan:
+		return times(x.Slope, 1/(1+x.Value.least()*x.Value.least()))
+	case OpErf:
+		return times(x.Slope, 2/math.SqrtPi*math.Exp(-x.Value.least()*x.Value.least()))
+	case OpLog10:
+		return times(x.Slope, math.Log10E/x.Value.least())
 	case OpLookup:
 		return times(x.Slope, e.table.steepest(x.Value))
 	}

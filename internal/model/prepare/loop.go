@@ -26,7 +26,7 @@ func (p draft) prepareLoop(k int) error {
 		}
 	}
 	if l.F0 != nil && l.Controller.Program != nil && lp.Law.Drive == model.Undriven {
-		p.Warn("%s has no effect, since the program sets neither f nor kick", l.Key("system.F0"))
+		p.Warn("%s has no effect, since the program leaves both f and kick at 0", l.Key("system.F0"))
 	}
 	return p.resolveEstimator(l, lp)
 }

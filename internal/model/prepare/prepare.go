@@ -25,6 +25,7 @@ func Plan(setup model.Setup, catalog *model.Catalog) (*model.Plan, error) {
 	// Each stage relies on those before.
 	for _, stage := range []func() error{
 		p.prepareWaivers, p.prepareModel, p.prepareEnsemble, p.prepareObservables, p.chooseState, p.prepareOutput,
+		p.warnOfHiddenDisorder,
 		p.prepareVarying, p.findCutoffs, p.prepareOperators, p.findReachable, p.prepareMethod, p.prepareGrid,
 	} {
 		if err := stage(); err != nil {

@@ -2,7 +2,6 @@ package prepare
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -49,18 +48,13 @@ func (p draft) guard(g model.Guard, probe bool) error {
 	return search.refute(g, probe)
 }
 
-// failsWhere returns a formula that is NaN where a condition holds.
-func failsWhere(condition *formula.Expr) *formula.Expr {
-	return formula.Call(formula.OpIf, condition, formula.Const(math.NaN()), formula.Const(0))
-}
-
 // guardThresholds holds a loop's thresholds to their order while they vary.
 func (p draft) guardThresholds(k int) error {
 	on, off, vary := p.Thresholds(k)
 	if !vary || formula.Equal(on, off) {
 		return nil
 	}
-	crossed := model.Coefficient{Key: p.Setup.Model.Loops[k].Key("controller.on_at"), Formula: failsWhere(formula.Call(formula.OpLess, on, off))}
+	crossed := model.Coefficient{Key: p.Setup.Model.Loops[k].Key("controller.on_at"), Formula: formula.FailsWhere(formula.Call(formula.OpLess, on, off))}
 	return p.guard(model.Guard{Coefficient: crossed, Cause: "passes off_at, which puts the thresholds in the wrong order for the goal,"}, false)
 }
 
@@ -122,5 +116,5 @@ func hermitianGuard(o *model.Operator) *formula.Expr {
 	for _, c := range components {
 		excess = formula.Add(excess, formula.Call(formula.OpAbs, c))
 	}
-	return failsWhere(formula.Call(formula.OpLess, formula.Scale(tolerance, scale), excess))
+	return formula.FailsWhere(formula.Call(formula.OpLess, formula.Scale(tolerance, scale), excess))
 }

@@ -42,12 +42,20 @@ func refuse(argument int, format string, args ...any) error {
 	return &ArgumentError{argument, fmt.Sprintf(format, args...)}
 }
 
-// positive refuses a constant argument that does not lie in (0, below). One that varies is the user's to answer for.
-func positive(args []*f.Expr, i int, what string, below float64) error {
-	switch x, constant := args[i].Constant(); {
-	case constant && x <= 0:
+// positive refuses a constant argument that does not lie in (0, below). One that varies is held to that during the run,
+// except that it may touch 0, where each filter has a limit.
+func (b *Builder) positive(args []*f.Expr, i int, what string, below float64) error {
+	x, constant := args[i].Constant()
+	switch {
+	case !constant:
+		b.Forbid(f.Call(f.OpLess, args[i], f.Const(0)), what+" of a filter", "is negative")
+		if !math.IsInf(below, 1) {
+			fault := fmt.Sprintf("is not below π/period = %.6g", below)
+			b.Forbid(f.Call(f.OpLessEqual, f.Const(below), args[i]), what+" of a filter", fault)
+		}
+	case x <= 0:
 		return refuse(i, "%s must be positive, not %v", what, x)
-	case constant && x >= below:
+	case x >= below:
 		return refuse(i, "%s must be below π/period = %.6g, not %v; take a shorter period", what, below, x)
 	}
 	return nil
@@ -63,7 +71,7 @@ func lowpass(b *Builder, args []*f.Expr) (*f.Expr, error) {
 	}
 	y, keep := b.Cell("lowpass", start)
 	weight := f.Sub(f.Const(1), f.Call(f.OpExp, f.Div(f.Const(-b.Period), args[1])))
-	return keep(f.Add(y, f.Mul(weight, f.Sub(args[0], y)))), positive(args, 1, "the time constant", math.Inf(1))
+	return keep(f.Add(y, f.Mul(weight, f.Sub(args[0], y)))), b.positive(args, 1, "the time constant", math.Inf(1))
 }
 
 func highpass(b *Builder, args []*f.Expr) (*f.Expr, error) {
@@ -75,7 +83,7 @@ func highpass(b *Builder, args []*f.Expr) (*f.Expr, error) {
 // That is the bilinear transform of a damped oscillator, with both its centre and its width exact at any period T.
 func bandpass(b *Builder, args []*f.Expr) (*f.Expr, error) {
 	for i, what := range []string{"the frequency", "the width"} {
-		if err := positive(args, i+1, what, math.Pi/b.Period); err != nil {
+		if err := b.positive(args, i+1, what, math.Pi/b.Period); err != nil {
 			return nil, err
 		}
 	}
@@ -111,7 +119,7 @@ func (b *Builder) periods(args []*f.Expr) (float64, error) {
 func boxcar(b *Builder, args []*f.Expr) (*f.Expr, error) {
 	n, err := b.periods(args)
 	if err == nil {
-		err = positive(args, 1, "the length of time", math.Inf(1))
+		err = b.positive(args, 1, "the length of time", math.Inf(1))
 	}
 	if err != nil || n <= 1 {
 		return args[0], err

@@ -30,7 +30,7 @@ type Program struct {
 	Histories     []History
 	Draws         []Draw
 	Expectations  []Expectation
-	// Lines holds the value of each assignment, in order.
+	// Lines holds the value of each assignment, in order, each after the conditions and the filters' states within it.
 	Lines []Line
 	// F and Kick are the outputs. They are the constant 0 if the program never sets them.
 	F, Kick *formula.Expr
@@ -63,11 +63,14 @@ type Expectation struct {
 	Op  *op.Op
 }
 
-// Line is one assignment. Number is its line in the spec, or 0 if it comes from an override.
+// Line is a value that must stay finite: that of an assignment, or of a part of it. Number is the assignment's line in the
+// spec, or 0 if it comes from an override.
 type Line struct {
 	Name   string
 	Number int
 	Value  *formula.Expr
+	// Part names the part, if it is one. Fault says what a value that is not finite means, if it means more than that.
+	Part, Fault string
 }
 
 // Current names the variable that holds a loop's mean current over the last period. The only loop of a model has no name.

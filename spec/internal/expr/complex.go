@@ -99,6 +99,47 @@ func (z pair) tan() pair {
 	return z.sin().div(z.cos())
 }
 
+func (z pair) timesI() pair { return pair{f.Neg(z.im), z.re} }
+func (z pair) overI() pair  { return pair{z.im, f.Neg(z.re)} }
+
+func (z pair) cosh() pair {
+	return pair{f.Mul(f.Call(f.OpCosh, z.re), f.Call(f.OpCos, z.im)), f.Mul(f.Call(f.OpSinh, z.re), f.Call(f.OpSin, z.im))}
+}
+
+func (z pair) sinh() pair {
+	return pair{f.Mul(f.Call(f.OpSinh, z.re), f.Call(f.OpCos, z.im)), f.Mul(f.Call(f.OpCosh, z.re), f.Call(f.OpSin, z.im))}
+}
+
+func (z pair) log10() pair {
+	if z.isReal() {
+		return realPair(f.Call(f.OpLog10, z.re))
+	}
+	return z.log().times(f.Const(math.Log10E))
+}
+
+func (z pair) asin() pair {
+	if z.isReal() {
+		return realPair(f.Call(f.OpAsin, z.re))
+	}
+	root := constantPair(1).sub(z.mul(z)).sqrt()
+	return z.timesI().add(root).log().overI()
+}
+
+func (z pair) acos() pair {
+	if z.isReal() {
+		return realPair(f.Call(f.OpAcos, z.re))
+	}
+	return constantPair(math.Pi / 2).sub(z.asin())
+}
+
+func (z pair) atan() pair {
+	if z.isReal() {
+		return realPair(f.Call(f.OpAtan, z.re))
+	}
+	above, below := constantPair(1).add(z.timesI()), constantPair(1).sub(z.timesI())
+	return above.log().sub(below.log()).overI().times(f.Const(0.5))
+}
+
 func (z pair) pow(w pair) pair {
 	const mostProducts = 64
 	n, constant := w.re.Constant()

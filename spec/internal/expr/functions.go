@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/physics"
 )
@@ -52,9 +53,15 @@ func constantFunctions() []Function {
 		{onNumbers, "sqrt", "Z", "square root; `sqrt(-1)` is `1i`", 1, 1, elementary(math.Sqrt, cmplx.Sqrt)},
 		{onNumbers, "exp", "Z", "exponential", 1, 1, elementary(math.Exp, cmplx.Exp)},
 		{onNumbers, "log", "Z", "natural logarithm", 1, 1, elementary(math.Log, cmplx.Log)},
+		{onNumbers, "log10", "Z", "logarithm to base 10", 1, 1, elementary(scalar(formula.OpLog10), cmplx.Log10)},
 		{onNumbers, "sin", "Z", "sine, of radians", 1, 1, elementary(math.Sin, cmplx.Sin)},
 		{onNumbers, "cos", "Z", "cosine", 1, 1, elementary(math.Cos, cmplx.Cos)},
 		{onNumbers, "tan", "Z", "tangent", 1, 1, elementary(math.Tan, cmplx.Tan)},
+		{onNumbers, "asin", "Z", "inverse sine", 1, 1, elementary(scalar(formula.OpAsin), cmplx.Asin)},
+		{onNumbers, "acos", "Z", "inverse cosine", 1, 1, elementary(scalar(formula.OpAcos), cmplx.Acos)},
+		{onNumbers, "atan", "Z", "inverse tangent", 1, 1, elementary(math.Atan, complexAtan)},
+		{onNumbers, "sinh", "Z", "hyperbolic sine", 1, 1, elementary(math.Sinh, cmplx.Sinh)},
+		{onNumbers, "cosh", "Z", "hyperbolic cosine", 1, 1, elementary(math.Cosh, cmplx.Cosh)},
 		{onNumbers, "abs", "Z", "magnitude", 1, 1, func(c *call) Value { return Scalar(complex(cmplx.Abs(c.scalar(0)), 0)) }},
 		{onNumbers, "real", "Z", "real part, also of each entry of an operator or a ket", 1, 1, entrywise(realPart, (*op.Op).Real)},
 		{onNumbers, "imag", "Z", "imaginary part, likewise", 1, 1, entrywise(imagPart, (*op.Op).Imag)},
@@ -163,6 +170,14 @@ func elementary(ofReal func(float64) float64, onComplex func(complex128) complex
 		return Scalar(onComplex(z))
 	}
 }
+
+// scalar returns a function of one real number as formulas work it out.
+func scalar(of formula.Op) func(float64) float64 {
+	return func(x float64) float64 { return of.Function().Scalar(x, 0, 0) }
+}
+
+// complexAtan stands in for cmplx.Atan, which gives NaN on the unit circle.
+func complexAtan(z complex128) complex128 { return 0.5i * (cmplx.Log(1-1i*z) - cmplx.Log(1+1i*z)) }
 
 func realPart(z complex128) complex128 { return complex(real(z), 0) }
 func imagPart(z complex128) complex128 { return complex(imag(z), 0) }

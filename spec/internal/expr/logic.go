@@ -16,7 +16,7 @@ func realFunctions() []Function {
 	return []Function{
 		{onReals, "if", "C, A, B", "A where C is not 0, and B where it is; A and B may be operators", 3, 3, conditional},
 		row(formula.OpClamp, "X, LOW, HIGH"), row(formula.OpSign, "X"), row(formula.OpFloor, "X"), row(formula.OpRound, "X"),
-		row(formula.OpMod, "X, Y"), row(formula.OpTanh, "X"), row(formula.OpAtan2, "Y, X"),
+		row(formula.OpMod, "X, Y"), row(formula.OpTanh, "X"), row(formula.OpAtan2, "Y, X"), row(formula.OpErf, "X"),
 		{onReals, "lookup", "'FILE', X", formula.OpLookup.Function().Help, 2, 2, interpolate},
 	}
 }
@@ -40,10 +40,10 @@ func realFunction(op formula.Op) func(*call) Value {
 	return func(c *call) Value {
 		x := c.formulas()
 		if op == formula.OpClamp {
-			low, constantLow := x[1].Constant()
-			if high, constantHigh := x[2].Constant(); constantLow && constantHigh && low > high {
-				c.fail(1, "the low end, %v, is above the high end, %v", low, high)
-			}
+			c.ordered(1, "clamp")
+		}
+		if op == formula.OpMod && isZero(x[1]) {
+			c.fail(1, "division by zero")
 		}
 		if op.Function().Arity != 2 {
 			return Formula(formula.Call(op, x...))
@@ -53,6 +53,16 @@ func realFunction(op formula.Op) func(*call) Value {
 		}
 		return Formula(x[0])
 	}
+}
+
+// ordered refuses an argument that is above the next. If they vary, a program finds out as it runs.
+func (c *call) ordered(i int, function string) {
+	low, high := c.formula(i), c.formula(i+1)
+	crossed := formula.Call(formula.OpLess, high, low)
+	if formula.Equal(crossed, formula.Const(1)) {
+		c.fail(i, "the low end, %v, is above the high end, %v", low, high)
+	}
+	c.program.forbid(crossed, "the low end of "+function+"(…)", "is above the high end")
 }
 
 func interpolate(c *call) Value {
@@ -95,8 +105,14 @@ func chosen(n *Node, condition Value) *Node {
 
 func (e *evaluator) conditional(n *Node) (Value, error) {
 	c := &call{scope: e.scope}
-	for _, arg := range n.args {
+	for i, arg := range n.args {
+		taken := formula.Const(1)
+		if i > 0 {
+			taken = c.formula(0)
+		}
+		leave := e.program.enter(taken, i < 2)
 		v, err := e.eval(arg)
+		leave()
 		if err != nil {
 			return v, err
 		}
@@ -126,7 +142,9 @@ func (e *evaluator) logic(n *Node) (Value, error) {
 	}
 	result := formula.Const(neutral)
 	for _, arg := range n.args {
+		leave := e.program.enter(result, op == formula.OpAnd)
 		x, err := e.formula(arg)
+		leave()
 		if err != nil {
 			return Value{}, err
 		}

@@ -78,6 +78,9 @@ func List(items []*Node, source *Source) *Node {
 // Name returns the name that the expression consists of, if it is nothing more.
 func (n *Node) Name() (string, bool) { return n.name, n.kind == nameNode }
 
+// Line returns the line of the spec on which the expression starts.
+func (n *Node) Line() int { return (&Error{Source: n.source, Pos: n.pos}).Line() }
+
 // Error is a fault at a place in an expression.
 type Error struct {
 	Source *Source

@@ -262,7 +262,7 @@ func functionHint(name string) string {
 		"sigmax": "X", "sigmay": "Y", "sigmaz": "Z", "sigmap": "Sp", "sigmam": "Sm", "destroy": "a", "create": "adag",
 		"tensor": "kron", "qeye": "eye", "identity": "eye", "I": "eye", "ket": "basis", "fock": "basis", "ket2dm": "proj",
 		"ln": "log", "clip": "clamp", "where": "if", "sgn": "sign", "arctan2": "atan2", "interp": "lookup", "randn": "normal", "rand": "uniform",
-		"dagger": "dag", "product": "prod",
+		"dagger": "dag", "product": "prod", "arcsin": "asin", "arccos": "acos", "arctan": "atan",
 	}
 	if ours, ok := elsewhere[name]; ok {
 		return `; did you mean "` + ours + `"?`

@@ -34,12 +34,35 @@ type writer struct {
 	later  []string
 	// holdDrive is nil until f is read before it is set.
 	holdDrive func(*formula.Expr) *formula.Expr
+	// taken holds where the branch that is being evaluated is taken.
+	taken *formula.Expr
+}
+
+// enter starts a branch that is taken where a condition is as given, and returns the function that ends it. Outside a
+// program, where w is nil, it does nothing.
+func (w *writer) enter(condition *formula.Expr, holds bool) (leave func()) {
+	if w == nil {
+		return func() {}
+	}
+	if !holds {
+		condition = formula.Call(formula.OpNot, condition)
+	}
+	outer := w.taken
+	w.taken = formula.Call(formula.OpAnd, outer, condition)
+	return func() { w.taken = outer }
+}
+
+// forbid ends a run if a condition holds while the branch is taken. Outside a program it does nothing.
+func (w *writer) forbid(condition *formula.Expr, part, fault string) {
+	if w != nil && !isZero(condition) {
+		w.Forbid(formula.Call(formula.OpAnd, w.taken, condition), part, fault)
+	}
 }
 
 // EvalProgram adds a parsed program to a builder in which its memory has been declared. The scope gives every name that the
 // program does not set, and the caller has made sure that it sets none of those.
 func EvalProgram(n *Node, scope Scope, b *program.Builder) (*program.Program, error) {
-	w := &writer{Builder: b, values: map[string]Value{kickName: Scalar(0)}, later: n.Assigned()}
+	w := &writer{Builder: b, values: map[string]Value{kickName: Scalar(0)}, later: n.Assigned(), taken: formula.Const(1)}
 	if !slices.Contains(w.later, kickName) {
 		delete(w.values, kickName) // which may then be a parameter
 	}
@@ -51,12 +74,16 @@ func EvalProgram(n *Node, scope Scope, b *program.Builder) (*program.Program, er
 		return nil, err
 	}
 	for _, line := range n.args {
+		first := len(w.Lines)
 		v, err := e.eval(line.args[0])
 		if err == nil {
 			err = w.assign(line, v)
 		}
 		if err != nil {
 			return nil, err
+		}
+		for i := first; i < len(w.Lines); i++ {
+			w.Lines[i].Name, w.Lines[i].Number = line.name, line.Line()
 		}
 	}
 	if w.holdDrive != nil {
@@ -101,7 +128,7 @@ func (w *writer) assign(line *Node, v Value) error {
 	}
 	w.values[line.name] = v
 	for _, t := range v.Terms() {
-		w.Lines = append(w.Lines, program.Line{Name: line.name, Number: (&Error{Source: line.source, Pos: line.pos}).Line(), Value: t.Coefficient})
+		w.Lines = append(w.Lines, program.Line{Value: t.Coefficient})
 	}
 	return nil
 }
@@ -125,16 +152,37 @@ func filter(f program.Filter) func(*call) Value {
 		if !c.inProgram() {
 			return Value{}
 		}
+		cells, histories := len(c.program.Cells), len(c.program.Histories)
 		y, err := f.Build(c.program.Builder, args)
 		if refused, ok := errors.AsType[*program.ArgumentError](err); ok {
 			c.check(refused.Argument, err)
 			return Value{}
 		}
+		c.program.watchState("the state of "+f.Name+"(…)", cells, histories)
 		if stored := c.program.Stored(); stored > program.MaxStored {
 			c.keep(fmt.Errorf("the program keeps %d numbers, and the limit is %d", stored, program.MaxStored))
 		}
 		return Formula(y)
 	}
+}
+
+// watchState adds lines for the cells and the histories from the given ones on, which are updated in any branch.
+func (w *writer) watchState(part string, cells, histories int) {
+	for _, h := range w.Histories[histories:] {
+		w.Lines = append(w.Lines, program.Line{Part: part, Value: h.Input})
+	}
+	for _, cell := range w.Cells[cells:] {
+		w.Lines = append(w.Lines, program.Line{Part: part, Value: cell.Next})
+	}
+}
+
+// spread refuses a negative standard deviation, or has the run do so if it varies.
+func (c *call) spread(i int) {
+	negative := formula.Call(formula.OpLess, c.formula(i), formula.Const(0))
+	if formula.Equal(negative, formula.Const(1)) {
+		c.fail(i, "the standard deviation must be 0 or more, not %v", c.formula(i))
+	}
+	c.program.forbid(negative, "the standard deviation of normal(…)", "is negative")
 }
 
 func draw(normal bool) func(*call) Value {
@@ -151,7 +199,10 @@ func draw(normal bool) func(*call) Value {
 			return Value{}
 		case len(x) == 0:
 			return Formula(c.program.Draw(normal))
-		case !normal:
+		case normal:
+			c.spread(1)
+		default:
+			c.ordered(0, "uniform")
 			x[1] = formula.Sub(x[1], x[0])
 		}
 		return Formula(formula.Add(x[0], formula.Mul(x[1], c.program.Draw(normal))))

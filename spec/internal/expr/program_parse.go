@@ -71,6 +71,36 @@ func (n *Node) Assigned() []string {
 	return names
 }
 
+// Unread returns the last assignment to each name that no later line reads, other than the outputs.
+func (n *Node) Unread() []Assignment {
+	var unread []Assignment
+	settled := map[string]bool{}
+	for _, line := range slices.Backward(n.args) {
+		if !settled[line.name] && !IsOutput(line.name) {
+			unread = append(unread, Assignment{line.name, line.Line()})
+		}
+		settled[line.name] = true
+		line.noteNames(settled)
+	}
+	slices.Reverse(unread)
+	return unread
+}
+
+// Assignment is a name that a program sets, with the line of the spec.
+type Assignment struct {
+	Name string
+	Line int
+}
+
+func (n *Node) noteNames(names map[string]bool) {
+	if n.kind == nameNode {
+		names[n.name] = true
+	}
+	for _, arg := range n.args {
+		arg.noteNames(names)
+	}
+}
+
 func (p *Printer) program(n *Node) {
 	for i, line := range n.args {
 		if i > 0 {

@@ -149,9 +149,19 @@ func widened(shape, v Value) (Value, error) {
 	return add(shape, v)
 }
 
+// countVarying counts the terms besides the constant one.
+func countVarying(terms []Term) (count int) {
+	for _, t := range terms {
+		if t.Coefficient.Op() != formula.OpConst {
+			count++
+		}
+	}
+	return count
+}
+
 // ofTerms gives the numbers among merged terms the kind and the size of the others.
 func ofTerms(terms []Term, shape Value) (Value, error) {
-	if len(terms) > MaxVaryingTerms {
+	if countVarying(terms) > MaxVaryingTerms {
 		return Value{}, fmt.Errorf("the operator has more than %d terms that vary differently, which is the limit", MaxVaryingTerms)
 	}
 	for i, t := range terms {

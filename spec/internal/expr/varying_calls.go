@@ -10,6 +10,7 @@ import (
 func applyVarying(c *call, name string, apply func(*call) Value) Value {
 	ofNumber := map[string]func(pair) pair{
 		"sqrt": pair.sqrt, "exp": pair.exp, "log": pair.log, "sin": pair.sin, "cos": pair.cos, "tan": pair.tan, "abs": pair.abs,
+		"log10": pair.log10, "asin": pair.asin, "acos": pair.acos, "atan": pair.atan, "sinh": pair.sinh, "cosh": pair.cosh,
 	}
 	switch name {
 	case "min":
@@ -79,7 +80,7 @@ func linearInAll(c *call, apply func(*call) Value) Value {
 			}
 		}
 	}
-	if len(terms) > MaxVaryingTerms {
+	if countVarying(terms) > MaxVaryingTerms {
 		c.fail(0, "the entries vary in more than %d different ways, which is the limit", MaxVaryingTerms)
 	}
 	for k := 0; k < len(terms) && c.err == nil; k++ {

@@ -65,19 +65,22 @@ func TestOpticalFunctionsAndPauliStrings(t *testing.T) {
 func TestVaryingValuesMatchTheirConstants(t *testing.T) {
 	s := sitesOf(2, 2)
 	for text, terms := range map[string]int{
-		"cos(3*T)*X(1) + 2*cos(3*T)*Y(2) + Z(1)":                  2,
-		"exp(-2i*T)*Sm(1) + dag(exp(-2i*T)*Sm(1))":                2,
-		"(T*X(1) + Z(2)/T - 1)^2/3":                               6,
-		"kron(T*I, [[1, 1i*T], [-1i*T, sin(T)]])":                 3,
-		"diag(0, T, 2*T, T^2) + tridiag(exp(1i*T))":               4,
-		"sum(i = 1..2, if(T > i, X(i), T*Z(i)))":                  4,
-		"in_eigenbasis(X(1) + Z(2)/3, T*Y(1)) - T":                1,
-		"vector(T, 1, 0, 0)*dag(vector(1i*T, 1, 0, 0))":           3,
-		"real(T*Sp(1)*2i + Y(1)) + conj((T + 1i)*Y(2))":           2,
-		"(sqrt(T + 1i) + log(1i*T) + tan(T + 2i) + abs(T*1i))*I":  2,
-		"(2^(1i*T) + (T + 1i)^3 + (T - 1i)^-1.5 + 1/(T + 2i))*I":  2,
-		"(min(T, 1, 2*T) + lookup('ramp.csv', T)*(1 < T < 2))*I":  1,
-		"dag(basis(0, 0))*(T*X(1) + 1i*T*T)*vector(1, 0, T, 0)*I": 1,
+		"cos(3*T)*X(1) + 2*cos(3*T)*Y(2) + Z(1)":                                          2,
+		"exp(-2i*T)*Sm(1) + dag(exp(-2i*T)*Sm(1))":                                        2,
+		"(T*X(1) + Z(2)/T - 1)^2/3":                                                       6,
+		"kron(T*I, [[1, 1i*T], [-1i*T, sin(T)]])":                                         3,
+		"diag(0, T, 2*T, T^2) + tridiag(exp(1i*T))":                                       4,
+		"sum(i = 1..2, if(T > i, X(i), T*Z(i)))":                                          4,
+		"in_eigenbasis(X(1) + Z(2)/3, T*Y(1)) - T":                                        1,
+		"vector(T, 1, 0, 0)*dag(vector(1i*T, 1, 0, 0))":                                   3,
+		"real(T*Sp(1)*2i + Y(1)) + conj((T + 1i)*Y(2))":                                   2,
+		"(sqrt(T + 1i) + log(1i*T) + tan(T + 2i) + abs(T*1i))*I":                          2,
+		"(cosh(T) + 2*sinh(T) + asin(T/3) - 3*acos(T/3) + atan(T) + erf(T) + log10(T))*I": 1,
+		"(cosh(T + 1i) + 2*sinh(T*(1 - 2i)) + log10(1i - T))*I":                           2,
+		"(asin(T + 1i) - 3*acos(-T - 0.5i) + atan(T - 2i) + asin(1i*T) + atan(0.2i*T))*I": 2,
+		"(2^(1i*T) + (T + 1i)^3 + (T - 1i)^-1.5 + 1/(T + 2i))*I":                          2,
+		"(min(T, 1, 2*T) + lookup('ramp.csv', T)*(1 < T < 2))*I":                          1,
+		"dag(basis(0, 0))*(T*X(1) + 1i*T*T)*vector(1, 0, T, 0)*I":                         1,
 	} {
 		v, err := s.evaluate(strings.ReplaceAll(text, "T", "t"))
 		if err != nil || len(v.Terms()) > terms+1 || len(v.Terms()) < terms {
@@ -139,6 +142,10 @@ func TestErrorsOfWhatVaries(t *testing.T) {
 		"y = §x # why\nx = 1":            "x is read before it is set",
 		"m = §1i*t":                      "may be complex",
 		"f = §X(1)":                      "expect(A) gives one",
+		"f = mod(t, §0)":                 "division by zero",
+		"f = normal(t, §-1)":             "the standard deviation must be 0 or more, not -1",
+		"f = uniform(§2, 1)":             "the low end, 2, is above the high end, 1",
+		"erf(§1i)":                       "real",
 		"f = lowpass(t, §0)":             "must be positive",
 		"f = bandpass(t, §40, 1)":        "below π/period",
 		"f = boxcar(t, §t)":              "must be a constant",
@@ -190,4 +197,41 @@ func FuzzProgram(f *testing.F) {
 			}
 		}
 	})
+}
+
+// The values are those of Python's math and cmath.
+func TestInverseAndHyperbolicFunctions(t *testing.T) {
+	for text, want := range map[string]complex128{
+		"cosh(2)":          3.7621956910836314,
+		"sinh(-2)":         -3.626860407847019,
+		"asin(0.3)":        0.30469265401539747,
+		"acos(0.3)":        1.266103672779499,
+		"atan(7)":          1.4288992721907328,
+		"erf(0.5)":         0.5204998778130465,
+		"log10(2)":         0.30102999566398114,
+		"cosh(1 + 2i)":     -0.64214812471552 + 1.0686074213827783i,
+		"sinh(1 + 2i)":     -0.4890562590412937 + 1.4031192506220405i,
+		"asin(1 + 2i)":     0.4270785863924761 + 1.5285709194809982i,
+		"acos(1 + 2i)":     1.1437177404024204 - 1.5285709194809982i,
+		"atan(1 + 2i)":     1.3389725222944935 + 0.40235947810852507i,
+		"atan(0.6 + 0.8i)": 0.7853981633974483 + 0.5493061443340549i,
+		"log10(-100)":      2.0 + 1.3643763538418412i,
+		"asin(2)":          1.5707963267948966 + 1.3169578969248166i,
+		"acos(-2)":         3.141592653589793 - 1.3169578969248166i,
+	} {
+		if got := sitesOf(2).entries(t, text); !same(got, []complex128{want}) {
+			t.Errorf("%s is %v, want %v", text, got, want)
+		}
+	}
+}
+
+func TestTheLimitOfVaryingTermsLeavesOutTheConstantOne(t *testing.T) {
+	v, err := sitesOf(2).evaluate("Z(1) + sum(i = 1..1000, cos(i*t)*X(1))")
+	if err != nil || len(v.Terms()) != 1001 {
+		t.Errorf("%d terms, %v", len(v.Terms()), err)
+	}
+	_, err = sitesOf(2).evaluate("sum(i = 1..1001, cos(i*t)*X(1))")
+	if err == nil || !strings.Contains(err.Error(), "more than 1000 terms that vary") {
+		t.Errorf("1001 terms give %v", err)
+	}
 }

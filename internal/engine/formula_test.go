@@ -165,7 +165,8 @@ func haarState(trajectory, n int) *matrix {
 
 func TestTrajectoriesFollowTheFormulas(t *testing.T) {
 	for name, setup := range variety() {
-		if setup.Model.Loops[0].Controller.Law == "noise" || setup.Simulation.State == model.VectorState || setup.Varies() || setup.Model.H0.Dim() > exactDecayLimit {
+		kicked := slices.Contains([]string{"noise", "program"}, setup.Model.Loops[0].Controller.Law)
+		if kicked || setup.Simulation.State == model.VectorState || setup.Varies() || setup.Model.H0.Dim() > exactDecayLimit {
 			continue // the record does not tell its state, or a test against the master equation covers it
 		}
 		t.Run(name, func(t *testing.T) {

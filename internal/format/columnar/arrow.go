@@ -1,7 +1,6 @@
 package columnar
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -96,11 +95,18 @@ func openArrow(file *io.SectionReader, check func(*io.SectionReader) (*vetted, e
 	}
 	f := &File{}
 	for i, field := range reader.Schema().Fields() {
-		f.Fields = append(f.Fields, Field{Name: field.Name, Kind: arrowKind(field.Type), Type: cmp.Or(checked.hidden[i], field.Type.String())})
+		kind := arrowKind(field.Type)
+		if checked.hidden[i] != nil {
+			kind = Number
+		}
+		f.Fields = append(f.Fields, Field{Name: field.Name, Kind: kind, Type: field.Type.String()})
 	}
 	f.start = func(columns []int) func() (Batch, error) {
 		pass := &arrowPass{open: fromStart, fields: f.Fields, columns: columns}
-		pass.batch, pass.clocks = make(Batch, len(columns)), make([]clock, len(columns))
+		pass.batch = make(Batch, len(columns))
+		for _, c := range columns {
+			pass.meanings = append(pass.meanings, meaning{hidden: checked.hidden[c]})
+		}
 		return pass.next
 	}
 	return f, nil
@@ -108,19 +114,24 @@ func openArrow(file *io.SectionReader, check func(*io.SectionReader) (*vetted, e
 
 // arrowPass cuts record batches into batches.
 type arrowPass struct {
-	open    func() (recordReader, error)
-	reader  recordReader
-	fields  []Field
-	columns []int
-	clocks  []clock
-	batch   Batch
+	open     func() (recordReader, error)
+	reader   recordReader
+	fields   []Field
+	columns  []int
+	meanings []meaning
+	batch    Batch
 	// record is the count-th record batch, and has been read up to row.
 	record     arrow.Record
 	count, row int
 }
 
-// clock converts one column's timestamps. It is nil until the first.
-type clock func(int64) float64
+// meaning turns one column's values into numbers.
+type meaning struct {
+	// clock converts timestamps, and is nil until the first.
+	clock func(int64) float64
+	// hidden is the true type of values that appear as bytes.
+	hidden *digits
+}
 
 func (p *arrowPass) next() (batch Batch, err error) {
 	if p.reader == nil {
@@ -144,8 +155,11 @@ func (p *arrowPass) next() (batch Batch, err error) {
 	end := min(p.row+batchRows, int(p.record.NumRows()))
 	for i, c := range p.columns {
 		values, column := p.record.Column(c), &p.batch[i]
+		if p.row == 0 && countsMonths(values) {
+			return nil, fmt.Errorf("column %q %w", p.fields[c].Name, errMonths)
+		}
 		if p.fields[c].Kind == Number {
-			column.Numbers = appendRows(column.Numbers[:0], values, p.row, end, math.NaN(), p.clocks[i].numbersOf)
+			column.Numbers = appendRows(column.Numbers[:0], values, p.row, end, math.NaN(), p.meanings[i].numbersOf)
 		} else {
 			column.Texts = appendRows(column.Texts[:0], values, p.row, end, "", textsOf)
 		}
@@ -196,7 +210,7 @@ func arrowKind(t arrow.DataType) Kind {
 	case arrow.STRING, arrow.LARGE_STRING, arrow.STRING_VIEW:
 		return Text
 	case arrow.NULL, arrow.BOOL, arrow.FLOAT16, arrow.FLOAT32, arrow.FLOAT64, arrow.DECIMAL128, arrow.DECIMAL256,
-		arrow.DURATION, arrow.TIMESTAMP, arrow.TIME32, arrow.TIME64:
+		arrow.DURATION, arrow.TIMESTAMP, arrow.TIME32, arrow.TIME64, arrow.INTERVAL_DAY_TIME, arrow.INTERVAL_MONTH_DAY_NANO:
 		return Number
 	default:
 		if arrow.IsInteger(id) {
@@ -211,7 +225,7 @@ func textsOf(values arrow.Array) func(int) string {
 	return func(row int) string { return strings.Clone(texts.Value(row)) }
 }
 
-func (c *clock) numbersOf(values arrow.Array) func(int) float64 {
+func (m *meaning) numbersOf(values arrow.Array) func(int) float64 {
 	switch v := values.(type) {
 	case *array.Float64:
 		return v.Value
@@ -241,6 +255,12 @@ func (c *clock) numbersOf(values arrow.Array) func(int) float64 {
 		return scaled(v.Value, v.DataType())
 	case *array.Decimal256:
 		return scaled(v.Value, v.DataType())
+	case *array.FixedSizeBinary:
+		return func(row int) float64 { return m.hidden.decode(v.Value(row)) }
+	case *array.DayTimeInterval:
+		return func(row int) float64 { return dayTimeSeconds(v.Value(row)) }
+	case *array.MonthDayNanoInterval:
+		return func(row int) float64 { return monthDayNanoSeconds(v.Value(row)) }
 	case *array.Duration:
 		return timed(v.Value, seconds(v.DataType().(*arrow.DurationType).Unit.Multiplier()))
 	case *array.Time32:
@@ -248,10 +268,10 @@ func (c *clock) numbersOf(values arrow.Array) func(int) float64 {
 	case *array.Time64:
 		return timed(v.Value, seconds(v.DataType().(*arrow.Time64Type).Unit.Multiplier()))
 	default:
-		if *c == nil {
-			*c = sinceFirst(v.DataType().(*arrow.TimestampType).Unit.Multiplier())
+		if m.clock == nil {
+			m.clock = sinceFirst(v.DataType().(*arrow.TimestampType).Unit.Multiplier())
 		}
-		return timed(v.(*array.Timestamp).Value, *c)
+		return timed(v.(*array.Timestamp).Value, m.clock)
 	}
 }
 

@@ -3,8 +3,9 @@ package columnar
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
+	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -27,9 +28,11 @@ const (
 	fieldChildren  = 14
 	fieldMetadata  = 16
 	// typeFirst is an integer's bits, a decimal's precision, a duration's unit and a fixed binary's bytes.
-	typeFirst   = 4
-	decimalBits = 8
-	unionIDs    = 6
+	typeFirst    = 4
+	intSigned    = 6
+	decimalScale = 6
+	decimalBits  = 8
+	unionIDs     = 6
 )
 
 // The numbers of the types in Schema.fbs.
@@ -39,6 +42,7 @@ const (
 	unionID       = 14
 	fixedBinaryID = 15
 	durationID    = 18
+	runEndsID     = 22
 )
 
 // node is a table in a flatbuffer. Its methods panic if the buffer is damaged.
@@ -88,14 +92,31 @@ func durationTicks(message []byte) map[string]time.Duration {
 }
 
 // vetted is an Arrow file or stream whose schema has been checked. In it, numbers of a width that Arrow 17 lacks are
-// plain bytes of that width, so that the other columns can be read.
+// plain bytes of that width.
 type vetted struct {
 	file *io.SectionReader
 	// schema replaces the file's bytes from start.
 	schema []byte
 	start  int64
-	// hidden holds the true type of each top-level field that became bytes, and "" for the others.
-	hidden []string
+	// hidden holds the true type of each top-level field whose values became bytes, and nil for the others.
+	hidden []*digits
+}
+
+// digits is a type of number that is stored as a little-endian integer, which is to be divided.
+type digits struct {
+	signed  bool
+	divisor float64
+}
+
+func (d *digits) decode(stored []byte) float64 {
+	value := 0.0
+	if d.signed && stored[len(stored)-1] >= 0x80 {
+		value = -1
+	}
+	for _, b := range slices.Backward(stored) {
+		value = 256*value + float64(b)
+	}
+	return value / d.divisor
 }
 
 func (v *vetted) ReadAt(to []byte, offset int64) (int, error) {
@@ -146,28 +167,32 @@ func vet(file *io.SectionReader, start, length int64, slot flatbuffers.VOffsetT)
 }
 
 // vetField returns the true type of a field that it turned into bytes. The budget of fields ends any cycle among them.
-func vetField(field *node, budget *int) (hidden string) {
+func vetField(field *node, budget *int) (hidden *digits) {
 	if *budget--; *budget < 0 {
 		panic("its schema has no end")
 	}
 	field.length(fieldMetadata)
+	var lastChild *digits
 	for _, child := range field.list(fieldChildren) {
-		vetField(child, budget)
+		lastChild = vetField(child, budget)
 	}
 	var bits int32
 	switch field.GetByteSlot(fieldTypeID, 0) {
+	case runEndsID:
+		return lastChild
 	case unionID:
 		field.child(fieldType).length(unionIDs)
 	case intID:
 		if bits = field.child(fieldType).GetInt32Slot(typeFirst, 0); bits == 128 {
-			hidden = "int128"
+			hidden = &digits{signed: field.child(fieldType).GetBoolSlot(intSigned, false), divisor: 1}
 		}
 	case decimalID:
 		if bits = field.child(fieldType).GetInt32Slot(decimalBits, 128); bits == 32 || bits == 64 {
-			hidden = fmt.Sprint("decimal", bits)
+			scale := field.child(fieldType).GetInt32Slot(decimalScale, 0)
+			hidden = &digits{signed: true, divisor: math.Pow10(int(scale))}
 		}
 	}
-	if hidden != "" {
+	if hidden != nil {
 		field.MutateByteSlot(fieldTypeID, fixedBinaryID)
 		field.child(fieldType).MutateInt32Slot(typeFirst, bits/8)
 	}

@@ -15,8 +15,9 @@ import (
 // Kind says how a column is read.
 type Kind int
 
-// The kinds. Truth values are the numbers 0 and 1. Durations and times of day are numbers of seconds, and so are
-// timestamps, which count from the first that the column stores. A categorical column is of its categories' kind.
+// The kinds. Truth values are the numbers 0 and 1. Durations, intervals and times of day are numbers of seconds, and
+// so are timestamps, which count from the first that the column stores. A categorical column is of its categories'
+// kind.
 const (
 	Other Kind = iota
 	Number

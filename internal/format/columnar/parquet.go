@@ -114,6 +114,9 @@ func (p *parquetPass) next() (Batch, error) {
 
 func (p *parquetPass) fault(column int, cause error) error {
 	where := fmt.Sprintf("column %q of row group %d", p.chunks[column].Name, p.started)
+	if errors.Is(cause, errMonths) {
+		return fmt.Errorf("%s %w", where, errMonths)
+	}
 	if _, ok := errors.AsType[unsupportedError](cause); ok {
 		return fmt.Errorf("%s %w, which qcool cannot read; save the file with the writer's defaults", where, cause)
 	}

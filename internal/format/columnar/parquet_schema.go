@@ -25,6 +25,8 @@ type leaf struct {
 	timestamp bool
 	divisor   float64
 	unsigned  bool
+	// interval says that each value is months, days and milliseconds.
+	interval bool
 }
 
 // topLevel returns a file's top-level fields, and the number of column chunks that they take.
@@ -51,6 +53,10 @@ func describe(e *format.SchemaElement, tick time.Duration) leaf {
 	}
 	if e.NumChildren.V > 0 || !e.Type.Valid || e.RepetitionType.V == format.Repeated {
 		l.Kind, l.Type = Other, "nested values"
+		return l
+	}
+	if e.ConvertedType.Valid && e.ConvertedType.V == deprecated.Interval {
+		l.interval = true
 		return l
 	}
 	switch logical := logicalType(e).(type) {

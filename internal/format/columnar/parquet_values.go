@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/encoding"
@@ -95,7 +94,7 @@ func (c *chunk) numbers(decoder encoding.Encoding, data []byte, count int) ([]fl
 	case format.Int96: // The nanosecond of the day, and the day. Only differences are used, so the sum may wrap.
 		raw, err := decoder.DecodeInt96(nil, data)
 		return convert(raw, err, count, func(v deprecated.Int96) float64 {
-			return c.whole(int64(v[2])*int64(24*time.Hour) + int64(v[1])<<32 + int64(v[0]))
+			return c.whole(int64(v[2])*int64(day) + int64(v[1])<<32 + int64(v[0]))
 		})
 	case format.Boolean:
 		packed, err := decoder.DecodeBoolean(nil, data)
@@ -106,6 +105,10 @@ func (c *chunk) numbers(decoder encoding.Encoding, data []byte, count int) ([]fl
 		return convert(bits, err, count, func(bit byte) float64 { return float64(bit) })
 	default:
 		raw, err := c.byteArrays(decoder, data)
+		if err == nil && c.interval {
+			values, err := parquetIntervals(raw)
+			return convert(values, err, count, func(v float64) float64 { return v })
+		}
 		return convert(raw, err, count, c.fromBytes)
 	}
 }

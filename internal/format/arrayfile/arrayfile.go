@@ -21,6 +21,7 @@ const (
 	zipMagic      = "PK\x03\x04"
 	emptyZipMagic = "PK\x05\x06"
 	hdf5Magic     = "\x89HDF\r\n\x1a\n"
+	octaveMagic   = "Octave-1-"
 )
 
 // Array is an array in a file, which must stay open while the array is read.
@@ -31,11 +32,13 @@ type Array struct {
 	// One of these is set. Entries reads a sparse matrix.
 	dense   *dense
 	entries func() ([]entry, error)
+	// boolean says that a sparse matrix holds truth values, so that entries in one place do not add up.
+	boolean bool
 }
 
 // Recognise reports whether a file's first 128 bytes are those of a format that Open reads or explains.
 func Recognise(head []byte) bool {
-	return isMAT(head) || slices.ContainsFunc([]string{npy.Magic, zipMagic, emptyZipMagic, hdf5Magic}, func(magic string) bool {
+	return isMAT(head) || slices.ContainsFunc([]string{npy.Magic, zipMagic, emptyZipMagic, hdf5Magic, octaveMagic}, func(magic string) bool {
 		return bytes.HasPrefix(head, []byte(magic))
 	})
 }
@@ -63,8 +66,11 @@ func Open(file io.ReaderAt, size int64, name string, limit int64) (*Array, error
 		return nil, hdf5Advice("an HDF5 file", name, "[()]")
 	case !starts(npy.Magic) && isMAT(head):
 		return openMAT(whole, head, name, limit)
+	case starts(octaveMagic):
+		return nil, errors.New("this is Octave's own binary format; save it with the option -v7")
 	case !starts(npy.Magic):
-		return nil, errors.New("this is not a .npy file, a .npz archive or a level 5 .mat file; write it with numpy.save, or give a text file the ending .txt")
+		return nil, errors.New("this is not a .npy file, a .npz archive or a level 5 .mat file; write it with numpy.save, " +
+			"or with save -v7 in MATLAB or Octave, or give a text file the ending .txt")
 	case name != "":
 		return nil, errNoNames
 	case size > limit:

@@ -258,3 +258,14 @@ func FuzzSparse(f *testing.F) {
 		agree(t, archive.Bytes(), "")
 	})
 }
+
+// MATLAB tags the bytes of a logical sparse matrix as doubles. This one stores true, false, false and true.
+func TestLogicalSparseMatrixOfMATLAB(t *testing.T) {
+	data, _ := binary.Append([]byte(matHeader("\x00\x01IM")), binary.LittleEndian, []uint32{
+		14, 104, 6, 8, 0x205, 4, 5, 8, 2, 2, 1<<16 | 1, 'P',
+		5, 16, 0, 1, 0, 1, 5, 12, 0, 2, 4, 0, 9, 4, 0x01000001, 0,
+	})
+	if m, err := read(data, "", false, blockEntries); err != nil || !equal(m, [][]complex128{{1, 0}, {0, 1}}) {
+		t.Errorf("got %v, %v", m, err)
+	}
+}

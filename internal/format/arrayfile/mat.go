@@ -66,9 +66,14 @@ func openMAT(file *io.SectionReader, head []byte, name string, limit int64) (*Ar
 	case fields != "":
 		return nil, fmt.Errorf("%q is no struct, so it has no field %q", text.Clip(v.name), fields)
 	case v.class == sparseClass:
-		return &Array{Shape: v.shape, Complex: v.complex, entries: func() ([]entry, error) { return r.sparse(v, limit) }}, nil
+		return r.sparseArray(v, limit), nil
 	}
+	start := *r
 	d, count, err := r.values(v)
+	// Octave gives a logical sparse matrix the class of a full one. Its indices then stand where bytes are due.
+	if err == nil && v.logical && d.parts[0].numberType == (numberType{'i', 4, order}) {
+		return start.sparseArray(v, limit), nil
+	}
 	if err == nil && float64(count) != product(v.shape) {
 		err = damaged(fmt.Errorf("%q has the shape %v, but %d numbers", text.Clip(v.name), v.shape, count))
 	}
@@ -76,6 +81,11 @@ func openMAT(file *io.SectionReader, head []byte, name string, limit int64) (*Ar
 		return nil, err
 	}
 	return &Array{Shape: v.shape, Complex: v.complex, dense: d}, nil
+}
+
+func (r *elements) sparseArray(v variable, limit int64) *Array {
+	entries := func() ([]entry, error) { return r.sparse(v, limit) }
+	return &Array{Shape: v.shape, Complex: v.complex, entries: entries, boolean: v.logical}
 }
 
 // findVariable returns the variable with a name. With no name it passes over those that cannot hold numbers.
@@ -195,6 +205,20 @@ func (r *elements) values(v variable) (*dense, int64, error) {
 	return d, count, err
 }
 
+// truthValues is like values for a logical sparse matrix that has room for some entries, and whose columns have the given
+// starts. MATLAB stores a byte for each entry under the tag of doubles, whereas other programs give the true type.
+func (r *elements) truthValues(room int, starts []int) (*dense, int64, error) {
+	e, err := r.tag()
+	if err != nil {
+		return nil, 0, err
+	}
+	if e.size == int64(room) || len(starts) > 0 && e.size == int64(starts[len(starts)-1]) {
+		e.kind = byteElement
+	}
+	values, count, err := e.numbers(r.order)
+	return &dense{stream: r.stream, byColumns: true, parts: []part{values}}, count, err
+}
+
 // sparse reads the rows of the entries, where each column starts among them, and their values. It leaves r as it is.
 func (r *elements) sparse(v variable, limit int64) ([]entry, error) {
 	again, err := elementsOf(r.stream, r.order)
@@ -202,8 +226,7 @@ func (r *elements) sparse(v variable, limit int64) ([]entry, error) {
 		return nil, err
 	}
 	again.next = r.next
-	next := func(v variable) ([]complex128, error) {
-		d, count, err := again.values(v)
+	flat := func(d *dense, count int64, err error) ([]complex128, error) {
 		if err != nil {
 			return nil, err
 		} else if count > limit/entryBytes {
@@ -213,7 +236,7 @@ func (r *elements) sparse(v variable, limit int64) ([]entry, error) {
 	}
 	var indices [2][]int
 	for k := range indices {
-		values, err := next(variable{})
+		values, err := flat(again.values(variable{}))
 		if err == nil {
 			indices[k], err = wholeNumbers(values)
 		}
@@ -221,12 +244,14 @@ func (r *elements) sparse(v variable, limit int64) ([]entry, error) {
 			return nil, err
 		}
 	}
-	// A logical matrix stores only its ones, and MATLAB gives them a tag of the wrong type.
-	values := slices.Repeat([]complex128{1}, len(indices[0]))
-	if !v.logical {
-		if values, err = next(v); err != nil {
-			return nil, err
-		}
+	var values []complex128
+	if v.logical {
+		values, err = flat(again.truthValues(len(indices[0]), indices[1]))
+	} else {
+		values, err = flat(again.values(v))
+	}
+	if err != nil {
+		return nil, err
 	}
 	if len(v.shape) != 2 {
 		return nil, errElement

@@ -100,11 +100,18 @@ func (r *elements) numbers() (part, int64, error) {
 	if err != nil {
 		return part{}, 0, err
 	}
+	return e.numbers(r.order)
+}
+
+// byteElement is the type of unsigned bytes.
+const byteElement = 2
+
+func (e element) numbers(order binary.ByteOrder) (part, int64, error) {
 	const kinds, sizes = " iuiuiuf f  iu", "01122444080088"
 	if e.kind >= uint32(len(kinds)) || kinds[e.kind] == ' ' {
 		return part{}, 0, damaged(fmt.Errorf("it has numbers of the unknown type %d", e.kind))
 	}
-	t := numberType{kind: kinds[e.kind], size: int(sizes[e.kind] - '0'), order: r.order}
+	t := numberType{kind: kinds[e.kind], size: int(sizes[e.kind] - '0'), order: order}
 	return part{t, e.offset}, e.size / int64(t.size), nil
 }
 

@@ -121,7 +121,7 @@ func (a *archive) openSparse() (*Array, error) {
 	case len(shape) == 0 || slices.Min(shape) < 0:
 		return nil, errSparse
 	}
-	m := &Array{Shape: shape, Complex: data.Complex}
+	m := &Array{Shape: shape, Complex: data.Complex, boolean: data.dense.parts[0].kind == 'b'}
 	m.entries = func() ([]entry, error) {
 		values, err := a.values("data")
 		if err != nil {

@@ -32,7 +32,9 @@ func (t numberType) decodeReal(b []byte) float64 {
 	switch spare := 64 - 8*len(b); {
 	case t.kind == 'i':
 		return float64(int64(bits<<spare) >> spare)
-	case t.kind == 'u' || t.kind == 'b':
+	case t.kind == 'b':
+		return float64(min(bits, 1))
+	case t.kind == 'u':
 		return float64(bits)
 	case len(b) == 2:
 		return Half(uint16(bits))

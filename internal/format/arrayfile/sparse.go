@@ -28,6 +28,9 @@ func (a *Array) EachEntry(visit func(row, column int, value complex128) error) e
 	if err != nil {
 		return err
 	}
+	if a.boolean {
+		entries = trueEntries(entries)
+	}
 	rows, columns := a.Sides()
 	for _, e := range entries {
 		if e.row < 0 || e.row >= rows || e.column < 0 || e.column >= columns {
@@ -38,6 +41,18 @@ func (a *Array) EachEntry(visit func(row, column int, value complex128) error) e
 		}
 	}
 	return nil
+}
+
+// trueEntries leaves a single 1 in each place that has an entry other than 0.
+func trueEntries(entries []entry) []entry {
+	entries = slices.DeleteFunc(entries, func(e entry) bool { return e.value == 0 })
+	for i := range entries {
+		entries[i].value = 1
+	}
+	slices.SortFunc(entries, func(a, b entry) int {
+		return cmp.Or(cmp.Compare(a.row, b.row), cmp.Compare(a.column, b.column))
+	})
+	return slices.Compact(entries)
 }
 
 func (a *Array) sparseLines(count, length int, transposed bool, yield func([]complex128) bool) error {

@@ -30,3 +30,11 @@ savemat("whole-int64.mat", {"H": whole})
 savemat("pattern-sparse.mat", {"H": sparse.csc_matrix(whole != 0)})
 model = {"note": "text", "H": complex_, "probe": {"L": sparse.csc_matrix(whole * 1.0)}}
 savemat("several.mat", {"L": whole, "model": model, "cell": np.array([1, "a"], dtype=object)}, do_compression=True)
+
+# Truth values: a stored False is 0, and two Trues in one place are 1.
+rows, columns = np.nonzero(whole)
+twice = sparse.coo_array(([True] * 16 + [False], ([*rows, *rows, 1], [*columns, *columns, 1])), shape=whole.shape)
+sparse.save_npz("pattern-twice.npz", twice)
+stored = sparse.csc_matrix(np.ones(whole.shape, dtype=bool))
+stored.data[:] = (whole != 0).ravel(order="F")
+savemat("pattern-stored-false.mat", {"H": stored})

@@ -74,13 +74,21 @@ func Read(file io.ReaderAt, size int64, limits Limits) (*Table, error) {
 // are empty. A row has a cell for each place in the file, which is NaN if it is no number.
 func Scan(file io.ReaderAt, size int64, limits Limits, keep func(line int, row []complex128) error) (*Table, error) {
 	s := &source{file: file, size: size}
+	variables := octaveVariables(s)
+	if variables == nil {
+		return s.scan(limits, keep)
+	}
+	return scanOctave(variables, func() (*Table, error) { return s.scan(limits, keep) })
+}
+
+func (s *source) scan(limits Limits, keep func(line int, row []complex128) error) (*Table, error) {
 	l, err := findLayout(s, limits.Side)
 	if err != nil {
 		return nil, cmp.Or(s.err, err)
 	}
 	b := &body{layout: l, columns: make([]column, l.width), marks: make([]marks, min(l.width, markedColumns)), mostCells: limits.Cells, keep: keep}
 	if b.row = make([]complex128, l.width); keep == nil {
-		b.room = min(s.countLines(), int(min(size/int64(l.width)+1, math.MaxInt32)), limits.Cells/l.width)
+		b.room = min(s.countLines(), int(min(s.size/int64(l.width)+1, math.MaxInt32)), limits.Cells/l.width)
 		b.keep = b.hold
 	}
 	if err := b.read(); err != nil || s.err != nil {

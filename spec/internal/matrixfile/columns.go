@@ -30,6 +30,10 @@ func ReadColumns(name string, data []byte) (x, y []float64, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	err = refuseSummaryRow(t)
+	if err != nil {
+		return nil, nil, err
+	}
 	t.Texts = slices.DeleteFunc(t.Texts, func(notes numtable.Text) bool { return len(t.Real) >= 2 && notes.Name != "" && !notes.Mixed })
 	if err := cmp.Or(t.CheckMarks(t.Places), firstStray(t)); err != nil {
 		return nil, nil, err

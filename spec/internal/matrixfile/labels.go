@@ -32,6 +32,29 @@ func firstStray(t *numtable.Table) error {
 	return notANumber(t.Lines[first.Row], first.First)
 }
 
+// refuseSummaryRow refuses a row with a label such as Total.
+func refuseSummaryRow(t *numtable.Table) error {
+	for _, column := range t.Texts {
+		summary, err := numtable.SummaryRow(t.Words(column.Place))
+		if err != nil {
+			return err
+		}
+		if summary != nil {
+			return fmt.Errorf("line %d: %s", t.Lines[summary.Index], summary.Complaint("row"))
+		}
+	}
+	return nil
+}
+
+// refuseSummaryColumn refuses a heading such as Total above a matrix's entries.
+func refuseSummaryColumn(t *numtable.Table) error {
+	summary := numtable.SummaryColumn(t.Names)
+	if summary == nil {
+		return nil
+	}
+	return errors.New(summary.Complaint("column"))
+}
+
 // checkLabels refuses labels that may be something else. A square shape vouches for the text around it, since a lost row
 // or column would spoil it. A ket has no such check.
 func checkLabels(t *numtable.Table, square bool) error {

@@ -3,6 +3,7 @@ package matrixfile
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math/cmplx"
 	"path"
@@ -10,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/format/arrayfile"
+	"github.com/qcool-project/qcool/internal/format/numtable"
 	"github.com/qcool-project/qcool/internal/model/op"
 )
 
@@ -59,7 +61,7 @@ func Read(name string, data []byte, limit int) (*Matrix, error) {
 		return readArray(data, array, limit)
 	}
 	m, err := readText(data, ending == ".mtx", limit)
-	if err != nil && ending == ".mat" {
+	if err != nil && ending == ".mat" && !errors.Is(err, numtable.ErrOctave) {
 		return nil, fmt.Errorf("%w; it is no .mat file of level 5, which MATLAB and Octave save with the option -v7", err)
 	}
 	return m, err

@@ -47,7 +47,8 @@ func readTable(content string, limit int) (*Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(t.CheckMarks(t.Places), firstStray(t)); err != nil {
+	err = cmp.Or(refuseSummaryRow(t), refuseSummaryColumn(t), t.CheckMarks(t.Places), firstStray(t))
+	if err != nil {
 		return nil, err
 	}
 	top, left := margins(t)

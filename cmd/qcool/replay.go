@@ -139,10 +139,11 @@ func (f *replayFlags) filter(ctx context.Context, e *experiment, job *replay.Job
 	}
 	fresh := !layout.Exists(f.dir)
 	results, err := e.Simulate(ctx, f.printing(stderr, filepath.Base(job.Path())))
-	if _, ofRecord := errors.AsType[*engine.ShotError](err); !ofRecord {
+	_, impossible := errors.AsType[*engine.ShotError](err)
+	if !impossible && !errors.Is(err, replay.ErrChanged) {
 		return results, folderError(err)
 	}
-	// Only filtering finds this fault of a record. Like any other it leaves no folder, and this one has nothing but checkpoints.
+	// Only filtering finds these faults of a record. Like others they leave no folder, and this one has only checkpoints.
 	if fresh {
 		_, _ = os.RemoveAll(filepath.Join(f.dir, layout.CheckpointDir)), os.Remove(f.dir)
 	}

@@ -170,7 +170,7 @@ func TestSizeLimits(t *testing.T) {
 		if err := errors.Join(err, to.Close()); err != nil {
 			t.Fatal(err)
 		}
-		if content, err := contentOf(from, limit); fits != (err == nil) || fits && content.Size() != 5 || from.Close() != nil {
+		if content, err := new(Table).contentOf(from, limit); fits != (err == nil) || fits && content.Size() != 5 || from.Close() != nil {
 			t.Errorf("a pipe under a limit of %d: %v", limit, err)
 		}
 	}

@@ -47,7 +47,8 @@ func New(ctx context.Context, s *spec.Spec, choice Choice, path string, o Option
 		return nil, err
 	}
 	j := &Job{steppings: map[*spec.Point]stepping{}}
-	if err := j.prepare(ctx, s, choice, table, o); err != nil {
+	err = table.unlessChanged(j.prepare(ctx, s, choice, table, o))
+	if err != nil {
 		table.Close()
 		return nil, err
 	}
@@ -125,6 +126,9 @@ func (j *Job) add(ctx context.Context, point *spec.Point, loops []model.Loop, po
 
 // Explain adds to an error of planning what the record has to do with it, and gives one of filtering its place in the file.
 func (j *Job) Explain(err error) error {
+	if errors.Is(err, ErrChanged) {
+		return j.table.named(err)
+	}
 	if bad, ok := errors.AsType[*engine.ShotError](err); ok {
 		point := ""
 		if before, _, found := strings.Cut(err.Error(), ": "+bad.Error()); found && len(j.Points) > 1 {

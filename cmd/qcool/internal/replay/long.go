@@ -33,6 +33,12 @@ func (r *Record) arrangeLong(loops []model.Loop, o Options) error {
 	if err != nil {
 		return err
 	}
+	if l.time == none {
+		err = t.refuseSummaryRow()
+		if err != nil {
+			return err
+		}
+	}
 	g, err := t.group(l, rows)
 	if err != nil {
 		return err
@@ -210,10 +216,7 @@ func (g *grouping) byNumbers(columns ...series) error {
 }
 
 func (g *grouping) byWords(place int) error {
-	numbers, row := map[string]float64{}, 0
-	if g.table.text != nil {
-		row = g.table.rows - g.table.text.Rows // which is −1 if the first of those was a header
-	}
+	numbers, row := map[string]float64{}, g.table.firstWordRow()
 	for word, err := range g.table.words(place) {
 		if err != nil {
 			return g.table.named(err)

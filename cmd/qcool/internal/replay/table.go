@@ -67,6 +67,8 @@ type Table struct {
 	// their order tells the time and the signals if they do not.
 	turned, inOrder bool
 
+	// file is nil for a pipe.
+	file     *steadyFile
 	warnings []string
 	open     []io.Closer
 }
@@ -113,17 +115,28 @@ func (t *Table) read() error {
 		return err
 	}
 	t.open = append(t.open, file)
-	content, err := contentOf(file, maxBytes)
+	content, err := t.contentOf(file, maxBytes)
 	if err == nil {
 		err = t.readContent(content, name)
 	}
-	return t.named(err)
+	return t.unlessChanged(t.named(err))
+}
+
+// unlessChanged returns the outcome of reading the file, unless the file has been written to, which explains any fault.
+func (t *Table) unlessChanged(outcome error) error {
+	if t.file != nil && t.file.touched() {
+		return t.named(ErrChanged)
+	}
+	return outcome
 }
 
 // named puts the file's name before an error, if there is one.
 func (t *Table) named(err error) error {
 	if err == nil {
 		return nil
+	}
+	if errors.Is(err, ErrChanged) {
+		err = ErrChanged // which a decoder takes for damage
 	}
 	return fmt.Errorf("%s: %w", t.Path, err)
 }
@@ -148,13 +161,14 @@ func (t *Table) readContent(content *io.SectionReader, name string) error {
 }
 
 // contentOf returns a file's bytes. Those of a pipe are read into memory, unless they are more than the limit.
-func contentOf(file *os.File, limit int64) (*io.SectionReader, error) {
+func (t *Table) contentOf(file *os.File, limit int64) (*io.SectionReader, error) {
 	info, err := file.Stat()
 	if err != nil {
 		return nil, err
 	}
 	if info.Mode().IsRegular() {
-		return io.NewSectionReader(file, 0, info.Size()), nil
+		t.file = newSteadyFile(file, info)
+		return io.NewSectionReader(t.file, 0, info.Size()), nil
 	}
 	data, err := io.ReadAll(io.LimitReader(file, limit+1))
 	if err == nil && int64(len(data)) > limit {

@@ -95,7 +95,11 @@ func (t *Table) sheet(o Options) (s *sheet, err error) {
 	if err != nil || s.picked != nil || t.array != nil && len(t.array.shape) == 3 {
 		return s, err
 	}
-	return s, t.named(s.trimAxes())
+	err = s.trimAxes()
+	if err != nil {
+		return nil, t.named(err)
+	}
+	return s, t.doubtEdges(s)
 }
 
 var errNoColumnToPick = errors.New("under --shots every row or column is a shot, so --column and --time-column have nothing to pick here")
@@ -147,8 +151,14 @@ func (t *Table) tableSheet(o Options) (*sheet, error) {
 	} else if t.text != nil && t.text.Counts && len(columns) < enoughToTell {
 		t.warn("line %d is taken for samples; if it is the header that pandas writes for columns with no names, delete it", t.line(0))
 	}
+	err = t.refuseSummaryColumn(columns)
 	if time != none {
 		s.times = t.columns[time]
+	} else if err == nil && s.picked == nil {
+		err = t.refuseSummaryRow()
+	}
+	if err != nil {
+		return nil, err
 	}
 	return s, s.span(t, columns, o.Shots)
 }

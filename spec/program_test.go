@@ -18,15 +18,19 @@ controller.period = 0.02
 
 func TestMisspeltNamesInProgramsAreWarnings(t *testing.T) {
 	const (
-		unset  = "controller.memory.evidnce: no program sets evidnce, so it keeps its first value; did you mean \"evidence\"?"
+		unset = "controller.memory.evidnce: no program sets evidnce, so it keeps its first value; " +
+			`did you mean "evidence"?`
 		unread = " is set, but no later line reads it and it is not in memory"
 	)
 	for _, c := range []struct{ text, override, want string }{
 		{text: evidence},
-		{text: strings.Replace(evidence, "\nevidence =", "\nevidnce =", 1), want: "s.toml:4: controller.memory.evidence: " +
-			"no program sets evidence, so it keeps its first value; did you mean \"evidnce\"?\n" +
-			"s.toml:6: controller.program: evidnce" + unread + "; did you mean \"evidence\"?"},
+		{text: strings.Replace(evidence, "\nevidence =", "\nevidnce =", 1),
+			want: "s.toml:4: controller.memory.evidence: " +
+				"no program sets evidence, so it keeps its first value; did you mean \"evidnce\"?\n" +
+				"s.toml:6: controller.program: evidnce" + unread + "; did you mean \"evidence\"?"},
 		{text: evidence + "sweep.controller.memory.evidnce = [1, 2]", want: "s.toml:9: " + unset},
+		{text: evidence + "tune.controller.memory.evidnce = [1, 2]", want: "s.toml:9: tune." + unset},
+		{text: evidence + "tune.controller.memory.evidence = [1, 2]"},
 		{text: evidence, override: "controller.memory.evidnce=1", want: "s.toml: --set " + unset},
 		{text: strings.Replace(evidence, "\nf =", "\nkik =", 1),
 			want: "s.toml:7: controller.program: kik" + unread + "; did you mean \"kick\"?"},
@@ -66,7 +70,8 @@ simulation.duration = 1`
 }
 
 func TestSampledVectorsBlameTheCallOfExpect(t *testing.T) {
-	err := firstFault(evidence, "controller.program=f = expect(Z(1))", "system.efficiency=0.5", "simulation.state=vector")
+	err := firstFault(evidence, "controller.program=f = expect(Z(1))", "system.efficiency=0.5",
+		"simulation.state=vector")
 	checkFault(t, err, "s.toml: --set controller.program: expect(…) needs the conditional density matrix")
 }
 

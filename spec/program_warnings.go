@@ -36,11 +36,17 @@ func (p *programNames) note(s *scope) {
 	}
 	var memory []string
 	for _, key := range s.memoryKeys() {
-		name, e := strings.TrimPrefix(key, memoryPrefix), s.used(key)
+		name := strings.TrimPrefix(key, memoryPrefix)
 		memory = append(memory, name)
-		p.meet(programName{name: e.Key}, e.Entry, slices.Contains(program.assigned, name), func() string {
-			return "no program sets " + name + ", so it keeps its first value" + suggest.Hint(name, program.assigned)
-		})
+		p.noteMemory(name, s.used(key), program)
+	}
+	for _, key := range s.sortedKeys() {
+		for _, prefix := range []string{memoryPrefix, loopKey(s.loop.table, memoryPrefix)} {
+			name, tuned := strings.CutPrefix(key, "tune."+prefix)
+			if tuned {
+				p.noteMemory(name, s.entries[key], program)
+			}
+		}
 	}
 	for _, line := range program.unread {
 		at := program.Entry
@@ -52,6 +58,13 @@ func (p *programNames) note(s *scope) {
 			return line.Name + " is set, but no later line reads it and it is not in memory" + hint
 		})
 	}
+}
+
+func (p *programNames) noteMemory(name string, declaration, program *entry) {
+	set := slices.Contains(program.assigned, name)
+	p.meet(programName{name: declaration.Key}, declaration.Entry, set, func() string {
+		return "no program sets " + name + ", so it keeps its first value" + suggest.Hint(name, program.assigned)
+	})
 }
 
 func (p *programNames) meet(name programName, at specdoc.Entry, serves bool, cause func() string) {

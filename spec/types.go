@@ -21,7 +21,8 @@ type Spec struct {
 	Expectations []Expectation
 	// Overrides are the KEY=VALUE settings that were laid over the file.
 	Overrides []string
-	// Warnings name the keys that no point uses and the names in programs that look misspelt, each with its file and line.
+	// Warnings name the keys that no point uses and the names in programs that look misspelt, each with its file and
+	// line.
 	Warnings []string
 
 	source *source

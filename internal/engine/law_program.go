@@ -94,7 +94,9 @@ func newScript(plan *model.Plan, k int) *script {
 		}
 	}
 	bounds := plan.Setup.Bounds(model.Farthest)
-	bounds[formula.Time] = formula.Between(0, math.MaxInt64*plan.Setup.Simulation.Dt) // a Stepper has no end
+	// The first run is after one period, and a Stepper has no end.
+	first := plan.StepTime(plan.Loops[k].PeriodSteps)
+	bounds[formula.Time] = formula.Between(first, math.MaxInt64*plan.Setup.Simulation.Dt)
 	within := model.ProgramBounds(c.Program, bounds)
 	s.code = controller.Compile(c.Program.Watched(within), inputs, within)
 	return s

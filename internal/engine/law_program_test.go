@@ -211,7 +211,8 @@ x = 0.1 - t + 1e-9*tanh(current) + 1e-3
 
 // In these programs x turns negative at t = 0.12.
 func TestAFaultWithinALineNamesTheLine(t *testing.T) {
-	const hidden, when = "f, set on line 9, depends on a value that is not a number", " at t = 0.12"
+	const f, when = "f, set on line 9, ", " at t = 0.12"
+	const hidden = f + "depends on a value that is not a number"
 	for line, want := range map[string]string{
 		"f = sqrt(current) > 1":              hidden + " at t = 0.02",
 		"f = sqrt(x) > 1":                    hidden + when,
@@ -224,17 +225,26 @@ func TestAFaultWithinALineNamesTheLine(t *testing.T) {
 		"f = (log(x) > 1)*(sqrt(x) > 1)":     hidden + when,
 		"f = sqrt(x)^(t > 2)":                hidden + when,
 		"f = mod(1, max(x, 0)) > 0":          hidden + when,
-		"f = mod(current, max(x, 0))":        "f, set on line 9, stopped being finite" + when,
+		"f = mod(current, max(x, 0))":        f + "stopped being finite" + when,
 		"f = latch(asin(1 - x) > 0, 0)":      "the state of latch(…) in " + hidden + when,
-		"f = if(x > 0, integral(log(x)), 0)": "the state of integral(…) in f, set on line 9, stopped being finite" + when,
-		"f = lowpass(0.5, current)":          "the time constant of a filter in f, set on line 9, is negative at t = 0.02",
-		"f = if(x > 0, highpass(1, x), 0)":   "the time constant of a filter in f, set on line 9, is negative" + when,
-		"f = bandpass(1, 2, x)":              "the width of a filter in f, set on line 9, is negative" + when,
-		"f = bandpass(1, 1400*t, 1)":         "the frequency of a filter in f, set on line 9, is not below π/period = 157.08" + when,
-		"f = normal(0, x)":                   "the standard deviation of normal(…) in f, set on line 9, is negative" + when,
-		"f = if(x > 0, 0, normal(0, x))":     "the standard deviation of normal(…) in f, set on line 9, is negative" + when,
-		"f = uniform(0, x)":                  "the low end of uniform(…) in f, set on line 9, is above the high end" + when,
-		"f = clamp(1, -x, x)":                "the low end of clamp(…) in f, set on line 9, is above the high end" + when,
+		"f = if(x > 0, integral(log(x)), 0)": "the state of integral(…) in " + f +
+			"stopped being finite" + when,
+		"f = lowpass(0.5, current)": "the time constant of a filter in " + f +
+			"is negative at t = 0.02",
+		"f = if(x > 0, highpass(1, x), 0)": "the time constant of a filter in " + f +
+			"is negative" + when,
+		"f = bandpass(1, 2, x)": "the width of a filter in " + f +
+			"is negative" + when,
+		"f = bandpass(1, 1400*t, 1)": "the frequency of a filter in " + f +
+			"is not below π/period = 157.08" + when,
+		"f = normal(0, x)": "the standard deviation of normal(…) in " + f +
+			"is negative" + when,
+		"f = if(x > 0, 0, normal(0, x))": "the standard deviation of normal(…) in " + f +
+			"is negative" + when,
+		"f = uniform(0, x)": "the low end of uniform(…) in " + f +
+			"is above the high end" + when,
+		"f = clamp(1, -x, x)": "the low end of clamp(…) in " + f +
+			"is above the high end" + when,
 	} {
 		_, err := attempt(t, slip(line))
 		failsWith(t, err, "controller.program: "+want+" in the trajectory")
@@ -243,7 +253,8 @@ func TestAFaultWithinALineNamesTheLine(t *testing.T) {
 
 func TestWhatIsNotChosenIsNoFault(t *testing.T) {
 	for _, line := range []string{
-		"f = if(x > 0, sqrt(x) > 0, 0)", "f = if(x < 0, 0, log(x) < 0)", "f = x > 0 and log(x) < 0", "f = log(x) < 0 and x > 0",
+		"f = if(x > 0, sqrt(x) > 0, 0)", "f = if(x < 0, 0, log(x) < 0)", "f = x > 0 and log(x) < 0",
+		"f = log(x) < 0 and x > 0",
 		"f = not (x < 0 or log(x) > 0)", "f = (x > 0)*(log(x) < 0)", "f = 1/max(-x, 0) > 1e9",
 		"f = if(x > 0, normal(9, x) > 0, 0)", "f = if(x < 0, 0, uniform(0, x) > 0)", "f = x > 0 and clamp(1, 0, x)",
 		"f = not (x < 0 or normal(9, x) < 0)", "f = lowpass(x > 0, max(x, 0)) > 0",
@@ -263,13 +274,15 @@ func TestNothingIsWatchedThatCannotFail(t *testing.T) {
 	bounds := model.ProgramBounds(p, plan.Setup.Bounds(model.Farthest))
 	for _, line := range p.Watched(bounds).Lines {
 		// The bounds of a filter's state are those of an unclamped sum.
-		if !line.Value.Bounds(bounds).Finite() && !strings.HasSuffix(line.Name, "lowpass(…) in f, set on line 9, stopped being finite") {
+		state := line.Name == "the state of lowpass(…) in f, set on line 9, stopped being finite"
+		if !state && !line.Value.Bounds(bounds).Finite() {
 			t.Errorf("watched: %s", line.Name)
 		}
 	}
 }
 
-// Rosen and Zener's pulse Ω·sech(t)·X/2 at the detuning Δ flips a qubit with the probability sin²(πΩ/2)·sech²(πΔ/2).
+// Rosen and Zener's pulse Ω·sech(t)·X/2 at the detuning Δ flips a qubit with the probability
+// sin²(πΩ/2)·sech²(πΔ/2).
 func TestASechPulseHasTheRosenZenerProbability(t *testing.T) {
 	const pulse = `
 system = { qubits = 1, H0 = "Z(1)/4 + X(1)/2/cosh(t - 15)", L = "0.0001*Z(1)", F0 = "X(1)/2" }
@@ -278,9 +291,11 @@ ensemble = { initial = "basis(0)", states = 8 }
 simulation.duration = 30`
 	want := []float64{math.Pow(math.Cosh(math.Pi/4), -2)}
 	allNear(t, "in H0", run(t, pulse).at("fidelity", 30), want, 1e-3)
+	fine := run(t, pulse, "simulation.dt=0.01", "system.L=1e-9*Z(1)")
+	allNear(t, "with a fine step", fine.at("fidelity", 30), want, 1e-5)
 	// The current puts the function in the lanes, and the parameter shows that a spec may have the name for itself.
-	written := run(t, pulse, "system.H0=Z(1)/4", "controller.law=program", "controller.period=0.02", "parameters.cosh=15",
-		lines("f = 1/cosh(t - cosh + 1e-12*current)"))
+	written := run(t, pulse, "system.H0=Z(1)/4", "controller.law=program", "controller.period=0.02",
+		"parameters.cosh=15", lines("f = 1/cosh(t - cosh + 1e-12*current)"))
 	allNear(t, "in a program", written.at("fidelity", 30), want, 1e-3)
 }
 

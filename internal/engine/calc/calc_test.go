@@ -62,7 +62,8 @@ func TestEveryFunctionGivesItsScalarValue(t *testing.T) {
 	// Go's own sine is exact only to about 1e-16 of its argument's distance from a zero, and a power's exponent magnifies errors.
 	loose := map[f.Op]float64{
 		f.OpExp: 1e-15, f.OpLog: 1e-15, f.OpSin: 1e-14, f.OpCos: 1e-14, f.OpTan: 1e-14, f.OpTanh: 5e-15, f.OpAtan2: 2e-15, f.OpPow: 3e-13,
-		f.OpCosh: 1e-15, f.OpSinh: 5e-15, f.OpAsin: 2e-15, f.OpAcos: 2e-15, f.OpAtan: 2e-15, f.OpErf: 5e-15, f.OpLog10: 1e-15,
+		f.OpCosh: 1e-15, f.OpSinh: 5e-15, f.OpAsin: 2e-15, f.OpAcos: 2e-15, f.OpAtan: 2e-15,
+		f.OpErf: 5e-15, f.OpLog10: 1e-15,
 	}
 	for _, op := range f.Ops() {
 		args := []*f.Expr{x, y, f.Var("z")}[:op.Function().Arity]
@@ -162,7 +163,8 @@ func TestNoFunctionLosesANaN(t *testing.T) {
 				m.Run(0)
 				for lane, got := range m.Row(0) {
 					other := rows[names[max(0, 1-i)]][lane] != 0
-					unread := op == f.OpAnd && !other || op == f.OpOr && other || op == f.OpIf && i > 0 && other != (i == 1)
+					unread := op == f.OpAnd && !other || op == f.OpOr && other ||
+						op == f.OpIf && i > 0 && other != (i == 1)
 					if math.IsNaN(got) == unread {
 						t.Fatalf("%v: %v gives %v with a NaN for %s, in lane %d", set, e, got, name, lane)
 					}

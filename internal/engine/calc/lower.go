@@ -103,8 +103,8 @@ func log10(x *f.Expr) *f.Expr {
 	return call(f.OpIf, near, whole, y)
 }
 
-// erf applies the trapezoid rule to erf x = (2/π)∫exp(−u²)·sin(2xu)/u du, from 0 to ∞. With the step h, its error is about
-// erfc(π/h − |x|). Clenshaw's recurrence sums the sines.
+// erf applies the trapezoid rule to erf x = (2/π)∫exp(−u²)·sin(2xu)/u du, from 0 to ∞. With the step h, its error
+// is about erfc(π/h − |x|). Clenshaw's recurrence sums the sines.
 func erf(x *f.Expr) *f.Expr {
 	const (
 		flat  = 6 // from here on, erf rounds to 1

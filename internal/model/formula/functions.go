@@ -156,8 +156,8 @@ func atan2(y, x float64) float64 { return math.Atan2(y+0, x+0) }
 // otherLeg returns √(1 − x²). It keeps the digits near ±1 that math.Asin and math.Acos lose.
 func otherLeg(x float64) float64 { return math.Sqrt((1 - x) * (1 + x)) }
 
-// Log10Slack is the relative distance from a whole number within which log10 gives that number, so that it is exact at the
-// powers of ten.
+// Log10Slack is the relative distance from a whole number within which log10 gives that number, so that it is exact
+// at the powers of ten.
 const Log10Slack = 0x1p-51
 
 func log10(x float64) float64 {

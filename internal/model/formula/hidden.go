@@ -5,11 +5,13 @@ import "math"
 // FailsWhere returns a formula that is NaN where a condition holds, and 0 elsewhere.
 func FailsWhere(condition *Expr) *Expr { return Call(OpIf, condition, Const(math.NaN()), Const(0)) }
 
-// HiddenNaNs returns an alarm for each formula. The alarm is NaN where the formula's value rests on a NaN that a comparison,
-// a condition or a power has turned into a number, and 0 elsewhere. It is the constant 0 if the variables' bounds rule that
-// out. A branch that is not taken does not count, nor does one side of an and, an or or a product that the other settles.
+// HiddenNaNs returns an alarm for each formula. The alarm is NaN where the formula's value rests on a NaN that a
+// comparison, a condition or a power has turned into a number, and 0 elsewhere. It is the constant 0 if the
+// variables' bounds rule that out. A branch that is not taken does not count, nor does one side of an and, an or or
+// a product that the other settles.
 //
-// The caller is to test the formulas in order, each with its alarm, so an alarm takes all earlier formulas to be sound.
+// The caller is to test the formulas in order, each with its alarm, so an alarm takes all earlier formulas to be
+// sound.
 func HiddenNaNs(of func(name string) Interval, roots ...*Expr) []*Expr {
 	s := nanSearch{bounds: nodeBounds(of, roots), alarms: map[Digest]*Expr{}, zero: Const(0)}
 	alarms := make([]*Expr, len(roots))

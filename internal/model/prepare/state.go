@@ -80,8 +80,8 @@ func (p draft) warnOfHiddenDisorder() error {
 	for k := range p.Loops {
 		key, what := p.stateReader(k)
 		if key != "" && hidden != nil {
-			p.Warn("%s: %s reads the true state, which depends on each shot's %s; a real controller sees only the record, "+
-				"so it may do worse", key, what, strings.Join(hidden, " and "))
+			p.Warn("%s: %s reads the true state, which depends on each shot's %s; a real controller "+
+				"sees only the record, so it may do worse", key, what, strings.Join(hidden, " and "))
 		}
 	}
 	return nil

@@ -54,7 +54,8 @@ func (p draft) guardThresholds(k int) error {
 	if !vary || formula.Equal(on, off) {
 		return nil
 	}
-	crossed := model.Coefficient{Key: p.Setup.Model.Loops[k].Key("controller.on_at"), Formula: formula.FailsWhere(formula.Call(formula.OpLess, on, off))}
+	alarm := formula.FailsWhere(formula.Call(formula.OpLess, on, off))
+	crossed := model.Coefficient{Key: p.Setup.Model.Loops[k].Key("controller.on_at"), Formula: alarm}
 	return p.guard(model.Guard{Coefficient: crossed, Cause: "passes off_at, which puts the thresholds in the wrong order for the goal,"}, false)
 }
 

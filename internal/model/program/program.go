@@ -63,8 +63,8 @@ type Expectation struct {
 	Op  *op.Op
 }
 
-// Line is a value that must stay finite: that of an assignment, or of a part of it. Number is the assignment's line in the
-// spec, or 0 if it comes from an override.
+// Line is a value that must stay finite: that of an assignment, or of a part of it. Number is the assignment's line
+// in the spec, or 0 if it comes from an override.
 type Line struct {
 	Name   string
 	Number int

@@ -103,11 +103,13 @@ func (z pair) timesI() pair { return pair{f.Neg(z.im), z.re} }
 func (z pair) overI() pair  { return pair{z.im, f.Neg(z.re)} }
 
 func (z pair) cosh() pair {
-	return pair{f.Mul(f.Call(f.OpCosh, z.re), f.Call(f.OpCos, z.im)), f.Mul(f.Call(f.OpSinh, z.re), f.Call(f.OpSin, z.im))}
+	phase := turn(z.im)
+	return pair{f.Mul(f.Call(f.OpCosh, z.re), phase.re), f.Mul(f.Call(f.OpSinh, z.re), phase.im)}
 }
 
 func (z pair) sinh() pair {
-	return pair{f.Mul(f.Call(f.OpSinh, z.re), f.Call(f.OpCos, z.im)), f.Mul(f.Call(f.OpCosh, z.re), f.Call(f.OpSin, z.im))}
+	phase := turn(z.im)
+	return pair{f.Mul(f.Call(f.OpSinh, z.re), phase.re), f.Mul(f.Call(f.OpCosh, z.re), phase.im)}
 }
 
 func (z pair) log10() pair {

@@ -10,7 +10,8 @@ import (
 func applyVarying(c *call, name string, apply func(*call) Value) Value {
 	ofNumber := map[string]func(pair) pair{
 		"sqrt": pair.sqrt, "exp": pair.exp, "log": pair.log, "sin": pair.sin, "cos": pair.cos, "tan": pair.tan, "abs": pair.abs,
-		"log10": pair.log10, "asin": pair.asin, "acos": pair.acos, "atan": pair.atan, "sinh": pair.sinh, "cosh": pair.cosh,
+		"log10": pair.log10, "asin": pair.asin, "acos": pair.acos, "atan": pair.atan,
+		"sinh": pair.sinh, "cosh": pair.cosh,
 	}
 	switch name {
 	case "min":

@@ -18,8 +18,9 @@ import (
 )
 
 var (
-	fixtures  = []string{"testdata/version1", "testdata/version1-arrow", "testdata/version1-csv"}
-	allTables = []Table{Summary, Trajectories, Traces, Record, MeanState, Metrics}
+	fixtures        = []string{"testdata/version1", "testdata/version1-arrow", "testdata/version1-csv"}
+	programFixtures = []string{"testdata/program", "testdata/program-csv"}
+	allTables       = []Table{Summary, Trajectories, Traces, Record, MeanState, Metrics}
 )
 
 func must[T any](v T, err error) func(*testing.T) T {
@@ -34,10 +35,15 @@ func must[T any](v T, err error) func(*testing.T) T {
 
 // Every cell of every table, in each format, is what the CSV file says.
 func TestVersion1TablesOpenWhole(t *testing.T) {
+	wantTables(t, "testdata/version1-csv", fixtures)
+	wantTables(t, "testdata/program-csv", programFixtures)
+}
+
+func wantTables(t *testing.T, csvDir string, dirs []string) {
 	for _, table := range allTables {
-		text := must(os.ReadFile("testdata/version1-csv/" + string(table) + ".csv"))(t)
+		text := must(os.ReadFile(filepath.Join(csvDir, string(table)+".csv")))(t)
 		lines := must(csv.NewReader(bytes.NewReader(text)).ReadAll())(t)
-		for _, dir := range fixtures {
+		for _, dir := range dirs {
 			r, want := must(Open(dir))(t), lines[1:]
 			for row, err := range r.Rows(table, lines[0]...) {
 				if err != nil || len(want) == 0 {
@@ -88,10 +94,69 @@ func TestVersion1SummariesAndManifestOpenWhole(t *testing.T) {
 
 // If the hashes moved, stored results could be neither extended nor verified.
 func TestVersion1SpecStillGivesItsPoints(t *testing.T) {
-	r := must(Open(fixtures[0]))(t)
-	s := must(spec.Parse(fixtures[0]+"/spec.toml", must(r.Spec())(t)))(t)
-	if !slices.EqualFunc(s.Points, r.Manifest.Points, func(a *spec.Point, b Point) bool { return a.Label == b.Label && a.Hash == b.Hash }) {
-		t.Error("the spec's points have other labels or hashes than the manifest's")
+	same := func(a *spec.Point, b Point) bool { return a.Label == b.Label && a.Hash == b.Hash }
+	for _, dir := range []string{fixtures[0], programFixtures[0]} {
+		r := must(Open(dir))(t)
+		s := must(spec.Parse(dir+"/spec.toml", must(r.Spec())(t)))(t)
+		if !slices.EqualFunc(s.Points, r.Manifest.Points, same) {
+			t.Errorf("%s: the spec's points have other labels or hashes than the manifest's", dir)
+		}
+	}
+}
+
+func TestAProgramsSummaryAndDrawsOpenWhole(t *testing.T) {
+	for _, dir := range programFixtures {
+		r := must(Open(dir))(t)
+		summary := must(r.Summaries())(t)[0]
+		mean, sem := summary.Final()
+		if mean != 0.6510606138232142 || sem != 0.18731602284459267 || summary.N != 6 {
+			t.Errorf("%s: the summary is %+v", dir, summary)
+		}
+		if got := summary.Curve("pulse").Mean; !slices.Equal(got, []float64{0, 2, 1}) {
+			t.Errorf("%s: the curve %v is not that of input-pulse.csv", dir, got)
+		}
+		var draws []float64
+		for row, err := range r.Rows(Trajectories, "random.detuning") {
+			draws = append(draws, must(row, err)(t).Number(0))
+		}
+		want := []float64{0.05374449494632839, -0.34907095182871545, -0.09738202971098212}
+		if !slices.Equal(slices.Compact(draws), want) {
+			t.Errorf("%s: the draws are %v", dir, draws)
+		}
+	}
+}
+
+// Every entry is read, for it is there again when the manifest is written back.
+func TestAProgramsManifestOpensWhole(t *testing.T) {
+	for _, dir := range programFixtures {
+		var stored, again map[string]any
+		text := must(os.ReadFile(dir + "/manifest.json"))(t)
+		written := must(json.Marshal(must(Open(dir))(t).Manifest))(t)
+		if err := errors.Join(json.Unmarshal(text, &stored), json.Unmarshal(written, &again)); err != nil {
+			t.Fatal(err)
+		}
+		if !includes(again, stored) {
+			t.Errorf("%s: the manifest was read as %s", dir, written)
+		}
+	}
+}
+
+// includes reports whether a JSON value is the part, but for further keys.
+func includes(whole, part any) bool {
+	switch part := part.(type) {
+	case map[string]any:
+		object, _ := whole.(map[string]any)
+		for key, value := range part {
+			if !includes(object[key], value) {
+				return false
+			}
+		}
+		return true
+	case []any:
+		list, _ := whole.([]any)
+		return slices.EqualFunc(list, part, includes)
+	default:
+		return whole == part
 	}
 }
 

@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"path/filepath"
-	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -69,16 +68,4 @@ func describePoint(point *spec.Point, plan *model.Plan, diagnosis theory.Diagnos
 		}
 	}
 	return p
-}
-
-// Version returns qcool's version, whether it is the program or a library of the program.
-func Version() string {
-	if info, ok := debug.ReadBuildInfo(); ok {
-		for _, module := range append([]*debug.Module{&info.Main}, info.Deps...) {
-			if module.Path == "github.com/qcool-project/qcool" && module.Replace == nil && strings.HasPrefix(module.Version, "v") {
-				return module.Version
-			}
-		}
-	}
-	return "devel"
 }

@@ -29,7 +29,6 @@ func TestAnotherRevisionIsNeverExtended(t *testing.T) {
 	ofAnotherBuild(t, 128).run(t, finished)
 	wantRefusal(t, next.try(t, finished), "whose numbers differ")
 
-	// An unfinished run has no manifest to tell its revision by.
 	unfinished := t.TempDir()
 	w, err := ofAnotherBuild(t, 128).stage(t, unfinished)
 	must(t, err)

@@ -129,7 +129,10 @@ func (f *Writer) Store() (ensemble.Store, error) {
 				p.Label, end, p.States*p.Repeats, howToForce)}
 		}
 	}
-	return f.checkpoints, os.MkdirAll(f.checkpoints.dir, 0o777)
+	if err := os.MkdirAll(f.checkpoints.dir, 0o777); err != nil {
+		return nil, err
+	}
+	return f.checkpoints, f.markRevision()
 }
 
 // Stage writes the files of a finished run aside, and returns them as a complete results folder. Annotate, if not nil,

@@ -96,7 +96,12 @@ func (s survey) admit(e *Experiment, force bool) (*output.Manifest, error) {
 	if err != nil {
 		return nil, &output.RefusedError{Dir: s.dir, Cause: err.Error()}
 	}
-	if loss := s.loss(e, m); loss != "" && !force {
+	// Another revision has its own default steps, so any other difference may be only a consequence of this one.
+	mixed := s.stored != nil && s.stored.Revision != m.Revision && !s.current(e, m)
+	if mixed && !force {
+		return nil, s.ofAnotherRevision(m)
+	}
+	if loss := s.loss(m); loss != "" && !force {
 		return nil, &output.RefusedError{Dir: s.dir, Cause: "it holds another experiment's results: " + loss + "." + howToForce}
 	}
 	if info, err := os.Stat(filepath.Join(s.dir, layout.CheckpointDir)); err == nil && !info.IsDir() {
@@ -140,7 +145,7 @@ func samePoint(a, b output.Point) bool {
 }
 
 // loss says what stored results an experiment would not hold again, or is empty if it extends them.
-func (s survey) loss(e *Experiment, m *output.Manifest) string {
+func (s survey) loss(m *output.Manifest) string {
 	switch {
 	case s.stored == nil:
 		return ""
@@ -156,9 +161,6 @@ func (s survey) loss(e *Experiment, m *output.Manifest) string {
 		if !slices.ContainsFunc(byIdentity[identityOf(old)], func(next *output.Point) bool { return extends(next, old) }) {
 			return change(old, m.Points)
 		}
-	}
-	if s.stored.Revision != m.Revision && !s.current(e, m) {
-		return "they come from a version of qcool whose numbers differ from this one's (" + s.stored.Program + ")"
 	}
 	return ""
 }

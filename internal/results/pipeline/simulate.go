@@ -53,10 +53,6 @@ func (e *Experiment) AsFinished(ctx context.Context, o Options) *Experiment {
 	if err != nil || folder.Finished(o.Dir, earlier.ForFolder(o)) == nil {
 		return e
 	}
-	if o.Warn != nil {
-		o.Warn(fmt.Sprintf("%s holds the results of revision %d of qcool's numerics, and they are kept. This is revision %d, which has other "+
-			"default steps and mends some biases; --force computes them again", o.Dir, stored.Manifest.Revision, engine.Revision))
-	}
 	return earlier
 }
 
@@ -120,6 +116,7 @@ func (j folderJob) run(ctx context.Context) (*output.Results, error) {
 	j.Report = j.Report && j.Shard.Count == 0
 	if results := folder.Finished(j.Dir, j.experiment); results != nil {
 		if !j.redo {
+			j.warnOfRevision(results.Manifest.Revision)
 			if j.UpToDate != nil {
 				j.UpToDate()
 			}
@@ -130,8 +127,22 @@ func (j folderJob) run(ctx context.Context) (*output.Results, error) {
 			return nil, err
 		}
 	}
+	if warning := writer.RestartWarning(); warning != "" {
+		j.Warn(warning)
+	}
 	results, err := j.write(ctx, writer)
 	return results, j.explain(err)
+}
+
+// warnOfRevision says so if results that are kept as they are come from another revision than the job's would.
+func (j folderJob) warnOfRevision(stored int) {
+	own := cmp.Or(j.experiment.Manifest.Revision, engine.Revision)
+	if stored == own {
+		return
+	}
+	j.Warn(fmt.Sprintf("%s holds the results of revision %d of qcool's numerics, and they are kept. "+
+		"This is revision %d, whose numbers differ; to compute them again, choose another folder with -o, "+
+		"or replace them with --force", j.Dir, stored, own))
 }
 
 func (j folderJob) write(ctx context.Context, writer *folder.Writer) (*output.Results, error) {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qcool-project/qcool/cmd/qcool/internal/wholefile"
 	"github.com/qcool-project/qcool/internal/format/specdoc"
-	"github.com/qcool-project/qcool/internal/results/layout"
 )
 
 // specOutput is where a command writes the spec that it has made.
@@ -59,11 +59,10 @@ func (o *specOutput) probe() error {
 		}
 		dir = filepath.Dir(dir)
 	}
-	file, err := os.CreateTemp(dir, ".qcool")
-	if err != nil {
+	if err := wholefile.Probe(dir, filepath.Base(o.path)); err != nil {
 		return fmt.Errorf("cannot write %s: %w", o.path, errors.Unwrap(err))
 	}
-	return errors.Join(file.Close(), os.Remove(file.Name()))
+	return nil
 }
 
 // write writes a spec that was derived from the one at origin, so that the files which it loads are still found.
@@ -78,17 +77,8 @@ func (o *specOutput) write(command *cobra.Command, doc *specdoc.Doc, origin stri
 	if err := doc.Relocate(folderOf(origin), folderOf(o.path)); err != nil {
 		return badInput(err)
 	}
-	temporary := fmt.Sprintf("%s.%d.tmp", o.path, os.Getpid())
-	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return badInput(fmt.Errorf("cannot write %s: %w", o.path, errors.Unwrap(err)))
-	}
-	_, err = file.WriteString(doc.Text())
-	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
-		err = layout.Rename(temporary, o.path)
-	}
-	if err != nil {
-		return runFailed(errors.Join(err, os.Remove(temporary)))
+	if err := wholefile.Write(o.path, []byte(doc.Text())); err != nil {
+		return runFailed(fmt.Errorf("cannot write %s: %w", o.path, err))
 	}
 	fmt.Fprintf(command.ErrOrStderr(), "Wrote %s\nNext: qcool run %s\n", o.path, o.path)
 	return nil

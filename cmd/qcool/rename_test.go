@@ -245,7 +245,7 @@ func (w workplace) survives(fault string, nth int, command string, want map[stri
 func (w workplace) outcome() map[string]string {
 	files := map[string]string{}
 	w.check(fs.WalkDir(os.DirFS(w.dir), ".", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() || strings.Contains(name, "checkpoints/") || strings.HasSuffix(name, ".tmp") {
+		if err != nil || entry.IsDir() || strings.Contains(name, "checkpoints/") {
 			return err
 		}
 		data, err := os.ReadFile(filepath.Join(w.dir, name))

@@ -84,6 +84,62 @@ def test_a_named_factor_does_not_decide_the_sites():
     assert qcool.check(mixed).points["dims"][0] == [2, 2]
 
 
+def test_an_excitation_restricted_model_follows_qutip():
+    modes, most = [3, 2, 3], 2
+    a, b, c = qutip.enr_destroy(modes, most)
+    hop = a.dag() * b + 0.7j * b.dag() * c
+    hamiltonian, start = hop + hop.dag() + 0.3 * c.dag() * c, qutip.enr_fock(modes, most, [2, 0, 0])
+    # The measured number of excitations is conserved, so every trajectory is that of the Schrödinger equation.
+    total = a.dag() * a + b.dag() * b + c.dag() * c
+    more = {"ensemble.initial": start, "simulation.dt": 1e-3, "observables.n": c.dag() * c, "output.mean_state": True}
+    result = qcool.run(undriven(hamiltonian, total, **more))
+    want = ((-1j * hamiltonian).expm() * start).proj()
+    np.testing.assert_allclose(result.mean_state(), want.full(), atol=1e-6)
+    (mean,) = result.summary.query("time == 1 and observable == 'n'")["mean"]
+    assert mean == pytest.approx(qutip.expect(c.dag() * c, want), abs=1e-6)
+
+
+def dissipating(*dissipators):
+    return undriven(Z, parameters={"g": 0.5}, operators={"A": X}, **{"system.dissipators": list(dissipators)})
+
+
+@pytest.mark.parametrize("coefficient", ["exp(-t)", "sqrt(g)*exp(1j*t)", "g", 0.5])
+def test_a_coefficient_is_not_taken_for_a_dissipator(coefficient, qutrit_file):
+    message = r"system.dissipators: the item \[1\] is a number.*qcool.terms"
+    spec = dissipating(X, coefficient)
+    timeless = {key: item for key, item in spec.items() if key != "simulation.duration"} | {"simulation.dt": 0.003}
+    for call in [
+        lambda: qcool.run(spec),
+        lambda: qcool.save(spec, "saved.toml"),
+        lambda: qcool.replay(timeless, np.zeros(5), sample_time=0.003),
+        lambda: qcool.check(qutrit_file, {"parameters.g": 1, "system.dissipators": [np.eye(3), coefficient]}),
+    ]:
+        with pytest.raises(qcool.SpecError, match=message):
+            call()
+    assert [file.name for file in Path().iterdir()] == [qutrit_file]
+
+
+@pytest.mark.filterwarnings("ignore:.*no point uses it")
+def test_an_operator_in_text_may_follow_a_matrix():
+    want = qcool.run(dissipating(Y, qcool.terms((X, "exp(-t)")))).summary["mean"]
+    np.testing.assert_allclose(qcool.run(dissipating(Y, "exp(-t)*A")).summary["mean"], want, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("program", "place"),
+    [
+        ("f = 0\n# the root\nm = sqrt(current)", "on line 3 of program"),
+        ("m = sqrt(current)\nf = 0\n", "on line 1 of program"),
+        ("f = 0; m = sqrt(current)", "in program"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::qcool.QcoolWarning")
+def test_a_fault_in_a_program_names_the_programs_line(qutrit, program, place):
+    controller = {"law": "program", "period": 0.02, "memory": {"m": 0}, "program": program}
+    with pytest.raises(qcool.Error, match=f"m, set {place},"):
+        qcool.run(qutrit | {"description": "two\nlines", "controller": controller})
+
+
 def test_arrays_and_operators_can_be_swept():
     sweep = {"system.L": [Z, 2 * Z], "system.efficiency": np.linspace(0.5, 1, 2), "ensemble.seed": np.arange(1)}
     assert qcool.check(undriven(Z, sweep=sweep)).points["delta"].tolist() == [2, 2, 4, 4]
@@ -125,11 +181,17 @@ def test_save_writes_a_spec_that_can_be_moved(qutrit, command):
     [
         (undriven(qutip.tensor(Z, qutip.num(3)), qutip.tensor(qutip.num(3), Z)), r"system.L: .* \[3, 2\], but system.H0 has"),
         (undriven(qutip.tensor(Z, qutip.num(3)), **{"system.dims": [3, 2]}), r"system.H0: .* \[2, 3\], but system.dims"),
+        (undriven(qutip.enr_identity([2, 3], 2), qutip.enr_identity([3, 2], 2)), r"system.L: .* \[3, 2\], but system.H0 has"),
+        (dissipating(X, "exp(-t)*A") | {"estimator.sampels": 5}, "^estimator.sampels: unknown key"),
+        (dissipating(X, "exp(-t)*B"), '^system.dissipators: unknown name "B"'),
         (undriven(qutip.spre(Z)), "system.H0: .* 'super'"),
         (undriven(Z, **{"ensemble.initial": qutip.basis(2, 0).dag()}), "ensemble.initial: .* 'bra'"),
         (undriven(qutip.QobjEvo([Z, [X, lambda t: t]])), "system.H0: qcool cannot call .* qcool.terms"),
         (undriven(qcool.terms((Z, np.cos))), r"system.H0\[0\]: qcool cannot call"),
         (undriven([Z, [X, "cos(t)"]]), r"(?s)system.H0: .*qcool.terms"),
+        (dissipating([X.full(), "exp(-t)"]), r"system.dissipators: the item \[0\]\[1\] is a number"),
+        (undriven(Z, sweep={"system.dissipators": [[X], [X, "t"]]}), r"sweep.system.dissipators: the item \[1\]\[1\]"),
+        (undriven(Z, case=[{"name": "a"}, {"name": "b"}, {"name": "b"}]), r'the case at case\[1\] is named "b" too'),
         (undriven(np.array([["a", "b"], ["c", "d"]])), "system.H0: .* must hold numbers"),
         (undriven(np.ma.masked_equal(np.eye(2), 0)), "system.H0: .* masked"),
         (undriven(np.diag([1, np.nan])), "^system.H0: "),

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from qcool import _program, _record
-from qcool._draft import Draft, Overrides, PathLike, Spec, fingerprint
+from qcool._dims import Place
+from qcool._draft import Draft, Overrides, PathLike, Spec, record_fingerprint, stray_coefficient
 from qcool._errors import ExpectationError, SpecError
 from qcool._findings import Check, Tuned
 from qcool._result import Result
@@ -64,7 +65,8 @@ def replay(
 
     Args:
         spec: As for `run`.
-        record: An array, a DataFrame, a dict of columns, a Result that has a record, or a path.
+        record: An array, a table of pandas, polars or Arrow, a dict of columns, a Result that has a record, or a path.
+            An array with four axes is taken for QuTiP's heterodyne `measurement`.
         out: As for `run`.
         set: As for `run`.
         workers: As for `run`.
@@ -73,9 +75,11 @@ def replay(
     """
     with _scratch() as scratch:
         draft = Draft(spec, set, scratch)
-        path = _record.write(record, scratch)
-        folder = draft.default_folder(fingerprint(path), *_naming(options)) if out is None else out
-        outcome = _execute("replay", draft, [path], {"output": folder, "workers": workers, **options}, quiet)
+        written = _record.write(record, scratch, options)
+        implied = _program.flags(written.implied)
+        folder = draft.default_folder(record_fingerprint(written.path), *implied, *_naming(options)) if out is None else out
+        options = {"output": folder, "workers": workers, **options}
+        outcome = _execute("replay", draft, [written.path], options, quiet, implied)
     return _result(folder, outcome)
 
 
@@ -137,7 +141,9 @@ def save(spec: Mapping[str, Any], path: PathLike, *, force: bool = False) -> Pat
     if not isinstance(spec, Mapping):
         raise SpecError("save() takes a dict; a spec that has a path is saved already")
     file = Path(path)
-    Draft(spec, None, file.parent).write(file, force=force)
+    draft = Draft(spec, None, file.parent)
+    _refuse_coefficients(draft)
+    draft.write(file, force=force)
     return file
 
 
@@ -152,9 +158,31 @@ def _naming(options: Mapping[str, Any]) -> list[str]:
     return _program.flags({name: options[name] for name in sorted(options) if name != "force"})
 
 
-def _execute(command: str, draft: Draft, more: Sequence[Path], options: Mapping[str, Any], quiet: bool) -> _program.Outcome:
+def _refuse_coefficients(draft: Draft) -> None:
+    """In [A, "exp(-t)"], the text would be an operator of its own. Only the program can tell that it is a number."""
+    for place, text in draft.doubts.items():
+        # abs takes numbers alone. A fault in another key, such as the duration that a replay lacks, may come first or last.
+        fault = _fault_with(draft, place, f"abs({text})")
+        key = next(part for part in reversed(place) if isinstance(part, str))
+        if not fault or (f"{key}: " not in fault and fault != _fault_with(draft, place, "abs(I)")):
+            raise stray_coefficient(place)
+
+
+def _fault_with(draft: Draft, place: Place, text: str) -> str:
+    """Returns why the program refuses a spec that has another text at one place, or nothing if it takes it."""
+    with _scratch() as scratch:
+        trial = Draft(*draft.given, scratch, texts={place: text})
+        trial.write()
+        outcome = _program.execute(["check", *trial.flags, "--", str(trial.path)], tidy=trial.tidy, warn=False)
+    return "" if outcome.status in (0, _program.CHECK_FAILED) else outcome.error
+
+
+def _execute(
+    command: str, draft: Draft, more: Sequence[Path], options: Mapping[str, Any], quiet: bool, implied: Sequence[str] = ()
+) -> _program.Outcome:
+    _refuse_coefficients(draft)
     draft.write()
-    arguments = [command, *draft.flags, *_program.flags(options), "--", *map(str, [draft.path, *more])]
+    arguments = [command, *draft.flags, *implied, *_program.flags(options), "--", *map(str, [draft.path, *more])]
     return _program.execute(arguments, tidy=draft.tidy, quiet=quiet)
 
 

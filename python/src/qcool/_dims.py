@@ -25,6 +25,16 @@ def fill(spec: Table, found: Mapping[Place, Sites]) -> None:
             _fill_layer(case, {place[2:]: sites for place, sites in found.items() if place[:2] == ("case", i)}, inherited)
 
 
+def require_same_modes(found: Mapping[Place, tuple[int, Sites]]) -> None:
+    """Refuses Qobjs of one size whose modes differ. The sites of an excitation-restricted one do not show its modes."""
+    seen: dict[tuple[Place, int], tuple[Place, Sites]] = {}
+    for place, (size, modes) in found.items():
+        layer = place[:2] if place[0] == "case" else ()
+        first, known = seen.setdefault((layer, size), (place, modes))
+        if modes != known:
+            raise SpecError(f"{name(place)}: this Qobj has the dims {list(modes)}, but {name(first)} has {list(known)}")
+
+
 def _fill_layer(layer: Table, found: Mapping[Place, Sites], inherited: Sites | None) -> Sites | None:
     """Returns the layer's sites, if they are known here."""
     # A named operator may be a factor for kron, so it counts only if it has several sites and there is nothing better.

@@ -1,6 +1,7 @@
 """A spec from Python, as the files and arguments that the program takes."""
 
 import hashlib
+import itertools
 import numbers
 import os
 import re
@@ -10,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qcool import _dims, _operators, _toml
+from qcool import _dims, _operators, _overflow, _toml
 from qcool._dims import Place
 from qcool._errors import RunError, SpecError
 from qcool._toml import Table, Value
@@ -19,34 +20,58 @@ PathLike: TypeAlias = str | os.PathLike[str]
 Spec: TypeAlias = Mapping[str, Any] | PathLike
 Overrides: TypeAlias = Mapping[str, Any] | Sequence[str]
 
-# An array with one axis is a list, which qcool reads as a ket or as swept values. Only a ket can be longer than this.
+# An array with one axis is a list, which qcool reads as a ket or as swept values. A longer ket goes into a file.
 _LONGEST_LIST = 10_000
 # A call whose first argument is in quotes may name a file, as load('H.npy') does.
 _QUOTED_ARGUMENT = re.compile(r"""\w\s*\(\s*(?:'([^'\n]+)'|\\?"([^"\n]+?)\\?")""")
+
+# A path may name one of a file's arrays, as model.npz:H0 does.
+_NAMED_ARRAY = re.compile(r"(?is)(.*\.(?:npz|mat|h5|hdf5)):(.+)")
 
 
 class Draft:
     """A spec and its overrides with every matrix taken out, and replaced by a call of `load`.
 
     `home` is the folder that the spec of a dict is written to, and `store` the one that holds the matrices.
+
+    `doubts` holds each text that follows a matrix in a list, and so may be meant as its coefficient. `texts` replaces such
+    texts, for a trial.
     """
 
-    def __init__(self, spec: Spec, overrides: Overrides | None, home: Path, store: Path | None = None) -> None:
+    def __init__(
+        self,
+        spec: Spec,
+        overrides: Overrides | None,
+        home: Path,
+        store: Path | None = None,
+        texts: Mapping[Place, str] | None = None,
+    ) -> None:
+        self.given = spec, overrides
+        self.doubts: dict[Place, str] = {}
+        self._texts = texts or {}
         self._home, self._store = home, store or home
+        self._origin = Path()  # where the paths in the spec start
         self._matrices: dict[str, bytes] = {}
         self._sites: dict[Place, _dims.Sites] = {}
+        self._restricted: dict[Place, tuple[int, _dims.Sites]] = {}
         self._table: Table | None = None
+        self._text = ""  # the table as it was written
         self._created: list[Path] = []
         if isinstance(spec, Mapping):
             self.path, self._prefix = home / "spec.toml", ""
             self._table = self._convert_table(spec, ())
         elif isinstance(spec, str | os.PathLike):
             self.path, self._prefix = Path(spec), self._store.absolute().as_posix() + "/"
+            self._origin = self.path.parent
         else:
             raise SpecError(f"a spec is a dict or the path of a TOML file, not {_kind(spec)}")
+        self._stem = "qcool" if isinstance(spec, Mapping) else self.path.stem
         self._overrides = self._convert_overrides(overrides or {})
+        _dims.require_same_modes(self._restricted)
         if self._table is not None:
             _dims.fill(self._table, self._sites)
+        if _overflow.overflows(self._overrides):
+            self._absorb_overrides()
 
     @property
     def flags(self) -> list[str]:
@@ -59,7 +84,8 @@ class Draft:
         if self._table is not None:
             copies = self._copies(self._table)
             table: Table = {**self._table, "files": copies} if copies else self._table
-            files[path or self.path] = _toml.document(table).encode()
+            self._text = _toml.document(table)
+            files[path or self.path] = self._text.encode()
         for file, data in files.items():
             if not force and file.is_file() and file.read_bytes() != data:
                 raise SpecError(f"{file} exists; choose another name, or replace it with force=True")
@@ -78,21 +104,30 @@ class Draft:
 
     def default_folder(self, *more: str) -> Path:
         """Returns a folder under results that only the same spec, with the same files, would get."""
-        if self._table is not None:
-            stem, text, folder = "qcool", _toml.document(self._table), Path()
-        else:
-            stem, folder = self.path.stem, self.path.parent
-            text = self.path.read_bytes().decode(errors="replace") if os.path.isfile(self.path) else ""
-        parts = [text, *(override.replace(self._prefix, "") for override in self._overrides)]
-        loaded = [fingerprint(folder / re.sub(r"(\.\w+):[^:]*$", r"\1", name)) for name in _quoted(parts)]
-        return Path("results", f"{stem}-{_digest(repr([*parts, *loaded, *more]).encode(), 12)}")
+        parts = [part.replace(self._prefix, "") for part in [self._source(), *self._overrides]]
+        loaded = [fingerprint(_split_name(self._origin / name)[0]) for name in _quoted(parts)]
+        return Path("results", f"{self._stem}-{_digest(repr([*parts, *loaded, *more]).encode(), 12)}")
 
     def tidy(self, message: str) -> str:
         """Takes out of a message the temporary folder, and the file and line of a spec that the user never saw."""
         if self._table is not None:
             path = re.escape(str(self.path))
             message = re.sub(path, "SPEC", re.sub(path + r"(:\d+)*: ", "", message))
+            message = re.sub(r"\bon line ([1-9]\d*)", lambda line: _toml.place_of_line(self._text, int(line[1])), message)
         return message.replace(f"{self._home}{os.sep}", "")
+
+    def _source(self) -> str:
+        if self._table is not None:
+            return _toml.document(self._table)
+        return self.path.read_bytes().decode(errors="replace") if os.path.isfile(self.path) else ""
+
+    def _absorb_overrides(self) -> None:
+        """Goes on with a copy of the spec that holds the longest overrides."""
+        if self._table is None and not os.path.isfile(self.path):
+            raise SpecError(f"{self.path}: cannot be read: there is no such file")
+        spec, self._overrides = _overflow.absorb(self._source().removeprefix("\ufeff"), self._overrides)
+        self._table = self._convert_table(spec, ())
+        self.path = self._home / self.path.name
 
     def _copies(self, table: Table) -> list[Value]:
         """Returns the key `files`, through which a path in a dict is found from the working folder."""
@@ -100,11 +135,11 @@ class Draft:
         if not isinstance(given, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in given):
             return []  # qcool will say what is wrong with it.
         named = [name for name in _quoted([_toml.document(table), *self._overrides]) if name not in self._matrices]
-        places = {name: Path(name).absolute() for name in named if self._home != Path()}
+        places = {name: (self._origin / name).absolute() for name in named if self._home != Path()}
         if self._store != self._home:
             # qcool tune keeps a relative path relative, so its spec can be moved together with the matrices.
             places |= {name: _relative(self._store, self._home) / name for name in self._matrices}
-        places |= {str(pair[0]): Path(str(pair[1])).absolute() for pair in given if isinstance(pair, list)}
+        places |= {str(pair[0]): (self._origin / str(pair[1])).absolute() for pair in given if isinstance(pair, list)}
         return [[name, place.as_posix()] for name, place in places.items()]
 
     def _convert_overrides(self, overrides: Overrides) -> list[str]:
@@ -134,7 +169,7 @@ class Draft:
         if isinstance(item, bool | np.bool_):
             return bool(item)
         if isinstance(item, str):
-            return str.__str__(item)
+            return self._texts.get(place, str.__str__(item))
         if isinstance(item, numbers.Integral):
             return int(item)
         if isinstance(item, numbers.Complex):
@@ -148,7 +183,7 @@ class Draft:
             return " + ".join(self._term(*term, (*place, i)) for i, term in enumerate(item.items))
         if hasattr(item, "__array__"):
             array = np.asanyarray(item)
-            if array.ndim == 1 and array.size > _LONGEST_LIST:
+            if array.ndim == 1 and array.size > _LONGEST_LIST and not _is_swept(place):
                 return self._load(array, place)
             return self._convert(list(array) if array.ndim > 1 else array.tolist(), place)
         if isinstance(item, list | tuple | range):
@@ -163,11 +198,17 @@ class Draft:
 
     def _refuse_list_format(self, items: Sequence[Any], place: Place) -> None:
         """QuTiP's [H0, [H1, "cos(t)"]] is a sum, but its [c1, [c2, "t"]] is a list, so neither is guessed at."""
-        pairs = [item for item in items if isinstance(item, list | tuple) and len(item) == 2 and _operators.is_qobj(item[0])]
-        if "sweep" not in place and any(not _operators.is_matrix(pair[1]) for pair in pairs):
-            raise SpecError(
-                f'{_dims.name(place)}: an operator and its coefficient go in qcool.terms, as in qcool.terms(H0, (H1, "cos(w*t)"))'
-            )
+        if _is_swept(place):
+            return
+        for i, (before, item) in enumerate(itertools.pairwise(items), 1):
+            if isinstance(item, numbers.Complex) and item != 0 and _operators.is_matrix(before):  # An empty sum is 0.
+                raise stray_coefficient((*place, i))
+            if isinstance(item, str) and _operators.is_matrix(before):
+                self.doubts[(*place, i)] = item
+        for i, pair in enumerate(items):
+            is_pair = isinstance(pair, list | tuple) and len(pair) == 2
+            if is_pair and _operators.is_matrix(pair[0]) and not _operators.is_matrix(pair[1]):
+                raise stray_coefficient((*place, i, 1))
 
     def _term(self, operator: Any, coefficient: Any, place: Place) -> str:
         text = f"({operator})" if isinstance(operator, str) else self._load(operator, place)
@@ -183,12 +224,32 @@ class Draft:
         key = _dims.name(place)
         if _operators.is_qobj(matrix):
             self._sites[place] = _operators.sites(matrix, key)
+            modes = tuple(map(int, matrix.dims[0]))
+            if modes != self._sites[place] and "sweep" not in place:
+                self._restricted[place] = matrix.shape[0], modes
         ending, data = _operators.encode(matrix, key)
         last = next(part for part in reversed(place) if isinstance(part, str))
         name = f"{re.sub('[^A-Za-z0-9]', '_', last)[:40]}-{_digest(data, 12)}{ending}"
         self._matrices[name] = data
         path = self._prefix + name
         return f'load("{path}")' if "'" in path else f"load('{path}')"
+
+
+def stray_coefficient(place: Place) -> SpecError:
+    """Returns the error for a number that follows an operator in a list, as in QuTiP's list format."""
+    key = place
+    while isinstance(key[-1], int):
+        key = key[:-1]
+    return SpecError(
+        f"{_dims.name(key)}: the item {_dims.name(place[len(key) :])} is a number, and follows an operator; "
+        'an operator and its coefficient go in qcool.terms, as in qcool.terms((A, "cos(w*t)"))'
+    )
+
+
+def record_fingerprint(path: Path) -> str:
+    """Returns a digest of a record's file, with the name of the array if the path picks one."""
+    file, array = _split_name(path)
+    return fingerprint(file) + array
 
 
 def fingerprint(path: Path) -> str:
@@ -201,6 +262,18 @@ def fingerprint(path: Path) -> str:
         while piece := stream.read(1 << 20):
             digest.update(piece)
     return digest.hexdigest()
+
+
+def _split_name(path: Path) -> tuple[Path, str]:
+    named = _NAMED_ARRAY.fullmatch(str(path))
+    if named is None or os.path.exists(path):
+        return path, ""
+    return Path(named[1]), named[2]
+
+
+def _is_swept(place: Place) -> bool:
+    """Tells whether a place holds all the values of a swept key."""
+    return "sweep" in place and isinstance(place[-1], str)
 
 
 def _relative(folder: Path, start: Path) -> Path:

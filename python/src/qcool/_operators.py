@@ -51,6 +51,9 @@ def sites(qobj: Any, key: str) -> tuple[int, ...]:
     rows, columns = qobj.dims
     if rows != columns and math.prod(columns) != 1:
         raise SpecError(f"{key}: this Qobj has the dims {qobj.dims}, which differ between its rows and its columns")
+    # An excitation-restricted space keeps the dims of its modes, but is no product of them.
+    if math.prod(rows) != qobj.shape[0]:
+        return (int(qobj.shape[0]),)
     return tuple(int(size) for size in rows)
 
 
@@ -58,7 +61,10 @@ def numeric(value: Any, key: str) -> NDArray[Any]:
     """Returns an array of numbers, or says what keeps a value from being one."""
     if np.ma.is_masked(value):  # type: ignore[no-untyped-call,unused-ignore]
         raise SpecError(f"{key}: the array has masked entries; fill them in first")
-    array = np.asarray(value)
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError) as error:
+        raise SpecError(f"{key}: the values do not make an array: {error}") from None
     if array.dtype.kind == "O":
         try:
             array = array.astype(complex)

@@ -34,6 +34,20 @@ def value(item: Value) -> str:
     return json.dumps(item, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
+def place_of_line(text: str, number: int) -> str:
+    """Says where a line of a `document` is, in words for someone who has seen only its table."""
+    lines = text.split("\n")[:number]
+    opened = 0
+    for i, line in enumerate(lines[:-1], 1):
+        if line.endswith('"""'):
+            opened = 0 if opened else i
+    if opened:
+        return f"on line {number - opened} of {lines[opened - 1].partition(' = ')[0]}"
+    if lines[-1].startswith("[["):
+        return f"at {lines[-1].strip('[]')}[{lines.count(lines[-1]) - 1}]"
+    return f"in {lines[-1].partition(' = ')[0]}"
+
+
 def _key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else value(name)
 

@@ -198,9 +198,11 @@ func TestAValueThatStopsBeingFiniteEndsTheRun(t *testing.T) {
 	failsWith(t, err, "memory.n has grown to 1e+14…by t = 0.7")
 }
 
-// slip is a spec whose program starts on line 8, with the given text on line 9.
+// slip is a spec whose program has the given text on line 9.
 func slip(line string) string {
-	return qubit[:strings.Index(qubit, "controller")] + `controller.law = "program"
+	return `
+system = { qubits = 1, H0 = 0, L = "Z(1)/2", F0 = "Y(1)/2" }
+controller.law = "program"
 controller.period = 0.02
 ensemble = { initial = "basis(0)", states = 16 }
 simulation = { duration = 1, dt = 0.01 }

@@ -143,7 +143,7 @@ func (f *replayFlags) filter(ctx context.Context, e *experiment, job *replay.Job
 	if !impossible && !errors.Is(err, replay.ErrChanged) {
 		return results, folderError(err)
 	}
-	// Only filtering finds these faults of a record. Like others they leave no folder, and this one has only checkpoints.
+	// Only filtering finds these faults of a record. They leave no folder, and this one has only checkpoints.
 	if fresh {
 		_, _ = os.RemoveAll(filepath.Join(f.dir, layout.CheckpointDir)), os.Remove(f.dir)
 	}

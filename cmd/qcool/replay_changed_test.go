@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"errors"
 	"math"
 	"os"
 	"slices"
@@ -57,7 +56,8 @@ simulation.dt = 0.005
 		}
 		// The time of the last change stays, as it may under a memory map.
 		rewrite := func() {
-			err = errors.Join(os.WriteFile(record, content, 0o666), os.Chtimes(record, before.ModTime(), before.ModTime()))
+			b.write("shots.npy", string(content))
+			err = os.Chtimes(record, before.ModTime(), before.ModTime())
 		}
 		m := &meddler{act: sync.OnceFunc(rewrite)}
 		status := execute(t.Context(), append(args, "--no-report", "-o", b.path(name)), m, m)

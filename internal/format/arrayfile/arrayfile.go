@@ -38,7 +38,8 @@ type Array struct {
 
 // Recognise reports whether a file's first 128 bytes are those of a format that Open reads or explains.
 func Recognise(head []byte) bool {
-	return isMAT(head) || slices.ContainsFunc([]string{npy.Magic, zipMagic, emptyZipMagic, hdf5Magic, octaveMagic}, func(magic string) bool {
+	magics := []string{npy.Magic, zipMagic, emptyZipMagic, hdf5Magic, octaveMagic}
+	return isMAT(head) || slices.ContainsFunc(magics, func(magic string) bool {
 		return bytes.HasPrefix(head, []byte(magic))
 	})
 }
@@ -69,8 +70,8 @@ func Open(file io.ReaderAt, size int64, name string, limit int64) (*Array, error
 	case starts(octaveMagic):
 		return nil, errors.New("this is Octave's own binary format; save it with the option -v7")
 	case !starts(npy.Magic):
-		return nil, errors.New("this is not a .npy file, a .npz archive or a level 5 .mat file; write it with numpy.save, " +
-			"or with save -v7 in MATLAB or Octave, or give a text file the ending .txt")
+		return nil, errors.New("this is not a .npy file, a .npz archive or a level 5 .mat file; " +
+			"write it with numpy.save or with save -v7 in MATLAB or Octave, or give a text file the ending .txt")
 	case name != "":
 		return nil, errNoNames
 	case size > limit:

@@ -205,8 +205,8 @@ func (r *elements) values(v variable) (*dense, int64, error) {
 	return d, count, err
 }
 
-// truthValues is like values for a logical sparse matrix that has room for some entries, and whose columns have the given
-// starts. MATLAB stores a byte for each entry under the tag of doubles, whereas other programs give the true type.
+// truthValues is like values for a logical sparse matrix, given its room for entries and its columns' starts.
+// MATLAB stores a byte for each entry under the tag of doubles, whereas other programs give the true type.
 func (r *elements) truthValues(room int, starts []int) (*dense, int64, error) {
 	e, err := r.tag()
 	if err != nil {

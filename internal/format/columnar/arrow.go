@@ -210,7 +210,8 @@ func arrowKind(t arrow.DataType) Kind {
 	case arrow.STRING, arrow.LARGE_STRING, arrow.STRING_VIEW:
 		return Text
 	case arrow.NULL, arrow.BOOL, arrow.FLOAT16, arrow.FLOAT32, arrow.FLOAT64, arrow.DECIMAL128, arrow.DECIMAL256,
-		arrow.DURATION, arrow.TIMESTAMP, arrow.TIME32, arrow.TIME64, arrow.INTERVAL_DAY_TIME, arrow.INTERVAL_MONTH_DAY_NANO:
+		arrow.DURATION, arrow.TIMESTAMP, arrow.TIME32, arrow.TIME64,
+		arrow.INTERVAL_DAY_TIME, arrow.INTERVAL_MONTH_DAY_NANO:
 		return Number
 	default:
 		if arrow.IsInteger(id) {

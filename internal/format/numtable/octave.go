@@ -11,7 +11,7 @@ import (
 )
 
 // Octave's save writes text by default, and describes each variable in comments. Only a full matrix and a scalar are
-// written as tables. Under a diagonal or sparse matrix, a range or an array of integers stand numbers of another meaning.
+// written as tables. The numbers of a diagonal or sparse matrix, a range or an array of integers are not its rows.
 
 // ErrOctave ends each error about a file in Octave's text format.
 var ErrOctave = errors.New("in Octave, save it with the option -v7, as in save -v7 FILE.mat")

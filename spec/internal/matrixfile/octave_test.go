@@ -22,8 +22,10 @@ func TestFilesFromOctave(t *testing.T) {
 	for name, want := range map[string][]complex128{
 		"real": {1.5, -2, 0.25, 4}, "complex": {1 + 2i, -1i, 0.5, 3}, "single": {1.5, -2, 0.25, 4},
 		"scalar": {2.5}, "phase": {0.5i}, "column": {0, 1, 0.5}, "row": {0, 1, 2},
-		"diagonal": {1, 0, 0, 0, 2, 0, 0, 0, 3}, "permutation": {0, 1, 1, 0}, "sparse": {0, 0.5, 0, 0, 0, 0.5, 0.5, 0, 0},
-		"logical": {1, 0, 1, 1}, "pattern": {1, 0, 1, 1}, "whole": {1, 2, 3, 4}, "range": {1, 2, 3, 4}, "struct": {1, 2, 3, 4},
+		"diagonal": {1, 0, 0, 0, 2, 0, 0, 0, 3}, "permutation": {0, 1, 1, 0},
+		"sparse":  {0, 0.5, 0, 0, 0, 0.5, 0.5, 0, 0},
+		"logical": {1, 0, 1, 1}, "pattern": {1, 0, 1, 1}, "whole": {1, 2, 3, 4},
+		"range": {1, 2, 3, 4}, "struct": {1, 2, 3, 4},
 	} {
 		m, err := readOctave(t, name+".mat")
 		if err != nil || !slices.Equal(m.Entries, want) {

@@ -79,8 +79,8 @@ func (f *steadyFile) readBlocks(run []byte, start int64) error {
 	return nil
 }
 
-// touched reports whether the file was written to since it was opened. That shows a change between the first readings of
-// two blocks, which their checksums cannot.
+// touched reports whether the file was written to since it was opened. That shows a change between the first
+// readings of two blocks, which their checksums cannot.
 func (f *steadyFile) touched() bool {
 	now, err := f.file.Stat()
 	return err == nil && (now.Size() != f.opened.Size() || !now.ModTime().Equal(f.opened.ModTime()))

@@ -11,7 +11,7 @@ import (
 	"github.com/qcool-project/qcool/internal/format/numtable"
 )
 
-// refuseSummaryRow refuses a row with a label such as Total. Rows that have times need no check, since theirs must be even.
+// refuseSummaryRow refuses a row with a label such as Total. Rows whose times are even need no such check.
 func (t *Table) refuseSummaryRow() error {
 	for _, place := range slices.Sorted(maps.Keys(t.worded)) {
 		if t.points != nil && t.worded[place] == pointColumn {

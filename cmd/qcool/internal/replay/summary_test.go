@@ -65,7 +65,8 @@ func TestASummaryWithNoLabelEarnsAWarning(t *testing.T) {
 		}
 		return strings.Join(r.table.warnings, "\n")
 	}
-	for layout, want := range map[string]string{ByColumns: "the last shot is", ByRows: "the last sample of each shot is"} {
+	wants := map[string]string{ByColumns: "the last shot is", ByRows: "the last sample of each shot is"}
+	for layout, want := range wants {
 		for _, offset := range []float64{0, 1e4} {
 			for _, weight := range []float64{1, 1.0 / shots} {
 				if got := warnings(layout, offset, weight); !strings.Contains(got, want) {

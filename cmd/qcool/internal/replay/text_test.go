@@ -127,3 +127,18 @@ func joinCells(cells [][]string, separator string, across bool) string {
 	}
 	return out.String()
 }
+
+func TestSamplesThatAreNumberedOutOfOrderEarnAWarning(t *testing.T) {
+	for header, want := range map[string]string{
+		"s1,s10,s2": `column "s2" follows "s10"`, "s2,s1,s0": `column "s1" follows "s2"`,
+		"s1,s2,s10": "", "t0.25,t0.5,t0.75": "", "t-2,t-1,t0": "", "b2,a1,c0": "",
+	} {
+		r, err := read(t, header+"\n0.5,-1.5,2.5\n", Options{SampleTime: 1, Shots: ByRows})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := strings.Join(r.table.warnings, ""); !strings.Contains(got, want) || want == "" && got != "" {
+			t.Errorf("%s: got %q", header, got)
+		}
+	}
+}

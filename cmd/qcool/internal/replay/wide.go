@@ -151,6 +151,9 @@ func (t *Table) tableSheet(o Options) (*sheet, error) {
 	} else if t.text != nil && t.text.Counts && len(columns) < enoughToTell {
 		t.warn("line %d is taken for samples; if it is the header that pandas writes for columns with no names, delete it", t.line(0))
 	}
+	if o.Shots == ByRows {
+		t.doubtOrder(columns)
+	}
 	err = t.refuseSummaryColumn(columns)
 	if time != none {
 		s.times = t.columns[time]
@@ -161,6 +164,25 @@ func (t *Table) tableSheet(o Options) (*sheet, error) {
 		return nil, err
 	}
 	return s, s.span(t, columns, o.Shots)
+}
+
+// doubtOrder warns of samples whose headings are numbered out of order, as sorting s1, s2 and s10 as text leaves them.
+func (t *Table) doubtOrder(columns []int) {
+	const digits = "0123456789"
+	for i := 1; i < len(columns) && t.names != nil; i++ {
+		before, name := t.names[columns[i-1]], t.names[columns[i]]
+		stem := strings.TrimRight(name, digits)
+		earlier, earlierErr := strconv.Atoi(strings.TrimPrefix(before, stem))
+		later, laterErr := strconv.Atoi(strings.TrimPrefix(name, stem))
+		if earlierErr != nil || laterErr != nil || strings.HasSuffix(stem, ".") || strings.HasSuffix(stem, "-") {
+			return
+		}
+		if later < earlier {
+			t.warn("column %q follows %q, but samples are taken from left to right; put the columns in the order of time",
+				name, before)
+			return
+		}
+	}
 }
 
 // sampleColumns returns the range of columns that is left without the labels at either side. Under --column it picks the

@@ -105,7 +105,7 @@ func foreignness(usual, m *output.Manifest) string {
 	case m.Shard.Count != usual.Shard.Count:
 		return fmt.Sprintf("it is one of %d shards, not of %d", m.Shard.Count, usual.Shard.Count)
 	case m.Revision != usual.Revision:
-		return fmt.Sprintf("it comes from revision %d of qcool's numerics, whose numbers differ from those of revision %d",
+		return fmt.Sprintf("it comes from revision %d of qcool's numerics, whose numbers differ from revision %d's",
 			m.Revision, usual.Revision)
 	case len(m.Points) != len(usual.Points):
 		return fmt.Sprintf("it has %d points, not %d", len(m.Points), len(usual.Points))

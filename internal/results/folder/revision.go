@@ -59,7 +59,8 @@ func (f *Writer) RestartWarning() string {
 		author = "an earlier qcool, with another spec or other default steps"
 	}
 	return fmt.Sprintf("%s holds an unfinished run of %s. This is revision %d, which cannot go on from it and "+
-		"starts from zero. The old checkpoints are kept: to finish that run, stop this one and use the qcool that began it",
+		"starts from zero. The old checkpoints are kept: "+
+		"to finish that run, stop this one and use the qcool that began it",
 		f.dir, author, f.manifest.Revision)
 }
 

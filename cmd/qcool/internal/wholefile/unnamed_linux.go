@@ -17,5 +17,6 @@ func writeUnnamed(dir, path string, data []byte) error {
 	if err := fill(file, data); err != nil {
 		return err
 	}
-	return unix.Linkat(unix.AT_FDCWD, fmt.Sprint("/proc/self/fd/", file.Fd()), unix.AT_FDCWD, path, unix.AT_SYMLINK_FOLLOW)
+	unnamed := fmt.Sprint("/proc/self/fd/", file.Fd())
+	return unix.Linkat(unix.AT_FDCWD, unnamed, unix.AT_FDCWD, path, unix.AT_SYMLINK_FOLLOW)
 }

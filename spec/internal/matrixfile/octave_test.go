@@ -38,8 +38,9 @@ func TestFilesFromOctave(t *testing.T) {
 			t.Errorf("%s as text: got %v, %v", name, m, err)
 		}
 	}
-	for _, name := range []string{"several.txt", "binary.txt"} {
-		if m, err := readOctave(t, name); err == nil || !strings.Contains(err.Error(), "option -v7") {
+	for name, cause := range map[string]string{"several.txt": "several variables", "binary.txt": "binary format"} {
+		m, err := readOctave(t, name)
+		if err == nil || !strings.Contains(err.Error(), cause) || !strings.Contains(err.Error(), "option -v7") {
 			t.Errorf("%s: got %v, %v", name, m, err)
 		}
 	}

@@ -110,6 +110,10 @@ type Point struct {
 	Objective      string    `json:"objective,omitempty"`
 	Minimize       bool      `json:"minimize,omitempty"`
 	ObjectiveRange []float64 `json:"objective_range,omitempty"`
+	// ObjectiveGaps holds the first and the last step between its levels, if those form a long ladder.
+	ObjectiveGaps []float64 `json:"objective_gaps,omitempty"`
+	// Uneventful says that the run has no event that an ensemble could miss, so its means need no bound.
+	Uneventful bool `json:"uneventful,omitempty"`
 	// OwnTarget says that the fidelity is the weight of output.target, and not of a level of L.
 	OwnTarget bool   `json:"own_target,omitempty"`
 	TimeUnit  string `json:"time_unit,omitempty"`

@@ -125,7 +125,8 @@ func readFinals(results *output.Results, points int) ([]precision.Estimate, erro
 			break
 		}
 		if p := &results.Manifest.Points[row.Point()]; row.Text(0) == p.JudgedBy() {
-			within := precision.StoredRange(p.JudgedBy(), p.ObjectiveRange)
+			stored := precision.Stored{Uneventful: p.Uneventful, Ends: p.ObjectiveRange, Gaps: p.ObjectiveGaps}
+			within := stored.Range(p.JudgedBy())
 			finals[row.Point()] = precision.New(row.Number(1), row.Number(2), row.Number(3), int(row.Number(4)), within)
 		}
 	}

@@ -10,7 +10,8 @@ import (
 // estimate returns the mean of the fidelity or of the point's objective at one of the saved times.
 func (p *point) estimate(observable string, time int) precision.Estimate {
 	c := p.Curve(observable)
-	return precision.New(c.Mean[time], c.SEM[time], c.Std[time], p.N, precision.StoredRange(observable, p.ObjectiveRange))
+	stored := precision.Stored{Uneventful: p.Uneventful, Ends: p.ObjectiveRange, Gaps: p.ObjectiveGaps}
+	return precision.New(c.Mean[time], c.SEM[time], c.Std[time], p.N, stored.Range(observable))
 }
 
 // final returns the objective at the last time.

@@ -16,7 +16,11 @@ func (r *results) trajectory() figure {
 		return figure{}
 	}
 	objective := r.trace.of.JudgedBy()
-	stack := []chart.Panel{{Y: chart.Axis{Label: objective, Include: r.trace.of.ObjectiveRange}, Series: r.traceOf(objective, "", chart.Distinct(3)), Short: true}}
+	axis := chart.Axis{Label: objective}
+	if r.trace.of.ObjectiveGaps == nil { // The whole of a long ladder would flatten the curve.
+		axis.Include = r.trace.of.ObjectiveRange
+	}
+	stack := []chart.Panel{{Y: axis, Series: r.traceOf(objective, "", chart.Distinct(3)), Short: true}}
 	if objective == "fidelity" {
 		stack[0].Y.Include = []float64{0, 1}
 	}

@@ -17,6 +17,8 @@ const (
 	fewEvents = 10
 	// unseenEvents is the rule of three: what has not happened in n trials may well have a chance of 3/n.
 	unseenEvents = 3
+	// settled is the share of a ladder's first step up to which an ensemble counts as resting at its end.
+	settled = 0.1
 	// z is the normal quantile of a two-sided confidence of 99%.
 	z = 2.5758293035489
 )
@@ -58,7 +60,20 @@ func (e Estimate) Meets(target float64) bool {
 }
 
 // Doubtful reports whether a few trajectories, or none, could account for the whole standard error.
-func (e Estimate) Doubtful() bool { return e.SEM*e.Samples < math.Sqrt(fewEvents)*e.reach() }
+func (e Estimate) Doubtful() bool {
+	return e.SEM*e.Samples < math.Sqrt(fewEvents)*e.reach() && !e.onTheLadder()
+}
+
+// onTheLadder reports whether many trajectories have left the nearer end of a long ladder. Steps along it are then no
+// rare events, and its other end says more of the system's size than of the mean. Since k trajectories alone can lift a
+// mean by at most √k standard errors, the lift shows how many there are.
+func (e Estimate) onTheLadder() bool {
+	lift, gap := e.Mean-e.Range.Low, e.Range.LowGap
+	if e.Range.High-e.Mean < lift {
+		lift, gap = e.Range.High-e.Mean, e.Range.HighGap
+	}
+	return gap > 0 && lift > settled*gap && lift > math.Sqrt(fewEvents)*e.SEM
+}
 
 // Margin returns how far the true mean may lie from a doubtful estimate. It is the shift that a share w of unseen
 // trajectories at the range's farther end would make, where w is so large that the shift is z of the standard errors
@@ -73,7 +88,7 @@ func (e Estimate) Margin() float64 {
 
 // Interval returns the values within the margin that the observable can take.
 func (e Estimate) Interval() Range {
-	return Range{e.Range.Clamp(e.Mean - e.Margin()), e.Range.Clamp(e.Mean + e.Margin())}
+	return Range{Low: e.Range.Clamp(e.Mean - e.Margin()), High: e.Range.Clamp(e.Mean + e.Margin())}
 }
 
 // Decimals returns how many decimals show two digits of the error, which for a doubtful estimate is its margin.

@@ -18,7 +18,7 @@ func failures(k, n int, r Range) Estimate {
 }
 
 func TestMarginIsWilsonsInAnyRange(t *testing.T) {
-	for _, r := range []Range{Unit(), {-3, 17}} {
+	for _, r := range []Range{Unit(), {Low: -3, High: 17}} {
 		for _, k := range []int{0, 1, 7} {
 			const n = 500
 			wilson := (float64(k) + z*z/2 + z*math.Sqrt(float64(k*(n-k))/n+z*z/4)) / (n + z*z)
@@ -70,7 +70,7 @@ func TestCorrelatedTrajectoriesCountForLess(t *testing.T) {
 }
 
 func TestMeetsScalesWithTheRange(t *testing.T) {
-	for _, r := range []Range{Unit(), {-3, 17}} {
+	for _, r := range []Range{Unit(), {Low: -3, High: 17}} {
 		if target := 0.001 * (r.High - r.Low); failures(0, 2999, r).Meets(target) || !failures(0, 3001, r).Meets(target) {
 			t.Errorf("in %v, an ensemble without failures should stop at 3000", r)
 		}
@@ -82,7 +82,9 @@ func TestRangeOf(t *testing.T) {
 		Model:       model.Model{H0: model.Dense(operator.Diagonal(2, -1))},
 		Observables: []model.Observable{{Name: "p", Kind: model.Purity}, {Name: "n", Operator: model.Dense(operator.Diagonal(0, 5))}},
 	}
-	for name, want := range map[string]Range{"fidelity": {0, 1}, "energy": {-1, 2}, "p": {0, 1}, "n": {0, 5}, "estimate": {}} {
+	for name, want := range map[string]Range{
+		"fidelity": {High: 1}, "energy": {Low: -1, High: 2}, "p": {High: 1}, "n": {High: 5}, "estimate": {},
+	} {
 		if got := RangeOf(&setup, name); got != want {
 			t.Errorf("%s: got %v, want %v", name, got, want)
 		}

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/ensemble/precision"
-	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/seal"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
@@ -113,9 +112,7 @@ func (j *judge) rangeOf(point int, observable string) precision.Range {
 	key := curveKey{point, observable}
 	within, known := j.ranges[key]
 	if !known {
-		if observable == model.Fidelity {
-			within = precision.Unit()
-		} else if plan, err := seal.Plan(j.spec.Points[point]); err == nil { // A point that was simulated has one.
+		if plan, err := seal.Plan(j.spec.Points[point]); err == nil { // A point that was simulated has one.
 			within = precision.TrueRangeOf(plan, observable)
 		}
 		j.ranges[key] = within

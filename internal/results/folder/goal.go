@@ -19,8 +19,12 @@ func describeGoal(p *output.Point, plan *model.Plan) {
 		p.Objective = objective
 		if r := precision.TrueRangeOf(plan, objective); r != (precision.Range{}) {
 			p.ObjectiveRange = []float64{r.Low, r.High}
+			if r.LowGap > 0 {
+				p.ObjectiveGaps = []float64{r.LowGap, r.HighGap}
+			}
 		}
 	}
+	p.Uneventful = precision.Uneventful(plan)
 	for _, c := range plan.Cutoffs {
 		p.Cutoffs = append(p.Cutoffs, output.Cutoff{Site: c.Site, Levels: c.Size})
 	}

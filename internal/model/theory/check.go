@@ -159,9 +159,10 @@ func (p subject) checkA1(k int) Verdict {
 		return Verdict{Name: model.A1, OK: true, Detail: "L is Hermitian"}
 	}
 	fault := dense.HermitianFaultOf(p.Setup.Model.Loops[k].L.Nominal())
+	fault = cmp.Or(fault, "it differs little from its adjoint, but enough to act within the run")
 	return Verdict{
 		Name:   model.A1,
-		Detail: "L is not Hermitian: " + cmp.Or(fault, "it differs little from its adjoint, but enough to act within the run"),
+		Detail: "L is not Hermitian: " + fault,
 		Advice: Advice{Remedy: "Such a measurement moves the state between its levels",
 			Otherwise: `If that is meant, give the thresholds controller.on_at and controller.off_at, or set assumptions.waive = ["A1"].`},
 	}

@@ -21,7 +21,8 @@ func (p subject) roundingAdvice() notes {
 		lost := model.Finest * rate.PerTime
 		n.addIf(lost*duration > visibleAngle,
 			"%s acts at a rate of up to %.2g, beside which float64 cannot hold a rate below about %.1g; over the "+
-				"duration that is an error of up to %.1g. Go to a rotating frame, or take the fastest part out of the model",
+				"duration that is an error of up to %.1g. "+
+				"Go to a rotating frame, or take the fastest part out of the model",
 			rate.Key, rate.PerTime, lost, lost*duration)
 		if !rate.Hamiltonian || rate.PerTime*duration*operator.LevelTolerance < visibleAngle {
 			continue
@@ -29,7 +30,8 @@ func (p subject) roundingAdvice() notes {
 		h := rate.Operator.Nominal()
 		skew := h.Sub(h.Dag()).RMS() / h.NormBound()
 		n.addIf(skew > model.Finest && skew*rate.PerTime*duration > visibleAngle,
-			"%s differs from its adjoint by only %.1g of its size, but that matters over the duration; make it Hermitian",
+			"%s differs from its adjoint by only %.1g of its size, "+
+				"but that matters over the duration; make it Hermitian",
 			rate.Key, skew)
 	}
 	return slices.Compact(n)

@@ -46,7 +46,11 @@ func (p *Point) matrices() (model.Setup, error) {
 
 func (p *Point) prepare(setup model.Setup) (*model.Plan, error) {
 	plan, err := engine.Prepare(setup)
-	return plan, p.Locate(err)
+	if err != nil {
+		return plan, p.Locate(err)
+	}
+	plan.Warnings = append(plan.Warnings, p.idleDissipators()...)
+	return plan, nil
 }
 
 // model lets each row of the table of keys put its entries into a setup.

@@ -1,11 +1,13 @@
 package spec
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/format/specdoc"
+	"github.com/qcool-project/qcool/internal/text"
 	"github.com/qcool-project/qcool/internal/text/suggest"
 )
 
@@ -69,4 +71,27 @@ func (b *builder) why(name string, usedKeys map[string]bool) string {
 		return "; it is for " + users + ", where no case or loop replaces it"
 	}
 	return ""
+}
+
+// idleDissipators warns of the first dissipator that is only a number, as the second of QuTiP's pair [operator,
+// coefficient] is. It stands for a multiple of I, which does nothing. A 0 is the way to switch a dissipator off.
+func (p *Point) idleDissipators() []string {
+	e := p.entries["system.dissipators"]
+	if e == nil {
+		return nil
+	}
+	items, err := newResolver(p).root.list(e)
+	if err != nil {
+		return nil // Building the setup reports it.
+	}
+	for _, item := range items {
+		x, err := item.Real()
+		isZero := err == nil && x == 0
+		if item.IsNumber() && !isZero {
+			const format = "%s: %s is only a number, so it has no effect; " +
+				`if it is an operator's coefficient, write both as one item, as in "exp(-t)*Sm(1)"`
+			return []string{fmt.Sprintf(format, e.Key, text.Clip(item.Expression()))}
+		}
+	}
+	return nil
 }

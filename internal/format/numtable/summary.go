@@ -13,7 +13,7 @@ type Summary struct {
 	Index int
 }
 
-// Complaint says what is wrong with the summary, which is a "row" or a "column".
+// Complaint says what is wrong with the summary, which is a "row", a "column" or a "shot".
 func (s *Summary) Complaint(line string) string {
 	return fmt.Sprintf("the %s %q seems to sum up the others; delete it, or rename it if it is data", line, s.Label)
 }

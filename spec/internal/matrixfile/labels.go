@@ -1,11 +1,15 @@
 package matrixfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/qcool-project/qcool/internal/format/numtable"
 	"github.com/qcool-project/qcool/internal/text"
@@ -30,6 +34,55 @@ func firstStray(t *numtable.Table) error {
 		return nil
 	}
 	return notANumber(t.Lines[first.Row], first.First)
+}
+
+// refuseSummaries refuses a matrix's row or column with a label such as Total, unless that is the name of a state.
+func refuseSummaries(t *numtable.Table) error {
+	if namesState(t) {
+		return nil
+	}
+	return cmp.Or(refuseSummaryRow(t), refuseSummaryColumn(t))
+}
+
+// namesState reports whether a heading such as "sum" stands in a square table above numbers that sum up nothing. A
+// table with two such headings, as "mean" and "std", gets no benefit of the doubt.
+func namesState(t *numtable.Table) bool {
+	const rounding = 0.01
+	summary := numtable.SummaryColumn(t.Names)
+	if summary == nil || t.Rows != len(t.Real) {
+		return false
+	}
+	others := slices.Delete(slices.Clone(t.Names), summary.Index, summary.Index+1)
+	if numtable.SummaryColumn(others) != nil {
+		return false
+	}
+	sums, largest := make([]float64, t.Rows), 0.0
+	for j, column := range t.Real {
+		if j != summary.Index {
+			floats.Add(sums, column)
+		}
+		largest = max(largest, floats.Norm(column, math.Inf(1)))
+	}
+	suspect := t.Real[summary.Index]
+	fromSum := floats.Distance(sums, suspect, math.Inf(1))
+	floats.Scale(1/float64(t.Rows-1), sums)
+	fromMean := floats.Distance(sums, suspect, math.Inf(1))
+	return min(fromSum, fromMean) > rounding*largest && labelsAgree(t)
+}
+
+// labelsAgree reports whether the rows have the columns' labels, as those of a basis do.
+func labelsAgree(t *numtable.Table) bool {
+	if len(t.Texts) == 0 {
+		return false
+	}
+	var labels []string
+	for label, err := range t.Words(t.Texts[0].Place) {
+		if err != nil {
+			return false
+		}
+		labels = append(labels, label)
+	}
+	return slices.Equal(labels, t.Names)
 }
 
 // refuseSummaryRow refuses a row with a label such as Total.

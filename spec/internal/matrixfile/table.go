@@ -47,7 +47,7 @@ func readTable(content string, limit int) (*Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = cmp.Or(refuseSummaryRow(t), refuseSummaryColumn(t), t.CheckMarks(t.Places), firstStray(t))
+	err = cmp.Or(refuseSummaries(t), t.CheckMarks(t.Places), firstStray(t))
 	if err != nil {
 		return nil, err
 	}

@@ -43,6 +43,10 @@ func (r *Record) arrangeLong(loops []model.Loop, o Options) error {
 	if err != nil {
 		return err
 	}
+	err = g.refuseSummaryShot()
+	if err != nil {
+		return err
+	}
 	if r.Steps, err = g.length(); err != nil {
 		return err
 	}

@@ -79,3 +79,37 @@ func TestASummaryWithNoLabelEarnsAWarning(t *testing.T) {
 		}
 	}
 }
+
+func TestASummaryAmongNamedShotsIsRefused(t *testing.T) {
+	for content, want := range map[string]string{
+		"shot,dy\na,0.5\na,1.5\nb,0.25\nb,2.5\nTotal,0.75\nTotal,4.0\n":           `(row 5): the shot "Total"`,
+		"t,shot,dy\n0,a,0.5\n0,mean,1.0\n0,b,1.5\n1,a,2.5\n1,mean,1.5\n1,b,0.5\n": `(row 2): the shot "mean"`,
+	} {
+		_, err := read(t, content, Options{SampleTime: 1, ShotColumn: "shot"})
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v", content, err)
+		}
+	}
+}
+
+func TestAMeanThatIsNotLastEarnsAWarning(t *testing.T) {
+	const (
+		shots  = "0.7 -1.5 2.9 0.25 1.5\n1.5 0.25 -0.5 2.25 -0.75\n"
+		mean   = "1.1 -0.625 1.2 1.25 0.375\n"
+		spread = "0.4 0.875 1.7 1.0 1.125\n"
+	)
+	for content, want := range map[string]string{
+		mean + shots:          "the first shot is",
+		shots + mean + spread: "the last but one shot is",
+		shots + spread:        "",
+	} {
+		r, err := read(t, content, Options{SampleTime: 1, Shots: ByRows})
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := strings.Join(r.table.warnings, "\n")
+		if !strings.Contains(got, want) || want == "" && got != "" {
+			t.Errorf("%q: got %q", content, got)
+		}
+	}
+}

@@ -1,6 +1,6 @@
 package engine
 
-import "github.com/qcool-project/qcool/internal/engine/simd"
+import "github.com/qcool-project/qcool/internal/simd"
 
 // arena hands out zeroed buffers. After a reset it hands out the same memory again, if asked for the same sizes in the
 // same order, so a worker allocates once and yet no trajectory can see what an earlier one left.

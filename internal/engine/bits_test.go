@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // fingerprint is all that a block holds of one trajectory, as bits.

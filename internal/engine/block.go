@@ -1,6 +1,6 @@
 package engine
 
-import "github.com/qcool-project/qcool/internal/engine/simd"
+import "github.com/qcool-project/qcool/internal/simd"
 
 // Block holds what consecutive trajectories of one program gave. Trajectory number state·repeats + repeat is the
 // repeat-th from the state-th initial state.

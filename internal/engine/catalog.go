@@ -3,9 +3,9 @@ package engine
 import (
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/ket"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/prepare"
+	"github.com/qcool-project/qcool/internal/plant/large/ket"
 )
 
 // The rows of these tables join a descriptor, which the rest of qcool reads, to the code that runs it.

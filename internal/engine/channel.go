@@ -1,6 +1,6 @@
 package engine
 
-import "github.com/qcool-project/qcool/internal/engine/simd"
+import "github.com/qcool-project/qcool/internal/simd"
 
 // channel is the classical side of one loop of a batch. Its rows are by lane.
 type channel struct {

@@ -5,9 +5,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/qcool-project/qcool/internal/engine/calc"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/simd/calc"
 )
 
 // A coefficient is a row of numbers, one for each slot, that a formula gives. The formulas read the time, the model's

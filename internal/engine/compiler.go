@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/calc"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/simd/calc"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 

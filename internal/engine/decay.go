@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/simd"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 

@@ -3,8 +3,8 @@ package engine
 import (
 	"math"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // feed is all that an estimator may know of its loop. Its rows are by lane.

@@ -3,8 +3,8 @@ package engine
 import (
 	"math"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // filter conditions a batch's states on measured samples, and adds up the record's log-likelihood: the logarithm of the

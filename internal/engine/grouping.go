@@ -3,7 +3,7 @@ package engine
 import (
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // A switched drive is off most of the time, yet hardly ever in all lanes at once. So the states whose drive is on are

@@ -1,9 +1,9 @@
 package engine
 
 import (
-	"github.com/qcool-project/qcool/internal/engine/calc"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/simd/calc"
 )
 
 // laneProgram is the compiled quantum side for small systems, whose states lie side by side in lanes.

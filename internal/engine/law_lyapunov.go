@@ -3,8 +3,8 @@ package engine
 import (
 	"cmp"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // lyapunovLaw reads the whole conditional state, after Mirrahimi and van Handel. With p = Tr Πρ,

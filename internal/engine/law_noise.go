@@ -3,9 +3,9 @@ package engine
 import (
 	"math"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/dense"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // noiseTables is the law of Cardona, Sarlette and Rouchon, which filters only the populations qₐ of L's levels. Its f is

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/qcool-project/qcool/internal/engine"
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 const qutrit = `

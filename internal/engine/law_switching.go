@@ -3,8 +3,8 @@ package engine
 import (
 	"math"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // switchingLaw is the paper's law on the estimate s. To cool,

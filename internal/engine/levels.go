@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
+	"github.com/qcool-project/qcool/internal/simd"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 

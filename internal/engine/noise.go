@@ -5,8 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // noiseBlock is how many steps' noise is drawn at a time. Its halves are the two sides of the Box–Muller pairs, so the

@@ -5,8 +5,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 const sampleLanes = 128

@@ -1,8 +1,8 @@
 package engine
 
 import (
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // probe reads one saved observable by lane, and gives nil if it has no value yet. It only reads, so that saving cannot

@@ -1,6 +1,6 @@
 package engine
 
-import "github.com/qcool-project/qcool/internal/engine/simd"
+import "github.com/qcool-project/qcool/internal/simd"
 
 // side says how an operator A meets a state.
 type side int

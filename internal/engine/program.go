@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/qcool-project/qcool/internal/engine/calc"
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
+	"github.com/qcool-project/qcool/internal/simd/calc"
 )
 
 // Revision changes whenever the same plan gives other bits, so that stored partial sums are not mixed with new ones.

@@ -4,11 +4,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/prepare"
 	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // The built-in laws keep |f| within 1, but a program's f, and the memory in its operators, may have any size. A step must

@@ -4,11 +4,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // exponentials is a product of factors exp(−iθⱼAⱼ), or of factors exp(θⱼAⱼ), for Hermitian Aⱼ and another θⱼ in every lane.

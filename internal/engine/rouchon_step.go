@@ -3,7 +3,7 @@ package engine
 import (
 	"math"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // rouchon steps one batch by its [rouchonTables].

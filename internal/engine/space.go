@@ -3,9 +3,9 @@ package engine
 import (
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/dense"
+	"github.com/qcool-project/qcool/internal/simd"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 

@@ -1,6 +1,6 @@
 package engine
 
-import "github.com/qcool-project/qcool/internal/engine/simd"
+import "github.com/qcool-project/qcool/internal/simd"
 
 // state holds a batch's state vectors or density matrices, which are normalised only now and then.
 type state struct {

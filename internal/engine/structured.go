@@ -5,14 +5,14 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/calc"
-	"github.com/qcool-project/qcool/internal/engine/ket"
-	"github.com/qcool-project/qcool/internal/engine/unravel"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/model/spectrum"
+	"github.com/qcool-project/qcool/internal/plant/large/ket"
+	"github.com/qcool-project/qcool/internal/plant/large/unravel"
+	"github.com/qcool-project/qcool/internal/simd/calc"
 )
 
 // places numbers a trajectory's coefficients for package unravel: 1, the angle of a turning, each loop's f, each loop's

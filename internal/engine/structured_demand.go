@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
-	"github.com/qcool-project/qcool/internal/engine/unravel"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/plant/large/unravel"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // structuredFrom is the dimension from which one state at a time fills the vector registers well enough.

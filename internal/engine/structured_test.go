@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/qcool-project/qcool/internal/engine"
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model/seal"
 	"github.com/qcool-project/qcool/internal/model/theory"
+	"github.com/qcool-project/qcool/internal/simd"
 	"github.com/qcool-project/qcool/spec"
 )
 

@@ -3,9 +3,9 @@ package engine
 import (
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/calc"
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
+	"github.com/qcool-project/qcool/internal/simd/calc"
 )
 
 // system is the quantum side of a batch: the states, and each loop's drive and measured increment.

@@ -1,9 +1,9 @@
 package engine
 
 import (
-	"github.com/qcool-project/qcool/internal/engine/calc"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/simd/calc"
 	"github.com/qcool-project/qcool/internal/text/decimal"
 )
 

@@ -6,9 +6,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/calc"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/simd/calc"
 )
 
 // The kinds of noise that drifts take. Their values are part of what a seed means.

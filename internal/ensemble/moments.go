@@ -3,7 +3,7 @@ package ensemble
 import (
 	"math"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // moments describes a sample by its mean and its sum of squared deviations, for each cell: a saved time and an

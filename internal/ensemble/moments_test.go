@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 func TestSmallScatterAroundALargeMean(t *testing.T) {

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine/calc"
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/simd"
+	"github.com/qcool-project/qcool/internal/simd/calc"
 )
 
 // Code is a compiled program. It is immutable.

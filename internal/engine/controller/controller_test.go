@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/qcool-project/qcool/internal/engine/simd"
 	f "github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 const period = 0.05

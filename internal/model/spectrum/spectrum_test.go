@@ -6,9 +6,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/qcool-project/qcool/internal/engine/ket"
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/plant/large/ket"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 

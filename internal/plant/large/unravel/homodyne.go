@@ -1,0 +1,152 @@
+package unravel
+
+import (
+	"math"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/plant/large/ket"
+)
+
+// turn is the measurement of one homodyne channel for a time. Channels that commute with all others have one turn of
+// dt. The others have two of dt/2, in a palindrome.
+type turn struct {
+	indexed
+	time float64
+	// One of these is set.
+	binary    *binary
+	hermitian *ket.Operator
+	general   *general
+}
+
+// binary is a Hermitian L with two levels: its coefficient times centre + radius·P, with P² = I. It is measured exactly:
+//
+//	draw the sign s with probability (1 + s⟨P⟩)/2;   dy = 2(centre + s·radius)dt + √dt·N(0, 1)
+//	ψ ← (1 + tanh(radius·(dy − 2·centre·dt))·P)ψ
+type binary struct {
+	centre, radius float64
+	p              *op.Op
+	// change applies P. The pass that does so also reads the next turn's ⟨P⟩, if next is set. Otherwise that turn has
+	// to read its own.
+	change, own, next *ket.Table
+}
+
+func (s *Stepper) compileTurns(channels []indexed) []turn {
+	var turns, tangled []turn
+	for i, l := range channels {
+		others := slices.Delete(slices.Clone(channels), i, i+1)
+		if slices.ContainsFunc(others, func(m indexed) bool { return !s.compatible(l.Sum, m.Sum) }) {
+			tangled = append(tangled, turn{indexed: l, time: s.dt / 2})
+		} else {
+			turns = append(turns, turn{indexed: l, time: s.dt})
+		}
+	}
+	if last := len(tangled) - 1; last >= 0 {
+		tangled[last].time = s.dt
+		turns = append(turns, tangled...)
+		for _, t := range slices.Backward(tangled[:last]) {
+			turns = append(turns, t)
+		}
+	}
+	for i := range turns {
+		s.classify(&turns[i])
+	}
+	for i := range turns {
+		s.tabulate(turns, i)
+	}
+	return turns
+}
+
+// compatible reports whether the order of two channels is seen not to matter.
+func (s *Stepper) compatible(a, b Sum) bool {
+	asPiece := func(a *op.Op) piece { return piece{Term{Op: a}, s.Cover(a.Support()), a.IsDiagonal()} }
+	for _, t := range a {
+		for _, u := range b {
+			if p, q := asPiece(t.Op), asPiece(u.Op); op.Meet(p.sites, q.sites) && (!p.commutes(q) || !p.commutes(asPiece(u.Op.Dag()))) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (s Sum) hermitian() bool {
+	return !slices.ContainsFunc(s, func(t Term) bool { return !t.Op.ExactlyHermitian() })
+}
+
+// twoLevels returns the middle of a Hermitian operator's two levels and half their distance, for a coefficient of 1.
+func (s Sum) twoLevels() (centre, radius float64, ok bool) {
+	if len(s) != 1 || !s.hermitian() {
+		return 0, 0, false
+	}
+	middle, square, ok := s[0].Op.TwoValued()
+	return real(middle), math.Sqrt(real(square)), ok && real(square) > 0
+}
+
+func (s *Stepper) classify(t *turn) {
+	switch centre, radius, ok := t.twoLevels(); {
+	case ok:
+		t.binary = &binary{centre: centre, radius: radius, p: t.Sum[0].Op.Shift(complex(-centre, 0)).Scale(complex(1/radius, 0))}
+	case t.Sum.hermitian():
+		t.hermitian = s.Compile(t.ops()...)
+	default:
+		t.general = &general{s.Compile(t.ops()...), s.propagator(t.squared().scaled(-0.5), t.time/2)}
+	}
+}
+
+func (s *Stepper) tabulate(turns []turn, i int) {
+	b := turns[i].binary
+	if b == nil {
+		return
+	}
+	own := s.Local(b.p)
+	window := s.Window(own.Sites)
+	if i+1 < len(turns) && turns[i+1].binary != nil {
+		if next := s.Local(turns[i+1].binary.p); s.Fits(own.Sites, next.Sites) {
+			window = s.Window(own.Sites, next.Sites)
+			b.next = window.Table(ket.ForMean, next)
+		}
+	}
+	if i == 0 || turns[i-1].binary == nil || turns[i-1].binary.next == nil {
+		b.own = window.Table(ket.ForMean, own)
+	}
+	b.change = window.Table(ket.InPlace, own)
+}
+
+// measure takes all turns, and adds their dy to the increments.
+func (w *Work) measure(t *Trajectory, c, increments []float64) {
+	var mean float64
+	for i := range w.turns {
+		turn := &w.turns[i]
+		current := t.currents[turn.channel]
+		w.seed.Seed(current.Uint64(), current.Uint64())
+		var dy float64
+		switch {
+		case turn.binary != nil:
+			dy, mean = w.measureBinary(turn, t, c, mean)
+		case turn.hermitian != nil:
+			dy = w.measureHermitian(turn, t, c)
+		default:
+			dy = w.measureGeneral(turn, t, c)
+		}
+		increments[turn.channel] += dy
+		w.keepInRange(t.Ket)
+	}
+}
+
+// measureBinary takes ⟨P⟩ from the turn before if that read it, and returns what it reads for the next.
+func (w *Work) measureBinary(turn *turn, t *Trajectory, c []float64, mean float64) (dy, next float64) {
+	b, weight := turn.binary, turn.Sum[0].weight(c)
+	w.z = append(w.z[:0], 1, 0)
+	if b.own != nil {
+		mean = w.Kets.Pass(t.Ket, nil, ket.Gate{Table: b.own, Z: w.z})
+	}
+	radius := weight * b.radius
+	if dy = 2 * radius * turn.time; 2*w.random.Float64() >= 1+mean {
+		dy = -dy
+	}
+	dy += math.Sqrt(turn.time) * w.random.NormFloat64()
+	w.z[1] = complex(math.Tanh(radius*dy), 0)
+	w.gates = append(w.gates[:0], ket.Gate{Table: b.change, Base: 1, Z: w.z[1:]})
+	return dy + 2*weight*b.centre*turn.time, w.Kets.Pass(t.Ket, w.gates, ket.Gate{Table: b.next, Z: w.z})
+}

@@ -1,0 +1,157 @@
+// Package calc compiles formulas into calls of lane kernels. [Compile] gives a [Code], which is immutable, and each batch
+// binds it to its own rows as a [Machine].
+//
+// A part of a formula that depends on the time alone is uniform: it is worked out once a call, as a plain number. Sums,
+// products, quotients and comparisons round in a lane exactly as [formula.Expr.Eval] does, and the other functions agree
+// with it to about 1e-15. Every instruction set gives the same bits, and no lane depends on another.
+package calc
+
+import (
+	"math"
+
+	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/simd"
+)
+
+// Code is a compiled set of formulas.
+type Code struct {
+	// numbers are the uniform parts, and steps the others, each after its operands.
+	numbers []number
+	steps   []step
+	outputs []operand
+}
+
+// number is a uniform node, with its operands' places among the numbers.
+type number struct {
+	node *formula.Expr
+	args [3]int
+}
+
+// operand is the place of a value among the numbers, or among the steps.
+type operand struct {
+	uniform bool
+	index   int
+}
+
+type kernel func(simd.Set, *simd.Operands)
+
+// step is a call of a kernel. Without one it is a lookup, or a variable's row.
+type step struct {
+	node   *formula.Expr
+	kernel kernel
+	// rows are the kernel's X, Y and Z, and floats the places of its A to D among the numbers.
+	rows   []operand
+	floats []int
+}
+
+type compiler struct {
+	Code
+	// uses counts the readers of each node.
+	uses map[formula.Digest]int
+	done map[formula.Digest]operand
+}
+
+// Compile translates formulas. What they have in common is computed once.
+func Compile(outputs ...*formula.Expr) *Code {
+	outputs = formula.Rewrite(lower, outputs...)
+	c := compiler{uses: map[formula.Digest]int{}, done: map[formula.Digest]operand{}}
+	formula.Walk(func(e *formula.Expr) {
+		for _, a := range e.Args() {
+			c.uses[a.Digest()]++
+		}
+	}, outputs...)
+	for _, e := range outputs {
+		c.uses[e.Digest()]++
+	}
+	for _, e := range outputs {
+		out := c.operand(e)
+		if !out.uniform && e.Op() == formula.OpVar {
+			// An output has a row of its own, so that outputs can be copied to variables in any order.
+			out = c.add(c.call(e, simd.Set.CalcClamp, []*formula.Expr{e}, formula.Const(math.Inf(-1)), formula.Const(math.Inf(1))))
+		}
+		c.outputs = append(c.outputs, out)
+	}
+	return &c.Code
+}
+
+// Uniform reports whether output i depends on nothing but the time, and so is the same in every lane.
+func (c *Code) Uniform(i int) bool { return c.outputs[i].uniform }
+
+// Calls returns the number of kernels that a run calls, at most.
+func (c *Code) Calls() int {
+	calls := 0
+	for _, s := range c.steps {
+		if s.node.Op() != formula.OpVar || s.kernel != nil {
+			calls++
+		}
+	}
+	return calls
+}
+
+func uniform(e *formula.Expr) bool { return e.Only(formula.Time) }
+
+func (c *compiler) operand(e *formula.Expr) operand {
+	at, ok := c.done[e.Digest()]
+	if ok {
+		return at
+	}
+	if uniform(e) {
+		n := number{node: e}
+		for i, a := range e.Args() {
+			n.args[i] = c.operand(a).index
+		}
+		at, c.numbers = operand{true, len(c.numbers)}, append(c.numbers, n)
+	} else {
+		at = c.add(c.step(e))
+	}
+	c.done[e.Digest()] = at
+	return at
+}
+
+func (c *compiler) add(s step) operand {
+	c.steps = append(c.steps, s)
+	return operand{false, len(c.steps) - 1}
+}
+
+func (c *compiler) call(e *formula.Expr, k kernel, rows []*formula.Expr, floats ...*formula.Expr) step {
+	s := step{node: e, kernel: k}
+	for _, row := range rows {
+		s.rows = append(s.rows, c.operand(row))
+	}
+	for _, x := range floats {
+		s.floats = append(s.floats, c.operand(x).index)
+	}
+	return s
+}
+
+func (c *compiler) step(e *formula.Expr) step {
+	op, x := e.Op(), e.Args()
+	if t := c.term(e, true); t.stages > 0 {
+		return c.call(e, simd.Set.CalcScale, []*formula.Expr{t.x}, t.a, t.b, t.c)
+	}
+	switch op { //nolint:exhaustive // the others have a kernel that takes their operands as they are
+	case formula.OpAdd, formula.OpSub:
+		return c.sum(e)
+	case formula.OpClamp:
+		return c.call(e, simd.Set.CalcClamp, x[:1], x[1:]...)
+	case formula.OpSin:
+		return c.call(e, simd.Set.CalcSin, x, formula.Const(0))
+	case formula.OpCos:
+		return c.call(e, simd.Set.CalcSin, x, formula.Const(0.5))
+	}
+	return c.call(e, kernels()[op], x)
+}
+
+func kernels() map[formula.Op]kernel {
+	return map[formula.Op]kernel{
+		formula.OpMul: simd.Set.CalcMul, formula.OpDiv: simd.Set.CalcDiv,
+		formula.OpLess: simd.Set.CalcLess, formula.OpLessEqual: simd.Set.CalcLessEqual, formula.OpEqual: simd.Set.CalcEqual,
+		formula.OpIf: simd.Set.CalcIf, formula.OpMin: simd.Set.CalcMin, formula.OpMax: simd.Set.CalcMax,
+		formula.OpAbs: simd.Set.CalcAbs, formula.OpFloor: simd.Set.CalcFloor, formula.OpSqrt: simd.Set.CalcSqrt,
+		formula.OpExp: simd.Set.CalcExp, formula.OpLog: simd.Set.CalcLog,
+		formula.OpTanh: simd.Set.CalcTanh, formula.OpAtan2: simd.Set.CalcAtan2,
+	}
+}
+
+// Outputs returns the number of formulas.
+func (c *Code) Outputs() int { return len(c.outputs) }

@@ -1,0 +1,198 @@
+package calc
+
+import (
+	"math"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/simd"
+)
+
+// Machine is code that is bound to one batch's rows.
+type Machine struct {
+	code  *Code
+	set   simd.Set
+	width int
+	take  func(n int) []float64
+
+	// values holds the code's numbers, and timed lists those that depend on the time.
+	values []float64
+	timed  []int
+	// spreads pass such numbers on to where the kernels read them.
+	spreads []spread
+	// once depends on fixed variables alone, and is nil after the first run.
+	once, always []*instruction
+	outputs      [][]float64
+}
+
+// spread copies a number to one of a kernel's floats, or to every place in a row.
+type spread struct {
+	number int
+	float  *float64
+	row    []float64
+}
+
+func (s spread) from(values []float64) {
+	x := values[s.number]
+	if s.float != nil {
+		*s.float = x
+	}
+	if len(s.row) == 0 {
+		return
+	}
+	s.row[0] = x
+	for done := 1; done < len(s.row); done *= 2 {
+		copy(s.row[done:], s.row[:done])
+	}
+}
+
+type instruction struct {
+	kernel kernel
+	args   simd.Operands
+}
+
+// Bind gives the code its memory. Width is a whole number of tiles, and take returns zeroed memory. Rows holds each
+// variable but the time, by lane; the machine reads those rows at each run, and never writes them. The variables that are
+// named as fixed must keep the values that they have at the first run. Bind panics if a variable has no row.
+func (c *Code) Bind(set simd.Set, width int, take func(n int) []float64, rows map[string][]float64, fixed ...string) *Machine {
+	m := &Machine{code: c, set: set, width: width, take: take, values: make([]float64, len(c.numbers))}
+	for i, n := range c.numbers {
+		if x, constant := n.node.Constant(); constant {
+			m.values[i] = x
+		} else {
+			m.timed = append(m.timed, i)
+		}
+	}
+	b := binder{Machine: m, results: make([][]float64, len(c.steps)), tiles: map[int][]float64{}, readers: make([]int, len(c.steps))}
+	b.countReaders()
+	for i, s := range c.steps {
+		if s.kernel == nil && s.node.Op() == formula.OpVar {
+			b.results[i], b.readers[i] = rows[s.node.Name()][:width], math.MaxInt
+			continue
+		}
+		b.bind(i, s, s.node.Only(fixed...))
+	}
+	for _, out := range c.outputs {
+		var row []float64
+		if !out.uniform {
+			row = b.results[out.index]
+		}
+		m.outputs = append(m.outputs, row)
+	}
+	return m
+}
+
+// binder hands out rows, and takes back those that have no readers left.
+type binder struct {
+	*Machine
+	results [][]float64
+	readers []int
+	free    [][]float64
+	// tiles holds, for each number that a kernel takes as a row, one tile that stands for all.
+	tiles map[int][]float64
+}
+
+func (b *binder) countReaders() {
+	all := slices.Clone(b.code.outputs)
+	for _, s := range b.code.steps {
+		all = append(all, s.rows...)
+	}
+	for _, o := range all {
+		if !o.uniform {
+			b.readers[o.index]++
+		}
+	}
+}
+
+func (b *binder) bind(i int, s step, once bool) {
+	in := &instruction{kernel: s.kernel, args: simd.Operands{Tiles: b.width / simd.Tile}}
+	for k, number := range s.floats {
+		b.follow(spread{number: number, float: [...]*float64{&in.args.A, &in.args.B, &in.args.C, &in.args.D}[k]})
+	}
+	for k, o := range s.rows {
+		*[...]*simd.Rows{&in.args.X, &in.args.Y, &in.args.Z}[k] = b.read(o)
+	}
+	if last := len(b.free) - 1; last >= 0 && !once {
+		b.results[i], b.free = b.free[last], b.free[:last]
+	} else {
+		b.results[i] = b.take(b.width)
+	}
+	in.args.Out = simd.Row(b.results[i])
+	if table := s.node.Table(); table != nil {
+		in.kernel = lookup(table, b.results[s.rows[0].index], b.results[i])
+	}
+	if once {
+		b.once, b.readers[i] = append(b.once, in), math.MaxInt
+	} else {
+		b.always = append(b.always, in)
+	}
+}
+
+func (b *binder) read(o operand) simd.Rows {
+	if !o.uniform {
+		if b.readers[o.index]--; b.readers[o.index] == 0 {
+			b.free = append(b.free, b.results[o.index])
+		}
+		return simd.Row(b.results[o.index])
+	}
+	if b.tiles[o.index] == nil {
+		b.tiles[o.index] = b.take(simd.Tile)
+		b.follow(spread{number: o.index, row: b.tiles[o.index]})
+	}
+	return simd.View(b.tiles[o.index], 0, 0)
+}
+
+// follow passes a number on now, and after each run if it can change.
+func (m *Machine) follow(s spread) {
+	s.from(m.values)
+	if _, constant := m.code.numbers[s.number].node.Constant(); !constant {
+		m.spreads = append(m.spreads, s)
+	}
+}
+
+func lookup(table *formula.Table, in, out []float64) kernel {
+	return func(simd.Set, *simd.Operands) {
+		for lane, x := range in {
+			out[lane] = table.At(x)
+		}
+	}
+}
+
+// Run works out every output at the time t. It does not allocate.
+func (m *Machine) Run(t float64) {
+	for _, i := range m.timed {
+		if n := &m.code.numbers[i]; n.node.Op() == formula.OpVar {
+			m.values[i] = t
+		} else {
+			m.values[i] = n.node.Apply(m.values[n.args[0]], m.values[n.args[1]], m.values[n.args[2]])
+		}
+	}
+	for _, s := range m.spreads {
+		s.from(m.values)
+	}
+	for _, in := range m.once {
+		in.kernel(m.set, &in.args)
+	}
+	m.once = nil
+	for _, in := range m.always {
+		in.kernel(m.set, &in.args)
+	}
+}
+
+// Value returns output i as of the last run. The output must be uniform.
+func (m *Machine) Value(i int) float64 {
+	if !m.code.Uniform(i) {
+		panic("calc: the output differs between lanes")
+	}
+	return m.values[m.code.outputs[i].index]
+}
+
+// Row returns output i by lane. It is the same row every time, which each run fills, and it must not be changed. A uniform
+// output gets its row when it is first asked for.
+func (m *Machine) Row(i int) []float64 {
+	if m.outputs[i] == nil {
+		m.outputs[i] = m.take(m.width)
+		m.follow(spread{number: m.code.outputs[i].index, row: m.outputs[i]})
+	}
+	return m.outputs[i]
+}

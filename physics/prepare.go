@@ -3,10 +3,10 @@ package physics
 import (
 	"errors"
 
-	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/internal/planner"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -19,7 +19,7 @@ const (
 // Prepare validates a setup, fills in its defaults and derives what a simulation needs. It does not change the setup.
 // Its errors are of type *SettingError. An assumption that fails is not an error: see [Check].
 func Prepare(setup Setup) (*Plan, error) {
-	plan, err := engine.Prepare(*seal.Open[model.Setup](&setup))
+	plan, err := planner.Prepare(*seal.Open[model.Setup](&setup))
 	if fault, ok := errors.AsType[*model.SettingError](err); ok {
 		return nil, &SettingError{Key: fault.Key, Cause: fault.Cause}
 	} else if err != nil {

@@ -4,11 +4,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/model/prepare"
 	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/internal/planner"
 	"github.com/qcool-project/qcool/physics"
 )
 
@@ -45,7 +45,7 @@ func (p *Point) matrices() (model.Setup, error) {
 }
 
 func (p *Point) prepare(setup model.Setup) (*model.Plan, error) {
-	plan, err := engine.Prepare(setup)
+	plan, err := planner.Prepare(setup)
 	if err != nil {
 		return plan, p.Locate(err)
 	}

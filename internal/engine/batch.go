@@ -1,130 +1,189 @@
 package engine
 
-import "github.com/qcool-project/qcool/internal/simd"
+import (
+	"errors"
+	"fmt"
 
-// batch is one program running on consecutive trajectories.
-type batch struct {
-	*Program
-	lanes
-	plant    plant
-	channels []*channel
-	// applied holds each channel's row of that name.
-	applied [][]float64
-	block   *Block
-	random  randomRows
-	actors  []actor
-	guards  *guards
-	// given, if not nil, replaces the noise.
-	given *playback
-	// step is the next step, and saved the number of times saved so far.
-	step, saved int
-	values      []float64
-	// excess is a tile that marks values too large to save.
-	excess []float64
+	"github.com/qcool-project/qcool/internal/control"
+	"github.com/qcool-project/qcool/internal/noise"
+	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/simd/calc"
+	"github.com/qcool-project/qcool/internal/simd/lanes"
+)
+
+// Batch is some consecutive trajectories of a closed loop. Each step starts with the controllers' decisions, which are
+// made when the batch is next stepped or read. A trajectory's bits depend on nothing but the plan and its number.
+//
+// The plant owns the states, each controller its memory, each drive its f, and each accumulator a part of the block.
+type Batch struct {
+	*ClosedLoop
+	lanes     lanes.Lanes
+	plant     plant.Plant
+	variables calc.Variables
+	disorder  *noise.Disorder
+	// controllers, drives and applied are by loop. Applied holds each drive's row of that name.
+	controllers  []control.Controller
+	drives       []*drive
+	applied      [][]float64
+	watch        *guardWatch
+	accumulators []accumulator
+	block        *Block
+	// step is the next step, and decided says that its decisions have been made.
+	step    int
+	decided bool
 }
 
-func newBatch(p *Program, n *noise, count int) *batch {
-	s := p.quantum.start(n, count)
-	b := &batch{Program: p, lanes: n.lanes, plant: s, values: n.rows(1), excess: n.take(simd.Tile)}
-	b.random = newRandomRows(&p.plan.Setup, n, s.names())
-	for k := range p.rules {
-		c := newChannel(p, k, s, n, count)
-		if a, acts := c.law.(actor); acts {
-			b.actors = append(b.actors, a)
-		}
-		b.channels, b.applied = append(b.channels, c), append(b.applied, c.applied)
+// NewBatch returns the batch of trajectories first to first+count−1, at t = 0.
+func NewBatch(c *ClosedLoop, first, count int) (*Batch, error) {
+	b := &Batch{ClosedLoop: c, lanes: lanes.Lanes{Arena: &lanes.Arena{}}}
+	return b, b.Reset(first, count)
+}
+
+// Reset starts the batch again with other trajectories. It reuses the memory, so the last block is no longer valid.
+func (b *Batch) Reset(first, count int) error {
+	source, err := newSource(b.lanes.Arena, []*ClosedLoop{b.ClosedLoop}, first, count)
+	if err == nil {
+		*b = *newBatch(b.ClosedLoop, source, first)
 	}
-	s.bind()
-	b.block = newBlock(p, n.lanes, n.first, count)
-	b.guards = b.newGuards()
+	return err
+}
+
+func newBatch(c *ClosedLoop, source *noise.Source, first int) *Batch {
+	b := &Batch{ClosedLoop: c, lanes: source.Lanes, block: newBlock(c, source, first)}
+	b.variables, b.disorder = control.NewVariables(c.plan, c.applied, source)
+	b.plant = c.plant.Start(source, b.variables)
+	for k, compiled := range c.controllers {
+		d := newDrive(&source.Lanes, c.plan.Loops[k].Law.Drive)
+		b.drives, b.applied = append(b.drives, d), append(b.applied, d.applied)
+		inputs := control.Inputs{Plant: b.plant, Noise: source, Variables: b.variables, Applied: d.applied}
+		b.controllers = append(b.controllers, compiled.Start(inputs))
+	}
+	b.watch = b.newGuardWatch()
+	b.accumulators = b.newAccumulators()
 	return b
 }
 
-func (b *batch) done() bool { return b.step > b.plan.Steps }
+// Steps returns how many steps have been taken.
+func (b *Batch) Steps() int { return b.step }
 
-// advance goes on up to the given step, or to the end, where it decides and saves once more.
-func (b *batch) advance(until int) error {
-	for ; b.step < until && !b.done(); b.step++ {
-		if b.step == b.plan.Steps {
-			b.finish() // first, since the last decision is saved but never acts
+// Plant returns the states as they are between steps.
+func (b *Batch) Plant() plant.Plant { return b.plant }
+
+// Step takes one step, and draws its records. A state that stops being finite is an error when it is next saved.
+func (b *Batch) Step() error {
+	if err := b.begin(); err != nil {
+		return err
+	}
+	b.plant.Evolve(b.step)
+	b.end()
+	return nil
+}
+
+// Follow takes one step with given increments, by loop and lane. It refuses a click that a state cannot give with a
+// [*ShotError].
+func (b *Batch) Follow(records [][]float64) error {
+	follower, can := b.plant.(plant.Follower)
+	if !can {
+		return errNoFollower
+	}
+	if err := b.begin(); err != nil {
+		return err
+	}
+	dark := follower.Follow(b.step, records)
+	if dark != nil && dark.Lane < b.lanes.Count {
+		return darkClickError(b.block.First+dark.Lane, dark.Loop, b.step)
+	}
+	b.end()
+	return nil
+}
+
+// Record returns a loop's increments in the last step, by lane.
+func (b *Batch) Record(loop int) []float64 { return b.plant.Read(b.records[loop]) }
+
+// Read returns one of [Observables] as it is now, by lane, or nil if it has no value yet. The row lasts until the batch
+// is next used.
+func (b *Batch) Read(observable int) ([]float64, error) {
+	if err := b.decide(); err != nil {
+		return nil, err
+	}
+	return b.probes[observable](b), nil
+}
+
+// Applied returns a loop's f as last decided, by lane.
+func (b *Batch) Applied(loop int) []float64 { return b.applied[loop] }
+
+// Variable returns the row of a random number, or of a program's memory as it acts on the operators.
+func (b *Batch) Variable(name string) []float64 { return b.variables.Rows[name] }
+
+// Finish returns what has been saved, once the batch has taken all the plan's steps.
+func (b *Batch) Finish() (*Block, error) {
+	if b.step < b.plan.Steps {
+		return nil, fmt.Errorf("loop: the batch has taken %d of its %d steps", b.step, b.plan.Steps)
+	}
+	return b.block, b.decide()
+}
+
+func (b *Batch) begin() error {
+	if b.step == b.plan.Steps {
+		return errors.New("loop: the batch has taken all its steps")
+	}
+	return b.decide()
+}
+
+func (b *Batch) end() {
+	for _, c := range b.controllers {
+		c.Absorb(b.step)
+	}
+	b.step++
+	b.decided = false
+}
+
+// decide sets the drives of the coming step from earlier increments alone, lets the controllers act, and saves.
+func (b *Batch) decide() error {
+	if b.decided {
+		return nil
+	}
+	b.decided = true
+	if b.step == b.plan.Steps {
+		b.closeDrives() // first, since the last decision is saved but never acts
+	}
+	b.disorder.Advance(b.step)
+	b.plant.SetTime(float64(b.step) * b.plan.Setup.Simulation.Dt)
+	changed := false
+	for k, c := range b.controllers {
+		f, fault := c.Decide(b.step)
+		if fault != nil {
+			return fmt.Errorf("%s in %s", fault.Message, b.trajectory(fault.Lane))
 		}
-		if b.given != nil {
-			if err := b.given.advance(b); err != nil {
-				return err
-			}
-		}
-		b.random.advance(b.step)
-		b.steer()
-		if err := b.act(); err != nil {
+		changed = b.drives[k].apply(f, b.step) || changed
+	}
+	if changed {
+		b.plant.Drive(b.applied)
+	}
+	for _, c := range b.controllers {
+		c.Act(b.step)
+	}
+	if b.watch != nil {
+		if err := b.checkGuards(); err != nil {
 			return err
 		}
-		if b.step == min(b.saved*b.plan.SaveSteps, b.plan.Steps) {
-			if err := b.save(); err != nil {
-				return err
-			}
-		}
-		if b.step < b.plan.Steps {
-			b.evolve()
+	}
+	for _, a := range b.accumulators {
+		if err := a.observe(b); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// steer sets the drives of the coming step, from earlier increments alone.
-func (b *batch) steer() {
-	b.plant.setTime(float64(b.step) * b.plan.Setup.Simulation.Dt)
-	changed := false
-	for k, c := range b.channels {
-		f := c.timing.control(c.law, b.step)
-		if b.step < b.plan.Steps {
-			for lane, record := range b.block.Records {
-				record.Control[k][b.step] = f[lane]
-			}
-		}
-		if b.given != nil {
-			f = b.given.control(b, k, f)
-		}
-		changed = c.apply(f, b.step) || changed
-	}
-	if changed {
-		b.plant.setDrives(b.applied)
-	}
-}
-
-// act lets the laws do what they do beside setting f, and then checks the coefficients of the coming step.
-func (b *batch) act() error {
-	for _, a := range b.actors {
-		if err := a.act(b); err != nil {
-			return err
-		}
-	}
-	if b.guards == nil {
-		return nil
-	}
-	return b.checkGuards()
-}
-
-func (b *batch) evolve() {
-	if b.given != nil {
-		b.given.evolve(b.step)
-	} else {
-		b.plant.setTime((float64(b.step) + 0.5) * b.plan.Setup.Simulation.Dt)
-		b.plant.evolve(b.step)
-	}
-	for k, c := range b.channels {
-		if c.law.react(b.step); b.block.Records == nil {
-			continue
-		}
-		increments := c.record()
-		for lane, record := range b.block.Records {
-			record.DY[k][b.step] = increments[lane]
-		}
-	}
-}
-
-func (b *batch) finish() {
-	for _, c := range b.channels {
-		switches, onTime := c.totals(b.block.Count)
+func (b *Batch) closeDrives() {
+	for _, d := range b.drives {
+		switches, onTime := d.totals(b.step, b.plan.Setup.Simulation.Dt)
 		b.block.Switches, b.block.OnTime = append(b.block.Switches, switches), append(b.block.OnTime, onTime)
 	}
+}
+
+func (b *Batch) trajectory(lane int) string {
+	state, repeat := b.block.Trajectory(lane)
+	return fmt.Sprintf("the trajectory of state %d, repeat %d", state, repeat)
 }

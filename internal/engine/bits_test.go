@@ -8,11 +8,12 @@ import (
 	"testing"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/noise"
 	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // fingerprint is all that a block holds of one trajectory, as bits.
-func fingerprint(p *Program, b *Block, trajectory int) []uint64 {
+func fingerprint(p *ClosedLoop, b *Block, trajectory int) []uint64 {
 	lane := trajectory - b.First
 	var bits []uint64
 	add := func(values ...float64) {
@@ -25,14 +26,14 @@ func fingerprint(p *Program, b *Block, trajectory int) []uint64 {
 			add(b.Values(time, i)[lane])
 		}
 	}
-	for k := range p.rules {
+	for k := range p.controllers {
 		add(float64(b.Switches[k][lane]), b.OnTime[k][lane])
 		add(b.Records[lane].DY[k]...)
 	}
 	return bits
 }
 
-func sameTrajectories(t *testing.T, what string, p *Program, want, got *Block) {
+func sameTrajectories(t *testing.T, what string, p *ClosedLoop, want, got *Block) {
 	t.Helper()
 	for trajectory := got.First; trajectory < got.First+got.Count; trajectory++ {
 		if !slices.Equal(fingerprint(p, want, trajectory), fingerprint(p, got, trajectory)) {
@@ -47,23 +48,21 @@ func TestATrajectoryDependsOnlyOnItsNumber(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			p := compile(t, setup)
 			want := simulate(t, p, 64).blocks[0]
-			var used Engine
-			check := func(what string, programs []*Program, first, count int) {
+			var used Worker
+			check := func(what string, programs []*ClosedLoop, first, count int) {
 				blocks, err := used.Run(t.Context(), programs, first, count, nil)
 				if err != nil {
 					t.Fatal(err)
 				}
 				sameTrajectories(t, what, p, want, blocks[len(blocks)-1])
 			}
-			check("beside another program", []*Program{neighbour, p}, 7, 50)
-			check("alone", []*Program{p}, 41, 1)
-			other := *p
-			quantum := *p.quantum.(*laneProgram)
-			quantum.grouped, other.quantum = !quantum.grouped && setup.Random == nil, &quantum
-			check("with the other choice of grouping", []*Program{&other}, 0, 64)
+			check("beside another program", []*ClosedLoop{neighbour, p}, 7, 50)
+			check("alone", []*ClosedLoop{p}, 41, 1)
+			check("with no grouping", []*ClosedLoop{compileWith(p.plan, new(false))}, 0, 64)
+			check("with grouping, where that pays", []*ClosedLoop{compileWith(p.plan, new(true))}, 0, 64)
 			for _, set := range simd.Available() {
 				t.Setenv("QCOOL_KERNEL", set.String())
-				check(set.String(), []*Program{p}, 20, 32)
+				check(set.String(), []*ClosedLoop{p}, 20, 32)
 			}
 		})
 	}
@@ -135,17 +134,17 @@ func TestReplayRefusesAnImpossibleRecord(t *testing.T) {
 }
 
 func TestRunReportsProgressAndStops(t *testing.T) {
-	programs := []*Program{compile(t, qutrit(), grid("split", 0.01, 1, 1)), compile(t, qutrit(), grid("split", 0.01, 0.32, 0.32))}
+	programs := []*ClosedLoop{compile(t, qutrit(), grid("split", 0.01, 1, 1)), compile(t, qutrit(), grid("split", 0.01, 0.32, 0.32))}
 	var total int64
-	if _, err := new(Engine).Run(t.Context(), programs, 0, 5, func(steps int64) { total += steps }); err != nil || total != 5*132 {
+	if _, err := new(Worker).Run(t.Context(), programs, 0, 5, func(steps int64) { total += steps }); err != nil || total != 5*132 {
 		t.Errorf("got %d steps and %v, want 660", total, err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
-	if _, err := new(Engine).Run(ctx, programs, 0, 5, func(int64) { cancel() }); !errors.Is(err, context.Canceled) {
+	if _, err := new(Worker).Run(ctx, programs, 0, 5, func(int64) { cancel() }); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v after a cancellation", err)
 	}
 	t.Setenv("QCOOL_KERNEL", "sse")
-	if _, err := new(Engine).Run(t.Context(), programs, 0, 5, nil); err == nil {
+	if _, err := new(Worker).Run(t.Context(), programs, 0, 5, nil); err == nil {
 		t.Error("an unknown kernel was accepted")
 	}
 }
@@ -153,16 +152,14 @@ func TestRunReportsProgressAndStops(t *testing.T) {
 func TestAStepDoesNotAllocate(t *testing.T) {
 	for name, setup := range variety() {
 		p := compile(t, setup)
-		n, err := new(Engine).newNoise([]*Program{p}, 0, 32)
-		if err != nil {
-			t.Fatal(err)
-		}
-		b := newBatch(p, n, 32)
-		if allocations := testing.AllocsPerRun(3, func() {
-			n.refill()
-			err = errors.Join(err, b.advance(b.step+noiseBlock))
-		}); allocations > 0 || err != nil {
-			t.Errorf("%s: %v allocations in %d steps, and %v", name, allocations, noiseBlock, err)
+		b, err := NewBatch(p, 0, 32)
+		allocations := testing.AllocsPerRun(3, func() {
+			for range noise.Block {
+				err = errors.Join(err, b.Step())
+			}
+		})
+		if allocations > 0 || err != nil {
+			t.Errorf("%s: %v allocations in %d steps, and %v", name, allocations, noise.Block, err)
 		}
 	}
 }
@@ -171,16 +168,13 @@ func TestEstimateCoversTheEngineMemory(t *testing.T) {
 	for name, setup := range variety() {
 		p := compile(t, setup)
 		demand := Estimate(p.plan)
-		var e Engine
-		if _, err := e.Run(t.Context(), []*Program{p}, 0, demand.Chunk, nil); err != nil {
+		var e Worker
+		if _, err := e.Run(t.Context(), []*ClosedLoop{p}, 0, demand.Chunk, nil); err != nil {
 			t.Fatal(err)
 		}
-		var used int64
-		for _, buffer := range e.memory.buffers {
-			used += 8 * int64(len(buffer))
-		}
-		if used > demand.EngineBytes || 2*used < demand.EngineBytes {
-			t.Errorf("%s: %d bytes used, %d estimated", name, used, demand.EngineBytes)
+		used := 8 * int64(e.memory.Floats())
+		if used > demand.WorkerBytes || 2*used < demand.WorkerBytes {
+			t.Errorf("%s: %d bytes used, %d estimated", name, used, demand.WorkerBytes)
 		}
 	}
 }

@@ -1,8 +1,11 @@
 package engine
 
-import "github.com/qcool-project/qcool/internal/simd"
+import (
+	"github.com/qcool-project/qcool/internal/noise"
+	"github.com/qcool-project/qcool/internal/simd"
+)
 
-// Block holds what consecutive trajectories of one program gave. Trajectory number state·repeats + repeat is the
+// Block holds what consecutive trajectories of one closed loop gave. Trajectory number state·repeats + repeat is the
 // repeat-th from the state-th initial state.
 type Block struct {
 	// First is the number of the first trajectory, and Count how many there are.
@@ -24,31 +27,24 @@ type Block struct {
 	LogLikelihood                    []float64
 	Disagreements, FirstDisagreement [][]float64
 
-	shots                     Shots
-	repeats                   int
+	key                       func(lane int) noise.Key
 	times, observables, lanes int
-	values                    []float64
+	// values is by time, observable and lane.
+	values []float64
 }
 
-func newBlock(p *Program, l lanes, first, count int) *Block {
-	output, times := p.plan.Setup.Output, p.plan.SavedTimes()
-	b := &Block{First: first, Count: count, Kernels: l.Set, repeats: p.plan.Setup.Ensemble.Repeats, times: times, observables: len(p.probes), lanes: l.width}
-	b.values = l.reuse(times * len(p.probes) * l.width)
-	for trajectory := first; output.Record && trajectory < min(first+count, output.Traces); trajectory++ {
-		b.Records = append(b.Records, newRecord(p, l.arena))
+func newBlock(c *ClosedLoop, source *noise.Source, first int) *Block {
+	times := c.plan.SavedTimes()
+	return &Block{
+		First: first, Count: source.Count, Kernels: source.Kernels, key: source.Key,
+		times: times, observables: len(c.probes), lanes: source.Width, values: source.Reuse(times * len(c.probes) * source.Width),
 	}
-	if output.MeanState {
-		b.StateSum = make([]complex128, times*p.plan.Dim()*p.plan.Dim())
-	}
-	return b
 }
 
 // Trajectory returns the state and the repeat of the block's i-th trajectory.
 func (b *Block) Trajectory(i int) (state, repeat int) {
-	if b.shots != nil {
-		return b.shots.Trajectory(b.First + i)
-	}
-	return (b.First + i) / b.repeats, (b.First + i) % b.repeats
+	key := b.key(i)
+	return key.State, key.Repeat
 }
 
 // Values returns one observable at one saved time for each trajectory. The indices follow the plan's Times and
@@ -75,12 +71,4 @@ func (b *Block) TimesBefore(observable int, threshold float64) []float64 {
 // Record is one trajectory's measured increments and applied control, indexed by loop, then by step.
 type Record struct {
 	DY, Control [][]float64
-}
-
-func newRecord(p *Program, memory *arena) Record {
-	var r Record
-	for range p.rules {
-		r.DY, r.Control = append(r.DY, memory.take(p.plan.Steps)), append(r.Control, memory.take(p.plan.Steps))
-	}
-	return r
 }

@@ -3,44 +3,25 @@ package engine
 import (
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/control"
 	"github.com/qcool-project/qcool/internal/model"
-	"github.com/qcool-project/qcool/internal/model/prepare"
+	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/plant/large"
 	"github.com/qcool-project/qcool/internal/plant/large/ket"
+	"github.com/qcool-project/qcool/internal/plant/small"
 )
-
-// The rows of these tables join a descriptor, which the rest of qcool reads, to the code that runs it.
-
-func laws() []lawRow {
-	return []lawRow{switchingRow(), offRow(), onRow(), lyapunovRow(), noiseRow(), directRow(), programRow()}
-}
-
-func estimators() []estimatorRow {
-	return []estimatorRow{idealRow(), ergodicRow(), windowRow(), exponentialRow()}
-}
-
-func methods() []methodRow { return []methodRow{splitRow(), rouchonRow()} }
 
 // Catalog returns the descriptors of all that the engine can run.
 func Catalog() *model.Catalog {
-	c := model.Catalog{PrefersStructure: prefersStructure, Lanczos: ket.Lanczos}
-	for _, row := range laws() {
-		c.Laws = append(c.Laws, &row.Law)
-	}
-	for _, row := range estimators() {
-		c.Estimators = append(c.Estimators, &row.EstimatorKind)
-	}
-	for _, row := range methods() {
-		row.Step = reaching(row.Step)
-		c.Methods = append(c.Methods, &row.Method)
+	c := model.Catalog{
+		Laws: control.Laws(ket.Lanczos), Estimators: control.Estimators(), Methods: plant.Methods(),
+		PrefersStructure: prefersStructure, Lanczos: ket.Lanczos,
 	}
 	for _, row := range builtins() {
 		c.Builtins = append(c.Builtins, row.Builtin)
 	}
 	return &c
 }
-
-// Prepare makes the plan of a setup. See [prepare.Plan].
-func Prepare(setup model.Setup) (*model.Plan, error) { return prepare.Plan(setup, Catalog()) }
 
 // Observables names what a plan saves: the built-in observables from "fidelity" on, the laws', then the user's.
 func Observables(plan *model.Plan) []string {
@@ -51,11 +32,35 @@ func Observables(plan *model.Plan) []string {
 	return names
 }
 
-// rowNamed returns the row of a descriptor that a plan holds.
-func rowNamed[Row interface{ name() string }](rows []Row, name string) Row {
-	return rows[slices.IndexFunc(rows, func(r Row) bool { return r.name() == name })]
-}
+// structuredFrom is the dimension from which one state at a time fills the vector registers well enough.
+const structuredFrom = 128
 
-func (r lawRow) name() string       { return r.Name }
-func (r estimatorRow) name() string { return r.Name }
-func (r methodRow) name() string    { return r.Name }
+// prefersStructure chooses the plant where either could run. Until the plan has a step, it asks only whether the
+// operators are sparse. After that it also asks whether the series would take longer than full matrices.
+func prefersStructure(p *model.Plan) bool {
+	n, method := p.Dim(), p.Setup.Simulation.Method
+	noisy := slices.ContainsFunc(p.Loops, func(l model.LoopPlan) bool { return l.Law.Drive == model.Noisy })
+	if p.Density || n < structuredFrom || method != "" && method != plant.Split || noisy {
+		return false
+	}
+	for _, place := range p.Setup.Places() {
+		o := *place.Operator
+		for _, term := range append([]model.Term{{Op: o.Constant}}, o.Terms...) {
+			if term.Op.Count() > n/2 || term.Op.Stored() > n*n/16 {
+				return false
+			}
+		}
+	}
+	if p.Steps == 0 {
+		return true
+	}
+	// Without a frame to go by, every operator is taken to fill in.
+	inLanes := 1e-9 * 0.22 * float64(n*n) * float64(2+len(p.Loops)+2*len(p.Setup.Model.Dissipators))
+	if p.Frame.Basis != nil {
+		framed := *p
+		framed.Structured = false
+		inLanes = small.Estimate(&framed).Seconds
+	}
+	// Lanes beat their estimate while the matrices fit in the cache, and miss it afterwards.
+	return large.StepSeconds(p) <= inLanes*max(0.5, float64(n)/768)
+}

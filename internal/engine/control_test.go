@@ -5,34 +5,40 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/qcool-project/qcool/internal/control"
 	"github.com/qcool-project/qcool/internal/model"
 )
+
+// switchedOn steps a controller that reads one record.
+func switchedOn(s *control.Standalone, dy float64) bool {
+	f, _, err := s.Step(func(int) float64 { return dy })
+	return f == 1 && err == nil
+}
 
 func TestTheBandKeepsTheDriveAsItWas(t *testing.T) {
 	// The qutrit's band is 2.8 < s < 3.4, and a window of one step makes s the current itself.
 	const dt = 0.1
-	s, err := NewSwitch(compile(t, qutrit(), gamma(0.6), reading("window", dt), grid("split", dt, 1, 1)).plan, 0)
+	s, err := control.NewStandalone(compile(t, qutrit(), gamma(0.6), reading("window", dt), grid("split", dt, 1, 1)).plan, 0)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, exists := s.Estimate(); exists {
+	if _, exists := s.Readout(0); exists {
 		t.Error("there is an estimate before any sample")
 	}
 	for i, sample := range []struct {
 		current float64
 		on      bool
 	}{{3.1, false}, {3.39, false}, {3.41, true}, {3.1, true}, {2.81, true}, {2.79, false}, {3.1, false}, {3.39, false}, {9, true}, {-9, false}, {3, false}, {4, true}} {
-		if got := s.Step(sample.current * dt); got != sample.on {
+		if got := switchedOn(s, sample.current*dt); got != sample.on {
 			t.Errorf("sample %d, s = %g: the drive is %v", i, sample.current, got)
 		}
-		estimate, _ := s.Estimate()
+		estimate, _ := s.Readout(0)
 		near(t, "s", estimate, sample.current, 1e-12)
 	}
-	if allocations := testing.AllocsPerRun(100, func() { s.Step(0.1) }); allocations > 0 {
+	if allocations := testing.AllocsPerRun(100, func() { switchedOn(s, 0.1) }); allocations > 0 {
 		t.Errorf("a step allocates %v times", allocations)
-	}
-	if _, err := NewSwitch(compile(t, qutrit(), grid("split", dt, 1, 1)).plan, 0); err == nil {
-		t.Error("a Switch accepted the ideal estimator")
 	}
 }
 
@@ -80,14 +86,14 @@ func (b bench) check(t *testing.T) {
 	})), 16)
 	total := 0.0
 	for lane, r := range o.records() {
-		live, err := NewSwitch(o.plan, 0)
+		live, err := control.NewStandalone(o.plan, 0)
 		if err != nil {
 			t.Fatal(err)
 		}
 		dy, switches, onTime, before := r.DY[0], 0.0, 0.0, 0.0
 		for step, f := range b.controls(dy) {
 			near(t, fmt.Sprint("control at step ", step), r.Control[0][step], f, 0)
-			if on := live.Step(dy[step]); step+1 < len(dy) && on != (r.Control[0][step+1] == 1) {
+			if on := switchedOn(live, dy[step]); step+1 < len(dy) && on != (r.Control[0][step+1] == 1) {
 				t.Fatalf("the Switch differs after step %d", step)
 			}
 			switches, onTime, before = switches+max(f-before, 0), onTime+f*benchDt, f
@@ -126,5 +132,18 @@ func TestFiltersReachEveryLevel(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+func TestEachLoopHasItsOwnNoise(t *testing.T) {
+	const dt = 1e-6 // so short that the increments are all noise
+	for _, method := range bothMethods() {
+		var first, second []float64
+		for _, r := range simulate(t, compile(t, parities(), recording(), grid(method, dt, 1000*dt, 1000*dt)), 128).records() {
+			for step := range r.DY[0] {
+				first, second = append(first, r.DY[0][step]/math.Sqrt(dt)), append(second, r.DY[1][step]/math.Sqrt(dt))
+			}
+		}
+		near(t, method, stat.Correlation(first, second, nil), 0, 4/math.Sqrt(float64(len(first))))
 	}
 }

@@ -133,7 +133,7 @@ func drawModel(seed uint64, few, many float64) *drawnModel {
 
 // check compares the means with the master equation's, and returns the largest error that noise does not explain, as a
 // share of the observable's range.
-func (m *drawnModel) check(t *testing.T, p *Program, states []*matrix) (worst float64) {
+func (m *drawnModel) check(t *testing.T, p *ClosedLoop, states []*matrix) (worst float64) {
 	t.Helper()
 	count := int(min(max(*modelSeconds/(Estimate(p.plan).StepSeconds*float64(p.plan.Steps)), 256), 200_000))
 	o := simulate(t, p, count)

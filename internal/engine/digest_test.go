@@ -42,7 +42,7 @@ func platform() string {
 	return name
 }
 
-func digest(t *testing.T, p *Program) string {
+func digest(t *testing.T, p *ClosedLoop) string {
 	const count = 16
 	sum, block := sha256.New(), simulate(t, p, count).blocks[0]
 	for trajectory := range block.Count {

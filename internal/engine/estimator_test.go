@@ -4,7 +4,9 @@ import (
 	"math"
 	"testing"
 
-	"github.com/qcool-project/qcool/internal/engine"
+	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/physics/loop"
 )
 
 // A dark target has the signal 0 and the other level 4, so dark counts at r/η = 10 would hold the drive on for ever.
@@ -12,6 +14,10 @@ func TestEstimatorsSubtractDarkCounts(t *testing.T) {
 	const text = `
 system = { H0 = 0, L = "diag(0, 2)", F0 = "X(1)", detection = "counting", efficiency = 0.5, dark_rate = 5 }
 simulation = { duration = 20, dt = 0.01 }`
+	ideal, _ := planOf(text)
+	if _, err := loop.NewSwitch(seal.Publish[physics.Plan](ideal), 0); err == nil {
+		t.Error("a Switch accepted the ideal estimator")
+	}
 	for _, estimator := range [][]string{
 		{"estimator.kind=ergodic"},
 		{"estimator.kind=window", "estimator.window=2"},
@@ -26,7 +32,7 @@ simulation = { duration = 20, dt = 0.01 }`
 			t.Errorf("%v: the wait is %v, want %v", estimator, got, want)
 		}
 		for _, signal := range []float64{0, 4} {
-			s, err := engine.NewSwitch(plan, 0)
+			s, err := loop.NewSwitch(seal.Publish[physics.Plan](plan), 0)
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -150,7 +150,7 @@ func TestAPureStateIsTheSameAsAMatrix(t *testing.T) {
 }
 
 // validStates fails unless the one trajectory's density matrix has trace 1, is Hermitian and is positive at every saved time.
-func validStates(t *testing.T, p *Program) {
+func validStates(t *testing.T, p *ClosedLoop) {
 	t.Helper()
 	for entries := range slices.Chunk(simulate(t, p, 1).blocks[0].StateSum, p.plan.Dim()*p.plan.Dim()) {
 		rho := square(entries...)
@@ -183,7 +183,7 @@ func TestACoarseStepWarnsAndLeavesValidStates(t *testing.T) {
 
 func TestAnOverflowIsAnError(t *testing.T) {
 	p := compile(t, oneLoop(pauliZ(), times(1e50, pauliZ()), nil), under("off"), grid("rouchon", 1, 100, 100))
-	if _, err := new(Engine).Run(t.Context(), []*Program{p}, 0, 16, nil); err == nil || !strings.Contains(err.Error(), "stopped being finite") {
+	if _, err := new(Worker).Run(t.Context(), []*ClosedLoop{p}, 0, 16, nil); err == nil || !strings.Contains(err.Error(), "stopped being finite") {
 		t.Errorf("got %v", err)
 	}
 }

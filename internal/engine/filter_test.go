@@ -19,9 +19,9 @@ type heldShots [][][]float64
 
 func (heldShots) Trajectory(shot int) (state, repeat int) { return shot, 0 }
 func (heldShots) Controlled(int) bool                     { return false }
-func (heldShots) Controls(int, engine.Window) error       { return errors.ErrUnsupported }
+func (heldShots) Controls(int, engine.Excerpt) error      { return errors.ErrUnsupported }
 
-func (s heldShots) Increments(loop int, w engine.Window) error {
+func (s heldShots) Increments(loop int, w engine.Excerpt) error {
 	for i := range w.Shots {
 		copy(w.Row(i), s[w.FirstShot+i][loop][w.FirstSample:])
 	}
@@ -43,7 +43,7 @@ func drawShots(shots, loops, samples int, draw func(*rand.Rand) float64) heldSho
 }
 
 // filterer compiles a spec for samples that are dt apart, each of which takes so many steps, or the default for 0.
-func filterer(t *testing.T, text, method string, dt float64, samples, steps int) *engine.Program {
+func filterer(t *testing.T, text, method string, dt float64, samples, steps int) *engine.ClosedLoop {
 	t.Helper()
 	s, err := spec.Parse("s.toml", fmt.Appendf(nil, "%s\n[simulation]\nmethod = %q\ndt = %v\nduration = %v", text, method, dt, dt*float64(samples)))
 	if err != nil {
@@ -61,11 +61,11 @@ func filterer(t *testing.T, text, method string, dt float64, samples, steps int)
 	return engine.Compile(plan)
 }
 
-func likelihoods(t *testing.T, p *engine.Program, shots heldShots) (all []float64) {
+func likelihoods(t *testing.T, p *engine.ClosedLoop, shots heldShots) (all []float64) {
 	t.Helper()
-	var e engine.Engine
+	var e engine.Worker
 	for first := 0; first < len(shots); first += 128 {
-		blocks, err := e.Replay(t.Context(), []*engine.Program{p}, shots, first, min(128, len(shots)-first), nil)
+		blocks, err := e.Replay(t.Context(), []*engine.ClosedLoop{p}, shots, first, min(128, len(shots)-first), nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -202,8 +202,8 @@ func TestAClickFromADarkStateIsNamed(t *testing.T) {
 	const text = `system = { H0 = 0, L = [[0, 1], [0, 0]], detection = "counting" }
 controller.law = "off"
 ensemble.initial = "vector(0, 1)"`
-	var e engine.Engine
-	_, err := e.Replay(t.Context(), []*engine.Program{filterer(t, text, "split", 0.1, 3, 0)}, heldShots{{{0, 1, 0}}, {{1, 0, 1}}}, 0, 2, nil)
+	var e engine.Worker
+	_, err := e.Replay(t.Context(), []*engine.ClosedLoop{filterer(t, text, "split", 0.1, 3, 0)}, heldShots{{{0, 1, 0}}, {{1, 0, 1}}}, 0, 2, nil)
 	if bad, ok := errors.AsType[*engine.ShotError](err); !ok || bad.Shot != 1 || bad.Step != 2 {
 		t.Errorf("got %v, want an error at the third sample of the second shot", err)
 	}
@@ -235,7 +235,7 @@ func TestALawSeesWholeSamples(t *testing.T) {
 controller = { law = "program", period = 0.2, memory.y = 0, program = "y = integral(current)" }`
 	shots := drawShots(3, 1, samples, func(r *rand.Rand) float64 { return math.Sqrt(dt) * r.NormFloat64() })
 	p := filterer(t, text, "split", dt, samples, 4)
-	blocks, err := new(engine.Engine).Replay(t.Context(), []*engine.Program{p}, shots, 0, len(shots), nil)
+	blocks, err := new(engine.Worker).Replay(t.Context(), []*engine.ClosedLoop{p}, shots, 0, len(shots), nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -3,11 +3,11 @@ package engine
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/noise"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -156,22 +156,24 @@ func (p plain) target() *matrix {
 	return around(p.Frame.Basis, operator.Diagonal(diagonal...))
 }
 
-func newPlain(p *Program) plain { return plain{p.plan, p.plan.Setup.Model, p.plan.Setup.Simulation.Dt} }
+func newPlain(p *ClosedLoop) plain {
+	return plain{p.plan, p.plan.Setup.Model, p.plan.Setup.Simulation.Dt}
+}
 
 // haarState is the initial state of a trajectory with seed 0 and no repeats.
 func haarState(trajectory, n int) *matrix {
-	return projector(model.GaussianKet(rand.New(source(0, trajectory, 0, preparation, 0)), n)...)
+	return projector(model.GaussianKet(noise.Key{State: trajectory}.Generator(noise.Preparation, 0), n)...)
 }
 
 func TestTrajectoriesFollowTheFormulas(t *testing.T) {
 	for name, setup := range variety() {
 		kicked := slices.Contains([]string{"noise", "program"}, setup.Model.Loops[0].Controller.Law)
-		if kicked || setup.Simulation.State == model.VectorState || setup.Varies() || setup.Model.H0.Dim() > exactDecayLimit {
+		if kicked || setup.Simulation.State == model.VectorState || setup.Varies() || setup.Model.H0.Dim() > largestExactDecay {
 			continue // the record does not tell its state, or a test against the master equation covers it
 		}
 		t.Run(name, func(t *testing.T) {
 			o := simulate(t, compile(t, setup), 32)
-			p := newPlain(o.Program)
+			p := newPlain(o.ClosedLoop)
 			// The trajectory that switches most goes through most of the code.
 			switches := o.blocks[0].Switches[0]
 			lane := slices.Index(switches, slices.Max(switches))
@@ -199,7 +201,7 @@ func TestTrajectoriesFollowTheFormulas(t *testing.T) {
 
 func TestLyapunovControlFollowsTheState(t *testing.T) {
 	o := simulate(t, compile(t, twisted(4), under("lyapunov"), grid("rouchon", 0.002, 1, 1), keeping(model.Output{Traces: 8, Record: true})), 8)
-	p := newPlain(o.Program)
+	p := newPlain(o.ClosedLoop)
 	f0, target, modes := p.model.Loops[0].F0.Matrix(), p.target(), map[bool]int{}
 	for lane, record := range o.blocks[0].Records {
 		rho, far, area := haarState(lane, 4), true, 0.0

@@ -161,7 +161,7 @@ func observing(all ...model.Observable) edit {
 
 func bothMethods() []string { return []string{"rouchon", "split"} }
 
-func compile(tb testing.TB, s model.Setup, edits ...edit) *Program {
+func compile(tb testing.TB, s model.Setup, edits ...edit) *ClosedLoop {
 	tb.Helper()
 	plan, err := Prepare(edited(s, edits...))
 	if err != nil {
@@ -172,15 +172,15 @@ func compile(tb testing.TB, s model.Setup, edits ...edit) *Program {
 
 // outcome is an ensemble: its blocks, each from an engine of its own.
 type outcome struct {
-	*Program
+	*ClosedLoop
 	blocks []*Block
 }
 
-func simulate(tb testing.TB, p *Program, count int) outcome {
+func simulate(tb testing.TB, p *ClosedLoop, count int) outcome {
 	tb.Helper()
-	o := outcome{Program: p}
-	for first := 0; first < count; first += chunkSize(p.plan) {
-		blocks, err := new(Engine).Run(tb.Context(), []*Program{p}, first, min(count-first, chunkSize(p.plan)), nil)
+	o := outcome{ClosedLoop: p}
+	for first := 0; first < count; first += p.chunk {
+		blocks, err := new(Worker).Run(tb.Context(), []*ClosedLoop{p}, first, min(count-first, p.chunk), nil)
 		if err != nil {
 			tb.Fatal(err)
 		}
@@ -252,3 +252,9 @@ func propagator(h *matrix, jumps []*matrix, t float64) *matrix {
 	}
 	return times(t, square(generator...)).Expm()
 }
+
+// evolution returns exp(−iHt).
+func evolution(h *matrix, t float64) *matrix { return h.Scale(complex(0, -t)).Expm() }
+
+// largestExactDecay is the dimension up to which the dissipators take their exact map.
+const largestExactDecay = 12

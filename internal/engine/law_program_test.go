@@ -9,7 +9,10 @@ import (
 
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/seal"
 	"github.com/qcool-project/qcool/internal/simd"
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/physics/loop"
 )
 
 const qutrit = `
@@ -152,7 +155,7 @@ func TestAProgramHasTheSameBitsInAnyBatchAndOnAnyKernel(t *testing.T) {
 		last := e.plan.SavedTimes() - 1
 		for _, set := range simd.Available() {
 			t.Setenv("QCOOL_KERNEL", set.String())
-			blocks, err := new(engine.Engine).Run(t.Context(), []*engine.Program{e.Program}, 21, 5, nil)
+			blocks, err := new(engine.Worker).Run(t.Context(), []*engine.ClosedLoop{e.ClosedLoop}, 21, 5, nil)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -167,7 +170,7 @@ func TestAProgramHasTheSameBitsInAnyBatchAndOnAnyKernel(t *testing.T) {
 
 func TestAStepperRepeatsTheSimulation(t *testing.T) {
 	e := run(t, decoder)
-	stepper, err := engine.NewStepper(e.plan, 0)
+	stepper, err := loop.NewStepper(seal.Publish[physics.Plan](e.plan), 0)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -274,11 +277,11 @@ func TestNothingIsWatchedThatCannotFail(t *testing.T) {
 	}
 	p := plan.Setup.Model.Loops[0].Controller.Program
 	bounds := model.ProgramBounds(p, plan.Setup.Bounds(model.Farthest))
-	for _, line := range p.Watched(bounds).Lines {
+	for _, check := range p.Checks(bounds) {
 		// The bounds of a filter's state are those of an unclamped sum.
-		state := line.Name == "the state of lowpass(…) in f, set on line 9, stopped being finite"
-		if !state && !line.Value.Bounds(bounds).Finite() {
-			t.Errorf("watched: %s", line.Name)
+		state := check.Failure == "the state of lowpass(…) in f, set on line 9, stopped being finite"
+		if !state {
+			t.Errorf("watched: %s", check.Failure)
 		}
 	}
 }
@@ -323,9 +326,9 @@ func BenchmarkClampedSum(b *testing.B) {
 		"program": {"controller.law=program", "controller.memory.s=0", lines("s = clamp(s + 6*(current - 1)*period, -8, 4); f = s > 0")},
 	} {
 		b.Run(name, func(b *testing.B) {
-			e, worker := run(b, qutrit, append(common, overrides...)...), new(engine.Engine)
+			e, worker := run(b, qutrit, append(common, overrides...)...), new(engine.Worker)
 			for b.Loop() {
-				if _, err := worker.Run(b.Context(), []*engine.Program{e.Program}, 0, 128, nil); err != nil {
+				if _, err := worker.Run(b.Context(), []*engine.ClosedLoop{e.ClosedLoop}, 0, 128, nil); err != nil {
 					b.Fatal(err)
 				}
 			}
@@ -378,5 +381,24 @@ func TestTheDefaultStepAllowsForTheSizeOfTheDrive(t *testing.T) {
 				t.Errorf("%s, %s: dt = %v, against %v with the gain and %v without", method, name, got, want, weak)
 			}
 		}
+	}
+}
+
+// BenchmarkThePapersLaw sets the built-in law against the same law as a user writes it.
+func BenchmarkThePapersLaw(b *testing.B) {
+	common := []string{"simulation.duration=30", "controller.period=0.01", "output.traces=0", "output.record=false", "ensemble.states=128"}
+	for name, overrides := range map[string][]string{
+		"built-in": {"estimator.kind=window", "estimator.window=1", "controller.gamma=0.5"},
+		"program":  {"controller.law=program", lines("s = boxcar(current, 1); f = latch(t >= 0.08 and s >= 3.5, s <= 3)")},
+	} {
+		b.Run(name, func(b *testing.B) {
+			e, worker := run(b, qutrit, append(common, overrides...)...), new(engine.Worker)
+			for b.Loop() {
+				if _, err := worker.Run(b.Context(), []*engine.ClosedLoop{e.ClosedLoop}, 0, 128, nil); err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*128*e.plan.Steps), "ns/step")
+		})
 	}
 }

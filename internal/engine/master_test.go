@@ -88,7 +88,7 @@ func TestDirectFeedbackSolvesItsMasterEquation(t *testing.T) {
 
 // With L = 0 on the levels that matter nothing is random, so one trajectory is the solution itself.
 func TestDecayOfALargeSystem(t *testing.T) {
-	const n, duration = exactDecayLimit + 1, 0.5
+	const n, duration = largestExactDecay + 1, 0.5
 	jumps, h := []*matrix{times(0.5, randomMatrix(n, 35)), times(0.4, randomMatrix(n, 36))}, randomHermitian(n, 37)
 	ket := randomMatrix(n, 38).Data()[:n]
 	want := lindblad(h, jumps, projector(ket...), duration)

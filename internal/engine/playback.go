@@ -1,131 +1,148 @@
 package engine
 
-import "math"
+import (
+	"math"
+
+	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/simd/lanes"
+)
 
 // Shots are measured records of equal length. Several engines read them at once.
 type Shots interface {
 	// Trajectory says whose initial state and random numbers a shot has.
 	Trajectory(shot int) (state, repeat int)
-	// Controlled reports whether the shots have the control that a loop applied.
-	Controlled(loop int) bool
-	// Increments and Controls fill a window with a loop's dy and f.
-	Increments(loop int, w Window) error
-	Controls(loop int, w Window) error
+	Samples
 }
 
-// Window is room for some consecutive samples of some consecutive shots.
-type Window struct {
+// Samples is what shots hold.
+type Samples interface {
+	// Controlled reports whether the shots have the control that a loop applied.
+	Controlled(loop int) bool
+	// Increments and Controls fill an excerpt with a loop's dy and f.
+	Increments(loop int, w Excerpt) error
+	Controls(loop int, w Excerpt) error
+}
+
+// Excerpt is room for some consecutive samples of some consecutive shots.
+type Excerpt struct {
 	FirstShot, Shots, FirstSample, Samples int
 	// Values holds one shot after another, Pitch apart.
 	Values []float64
 	Pitch  int
 }
 
-// Row returns the samples of the window's i-th shot.
-func (w Window) Row(i int) []float64 { return w.Values[i*w.Pitch:][:w.Samples] }
+// Row returns the samples of the excerpt's i-th shot.
+func (w Excerpt) Row(i int) []float64 { return w.Values[i*w.Pitch:][:w.Samples] }
 
-// windowSamples is how many samples of each shot a batch holds at a time.
-const windowSamples = 1024
+// excerptSamples is how many samples of each shot a batch holds at a time.
+const excerptSamples = 1024
 
 // controlTolerance is how far apart two controls may be after a trip through a text file.
 const controlTolerance = 1e-5
 
-// playback gives a batch its shots' samples, in place of noise.
+// playback steps a batch with its shots' samples, in place of noise.
 type playback struct {
-	Shots
-	filter *filter
-	window Window
-	// increments and controls hold each loop's window, and dy its present sample by lane. Controls are nil where the
-	// shots have none.
-	increments, controls, dy [][]float64
-	applied                  []float64
-	// keepsChoices says that the block's records get the law's control, and not the one that was applied.
-	keepsChoices bool
+	*Batch
+	shots   Samples
+	excerpt Excerpt
+	// increments and controls hold each loop's excerpt, and dy and f its present sample by lane. Controls and f are nil
+	// where the shots have none.
+	increments, controls, dy, f [][]float64
 }
 
-func (b *batch) play(shots Shots) *playback {
-	plant, _ := b.plant.(*lanePlant) // A plan that can be replayed has no other.
+func (b *Batch) play(shots Samples) run {
 	// The pitch keeps the shots of one sample from competing for one set of the cache.
-	w := Window{FirstShot: b.block.First, Shots: b.block.Count, Pitch: min(windowSamples, b.plan.Steps)&^15 + 24}
-	p := &playback{Shots: shots, filter: newFilter(plant), window: w, applied: b.rows(1)}
-	for k := range b.channels {
-		var controls, disagreements, first []float64
+	e := Excerpt{FirstShot: b.block.First, Shots: b.block.Count, Pitch: min(excerptSamples, b.plan.Steps)&^15 + 24}
+	p, take := &playback{Batch: b, shots: shots, excerpt: e}, b.lanes.Take
+	for k, d := range b.drives {
+		var controls, f, disagreements, first []float64
 		if shots.Controlled(k) {
-			controls, disagreements, first = b.take(w.Shots*w.Pitch), b.take(w.Shots), fill(b.take(w.Shots), math.NaN())
+			controls, f = take(e.Shots*e.Pitch), d.override()
+			disagreements, first = take(e.Shots), lanes.Fill(take(e.Shots), math.NaN())
 		}
-		p.increments, p.controls, p.dy = append(p.increments, b.take(w.Shots*w.Pitch)), append(p.controls, controls), append(p.dy, b.rows(1))
-		b.block.Disagreements, b.block.FirstDisagreement = append(b.block.Disagreements, disagreements), append(b.block.FirstDisagreement, first)
+		p.increments, p.dy = append(p.increments, take(e.Shots*e.Pitch)), append(p.dy, b.lanes.Rows(1))
+		p.controls, p.f = append(p.controls, controls), append(p.f, f)
+		b.block.Disagreements = append(b.block.Disagreements, disagreements)
+		b.block.FirstDisagreement = append(b.block.FirstDisagreement, first)
 	}
-	b.block.shots, b.given = shots, p
-	return p
+	return run{b, p.follow, p.finish}
 }
 
-// advance reads ahead if it must, and ends with the likelihoods. It reports a click of the last step that cannot be.
-func (p *playback) advance(b *batch) error {
-	if dark := p.filter.dark; dark != nil && dark.lane < b.block.Count {
-		return &ShotError{b.block.First + dark.lane, RecordError{dark.loop, b.step - 1,
-			"the model cannot give this click, since its state is dark here; check ensemble.initial, or allow for dark counts with system.dark_rate"}}
-	}
-	if b.step == b.plan.Steps {
-		b.block.LogLikelihood = p.filter.logLikelihoods()[:b.block.Count]
-		for lane, v := range b.block.LogLikelihood {
-			if math.IsNaN(v) || math.IsInf(v, 0) {
-				return b.notFinite(lane)
-			}
+func (p *playback) follow() error {
+	step := p.step
+	if step%excerptSamples == 0 {
+		if err := p.readAhead(); err != nil {
+			return err
 		}
-		return nil
 	}
-	if b.step%windowSamples != 0 {
-		return nil
+	for k := range p.dy {
+		p.sample(p.increments[k], p.dy[k])
+		p.sample(p.controls[k], p.f[k])
 	}
-	w := &p.window
-	w.FirstSample, w.Samples = b.step, min(windowSamples, b.plan.Steps-b.step)
+	if err := p.Follow(p.dy); err != nil {
+		return err
+	}
+	for k, f := range p.f {
+		if f != nil {
+			p.compare(k, step)
+		}
+	}
+	return nil
+}
+
+func (p *playback) readAhead() error {
+	e := &p.excerpt
+	e.FirstSample, e.Samples = p.step, min(excerptSamples, p.plan.Steps-p.step)
 	for k := range p.increments {
-		w.Values = p.increments[k]
-		err := p.Increments(k, *w)
-		if w.Values = p.controls[k]; err == nil && w.Values != nil {
-			err = p.Controls(k, *w)
+		e.Values = p.increments[k]
+		if err := p.shots.Increments(k, *e); err != nil {
+			return err
 		}
-		if err != nil {
+		e.Values = p.controls[k]
+		if e.Values == nil {
+			continue
+		}
+		if err := p.shots.Controls(k, *e); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// sample gathers one sample of all shots into a row. Lanes without a shot keep their zeros.
-func (p *playback) sample(window []float64, step int, row []float64) []float64 {
-	at := step - p.window.FirstSample
-	for lane := range row[:p.window.Shots] {
-		row[lane] = window[at]
-		at += p.window.Pitch
+// sample gathers the coming sample of all shots into a row, if there is one. Lanes without a shot keep their zeros.
+func (p *playback) sample(excerpt, row []float64) {
+	at := p.step - p.excerpt.FirstSample
+	for lane := range row[:min(p.excerpt.Shots, len(row))] {
+		row[lane] = excerpt[at]
+		at += p.excerpt.Pitch
 	}
-	return row
 }
 
-// control returns the f that a loop applies in the coming step, and compares a recorded one with the law's choice.
-func (p *playback) control(b *batch, k int, chosen []float64) []float64 {
-	if p.controls[k] == nil || b.step == b.plan.Steps {
-		return chosen
-	}
-	applied, counts := p.sample(p.controls[k], b.step, p.applied), b.block.Disagreements[k]
+// compare counts where a loop's recorded control is not its law's choice.
+func (p *playback) compare(k, step int) {
+	d, counts := p.drives[k], p.block.Disagreements[k]
 	for lane := range counts {
-		if math.Abs(applied[lane]-chosen[lane]) <= controlTolerance {
+		if math.Abs(d.applied[lane]-d.chosen[lane]) <= controlTolerance {
 			continue
 		}
-		if counts[lane]++; counts[lane] == 1 {
-			b.block.FirstDisagreement[k][lane] = b.plan.StepTime(b.step)
+		counts[lane]++
+		if counts[lane] == 1 {
+			p.block.FirstDisagreement[k][lane] = p.plan.StepTime(step)
 		}
 	}
-	for lane := 0; lane < len(b.block.Records) && !p.keepsChoices; lane++ {
-		b.block.Records[lane].Control[k][b.step] = applied[lane]
-	}
-	return applied
 }
 
-func (p *playback) evolve(step int) {
-	for k, window := range p.increments {
-		p.sample(window, step, p.dy[k])
+// finish adds the likelihoods, which the last decision's kicks must not touch.
+func (p *playback) finish() (*Block, error) {
+	follower, can := p.plant.(plant.Follower)
+	if !can {
+		return nil, errNoFollower
 	}
-	p.filter.follow(step, p.dy)
+	p.block.LogLikelihood = follower.LogLikelihoods()[:p.block.Count]
+	for lane, v := range p.block.LogLikelihood {
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return nil, p.notFinite(lane)
+		}
+	}
+	return p.Finish()
 }

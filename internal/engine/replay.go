@@ -7,28 +7,35 @@ import (
 	"math"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/noise"
+	"github.com/qcool-project/qcool/internal/plant"
 )
 
 // Replay is like Run, but filters the shots from first to first+count−1 in place of drawing records. Where they have a loop's
 // control, that drives the filter. Their numbers must have passed [ImpossibleIncrement] and [ImpossibleControl]. A click
 // that a state cannot give is refused with a [*ShotError].
-func (e *Engine) Replay(ctx context.Context, programs []*Program, shots Shots, first, count int, progress func(steps int64)) ([]*Block, error) {
-	n, err := e.newNoise(programs, first, count)
+func (w *Worker) Replay(
+	ctx context.Context, loops []*ClosedLoop, shots Shots, first, count int, progress func(steps int64),
+) ([]*Block, error) {
+	source, err := newSource(&w.memory, loops, first, count)
 	if err != nil {
 		return nil, err
 	}
-	n.shots, n.count = shots, count
-	batches, blocks := make([]*batch, len(programs)), make([]*Block, len(programs))
-	for i, p := range programs {
-		if err := Replayable(p.plan); err != nil {
+	source.Key = func(lane int) noise.Key {
+		state, repeat := shots.Trajectory(first + min(lane, count-1))
+		return noise.Key{Seed: loops[0].plan.Setup.Ensemble.Seed, State: state, Repeat: repeat}
+	}
+	runs := make([]run, len(loops))
+	for i, c := range loops {
+		if err := Replayable(c.plan); err != nil {
 			return nil, err
 		}
-		batches[i] = newBatch(p, n, count)
-		batches[i].play(shots)
-		blocks[i] = batches[i].block
+		runs[i] = newBatch(c, source, first).play(shots)
 	}
-	return blocks, run(ctx, n, batches, progress)
+	return finish(ctx, runs, progress)
 }
+
+var errNoFollower = errors.New("loop: a replay needs a plan with full matrices")
 
 // Replayable refuses a plan whose state a record does not determine.
 func Replayable(plan *model.Plan) error {
@@ -38,7 +45,7 @@ func Replayable(plan *model.Plan) error {
 	case plan.Sampled:
 		return model.Refuse("simulation.state", `a replay follows the conditional density matrix, and "vector" samples pure states in its place; leave it out`)
 	case plan.Structured:
-		return errors.New("loop: a replay needs a plan with full matrices")
+		return errNoFollower
 	}
 	return nil
 }
@@ -47,50 +54,44 @@ func Replayable(plan *model.Plan) error {
 // has a loop's Control (Control[k] not nil), that drives the filter. The block holds one trajectory, and its one Record
 // has the control that the law chose, as it would have been applied. A record that the model cannot have given is
 // refused with a [*RecordError].
-func (p *Program) Replay(ctx context.Context, record Record, trajectory int) (*Block, error) {
+func (p *ClosedLoop) Replay(ctx context.Context, record Record, trajectory int) (*Block, error) {
 	if err := Replayable(p.plan); err != nil {
 		return nil, err
 	}
 	if record.Control == nil {
-		record.Control = make([][]float64, len(p.rules))
+		record.Control = make([][]float64, len(p.controllers))
 	}
-	if len(record.DY) != len(p.rules) || len(record.Control) != len(p.rules) {
-		return nil, fmt.Errorf("loop: the record is of %d loops, and the model has %d", len(record.DY), len(p.rules))
+	if len(record.DY) != len(p.controllers) || len(record.Control) != len(p.controllers) {
+		return nil, fmt.Errorf("loop: the record is of %d loops, and the model has %d", len(record.DY), len(p.controllers))
 	}
-	for k := range p.rules {
+	for k := range p.controllers {
 		if err := p.checkRecord(k, record.DY[k], record.Control[k]); err != nil {
 			return nil, err
 		}
 	}
-	var e Engine
-	n, err := e.newNoise([]*Program{p}, trajectory, 1)
+	b, err := NewBatch(p, trajectory, 1)
 	if err != nil {
 		return nil, err
 	}
-	n.shots, n.count = loneShot{record, n.ensemble.Repeats}, 1
-	b := newBatch(p, n, 1)
-	b.play(n.shots).keepsChoices, b.block.Records = true, []Record{newRecord(p, n.arena)}
-	if err := run(ctx, n, []*batch{b}, nil); err != nil {
+	b.accumulators = append(b.accumulators, b.newRecorder(1, true))
+	blocks, err := finish(ctx, []run{b.play(loneShot{record})}, nil)
+	if err != nil {
 		return nil, err
 	}
-	return b.block, nil
+	return blocks[0], nil
 }
 
-// loneShot is a record in memory, which stands for whichever trajectory is asked for.
-type loneShot struct {
-	Record
-	repeats int
-}
+// loneShot is a record in memory.
+type loneShot struct{ Record }
 
-func (s loneShot) Trajectory(shot int) (state, repeat int) { return shot / s.repeats, shot % s.repeats }
-func (s loneShot) Controlled(loop int) bool                { return s.Control[loop] != nil }
+func (s loneShot) Controlled(loop int) bool { return s.Control[loop] != nil }
 
-func (s loneShot) Increments(loop int, w Window) error {
+func (s loneShot) Increments(loop int, w Excerpt) error {
 	copy(w.Row(0), s.DY[loop][w.FirstSample:])
 	return nil
 }
 
-func (s loneShot) Controls(loop int, w Window) error {
+func (s loneShot) Controls(loop int, w Excerpt) error {
 	copy(w.Row(0), s.Control[loop][w.FirstSample:])
 	return nil
 }
@@ -103,6 +104,12 @@ type ShotError struct {
 
 func (e *ShotError) Unwrap() error { return &e.RecordError }
 
+func darkClickError(shot, loop, step int) error {
+	const cause = "the model cannot give this click, since its state is dark here; " +
+		"check ensemble.initial, or allow for dark counts with system.dark_rate"
+	return &ShotError{shot, RecordError{loop, step, cause}}
+}
+
 // RecordError reports a sample that cannot be replayed.
 type RecordError struct {
 	// Loop and Step count from 0.
@@ -112,7 +119,7 @@ type RecordError struct {
 
 func (e *RecordError) Error() string { return fmt.Sprintf("sample %d: %s", e.Step+1, e.Cause) }
 
-func (p *Program) checkRecord(k int, dy, control []float64) error {
+func (p *ClosedLoop) checkRecord(k int, dy, control []float64) error {
 	if len(dy) != p.plan.Steps || control != nil && len(control) != p.plan.Steps {
 		return fmt.Errorf("loop: the record does not have the plan's %d steps", p.plan.Steps)
 	}
@@ -134,12 +141,12 @@ func ImpossibleIncrement(plan *model.Plan, k int, dy float64) string {
 	const farthest = 20
 	loop, levels, dt := plan.Setup.Model.Loops[k], plan.Loops[k].Levels, plan.Setup.Simulation.Dt
 	if loop.Detection == model.Counting {
-		if !(dy >= 0 && dy <= mostClicks && dy == math.Floor(dy)) {
-			return fmt.Sprintf("dy = %g, but a counting record holds a whole number of clicks in each sample, from 0 to %d", dy, mostClicks)
+		if !(dy >= 0 && dy <= plant.MostClicks && dy == math.Floor(dy)) {
+			return fmt.Sprintf("dy = %g, but a counting record holds a whole number of clicks in each sample, from 0 to %d", dy, plant.MostClicks)
 		}
 		return ""
 	}
-	unit := 2 * recordScale(loop) * dt
+	unit := 2 * loop.RecordScale() * dt
 	if beyond := max(unit*levels[0]-dy, dy-unit*levels[len(levels)-1]) / math.Sqrt(dt); !(beyond <= farthest) {
 		return fmt.Sprintf("dy = %g is %.3g standard deviations from any signal of the model, whose noise is √dt = %.3g; check the record's scale and offset, and whether it is a current",
 			dy, beyond, math.Sqrt(dt))

@@ -11,10 +11,16 @@ import (
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/internal/planner"
 	"github.com/qcool-project/qcool/spec"
 )
 
 // The tests of this package go from a spec's text, since that is the only way to write a program.
+
+func TestMain(m *testing.M) {
+	engine.PrepareFrom = planner.PrepareFrom
+	m.Run()
+}
 
 func planOf(text string, overrides ...string) (*model.Plan, error) {
 	s, err := spec.Parse("s.toml", []byte(text), overrides...)
@@ -26,7 +32,7 @@ func planOf(text string, overrides ...string) (*model.Plan, error) {
 
 // ensemble is a spec's trajectories, with each block from an engine of its own.
 type ensemble struct {
-	*engine.Program
+	*engine.ClosedLoop
 	plan   *model.Plan
 	blocks []*engine.Block
 }
@@ -42,10 +48,10 @@ func attempt(tb testing.TB, text string, overrides ...string) (ensemble, error) 
 
 func simulated(tb testing.TB, plan *model.Plan) (ensemble, error) {
 	tb.Helper()
-	e := ensemble{Program: engine.Compile(plan), plan: plan}
+	e := ensemble{ClosedLoop: engine.Compile(plan), plan: plan}
 	count, chunk := plan.Setup.Ensemble.States*plan.Setup.Ensemble.Repeats, engine.Estimate(plan).Chunk
 	for first := 0; first < count; first += chunk {
-		blocks, err := new(engine.Engine).Run(tb.Context(), []*engine.Program{e.Program}, first, min(count-first, chunk), nil)
+		blocks, err := new(engine.Worker).Run(tb.Context(), []*engine.ClosedLoop{e.ClosedLoop}, first, min(count-first, chunk), nil)
 		if err != nil {
 			return e, err
 		}

@@ -9,11 +9,11 @@ import (
 )
 
 // timeSteps reports the cost of one step of one trajectory, on one core, with the programs sharing their noise.
-func timeSteps(b *testing.B, programs ...*Program) {
+func timeSteps(b *testing.B, programs ...*ClosedLoop) {
 	b.Helper()
-	var e Engine
+	var e Worker
 	var steps int64
-	count := chunkSize(programs[0].plan)
+	count := programs[0].chunk
 	for first := 0; b.Loop(); first += count {
 		if _, err := e.Run(b.Context(), programs, first, count, func(more int64) { steps += more }); err != nil {
 			b.Fatal(err)
@@ -45,7 +45,7 @@ func BenchmarkPaper(b *testing.B) {
 		for method, dt := range []float64{1e-4, 0} {
 			for _, efficiency := range []float64{1, 0.5} {
 				b.Run(fmt.Sprintf("%s/%s/eta=%g", paperModels()[i].model, bothMethods()[method], efficiency), func(b *testing.B) {
-					var programs []*Program
+					var programs []*ClosedLoop
 					for _, c := range paperCases()[7*i:][:7] {
 						programs = append(programs, compile(b, c.setup, eta(efficiency), grid(bothMethods()[method], dt, duration, 0.1)))
 					}

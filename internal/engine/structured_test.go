@@ -121,9 +121,9 @@ func TestALargeTrajectoryHasTheSameBitsAnywhere(t *testing.T) {
 	}
 	for _, set := range simd.Available() {
 		t.Setenv("QCOOL_KERNEL", set.String())
-		var worker engine.Engine
+		var worker engine.Worker
 		for _, trajectory := range []int{2, 0} {
-			blocks, err := worker.Run(t.Context(), []*engine.Program{want.Program}, trajectory, 1, nil)
+			blocks, err := worker.Run(t.Context(), []*engine.ClosedLoop{want.ClosedLoop}, trajectory, 1, nil)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -145,7 +145,7 @@ func TestTwentyQubitsAreCheckedByTheirStructure(t *testing.T) {
 	if slices.ContainsFunc(d.Assumptions, func(v theory.Verdict) bool { return !v.OK }) || plan.TargetRank() != 1 || !plan.Sampled {
 		t.Errorf("got %+v, and a target of rank %d", d.Assumptions, plan.TargetRank())
 	}
-	if demand := engine.Estimate(plan); demand.Chunk != 1 || demand.EngineBytes+demand.ProgramBytes > 1e9 {
+	if demand := engine.Estimate(plan); demand.Chunk != 1 || demand.WorkerBytes+demand.SharedBytes > 1e9 {
 		t.Errorf("the demand is %+v", demand)
 	}
 }

@@ -5,7 +5,9 @@ import (
 	"math"
 	"testing"
 
-	"github.com/qcool-project/qcool/internal/engine"
+	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/physics/loop"
 )
 
 func TestThresholdsFollowTheTimeAndTheDraws(t *testing.T) {
@@ -19,7 +21,7 @@ func TestThresholdsFollowTheTimeAndTheDraws(t *testing.T) {
 		for lane, record := range builtIn.blocks[0].Records {
 			allNear(t, goal, record.Control[0], program.blocks[0].Records[lane].Control[0], 0)
 		}
-		s, err := engine.NewSwitch(builtIn.plan, 0)
+		s, err := loop.NewSwitch(seal.Publish[physics.Plan](builtIn.plan), 0)
 		if (err == nil) != (goal == "heat") {
 			t.Fatalf("%s: a Switch gives %v", goal, err)
 		}

@@ -102,7 +102,7 @@ func variety() map[string]model.Setup {
 	add(map[string]model.Setup{
 		"sampled":         edited(twisted(5), window, holding(model.VectorState), starting(model.Ginibre), decaying(randomMatrix(5, 11), randomMatrix(5, 12))),
 		"sampled counter": edited(twisted(4), leaky, counting(), dark, gamma(0.01), window, holding(model.VectorState), starting(model.Mixed)),
-		"large decay":     edited(twisted(exactDecayLimit+1), window, decaying(times(0.5, randomMatrix(exactDecayLimit+1, 11)))),
+		"large decay":     edited(twisted(largestExactDecay+1), window, decaying(times(0.5, randomMatrix(largestExactDecay+1, 11)))),
 	}, "split")
 	return all
 }

@@ -160,8 +160,8 @@ func (g group) memory(workers, groups int) float64 {
 		sizes, demand := a.job.sizes, a.job.demand
 		// A tally is held, and encoded beside itself to be saved.
 		tally := sizes.node * (1 + math.Log2(float64(g.chunks())))
-		held += float64(demand.ProgramBytes) + sizes.plan + 2*tally
-		busy += float64(demand.EngineBytes) + backlog*(sizes.node+sizes.rows(a.next, min(a.next+demand.Chunk, a.end)))
+		held += float64(demand.SharedBytes) + sizes.plan + 2*tally
+		busy += float64(demand.WorkerBytes) + backlog*(sizes.node+sizes.rows(a.next, min(a.next+demand.Chunk, a.end)))
 	}
 	open := min(groups, 1+chunksIn(workers, g.chunks()))
 	return baseMemory + float64(open)*held + float64(workers)*busy

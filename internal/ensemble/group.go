@@ -35,7 +35,7 @@ type groupRun struct {
 type member struct {
 	assignment
 	reducer
-	program *engine.Program
+	program *engine.ClosedLoop
 	tally   *Tally
 	// stopped says that the job has all that it needs, and unsaved that the store's tally is behind.
 	stopped atomic.Bool
@@ -85,12 +85,12 @@ func (m *member) start(store Store) error {
 func (g *groupRun) exhausted() bool { return g.untaken >= g.end || g.active.Load() == 0 }
 
 // simulate returns one chunk's result for each member. That of a stopped member is empty.
-func (g *groupRun) simulate(ctx context.Context, worker *engine.Engine, first int) ([]chunkResult, error) {
+func (g *groupRun) simulate(ctx context.Context, worker *engine.Worker, first int) ([]chunkResult, error) {
 	if err := g.start(); err != nil {
 		return nil, err
 	}
 	var running []int
-	var programs []*engine.Program
+	var programs []*engine.ClosedLoop
 	var steps, seconds float64
 	for i, m := range g.members {
 		if !m.stopped.Load() {
@@ -113,7 +113,7 @@ func (g *groupRun) simulate(ctx context.Context, worker *engine.Engine, first in
 	return results, nil
 }
 
-func (g *groupRun) run(ctx context.Context, worker *engine.Engine, programs []*engine.Program, first, count int, progress func(int64)) ([]*engine.Block, error) {
+func (g *groupRun) run(ctx context.Context, worker *engine.Worker, programs []*engine.ClosedLoop, first, count int, progress func(int64)) ([]*engine.Block, error) {
 	if shots := g.members[0].job.shots; shots != nil {
 		return worker.Replay(ctx, programs, shots, first, count, progress)
 	}
@@ -121,9 +121,9 @@ func (g *groupRun) run(ctx context.Context, worker *engine.Engine, programs []*e
 }
 
 // blame names the member that made a chunk fail. It runs them one by one, and the last need not be run.
-func (g *groupRun) blame(ctx context.Context, worker *engine.Engine, running []int, first, count int, err error) error {
+func (g *groupRun) blame(ctx context.Context, worker *engine.Worker, running []int, first, count int, err error) error {
 	for ; len(running) > 1 && ctx.Err() == nil; running = running[1:] {
-		if _, alone := g.run(ctx, worker, []*engine.Program{g.members[running[0]].program}, first, count, nil); alone != nil {
+		if _, alone := g.run(ctx, worker, []*engine.ClosedLoop{g.members[running[0]].program}, first, count, nil); alone != nil {
 			err = alone
 			break
 		}

@@ -59,7 +59,7 @@ func (s memoryStore) Save(job int, tally *Tally) error {
 }
 
 // Replay filters a measured record from the initial state of the given trajectory, and returns that one trajectory.
-// It has a Trace, and a Record with the control that the law chose. See [engine.Program.Replay].
+// It has a Trace, and a Record with the control that the law chose. See [engine.ClosedLoop.Replay].
 func Replay(ctx context.Context, plan *model.Plan, record engine.Record, trajectory int) (*Result, error) {
 	block, err := engine.Compile(plan).Replay(ctx, record, trajectory)
 	if err != nil {

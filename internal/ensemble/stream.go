@@ -120,7 +120,7 @@ func (s *scheduler) run(parent context.Context, workers int) error {
 }
 
 func (s *scheduler) work(ctx context.Context) error {
-	var worker engine.Engine
+	var worker engine.Worker
 	for ctx.Err() == nil {
 		select {
 		case s.slots <- struct{}{}:

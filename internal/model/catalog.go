@@ -3,6 +3,8 @@ package model
 import (
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/internal/model/spectrum"
 )
 
@@ -55,9 +57,9 @@ type Law struct {
 	Saves func(l *Loop) []string
 	// Refuses returns an error for a loop that it cannot serve.
 	Refuses func(l *Loop) error
-	// Step returns the largest step at which it acts as it would in continuous time.
-	Step func(p *Plan, loop int) float64
-	// Cost returns what it needs in real time. Any of these functions may be nil.
+	// Write returns the law as a program. One that looks at the record between its decisions does so every tick steps.
+	Write func(p *Plan, loop, tick int) *program.Program
+	// Cost returns what a law that is no program needs in real time. Any of these functions may be nil.
 	Cost func(p *Plan, loop int) Cost
 }
 
@@ -86,7 +88,8 @@ type EstimatorKind struct {
 	Diffusion float64
 	// Forgets says that old samples lose their weight, and Drops that they lose it all at once.
 	Forgets, Drops bool
-	Cost           func(p *Plan, loop int) Cost
+	// Write adds the estimator to a program. Next is the estimate after a run, and kept the same from what is then kept.
+	Write func(b *program.Builder, p *Plan, loop int) (next, kept *formula.Expr)
 }
 
 // Method describes an integrator.
@@ -96,13 +99,6 @@ type Method struct {
 	Order int
 	// Refuses returns an error for a plan that it cannot step. It may be nil.
 	Refuses func(p *Plan) error
-	// Step returns the largest step that it takes accurately, which is +Inf if nothing moves. It may save work once it
-	// knows that to be at least enough.
-	Step func(p *Plan, enough float64) float64
-	// Coarse is how many times that step a given one may be before its error shows, and earns a warning.
-	Coarse float64
-	// Warns returns a warning about a plan that has its step, or "". It may be nil.
-	Warns func(p *Plan) string
 }
 
 // Builtin describes an observable that every run saves.

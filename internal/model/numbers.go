@@ -136,3 +136,11 @@ func (r Range) Check(key string, x float64) error {
 	}
 	return Refuse(key, "%v is outside %s", x, r)
 }
+
+// Optional checks a setting that is positive, or zero if it is not given.
+func Optional(key string, x float64) error {
+	if !(x >= 0 && x <= math.MaxFloat64) {
+		return Refuse(key, "must be a positive, finite number, not %v", x)
+	}
+	return nil
+}

@@ -66,6 +66,11 @@ type LoopPlan struct {
 	WindowSteps, DelaySteps, PeriodSteps int
 }
 
+// ReadsState reports whether the loop's controller needs the conditional state.
+func (l *LoopPlan) ReadsState() bool {
+	return l.Law.ReadsState || l.Estimator != nil && l.Estimator.ReadsState
+}
+
 // Spectrum describes what a loop measures. The signal is x = 2 Tr Kρ, where K is (L + L†)/2 under homodyne detection
 // and L†L/2 under counting.
 type Spectrum struct {
@@ -109,6 +114,14 @@ func (l *Loop) ClickPower(signal float64) float64 {
 	return (max(signal, 0) + l.DarkRate/l.Efficiency) / l.Efficiency
 }
 
+// RecordScale is the factor between a loop's mean dy/dt and its signal.
+func (l *Loop) RecordScale() float64 {
+	if l.Detection == Counting {
+		return l.Efficiency
+	}
+	return math.Sqrt(l.Efficiency)
+}
+
 // Frame is the joint eigenbasis of what the loops measure. The default target's projector is diagonal in it, and so
 // are as many of the loops' K as can be, and H0 if it commutes with those. The vectors of one joint level are adjacent.
 type Frame struct {
@@ -138,6 +151,23 @@ func (p *Plan) Probed() []Observable {
 		all = append(all, Observable{Name: fmt.Sprintf("the top level of site %d", c.Site), Kind: Expectation, Operator: c.Top})
 	}
 	return all
+}
+
+// TargetProjector returns the operator whose mean is the fidelity, in the user's basis.
+func (p *Plan) TargetProjector() *Operator {
+	switch {
+	case p.Setup.Output.Target != nil:
+		return p.Setup.Output.Target
+	case p.Structured:
+		return Constant(p.Target)
+	}
+	diagonal, basis := make([]float64, p.Dim()), p.Frame.Basis
+	for i, inside := range p.Frame.Target {
+		if inside {
+			diagonal[i] = 1
+		}
+	}
+	return Dense(dense.WithoutNoise(basis.Mul(operator.Diagonal(diagonal...)).Mul(basis.Dag())))
 }
 
 // TargetRank returns the dimension of the target, or 0 if that is not known.
@@ -223,23 +253,3 @@ func (p *Plan) Times() []float64 {
 
 // StepTime returns the time at which a step starts, cleaned of rounding noise (0.3, not 0.30000000000000004).
 func (p *Plan) StepTime(step int) float64 { return decimal.Tidy(float64(step) * p.Setup.Simulation.Dt) }
-
-// Cost returns the real-time cost of one loop's controller. The delay is the hardware's, and costs nothing.
-func (p *Plan) Cost(loop int) Cost {
-	if cost := p.Loops[loop].Law.Cost; cost != nil {
-		return cost(p, loop)
-	}
-	return Cost{}
-}
-
-// Cost is what a controller must hold and do in real time. A complex number counts as two, operators count as dense,
-// and constants, the operators among them, are not counted as stored.
-type Cost struct {
-	// Stored is how many numbers change while the controller runs.
-	Stored int64
-	// Operations is how many additions, multiplications, comparisons and function values one sample takes.
-	Operations int64
-}
-
-// Plus returns the cost of two parts together.
-func (c Cost) Plus(d Cost) Cost { return Cost{c.Stored + d.Stored, c.Operations + d.Operations} }

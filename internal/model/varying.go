@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/model/program"
 )
 
@@ -194,4 +195,17 @@ func (p *Plan) Largest(term Term) float64 {
 		return low
 	}
 	return high
+}
+
+// Envelope returns an operator with each coefficient at the value that makes its term count most.
+func (p *Plan) Envelope(o *Operator) *op.Op {
+	full := o.Constant
+	for _, term := range o.Terms {
+		low, high := p.Extremes(term)
+		a, b := full.Add(term.Op.Scale(complex(low, 0))), full.Add(term.Op.Scale(complex(high, 0)))
+		if full = b; a.RMS() > b.RMS() {
+			full = a
+		}
+	}
+	return full
 }

@@ -164,32 +164,6 @@ type Divide struct {
 	Out   Rows
 }
 
-// Slide moves a window on: New replaces Slot, in Sum and in the slot itself.
-type Slide struct {
-	Tiles int
-	New   Rows
-	Slot  Rows
-	Sum   Rows
-}
-
-// Latch sets State to 1 where Scale·Value ≥ On, and to 0 where Scale·Value ≤ Off.
-type Latch struct {
-	Tiles int
-	Scale float64
-	On    float64
-	Off   float64
-	Value Rows
-	State Rows
-}
-
-// Override gives 1 where Mode is 1, and Value where it is 0.
-type Override struct {
-	Tiles int
-	Mode  Rows
-	Value Rows
-	Out   Rows
-}
-
 // Tally adds Steps·|Before| to OnSteps, counts a switch where Now has reached 1, and sets Before to Now.
 type Tally struct {
 	Tiles    int
@@ -251,7 +225,8 @@ type Reach struct {
 // CalcScale gives (A·X + B)·C, CalcSum gives that plus D·Y, and CalcClamp keeps X within [A, B]. CalcIf gives Y where X is
 // not 0, and otherwise Z. CalcSin gives sin(X + A·π), for A = 0 or ½. CalcAtan2 gives the angle of the point (Y, X).
 // CalcKeep gives X, or 0 where |X| < A. CalcWatch adds 0·X to Out, which turns to NaN if X is not finite.
-// The others are functions of X, or of X and Y.
+// CalcLatch sets Out to 0 where A·X ≤ C, and to 1 where A·X ≥ B. CalcSlide moves a window on: A·X replaces Y, in the sum Out
+// and in Y itself. The others are functions of X, or of X and Y.
 type Operands struct {
 	Tiles int
 	A     float64

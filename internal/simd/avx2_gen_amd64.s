@@ -4131,150 +4131,6 @@ more:
 	VZEROUPPER
 	RET
 
-// func slideAVX2(a *byte)
-// Requires: AVX, MMX+
-TEXT ·slideAVX2(SB), NOSPLIT, $0-8
-	MOVQ a+0(FP), AX
-	XORQ CX, CX
-	JMP  more
-
-tile:
-	MOVQ       16(AX), DX
-	IMULQ      CX, DX
-	ADDQ       8(AX), DX
-	VMOVUPD    (DX), Y0
-	VMOVUPD    32(DX), Y1
-	VMOVUPD    64(DX), Y2
-	VMOVUPD    96(DX), Y3
-	MOVQ       48(AX), DX
-	IMULQ      CX, DX
-	ADDQ       40(AX), DX
-	MOVQ       80(AX), BX
-	IMULQ      CX, BX
-	ADDQ       72(AX), BX
-	PREFETCHT0 2048(DX)
-	PREFETCHT0 2112(DX)
-	VSUBPD     (DX), Y0, Y4
-	VSUBPD     32(DX), Y1, Y5
-	VSUBPD     64(DX), Y2, Y6
-	VSUBPD     96(DX), Y3, Y7
-	VMOVUPD    Y0, (DX)
-	VMOVUPD    Y1, 32(DX)
-	VMOVUPD    Y2, 64(DX)
-	VMOVUPD    Y3, 96(DX)
-	VADDPD     (BX), Y4, Y0
-	VADDPD     32(BX), Y5, Y1
-	VADDPD     64(BX), Y6, Y2
-	VADDPD     96(BX), Y7, Y3
-	VMOVUPD    Y0, (BX)
-	VMOVUPD    Y1, 32(BX)
-	VMOVUPD    Y2, 64(BX)
-	VMOVUPD    Y3, 96(BX)
-	INCQ       CX
-
-more:
-	CMPQ CX, (AX)
-	JLT  tile
-	VZEROUPPER
-	RET
-
-// func latchAVX2(a *byte)
-// Requires: AVX
-TEXT ·latchAVX2(SB), NOSPLIT, $0-8
-	MOVQ a+0(FP), AX
-	XORQ CX, CX
-	JMP  more
-
-tile:
-	VBROADCASTSD 8(AX), Y0
-	MOVQ         40(AX), DX
-	IMULQ        CX, DX
-	ADDQ         32(AX), DX
-	VMULPD       (DX), Y0, Y1
-	VMULPD       32(DX), Y0, Y2
-	VMULPD       64(DX), Y0, Y3
-	VMULPD       96(DX), Y0, Y0
-	MOVQ         72(AX), DX
-	IMULQ        CX, DX
-	ADDQ         64(AX), DX
-	VMOVUPD      (DX), Y4
-	VMOVUPD      32(DX), Y5
-	VMOVUPD      64(DX), Y6
-	VMOVUPD      96(DX), Y7
-	VBROADCASTSD c0000000000000000<>+0(SB), Y8
-	VBROADCASTSD 24(AX), Y9
-	VCMPPD       $0x02, Y9, Y1, Y10
-	VBLENDVPD    Y10, Y8, Y4, Y4
-	VCMPPD       $0x02, Y9, Y2, Y10
-	VBLENDVPD    Y10, Y8, Y5, Y5
-	VCMPPD       $0x02, Y9, Y3, Y10
-	VBLENDVPD    Y10, Y8, Y6, Y6
-	VCMPPD       $0x02, Y9, Y0, Y9
-	VBLENDVPD    Y9, Y8, Y7, Y7
-	VBROADCASTSD c3ff0000000000000<>+0(SB), Y8
-	VBROADCASTSD 16(AX), Y9
-	VCMPPD       $0x02, Y1, Y9, Y1
-	VBLENDVPD    Y1, Y8, Y4, Y4
-	VCMPPD       $0x02, Y2, Y9, Y1
-	VBLENDVPD    Y1, Y8, Y5, Y5
-	VCMPPD       $0x02, Y3, Y9, Y1
-	VBLENDVPD    Y1, Y8, Y6, Y6
-	VCMPPD       $0x02, Y0, Y9, Y0
-	VBLENDVPD    Y0, Y8, Y7, Y7
-	VMOVUPD      Y4, (DX)
-	VMOVUPD      Y5, 32(DX)
-	VMOVUPD      Y6, 64(DX)
-	VMOVUPD      Y7, 96(DX)
-	INCQ         CX
-
-more:
-	CMPQ CX, (AX)
-	JLT  tile
-	VZEROUPPER
-	RET
-
-// func overrideAVX2(a *byte)
-// Requires: AVX
-TEXT ·overrideAVX2(SB), NOSPLIT, $0-8
-	MOVQ a+0(FP), AX
-	XORQ CX, CX
-	JMP  more
-
-tile:
-	MOVQ         48(AX), DX
-	IMULQ        CX, DX
-	ADDQ         40(AX), DX
-	VMOVUPD      (DX), Y0
-	VMOVUPD      32(DX), Y1
-	VMOVUPD      64(DX), Y2
-	VMOVUPD      96(DX), Y3
-	VBROADCASTSD c3ff0000000000000<>+0(SB), Y4
-	MOVQ         16(AX), DX
-	IMULQ        CX, DX
-	ADDQ         8(AX), DX
-	VCMPPD       $0x02, (DX), Y4, Y5
-	VBLENDVPD    Y5, Y4, Y0, Y0
-	VCMPPD       $0x02, 32(DX), Y4, Y5
-	VBLENDVPD    Y5, Y4, Y1, Y1
-	VCMPPD       $0x02, 64(DX), Y4, Y5
-	VBLENDVPD    Y5, Y4, Y2, Y2
-	VCMPPD       $0x02, 96(DX), Y4, Y5
-	VBLENDVPD    Y5, Y4, Y3, Y3
-	MOVQ         80(AX), DX
-	IMULQ        CX, DX
-	ADDQ         72(AX), DX
-	VMOVUPD      Y0, (DX)
-	VMOVUPD      Y1, 32(DX)
-	VMOVUPD      Y2, 64(DX)
-	VMOVUPD      Y3, 96(DX)
-	INCQ         CX
-
-more:
-	CMPQ CX, (AX)
-	JLT  tile
-	VZEROUPPER
-	RET
-
 // func tallyAVX2(a *byte)
 // Requires: AVX, FMA3
 TEXT ·tallyAVX2(SB), NOSPLIT, $0-8
@@ -6284,6 +6140,109 @@ tile:
 	VMOVUPD Y2, 64(DX)
 	VMOVUPD Y3, 96(DX)
 	INCQ    CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func calcLatchAVX2(a *byte)
+// Requires: AVX
+TEXT ·calcLatchAVX2(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	VBROADCASTSD 8(AX), Y0
+	MOVQ         48(AX), DX
+	IMULQ        CX, DX
+	ADDQ         40(AX), DX
+	VMULPD       (DX), Y0, Y1
+	VMULPD       32(DX), Y0, Y2
+	VMULPD       64(DX), Y0, Y3
+	VMULPD       96(DX), Y0, Y0
+	MOVQ         144(AX), DX
+	IMULQ        CX, DX
+	ADDQ         136(AX), DX
+	VMOVUPD      (DX), Y4
+	VMOVUPD      32(DX), Y5
+	VMOVUPD      64(DX), Y6
+	VMOVUPD      96(DX), Y7
+	VBROADCASTSD c0000000000000000<>+0(SB), Y8
+	VBROADCASTSD 24(AX), Y9
+	VCMPPD       $0x02, Y9, Y1, Y10
+	VBLENDVPD    Y10, Y8, Y4, Y4
+	VCMPPD       $0x02, Y9, Y2, Y10
+	VBLENDVPD    Y10, Y8, Y5, Y5
+	VCMPPD       $0x02, Y9, Y3, Y10
+	VBLENDVPD    Y10, Y8, Y6, Y6
+	VCMPPD       $0x02, Y9, Y0, Y9
+	VBLENDVPD    Y9, Y8, Y7, Y7
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y8
+	VBROADCASTSD 16(AX), Y9
+	VCMPPD       $0x02, Y1, Y9, Y1
+	VBLENDVPD    Y1, Y8, Y4, Y4
+	VCMPPD       $0x02, Y2, Y9, Y1
+	VBLENDVPD    Y1, Y8, Y5, Y5
+	VCMPPD       $0x02, Y3, Y9, Y1
+	VBLENDVPD    Y1, Y8, Y6, Y6
+	VCMPPD       $0x02, Y0, Y9, Y0
+	VBLENDVPD    Y0, Y8, Y7, Y7
+	VMOVUPD      Y4, (DX)
+	VMOVUPD      Y5, 32(DX)
+	VMOVUPD      Y6, 64(DX)
+	VMOVUPD      Y7, 96(DX)
+	INCQ         CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func calcSlideAVX2(a *byte)
+// Requires: AVX, MMX+
+TEXT ·calcSlideAVX2(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	VBROADCASTSD 8(AX), Y0
+	MOVQ         48(AX), DX
+	IMULQ        CX, DX
+	ADDQ         40(AX), DX
+	VMULPD       (DX), Y0, Y1
+	VMULPD       32(DX), Y0, Y2
+	VMULPD       64(DX), Y0, Y3
+	VMULPD       96(DX), Y0, Y0
+	MOVQ         80(AX), DX
+	IMULQ        CX, DX
+	ADDQ         72(AX), DX
+	MOVQ         144(AX), BX
+	IMULQ        CX, BX
+	ADDQ         136(AX), BX
+	PREFETCHT0   2048(DX)
+	PREFETCHT0   2112(DX)
+	VSUBPD       (DX), Y1, Y4
+	VSUBPD       32(DX), Y2, Y5
+	VSUBPD       64(DX), Y3, Y6
+	VSUBPD       96(DX), Y0, Y7
+	VMOVUPD      Y1, (DX)
+	VMOVUPD      Y2, 32(DX)
+	VMOVUPD      Y3, 64(DX)
+	VMOVUPD      Y0, 96(DX)
+	VADDPD       (BX), Y4, Y0
+	VADDPD       32(BX), Y5, Y1
+	VADDPD       64(BX), Y6, Y2
+	VADDPD       96(BX), Y7, Y3
+	VMOVUPD      Y0, (BX)
+	VMOVUPD      Y1, 32(BX)
+	VMOVUPD      Y2, 64(BX)
+	VMOVUPD      Y3, 96(BX)
+	INCQ         CX
 
 more:
 	CMPQ CX, (AX)

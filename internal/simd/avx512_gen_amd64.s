@@ -6789,255 +6789,6 @@ more:
 	VZEROUPPER
 	RET
 
-// func slideAVX512(a *byte)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·slideAVX512(SB), NOSPLIT, $0-8
-	MOVQ a+0(FP), AX
-	XORQ CX, CX
-	JMP  morePairs
-
-pair:
-	MOVQ       16(AX), DX
-	IMULQ      CX, DX
-	ADDQ       8(AX), DX
-	MOVQ       16(AX), BX
-	VMOVUPD    (DX), Z0
-	VMOVUPD    64(DX), Z1
-	VMOVUPD    (DX)(BX*1), Z2
-	VMOVUPD    64(DX)(BX*1), Z3
-	MOVQ       48(AX), DX
-	IMULQ      CX, DX
-	ADDQ       40(AX), DX
-	MOVQ       80(AX), BX
-	IMULQ      CX, BX
-	ADDQ       72(AX), BX
-	MOVQ       48(AX), SI
-	PREFETCHT0 2048(DX)
-	PREFETCHT0 2112(DX)
-	PREFETCHT0 2048(DX)(SI*1)
-	PREFETCHT0 2112(DX)(SI*1)
-	MOVQ       48(AX), SI
-	VSUBPD     (DX), Z0, Z4
-	VSUBPD     64(DX), Z1, Z5
-	VSUBPD     (DX)(SI*1), Z2, Z6
-	VSUBPD     64(DX)(SI*1), Z3, Z7
-	MOVQ       48(AX), SI
-	VMOVUPD    Z0, (DX)
-	VMOVUPD    Z1, 64(DX)
-	VMOVUPD    Z2, (DX)(SI*1)
-	VMOVUPD    Z3, 64(DX)(SI*1)
-	MOVQ       80(AX), DX
-	VADDPD     (BX), Z4, Z0
-	VADDPD     64(BX), Z5, Z1
-	VADDPD     (BX)(DX*1), Z6, Z2
-	VADDPD     64(BX)(DX*1), Z7, Z3
-	MOVQ       80(AX), DX
-	VMOVUPD    Z0, (BX)
-	VMOVUPD    Z1, 64(BX)
-	VMOVUPD    Z2, (BX)(DX*1)
-	VMOVUPD    Z3, 64(BX)(DX*1)
-	ADDQ       $0x00000002, CX
-
-morePairs:
-	LEAQ 1(CX), DX
-	CMPQ DX, (AX)
-	JLT  pair
-	JMP  more
-
-tile:
-	MOVQ       16(AX), DX
-	IMULQ      CX, DX
-	ADDQ       8(AX), DX
-	VMOVUPD    (DX), Z0
-	VMOVUPD    64(DX), Z1
-	MOVQ       48(AX), DX
-	IMULQ      CX, DX
-	ADDQ       40(AX), DX
-	MOVQ       80(AX), BX
-	IMULQ      CX, BX
-	ADDQ       72(AX), BX
-	PREFETCHT0 2048(DX)
-	PREFETCHT0 2112(DX)
-	VSUBPD     (DX), Z0, Z2
-	VSUBPD     64(DX), Z1, Z3
-	VMOVUPD    Z0, (DX)
-	VMOVUPD    Z1, 64(DX)
-	VADDPD     (BX), Z2, Z0
-	VADDPD     64(BX), Z3, Z1
-	VMOVUPD    Z0, (BX)
-	VMOVUPD    Z1, 64(BX)
-	INCQ       CX
-
-more:
-	CMPQ CX, (AX)
-	JLT  tile
-	VZEROUPPER
-	RET
-
-// func latchAVX512(a *byte)
-// Requires: AVX, AVX512F
-TEXT ·latchAVX512(SB), NOSPLIT, $0-8
-	MOVQ a+0(FP), AX
-	XORQ CX, CX
-	JMP  morePairs
-
-pair:
-	VBROADCASTSD 8(AX), Z0
-	MOVQ         40(AX), DX
-	IMULQ        CX, DX
-	ADDQ         32(AX), DX
-	MOVQ         40(AX), BX
-	VMULPD       (DX), Z0, Z1
-	VMULPD       64(DX), Z0, Z2
-	VMULPD       (DX)(BX*1), Z0, Z3
-	VMULPD       64(DX)(BX*1), Z0, Z0
-	MOVQ         72(AX), DX
-	IMULQ        CX, DX
-	ADDQ         64(AX), DX
-	MOVQ         72(AX), BX
-	VMOVUPD      (DX), Z4
-	VMOVUPD      64(DX), Z5
-	VMOVUPD      (DX)(BX*1), Z6
-	VMOVUPD      64(DX)(BX*1), Z7
-	VBROADCASTSD c0000000000000000<>+0(SB), Z8
-	VBROADCASTSD 24(AX), Z9
-	VCMPPD       $0x02, Z9, Z1, K1
-	VBLENDMPD    Z8, Z4, K1, Z4
-	VCMPPD       $0x02, Z9, Z2, K1
-	VBLENDMPD    Z8, Z5, K1, Z5
-	VCMPPD       $0x02, Z9, Z3, K1
-	VBLENDMPD    Z8, Z6, K1, Z6
-	VCMPPD       $0x02, Z9, Z0, K1
-	VBLENDMPD    Z8, Z7, K1, Z7
-	VBROADCASTSD c3ff0000000000000<>+0(SB), Z8
-	VBROADCASTSD 16(AX), Z9
-	VCMPPD       $0x02, Z1, Z9, K1
-	VBLENDMPD    Z8, Z4, K1, Z4
-	VCMPPD       $0x02, Z2, Z9, K1
-	VBLENDMPD    Z8, Z5, K1, Z5
-	VCMPPD       $0x02, Z3, Z9, K1
-	VBLENDMPD    Z8, Z6, K1, Z6
-	VCMPPD       $0x02, Z0, Z9, K1
-	VBLENDMPD    Z8, Z7, K1, Z7
-	MOVQ         72(AX), BX
-	VMOVUPD      Z4, (DX)
-	VMOVUPD      Z5, 64(DX)
-	VMOVUPD      Z6, (DX)(BX*1)
-	VMOVUPD      Z7, 64(DX)(BX*1)
-	ADDQ         $0x00000002, CX
-
-morePairs:
-	LEAQ 1(CX), DX
-	CMPQ DX, (AX)
-	JLT  pair
-	JMP  more
-
-tile:
-	VBROADCASTSD 8(AX), Z0
-	MOVQ         40(AX), DX
-	IMULQ        CX, DX
-	ADDQ         32(AX), DX
-	VMULPD       (DX), Z0, Z1
-	VMULPD       64(DX), Z0, Z0
-	MOVQ         72(AX), DX
-	IMULQ        CX, DX
-	ADDQ         64(AX), DX
-	VMOVUPD      (DX), Z2
-	VMOVUPD      64(DX), Z3
-	VBROADCASTSD c0000000000000000<>+0(SB), Z4
-	VBROADCASTSD 24(AX), Z5
-	VCMPPD       $0x02, Z5, Z1, K1
-	VBLENDMPD    Z4, Z2, K1, Z2
-	VCMPPD       $0x02, Z5, Z0, K1
-	VBLENDMPD    Z4, Z3, K1, Z3
-	VBROADCASTSD c3ff0000000000000<>+0(SB), Z4
-	VBROADCASTSD 16(AX), Z5
-	VCMPPD       $0x02, Z1, Z5, K1
-	VBLENDMPD    Z4, Z2, K1, Z2
-	VCMPPD       $0x02, Z0, Z5, K1
-	VBLENDMPD    Z4, Z3, K1, Z3
-	VMOVUPD      Z2, (DX)
-	VMOVUPD      Z3, 64(DX)
-	INCQ         CX
-
-more:
-	CMPQ CX, (AX)
-	JLT  tile
-	VZEROUPPER
-	RET
-
-// func overrideAVX512(a *byte)
-// Requires: AVX, AVX512F
-TEXT ·overrideAVX512(SB), NOSPLIT, $0-8
-	MOVQ a+0(FP), AX
-	XORQ CX, CX
-	JMP  morePairs
-
-pair:
-	MOVQ         48(AX), DX
-	IMULQ        CX, DX
-	ADDQ         40(AX), DX
-	MOVQ         48(AX), BX
-	VMOVUPD      (DX), Z0
-	VMOVUPD      64(DX), Z1
-	VMOVUPD      (DX)(BX*1), Z2
-	VMOVUPD      64(DX)(BX*1), Z3
-	VBROADCASTSD c3ff0000000000000<>+0(SB), Z4
-	MOVQ         16(AX), DX
-	IMULQ        CX, DX
-	ADDQ         8(AX), DX
-	MOVQ         16(AX), BX
-	VCMPPD       $0x02, (DX), Z4, K1
-	VBLENDMPD    Z4, Z0, K1, Z0
-	VCMPPD       $0x02, 64(DX), Z4, K1
-	VBLENDMPD    Z4, Z1, K1, Z1
-	VCMPPD       $0x02, (DX)(BX*1), Z4, K1
-	VBLENDMPD    Z4, Z2, K1, Z2
-	VCMPPD       $0x02, 64(DX)(BX*1), Z4, K1
-	VBLENDMPD    Z4, Z3, K1, Z3
-	MOVQ         80(AX), DX
-	IMULQ        CX, DX
-	ADDQ         72(AX), DX
-	MOVQ         80(AX), BX
-	VMOVUPD      Z0, (DX)
-	VMOVUPD      Z1, 64(DX)
-	VMOVUPD      Z2, (DX)(BX*1)
-	VMOVUPD      Z3, 64(DX)(BX*1)
-	ADDQ         $0x00000002, CX
-
-morePairs:
-	LEAQ 1(CX), DX
-	CMPQ DX, (AX)
-	JLT  pair
-	JMP  more
-
-tile:
-	MOVQ         48(AX), DX
-	IMULQ        CX, DX
-	ADDQ         40(AX), DX
-	VMOVUPD      (DX), Z0
-	VMOVUPD      64(DX), Z1
-	VBROADCASTSD c3ff0000000000000<>+0(SB), Z2
-	MOVQ         16(AX), DX
-	IMULQ        CX, DX
-	ADDQ         8(AX), DX
-	VCMPPD       $0x02, (DX), Z2, K1
-	VBLENDMPD    Z2, Z0, K1, Z0
-	VCMPPD       $0x02, 64(DX), Z2, K1
-	VBLENDMPD    Z2, Z1, K1, Z1
-	MOVQ         80(AX), DX
-	IMULQ        CX, DX
-	ADDQ         72(AX), DX
-	VMOVUPD      Z0, (DX)
-	VMOVUPD      Z1, 64(DX)
-	INCQ         CX
-
-more:
-	CMPQ CX, (AX)
-	JLT  tile
-	VZEROUPPER
-	RET
-
 // func tallyAVX512(a *byte)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·tallyAVX512(SB), NOSPLIT, $0-8
@@ -8978,6 +8729,185 @@ tile:
 	VMOVUPD Z0, (DX)
 	VMOVUPD Z1, 64(DX)
 	INCQ    CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func calcLatchAVX512(a *byte)
+// Requires: AVX, AVX512F
+TEXT ·calcLatchAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  morePairs
+
+pair:
+	VBROADCASTSD 8(AX), Z0
+	MOVQ         48(AX), DX
+	IMULQ        CX, DX
+	ADDQ         40(AX), DX
+	MOVQ         48(AX), BX
+	VMULPD       (DX), Z0, Z1
+	VMULPD       64(DX), Z0, Z2
+	VMULPD       (DX)(BX*1), Z0, Z3
+	VMULPD       64(DX)(BX*1), Z0, Z0
+	MOVQ         144(AX), DX
+	IMULQ        CX, DX
+	ADDQ         136(AX), DX
+	MOVQ         144(AX), BX
+	VMOVUPD      (DX), Z4
+	VMOVUPD      64(DX), Z5
+	VMOVUPD      (DX)(BX*1), Z6
+	VMOVUPD      64(DX)(BX*1), Z7
+	VBROADCASTSD c0000000000000000<>+0(SB), Z8
+	VBROADCASTSD 24(AX), Z9
+	VCMPPD       $0x02, Z9, Z1, K1
+	VBLENDMPD    Z8, Z4, K1, Z4
+	VCMPPD       $0x02, Z9, Z2, K1
+	VBLENDMPD    Z8, Z5, K1, Z5
+	VCMPPD       $0x02, Z9, Z3, K1
+	VBLENDMPD    Z8, Z6, K1, Z6
+	VCMPPD       $0x02, Z9, Z0, K1
+	VBLENDMPD    Z8, Z7, K1, Z7
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z8
+	VBROADCASTSD 16(AX), Z9
+	VCMPPD       $0x02, Z1, Z9, K1
+	VBLENDMPD    Z8, Z4, K1, Z4
+	VCMPPD       $0x02, Z2, Z9, K1
+	VBLENDMPD    Z8, Z5, K1, Z5
+	VCMPPD       $0x02, Z3, Z9, K1
+	VBLENDMPD    Z8, Z6, K1, Z6
+	VCMPPD       $0x02, Z0, Z9, K1
+	VBLENDMPD    Z8, Z7, K1, Z7
+	MOVQ         144(AX), BX
+	VMOVUPD      Z4, (DX)
+	VMOVUPD      Z5, 64(DX)
+	VMOVUPD      Z6, (DX)(BX*1)
+	VMOVUPD      Z7, 64(DX)(BX*1)
+	ADDQ         $0x00000002, CX
+
+morePairs:
+	LEAQ 1(CX), DX
+	CMPQ DX, (AX)
+	JLT  pair
+	JMP  more
+
+tile:
+	VBROADCASTSD 8(AX), Z0
+	MOVQ         48(AX), DX
+	IMULQ        CX, DX
+	ADDQ         40(AX), DX
+	VMULPD       (DX), Z0, Z1
+	VMULPD       64(DX), Z0, Z0
+	MOVQ         144(AX), DX
+	IMULQ        CX, DX
+	ADDQ         136(AX), DX
+	VMOVUPD      (DX), Z2
+	VMOVUPD      64(DX), Z3
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	VBROADCASTSD 24(AX), Z5
+	VCMPPD       $0x02, Z5, Z1, K1
+	VBLENDMPD    Z4, Z2, K1, Z2
+	VCMPPD       $0x02, Z5, Z0, K1
+	VBLENDMPD    Z4, Z3, K1, Z3
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z4
+	VBROADCASTSD 16(AX), Z5
+	VCMPPD       $0x02, Z1, Z5, K1
+	VBLENDMPD    Z4, Z2, K1, Z2
+	VCMPPD       $0x02, Z0, Z5, K1
+	VBLENDMPD    Z4, Z3, K1, Z3
+	VMOVUPD      Z2, (DX)
+	VMOVUPD      Z3, 64(DX)
+	INCQ         CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func calcSlideAVX512(a *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·calcSlideAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  morePairs
+
+pair:
+	VBROADCASTSD 8(AX), Z0
+	MOVQ         48(AX), DX
+	IMULQ        CX, DX
+	ADDQ         40(AX), DX
+	MOVQ         48(AX), BX
+	VMULPD       (DX), Z0, Z1
+	VMULPD       64(DX), Z0, Z2
+	VMULPD       (DX)(BX*1), Z0, Z3
+	VMULPD       64(DX)(BX*1), Z0, Z0
+	MOVQ         80(AX), DX
+	IMULQ        CX, DX
+	ADDQ         72(AX), DX
+	MOVQ         144(AX), BX
+	IMULQ        CX, BX
+	ADDQ         136(AX), BX
+	MOVQ         80(AX), SI
+	PREFETCHT0   2048(DX)
+	PREFETCHT0   2112(DX)
+	PREFETCHT0   2048(DX)(SI*1)
+	PREFETCHT0   2112(DX)(SI*1)
+	MOVQ         80(AX), SI
+	VSUBPD       (DX), Z1, Z4
+	VSUBPD       64(DX), Z2, Z5
+	VSUBPD       (DX)(SI*1), Z3, Z6
+	VSUBPD       64(DX)(SI*1), Z0, Z7
+	MOVQ         80(AX), SI
+	VMOVUPD      Z1, (DX)
+	VMOVUPD      Z2, 64(DX)
+	VMOVUPD      Z3, (DX)(SI*1)
+	VMOVUPD      Z0, 64(DX)(SI*1)
+	MOVQ         144(AX), DX
+	VADDPD       (BX), Z4, Z0
+	VADDPD       64(BX), Z5, Z1
+	VADDPD       (BX)(DX*1), Z6, Z2
+	VADDPD       64(BX)(DX*1), Z7, Z3
+	MOVQ         144(AX), DX
+	VMOVUPD      Z0, (BX)
+	VMOVUPD      Z1, 64(BX)
+	VMOVUPD      Z2, (BX)(DX*1)
+	VMOVUPD      Z3, 64(BX)(DX*1)
+	ADDQ         $0x00000002, CX
+
+morePairs:
+	LEAQ 1(CX), DX
+	CMPQ DX, (AX)
+	JLT  pair
+	JMP  more
+
+tile:
+	VBROADCASTSD 8(AX), Z0
+	MOVQ         48(AX), DX
+	IMULQ        CX, DX
+	ADDQ         40(AX), DX
+	VMULPD       (DX), Z0, Z1
+	VMULPD       64(DX), Z0, Z0
+	MOVQ         80(AX), DX
+	IMULQ        CX, DX
+	ADDQ         72(AX), DX
+	MOVQ         144(AX), BX
+	IMULQ        CX, BX
+	ADDQ         136(AX), BX
+	PREFETCHT0   2048(DX)
+	PREFETCHT0   2112(DX)
+	VSUBPD       (DX), Z1, Z2
+	VSUBPD       64(DX), Z0, Z3
+	VMOVUPD      Z1, (DX)
+	VMOVUPD      Z0, 64(DX)
+	VADDPD       (BX), Z2, Z0
+	VADDPD       64(BX), Z3, Z1
+	VMOVUPD      Z0, (BX)
+	VMOVUPD      Z1, 64(BX)
+	INCQ         CX
 
 more:
 	CMPQ CX, (AX)

@@ -683,68 +683,6 @@ func divideAVX2(a *Divide)
 //go:noescape
 func divideAVX512(a *Divide)
 
-// Slide runs a kernel that [Slide] describes.
-func (s Set) Slide(a *Slide) {
-	a.New.need("Slide.New", a.Tiles, 1, 16)
-	a.Slot.need("Slide.Slot", a.Tiles, 1, 16)
-	a.Sum.need("Slide.Sum", a.Tiles, 1, 16)
-	switch s {
-	case AVX2:
-		slideAVX2(a)
-	case AVX512:
-		slideAVX512(a)
-	default:
-		slideGo(a)
-	}
-}
-
-//go:noescape
-func slideAVX2(a *Slide)
-
-//go:noescape
-func slideAVX512(a *Slide)
-
-// Latch runs a kernel that [Latch] describes.
-func (s Set) Latch(a *Latch) {
-	a.Value.need("Latch.Value", a.Tiles, 1, 16)
-	a.State.need("Latch.State", a.Tiles, 1, 16)
-	switch s {
-	case AVX2:
-		latchAVX2(a)
-	case AVX512:
-		latchAVX512(a)
-	default:
-		latchGo(a)
-	}
-}
-
-//go:noescape
-func latchAVX2(a *Latch)
-
-//go:noescape
-func latchAVX512(a *Latch)
-
-// Override runs a kernel that [Override] describes.
-func (s Set) Override(a *Override) {
-	a.Mode.need("Override.Mode", a.Tiles, 1, 16)
-	a.Value.need("Override.Value", a.Tiles, 1, 16)
-	a.Out.need("Override.Out", a.Tiles, 1, 16)
-	switch s {
-	case AVX2:
-		overrideAVX2(a)
-	case AVX512:
-		overrideAVX512(a)
-	default:
-		overrideGo(a)
-	}
-}
-
-//go:noescape
-func overrideAVX2(a *Override)
-
-//go:noescape
-func overrideAVX512(a *Override)
-
 // Tally runs a kernel that [Tally] describes.
 func (s Set) Tally(a *Tally) {
 	a.Now.need("Tally.Now", a.Tiles, 1, 16)
@@ -1296,6 +1234,47 @@ func calcWatchAVX2(a *Operands)
 
 //go:noescape
 func calcWatchAVX512(a *Operands)
+
+// CalcLatch runs a kernel that [Operands] describes.
+func (s Set) CalcLatch(a *Operands) {
+	a.X.need("Operands.X", a.Tiles, 1, 16)
+	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	switch s {
+	case AVX2:
+		calcLatchAVX2(a)
+	case AVX512:
+		calcLatchAVX512(a)
+	default:
+		calcLatchGo(a)
+	}
+}
+
+//go:noescape
+func calcLatchAVX2(a *Operands)
+
+//go:noescape
+func calcLatchAVX512(a *Operands)
+
+// CalcSlide runs a kernel that [Operands] describes.
+func (s Set) CalcSlide(a *Operands) {
+	a.X.need("Operands.X", a.Tiles, 1, 16)
+	a.Y.need("Operands.Y", a.Tiles, 1, 16)
+	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	switch s {
+	case AVX2:
+		calcSlideAVX2(a)
+	case AVX512:
+		calcSlideAVX512(a)
+	default:
+		calcSlideGo(a)
+	}
+}
+
+//go:noescape
+func calcSlideAVX2(a *Operands)
+
+//go:noescape
+func calcSlideAVX512(a *Operands)
 
 // mapReal runs a kernel that [Bands] describes.
 func (s Set) mapReal(a *Bands) {

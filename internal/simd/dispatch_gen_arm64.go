@@ -498,53 +498,6 @@ func (s Set) Divide(a *Divide) {
 //go:noescape
 func divideNEON(a *Divide)
 
-// Slide runs a kernel that [Slide] describes.
-func (s Set) Slide(a *Slide) {
-	a.New.need("Slide.New", a.Tiles, 1, 16)
-	a.Slot.need("Slide.Slot", a.Tiles, 1, 16)
-	a.Sum.need("Slide.Sum", a.Tiles, 1, 16)
-	switch s {
-	case NEON:
-		slideNEON(a)
-	default:
-		slideGo(a)
-	}
-}
-
-//go:noescape
-func slideNEON(a *Slide)
-
-// Latch runs a kernel that [Latch] describes.
-func (s Set) Latch(a *Latch) {
-	a.Value.need("Latch.Value", a.Tiles, 1, 16)
-	a.State.need("Latch.State", a.Tiles, 1, 16)
-	switch s {
-	case NEON:
-		latchNEON(a)
-	default:
-		latchGo(a)
-	}
-}
-
-//go:noescape
-func latchNEON(a *Latch)
-
-// Override runs a kernel that [Override] describes.
-func (s Set) Override(a *Override) {
-	a.Mode.need("Override.Mode", a.Tiles, 1, 16)
-	a.Value.need("Override.Value", a.Tiles, 1, 16)
-	a.Out.need("Override.Out", a.Tiles, 1, 16)
-	switch s {
-	case NEON:
-		overrideNEON(a)
-	default:
-		overrideGo(a)
-	}
-}
-
-//go:noescape
-func overrideNEON(a *Override)
-
 // Tally runs a kernel that [Tally] describes.
 func (s Set) Tally(a *Tally) {
 	a.Now.need("Tally.Now", a.Tiles, 1, 16)
@@ -961,6 +914,37 @@ func (s Set) CalcWatch(a *Operands) {
 
 //go:noescape
 func calcWatchNEON(a *Operands)
+
+// CalcLatch runs a kernel that [Operands] describes.
+func (s Set) CalcLatch(a *Operands) {
+	a.X.need("Operands.X", a.Tiles, 1, 16)
+	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	switch s {
+	case NEON:
+		calcLatchNEON(a)
+	default:
+		calcLatchGo(a)
+	}
+}
+
+//go:noescape
+func calcLatchNEON(a *Operands)
+
+// CalcSlide runs a kernel that [Operands] describes.
+func (s Set) CalcSlide(a *Operands) {
+	a.X.need("Operands.X", a.Tiles, 1, 16)
+	a.Y.need("Operands.Y", a.Tiles, 1, 16)
+	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	switch s {
+	case NEON:
+		calcSlideNEON(a)
+	default:
+		calcSlideGo(a)
+	}
+}
+
+//go:noescape
+func calcSlideNEON(a *Operands)
 
 // mapReal runs a kernel that [Bands] describes.
 func (s Set) mapReal(a *Bands) {

@@ -315,38 +315,6 @@ func (s Set) Divide(a *Divide) {
 	}
 }
 
-// Slide runs a kernel that [Slide] describes.
-func (s Set) Slide(a *Slide) {
-	a.New.need("Slide.New", a.Tiles, 1, 16)
-	a.Slot.need("Slide.Slot", a.Tiles, 1, 16)
-	a.Sum.need("Slide.Sum", a.Tiles, 1, 16)
-	switch s {
-	default:
-		slideGo(a)
-	}
-}
-
-// Latch runs a kernel that [Latch] describes.
-func (s Set) Latch(a *Latch) {
-	a.Value.need("Latch.Value", a.Tiles, 1, 16)
-	a.State.need("Latch.State", a.Tiles, 1, 16)
-	switch s {
-	default:
-		latchGo(a)
-	}
-}
-
-// Override runs a kernel that [Override] describes.
-func (s Set) Override(a *Override) {
-	a.Mode.need("Override.Mode", a.Tiles, 1, 16)
-	a.Value.need("Override.Value", a.Tiles, 1, 16)
-	a.Out.need("Override.Out", a.Tiles, 1, 16)
-	switch s {
-	default:
-		overrideGo(a)
-	}
-}
-
 // Tally runs a kernel that [Tally] describes.
 func (s Set) Tally(a *Tally) {
 	a.Now.need("Tally.Now", a.Tiles, 1, 16)
@@ -626,6 +594,27 @@ func (s Set) CalcWatch(a *Operands) {
 	switch s {
 	default:
 		calcWatchGo(a)
+	}
+}
+
+// CalcLatch runs a kernel that [Operands] describes.
+func (s Set) CalcLatch(a *Operands) {
+	a.X.need("Operands.X", a.Tiles, 1, 16)
+	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	switch s {
+	default:
+		calcLatchGo(a)
+	}
+}
+
+// CalcSlide runs a kernel that [Operands] describes.
+func (s Set) CalcSlide(a *Operands) {
+	a.X.need("Operands.X", a.Tiles, 1, 16)
+	a.Y.need("Operands.Y", a.Tiles, 1, 16)
+	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	switch s {
+	default:
+		calcSlideGo(a)
 	}
 }
 

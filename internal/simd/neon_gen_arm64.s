@@ -5603,212 +5603,6 @@ more:
 	BLT tile
 	RET
 
-// func slideNEON(a *Slide), 16 lanes at a time
-TEXT ·slideNEON(SB), NOSPLIT, $0-8
-	MOVD a+0(FP), R0
-	MOVD ZR, R1
-	B more
-
-tile:
-	LDP 8(R0), (R2, R3)
-	MADD R3, R2, R1, R2
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 32(R2), (F2, F3)
-	FLDPQ 64(R2), (F4, F5)
-	FLDPQ 96(R2), (F6, F7)
-	LDP 40(R0), (R2, R3)
-	MADD R3, R2, R1, R2
-	LDP 72(R0), (R3, R4)
-	MADD R4, R3, R1, R3
-	PRFM 2048(R2), PLDL1KEEP
-	PRFM 2112(R2), PLDL1KEEP
-	FLDPQ 0(R2), (F8, F9)
-	WORD $0x4ee8d408 // fsub v8.2d, v0.2d, v8.2d
-	WORD $0x4ee9d429 // fsub v9.2d, v1.2d, v9.2d
-	FLDPQ 32(R2), (F10, F11)
-	WORD $0x4eead44a // fsub v10.2d, v2.2d, v10.2d
-	WORD $0x4eebd46b // fsub v11.2d, v3.2d, v11.2d
-	FLDPQ 64(R2), (F12, F13)
-	WORD $0x4eecd48c // fsub v12.2d, v4.2d, v12.2d
-	WORD $0x4eedd4ad // fsub v13.2d, v5.2d, v13.2d
-	FLDPQ 96(R2), (F14, F15)
-	WORD $0x4eeed4ce // fsub v14.2d, v6.2d, v14.2d
-	WORD $0x4eefd4ef // fsub v15.2d, v7.2d, v15.2d
-	FSTPQ (F0, F1), 0(R2)
-	FSTPQ (F2, F3), 32(R2)
-	FSTPQ (F4, F5), 64(R2)
-	FSTPQ (F6, F7), 96(R2)
-	FLDPQ 0(R3), (F7, F6)
-	WORD $0x4e67d507 // fadd v7.2d, v8.2d, v7.2d
-	WORD $0x4e66d526 // fadd v6.2d, v9.2d, v6.2d
-	FLDPQ 32(R3), (F9, F8)
-	WORD $0x4e69d549 // fadd v9.2d, v10.2d, v9.2d
-	WORD $0x4e68d568 // fadd v8.2d, v11.2d, v8.2d
-	FLDPQ 64(R3), (F11, F10)
-	WORD $0x4e6bd58b // fadd v11.2d, v12.2d, v11.2d
-	WORD $0x4e6ad5aa // fadd v10.2d, v13.2d, v10.2d
-	FLDPQ 96(R3), (F13, F12)
-	WORD $0x4e6dd5cd // fadd v13.2d, v14.2d, v13.2d
-	WORD $0x4e6cd5ec // fadd v12.2d, v15.2d, v12.2d
-	FSTPQ (F7, F6), 0(R3)
-	FSTPQ (F9, F8), 32(R3)
-	FSTPQ (F11, F10), 64(R3)
-	FSTPQ (F13, F12), 96(R3)
-	ADD $1, R1
-
-more:
-	MOVD 0(R0), R3
-	CMP R3, R1
-	BLT tile
-	RET
-
-DATA latchNEONPool<>+0(SB)/8, $0x0000000000000000
-DATA latchNEONPool<>+8(SB)/8, $0x0000000000000000
-DATA latchNEONPool<>+16(SB)/8, $0x0000000000000000
-DATA latchNEONPool<>+24(SB)/8, $0x0000000000000000
-DATA latchNEONPool<>+32(SB)/8, $0x3ff0000000000000
-DATA latchNEONPool<>+40(SB)/8, $0x3ff0000000000000
-DATA latchNEONPool<>+48(SB)/8, $0x3ff0000000000000
-DATA latchNEONPool<>+56(SB)/8, $0x3ff0000000000000
-GLOBL latchNEONPool<>(SB), RODATA|NOPTR, $64
-
-// func latchNEON(a *Latch), 16 lanes at a time
-TEXT ·latchNEON(SB), NOSPLIT, $0-8
-	MOVD a+0(FP), R0
-	MOVD $latchNEONPool<>(SB), R1
-	MOVD ZR, R2
-	B more
-
-tile:
-	FMOVD 8(R0), F0
-	LDP 32(R0), (R3, R4)
-	MADD R4, R3, R2, R3
-	FLDPQ 0(R3), (F1, F2)
-	WORD $0x4fc09021 // fmul v1.2d, v1.2d, v0.d[0]
-	WORD $0x4fc09042 // fmul v2.2d, v2.2d, v0.d[0]
-	FLDPQ 32(R3), (F3, F4)
-	WORD $0x4fc09063 // fmul v3.2d, v3.2d, v0.d[0]
-	WORD $0x4fc09084 // fmul v4.2d, v4.2d, v0.d[0]
-	FLDPQ 64(R3), (F5, F6)
-	WORD $0x4fc090a5 // fmul v5.2d, v5.2d, v0.d[0]
-	WORD $0x4fc090c6 // fmul v6.2d, v6.2d, v0.d[0]
-	FLDPQ 96(R3), (F7, F8)
-	WORD $0x4fc090e7 // fmul v7.2d, v7.2d, v0.d[0]
-	WORD $0x4fc09108 // fmul v8.2d, v8.2d, v0.d[0]
-	LDP 64(R0), (R3, R4)
-	MADD R4, R3, R2, R3
-	FLDPQ 0(R3), (F0, F9)
-	FLDPQ 32(R3), (F10, F11)
-	FLDPQ 64(R3), (F12, F13)
-	FLDPQ 96(R3), (F14, F15)
-	FMOVD 24(R0), F16
-	FMOVQ 0(R1), F17
-	WORD $0x4e080610 // dup v16.2d, v16.d[0]
-	WORD $0x6e61e612 // fcmge v18.2d, v16.2d, v1.2d
-	WORD $0x6eb21e20 // bit v0.16b, v17.16b, v18.16b
-	WORD $0x6e62e612 // fcmge v18.2d, v16.2d, v2.2d
-	WORD $0x6eb21e29 // bit v9.16b, v17.16b, v18.16b
-	WORD $0x6e63e612 // fcmge v18.2d, v16.2d, v3.2d
-	WORD $0x6eb21e2a // bit v10.16b, v17.16b, v18.16b
-	WORD $0x6e64e612 // fcmge v18.2d, v16.2d, v4.2d
-	WORD $0x6eb21e2b // bit v11.16b, v17.16b, v18.16b
-	WORD $0x6e65e612 // fcmge v18.2d, v16.2d, v5.2d
-	WORD $0x6eb21e2c // bit v12.16b, v17.16b, v18.16b
-	WORD $0x6e66e612 // fcmge v18.2d, v16.2d, v6.2d
-	WORD $0x6eb21e2d // bit v13.16b, v17.16b, v18.16b
-	WORD $0x6e67e612 // fcmge v18.2d, v16.2d, v7.2d
-	WORD $0x6eb21e2e // bit v14.16b, v17.16b, v18.16b
-	WORD $0x6e68e610 // fcmge v16.2d, v16.2d, v8.2d
-	WORD $0x6eb01e2f // bit v15.16b, v17.16b, v16.16b
-	FMOVD 16(R0), F16
-	FMOVQ 32(R1), F17
-	WORD $0x4e080610 // dup v16.2d, v16.d[0]
-	WORD $0x6e70e421 // fcmge v1.2d, v1.2d, v16.2d
-	WORD $0x6ea11e20 // bit v0.16b, v17.16b, v1.16b
-	WORD $0x6e70e442 // fcmge v2.2d, v2.2d, v16.2d
-	WORD $0x6ea21e29 // bit v9.16b, v17.16b, v2.16b
-	WORD $0x6e70e463 // fcmge v3.2d, v3.2d, v16.2d
-	WORD $0x6ea31e2a // bit v10.16b, v17.16b, v3.16b
-	WORD $0x6e70e484 // fcmge v4.2d, v4.2d, v16.2d
-	WORD $0x6ea41e2b // bit v11.16b, v17.16b, v4.16b
-	WORD $0x6e70e4a5 // fcmge v5.2d, v5.2d, v16.2d
-	WORD $0x6ea51e2c // bit v12.16b, v17.16b, v5.16b
-	WORD $0x6e70e4c6 // fcmge v6.2d, v6.2d, v16.2d
-	WORD $0x6ea61e2d // bit v13.16b, v17.16b, v6.16b
-	WORD $0x6e70e4e7 // fcmge v7.2d, v7.2d, v16.2d
-	WORD $0x6ea71e2e // bit v14.16b, v17.16b, v7.16b
-	WORD $0x6e70e510 // fcmge v16.2d, v8.2d, v16.2d
-	WORD $0x6eb01e2f // bit v15.16b, v17.16b, v16.16b
-	FSTPQ (F0, F9), 0(R3)
-	FSTPQ (F10, F11), 32(R3)
-	FSTPQ (F12, F13), 64(R3)
-	FSTPQ (F14, F15), 96(R3)
-	ADD $1, R2
-
-more:
-	MOVD 0(R0), R3
-	CMP R3, R2
-	BLT tile
-	RET
-
-DATA overrideNEONPool<>+0(SB)/8, $0x3ff0000000000000
-DATA overrideNEONPool<>+8(SB)/8, $0x3ff0000000000000
-DATA overrideNEONPool<>+16(SB)/8, $0x3ff0000000000000
-DATA overrideNEONPool<>+24(SB)/8, $0x3ff0000000000000
-GLOBL overrideNEONPool<>(SB), RODATA|NOPTR, $32
-
-// func overrideNEON(a *Override), 16 lanes at a time
-TEXT ·overrideNEON(SB), NOSPLIT, $0-8
-	MOVD a+0(FP), R0
-	MOVD $overrideNEONPool<>(SB), R1
-	MOVD ZR, R2
-	B more
-
-tile:
-	LDP 40(R0), (R3, R4)
-	MADD R4, R3, R2, R3
-	FLDPQ 0(R3), (F0, F1)
-	FLDPQ 32(R3), (F2, F3)
-	FLDPQ 64(R3), (F4, F5)
-	FLDPQ 96(R3), (F6, F7)
-	LDP 8(R0), (R3, R4)
-	MADD R4, R3, R2, R3
-	FMOVQ 0(R1), F8
-	FMOVQ 0(R1), F9
-	FLDPQ 0(R3), (F10, F11)
-	WORD $0x6e69e54a // fcmge v10.2d, v10.2d, v9.2d
-	WORD $0x6eaa1d00 // bit v0.16b, v8.16b, v10.16b
-	WORD $0x6e69e56b // fcmge v11.2d, v11.2d, v9.2d
-	WORD $0x6eab1d01 // bit v1.16b, v8.16b, v11.16b
-	FLDPQ 32(R3), (F11, F10)
-	WORD $0x6e69e56b // fcmge v11.2d, v11.2d, v9.2d
-	WORD $0x6eab1d02 // bit v2.16b, v8.16b, v11.16b
-	WORD $0x6e69e54a // fcmge v10.2d, v10.2d, v9.2d
-	WORD $0x6eaa1d03 // bit v3.16b, v8.16b, v10.16b
-	FLDPQ 64(R3), (F10, F11)
-	WORD $0x6e69e54a // fcmge v10.2d, v10.2d, v9.2d
-	WORD $0x6eaa1d04 // bit v4.16b, v8.16b, v10.16b
-	WORD $0x6e69e56b // fcmge v11.2d, v11.2d, v9.2d
-	WORD $0x6eab1d05 // bit v5.16b, v8.16b, v11.16b
-	FLDPQ 96(R3), (F11, F10)
-	WORD $0x6e69e56b // fcmge v11.2d, v11.2d, v9.2d
-	WORD $0x6eab1d06 // bit v6.16b, v8.16b, v11.16b
-	WORD $0x6e69e54a // fcmge v10.2d, v10.2d, v9.2d
-	WORD $0x6eaa1d07 // bit v7.16b, v8.16b, v10.16b
-	LDP 72(R0), (R3, R4)
-	MADD R4, R3, R2, R3
-	FSTPQ (F0, F1), 0(R3)
-	FSTPQ (F2, F3), 32(R3)
-	FSTPQ (F4, F5), 64(R3)
-	FSTPQ (F6, F7), 96(R3)
-	ADD $1, R2
-
-more:
-	MOVD 0(R0), R3
-	CMP R3, R2
-	BLT tile
-	RET
-
 DATA tallyNEONPool<>+0(SB)/8, $0x7fffffffffffffff
 DATA tallyNEONPool<>+8(SB)/8, $0x7fffffffffffffff
 DATA tallyNEONPool<>+16(SB)/8, $0x7fffffffffffffff
@@ -9153,6 +8947,163 @@ tile:
 more:
 	MOVD 0(R0), R2
 	CMP R2, R1
+	BLT tile
+	RET
+
+DATA calcLatchNEONPool<>+0(SB)/8, $0x0000000000000000
+DATA calcLatchNEONPool<>+8(SB)/8, $0x0000000000000000
+DATA calcLatchNEONPool<>+16(SB)/8, $0x0000000000000000
+DATA calcLatchNEONPool<>+24(SB)/8, $0x0000000000000000
+DATA calcLatchNEONPool<>+32(SB)/8, $0x3ff0000000000000
+DATA calcLatchNEONPool<>+40(SB)/8, $0x3ff0000000000000
+DATA calcLatchNEONPool<>+48(SB)/8, $0x3ff0000000000000
+DATA calcLatchNEONPool<>+56(SB)/8, $0x3ff0000000000000
+GLOBL calcLatchNEONPool<>(SB), RODATA|NOPTR, $64
+
+// func calcLatchNEON(a *Operands), 16 lanes at a time
+TEXT ·calcLatchNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD $calcLatchNEONPool<>(SB), R1
+	MOVD ZR, R2
+	B more
+
+tile:
+	FMOVD 8(R0), F0
+	LDP 40(R0), (R3, R4)
+	MADD R4, R3, R2, R3
+	FLDPQ 0(R3), (F1, F2)
+	WORD $0x4fc09021 // fmul v1.2d, v1.2d, v0.d[0]
+	WORD $0x4fc09042 // fmul v2.2d, v2.2d, v0.d[0]
+	FLDPQ 32(R3), (F3, F4)
+	WORD $0x4fc09063 // fmul v3.2d, v3.2d, v0.d[0]
+	WORD $0x4fc09084 // fmul v4.2d, v4.2d, v0.d[0]
+	FLDPQ 64(R3), (F5, F6)
+	WORD $0x4fc090a5 // fmul v5.2d, v5.2d, v0.d[0]
+	WORD $0x4fc090c6 // fmul v6.2d, v6.2d, v0.d[0]
+	FLDPQ 96(R3), (F7, F8)
+	WORD $0x4fc090e7 // fmul v7.2d, v7.2d, v0.d[0]
+	WORD $0x4fc09108 // fmul v8.2d, v8.2d, v0.d[0]
+	LDP 136(R0), (R3, R4)
+	MADD R4, R3, R2, R3
+	FLDPQ 0(R3), (F0, F9)
+	FLDPQ 32(R3), (F10, F11)
+	FLDPQ 64(R3), (F12, F13)
+	FLDPQ 96(R3), (F14, F15)
+	FMOVD 24(R0), F16
+	FMOVQ 0(R1), F17
+	WORD $0x4e080610 // dup v16.2d, v16.d[0]
+	WORD $0x6e61e612 // fcmge v18.2d, v16.2d, v1.2d
+	WORD $0x6eb21e20 // bit v0.16b, v17.16b, v18.16b
+	WORD $0x6e62e612 // fcmge v18.2d, v16.2d, v2.2d
+	WORD $0x6eb21e29 // bit v9.16b, v17.16b, v18.16b
+	WORD $0x6e63e612 // fcmge v18.2d, v16.2d, v3.2d
+	WORD $0x6eb21e2a // bit v10.16b, v17.16b, v18.16b
+	WORD $0x6e64e612 // fcmge v18.2d, v16.2d, v4.2d
+	WORD $0x6eb21e2b // bit v11.16b, v17.16b, v18.16b
+	WORD $0x6e65e612 // fcmge v18.2d, v16.2d, v5.2d
+	WORD $0x6eb21e2c // bit v12.16b, v17.16b, v18.16b
+	WORD $0x6e66e612 // fcmge v18.2d, v16.2d, v6.2d
+	WORD $0x6eb21e2d // bit v13.16b, v17.16b, v18.16b
+	WORD $0x6e67e612 // fcmge v18.2d, v16.2d, v7.2d
+	WORD $0x6eb21e2e // bit v14.16b, v17.16b, v18.16b
+	WORD $0x6e68e610 // fcmge v16.2d, v16.2d, v8.2d
+	WORD $0x6eb01e2f // bit v15.16b, v17.16b, v16.16b
+	FMOVD 16(R0), F16
+	FMOVQ 32(R1), F17
+	WORD $0x4e080610 // dup v16.2d, v16.d[0]
+	WORD $0x6e70e421 // fcmge v1.2d, v1.2d, v16.2d
+	WORD $0x6ea11e20 // bit v0.16b, v17.16b, v1.16b
+	WORD $0x6e70e442 // fcmge v2.2d, v2.2d, v16.2d
+	WORD $0x6ea21e29 // bit v9.16b, v17.16b, v2.16b
+	WORD $0x6e70e463 // fcmge v3.2d, v3.2d, v16.2d
+	WORD $0x6ea31e2a // bit v10.16b, v17.16b, v3.16b
+	WORD $0x6e70e484 // fcmge v4.2d, v4.2d, v16.2d
+	WORD $0x6ea41e2b // bit v11.16b, v17.16b, v4.16b
+	WORD $0x6e70e4a5 // fcmge v5.2d, v5.2d, v16.2d
+	WORD $0x6ea51e2c // bit v12.16b, v17.16b, v5.16b
+	WORD $0x6e70e4c6 // fcmge v6.2d, v6.2d, v16.2d
+	WORD $0x6ea61e2d // bit v13.16b, v17.16b, v6.16b
+	WORD $0x6e70e4e7 // fcmge v7.2d, v7.2d, v16.2d
+	WORD $0x6ea71e2e // bit v14.16b, v17.16b, v7.16b
+	WORD $0x6e70e510 // fcmge v16.2d, v8.2d, v16.2d
+	WORD $0x6eb01e2f // bit v15.16b, v17.16b, v16.16b
+	FSTPQ (F0, F9), 0(R3)
+	FSTPQ (F10, F11), 32(R3)
+	FSTPQ (F12, F13), 64(R3)
+	FSTPQ (F14, F15), 96(R3)
+	ADD $1, R2
+
+more:
+	MOVD 0(R0), R3
+	CMP R3, R2
+	BLT tile
+	RET
+
+// func calcSlideNEON(a *Operands), 16 lanes at a time
+TEXT ·calcSlideNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	FMOVD 8(R0), F0
+	LDP 40(R0), (R2, R3)
+	MADD R3, R2, R1, R2
+	FLDPQ 0(R2), (F1, F2)
+	WORD $0x4fc09021 // fmul v1.2d, v1.2d, v0.d[0]
+	WORD $0x4fc09042 // fmul v2.2d, v2.2d, v0.d[0]
+	FLDPQ 32(R2), (F3, F4)
+	WORD $0x4fc09063 // fmul v3.2d, v3.2d, v0.d[0]
+	WORD $0x4fc09084 // fmul v4.2d, v4.2d, v0.d[0]
+	FLDPQ 64(R2), (F5, F6)
+	WORD $0x4fc090a5 // fmul v5.2d, v5.2d, v0.d[0]
+	WORD $0x4fc090c6 // fmul v6.2d, v6.2d, v0.d[0]
+	FLDPQ 96(R2), (F7, F8)
+	WORD $0x4fc090e7 // fmul v7.2d, v7.2d, v0.d[0]
+	WORD $0x4fc09108 // fmul v8.2d, v8.2d, v0.d[0]
+	LDP 72(R0), (R2, R3)
+	MADD R3, R2, R1, R2
+	LDP 136(R0), (R3, R4)
+	MADD R4, R3, R1, R3
+	PRFM 2048(R2), PLDL1KEEP
+	PRFM 2112(R2), PLDL1KEEP
+	FLDPQ 0(R2), (F0, F9)
+	WORD $0x4ee0d420 // fsub v0.2d, v1.2d, v0.2d
+	WORD $0x4ee9d449 // fsub v9.2d, v2.2d, v9.2d
+	FLDPQ 32(R2), (F10, F11)
+	WORD $0x4eead46a // fsub v10.2d, v3.2d, v10.2d
+	WORD $0x4eebd48b // fsub v11.2d, v4.2d, v11.2d
+	FLDPQ 64(R2), (F12, F13)
+	WORD $0x4eecd4ac // fsub v12.2d, v5.2d, v12.2d
+	WORD $0x4eedd4cd // fsub v13.2d, v6.2d, v13.2d
+	FLDPQ 96(R2), (F14, F15)
+	WORD $0x4eeed4ee // fsub v14.2d, v7.2d, v14.2d
+	WORD $0x4eefd50f // fsub v15.2d, v8.2d, v15.2d
+	FSTPQ (F1, F2), 0(R2)
+	FSTPQ (F3, F4), 32(R2)
+	FSTPQ (F5, F6), 64(R2)
+	FSTPQ (F7, F8), 96(R2)
+	FLDPQ 0(R3), (F8, F7)
+	WORD $0x4e68d408 // fadd v8.2d, v0.2d, v8.2d
+	WORD $0x4e67d527 // fadd v7.2d, v9.2d, v7.2d
+	FLDPQ 32(R3), (F9, F0)
+	WORD $0x4e69d549 // fadd v9.2d, v10.2d, v9.2d
+	WORD $0x4e60d560 // fadd v0.2d, v11.2d, v0.2d
+	FLDPQ 64(R3), (F11, F10)
+	WORD $0x4e6bd58b // fadd v11.2d, v12.2d, v11.2d
+	WORD $0x4e6ad5aa // fadd v10.2d, v13.2d, v10.2d
+	FLDPQ 96(R3), (F13, F12)
+	WORD $0x4e6dd5cd // fadd v13.2d, v14.2d, v13.2d
+	WORD $0x4e6cd5ec // fadd v12.2d, v15.2d, v12.2d
+	FSTPQ (F8, F7), 0(R3)
+	FSTPQ (F9, F0), 32(R3)
+	FSTPQ (F11, F10), 64(R3)
+	FSTPQ (F13, F12), 96(R3)
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R3
+	CMP R3, R1
 	BLT tile
 	RET
 

@@ -6,15 +6,16 @@
 // the kernel will touch, and panics otherwise, as an index out of range would.
 package simd
 
-//go:generate go run -C gen . ..
-
 import (
 	"fmt"
+	"os"
 	"runtime"
 	"slices"
 
 	"golang.org/x/sys/cpu"
 )
+
+//go:generate go run -C gen . ..
 
 // Set is an instruction set.
 type Set int
@@ -54,4 +55,13 @@ func Named(name string) (Set, error) {
 		return sets[i], nil
 	}
 	return Portable, fmt.Errorf("%q is not among the kernels that this CPU can run, which are %v", name, sets)
+}
+
+// Chosen returns the set that the environment variable QCOOL_KERNEL names, or else the fastest.
+func Chosen() (Set, error) {
+	set, err := Named(os.Getenv("QCOOL_KERNEL"))
+	if err != nil {
+		return set, fmt.Errorf("QCOOL_KERNEL: %w", err)
+	}
+	return set, nil
 }

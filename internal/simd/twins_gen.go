@@ -2532,123 +2532,6 @@ func divideGo(a *Divide) {
 	}
 }
 
-func slideGo(a *Slide) {
-	const o0 = 0
-	for tile := range a.Tiles {
-		for within := 0; within < 128; within += 32 {
-			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+8)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))), 0
-			var v1a, v1b, v1c, v1d float64
-			v1a = *(*float64)(unsafe.Add(p1, o1+0))
-			v1b = *(*float64)(unsafe.Add(p1, o1+8))
-			v1c = *(*float64)(unsafe.Add(p1, o1+16))
-			v1d = *(*float64)(unsafe.Add(p1, o1+24))
-			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
-			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
-			var v3a, v3b, v3c, v3d float64
-			v3a = v1a - *(*float64)(unsafe.Add(p2, o2+0))
-			v3b = v1b - *(*float64)(unsafe.Add(p2, o2+8))
-			v3c = v1c - *(*float64)(unsafe.Add(p2, o2+16))
-			v3d = v1d - *(*float64)(unsafe.Add(p2, o2+24))
-			*(*float64)(unsafe.Add(p2, o2+0)) = v1a
-			*(*float64)(unsafe.Add(p2, o2+8)) = v1b
-			*(*float64)(unsafe.Add(p2, o2+16)) = v1c
-			*(*float64)(unsafe.Add(p2, o2+24)) = v1d
-			var v6a, v6b, v6c, v6d float64
-			v6a = v3a + *(*float64)(unsafe.Add(p3, o3+0))
-			v6b = v3b + *(*float64)(unsafe.Add(p3, o3+8))
-			v6c = v3c + *(*float64)(unsafe.Add(p3, o3+16))
-			v6d = v3d + *(*float64)(unsafe.Add(p3, o3+24))
-			*(*float64)(unsafe.Add(p3, o3+0)) = v6a
-			*(*float64)(unsafe.Add(p3, o3+8)) = v6b
-			*(*float64)(unsafe.Add(p3, o3+16)) = v6c
-			*(*float64)(unsafe.Add(p3, o3+24)) = v6d
-		}
-	}
-}
-
-func latchGo(a *Latch) {
-	const o0 = 0
-	for tile := range a.Tiles {
-		for within := 0; within < 128; within += 32 {
-			v0 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+8))
-			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
-			var v2a, v2b, v2c, v2d float64
-			v2a = float64(v0 * *(*float64)(unsafe.Add(p1, o1+0)))
-			v2b = float64(v0 * *(*float64)(unsafe.Add(p1, o1+8)))
-			v2c = float64(v0 * *(*float64)(unsafe.Add(p1, o1+16)))
-			v2d = float64(v0 * *(*float64)(unsafe.Add(p1, o1+24)))
-			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))), 0
-			var v4a, v4b, v4c, v4d float64
-			v4a = *(*float64)(unsafe.Add(p2, o2+0))
-			v4b = *(*float64)(unsafe.Add(p2, o2+8))
-			v4c = *(*float64)(unsafe.Add(p2, o2+16))
-			v4d = *(*float64)(unsafe.Add(p2, o2+24))
-			v6 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+24))
-			if v2a <= v6 {
-				v4a = (0)
-			}
-			if v2b <= v6 {
-				v4b = (0)
-			}
-			if v2c <= v6 {
-				v4c = (0)
-			}
-			if v2d <= v6 {
-				v4d = (0)
-			}
-			v8 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
-			if v8 <= v2a {
-				v4a = (1)
-			}
-			if v8 <= v2b {
-				v4b = (1)
-			}
-			if v8 <= v2c {
-				v4c = (1)
-			}
-			if v8 <= v2d {
-				v4d = (1)
-			}
-			*(*float64)(unsafe.Add(p2, o2+0)) = v4a
-			*(*float64)(unsafe.Add(p2, o2+8)) = v4b
-			*(*float64)(unsafe.Add(p2, o2+16)) = v4c
-			*(*float64)(unsafe.Add(p2, o2+24)) = v4d
-		}
-	}
-}
-
-func overrideGo(a *Override) {
-	const o0 = 0
-	for tile := range a.Tiles {
-		for within := 0; within < 128; within += 32 {
-			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
-			var v1a, v1b, v1c, v1d float64
-			v1a = *(*float64)(unsafe.Add(p1, o1+0))
-			v1b = *(*float64)(unsafe.Add(p1, o1+8))
-			v1c = *(*float64)(unsafe.Add(p1, o1+16))
-			v1d = *(*float64)(unsafe.Add(p1, o1+24))
-			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+8)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))), 0
-			if (1) <= *(*float64)(unsafe.Add(p2, o2+0)) {
-				v1a = (1)
-			}
-			if (1) <= *(*float64)(unsafe.Add(p2, o2+8)) {
-				v1b = (1)
-			}
-			if (1) <= *(*float64)(unsafe.Add(p2, o2+16)) {
-				v1c = (1)
-			}
-			if (1) <= *(*float64)(unsafe.Add(p2, o2+24)) {
-				v1d = (1)
-			}
-			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
-			*(*float64)(unsafe.Add(p3, o3+0)) = v1a
-			*(*float64)(unsafe.Add(p3, o3+8)) = v1b
-			*(*float64)(unsafe.Add(p3, o3+16)) = v1c
-			*(*float64)(unsafe.Add(p3, o3+24)) = v1d
-		}
-	}
-}
-
 func tallyGo(a *Tally) {
 	const o0 = 0
 	for tile := range a.Tiles {
@@ -3682,6 +3565,92 @@ func calcWatchGo(a *Operands) {
 			v4b = v2b + *(*float64)(unsafe.Add(p3, o3+8))
 			*(*float64)(unsafe.Add(p1, o1+0)) = v4a
 			*(*float64)(unsafe.Add(p1, o1+8)) = v4b
+		}
+	}
+}
+
+func calcLatchGo(a *Operands) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 32 {
+			v0 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+8))
+			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
+			var v2a, v2b, v2c, v2d float64
+			v2a = float64(v0 * *(*float64)(unsafe.Add(p1, o1+0)))
+			v2b = float64(v0 * *(*float64)(unsafe.Add(p1, o1+8)))
+			v2c = float64(v0 * *(*float64)(unsafe.Add(p1, o1+16)))
+			v2d = float64(v0 * *(*float64)(unsafe.Add(p1, o1+24)))
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+136)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))), 0
+			var v4a, v4b, v4c, v4d float64
+			v4a = *(*float64)(unsafe.Add(p2, o2+0))
+			v4b = *(*float64)(unsafe.Add(p2, o2+8))
+			v4c = *(*float64)(unsafe.Add(p2, o2+16))
+			v4d = *(*float64)(unsafe.Add(p2, o2+24))
+			v6 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+24))
+			if v2a <= v6 {
+				v4a = (0)
+			}
+			if v2b <= v6 {
+				v4b = (0)
+			}
+			if v2c <= v6 {
+				v4c = (0)
+			}
+			if v2d <= v6 {
+				v4d = (0)
+			}
+			v8 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
+			if v8 <= v2a {
+				v4a = (1)
+			}
+			if v8 <= v2b {
+				v4b = (1)
+			}
+			if v8 <= v2c {
+				v4c = (1)
+			}
+			if v8 <= v2d {
+				v4d = (1)
+			}
+			*(*float64)(unsafe.Add(p2, o2+0)) = v4a
+			*(*float64)(unsafe.Add(p2, o2+8)) = v4b
+			*(*float64)(unsafe.Add(p2, o2+16)) = v4c
+			*(*float64)(unsafe.Add(p2, o2+24)) = v4d
+		}
+	}
+}
+
+func calcSlideGo(a *Operands) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 32 {
+			v0 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+8))
+			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
+			var v2a, v2b, v2c, v2d float64
+			v2a = float64(v0 * *(*float64)(unsafe.Add(p1, o1+0)))
+			v2b = float64(v0 * *(*float64)(unsafe.Add(p1, o1+8)))
+			v2c = float64(v0 * *(*float64)(unsafe.Add(p1, o1+16)))
+			v2d = float64(v0 * *(*float64)(unsafe.Add(p1, o1+24)))
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+136)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))), 0
+			var v4a, v4b, v4c, v4d float64
+			v4a = v2a - *(*float64)(unsafe.Add(p2, o2+0))
+			v4b = v2b - *(*float64)(unsafe.Add(p2, o2+8))
+			v4c = v2c - *(*float64)(unsafe.Add(p2, o2+16))
+			v4d = v2d - *(*float64)(unsafe.Add(p2, o2+24))
+			*(*float64)(unsafe.Add(p2, o2+0)) = v2a
+			*(*float64)(unsafe.Add(p2, o2+8)) = v2b
+			*(*float64)(unsafe.Add(p2, o2+16)) = v2c
+			*(*float64)(unsafe.Add(p2, o2+24)) = v2d
+			var v7a, v7b, v7c, v7d float64
+			v7a = v4a + *(*float64)(unsafe.Add(p3, o3+0))
+			v7b = v4b + *(*float64)(unsafe.Add(p3, o3+8))
+			v7c = v4c + *(*float64)(unsafe.Add(p3, o3+16))
+			v7d = v4d + *(*float64)(unsafe.Add(p3, o3+24))
+			*(*float64)(unsafe.Add(p3, o3+0)) = v7a
+			*(*float64)(unsafe.Add(p3, o3+8)) = v7b
+			*(*float64)(unsafe.Add(p3, o3+16)) = v7c
+			*(*float64)(unsafe.Add(p3, o3+24)) = v7d
 		}
 	}
 }

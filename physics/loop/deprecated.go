@@ -24,7 +24,7 @@ func Kernel() (string, error) { return engine.Kernel() }
 // Program is a compiled plan.
 //
 // Deprecated: use package runner.
-type Program struct{ inner *engine.Program }
+type Program struct{ inner *engine.ClosedLoop }
 
 // Compile packs a plan's operators.
 //
@@ -65,11 +65,11 @@ func (p *Program) Replay(ctx context.Context, record Record, trajectory int) (*B
 // Engine holds one worker's buffers. The zero value is ready to use.
 //
 // Deprecated: use package runner.
-type Engine struct{ inner engine.Engine }
+type Engine struct{ inner engine.Worker }
 
 // Run simulates trajectories first to first+count−1 of each program. The blocks are valid until the next Run.
 func (e *Engine) Run(ctx context.Context, programs []*Program, first, count int, progress func(steps int64)) ([]*Block, error) {
-	inner := make([]*engine.Program, len(programs))
+	inner := make([]*engine.ClosedLoop, len(programs))
 	for i, p := range programs {
 		inner[i] = p.inner
 	}
@@ -119,5 +119,5 @@ type Demand struct {
 // Deprecated: use package runner.
 func Estimate(plan *physics.Plan) Demand {
 	d := engine.Estimate(seal.Open[model.Plan](plan))
-	return Demand{Chunk: d.Chunk, ProgramBytes: d.ProgramBytes, EngineBytes: d.EngineBytes, StepSeconds: d.StepSeconds}
+	return Demand{Chunk: d.Chunk, ProgramBytes: d.SharedBytes, EngineBytes: d.WorkerBytes, StepSeconds: d.StepSeconds}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
 
@@ -137,4 +138,24 @@ func Kets(m *operator.Matrix) [][]complex128 {
 		kets = append(kets, ket)
 	}
 	return kets
+}
+
+// WithoutNoise zeroes the real and imaginary parts that are mere rounding errors, and would hide a matrix's structure.
+// It suits the map of one step. Of a rate, less may be dropped the longer the run is.
+func WithoutNoise(m *operator.Matrix) *operator.Matrix { return Without(m, RoundingFloor) }
+
+// Without zeroes the real and imaginary parts that are at most a share of the largest entry.
+func Without(m *operator.Matrix, share float64) *operator.Matrix {
+	floor := share * m.MaxAbs()
+	keep := func(x float64) float64 {
+		if math.Abs(x) <= floor {
+			return 0
+		}
+		return x
+	}
+	data := slices.Clone(m.Data())
+	for i, z := range data {
+		data[i] = complex(keep(real(z)), keep(imag(z)))
+	}
+	return operator.New(m.Dim(), data)
 }

@@ -193,3 +193,25 @@ func (e *Expr) periodic(x, ends Interval) Interval {
 	}
 	return ends
 }
+
+// SettledFrom reports whether all parts of some formulas that depend on the time alone keep their values from a time on.
+func SettledFrom(t float64, roots ...*Expr) bool {
+	var timed []*Expr
+	note := func(nodes []*Expr) {
+		for _, e := range nodes {
+			if e.Only(Time) {
+				timed = append(timed, e)
+			}
+		}
+	}
+	note(roots)
+	Walk(func(e *Expr) {
+		if !e.Only(Time) {
+			note(e.args)
+		}
+	}, roots...)
+	timed = slices.DeleteFunc(timed, func(e *Expr) bool { return e.op == OpConst })
+	const forEver = 1e150
+	later := AllBounds(func(string) Interval { return Between(t, forEver) }, timed...)
+	return !slices.ContainsFunc(later, func(b Interval) bool { return b.Undefined || b.Low != b.High })
+}

@@ -229,3 +229,23 @@ func (e *Expr) onlyZeroOrOne() bool {
 	}
 	return e.is(0) || e.is(1)
 }
+
+// At returns the formula's value at a time, given those of its other variables.
+func (e *Expr) At(values map[string]float64, t float64) float64 {
+	return e.Eval(func(name string) float64 {
+		if name == Time {
+			return t
+		}
+		return values[name]
+	})
+}
+
+// InTime gives every variable but the time its value.
+func (e *Expr) InTime(values map[string]float64) *Expr {
+	return e.Replace(func(name string) *Expr {
+		if name == Time {
+			return nil
+		}
+		return Const(values[name])
+	})
+}

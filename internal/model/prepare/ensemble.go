@@ -20,9 +20,9 @@ func (p draft) prepareEnsemble() error {
 	e := &p.Setup.Ensemble
 	e.States, e.Repeats = cmp.Or(e.States, 1000), cmp.Or(e.Repeats, 1)
 	if err := cmp.Or(
-		optional("ensemble.states", float64(e.States)),
-		optional("ensemble.repeats", float64(e.Repeats)),
-		optional("ensemble.target_sem", e.TargetSEM),
+		model.Optional("ensemble.states", float64(e.States)),
+		model.Optional("ensemble.repeats", float64(e.Repeats)),
+		model.Optional("ensemble.target_sem", e.TargetSEM),
 		resolveInitial(e, p.Dim()),
 	); err != nil {
 		return err

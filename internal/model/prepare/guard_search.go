@@ -65,29 +65,10 @@ func affordable(e *formula.Expr, most int) int {
 	return min(max(nodes/e.Nodes(), least), most)
 }
 
-func valueAt(e *formula.Expr, values map[string]float64, t float64) float64 {
-	return e.Eval(func(name string) float64 {
-		if name == formula.Time {
-			return t
-		}
-		return values[name]
-	})
-}
-
-// inTime gives every variable but the time its value.
-func inTime(e *formula.Expr, values map[string]float64) *formula.Expr {
-	return e.Replace(func(name string) *formula.Expr {
-		if name == formula.Time {
-			return nil
-		}
-		return formula.Const(values[name])
-	})
-}
-
 // someFailure tries a few times, of which the inner ones are not round.
 func (s guardSearch) someFailure(e *formula.Expr, values map[string]float64) (t float64, failed bool) {
 	for _, share := range []float64{0, 0.118, 0.382, 0.618, 0.854, 1} {
-		if t = share * s.setup.Simulation.Duration; !finite(valueAt(e, values, t)) {
+		if t = share * s.setup.Simulation.Duration; !finite(e.At(values, t)) {
 			return t, true
 		}
 		if !e.Uses(formula.Time) {
@@ -102,15 +83,15 @@ func (s guardSearch) someFailure(e *formula.Expr, values map[string]float64) (t 
 func (s guardSearch) firstFailure(e *formula.Expr, values map[string]float64) (t float64, failed bool) {
 	const pole = 1e12
 	budget := affordable(e, 2048)
-	e = inTime(e, values)
+	e = e.InTime(values)
 	duration := s.setup.Simulation.Duration
-	if !finite(valueAt(e, nil, 0)) {
+	if !finite(e.At(nil, 0)) {
 		return 0, true
 	}
-	t, failed = duration, !finite(valueAt(e, nil, duration))
+	t, failed = duration, !finite(e.At(nil, duration))
 	usual := 0.0
 	for _, share := range []float64{0.118, 0.382, 0.618, 0.854} {
-		if x := math.Abs(valueAt(e, nil, share*duration)); finite(x) {
+		if x := math.Abs(e.At(nil, share*duration)); finite(x) {
 			usual = max(usual, x)
 		}
 	}
@@ -121,7 +102,7 @@ func (s guardSearch) firstFailure(e *formula.Expr, values map[string]float64) (t
 			continue
 		}
 		middle := (during.Low + during.High) / 2
-		x, finest := valueAt(e, nil, middle), during.High-during.Low <= 1e-15*duration
+		x, finest := e.At(nil, middle), during.High-during.Low <= 1e-15*duration
 		if middle < t && (!finite(x) || finest && usual > 0 && math.Abs(x) > pole*usual) {
 			t, failed = middle, true
 		}

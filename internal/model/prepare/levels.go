@@ -170,7 +170,7 @@ func (p draft) setThresholds(l *model.Loop, lp *model.LoopPlan) error {
 	switching, waived := lp.Law.Switches, p.Waives(model.A3) || p.Setup.Varies()
 	standard := decimal.Round(0.9*(lp.Delta-lp.VMix), 13)
 	switch {
-	case optional(key, c.Gamma) != nil, switching && lp.Delta > 0 && c.Gamma >= lp.Delta-lp.Tolerance():
+	case model.Optional(key, c.Gamma) != nil, switching && lp.Delta > 0 && c.Gamma >= lp.Delta-lp.Tolerance():
 		return model.Refuse(key, "γ = %v is outside (0, δ), where δ = %.12g", c.Gamma, lp.Delta)
 	case switching && lp.Delta == 0 && waived:
 		return model.Refuse(l.Key("system.L"), "has one level only, so its signal says nothing about the state and there is nothing to switch on")

@@ -119,7 +119,7 @@ func (p draft) resolveEstimator(l *model.Loop, lp *model.LoopPlan) error {
 	if kind == nil {
 		return oneOf(l.Key("estimator.kind"), e.Kind, p.catalog.EstimatorNames()...)
 	}
-	if err := optional(l.Key("estimator.samples"), float64(e.Samples)); err != nil {
+	if err := model.Optional(l.Key("estimator.samples"), float64(e.Samples)); err != nil {
 		return err
 	}
 	if e.Samples != 0 {

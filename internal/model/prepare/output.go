@@ -20,7 +20,7 @@ func (p draft) prepareOutput() error {
 		o.Maximize, _ = o.Objective()
 	}
 	return cmp.Or(
-		optional("output.traces", float64(o.Traces)), model.Range{High: 1, HighIn: true}.Check("output.threshold", o.Threshold),
+		model.Optional("output.traces", float64(o.Traces)), model.Range{High: 1, HighIn: true}.Check("output.threshold", o.Threshold),
 		p.resolveGivenTarget(), p.validObjective())
 }
 

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/model"
-	"github.com/qcool-project/qcool/internal/model/op"
 )
 
 // draft is a plan that is being prepared.
@@ -15,7 +14,7 @@ type draft struct {
 	catalog *model.Catalog
 }
 
-// Plan prepares a setup, which it does not change. Its errors are of type *model.SettingError. An assumption that
+// Plan prepares all of a setup but its time grid, and does not change it. Its errors are of type *model.SettingError. An assumption that
 // fails is not an error.
 func Plan(setup model.Setup, catalog *model.Catalog) (*model.Plan, error) {
 	p := draft{&model.Plan{Setup: setup}, catalog}
@@ -26,15 +25,11 @@ func Plan(setup model.Setup, catalog *model.Catalog) (*model.Plan, error) {
 	for _, stage := range []func() error{
 		p.prepareWaivers, p.prepareModel, p.prepareEnsemble, p.prepareObservables, p.chooseState, p.prepareOutput,
 		p.warnOfHiddenDisorder,
-		p.prepareVarying, p.findCutoffs, p.prepareOperators, p.findReachable, p.prepareMethod, p.prepareGrid,
+		p.prepareVarying, p.findCutoffs, p.prepareOperators, p.findReachable, p.prepareMethod,
 	} {
 		if err := stage(); err != nil {
 			return nil, err
 		}
-	}
-	if p.Structured && p.Dim() <= op.MaxDense && !catalog.PrefersStructure(p.Plan) && FitsAsMatrices(&setup) == nil {
-		setup.Matrices = true
-		return Plan(setup, catalog)
 	}
 	return p.Plan, nil
 }

@@ -25,14 +25,6 @@ func oneOf[T ~string](key string, value T, choices ...T) error {
 	return model.Refuse(key, "%q is not one of %s", value, strings.Join(quoted, ", "))
 }
 
-// optional checks a setting that is positive, or zero if it is not given.
-func optional(key string, x float64) error {
-	if x < 0 || !finite(x) {
-		return model.Refuse(key, "must be a positive, finite number, not %v", x)
-	}
-	return nil
-}
-
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // validOperator checks that an operator is there, is n×n and has usable entries.

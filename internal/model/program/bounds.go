@@ -2,6 +2,7 @@ package program
 
 import (
 	"math"
+	"sort"
 
 	"github.com/qcool-project/qcool/internal/model/formula"
 )
@@ -65,4 +66,17 @@ func widened(old, next formula.Interval, round int) formula.Interval {
 		b.High = largest
 	}
 	return b
+}
+
+// Settles returns the number of periods after which some of the program's formulas no longer depend on the time. If that
+// is not within most, it returns math.MaxInt.
+func (p *Program) Settles(formulas []*formula.Expr, most int) int {
+	settled := func(periods int) bool { return formula.SettledFrom(float64(periods)*p.Period*(1-1e-12), formulas...) }
+	switch {
+	case settled(0):
+		return 0
+	case !settled(most):
+		return math.MaxInt
+	}
+	return sort.Search(most, settled)
 }

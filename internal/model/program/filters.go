@@ -125,11 +125,33 @@ func boxcar(b *Builder, args []*f.Expr) (*f.Expr, error) {
 		return args[0], err
 	}
 	whole, part := math.Modf(n)
-	leaving := b.ago(args[0], int(whole))
+	sum, leaving := b.SlidingSum(args[0], int(whole))
+	count := f.Call(f.OpMin, b.Runs(), f.Const(n))
+	return f.Mul(f.Add(sum.Next, f.Scale(part, leaving)), f.Div(f.Const(1), count)), nil
+}
+
+// Runs returns the number of periods so far.
+func (b *Builder) Runs() *f.Expr { return f.Call(f.OpRound, f.Div(f.Var(f.Time), f.Const(b.Period))) }
+
+// SlidingSum keeps the sum of x over so many periods. Leaving is the x that has just left it.
+func (b *Builder) SlidingSum(x *f.Expr, periods int) (sum Cell, leaving *f.Expr) {
+	leaving = b.ago(x, periods)
 	old, keep := b.Cell("boxcar", 0)
-	sum := keep(f.Add(old, f.Sub(args[0], leaving)))
-	count := f.Call(f.OpMin, f.Call(f.OpRound, f.Div(f.Var(f.Time), f.Const(b.Period))), f.Const(n))
-	return f.Div(f.Add(sum, f.Scale(part, leaving)), count), nil
+	keep(f.Add(old, f.Sub(x, leaving)))
+	return b.Cells[len(b.Cells)-1], leaving
+}
+
+// FadingSum keeps the sum of x, in which each period multiplies what came before by a factor.
+func (b *Builder) FadingSum(x *f.Expr, factor float64) Cell {
+	old, keep := b.Cell("integral", 0)
+	keep(f.Add(f.Scale(factor, old), x))
+	return b.Cells[len(b.Cells)-1]
+}
+
+// Latch keeps a flag, which is 1 from when set holds until reset holds alone.
+func (b *Builder) Latch(set, reset *f.Expr, start float64) *f.Expr {
+	state, keep := b.Cell("latch", start)
+	return keep(f.Call(f.OpIf, set, f.Const(1), f.Call(f.OpIf, reset, f.Const(0), state)))
 }
 
 // delayed takes each sample to hold until the next.
@@ -139,8 +161,7 @@ func delayed(b *Builder, args []*f.Expr) (*f.Expr, error) {
 }
 
 func integral(b *Builder, args []*f.Expr) (*f.Expr, error) {
-	sum, keep := b.Cell("integral", 0)
-	return keep(f.Add(sum, f.Scale(b.Period, args[0]))), nil
+	return b.FadingSum(f.Scale(b.Period, args[0]), 1).Next, nil
 }
 
 func derivative(b *Builder, args []*f.Expr) (*f.Expr, error) {
@@ -148,7 +169,4 @@ func derivative(b *Builder, args []*f.Expr) (*f.Expr, error) {
 	return f.Div(f.Sub(keep(args[0]), last), f.Const(b.Period)), nil
 }
 
-func latch(b *Builder, args []*f.Expr) (*f.Expr, error) {
-	state, keep := b.Cell("latch", 0)
-	return keep(f.Call(f.OpIf, args[0], f.Const(1), f.Call(f.OpIf, args[1], f.Const(0), state))), nil
-}
+func latch(b *Builder, args []*f.Expr) (*f.Expr, error) { return b.Latch(args[0], args[1], 0), nil }

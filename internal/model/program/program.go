@@ -1,4 +1,4 @@
-// Package program holds a controller that a user has written, in the form in which it runs: formulas that take the
+// Package program holds a controller, as a user or a built-in law has written it, in the form in which it runs: formulas that take the
 // numbers kept from the last period, and this period's inputs, to the numbers to keep and to the outputs.
 package program
 
@@ -23,8 +23,11 @@ const (
 )
 
 // Program is read-only once it is built. Each field called Var names a variable of its formulas. They may also use the
-// time, random numbers of the model, [Current], [Clicks] and [Applied].
+// time, random numbers of the model, [Current], [Clicks], [Applied], [Signal] and [Fidelity].
 type Program struct {
+	// Period is the time between runs, of which the first ends the first period. AtStart adds one at t = 0.
+	Period  float64
+	AtStart bool
 	// Memory holds what the user declared, sorted by name, and Cells what filters and f keep.
 	Memory, Cells []Cell
 	Histories     []History
@@ -34,6 +37,15 @@ type Program struct {
 	Lines []Line
 	// F and Kick are the outputs. They are the constant 0 if the program never sets them.
 	F, Kick *formula.Expr
+	// Readouts are saved after the memory.
+	Readouts []Readout
+}
+
+// Readout is a number that is saved, and plays no part in a run. Its formula reads what is kept, as it is then.
+type Readout struct {
+	Value *formula.Expr
+	// From is the time before which it does not exist.
+	From float64
 }
 
 // Cell is a number that is kept between periods.
@@ -76,7 +88,13 @@ type Line struct {
 // Current names the variable that holds a loop's mean current over the last period. The only loop of a model has no name.
 func Current(loop string) string { return qualified("current", loop) }
 
-// Clicks names the variable that holds a counter's clicks in the last period.
+// Signal names the variable that holds the x of a loop's detector, in the conditional state.
+func Signal(loop string) string { return qualified("#signal", loop) }
+
+// Fidelity names the variable that holds the weight of the target, in the conditional state.
+const Fidelity = "#fidelity"
+
+// Clicks names the variable that holds the sum of a loop's increments over the last period: a counter's clicks.
 func Clicks(loop string) string { return qualified("clicks", loop) }
 
 // Applied names the variable that holds a name in a loop's memory as it acts, one delay after it was set. The memory
@@ -134,13 +152,15 @@ func (p *Program) Stored() int {
 }
 
 // Operations counts the additions, multiplications, comparisons, function values and random numbers of one period. What
-// stands twice in the text counts once, and what is constant not at all.
+// stands twice in the text counts once, and what is constant or depends on the time alone not at all.
 func (p *Program) Operations() int {
 	count := len(p.Draws)
 	formula.Walk(func(e *formula.Expr) {
-		if e.Op() == formula.OpClamp {
+		switch {
+		case e.Only(formula.Time) || e.Op() == formula.OpVar:
+		case e.Op() == formula.OpClamp:
 			count += 2
-		} else if len(e.Args()) > 0 {
+		default:
 			count++
 		}
 	}, p.Formulas()...)
@@ -150,13 +170,12 @@ func (p *Program) Operations() int {
 // Builder puts a program together.
 type Builder struct {
 	Program
-	Period    float64
 	variables int
 }
 
 // NewBuilder starts a program that runs once a period.
 func NewBuilder(period float64) *Builder {
-	return &Builder{Program: Program{F: formula.Const(0), Kick: formula.Const(0)}, Period: period}
+	return &Builder{Program: Program{Period: period, F: formula.Const(0), Kick: formula.Const(0)}}
 }
 
 // variable returns a name that no other variable of the model has.

@@ -8,6 +8,7 @@ import (
 
 	f "github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/simd"
+	"github.com/qcool-project/qcool/internal/simd/lanes"
 )
 
 const width = 64 * simd.Tile
@@ -33,7 +34,7 @@ func agree(t *testing.T, rows map[string][]float64, tolerance float64, outputs .
 	code := Compile(outputs...)
 	var first *Machine
 	for _, set := range simd.Available() {
-		m := code.Bind(set, width, simd.Aligned, rows, "z")
+		m := code.Bind(lanes.New(set, &lanes.Arena{}, width), Variables{rows, []string{"z"}})
 		m.Run(0)
 		if m.Run(now); first == nil {
 			first = m
@@ -108,8 +109,8 @@ func TestFusedArithmeticRoundsAsWritten(t *testing.T) {
 func TestAClampedSumTakesThreeCallsAndNoMemory(t *testing.T) {
 	evidence := f.Call(f.OpClamp, f.Add(f.Var("x"), f.Scale(0.12, f.Sub(f.Scale(50, f.Var("y")), f.Const(1)))), f.Const(-8), f.Const(4))
 	code := Compile(evidence, f.Call(f.OpLess, f.Const(0), evidence), f.Call(f.OpCos, f.Var(f.Time)))
-	m := code.Bind(simd.Portable, width, simd.Aligned, inputs(4))
-	watch := m.Watch(width, 0, 2)
+	m := code.Bind(lanes.New(simd.Portable, &lanes.Arena{}, width), Variables{Rows: inputs(4)})
+	watch := m.Watch(0, 2)
 	if allocations := testing.AllocsPerRun(3, func() { m.Run(2); watch.Failed() }); code.Calls() != 3 || allocations != 0 {
 		t.Errorf("%d calls and %v allocations", code.Calls(), allocations)
 	}
@@ -120,8 +121,8 @@ func TestAClampedSumTakesThreeCallsAndNoMemory(t *testing.T) {
 
 func TestWatchNamesTheOutputAndTheLane(t *testing.T) {
 	x := slices.Repeat([]float64{1}, 3*simd.Tile)
-	m := Compile(f.Var("x"), f.Div(f.Const(1), f.Var("x")), f.Call(f.OpLog, f.Var(f.Time))).Bind(simd.Portable, len(x), simd.Aligned, map[string][]float64{"x": x})
-	watch := m.Watch(40, 0, 1, 2)
+	m := Compile(f.Var("x"), f.Div(f.Const(1), f.Var("x")), f.Call(f.OpLog, f.Var(f.Time))).Bind(lanes.New(simd.Portable, &lanes.Arena{}, 40), Variables{Rows: map[string][]float64{"x": x}})
+	watch := m.Watch(0, 1, 2)
 	for _, c := range []struct {
 		zero, output, lane int
 		t                  float64
@@ -159,7 +160,7 @@ func TestNoFunctionLosesANaN(t *testing.T) {
 			rows := inputs(6)
 			copy(rows[name], slices.Repeat([]float64{math.NaN()}, width))
 			for _, set := range simd.Available() {
-				m := Compile(f.Add(e, alarm)).Bind(set, width, simd.Aligned, rows)
+				m := Compile(f.Add(e, alarm)).Bind(lanes.New(set, &lanes.Arena{}, width), Variables{Rows: rows})
 				m.Run(0)
 				for lane, got := range m.Row(0) {
 					other := rows[names[max(0, 1-i)]][lane] != 0

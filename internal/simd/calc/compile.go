@@ -19,6 +19,9 @@ type Code struct {
 	numbers []number
 	steps   []step
 	outputs []operand
+	// cells and histories are what a recurrence keeps between runs.
+	cells     []cell
+	histories []history
 }
 
 // number is a uniform node, with its operands' places among the numbers.
@@ -42,6 +45,9 @@ type step struct {
 	// rows are the kernel's X, Y and Z, and floats the places of its A to D among the numbers.
 	rows   []operand
 	floats []int
+	// into names the cell whose row takes the result, if one does, and window is the length of a sliding sum.
+	into   string
+	window int
 }
 
 type compiler struct {
@@ -49,29 +55,33 @@ type compiler struct {
 	// uses counts the readers of each node.
 	uses map[formula.Digest]int
 	done map[formula.Digest]operand
+	// patterns holds the nodes that one kernel works out in a cell's own row.
+	patterns map[formula.Digest]func() step
 }
 
 // Compile translates formulas. What they have in common is computed once.
-func Compile(outputs ...*formula.Expr) *Code {
-	outputs = formula.Rewrite(lower, outputs...)
-	c := compiler{uses: map[formula.Digest]int{}, done: map[formula.Digest]operand{}}
+func Compile(outputs ...*formula.Expr) *Code { return CompileRecurrence(outputs, nil, nil) }
+
+func newCompiler(roots []*formula.Expr) *compiler {
+	c := &compiler{uses: map[formula.Digest]int{}, done: map[formula.Digest]operand{}, patterns: map[formula.Digest]func() step{}}
 	formula.Walk(func(e *formula.Expr) {
 		for _, a := range e.Args() {
 			c.uses[a.Digest()]++
 		}
-	}, outputs...)
-	for _, e := range outputs {
+	}, roots...)
+	for _, e := range roots {
 		c.uses[e.Digest()]++
 	}
-	for _, e := range outputs {
-		out := c.operand(e)
-		if !out.uniform && e.Op() == formula.OpVar {
-			// An output has a row of its own, so that outputs can be copied to variables in any order.
-			out = c.add(c.call(e, simd.Set.CalcClamp, []*formula.Expr{e}, formula.Const(math.Inf(-1)), formula.Const(math.Inf(1))))
-		}
-		c.outputs = append(c.outputs, out)
+	return c
+}
+
+// result compiles a formula into a row that is no variable's, so that results can be copied to variables in any order.
+func (c *compiler) result(e *formula.Expr) operand {
+	out := c.operand(e)
+	if out.uniform || e.Op() != formula.OpVar {
+		return out
 	}
-	return &c.Code
+	return c.add(c.call(e, simd.Set.CalcClamp, []*formula.Expr{e}, formula.Const(math.Inf(-1)), formula.Const(math.Inf(1))))
 }
 
 // Uniform reports whether output i depends on nothing but the time, and so is the same in every lane.
@@ -125,6 +135,9 @@ func (c *compiler) call(e *formula.Expr, k kernel, rows []*formula.Expr, floats 
 }
 
 func (c *compiler) step(e *formula.Expr) step {
+	if pattern := c.patterns[e.Digest()]; pattern != nil {
+		return pattern()
+	}
 	op, x := e.Op(), e.Args()
 	if t := c.term(e, true); t.stages > 0 {
 		return c.call(e, simd.Set.CalcScale, []*formula.Expr{t.x}, t.a, t.b, t.c)

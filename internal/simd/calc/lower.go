@@ -1,7 +1,9 @@
 package calc
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	f "github.com/qcool-project/qcool/internal/model/formula"
 )
@@ -18,6 +20,9 @@ func lower(e *f.Expr) *f.Expr {
 	case f.OpNotEqual:
 		return f.Sub(one, call(f.OpEqual, x...))
 	case f.OpAnd:
+		if gated := cmp.Or(gatedComparison(x[0], x[1]), gatedComparison(x[1], x[0])); gated != nil {
+			return gated
+		}
 		return call(f.OpIf, x[0], truth(x[1]), zero)
 	case f.OpOr:
 		return call(f.OpIf, x[0], one, truth(x[1]))
@@ -56,6 +61,22 @@ func lower(e *f.Expr) *f.Expr {
 }
 
 func call(op f.Op, args ...*f.Expr) *f.Expr { return lower(f.Call(op, args...)) }
+
+// gatedComparison folds a uniform condition into the uniform side of a comparison, which nothing passes while it is NaN.
+// It returns nil if the two are not of those kinds.
+func gatedComparison(gate, comparison *f.Expr) *f.Expr {
+	op := comparison.Op()
+	if !uniform(gate) || op != f.OpLess && op != f.OpLessEqual {
+		return nil
+	}
+	sides := slices.Clone(comparison.Args())
+	i := slices.IndexFunc(sides, uniform)
+	if i < 0 {
+		return nil
+	}
+	sides[i] = f.Call(f.OpIf, gate, sides[i], f.Const(math.NaN()))
+	return f.Call(op, sides...)
+}
 
 // truth is 1 where x is not 0.
 func truth(x *f.Expr) *f.Expr {

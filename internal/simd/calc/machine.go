@@ -1,19 +1,35 @@
 package calc
 
 import (
+	"maps"
 	"math"
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/simd"
+	"github.com/qcool-project/qcool/internal/simd/lanes"
 )
+
+// Variables holds what formulas read, but for the time.
+type Variables struct {
+	// Rows holds each variable by lane. A machine reads those rows at each run, and never writes them.
+	Rows map[string][]float64
+	// Fixed names those that keep the values which they have at the first run.
+	Fixed []string
+}
+
+// Clone returns the same rows in a set that can grow on its own.
+func (v Variables) Clone() Variables {
+	rows := make(map[string][]float64, len(v.Rows))
+	maps.Copy(rows, v.Rows)
+	return Variables{rows, v.Fixed}
+}
 
 // Machine is code that is bound to one batch's rows.
 type Machine struct {
 	code  *Code
-	set   simd.Set
-	width int
-	take  func(n int) []float64
+	lanes lanes.Lanes
+	memory
 
 	// values holds the code's numbers, and timed lists those that depend on the time.
 	values []float64
@@ -37,12 +53,8 @@ func (s spread) from(values []float64) {
 	if s.float != nil {
 		*s.float = x
 	}
-	if len(s.row) == 0 {
-		return
-	}
-	s.row[0] = x
-	for done := 1; done < len(s.row); done *= 2 {
-		copy(s.row[done:], s.row[:done])
+	if s.row != nil {
+		lanes.Fill(s.row, x)
 	}
 }
 
@@ -51,11 +63,16 @@ type instruction struct {
 	args   simd.Operands
 }
 
-// Bind gives the code its memory. Width is a whole number of tiles, and take returns zeroed memory. Rows holds each
-// variable but the time, by lane; the machine reads those rows at each run, and never writes them. The variables that are
-// named as fixed must keep the values that they have at the first run. Bind panics if a variable has no row.
-func (c *Code) Bind(set simd.Set, width int, take func(n int) []float64, rows map[string][]float64, fixed ...string) *Machine {
-	m := &Machine{code: c, set: set, width: width, take: take, values: make([]float64, len(c.numbers))}
+// Bind gives the code its memory. It panics if a variable has no row.
+func (c *Code) Bind(l lanes.Lanes, variables Variables) *Machine {
+	m := &Machine{code: c, lanes: l, values: make([]float64, len(c.numbers))}
+	m.startMemory()
+	rowOf := func(name string) []float64 {
+		if own := m.kept[name]; own != nil {
+			return own
+		}
+		return variables.Rows[name][:l.Width]
+	}
 	for i, n := range c.numbers {
 		if x, constant := n.node.Constant(); constant {
 			m.values[i] = x
@@ -67,10 +84,10 @@ func (c *Code) Bind(set simd.Set, width int, take func(n int) []float64, rows ma
 	b.countReaders()
 	for i, s := range c.steps {
 		if s.kernel == nil && s.node.Op() == formula.OpVar {
-			b.results[i], b.readers[i] = rows[s.node.Name()][:width], math.MaxInt
+			b.results[i], b.readers[i] = rowOf(s.node.Name()), math.MaxInt
 			continue
 		}
-		b.bind(i, s, s.node.Only(fixed...))
+		b.bind(i, s, s.node.Only(variables.Fixed...))
 	}
 	for _, out := range c.outputs {
 		var row []float64
@@ -79,6 +96,7 @@ func (c *Code) Bind(set simd.Set, width int, take func(n int) []float64, rows ma
 		}
 		m.outputs = append(m.outputs, row)
 	}
+	m.bindMemory()
 	return m
 }
 
@@ -105,21 +123,28 @@ func (b *binder) countReaders() {
 }
 
 func (b *binder) bind(i int, s step, once bool) {
-	in := &instruction{kernel: s.kernel, args: simd.Operands{Tiles: b.width / simd.Tile}}
+	in := &instruction{kernel: s.kernel, args: simd.Operands{Tiles: b.lanes.Tiles}}
 	for k, number := range s.floats {
 		b.follow(spread{number: number, float: [...]*float64{&in.args.A, &in.args.B, &in.args.C, &in.args.D}[k]})
 	}
 	for k, o := range s.rows {
 		*[...]*simd.Rows{&in.args.X, &in.args.Y, &in.args.Z}[k] = b.read(o)
 	}
-	if last := len(b.free) - 1; last >= 0 && !once {
+	last := len(b.free) - 1
+	switch {
+	case s.into != "":
+		b.results[i], b.readers[i] = b.kept[s.into], math.MaxInt
+	case last >= 0 && !once:
 		b.results[i], b.free = b.free[last], b.free[:last]
-	} else {
-		b.results[i] = b.take(b.width)
+	default:
+		b.results[i] = b.lanes.Rows(1)
 	}
 	in.args.Out = simd.Row(b.results[i])
 	if table := s.node.Table(); table != nil {
 		in.kernel = lookup(table, b.results[s.rows[0].index], b.results[i])
+	}
+	if s.window > 0 {
+		in.kernel = slide(b.lanes.Delay(s.window))
 	}
 	if once {
 		b.once, b.readers[i] = append(b.once, in), math.MaxInt
@@ -136,7 +161,7 @@ func (b *binder) read(o operand) simd.Rows {
 		return simd.Row(b.results[o.index])
 	}
 	if b.tiles[o.index] == nil {
-		b.tiles[o.index] = b.take(simd.Tile)
+		b.tiles[o.index] = b.lanes.Take(simd.Tile)
 		b.follow(spread{number: o.index, row: b.tiles[o.index]})
 	}
 	return simd.View(b.tiles[o.index], 0, 0)
@@ -161,21 +186,33 @@ func lookup(table *formula.Table, in, out []float64) kernel {
 // Run works out every output at the time t. It does not allocate.
 func (m *Machine) Run(t float64) {
 	for _, i := range m.timed {
-		if n := &m.code.numbers[i]; n.node.Op() == formula.OpVar {
+		n := &m.code.numbers[i]
+		x, y := m.values[n.args[0]], m.values[n.args[1]]
+		switch n.node.Op() { // The commonest operations are worth a case.
+		case formula.OpVar:
 			m.values[i] = t
-		} else {
-			m.values[i] = n.node.Apply(m.values[n.args[0]], m.values[n.args[1]], m.values[n.args[2]])
+		case formula.OpMul:
+			m.values[i] = x * y
+		case formula.OpDiv:
+			m.values[i] = x / y
+		default:
+			m.values[i] = n.node.Apply(x, y, m.values[n.args[2]])
 		}
 	}
 	for _, s := range m.spreads {
 		s.from(m.values)
 	}
+	m.Rerun()
+}
+
+// Rerun is Run with the time of the last run.
+func (m *Machine) Rerun() {
 	for _, in := range m.once {
-		in.kernel(m.set, &in.args)
+		in.kernel(m.lanes.Kernels, &in.args)
 	}
 	m.once = nil
 	for _, in := range m.always {
-		in.kernel(m.set, &in.args)
+		in.kernel(m.lanes.Kernels, &in.args)
 	}
 }
 
@@ -191,7 +228,7 @@ func (m *Machine) Value(i int) float64 {
 // output gets its row when it is first asked for.
 func (m *Machine) Row(i int) []float64 {
 	if m.outputs[i] == nil {
-		m.outputs[i] = m.take(m.width)
+		m.outputs[i] = m.lanes.Rows(1)
 		m.follow(spread{number: m.code.outputs[i].index, row: m.outputs[i]})
 	}
 	return m.outputs[i]

@@ -11,18 +11,17 @@ import (
 type Watch struct {
 	machine *Machine
 	outputs []int
-	lanes   int
 	// sums is one tile, to which each tile of each output adds 0 or NaN.
 	sums []float64
 	args []simd.Operands
 }
 
-// Watch returns a watch over the first lanes of the given outputs.
-func (m *Machine) Watch(lanes int, outputs ...int) *Watch {
-	w := &Watch{machine: m, outputs: outputs, lanes: lanes, sums: m.take(simd.Tile)}
+// Watch returns a watch over the given outputs, in the lanes that are in use.
+func (m *Machine) Watch(outputs ...int) *Watch {
+	w := &Watch{machine: m, outputs: outputs, sums: m.lanes.Take(simd.Tile)}
 	for _, i := range outputs {
 		if !m.code.Uniform(i) {
-			w.args = append(w.args, simd.Operands{Tiles: m.width / simd.Tile, X: simd.Row(m.Row(i)), Out: simd.View(w.sums, 0, 0)})
+			w.args = append(w.args, simd.Operands{Tiles: m.lanes.Tiles, X: simd.Row(m.Row(i)), Out: simd.View(w.sums, 0, 0)})
 		}
 	}
 	return w
@@ -34,7 +33,7 @@ func notFinite(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) }
 func (w *Watch) Failed() (output, lane int, failed bool) {
 	m := w.machine
 	for i := range w.args {
-		m.set.CalcWatch(&w.args[i])
+		m.lanes.Kernels.CalcWatch(&w.args[i])
 	}
 	suspect := len(w.args) > 0 && slices.ContainsFunc(w.sums, notFinite)
 	if suspect {
@@ -46,7 +45,7 @@ func (w *Watch) Failed() (output, lane int, failed bool) {
 				return i, 0, true
 			}
 		} else if suspect {
-			if lane := slices.IndexFunc(m.Row(i)[:w.lanes], notFinite); lane >= 0 {
+			if lane := slices.IndexFunc(m.Row(i)[:m.lanes.Count], notFinite); lane >= 0 {
 				return i, lane, true
 			}
 		}

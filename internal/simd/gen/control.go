@@ -9,11 +9,6 @@ func controlKernels() []kernel {
 		simple(arguments{name: "Affine", floats: "A B C", rows: "X Y Out", doc: "gives A·X + B·Y + C."}, affine),
 		simple(arguments{name: "Multiply", rows: "X Y Out", doc: "gives X·Y."}, func(b builder) { pairwise(b, opMul) }),
 		simple(arguments{name: "Divide", rows: "X Y Out", doc: "gives X/Y."}, func(b builder) { pairwise(b, opDiv) }),
-		simple(arguments{name: "Slide", rows: "New Slot Sum",
-			doc: "moves a window on: New replaces Slot, in Sum and in the slot itself."}, slide),
-		simple(arguments{name: "Latch", floats: "Scale On Off", rows: "Value State",
-			doc: "sets State to 1 where Scale·Value ≥ On, and to 0 where Scale·Value ≤ Off."}, latch),
-		simple(arguments{name: "Override", rows: "Mode Value Out", doc: "gives 1 where Mode is 1, and Value where it is 0."}, override),
 		simple(arguments{name: "Tally", floats: "Steps", rows: "Now Before Switches OnSteps",
 			doc: "adds Steps·|Before| to OnSteps, counts a switch where Now has reached 1, and sets Before to Now."}, tally),
 		simple(arguments{name: "Bayes", ints: "Levels", floats: "Floor", rows: "Factors[Levels] Weights[Levels]",
@@ -32,30 +27,6 @@ func affine(b builder) {
 
 func pairwise(b builder, op opcode) {
 	b.store(b.row("Out"), b.result(op, b.load(b.row("X")), b.memory(b.row("Y"))))
-}
-
-func slide(b builder) {
-	x, slot, sum := b.load(b.row("New")), b.row("Slot"), b.row("Sum")
-	// A long window's ring outgrows every cache, and is read in bursts too short for the processor to see the pattern.
-	const ahead = 2048
-	b.prefetch(slot.cursor.at(ahead))
-	change := b.sub(x, b.memory(slot))
-	b.store(slot, x)
-	b.store(sum, b.add(change, b.memory(sum)))
-}
-
-func latch(b builder) {
-	s, state := b.mul(b.scalar("Scale"), b.memory(b.row("Value"))), b.row("State")
-	f := b.load(state)
-	b.choose(f, b.number(0), s, b.scalar("Off"), true)
-	b.choose(f, b.number(1), b.scalar("On"), s, true)
-	b.store(state, f)
-}
-
-func override(b builder) {
-	x, one := b.load(b.row("Value")), b.number(1)
-	b.choose(x, one, one, b.memory(b.row("Mode")), true)
-	b.store(b.row("Out"), x)
 }
 
 func tally(b builder) {

@@ -10,7 +10,8 @@ func formulaKernels() []kernel {
 CalcScale gives (A·X + B)·C, CalcSum gives that plus D·Y, and CalcClamp keeps X within [A, B]. CalcIf gives Y where X is
 not 0, and otherwise Z. CalcSin gives sin(X + A·π), for A = 0 or ½. CalcAtan2 gives the angle of the point (Y, X).
 CalcKeep gives X, or 0 where |X| < A. CalcWatch adds 0·X to Out, which turns to NaN if X is not finite.
-The others are functions of X, or of X and Y.`}
+CalcLatch sets Out to 0 where A·X ≤ C, and to 1 where A·X ≥ B. CalcSlide moves a window on: A·X replaces Y, in the sum Out
+and in Y itself. The others are functions of X, or of X and Y.`}
 	var kernels []kernel
 	add := func(name string, u unroll, result func(b builder, x vec) vec) {
 		kernels = append(kernels, kernel{name: "Calc" + name, args: args, unroll: u, body: func(b builder) {
@@ -39,7 +40,27 @@ The others are functions of X, or of X and Y.`}
 	add("Atan2", heavy, atan2)
 	add("Keep", light, func(b builder, x vec) vec { b.choose(x, b.number(0), b.abs(x), b.scalar("A"), false); return x })
 	add("Watch", light, func(b builder, x vec) vec { return b.add(b.sub(x, x), b.memory(b.row("Out"))) })
-	return kernels
+	return append(kernels,
+		kernel{name: "CalcLatch", args: args, unroll: unroll{4, 4, 4}, body: latch},
+		kernel{name: "CalcSlide", args: args, unroll: unroll{4, 4, 4}, body: slide})
+}
+
+func latch(b builder) {
+	s, state := b.mul(b.scalar("A"), b.memory(b.row("X"))), b.row("Out")
+	f := b.load(state)
+	b.choose(f, b.number(0), s, b.scalar("C"), true)
+	b.choose(f, b.number(1), b.scalar("B"), s, true)
+	b.store(state, f)
+}
+
+func slide(b builder) {
+	x, slot, sum := b.mul(b.scalar("A"), b.memory(b.row("X"))), b.row("Y"), b.row("Out")
+	// A long window's ring outgrows every cache, and is read in bursts too short for the processor to see the pattern.
+	const ahead = 2048
+	b.prefetch(slot.cursor.at(ahead))
+	change := b.sub(x, b.memory(slot))
+	b.store(slot, x)
+	b.store(sum, b.add(change, b.memory(sum)))
 }
 
 func second(b builder) vec { return b.memory(b.row("Y")) }

@@ -1,7 +1,10 @@
 // Package decimal rounds numbers to significant decimal digits.
 package decimal
 
-import "strconv"
+import (
+	"math"
+	"strconv"
+)
 
 // Round returns x to so many significant digits, or x itself if that would overflow.
 func Round(x float64, digits int) float64 {
@@ -16,3 +19,32 @@ func Round(x float64, digits int) float64 {
 // Tidy rounds away the noise of decimal arithmetic: 3 × 0.1 becomes 0.3. Every time in a table goes through it, so that
 // tables join on their times.
 func Tidy(x float64) float64 { return Round(x, 15) }
+
+// Multiples gives Tidy(n·x) for whole n. Where x is a short decimal, that takes one division.
+type Multiples struct {
+	x float64
+	// x is digits/scale, if digits is not 0.
+	digits, scale float64
+}
+
+// MultiplesOf prepares those of a positive number.
+func MultiplesOf(x float64) Multiples {
+	const exactPowers = 22
+	for places := range exactPowers + 1 {
+		scale := math.Pow10(places)
+		digits := math.Round(x * scale)
+		if digits/scale == x {
+			return Multiples{x, digits, scale}
+		}
+	}
+	return Multiples{x: x}
+}
+
+// At returns the n-th multiple.
+func (m Multiples) At(n int) float64 {
+	digits := float64(n) * m.digits
+	if m.digits == 0 || digits >= 1e15 {
+		return Tidy(float64(n) * m.x)
+	}
+	return digits / m.scale
+}

@@ -19,3 +19,14 @@ func TestRound(t *testing.T) {
 		t.Errorf("Tidy leaves %v", got)
 	}
 }
+
+func TestMultiplesAreThoseThatTidyGives(t *testing.T) {
+	for _, x := range []float64{0.1, 0.0025, 3, 2.5e-11, 1.0 / 3, 0.123456789012, 1e-30, 4e20} {
+		multiples := MultiplesOf(x)
+		for n := 0; n < 1e15; n = n*3/2 + 1 {
+			if got, want := multiples.At(n), Tidy(float64(n)*x); got != want {
+				t.Errorf("%d × %v: got %v, want %v", n, x, got, want)
+			}
+		}
+	}
+}

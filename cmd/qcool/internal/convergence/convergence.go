@@ -10,6 +10,7 @@ import (
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/ensemble"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/planner"
 )
 
 const (
@@ -68,7 +69,7 @@ func Run(ctx context.Context, plan *model.Plan, trajectories int, options ensemb
 	dt := plan.Setup.Simulation.Dt
 	var plans []*model.Plan
 	for _, step := range []float64{dt, dt / 2} {
-		pilot, err := engine.Prepare(restepped(plan, step, trajectories))
+		pilot, err := planner.Prepare(restepped(plan, step, trajectories))
 		if err != nil {
 			return nil, fmt.Errorf("pilot at dt = %g: %w", step, err)
 		}

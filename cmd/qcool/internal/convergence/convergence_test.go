@@ -4,10 +4,10 @@ import (
 	"math"
 	"testing"
 
-	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/ensemble"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/internal/planner"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -55,7 +55,7 @@ func TestBiasOfARabiOscillation(t *testing.T) {
 func TestTheControllerIsFixedInTime(t *testing.T) {
 	plan := prepare(t, "simulation.duration=10", "estimator.kind=window", "estimator.samples=3",
 		"controller.period=0.5", "controller.delay=0.75")
-	half, err := engine.Prepare(restepped(plan, 0.125, 10))
+	half, err := planner.Prepare(restepped(plan, 0.125, 10))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -9,10 +9,10 @@ import (
 
 	"gonum.org/v1/gonum/cmplxs"
 
-	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/theory"
 	"github.com/qcool-project/qcool/internal/model/theory/lindblad"
+	"github.com/qcool-project/qcool/internal/planner"
 	"github.com/qcool-project/qcool/internal/text/decimal"
 	"github.com/qcool-project/qcool/physics/operator"
 	"github.com/qcool-project/qcool/spec"
@@ -81,7 +81,7 @@ func (s search) judge(d *drive) (float64, error) {
 	setup := s.plan.Setup
 	setup.Model.Loops = slices.Clone(setup.Model.Loops)
 	setup.Model.Loops[0].F0 = model.Dense(d.f0)
-	plan, err := engine.Prepare(setup)
+	plan, err := planner.Prepare(setup)
 	if err != nil {
 		return 0, err
 	}

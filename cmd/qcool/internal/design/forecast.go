@@ -9,6 +9,7 @@ import (
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/ensemble"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/planner"
 )
 
 const (
@@ -91,7 +92,7 @@ func affordable(plan *model.Plan, length, seconds float64) (*model.Plan, float64
 	setup := plan.Setup.ForTrial()
 	setup.Simulation.Method, setup.Simulation.Duration, setup.Simulation.Dt, setup.Simulation.SaveEvery = "", length, 0, 0
 	setup.Ensemble.Repeats = 1
-	trial, err := engine.Prepare(setup)
+	trial, err := planner.Prepare(setup)
 	if err != nil {
 		return nil, 0
 	}

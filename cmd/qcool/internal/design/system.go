@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/theory"
+	"github.com/qcool-project/qcool/internal/planner"
 	"github.com/qcool-project/qcool/internal/text/decimal"
 	"github.com/qcool-project/qcool/spec"
 )
@@ -54,7 +54,7 @@ func (s *system) design(ctx context.Context) error {
 // alone plans the use's channel, with the given L and F0, as the only loop and with no law.
 func (u *use) alone(l, f0 *model.Operator, gain *float64) (*model.Plan, error) {
 	c := u.loop.Controller
-	plan, err := engine.Prepare(model.Setup{
+	plan, err := planner.Prepare(model.Setup{
 		Model: model.Model{Dims: u.setup.Model.Dims, H0: u.setup.Model.H0, Loops: []model.Loop{{
 			Name: u.loop.Name, L: l, F0: f0, Detection: u.loop.Detection,
 			Controller: model.Controller{Law: "off", Goal: c.Goal, Level: c.Level, Gain: gain},

@@ -3,8 +3,8 @@ package design
 import (
 	"slices"
 
-	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/planner"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -16,7 +16,7 @@ func validate(setup model.Setup, settings spec.Design) error {
 			setup.Model.Loops[k].F0 = setup.Model.H0.Scale(0)
 		}
 	}
-	if _, err := engine.Prepare(setup); err != nil {
+	if _, err := planner.Prepare(setup); err != nil {
 		return err
 	}
 	return validSettings(settings)

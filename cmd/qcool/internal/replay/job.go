@@ -295,7 +295,7 @@ func (j *Job) warnOfIdle(overrides []string) {
 // doubtScale warns of each homodyne channel whose noise is far from that of increments.
 func (j *Job) doubtScale(loops []model.Loop) error {
 	const enoughSamples, mostSamples, factor = 50, 1 << 16, 3
-	w := engine.Window{Samples: min(j.Steps, mostSamples)}
+	w := engine.Excerpt{Samples: min(j.Steps, mostSamples)}
 	w.Shots, w.Pitch = min(j.count, mostSamples/w.Samples), w.Samples
 	w.Values = make([]float64, w.Shots*w.Pitch)
 	differences := w.Shots * (w.Samples - 1)

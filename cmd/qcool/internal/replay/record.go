@@ -141,7 +141,7 @@ func (r *Record) Trajectory(i int) (state, repeat int) { return r.shot(i).state,
 func (r *Record) Controlled(loop int) bool { return r.channels[loop].control.store != nil }
 
 // Controls reads the control that a loop applied.
-func (r *Record) Controls(loop int, w engine.Window) error {
+func (r *Record) Controls(loop int, w engine.Excerpt) error {
 	return r.read(r.channels[loop].control, 1, w)
 }
 
@@ -149,7 +149,7 @@ func (r *Record) Controls(loop int, w engine.Window) error {
 const tolerance = 1e-5
 
 // Increments reads a loop's dy.
-func (r *Record) Increments(loop int, w engine.Window) error {
+func (r *Record) Increments(loop int, w engine.Excerpt) error {
 	c := &r.channels[loop]
 	if err := r.read(c.signal, c.along, w); err != nil || c.scale == 1 && c.offset == 0 && !c.counting {
 		return err
@@ -175,7 +175,7 @@ func (r *Record) samples(p plane, i int) series {
 }
 
 // read fills a window. Shots whose samples lie side by side are read together.
-func (r *Record) read(p plane, along complex128, w engine.Window) error {
+func (r *Record) read(p plane, along complex128, w engine.Excerpt) error {
 	low, high := int64(math.MaxInt64), int64(0)
 	for i := range w.Shots {
 		start := r.samples(p, w.FirstShot+i).start

@@ -158,7 +158,7 @@ func TestWindowsOfALongSpool(t *testing.T) {
 			signal:      plane{series: series{store: numbers, stride: int64(strides[1])}, apart: int64(strides[0])},
 			calibration: calibration{1i, 2, 1},
 		}}}
-		w := engine.Window{FirstShot: 7, Shots: 40, FirstSample: 9, Samples: 1030, Pitch: 1040, Values: make([]float64, 40*1040)}
+		w := engine.Excerpt{FirstShot: 7, Shots: 40, FirstSample: 9, Samples: 1030, Pitch: 1040, Values: make([]float64, 40*1040)}
 		if err := r.Increments(0, w); err != nil {
 			t.Fatal(err)
 		}

@@ -60,7 +60,7 @@ func (j *Job) steppingOf(ctx context.Context, point *spec.Point, given float64) 
 // agreesOnlyIfMoved is for a table that has left its folder, and with it the manifest. Its first shots' controls tell.
 // Whatever goes wrong here is left for the replay itself to report.
 func (j *Job) agreesOnlyIfMoved(ctx context.Context, point *spec.Point) bool {
-	var programs []*engine.Program
+	var programs []*engine.ClosedLoop
 	for _, moved := range []bool{true, false} {
 		setup, err := seal.Setup(point)
 		if err != nil {
@@ -75,7 +75,7 @@ func (j *Job) agreesOnlyIfMoved(ctx context.Context, point *spec.Point) bool {
 		}
 		programs = append(programs, engine.Compile(plan))
 	}
-	blocks, err := new(engine.Engine).Replay(ctx, programs, j, 0, min(j.count, engine.Estimate(programs[0].Plan()).Chunk), nil)
+	blocks, err := new(engine.Worker).Replay(ctx, programs, j, 0, min(j.count, engine.Estimate(programs[0].Plan()).Chunk), nil)
 	disagreements := func(b *engine.Block) float64 { return floats.Sum(slices.Concat(b.Disagreements...)) }
 	return err == nil && disagreements(blocks[0]) == 0 && disagreements(blocks[1]) > 0
 }

@@ -61,7 +61,7 @@ type stretch struct {
 // visit shows all of the record's numbers, in an order that depends only on its size.
 func (r *Record) visit(ctx context.Context, see func(stretch) error) error {
 	const shots, samples = 400, 1000 // Powers of two would compete for the same sets of the cache.
-	w := engine.Window{Pitch: min(samples, r.Steps)}
+	w := engine.Excerpt{Pitch: min(samples, r.Steps)}
 	w.Values = make([]float64, min(shots, r.count)*w.Pitch)
 	show := func(loop int, control bool) error {
 		read := r.Increments

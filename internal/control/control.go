@@ -1,0 +1,84 @@
+// Package control holds the controllers. A law is a descriptor that writes a program, and one runtime runs all programs,
+// in a simulation or on their own. A controller knows its plant only through package plant.
+package control
+
+import (
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/noise"
+	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/simd/calc"
+	"github.com/qcool-project/qcool/internal/simd/lanes"
+)
+
+// Compiled is the immutable part of one loop's controller.
+type Compiled interface {
+	Start(in Inputs) Controller
+	// Intermittent reports whether f is often 0, but not always.
+	Intermittent() bool
+	// Readouts counts the observables that the law's descriptor names.
+	Readouts() int
+}
+
+// Inputs is what a controller is joined to in a batch.
+type Inputs struct {
+	Plant plant.Plant
+	Noise *noise.Source
+	// Variables holds the model's random numbers, and the rows to which the controller hands its memory as it acts.
+	Variables calc.Variables
+	// Applied is the loop's f as it acts, which a replay may take from its record.
+	Applied []float64
+}
+
+// Controller steers one loop of a batch. Decide, Act and Absorb must be called for every step, in that order.
+type Controller interface {
+	// Decide returns the f that acts from this step on, from what came before it, or nil if the last one holds.
+	Decide(step int) ([]float64, *Fault)
+	// Act kicks, and hands the memory to the operators. It comes once all loops have decided.
+	Act(step int)
+	// Absorb takes in the step's records.
+	Absorb(step int)
+	// Readout returns one of the law's observables between two steps, or nil if that does not exist yet.
+	Readout(index, step int) []float64
+}
+
+// Fault is a value that has stopped being finite.
+type Fault struct {
+	// Message names the key, the value and the time.
+	Message string
+	Lane    int
+}
+
+// Compile prepares a loop's controller, and asks the plant for what that reads and does.
+func Compile(plan *model.Plan, loop int, b plant.Builder) Compiled {
+	if plan.Loops[loop].Law.Write == nil {
+		return compileNoise(plan, loop, b)
+	}
+	return compileProgram(plan, loop, b)
+}
+
+// NewVariables draws a plan's random numbers for a source's lanes, and makes a row for each name in a program's memory
+// that something reads as it acts.
+func NewVariables(plan *model.Plan, applied []program.Cell, source *noise.Source) (calc.Variables, *noise.Disorder) {
+	v := calc.Variables{Rows: map[string][]float64{}}
+	for _, r := range plan.Setup.Shots() {
+		v.Fixed = append(v.Fixed, r.Var())
+	}
+	for _, cell := range applied {
+		v.Rows[cell.Var] = lanes.Fill(source.Rows(1), cell.Start)
+	}
+	return v, noise.NewDisorder(&plan.Setup, source, v.Rows)
+}
+
+// AppliedMemory lists those names, each with the variable that holds it as it acts.
+func AppliedMemory(plan *model.Plan) (cells []program.Cell) {
+	for _, loop := range plan.Setup.Model.Loops {
+		for _, cell := range memoryOf(&loop) {
+			cell.Var = program.Applied(cell.Name, loop.Name)
+			if plan.Setup.Uses(cell.Var) || loop.Controller.Program.Uses(cell.Var) {
+				cells = append(cells, cell)
+			}
+		}
+	}
+	return cells
+}

@@ -1,0 +1,115 @@
+package control
+
+import (
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/plant"
+)
+
+// compiledProgram is a program with what it asks of its plant.
+type compiledProgram struct {
+	*code
+	// increments follows the code's records, and means holds what the program reads of the state.
+	increments []plant.Quantity
+	means      []mean
+	rotation   plant.Rotation
+}
+
+type mean struct {
+	variable string
+	quantity plant.Quantity
+}
+
+func compileProgram(plan *model.Plan, k int, b plant.Builder) *compiledProgram {
+	c := &compiledProgram{code: newCode(plan, k, plan.Steps)}
+	for _, j := range c.records {
+		c.increments = append(c.increments, b.Record(j))
+	}
+	for _, e := range c.program.Expectations {
+		c.means = append(c.means, mean{e.Var, b.Mean(model.Constant(e.Op))})
+	}
+	if signal := program.Signal(plan.Setup.Model.Loops[k].Name); c.program.Uses(signal) {
+		c.means = append(c.means, mean{signal, b.Signal(k)})
+	}
+	if c.program.Uses(program.Fidelity) {
+		c.means = append(c.means, mean{program.Fidelity, b.Fidelity()})
+	}
+	if c.program.Kicks() {
+		c.rotation = b.Rotation(plan.Drive(k), false)
+	}
+	return c
+}
+
+func (c *compiledProgram) Readouts() int { return len(c.program.Memory) + len(c.program.Readouts) }
+
+func (c *compiledProgram) Intermittent() bool {
+	_, steady := c.program.F.Constant()
+	return !steady && c.program.Gated()
+}
+
+// programController runs a program in a batch.
+type programController struct {
+	*runtime
+	compiled *compiledProgram
+	plant    plant.Plant
+	// records holds the plant's rows of the increments.
+	records [][]float64
+	// arrived says that outputs have arrived at this step.
+	arrived bool
+}
+
+func (c *compiledProgram) Start(in Inputs) Controller {
+	p := &programController{compiled: c, plant: in.Plant}
+	for _, q := range c.increments {
+		p.records = append(p.records, in.Plant.Row(q))
+	}
+	variables := in.Variables.Clone()
+	for _, m := range c.means {
+		variables.Rows[m.variable] = in.Plant.Row(m.quantity)
+	}
+	p.runtime = c.start(in.Noise, variables, p.records)
+	return p
+}
+
+func (p *programController) readState() {
+	for _, m := range p.compiled.means {
+		p.plant.Read(m.quantity)
+	}
+}
+
+func (p *programController) Decide(step int) ([]float64, *Fault) {
+	if p.timing.runs(step) {
+		p.readState()
+		if fault := p.run(step); fault != nil {
+			return nil, fault
+		}
+	}
+	p.arrived = p.timing.arrives(step)
+	if !p.arrived {
+		return nil, nil
+	}
+	return p.f.due(), nil
+}
+
+func (p *programController) Act(int) {
+	if !p.arrived {
+		return
+	}
+	if kick := p.deliver(); kick != nil {
+		p.plant.Rotate(p.compiled.rotation, kick)
+	}
+}
+
+func (p *programController) Absorb(int) {
+	for _, q := range p.compiled.increments {
+		p.plant.Read(q)
+	}
+	p.absorb(p.records)
+}
+
+func (p *programController) Readout(index, step int) []float64 {
+	if index >= len(p.program.Memory) {
+		p.readState()
+	}
+	return p.runtime.Readout(index, step)
+}

@@ -1,0 +1,145 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/simd"
+	"github.com/qcool-project/qcool/internal/simd/lanes"
+)
+
+// accumulator sees each step of a batch, once its decisions are made, and fills a part of the block.
+type accumulator interface {
+	observe(b *Batch) error
+}
+
+func (b *Batch) newAccumulators() []accumulator {
+	output := b.plan.Setup.Output
+	all := []accumulator{&curves{excess: b.lanes.Take(simd.Tile)}}
+	if output.MeanState {
+		b.block.StateSum = make([]complex128, b.plan.SavedTimes()*b.plan.Dim()*b.plan.Dim())
+		all = append(all, &meanState{})
+	}
+	if traced := min(b.lanes.Count, output.Traces-b.block.First); output.Record && traced > 0 {
+		all = append(all, b.newRecorder(traced, false))
+	}
+	return all
+}
+
+// savedTimes counts through the times at which a plan saves.
+type savedTimes struct{ index, step int }
+
+// reached returns the index of the time that the batch has come to, or −1.
+func (s *savedTimes) reached(b *Batch) int {
+	if b.step != s.step {
+		return -1
+	}
+	s.index++
+	s.step = min(s.index*b.plan.SaveSteps, b.plan.Steps)
+	return s.index - 1
+}
+
+// curves saves every observable.
+type curves struct {
+	savedTimes
+	// excess is a tile that marks values too large to save.
+	excess []float64
+}
+
+// largestSaved keeps the sums of squares of an ensemble finite.
+const largestSaved = 1e140
+
+func (c *curves) observe(b *Batch) error {
+	time := c.reached(b)
+	if time < 0 {
+		return nil
+	}
+	var none [simd.Tile]float64
+	args := simd.Save{Tiles: b.lanes.Tiles, Limit: largestSaved, Excess: simd.View(c.excess, 0, 0)}
+	for i, read := range b.probes {
+		out, values := b.block.row(time, i), read(b)
+		if values == nil {
+			lanes.Fill(out, math.NaN())
+			continue
+		}
+		args.Values, args.Out = simd.Row(values), simd.Row(out)
+		b.lanes.Kernels.Save(&args)
+		if simd.Same(c.excess, none[:]) {
+			continue
+		}
+		clear(c.excess)
+		// The lanes that only fill the last tile do not count.
+		lane := slices.IndexFunc(out[:b.lanes.Count], func(x float64) bool { return !(math.Abs(x) <= largestSaved) })
+		if lane >= 0 {
+			return b.unsavable(i, lane, out[lane])
+		}
+	}
+	return nil
+}
+
+func (b *Batch) unsavable(observable, lane int, x float64) error {
+	names := Observables(b.plan)
+	if math.IsNaN(x) || math.IsInf(x, 0) || observable >= len(names) {
+		return b.notFinite(lane)
+	}
+	return fmt.Errorf("%s has grown to %.3g by t = %g in %s, which is too large for its statistics to stay finite",
+		names[observable], x, b.plan.StepTime(b.step), b.trajectory(lane))
+}
+
+func (b *Batch) notFinite(lane int) error {
+	return fmt.Errorf("%s stopped being finite by t = %g; take a smaller simulation.dt than %g, or rescale the model",
+		b.trajectory(lane), b.plan.StepTime(b.step), b.plan.Setup.Simulation.Dt)
+}
+
+// meanState adds up the density matrices.
+type meanState struct{ savedTimes }
+
+func (m *meanState) observe(b *Batch) error {
+	time := m.reached(b)
+	if time < 0 {
+		return nil
+	}
+	states, has := b.plant.(plant.Amplitudes)
+	if !has {
+		return model.Refuse("output.mean_state", "these states have no density matrix")
+	}
+	size := b.plan.Dim() * b.plan.Dim()
+	states.SumStates(b.block.StateSum[time*size:][:size])
+	return nil
+}
+
+// recorder keeps every step of the first trajectories. Chosen says that it keeps the controllers' f, where a recorded one
+// acts in its place.
+type recorder struct{ chosen bool }
+
+func (b *Batch) newRecorder(trajectories int, chosen bool) recorder {
+	b.block.Records = make([]Record, trajectories)
+	for i := range b.block.Records {
+		r := &b.block.Records[i]
+		for range b.drives {
+			r.DY, r.Control = append(r.DY, b.lanes.Take(b.plan.Steps)), append(r.Control, b.lanes.Take(b.plan.Steps))
+		}
+	}
+	return recorder{chosen}
+}
+
+func (r recorder) observe(b *Batch) error {
+	for k, d := range b.drives {
+		f, dy := d.applied, b.Record(k)
+		if r.chosen {
+			f = d.chosen
+		}
+		for lane, record := range b.block.Records {
+			if b.step < b.plan.Steps {
+				record.Control[k][b.step] = f[lane]
+			}
+			if b.step > 0 {
+				record.DY[k][b.step-1] = dy[lane]
+			}
+		}
+	}
+	return nil
+}

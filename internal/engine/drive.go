@@ -1,0 +1,67 @@
+package engine
+
+import (
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/simd"
+	"github.com/qcool-project/qcool/internal/simd/lanes"
+)
+
+// drive holds one loop's f, and counts its switches and its time on. Its rows are by lane.
+type drive struct {
+	lanes *lanes.Lanes
+	// binary says that f is 0 or 1.
+	binary bool
+	// applied is f as it acts. It has held since the step called since.
+	applied           []float64
+	since             int
+	switches, onSteps []float64
+	// recorded, if not nil, acts in place of the controller's f. Chosen is that f.
+	recorded, chosen []float64
+}
+
+func newDrive(l *lanes.Lanes, kind model.Drive) *drive {
+	d := &drive{lanes: l, binary: kind != model.Graded && kind != model.Noisy, applied: l.Rows(1), switches: l.Rows(1), onSteps: l.Rows(1)}
+	d.chosen = d.applied
+	return d
+}
+
+// override lets a row, which the caller fills before each step, act in place of the controller's f.
+func (d *drive) override() []float64 {
+	d.recorded, d.chosen = d.lanes.Rows(1), d.lanes.Rows(1)
+	return d.recorded
+}
+
+// apply takes the controller's f, or nil if that has not changed, and reports whether what acts may have. An f that is not
+// binary is tallied whenever it is given, since its rounding must not depend on when the other lanes change.
+func (d *drive) apply(f []float64, step int) bool {
+	if d.recorded != nil {
+		copy(d.chosen, f)
+		f = d.recorded
+	}
+	if f == nil || d.binary && simd.Same(f, d.applied) {
+		return false
+	}
+	d.tally(f, step)
+	return true
+}
+
+func (d *drive) tally(f []float64, step int) {
+	d.lanes.Kernels.Tally(&simd.Tally{
+		Tiles: d.lanes.Tiles, Steps: float64(step - d.since),
+		Now: simd.Row(f), Before: simd.Row(d.applied), Switches: simd.Row(d.switches), OnSteps: simd.Row(d.onSteps),
+	})
+	d.since = step
+}
+
+// totals returns each trajectory's switches and time on, up to a step. From then on the controller's own f acts.
+func (d *drive) totals(step int, dt float64) (switches []int64, onTime []float64) {
+	d.tally(d.applied, step)
+	switches, onTime = make([]int64, d.lanes.Count), make([]float64, d.lanes.Count)
+	for lane := range switches {
+		switches[lane], onTime[lane] = int64(d.switches[lane]), d.onSteps[lane]*dt
+	}
+	if d.recorded != nil {
+		d.recorded = d.chosen
+	}
+	return switches, onTime
+}

@@ -1,0 +1,66 @@
+package engine
+
+import (
+	"fmt"
+
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/simd/calc"
+)
+
+// compileGuards returns nil if the plan has none.
+func compileGuards(plan *model.Plan) *calc.Code {
+	if len(plan.Guards) == 0 {
+		return nil
+	}
+	formulas := make([]*formula.Expr, len(plan.Guards))
+	for i, g := range plan.Guards {
+		formulas[i] = g.Formula
+	}
+	return calc.Compile(formulas...)
+}
+
+// guardWatch ends a run in which one of the plan's guards fails.
+type guardWatch struct {
+	*calc.Watch
+	machine *calc.Machine
+}
+
+func (b *Batch) newGuardWatch() *guardWatch {
+	if b.guards == nil {
+		return nil
+	}
+	m := b.guards.Bind(b.lanes, b.variables)
+	all := make([]int, len(b.plan.Guards))
+	for i := range all {
+		all[i] = i
+	}
+	return &guardWatch{m.Watch(all...), m}
+}
+
+// checkGuards looks at the start and the middle of the coming step.
+func (b *Batch) checkGuards() error {
+	simulation := b.plan.Setup.Simulation
+	for _, share := range [...]float64{0, 0.5} {
+		t := min((float64(b.step)+share)*simulation.Dt, simulation.Duration)
+		b.watch.machine.Run(t)
+		i, lane, failed := b.watch.Failed()
+		if failed {
+			g := b.plan.Guards[i]
+			return fmt.Errorf("%s: %s at t = %.6g in %s%s", g.Key, g.Cause, t, b.trajectory(lane), b.valuesOf(g.Formula, lane))
+		}
+	}
+	return nil
+}
+
+// valuesOf lists a lane's values of the variables in a formula, but for the time.
+func (b *Batch) valuesOf(e *formula.Expr, lane int) string {
+	text, word := "", ", where"
+	for _, name := range e.Vars() {
+		if name != formula.Time {
+			text += fmt.Sprintf("%s %s = %.6g", word, name, b.Variable(name)[lane])
+			word = " and"
+		}
+	}
+	return text
+}

@@ -1,0 +1,37 @@
+package model
+
+// Cost is what a controller must hold and do in real time. A complex number counts as two, operators count as dense,
+// and constants, the operators among them, are not counted as stored.
+type Cost struct {
+	// Stored is how many numbers change while the controller runs.
+	Stored int64
+	// Operations is how many additions, multiplications, comparisons and function values one sample takes.
+	Operations int64
+}
+
+// Plus returns the cost of two parts together.
+func (c Cost) Plus(d Cost) Cost { return Cost{c.Stored + d.Stored, c.Operations + d.Operations} }
+
+// Cost returns the real-time cost of one loop's controller. The delay is the hardware's, and costs nothing.
+func (p *Plan) Cost(loop int) (cost Cost) {
+	lp := &p.Loops[loop]
+	if lp.Law.Write == nil {
+		return lp.Law.Cost(p, loop)
+	}
+	written, n := lp.Law.Write(p, loop, lp.PeriodSteps), int64(p.Dim())
+	cost = Cost{int64(written.Stored()), int64(written.Operations())}
+	if lp.Law.Drive == Wired || p.Setup.Model.Loops[loop].Controller.Direct != nil {
+		cost.Operations++
+	}
+	if !lp.ReadsState() {
+		return cost
+	}
+	// A state filter forms the step's operator, applies it (from both sides to a density matrix, as also each
+	// unmonitored channel), and normalises. Then each mean takes a product.
+	means := int64(len(written.Expectations))
+	if !p.Density {
+		return cost.Plus(Cost{2 * n, (12+8*means)*n*n + 9*n})
+	}
+	channels := int64(1 + len(p.Setup.Model.Dissipators))
+	return cost.Plus(Cost{n * n, 16*channels*n*n*n + (5+2*means)*n*n + 3*n})
+}

@@ -1,0 +1,211 @@
+// Package stepsize chooses dt. [Resolve] is its way in.
+package stepsize
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/text/decimal"
+)
+
+const (
+	// maxSteps is as many steps as can be counted. The theory can be checked on a plan that is far too long to run.
+	maxSteps = 1e18
+	// endlessSteps is more than one trajectory could take in days, or a controller could remember.
+	endlessSteps = 1e12
+)
+
+// interval is a time that must be a whole number of steps, and where that number goes.
+type interval struct {
+	key   string
+	time  float64
+	steps *int
+}
+
+// intervals returns the times that the setup gives, the duration first.
+func (p draft) intervals() []interval {
+	s := p.Setup.Simulation
+	intervals := []interval{{"simulation.duration", s.Duration, &p.Steps}}
+	add := func(key string, time float64, steps *int) {
+		if time > 0 {
+			intervals = append(intervals, interval{key, time, steps})
+		}
+	}
+	add("simulation.save_every", s.SaveEvery, &p.SaveSteps)
+	for k, loop := range p.Setup.Model.Loops {
+		add(loop.Key("controller.delay"), loop.Controller.Delay, &p.Loops[k].DelaySteps)
+		add(loop.Key("controller.period"), loop.Controller.Period, &p.Loops[k].PeriodSteps)
+	}
+	return intervals
+}
+
+// draft is a plan that is getting its time grid.
+type draft struct{ *model.Plan }
+
+// Resolve gives a prepared plan its step, unless it has one, and counts its times in steps.
+func Resolve(plan *model.Plan) error {
+	p := draft{plan}
+	s := &p.Setup.Simulation
+	if s.Duration == 0 {
+		return model.Refuse("simulation.duration", "is required, and must be positive")
+	}
+	if err := cmp.Or(
+		model.Optional("simulation.duration", s.Duration),
+		model.Optional("simulation.dt", s.Dt),
+		model.Optional("simulation.save_every", s.SaveEvery),
+		p.samplesToTime(),
+	); err != nil {
+		return err
+	}
+	if err := p.resolveStep(); err != nil {
+		return err
+	}
+	if err := p.countSteps(); err != nil {
+		return err
+	}
+	if p.Method.Name == plant.Rouchon && p.StepsPerSample() == 1 {
+		p.warnOfTilt()
+	}
+	return nil
+}
+
+func (p draft) resolveStep() error {
+	switch s := p.Setup.Simulation; {
+	case s.Dt == 0:
+		return p.chooseStep()
+	case p.Setup.Replay != nil:
+		return p.splitSamples()
+	case !s.ChosenDt:
+		p.warnOfCoarseStep()
+	}
+	return nil
+}
+
+// countSteps turns the plan's times into numbers of steps.
+func (p draft) countSteps() error {
+	s := &p.Setup.Simulation
+	for _, each := range p.intervals() {
+		if err := each.count(s.Dt); err != nil {
+			return err
+		}
+	}
+	if p.Steps > endlessSteps {
+		p.Warn("the duration %.6g takes %.3g steps of dt = %.3g, too many to run; check the units of the times and of the operators",
+			s.Duration, float64(p.Steps), s.Dt)
+	}
+	if s.SaveEvery == 0 {
+		p.SaveSteps = defaultSaveSteps(s.Duration, s.Dt, p.Steps)
+		s.SaveEvery = decimal.Tidy(float64(p.SaveSteps) * s.Dt)
+	}
+	p.SaveSteps = min(p.SaveSteps, p.Steps)
+	for k := range p.Loops {
+		if err := p.countControllerSteps(k); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p draft) samplesToTime() error {
+	for k := range p.Setup.Model.Loops {
+		loop := &p.Setup.Model.Loops[k]
+		e := &loop.Estimator
+		if e.Samples == 0 {
+			continue
+		}
+		period := cmp.Or(loop.Controller.Period, p.Setup.Simulation.Dt)
+		if period == 0 {
+			return model.Refuse(loop.Key("estimator.samples"), "counts periods, so it needs controller.period or simulation.dt; "+
+				"or give the window as a time, with estimator.window")
+		}
+		e.Window, e.Samples = decimal.Tidy(float64(e.Samples)*period), 0
+	}
+	return nil
+}
+
+// whole returns how many steps fit in a time, and whether they fill it up to rounding.
+func whole(time, dt float64) (steps float64, exact bool) {
+	steps = math.Round(time / dt)
+	return steps, steps >= 1 && math.Abs(time/dt-steps) <= min(1e-9*steps, 1e-3+1e-14*steps)
+}
+
+func (s interval) count(dt float64) error {
+	steps, exact := whole(s.time, dt)
+	below := math.Floor(s.time / dt)
+	switch {
+	case !(steps <= maxSteps):
+		return model.Refuse(s.key, "%.12g takes %.3g steps of dt = %.3g, over the limit of %.0e; check the units of the times and of the operators",
+			s.time, steps, dt, maxSteps)
+	case exact:
+		*s.steps = int(steps)
+		return nil
+	case below == 0:
+		return model.Refuse(s.key, "%.12g is not a whole multiple of dt = %.12g; the nearest is %.12g, or make dt smaller", s.time, dt, dt)
+	default:
+		return model.Refuse(s.key, "%.12g is not a whole multiple of dt = %.12g; the nearest are %.12g and %.12g", s.time, dt, below*dt, (below+1)*dt)
+	}
+}
+
+func (p draft) countControllerSteps(k int) error {
+	loop, lp, dt := &p.Setup.Model.Loops[k], &p.Loops[k], p.Setup.Simulation.Dt
+	e := &loop.Estimator
+	lp.PeriodSteps = max(lp.PeriodSteps, 1)
+	if lp.Estimator != nil && !lp.Estimator.ReadsState {
+		lp.StartStep = int(min(max(1, math.Ceil(lp.TauS/dt)), maxSteps))
+	}
+	if e.Window == 0 {
+		return nil
+	}
+	steps, moved := roundWindow(e.Window, dt)
+	if !(steps <= endlessSteps) {
+		return model.Refuse(loop.Key("estimator.window"), "%.3g steps exceed the limit of %.0e", steps, endlessSteps)
+	}
+	if moved {
+		p.Warn("%sthe window %.6g is rounded to %.6g, a whole number of steps of dt = %.6g", loop.Prefix(), e.Window, steps*dt, dt)
+	}
+	lp.WindowSteps, e.Window = int(steps), decimal.Tidy(steps*dt)
+	if _, _, vary := p.Thresholds(k); !vary && p.Setup.Simulation.ChosenDt && loop.Controller.Period == 0 && loop.Detection == model.Homodyne {
+		lp.Shift = thresholdShift(lp, math.Sqrt(lp.Estimator.Diffusion*dt/loop.Efficiency)/e.Window)
+	}
+	return nil
+}
+
+// thresholdShift makes a law that looks once a step act as one that looks all the time. It would miss the crossings that
+// a diffusing estimate makes and undoes within a step, as if each threshold lay further off by −ζ(½)/√(2π) times the
+// estimate's spread in a step (Broadie, Glasserman and Kou).
+func thresholdShift(lp *model.LoopPlan, spread float64) float64 {
+	const overshoot = 0.5826
+	return max(0, min(overshoot*spread, (lp.OnAt-lp.OffAt)/2))
+}
+
+// roundWindow returns a window in whole steps, and whether that moves it by over 1%.
+func roundWindow(window, dt float64) (steps float64, moved bool) {
+	steps = max(1, math.Round(window/dt))
+	return steps, math.Abs(steps*dt-window) > 0.01*window
+}
+
+// savedTimes is about how many times are saved by default.
+const savedTimes = 200
+
+// defaultSaveEvery depends on the duration alone, so that points with different steps are saved at the same times.
+func defaultSaveEvery(duration float64) float64 {
+	ideal := duration / savedTimes
+	best := 0.0
+	for x := range roundNumbers(2*ideal, ideal/2) {
+		if _, exact := whole(duration, x); exact && (best == 0 || max(x/ideal, ideal/x) < max(best/ideal, ideal/best)) {
+			best = x
+		}
+	}
+	return cmp.Or(best, ideal)
+}
+
+func defaultSaveSteps(duration, dt float64, steps int) int {
+	if count, exact := whole(defaultSaveEvery(duration), dt); exact {
+		return int(count)
+	}
+	return max(1, (steps+savedTimes/2)/savedTimes)
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -30,14 +30,14 @@ type Inputs struct {
 	Applied []float64
 }
 
-// Controller steers one loop of a batch. Decide, Act and Absorb must be called for every step, in that order.
+// Controller steers one loop of a batch.
 type Controller interface {
-	// Decide returns the f that acts from this step on, from what came before it, or nil if the last one holds.
+	// Decide must be called for every step. It returns the f that acts from this step on, from what came before it, or
+	// nil if the last one holds.
 	Decide(step int) ([]float64, *Fault)
-	// Act kicks, and hands the memory to the operators. It comes once all loops have decided.
-	Act(step int)
-	// Absorb takes in the step's records.
-	Absorb(step int)
+	// Hooks returns what else must be called for every step, or nil for either. Act kicks, and hands the memory to the
+	// operators, once all loops have decided. Absorb takes in the step's records.
+	Hooks() (act, absorb func(step int))
 	// Readout returns one of the law's observables between two steps, or nil if that does not exist yet.
 	Readout(index, step int) []float64
 }

@@ -138,10 +138,10 @@ func (l *noiseFilter) Decide(step int) ([]float64, *Fault) {
 	return l.late.due(), nil
 }
 
-func (*noiseFilter) Act(int)                    {}
-func (*noiseFilter) Readout(_, _ int) []float64 { return nil }
+func (l *noiseFilter) Hooks() (act, absorb func(int)) { return nil, l.absorb }
+func (*noiseFilter) Readout(_, _ int) []float64       { return nil }
 
-func (l *noiseFilter) Absorb(step int) {
+func (l *noiseFilter) absorb(step int) {
 	const floor = 1e-100 // keeps the filter positive, and clear of subnormal numbers
 	levels := len(l.prior)
 	l.Kernels.SplitFactors(l.likelihoods, &simd.Factors{Tiles: l.Tiles, DY: simd.Row(l.plant.Read(l.record)), Out: l.view(l.other)})

@@ -79,6 +79,9 @@ func (p *programController) readState() {
 
 func (p *programController) Decide(step int) ([]float64, *Fault) {
 	if p.timing.runs(step) {
+		if p.sums == nil {
+			p.readRecords()
+		}
 		p.readState()
 		if fault := p.run(step); fault != nil {
 			return nil, fault
@@ -91,7 +94,20 @@ func (p *programController) Decide(step int) ([]float64, *Fault) {
 	return p.f.due(), nil
 }
 
-func (p *programController) Act(int) {
+func (p *programController) Hooks() (act, absorb func(int)) {
+	if p.program.Kicks() || p.memory != nil {
+		act = p.act
+	}
+	if p.sums != nil {
+		absorb = func(int) {
+			p.readRecords()
+			p.absorb(p.records)
+		}
+	}
+	return act, absorb
+}
+
+func (p *programController) act(int) {
 	if !p.arrived {
 		return
 	}
@@ -100,11 +116,10 @@ func (p *programController) Act(int) {
 	}
 }
 
-func (p *programController) Absorb(int) {
+func (p *programController) readRecords() {
 	for _, q := range p.compiled.increments {
 		p.plant.Read(q)
 	}
-	p.absorb(p.records)
 }
 
 func (p *programController) Readout(index, step int) []float64 {

@@ -11,9 +11,10 @@ import (
 	"github.com/qcool-project/qcool/internal/simd/lanes"
 )
 
-// accumulator sees each step of a batch, once its decisions are made, and fills a part of the block.
+// accumulator sees the steps of a batch, once its decisions are made, and fills a part of the block.
 type accumulator interface {
-	observe(b *Batch) error
+	// observe returns the next step that it must see. It may be shown others before that.
+	observe(b *Batch) (next int, err error)
 }
 
 func (b *Batch) newAccumulators() []accumulator {
@@ -52,10 +53,10 @@ type curves struct {
 // largestSaved keeps the sums of squares of an ensemble finite.
 const largestSaved = 1e140
 
-func (c *curves) observe(b *Batch) error {
+func (c *curves) observe(b *Batch) (int, error) {
 	time := c.reached(b)
 	if time < 0 {
-		return nil
+		return c.step, nil
 	}
 	var none [simd.Tile]float64
 	args := simd.Save{Tiles: b.lanes.Tiles, Limit: largestSaved, Excess: simd.View(c.excess, 0, 0)}
@@ -74,10 +75,10 @@ func (c *curves) observe(b *Batch) error {
 		// The lanes that only fill the last tile do not count.
 		lane := slices.IndexFunc(out[:b.lanes.Count], func(x float64) bool { return !(math.Abs(x) <= largestSaved) })
 		if lane >= 0 {
-			return b.unsavable(i, lane, out[lane])
+			return 0, b.unsavable(i, lane, out[lane])
 		}
 	}
-	return nil
+	return c.step, nil
 }
 
 func (b *Batch) unsavable(observable, lane int, x float64) error {
@@ -97,18 +98,18 @@ func (b *Batch) notFinite(lane int) error {
 // meanState adds up the density matrices.
 type meanState struct{ savedTimes }
 
-func (m *meanState) observe(b *Batch) error {
+func (m *meanState) observe(b *Batch) (int, error) {
 	time := m.reached(b)
 	if time < 0 {
-		return nil
+		return m.step, nil
 	}
 	states, has := b.plant.(plant.Amplitudes)
 	if !has {
-		return model.Refuse("output.mean_state", "these states have no density matrix")
+		return 0, model.Refuse("output.mean_state", "these states have no density matrix")
 	}
 	size := b.plan.Dim() * b.plan.Dim()
 	states.SumStates(b.block.StateSum[time*size:][:size])
-	return nil
+	return m.step, nil
 }
 
 // recorder keeps every step of the first trajectories. Chosen says that it keeps the controllers' f, where a recorded one
@@ -126,7 +127,7 @@ func (b *Batch) newRecorder(trajectories int, chosen bool) recorder {
 	return recorder{chosen}
 }
 
-func (r recorder) observe(b *Batch) error {
+func (r recorder) observe(b *Batch) (int, error) {
 	for k, d := range b.drives {
 		f, dy := d.applied, b.Record(k)
 		if r.chosen {
@@ -141,5 +142,5 @@ func (r recorder) observe(b *Batch) error {
 			}
 		}
 	}
-	return nil
+	return b.step + 1, nil
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/qcool-project/qcool/internal/control"
 	"github.com/qcool-project/qcool/internal/noise"
@@ -22,12 +23,16 @@ type Batch struct {
 	variables calc.Variables
 	disorder  *noise.Disorder
 	// controllers, drives and applied are by loop. Applied holds each drive's row of that name.
-	controllers  []control.Controller
-	drives       []*drive
-	applied      [][]float64
-	watch        *guardWatch
-	accumulators []accumulator
-	block        *Block
+	controllers []control.Controller
+	drives      []*drive
+	applied     [][]float64
+	// acts and absorbs are the controllers' hooks.
+	acts, absorbs []func(step int)
+	watch         *guardWatch
+	accumulators  []accumulator
+	// observed is the next step that an accumulator wants to see.
+	observed int
+	block    *Block
 	// step is the next step, and decided says that its decisions have been made.
 	step    int
 	decided bool
@@ -57,6 +62,13 @@ func newBatch(c *ClosedLoop, source *noise.Source, first int) *Batch {
 		b.drives, b.applied = append(b.drives, d), append(b.applied, d.applied)
 		inputs := control.Inputs{Plant: b.plant, Noise: source, Variables: b.variables, Applied: d.applied}
 		b.controllers = append(b.controllers, compiled.Start(inputs))
+		act, absorb := b.controllers[k].Hooks()
+		if act != nil {
+			b.acts = append(b.acts, act)
+		}
+		if absorb != nil {
+			b.absorbs = append(b.absorbs, absorb)
+		}
 	}
 	b.watch = b.newGuardWatch()
 	b.accumulators = b.newAccumulators()
@@ -131,8 +143,8 @@ func (b *Batch) begin() error {
 }
 
 func (b *Batch) end() {
-	for _, c := range b.controllers {
-		c.Absorb(b.step)
+	for _, absorb := range b.absorbs {
+		absorb(b.step)
 	}
 	b.step++
 	b.decided = false
@@ -147,8 +159,10 @@ func (b *Batch) decide() error {
 	if b.step == b.plan.Steps {
 		b.closeDrives() // first, since the last decision is saved but never acts
 	}
-	b.disorder.Advance(b.step)
-	b.plant.SetTime(float64(b.step) * b.plan.Setup.Simulation.Dt)
+	if b.varies {
+		b.disorder.Advance(b.step)
+		b.plant.SetTime(float64(b.step) * b.plan.Setup.Simulation.Dt)
+	}
 	changed := false
 	for k, c := range b.controllers {
 		f, fault := c.Decide(b.step)
@@ -160,18 +174,28 @@ func (b *Batch) decide() error {
 	if changed {
 		b.plant.Drive(b.applied)
 	}
-	for _, c := range b.controllers {
-		c.Act(b.step)
+	for _, act := range b.acts {
+		act(b.step)
 	}
 	if b.watch != nil {
 		if err := b.checkGuards(); err != nil {
 			return err
 		}
 	}
+	if b.step < b.observed {
+		return nil
+	}
+	return b.observe()
+}
+
+func (b *Batch) observe() error {
+	b.observed = math.MaxInt
 	for _, a := range b.accumulators {
-		if err := a.observe(b); err != nil {
+		next, err := a.observe(b)
+		if err != nil {
 			return err
 		}
+		b.observed = min(b.observed, next)
 	}
 	return nil
 }

@@ -46,6 +46,8 @@ type ClosedLoop struct {
 	// guards is nil if the plan has none.
 	guards *calc.Code
 	chunk  int
+	// varies says that the plan has coefficients or random numbers.
+	varies bool
 }
 
 // Compile prepares a plan for its plant. Unless the plan is structured, that costs O(N³).
@@ -54,6 +56,7 @@ func Compile(plan *model.Plan) *ClosedLoop { return compileWith(plan, nil) }
 // compileWith asks the controllers whether some f is intermittent, unless it is told.
 func compileWith(plan *model.Plan, intermittent *bool) *ClosedLoop {
 	c := &ClosedLoop{plan: plan, applied: control.AppliedMemory(plan), guards: compileGuards(plan)}
+	c.varies = len(plan.Setup.Coefficients())+len(plan.Setup.Random) > 0
 	var builder plant.Builder
 	if plan.Structured {
 		builder, c.chunk = large.NewBuilder(plan), large.Chunk(plan)

@@ -74,8 +74,8 @@ func (r Random) Key() uint32 {
 
 // Draw returns its value for one state of an ensemble. A drift has none, and gives its mean.
 func (r Random) Draw(seed int64, state int) float64 {
-	key := binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(nil, uint64(seed)), uint64(state)) //nolint:gosec // only the bits matter
-	random := rand.New(rand.NewChaCha8(sha256.Sum256(append(key, r.Name...))))                                  //nolint:gosec // not for secrets
+	key := binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(nil, uint64(seed)), uint64(state))
+	random := rand.New(rand.NewChaCha8(sha256.Sum256(append(key, r.Name...))))
 	// The conversions keep a product from being fused into the sum, which only some processors would do.
 	switch x := r.Arguments; r.Distribution {
 	case Normal:

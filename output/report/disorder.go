@@ -26,7 +26,7 @@ type histogram struct {
 func newHistogram(r output.Random, p *point) *histogram {
 	const mostBins = 20
 	h, n := &histogram{}, min(2+int(math.Sqrt(float64(p.N/max(p.Repeats, 1)))/4), mostBins)
-	switch x := r.Arguments; model.Distribution(r.Distribution) { //nolint:exhaustive // a drift has no column
+	switch x := r.Arguments; model.Distribution(r.Distribution) { // a drift has no column
 	case model.Choice:
 		h.edges = spread(slices.Compact(slices.Sorted(slices.Values(x)))[1:], 5*mostBins)
 	case model.Normal:

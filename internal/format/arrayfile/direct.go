@@ -109,7 +109,7 @@ func (t numberType) project(data []byte, along complex128, into []float64) {
 		}
 	case numberType{'i', 2, little}:
 		for i := range into {
-			into[i] = cos * float64(int16(little.Uint16(data[2*i:]))) //nolint:gosec // the bits are those of an int16
+			into[i] = cos * float64(int16(little.Uint16(data[2*i:])))
 		}
 	case numberType{'c', 16, little}:
 		for i := range into {

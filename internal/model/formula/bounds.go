@@ -73,7 +73,7 @@ func nodeBounds(of func(name string) Interval, roots []*Expr) map[Digest]Interva
 
 func (e *Expr) bound(x, y, z Interval) Interval {
 	undefined := x.Undefined || y.Undefined || z.Undefined
-	switch e.op { //nolint:exhaustive // the others pass NaN on
+	switch e.op { // the others pass NaN on
 	case OpConst:
 		return Between(e.value)
 	case OpLess, OpLessEqual:
@@ -106,7 +106,7 @@ func (e *Expr) corners(x, y, z Interval) Interval {
 
 func (e *Expr) arithmetic(x, y, z Interval) Interval {
 	result := e.corners(x, y, z)
-	switch e.op { //nolint:exhaustive // the others are monotonic
+	switch e.op { // the others are monotonic
 	case OpMul, OpAbs:
 		if e.op == OpMul && (x.holds(0) && !y.Finite() || y.holds(0) && !x.Finite()) {
 			return anything()

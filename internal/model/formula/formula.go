@@ -219,7 +219,7 @@ func (e *Expr) Finite() bool { return e.finite }
 func (e *Expr) Boolean() bool { return e.boolean }
 
 func (e *Expr) onlyZeroOrOne() bool {
-	switch e.op { //nolint:exhaustive // the others give any number
+	switch e.op { // the others give any number
 	case OpLess, OpLessEqual, OpEqual, OpNotEqual, OpAnd, OpOr, OpNot:
 		return true
 	case OpSub:

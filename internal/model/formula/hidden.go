@@ -48,7 +48,7 @@ func (s nanSearch) spoilt(e *Expr) *Expr {
 
 func (s nanSearch) fromOperands(e *Expr) *Expr {
 	x, alarmOf := e.args, s.hidden
-	switch e.op { //nolint:exhaustive // the others pass NaN on
+	switch e.op { // the others pass NaN on
 	case OpIf:
 		return Add(s.spoilt(x[0]), Call(OpIf, x[0], s.hidden(x[1]), s.hidden(x[2])))
 	case OpAnd, OpOr:

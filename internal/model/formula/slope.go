@@ -59,7 +59,7 @@ func (e *Expr) change(x, y, z Change) Change {
 		return Change{Value: value}
 	}
 	c := Change{value, max(x.Slope, y.Slope, z.Slope), x.Jumps || y.Jumps || z.Jumps}
-	switch e.op { //nolint:exhaustive // the others are continuous
+	switch e.op { // the others are continuous
 	case OpLess, OpLessEqual, OpEqual, OpNotEqual, OpAnd, OpOr, OpNot, OpSign, OpFloor, OpRound:
 		return Change{Value: value, Jumps: true}
 	case OpIf:
@@ -86,7 +86,7 @@ func (e *Expr) change(x, y, z Change) Change {
 
 // slope applies the chain rule. Own holds the node's value, and the greatest slope of an operand.
 func (e *Expr) slope(x, y, own Change) float64 {
-	switch value := own.Value; e.op { //nolint:exhaustive // the others are no steeper than their operands
+	switch value := own.Value; e.op { // the others are no steeper than their operands
 	case OpAdd, OpSub:
 		return x.Slope + y.Slope
 	case OpMul:

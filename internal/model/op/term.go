@@ -65,7 +65,7 @@ func newTerm(stride int, m *rows) Term {
 	})
 	hash, word, ones, count := sha256.New(), make([]byte, 0, 32), 0, 0
 	m.each(func(i, j int, z complex128) {
-		word = binary.LittleEndian.AppendUint64(word[:0], uint64(i*m.n+j)) //nolint:gosec // not negative
+		word = binary.LittleEndian.AppendUint64(word[:0], uint64(i*m.n+j))
 		word = binary.LittleEndian.AppendUint64(word, math.Float64bits(real(z)+0))
 		hash.Write(binary.LittleEndian.AppendUint64(word, math.Float64bits(imag(z)+0)))
 		if count++; i == j && z == 1 {

@@ -54,7 +54,7 @@ func spread(reached []bool, moves []*model.Operator) (count int) {
 	link := func(a *op.Op) {
 		a.Entries(func(to, from int, _ complex128) {
 			if !reached[to] {
-				leadsTo[from] = append(leadsTo[from], int32(to)) //nolint:gosec // within the dimension
+				leadsTo[from] = append(leadsTo[from], int32(to))
 			}
 		})
 	}

@@ -58,7 +58,7 @@ func (p subject) setsLevelByStructure(c model.Cutoff, k int) bool {
 	}
 	sites := op.Union(p.Dim(), level.Support(), c.Top.Constant.Support())
 	level, top := level.On(sites), c.Top.Constant.On(sites)
-	ket := level.Apply(model.GaussianKet(rand.New(rand.NewPCG(1, 2)), level.Dim())) //nolint:gosec // any fixed ket will do
+	ket := level.Apply(model.GaussianKet(rand.New(rand.NewPCG(1, 2)), level.Dim())) // any fixed ket will do
 	once, tolerance := level.Apply(top.Apply(ket)), visible*cmplxs.Norm(ket, 2)
 	return cmplxs.Distance(level.Apply(top.Apply(once)), once, 2) > tolerance || cmplxs.Distance(once, ket, 2) <= tolerance
 }

@@ -143,7 +143,7 @@ func (s *search) propose(round, width int, noise, daring float64) (settings [][]
 // candidates returns distinct settings: the best so far, then some at all distances from the leaders, then some anywhere.
 func (s *search) candidates(round int) (candidates [][]float64) {
 	const near, anywhere, leaders = 500, 150, 8
-	random, seen := rand.New(rand.NewPCG(uint64(round), 0)), map[string]bool{} //nolint:gosec // a search needs no secrets
+	random, seen := rand.New(rand.NewPCG(uint64(round), 0)), map[string]bool{}
 	add := func(values []float64) {
 		key := fmt.Sprint(values)
 		if usable, known := s.tried[key]; !seen[key] && (usable || !known) {

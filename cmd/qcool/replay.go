@@ -11,9 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qcool-project/qcool/cmd/qcool/internal/replay"
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/ensemble/machine"
+	"github.com/qcool-project/qcool/internal/format/record"
+	"github.com/qcool-project/qcool/internal/replay"
 	"github.com/qcool-project/qcool/internal/results/layout"
 	"github.com/qcool-project/qcool/internal/results/pipeline"
 	"github.com/qcool-project/qcool/output"
@@ -22,7 +23,7 @@ import (
 
 type replayFlags struct {
 	runFlags
-	record replay.Options
+	record record.Options
 	points replay.Choice
 }
 
@@ -78,7 +79,7 @@ A COLUMN is a name, or a number from 1. With several loops the columns are dy.LO
 
 func (f *replayFlags) checkShots(command *cobra.Command) error {
 	switch given, shots := command.Flags().Changed, f.record.Shots; {
-	case given("shots") && shots != replay.ByRows && shots != replay.ByColumns:
+	case given("shots") && shots != record.ByRows && shots != record.ByColumns:
 		return fmt.Errorf("--shots is %q, and must be rows or columns", shots)
 	case given("shot-column") && f.record.ShotColumn == "":
 		return errors.New("--shot-column needs a column's name or number")
@@ -140,7 +141,7 @@ func (f *replayFlags) filter(ctx context.Context, e *experiment, job *replay.Job
 	fresh := !layout.Exists(f.dir)
 	results, err := e.Simulate(ctx, f.printing(stderr, filepath.Base(job.Path())))
 	_, impossible := errors.AsType[*engine.ShotError](err)
-	if !impossible && !errors.Is(err, replay.ErrChanged) {
+	if !impossible && !errors.Is(err, record.ErrChanged) {
 		return results, folderError(err)
 	}
 	// Only filtering finds these faults of a record. They leave no folder, and this one has only checkpoints.

@@ -10,11 +10,11 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/qcool-project/qcool/cmd/qcool/internal/replay"
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/ensemble"
 	"github.com/qcool-project/qcool/internal/ensemble/precision"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/replay"
 	"github.com/qcool-project/qcool/internal/results/layout"
 	"github.com/qcool-project/qcool/internal/results/metrics"
 	"github.com/qcool-project/qcool/internal/results/pipeline"

@@ -48,3 +48,13 @@ func (m Multiples) At(n int) float64 {
 	}
 	return digits / m.scale
 }
+
+// Shortest returns the number with the fewest digits that is within a distance of v.
+func Shortest(v, distance float64) float64 {
+	for digits := 1; ; digits++ {
+		short := Round(v, digits)
+		if math.Abs(short-v) <= distance || digits == 17 {
+			return short
+		}
+	}
+}

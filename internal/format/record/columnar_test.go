@@ -1,4 +1,4 @@
-package replay
+package record
 
 import (
 	"bytes"
@@ -41,7 +41,7 @@ func TestEveryWritersFileGivesTheSameRecord(t *testing.T) {
 		if err != nil {
 			t.Errorf("%s: %v", path, err)
 		} else if !isTheRecord(r) {
-			t.Errorf("%s: dt = %v, and the record is %v", path, r.Dt, r.Trajectories[0].Record)
+			t.Errorf("%s: dt = %v, and the record is %v", path, r.Dt, r.Trajectories[0])
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package replay
+package record
 
 import (
 	"cmp"
@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/format/numtable"
-	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/text"
 )
 
@@ -17,7 +16,7 @@ import (
 type span struct{ first, end int }
 
 // arrangeLong reads a table that has a row for each sample.
-func (r *Record) arrangeLong(loops []model.Loop, o Options) error {
+func (r *Record) arrangeLong(loops []Loop, o Options) error {
 	t := r.table
 	if err := t.orient(o); err != nil {
 		return err

@@ -1,6 +1,7 @@
-// Package replay reads a measured record of one or many shots, and fits a spec's points to filter it. A record is never
-// held in memory: an array is read where it lies in its file, and other numbers go to a temporary file.
-package replay
+// Package record reads a file of one or many measured shots, in any layout. A record is never held in memory: an array
+// is read where it lies in its file, and other numbers go to a temporary file. Every layout comes down to a start and
+// two strides in such a store.
+package record
 
 import (
 	"bytes"
@@ -9,7 +10,6 @@ import (
 	"io"
 	"iter"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,7 +18,6 @@ import (
 	"github.com/qcool-project/qcool/internal/format/columnar"
 	"github.com/qcool-project/qcool/internal/format/numtable"
 	"github.com/qcool-project/qcool/internal/results/layout"
-	"github.com/qcool-project/qcool/output"
 )
 
 // pointColumn holds the points' labels in qcool's own record table.
@@ -53,8 +52,6 @@ type Table struct {
 	words  func(place int) iter.Seq2[string, error]
 	// points holds the runs of rows of one point, if the file says.
 	points []pointRows
-	// origin describes the run that wrote the file, if the file lies in that run's folder.
-	origin *output.Manifest
 	// array is set for a file of that kind.
 	array *array
 	// text is the table of a text file, and lines holds each row's line in it. The last of columns, as many as switches,
@@ -79,7 +76,7 @@ type pointRows struct {
 	first int
 }
 
-// Read opens an array, a Parquet, Arrow or text file, which it tells apart by content, or the record of a results folder.
+// Read opens an array, a Parquet, Arrow or text file, which it tells apart by content.
 func Read(path string) (*Table, error) {
 	t := &Table{Path: path, unread: map[string]string{}, worded: map[int]string{}}
 	if err := t.read(); err != nil {
@@ -103,9 +100,6 @@ func (t *Table) newSpool() *spool {
 }
 
 func (t *Table) read() error {
-	if err := t.locate(); err != nil {
-		return err
-	}
 	path, name := t.Path, ""
 	if !layout.Exists(path) {
 		path, name = arrayfile.SplitName(path)
@@ -119,11 +113,11 @@ func (t *Table) read() error {
 	if err == nil {
 		err = t.readContent(content, name)
 	}
-	return t.unlessChanged(t.named(err))
+	return t.UnlessChanged(t.named(err))
 }
 
-// unlessChanged returns the outcome of reading the file, unless the file has been written to, which explains any fault.
-func (t *Table) unlessChanged(outcome error) error {
+// UnlessChanged returns the outcome of reading the file, unless the file has been written to, which explains any fault.
+func (t *Table) UnlessChanged(outcome error) error {
 	if t.file != nil && t.file.touched() {
 		return t.named(ErrChanged)
 	}
@@ -177,37 +171,6 @@ func (t *Table) contentOf(file *os.File, limit int64) (*io.SectionReader, error)
 	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), err
 }
 
-// locate turns the path of a results folder into that of its record, and finds the run that wrote a record.
-func (t *Table) locate() error {
-	info, err := os.Stat(t.Path)
-	whole, dir := err == nil && info.IsDir(), filepath.Dir(t.Path)
-	if whole {
-		dir = t.Path
-	}
-	results, err := output.Open(dir)
-	switch {
-	case err != nil && whole:
-		return err
-	case err != nil:
-		return nil //nolint:nilerr // A file need not lie in a results folder.
-	case whole && !results.Has(output.Record):
-		return fmt.Errorf("%s holds no record; run with output.traces = 1 and output.record = true", dir)
-	}
-	name := layout.TableFile(output.Record, results.Manifest.Format)
-	if whole {
-		t.Path = filepath.Join(dir, name)
-	} else if filepath.Base(t.Path) != name {
-		return nil
-	}
-	sum, err := layout.FileChecksum(t.Path)
-	if err == nil && sum == results.Checksum(output.Record) {
-		t.origin = &results.Manifest
-	} else if err == nil && whole {
-		err = t.named(errors.New("the file does not match the checksum in its manifest"))
-	}
-	return err
-}
-
 // readPoints notes where the label in a column changes.
 func (t *Table) readPoints(place int, clean func(string) string) error {
 	const mostRuns = 1 << 20
@@ -250,6 +213,9 @@ func (t *Table) require(columns []int) error {
 	}
 	return nil
 }
+
+// Warnings returns the doubts that reading the table has raised.
+func (t *Table) Warnings() []string { return t.warnings }
 
 func (t *Table) warn(format string, args ...any) {
 	t.warnings = append(t.warnings, t.Path+": "+fmt.Sprintf(format, args...))

@@ -2,7 +2,10 @@ package replay
 
 import (
 	"context"
+	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,6 +13,7 @@ import (
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/internal/results/layout"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/spec"
 )
@@ -24,17 +28,52 @@ type stepping struct {
 	moved bool
 }
 
-// findSource returns the entry of the run's point whose rows are read, unless the samples' times were changed.
-func (j *Job) findSource(label string) *output.Point {
-	if j.table.origin == nil {
-		return nil
+// locate turns the path of a results folder into that of its record. Origin describes the run that wrote the file, if
+// the file lies unchanged in that run's folder.
+func locate(path string) (file string, origin *output.Manifest, err error) {
+	info, err := os.Stat(path)
+	isFolder, dir := err == nil && info.IsDir(), filepath.Dir(path)
+	if isFolder {
+		dir = path
 	}
-	points := j.table.origin.Points
-	if i := slices.IndexFunc(points, func(p output.Point) bool { return p.Label == label }); i >= 0 && sameTime(points[i].Dt, j.Dt) {
-		j.Dt = points[i].Dt
-		return &points[i]
+	results, err := output.Open(dir)
+	switch {
+	case err != nil && isFolder:
+		return "", nil, err
+	case err != nil:
+		return path, nil, nil //nolint:nilerr // A file need not lie in a results folder.
+	case isFolder && !results.Has(output.Record):
+		return "", nil, fmt.Errorf("%s holds no record; run with output.traces = 1 and output.record = true", dir)
 	}
-	return nil
+	name := layout.TableFile(output.Record, results.Manifest.Format)
+	if isFolder {
+		path = filepath.Join(dir, name)
+	} else if filepath.Base(path) != name {
+		return path, nil, nil
+	}
+	sum, err := layout.FileChecksum(path)
+	switch {
+	case err != nil:
+		return "", nil, err
+	case sum == results.Checksum(output.Record):
+		return path, &results.Manifest, nil
+	case isFolder:
+		return "", nil, fmt.Errorf("%s: the file does not match the checksum in its manifest", path)
+	}
+	return path, nil, nil
+}
+
+// findSource notes the entry of the run's point whose rows are read, and takes its dt, unless the samples' times were
+// changed.
+func (j *Job) findSource(origin *output.Manifest, label string) {
+	if origin == nil {
+		return
+	}
+	i := slices.IndexFunc(origin.Points, func(p output.Point) bool { return p.Label == label })
+	if i >= 0 && sameTime(origin.Points[i].Dt, j.Dt) {
+		j.source = &origin.Points[i]
+		j.Dt = j.source.Dt
+	}
 }
 
 func sameTime(a, b float64) bool { return math.Abs(a-b) <= 1e-9*b }
@@ -50,7 +89,7 @@ func (j *Job) steppingOf(ctx context.Context, point *spec.Point, given float64) 
 		s.perSample, s.moved = max(j.source.StepsPerSample, 1), j.source.DefaultDt
 	case j.Numbered:
 		s.moved = j.agreesOnlyIfMoved(ctx, point)
-		if s.moved || j.table.points != nil {
+		if s.moved || j.table.Points() != nil {
 			s.perSample = 1
 		}
 	}
@@ -75,7 +114,7 @@ func (j *Job) agreesOnlyIfMoved(ctx context.Context, point *spec.Point) bool {
 		}
 		programs = append(programs, engine.Compile(plan))
 	}
-	blocks, err := new(engine.Worker).Replay(ctx, programs, j, 0, min(j.count, engine.Estimate(programs[0].Plan()).Chunk), nil)
+	blocks, err := new(engine.Worker).Replay(ctx, programs, j, 0, min(j.Count(), engine.Estimate(programs[0].Plan()).Chunk), nil)
 	disagreements := func(b *engine.Block) float64 { return floats.Sum(slices.Concat(b.Disagreements...)) }
 	return err == nil && disagreements(blocks[0]) == 0 && disagreements(blocks[1]) > 0
 }
@@ -85,9 +124,10 @@ func (j *Job) Fit(point *spec.Point, setup *model.Setup) { j.fit(setup, j.steppi
 
 func (j *Job) fit(setup *model.Setup, s stepping) {
 	r := &model.Replay{StepsPerSample: s.perSample, LongestStep: s.given}
-	for k, c := range j.channels {
-		if r.Controlled = append(r.Controlled, j.Controlled(k)); c.counting {
-			r.MostClicks = max(r.MostClicks, int(min(j.survey.signals[k].highest, math.MaxInt32)))
+	for k, loop := range j.loops {
+		r.Controlled = append(r.Controlled, j.Controlled(k))
+		if loop.Counting {
+			r.MostClicks = max(r.MostClicks, int(min(j.survey.Highest(k), math.MaxInt32)))
 		}
 	}
 	setup.Replay, setup.Matrices, setup.Simulation.ChosenDt, setup.Ensemble.TargetSEM = r, true, s.moved, 0

@@ -1,4 +1,4 @@
-package replay
+package record
 
 import (
 	"fmt"
@@ -10,8 +10,6 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/qcool-project/qcool/internal/engine"
 )
 
 // optionsFor returns those that the name of a file in testdata/shots asks for.
@@ -158,7 +156,7 @@ func TestWindowsOfALongSpool(t *testing.T) {
 			signal:      plane{series: series{store: numbers, stride: int64(strides[1])}, apart: int64(strides[0])},
 			calibration: calibration{1i, 2, 1},
 		}}}
-		w := engine.Excerpt{FirstShot: 7, Shots: 40, FirstSample: 9, Samples: 1030, Pitch: 1040, Values: make([]float64, 40*1040)}
+		w := Excerpt{FirstShot: 7, Shots: 40, FirstSample: 9, Samples: 1030, Pitch: 1040, Values: make([]float64, 40*1040)}
 		if err := r.Increments(0, w); err != nil {
 			t.Fatal(err)
 		}

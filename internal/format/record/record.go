@@ -1,4 +1,4 @@
-package replay
+package record
 
 import (
 	"fmt"
@@ -6,10 +6,33 @@ import (
 	"math/cmplx"
 	"slices"
 	"strconv"
-
-	"github.com/qcool-project/qcool/internal/engine"
-	"github.com/qcool-project/qcool/internal/model"
 )
+
+// Loop is a feedback loop whose samples a record holds. A spec's only loop may have no name.
+type Loop struct {
+	Name string
+	// Counting says that the samples are numbers of clicks.
+	Counting bool
+}
+
+// Suffix returns what follows dy or control in the names of the loop's columns.
+func (l Loop) Suffix() string {
+	if l.Name == "" {
+		return ""
+	}
+	return "." + l.Name
+}
+
+// Excerpt is room for some consecutive samples of some consecutive shots.
+type Excerpt struct {
+	FirstShot, Shots, FirstSample, Samples int
+	// Values[i*Pitch+j] is sample FirstSample+j of shot FirstShot+i.
+	Values []float64
+	Pitch  int
+}
+
+// Row returns the samples of the excerpt's i-th shot.
+func (w Excerpt) Row(i int) []float64 { return w.Values[i*w.Pitch:][:w.Samples] }
 
 // Record is one or more shots of equal length, each an unbroken measurement. It reads them from its table when asked.
 type Record struct {
@@ -55,7 +78,7 @@ type calibration struct {
 }
 
 // Record checks the table's layout and times, and returns its shots for the given loops, sorted by name.
-func (t *Table) Record(loops []model.Loop, o Options) (*Record, error) {
+func (t *Table) Record(loops []Loop, o Options) (*Record, error) {
 	r := &Record{table: t, channels: make([]channel, len(loops))}
 	arrange := r.arrangeLong
 	if o.Shots != "" {
@@ -67,7 +90,7 @@ func (t *Table) Record(loops []model.Loop, o Options) (*Record, error) {
 	return r, r.calibrate(loops, o)
 }
 
-func (r *Record) calibrate(loops []model.Loop, o Options) error {
+func (r *Record) calibrate(loops []Loop, o Options) error {
 	scales, err := numbers("scale", o.Scales, loops, 1)
 	if err != nil {
 		return err
@@ -82,7 +105,7 @@ func (r *Record) calibrate(loops []model.Loop, o Options) error {
 	}
 	for k := range r.channels {
 		c := &r.channels[k]
-		c.calibration, c.counting = calibration{1, scales[k], offsets[k]}, loops[k].Detection == model.Counting
+		c.calibration, c.counting = calibration{1, scales[k], offsets[k]}, loops[k].Counting
 		if o.Current {
 			c.scale *= r.Dt
 		}
@@ -91,11 +114,11 @@ func (r *Record) calibrate(loops []model.Loop, o Options) error {
 			return fmt.Errorf("--scale: %g would erase the record", scales[k])
 		case c.signal.complex && !given:
 			return fmt.Errorf("%s: the samples of dy%s are complex; --phase RADIANS says which quadrature was measured, and --phase 0 takes the real part",
-				r.table.Path, suffix(loops[k]))
+				r.table.Path, loops[k].Suffix())
 		case c.signal.complex:
 			c.along = cmplx.Rect(1, phases[k])
 		case given && phases[k] != 0:
-			return fmt.Errorf("%s: the samples of dy%s are real, so --phase does not apply", r.table.Path, suffix(loops[k]))
+			return fmt.Errorf("%s: the samples of dy%s are real, so --phase does not apply", r.table.Path, loops[k].Suffix())
 		}
 		if slices.ContainsFunc(r.channels[:k], func(d channel) bool { return d.signal.series == c.signal.series && d.along == c.along }) {
 			return fmt.Errorf("%s: two loops would read the same samples; give each its own quadrature, with --phase LOOP=RADIANS", r.table.Path)
@@ -105,7 +128,7 @@ func (r *Record) calibrate(loops []model.Loop, o Options) error {
 }
 
 // numbers reads each loop's setting of a flag.
-func numbers(flag string, settings []string, loops []model.Loop, absent float64) ([]float64, error) {
+func numbers(flag string, settings []string, loops []Loop, absent float64) ([]float64, error) {
 	texts, err := perLoop(flag, settings, loops)
 	if err != nil {
 		return nil, err
@@ -137,11 +160,24 @@ func (r *Record) shot(i int) shot {
 // Trajectory returns a shot's state and repeat.
 func (r *Record) Trajectory(i int) (state, repeat int) { return r.shot(i).state, r.shot(i).repeat }
 
+// Fault returns an error at a sample of a shot, with its place in the file.
+func (r *Record) Fault(shot, sample int, cause string) error { return r.fault(shot, sample, cause) }
+
+// Place names a sample of a shot for the user.
+func (r *Record) Place(shot, sample int) string {
+	if r.row == nil {
+		return shotAndSample(shot, sample)
+	}
+	return fmt.Sprint("row ", r.row(shot, sample)+1)
+}
+
+func shotAndSample(shot, sample int) string { return fmt.Sprintf("shot %d, sample %d", shot, sample+1) }
+
 // Controlled reports whether the record has a loop's control.
 func (r *Record) Controlled(loop int) bool { return r.channels[loop].control.store != nil }
 
 // Controls reads the control that a loop applied.
-func (r *Record) Controls(loop int, w engine.Excerpt) error {
+func (r *Record) Controls(loop int, w Excerpt) error {
 	return r.read(r.channels[loop].control, 1, w)
 }
 
@@ -149,7 +185,7 @@ func (r *Record) Controls(loop int, w engine.Excerpt) error {
 const tolerance = 1e-5
 
 // Increments reads a loop's dy.
-func (r *Record) Increments(loop int, w engine.Excerpt) error {
+func (r *Record) Increments(loop int, w Excerpt) error {
 	c := &r.channels[loop]
 	if err := r.read(c.signal, c.along, w); err != nil || c.scale == 1 && c.offset == 0 && !c.counting {
 		return err
@@ -175,7 +211,7 @@ func (r *Record) samples(p plane, i int) series {
 }
 
 // read fills a window. Shots whose samples lie side by side are read together.
-func (r *Record) read(p plane, along complex128, w engine.Excerpt) error {
+func (r *Record) read(p plane, along complex128, w Excerpt) error {
 	low, high := int64(math.MaxInt64), int64(0)
 	for i := range w.Shots {
 		start := r.samples(p, w.FirstShot+i).start

@@ -1,3 +1,4 @@
+// Package replay joins a measured record to the points of a spec that are to filter it, and to the run that wrote it.
 package replay
 
 import (
@@ -13,22 +14,27 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/engine"
+	"github.com/qcool-project/qcool/internal/format/record"
 	"github.com/qcool-project/qcool/internal/format/specdoc"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/internal/text/decimal"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/spec"
 )
 
 // Job is a record, with the points that are to filter it. It must be closed.
 type Job struct {
-	*Record
+	*record.Record
 	// Points have the record's step, duration and number of trajectories.
 	Points []*spec.Point
 	// Warnings say where the record and the spec do not go well together.
 	Warnings []string
 
-	survey *survey
+	table *record.Table
+	// loops are in the order of their names, which is that of every index of a loop.
+	loops  []record.Loop
+	survey *record.Survey
 	// source is the entry of the run that gave the record, or nil if that is not known.
 	source    *output.Point
 	steppings map[*spec.Point]stepping
@@ -41,13 +47,17 @@ type Choice struct {
 }
 
 // New opens the record at a path, and checks its numbers.
-func New(ctx context.Context, s *spec.Spec, choice Choice, path string, o Options) (*Job, error) {
-	table, err := Read(path)
+func New(ctx context.Context, s *spec.Spec, choice Choice, path string, o record.Options) (*Job, error) {
+	path, origin, err := locate(path)
 	if err != nil {
 		return nil, err
 	}
-	j := &Job{steppings: map[*spec.Point]stepping{}}
-	err = table.unlessChanged(j.prepare(ctx, s, choice, table, o))
+	table, err := record.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	j := &Job{table: table, steppings: map[*spec.Point]stepping{}}
+	err = table.UnlessChanged(j.prepare(ctx, s, choice, origin, o))
 	if err != nil {
 		table.Close()
 		return nil, err
@@ -61,57 +71,77 @@ func (j *Job) Path() string { return j.table.Path }
 // Close closes the record.
 func (j *Job) Close() { j.table.Close() }
 
-func (j *Job) prepare(ctx context.Context, s *spec.Spec, choice Choice, table *Table, o Options) error {
+// Increments reads a loop's dy.
+func (j *Job) Increments(loop int, w engine.Excerpt) error {
+	return j.Record.Increments(loop, record.Excerpt(w))
+}
+
+// Controls reads the control that a loop applied.
+func (j *Job) Controls(loop int, w engine.Excerpt) error {
+	return j.Record.Controls(loop, record.Excerpt(w))
+}
+
+func (j *Job) prepare(
+	ctx context.Context, s *spec.Spec, choice Choice, origin *output.Manifest, o record.Options,
+) (err error) {
 	points, named := s.Points, ""
 	if !choice.All {
-		point, err := choosePoint(s, choice.Label, o.Point, table.Points())
+		point, err := choosePoint(s, choice.Label, o.Point, j.table.Points())
 		if err != nil {
 			return err
 		}
 		points, named = []*spec.Point{point}, point.Label
 	}
-	_, loops, err := setupOf(points[0])
+	_, j.loops, err = setupOf(points[0])
 	if err != nil {
 		return err
 	}
-	if o.Point, err = table.rowsFor(s, cmp.Or(o.Point, named), o.Point != ""); err != nil {
+	o.Point, err = rowsFor(j.table, s, cmp.Or(o.Point, named), o.Point != "")
+	if err != nil {
 		return err
 	}
-	if j.Record, err = table.Record(loops, o); err != nil {
+	j.Record, err = j.table.Record(j.loops, o)
+	if err != nil {
 		return err
 	}
-	if j.survey, err = j.Record.survey(ctx); err != nil {
+	j.survey, err = j.Survey(ctx)
+	if err != nil {
 		return err
 	}
-	j.Warnings, j.source = table.warnings, j.findSource(o.Point)
+	j.Warnings = j.table.Warnings()
+	j.findSource(origin, o.Point)
 	for _, point := range points {
-		if err := j.add(ctx, point, loops, len(points)); err != nil {
+		if err := j.add(ctx, point, len(points)); err != nil {
 			return err
 		}
 	}
 	j.warnOfIdle(s.Overrides)
-	return j.doubtScale(loops)
+	return j.doubtScale()
 }
 
 // setupOf returns a point's setup, and its loops in the order of their names.
-func setupOf(point *spec.Point) (model.Setup, []model.Loop, error) {
+func setupOf(point *spec.Point) (model.Setup, []record.Loop, error) {
 	setup, err := seal.Setup(point)
-	if err == nil {
-		err = point.Locate(setup.Replayable())
+	if err != nil {
+		return setup, nil, err
 	}
-	return setup, slices.SortedFunc(slices.Values(setup.Model.Loops), func(a, b model.Loop) int { return strings.Compare(a.Name, b.Name) }), err
+	var loops []record.Loop
+	for _, l := range setup.Model.Loops {
+		loops = append(loops, record.Loop{Name: l.Name, Counting: l.Detection == model.Counting})
+	}
+	slices.SortFunc(loops, func(a, b record.Loop) int { return strings.Compare(a.Name, b.Name) })
+	return setup, loops, point.Locate(setup.Replayable())
 }
 
-// add fits a point to the record, which was read for some loops, as one of so many points.
-func (j *Job) add(ctx context.Context, point *spec.Point, loops []model.Loop, points int) error {
-	setup, own, err := setupOf(point)
+// add fits a point to the record, as one of so many points.
+func (j *Job) add(ctx context.Context, point *spec.Point, points int) error {
+	setup, loops, err := setupOf(point)
 	if err != nil {
 		return err
 	}
-	if !slices.EqualFunc(own, loops, func(a, b model.Loop) bool {
-		return a.Name == b.Name && (a.Detection == model.Counting) == (b.Detection == model.Counting)
-	}) {
-		return fmt.Errorf("%s has other loops or detectors than the first point, so the two cannot explain one record; pick one with --point", point.Label)
+	if !slices.Equal(loops, j.loops) {
+		return fmt.Errorf("%s has other loops or detectors than the first point, so the two cannot explain one record; "+
+			"pick one with --point", point.Label)
 	}
 	if err := j.refuse(setup); err != nil {
 		return err
@@ -126,17 +156,17 @@ func (j *Job) add(ctx context.Context, point *spec.Point, loops []model.Loop, po
 
 // Explain adds to an error of planning what the record has to do with it, and gives one of filtering its place in the file.
 func (j *Job) Explain(err error) error {
-	if errors.Is(err, ErrChanged) {
-		return j.table.named(err)
+	if errors.Is(err, record.ErrChanged) {
+		return fmt.Errorf("%s: %w", j.Path(), record.ErrChanged)
 	}
 	if bad, ok := errors.AsType[*engine.ShotError](err); ok {
 		point := ""
 		if before, _, found := strings.Cut(err.Error(), ": "+bad.Error()); found && len(j.Points) > 1 {
 			point = "under " + before + ", "
 		}
-		return j.fault(bad.Shot, bad.Step, point+bad.Cause)
+		return j.Fault(bad.Shot, bad.Step, point+bad.Cause)
 	}
-	if _, ofRecord := errors.AsType[*RowError](err); !ofRecord && strings.Contains(err.Error(), "dt") {
+	if _, ofRecord := errors.AsType[*record.RowError](err); !ofRecord && strings.Contains(err.Error(), "dt") {
 		return fmt.Errorf("%w\n    In a replay, dt is the record's sample time, %g", err, j.Dt)
 	}
 	return err
@@ -165,7 +195,7 @@ func choosePoint(s *spec.Spec, label, rows string, recorded []string) (*spec.Poi
 
 // rowsFor returns the label of the rows that are to be read, or "" if the table has no labels. Given says that the user named
 // the rows, and not the point that is to filter them.
-func (t *Table) rowsFor(s *spec.Spec, label string, given bool) (string, error) {
+func rowsFor(t *record.Table, s *spec.Spec, label string, given bool) (string, error) {
 	labels := t.Points()
 	switch {
 	case !given && len(labels) == 1:
@@ -202,9 +232,12 @@ func (j *Job) refuse(setup model.Setup) error {
 				"only a record from qcool, with state and repeat, lets that noise be drawn again", j.table.Path, law.Name)
 		}
 	}
-	for i, shot := range j.shots {
-		if repeats := max(setup.Ensemble.Repeats, 1); shot.repeat >= repeats {
-			return j.fault(i, 0, fmt.Sprintf("repeat is %d, and counts from 0, but ensemble.repeats is %d", shot.repeat, repeats))
+	repeats := max(setup.Ensemble.Repeats, 1)
+	for shot := range j.Count() {
+		_, repeat := j.Trajectory(shot)
+		if repeat >= repeats {
+			cause := fmt.Sprintf("repeat is %d, and counts from 0, but ensemble.repeats is %d", repeat, repeats)
+			return j.Fault(shot, 0, cause)
 		}
 	}
 	return nil
@@ -212,7 +245,7 @@ func (j *Job) refuse(setup model.Setup) error {
 
 // grid returns the overrides that give a setup the record's step and duration.
 func (j *Job) grid(setup model.Setup) []string {
-	time := func(steps float64) float64 { return shortest(steps*j.Dt, 1e-10*j.Dt) }
+	time := func(steps float64) float64 { return decimal.Shortest(steps*j.Dt, 1e-10*j.Dt) }
 	overrides := []string{"simulation.dt=" + specdoc.Number(j.Dt), "simulation.duration=" + specdoc.Number(time(float64(j.Steps)))}
 	if every := setup.Simulation.SaveEvery; every > 0 {
 		if fitted := time(min(max(math.Round(every/j.Dt), 1), float64(j.Steps))); math.Abs(fitted-every) > 1e-10*every {
@@ -231,23 +264,24 @@ func (j *Job) grid(setup model.Setup) []string {
 }
 
 // savedWhole reports whether every shot's trace and record are saved, whatever the spec says.
-func (j *Job) savedWhole() bool { return j.Numbered || j.count == 1 }
+func (j *Job) savedWhole() bool { return j.Numbered || j.Count() == 1 }
 
 // ensemble returns the overrides that give a setup, as one of so many points, the record's trajectories.
 func (j *Job) ensemble(setup model.Setup, points int) []string {
 	const fewSamples, fewShots, someTraces = 1e6, 1000, 10
 	few := func(shots int) bool { return float64(shots)*float64(j.Steps)*float64(points) <= fewSamples }
-	states, traces, record := j.count, j.count, true
+	states, traces, saveRecord := j.Count(), j.Count(), true
 	if j.Numbered {
-		states = j.shot(j.count-1).state + 1
+		lastState, _ := j.Trajectory(j.Count() - 1)
+		states = lastState + 1
 	}
 	if !j.savedWhole() {
-		if setup.Output.Traces > 0 || j.count > fewShots || !few(j.count) {
-			traces = min(cmp.Or(setup.Output.Traces, someTraces), j.count)
+		if setup.Output.Traces > 0 || j.Count() > fewShots || !few(j.Count()) {
+			traces = min(cmp.Or(setup.Output.Traces, someTraces), j.Count())
 		}
-		record = setup.Output.Record || few(traces)
+		saveRecord = setup.Output.Record || few(traces)
 	}
-	overrides := []string{fmt.Sprint("ensemble.states=", states), fmt.Sprint("output.traces=", traces), fmt.Sprint("output.record=", record)}
+	overrides := []string{fmt.Sprint("ensemble.states=", states), fmt.Sprint("output.traces=", traces), fmt.Sprint("output.record=", saveRecord)}
 	if !j.Numbered {
 		overrides = append(overrides, "ensemble.repeats=1")
 		if e := setup.Ensemble; e.Ket == nil && e.Density == nil && e.Mixture == nil {
@@ -262,21 +296,25 @@ func (j *Job) Admit(ctx context.Context, point *spec.Point, plan *model.Plan, en
 	if err := engine.Replayable(plan); err != nil {
 		return point.Locate(err)
 	}
-	if err := j.refuseImpossible(ctx, j.survey, plan); err != nil {
+	increment, control := checkOf(plan, engine.ImpossibleIncrement), checkOf(plan, engine.ImpossibleControl)
+	if err := j.RefuseImpossible(ctx, j.survey, increment, control); err != nil {
 		return err
 	}
-	both := sha256.Sum256(fmt.Appendln(nil, entry.Hash, j.survey.digest, plan.StepsPerSample(), plan.Setup.Simulation.ChosenDt))
+	both := sha256.Sum256(fmt.Appendln(nil, entry.Hash, j.survey.Digest, plan.StepsPerSample(), plan.Setup.Simulation.ChosenDt))
 	entry.Hash, entry.Settings = hex.EncodeToString(both[:]), maps.Clone(entry.Settings)
-	entry.Settings["record"], entry.Warnings = j.survey.digest, slices.Concat(j.Warnings, entry.Warnings)
+	entry.Settings["record"], entry.Warnings = j.survey.Digest, slices.Concat(j.Warnings, entry.Warnings)
 	return nil
 }
 
-// Place names a sample of a shot for the user.
-func (j *Job) Place(shot, sample int) string {
-	if j.row == nil {
-		return fmt.Sprintf("shot %d, sample %d", shot, sample+1)
+// checkOf binds one of the engine's checks to a plan, and names the loop in what it says.
+func checkOf(plan *model.Plan, impossible func(*model.Plan, int, float64) string) record.Check {
+	return func(loop int, v float64) string {
+		cause := impossible(plan, loop, v)
+		if cause == "" {
+			return ""
+		}
+		return plan.Setup.Model.Loops[loop].Prefix() + cause
 	}
-	return fmt.Sprint("row ", j.row(shot, sample)+1)
 }
 
 // warnOfIdle names the overrides of keys that the record decides. A spec needs those keys to run, so there they pass.
@@ -293,14 +331,14 @@ func (j *Job) warnOfIdle(overrides []string) {
 }
 
 // doubtScale warns of each homodyne channel whose noise is far from that of increments.
-func (j *Job) doubtScale(loops []model.Loop) error {
+func (j *Job) doubtScale() error {
 	const enoughSamples, mostSamples, factor = 50, 1 << 16, 3
 	w := engine.Excerpt{Samples: min(j.Steps, mostSamples)}
-	w.Shots, w.Pitch = min(j.count, mostSamples/w.Samples), w.Samples
+	w.Shots, w.Pitch = min(j.Count(), mostSamples/w.Samples), w.Samples
 	w.Values = make([]float64, w.Shots*w.Pitch)
 	differences := w.Shots * (w.Samples - 1)
-	for k, loop := range loops {
-		if loop.Detection == model.Counting || differences+1 < enoughSamples {
+	for k, loop := range j.loops {
+		if loop.Counting || differences+1 < enoughSamples {
 			continue
 		}
 		if err := j.Increments(k, w); err != nil {
@@ -315,7 +353,7 @@ func (j *Job) doubtScale(loops []model.Loop) error {
 		}
 		if ratio := squares / float64(2*differences) / j.Dt; ratio > factor || ratio < 1.0/factor {
 			j.warn("the noise in dy%s is %.3g times the square root of the sample time, "+
-				"where a homodyne record has 1; check --current, --scale and the unit of time", suffix(loop), math.Sqrt(ratio))
+				"where a homodyne record has 1; check --current, --scale and the unit of time", loop.Suffix(), math.Sqrt(ratio))
 		}
 	}
 	return nil

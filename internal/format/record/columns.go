@@ -1,4 +1,4 @@
-package replay
+package record
 
 import (
 	"fmt"
@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/text"
 	"github.com/qcool-project/qcool/internal/text/suggest"
 )
@@ -55,7 +54,7 @@ func (l columnRoles) used() []int {
 	return slices.Concat([]int{l.time, l.state, l.repeat, l.shot}, l.signals, l.controls)
 }
 
-func (t *Table) columnRoles(loops []model.Loop, o Options) (l columnRoles, err error) {
+func (t *Table) columnRoles(loops []Loop, o Options) (l columnRoles, err error) {
 	if l, err = t.shotColumns(o.ShotColumn); err != nil {
 		return l, err
 	}
@@ -80,7 +79,7 @@ func (t *Table) columnRoles(loops []model.Loop, o Options) (l columnRoles, err e
 			return l, fmt.Errorf("%s: %s would be read twice; give the time and each loop a column of its own, "+
 				"with --time-column and --column LOOP=COLUMN", t.Path, t.title(signal))
 		}
-		control, err := t.optional(controls[k], "control"+suffix(loop))
+		control, err := t.optional(controls[k], "control"+loop.Suffix())
 		if err != nil {
 			return l, err
 		}
@@ -111,15 +110,8 @@ func (t *Table) shotColumns(given string) (l columnRoles, err error) {
 	return l, err
 }
 
-func suffix(loop model.Loop) string {
-	if loop.Name == "" {
-		return ""
-	}
-	return "." + loop.Name
-}
-
 // perLoop returns each loop's setting, or "" where it has none. The last one given counts.
-func perLoop(flag string, settings []string, loops []model.Loop) ([]string, error) {
+func perLoop(flag string, settings []string, loops []Loop) ([]string, error) {
 	values := make([]string, len(loops))
 	for _, setting := range settings {
 		name, value, named := strings.Cut(setting, "=")
@@ -127,7 +119,7 @@ func perLoop(flag string, settings []string, loops []model.Loop) ([]string, erro
 			values = slices.Repeat([]string{setting}, len(loops))
 			continue
 		}
-		k := slices.IndexFunc(loops, func(l model.Loop) bool { return l.Name == name })
+		k := slices.IndexFunc(loops, func(l Loop) bool { return l.Name == name })
 		if k < 0 {
 			return nil, fmt.Errorf("--%s: the spec has no loop %q", flag, name)
 		}
@@ -169,8 +161,8 @@ func (t *Table) columnsBeside(taken ...int) (others []int) {
 }
 
 // signalColumn takes, in a file with no header, the columns in the order of the loops, if there are no others.
-func (t *Table) signalColumn(given string, loops []model.Loop, k int, l columnRoles) (int, error) {
-	others, name := t.columnsBeside(l.time, l.shot), "dy"+suffix(loops[k])
+func (t *Table) signalColumn(given string, loops []Loop, k int, l columnRoles) (int, error) {
+	others, name := t.columnsBeside(l.time, l.shot), "dy"+loops[k].Suffix()
 	_, unread := t.findUnread(name)
 	switch {
 	case given != "":

@@ -1,4 +1,4 @@
-package replay
+package record
 
 import (
 	"context"
@@ -8,18 +8,18 @@ import (
 	"math"
 
 	"github.com/zeebo/xxh3"
-
-	"github.com/qcool-project/qcool/internal/engine"
-	"github.com/qcool-project/qcool/internal/model"
 )
 
-// survey is what one pass over a record's numbers finds.
-type survey struct {
-	// digest tells the record from others, whatever its file's format.
-	digest string
-	// signals and controls have an entry for each loop.
+// Survey is what one pass over a record's numbers finds.
+type Survey struct {
+	// Digest tells the record from others, whatever its file's format.
+	Digest string
+	// signals and controls are by loop.
 	signals, controls []extremes
 }
+
+// Highest returns a loop's greatest increment.
+func (s *Survey) Highest(loop int) float64 { return s.signals[loop].highest }
 
 // extremes holds the values that are most likely to be impossible. Fraction is 0 if all are whole.
 type extremes struct {
@@ -61,7 +61,7 @@ type stretch struct {
 // visit shows all of the record's numbers, in an order that depends only on its size.
 func (r *Record) visit(ctx context.Context, see func(stretch) error) error {
 	const shots, samples = 400, 1000 // Powers of two would compete for the same sets of the cache.
-	w := engine.Excerpt{Pitch: min(samples, r.Steps)}
+	w := Excerpt{Pitch: min(samples, r.Steps)}
 	w.Values = make([]float64, min(shots, r.count)*w.Pitch)
 	show := func(loop int, control bool) error {
 		read := r.Increments
@@ -91,9 +91,9 @@ func (r *Record) visit(ctx context.Context, see func(stretch) error) error {
 	return nil
 }
 
-// survey refuses a number that is not finite.
-func (r *Record) survey(ctx context.Context) (*survey, error) {
-	s := &survey{signals: make([]extremes, len(r.channels)), controls: make([]extremes, len(r.channels))}
+// Survey refuses a number that is not finite.
+func (r *Record) Survey(ctx context.Context) (*Survey, error) {
+	s := &Survey{signals: make([]extremes, len(r.channels)), controls: make([]extremes, len(r.channels))}
 	hash := xxh3.New()
 	var data []byte
 	err := r.visit(ctx, func(part stretch) error {
@@ -113,33 +113,39 @@ func (r *Record) survey(ctx context.Context) (*survey, error) {
 		return err
 	})
 	sum := hash.Sum128().Bytes()
-	s.digest = hex.EncodeToString(sum[:])
+	s.Digest = hex.EncodeToString(sum[:])
 	return s, err
 }
 
-// refuseImpossible names a sample that a plan cannot have given, if there is one.
-func (r *Record) refuseImpossible(ctx context.Context, s *survey, plan *model.Plan) error {
+// Check says why a loop cannot have given a value, or returns "". It must pass every value of a record whose lowest,
+// highest and first fractional values it passes.
+type Check func(loop int, v float64) string
+
+func (e extremes) fail(check Check, loop int) bool {
+	if !e.seen {
+		return false
+	}
+	return check(loop, e.lowest) != "" || check(loop, e.highest) != "" || e.fraction != 0 && check(loop, e.fraction) != ""
+}
+
+// RefuseImpossible names an increment or a control that fails its check, if there is one.
+func (r *Record) RefuseImpossible(ctx context.Context, s *Survey, increment, control Check) error {
 	doubted := false
 	for k := range r.channels {
-		for _, e := range []struct {
-			extremes
-			check func(*model.Plan, int, float64) string
-		}{{s.signals[k], engine.ImpossibleIncrement}, {s.controls[k], engine.ImpossibleControl}} {
-			doubted = doubted || e.seen && (e.check(plan, k, e.lowest) != "" || e.check(plan, k, e.highest) != "" ||
-				e.fraction != 0 && e.check(plan, k, e.fraction) != "")
-		}
+		doubted = doubted || s.signals[k].fail(increment, k) || s.controls[k].fail(control, k)
 	}
 	if !doubted {
 		return nil
 	}
 	return r.visit(ctx, func(part stretch) error {
-		check := engine.ImpossibleIncrement
+		check := increment
 		if part.control {
-			check = engine.ImpossibleControl
+			check = control
 		}
 		for i, v := range part.values {
-			if cause := check(plan, part.loop, v); cause != "" {
-				return r.fault(part.shot, part.first+i, plan.Setup.Model.Loops[part.loop].Prefix()+cause)
+			cause := check(part.loop, v)
+			if cause != "" {
+				return r.fault(part.shot, part.first+i, cause)
 			}
 		}
 		return nil

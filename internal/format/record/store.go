@@ -1,4 +1,4 @@
-package replay
+package record
 
 import (
 	"encoding/binary"

@@ -1,4 +1,4 @@
-package replay
+package record
 
 import (
 	"errors"
@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/format/numtable"
-	"github.com/qcool-project/qcool/internal/model"
 )
 
 // sheet is the part of a wide table that holds samples.
@@ -28,7 +27,7 @@ type sheet struct {
 }
 
 // arrangeWide reads a table or an array that has a shot in each row, or in each column.
-func (r *Record) arrangeWide(loops []model.Loop, o Options) error {
+func (r *Record) arrangeWide(loops []Loop, o Options) error {
 	t := r.table
 	s, err := t.sheet(o)
 	if err != nil {
@@ -47,7 +46,7 @@ func (r *Record) arrangeWide(loops []model.Loop, o Options) error {
 		if o.Shots == ByRows {
 			row = s.skippedShots + r.shot(shot).position
 		}
-		return t.faultAt(row, fmt.Sprintf("shot %d, sample %d", shot, sample+1), cause)
+		return t.faultAt(row, shotAndSample(shot, sample), cause)
 	}
 	for k := range loops {
 		p := s.plane

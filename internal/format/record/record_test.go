@@ -1,4 +1,4 @@
-package replay
+package record
 
 import (
 	"bytes"
@@ -11,15 +11,15 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/qcool-project/qcool/internal/engine"
-	"github.com/qcool-project/qcool/internal/model"
 )
+
+// trajectory holds a shot's numbers, by loop and then by sample.
+type trajectory struct{ DY, Control [][]float64 }
 
 // whole is a record with all its numbers.
 type whole struct {
 	*Record
-	Trajectories []struct{ engine.Record }
+	Trajectories []trajectory
 }
 
 func read(t *testing.T, content string, o Options, names ...string) (*whole, error) {
@@ -43,7 +43,7 @@ func readPath(t *testing.T, path string, o Options, names ...string) (*whole, er
 
 func readTable(t *testing.T, table *Table, o Options, names ...string) (w *whole, err error) {
 	t.Helper()
-	loops := make([]model.Loop, max(len(names), 1))
+	loops := make([]Loop, max(len(names), 1))
 	for k, name := range names {
 		loops[k].Name = name
 	}
@@ -51,12 +51,12 @@ func readTable(t *testing.T, table *Table, o Options, names ...string) (w *whole
 	if w.Record, err = table.Record(loops, o); err != nil {
 		return nil, err
 	}
-	if _, err := w.survey(t.Context()); err != nil {
+	if _, err := w.Survey(t.Context()); err != nil {
 		return nil, err
 	}
-	w.Trajectories = make([]struct{ engine.Record }, w.Count())
+	w.Trajectories = make([]trajectory, w.Count())
 	for i := range w.Trajectories {
-		w.Trajectories[i].Record = engine.Record{DY: make([][]float64, len(loops)), Control: make([][]float64, len(loops))}
+		w.Trajectories[i] = trajectory{DY: make([][]float64, len(loops)), Control: make([][]float64, len(loops))}
 	}
 	return w, w.visit(t.Context(), func(s stretch) error {
 		into := w.Trajectories[s.shot].DY
@@ -124,7 +124,7 @@ func TestParquetFromPandas(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := fmt.Sprint(r.Dt, r.Trajectories[0].Record); got != "0.5 {[[0.125 -0.25 0.5]] [[0 1 1]]}" {
+		if got := fmt.Sprint(r.Dt, r.Trajectories[0]); got != "0.5 {[[0.125 -0.25 0.5]] [[0 1 1]]}" {
 			t.Errorf("%s: got %s", name, got)
 		}
 	}
@@ -136,7 +136,7 @@ func TestEachLoopHasItsColumnAndScale(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := fmt.Sprint(r.Trajectories[0].Record); got != "{[[20 40] [-1 -3]] [[] [0 1]]}" {
+	if got := fmt.Sprint(r.Trajectories[0]); got != "{[[20 40] [-1 -3]] [[] [0 1]]}" {
 		t.Error(got)
 	}
 }

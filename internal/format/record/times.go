@@ -1,4 +1,4 @@
-package replay
+package record
 
 import (
 	"cmp"
@@ -58,7 +58,7 @@ func spacingOf(times []float64, scale float64, fault faultOf) (float64, error) {
 			return 0, fault(i, "time %.12g has drifted from an even spacing of %.6g", time, mean)
 		}
 	}
-	return shortest(scale*mean, scale*(2*scatter/float64(last)+1e-13*mean)), nil
+	return decimal.Shortest(scale*mean, scale*(2*scatter/float64(last)+1e-13*mean)), nil
 }
 
 // usualStep returns the median step between times, of some thousands that are spread over the record.
@@ -92,14 +92,4 @@ func (t *Table) refuseSkippedLines(first, count int) error {
 		}
 	}
 	return nil
-}
-
-// shortest returns the number with the fewest digits that is within a distance of v.
-func shortest(v, distance float64) float64 {
-	for digits := 1; ; digits++ {
-		short := decimal.Round(v, digits)
-		if math.Abs(short-v) <= distance || digits == 17 {
-			return short
-		}
-	}
 }

@@ -1,4 +1,4 @@
-package replay
+package record
 
 import (
 	"errors"
@@ -47,7 +47,7 @@ func TestAFileThatGrowsWhileItIsCopiedIsRefused(t *testing.T) {
 	if err := os.WriteFile(path, []byte("dy\n0.5\n0.25\n"), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	if err := table.unlessChanged(nil); !errors.Is(err, ErrChanged) {
+	if err := table.UnlessChanged(nil); !errors.Is(err, ErrChanged) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -38,7 +38,8 @@ func noiseLaw() *model.Law {
 			if l.L.Varies() {
 				return model.Refuse(l.Key("controller.law"), `the law "noise" filters the populations of L's levels, so L must be constant; "lyapunov" takes any L`)
 			}
-			if err := needsCurrent(l); err != nil || dense.HermitianFaultOf(l.L.Nominal()) == "" {
+			err := needsCurrent(l)
+			if err != nil || dense.HermitianFaultOf(l.L.Nominal()) == "" {
 				return err
 			}
 			return model.Refuse(l.Key("controller.law"), `the law "noise" filters the populations of L's levels, so L must be Hermitian; "lyapunov" takes any L`)
@@ -55,7 +56,8 @@ func compileNoise(whole *model.Plan, k int, b plant.Builder) *noiseTables {
 	loop, plan, f, dt := whole.Setup.Model.Loops[k], whole.Loops[k], whole.Drive(k), whole.Setup.Simulation.Dt
 	t := &noiseTables{plan: whole, loop: k, record: b.Record(k), driven: flow(whole, k, b, f)}
 	t.turn = b.Rotation(f.Scale(complex(math.Sqrt(dt), 0)), true)
-	if jumps := whole.Setup.Model.Dissipators; len(jumps) > 0 {
+	jumps := whole.Setup.Model.Dissipators
+	if len(jumps) > 0 {
 		t.dissipated = flow(whole, k, b, jumps...)
 	}
 	var slopes []float64

@@ -28,7 +28,8 @@ func compileProgram(plan *model.Plan, k int, b plant.Builder) *compiledProgram {
 	for _, e := range c.program.Expectations {
 		c.means = append(c.means, mean{e.Var, b.Mean(model.Constant(e.Op))})
 	}
-	if signal := program.Signal(plan.Setup.Model.Loops[k].Name); c.program.Uses(signal) {
+	signal := program.Signal(plan.Setup.Model.Loops[k].Name)
+	if c.program.Uses(signal) {
 		c.means = append(c.means, mean{signal, b.Signal(k)})
 	}
 	if c.program.Uses(program.Fidelity) {
@@ -83,7 +84,8 @@ func (p *programController) Decide(step int) ([]float64, *Fault) {
 			p.readRecords()
 		}
 		p.readState()
-		if fault := p.run(step); fault != nil {
+		fault := p.run(step)
+		if fault != nil {
 			return nil, fault
 		}
 	}
@@ -111,7 +113,8 @@ func (p *programController) act(int) {
 	if !p.arrived {
 		return
 	}
-	if kick := p.deliver(); kick != nil {
+	kick := p.deliver()
+	if kick != nil {
 		p.plant.Rotate(p.compiled.rotation, kick)
 	}
 }

@@ -60,7 +60,8 @@ func (s *Standalone) Step(dy func(loop int) float64) (f, kick float64, err error
 	s.step++
 	s.disorder.Advance(s.step)
 	if r.timing.runs(s.step) {
-		if fault := r.run(s.step); fault != nil {
+		fault := r.run(s.step)
+		if fault != nil {
 			s.failure = errors.New(fault.Message)
 			return 0, 0, s.failure
 		}
@@ -69,7 +70,8 @@ func (s *Standalone) Step(dy func(loop int) float64) (f, kick float64, err error
 		return s.f, 0, nil
 	}
 	s.f = r.f.due()[0]
-	if due := r.deliver(); due != nil {
+	due := r.deliver()
+	if due != nil {
 		kick = due[0]
 	}
 	return s.f, kick, nil

@@ -24,7 +24,8 @@ func (b *Batch) newAccumulators() []accumulator {
 		b.block.StateSum = make([]complex128, b.plan.SavedTimes()*b.plan.Dim()*b.plan.Dim())
 		all = append(all, &meanState{})
 	}
-	if traced := min(b.lanes.Count, output.Traces-b.block.First); output.Record && traced > 0 {
+	traced := min(b.lanes.Count, output.Traces-b.block.First)
+	if output.Record && traced > 0 {
 		all = append(all, b.newRecorder(traced, false))
 	}
 	return all

@@ -28,7 +28,8 @@ func Estimate(plan *model.Plan) Demand {
 	}
 	cost := estimate(plan)
 	for k, loop := range plan.Setup.Model.Loops {
-		if p := loop.Controller.Program; p != nil {
+		p := loop.Controller.Program
+		if p != nil {
 			cost.Seconds += 1e-9 * (0.15*float64(p.Operations())/float64(plan.Loops[k].PeriodSteps) + 2*float64(len(p.Draws)))
 		}
 	}
@@ -58,7 +59,8 @@ func classicalRows(plan *model.Plan) float64 {
 		}
 		delay := min(lp.DelaySteps, plan.Steps)
 		rows += 2 * float64(delay)
-		if p := plan.Setup.Model.Loops[k].Controller.Program; p != nil {
+		p := plan.Setup.Model.Loops[k].Controller.Program
+		if p != nil {
 			rows += float64(p.Stored() + p.Operations() + len(p.Lines) + len(p.Formulas()) + 2*len(p.Expectations))
 			rows += float64(len(p.Draws)*(stream+1)) + float64(len(p.Memory))*(times+float64(2+delay/lp.PeriodSteps))
 		}

@@ -39,7 +39,8 @@ var errNoFollower = errors.New("loop: a replay needs a plan with full matrices")
 
 // Replayable refuses a plan whose state a record does not determine.
 func Replayable(plan *model.Plan) error {
-	switch err := plan.Setup.Replayable(); {
+	err := plan.Setup.Replayable()
+	switch {
 	case err != nil:
 		return err
 	case plan.Sampled:
@@ -147,7 +148,8 @@ func ImpossibleIncrement(plan *model.Plan, k int, dy float64) string {
 		return ""
 	}
 	unit := 2 * loop.RecordScale() * dt
-	if beyond := max(unit*levels[0]-dy, dy-unit*levels[len(levels)-1]) / math.Sqrt(dt); !(beyond <= farthest) {
+	beyond := max(unit*levels[0]-dy, dy-unit*levels[len(levels)-1]) / math.Sqrt(dt)
+	if !(beyond <= farthest) {
 		return fmt.Sprintf("dy = %g is %.3g standard deviations from any signal of the model, whose noise is √dt = %.3g; check the record's scale and offset, and whether it is a current",
 			dy, beyond, math.Sqrt(dt))
 	}

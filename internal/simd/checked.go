@@ -85,7 +85,8 @@ func (s Set) PushedVector(t *RouchonDiagonal, m *Matrix, a *RouchonStep) {
 	a.State.need("RouchonStep.State", a.Tiles, 1, max(t.reach, m.reach))
 	a.Weight.need("RouchonStep.Weight", a.Tiles, 1, Tile)
 	a.Out.need("RouchonStep.Out", a.Tiles, t.entries, Entry)
-	switch a.bind(t).matrix = m.blocks[0].table.start(); m.kind {
+	a.bind(t).matrix = m.blocks[0].table.start()
+	switch m.kind {
 	case imagKind:
 		s.pushedImag(a)
 	case complexKind:

@@ -93,7 +93,8 @@ func pack(k kind, entries []complex128, columns, stride int) *Matrix {
 		}
 	}
 	// The two or three rows that are left make a panel of their own if they are nearly full.
-	if rest := all[tall:]; len(rest) > 1 && len(rest) < panelHeight && 4*usedColumns(rest, 1) > 3*len(rest)*usedColumns(rest, len(rest)) {
+	rest := all[tall:]
+	if len(rest) > 1 && len(rest) < panelHeight && 4*usedColumns(rest, 1) > 3*len(rest)*usedColumns(rest, len(rest)) {
 		m.tall = len(all)
 		add(tall, len(all), len(rest), 0, columns)
 	} else if len(rest) > 0 {
@@ -164,7 +165,8 @@ func (s Set) Product(m *Matrix, rows int, a *Panels) {
 		if b.adds {
 			a.Base = a.Dst
 		}
-		if a.table = b.table.start(); b.height == 1 {
+		a.table = b.table.start()
+		if b.height == 1 {
 			a.count = rows - b.first
 		} else {
 			a.count = min(b.panels, (rows-b.first+panelHeight-1)/panelHeight)

@@ -30,7 +30,8 @@ func NewSmallRouchon(factors []Parabola, signals, e []float64, g []complex128, w
 
 // SmallVector runs a kernel that [SmallStep] describes.
 func (s Set) SmallVector(t *SmallRouchon, a *SmallStep) {
-	switch a.bind(t, t.levels); {
+	a.bind(t, t.levels)
+	switch {
 	case t.levels == 2 && t.hasReal:
 		s.smallVectorComplex2(a)
 	case t.levels == 2:
@@ -45,7 +46,8 @@ func (s Set) SmallVector(t *SmallRouchon, a *SmallStep) {
 // SmallDensity runs a kernel that [SmallStep] describes.
 func (s Set) SmallDensity(t *SmallRouchon, a *SmallStep) {
 	n := t.levels
-	switch a.bind(t, n+(n-1)*(n|1)); {
+	a.bind(t, n+(n-1)*(n|1))
+	switch {
 	case n == 2 && t.hasReal:
 		s.smallMatrixComplex2(a)
 	case n == 2:

@@ -51,7 +51,8 @@ func Named(name string) (Set, error) {
 	if name == "" {
 		return sets[len(sets)-1], nil
 	}
-	if i := slices.IndexFunc(sets, func(s Set) bool { return s.String() == name }); i >= 0 {
+	i := slices.IndexFunc(sets, func(s Set) bool { return s.String() == name })
+	if i >= 0 {
 		return sets[i], nil
 	}
 	return Portable, fmt.Errorf("%q is not among the kernels that this CPU can run, which are %v", name, sets)

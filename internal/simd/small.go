@@ -37,7 +37,8 @@ func NewTriangleChange(n int, entry func(to, from int) float64) *SmallMap {
 	var rows []int
 	for j := range n {
 		for i := j; i < n; i++ {
-			if rows = append(rows, 2*(i+j*(n|1))); i != j {
+			rows = append(rows, 2*(i+j*(n|1)))
+			if i != j {
 				rows = append(rows, 2*(i+j*(n|1))+1)
 			}
 		}

@@ -142,7 +142,8 @@ type sum struct {
 
 func (c *compiler) sum(o *model.Operator) sum {
 	packed := sum{weights: c.coefficientsOf(o)}
-	if m := c.inFrame(o.Constant.Matrix()); m.MaxAbs() > 0 {
+	m := c.inFrame(o.Constant.Matrix())
+	if m.MaxAbs() > 0 {
 		packed.constant = c.pack(m)
 	}
 	for _, term := range o.Terms {
@@ -188,7 +189,8 @@ func (s *system) applyNear(change *sum) {
 // spare buffer.
 func (s *system) sandwich(ops []sum, dst, base, src []float64) []float64 {
 	for i := range ops {
-		if v := &ops[i]; !v.empty() {
+		v := &ops[i]
+		if !v.empty() {
 			s.compute(v.weights)
 			base = s.accumulate(rightLower, v, dst, base, s.accumulate(left, v, s.spare[2], nil, src))
 		}

@@ -107,7 +107,8 @@ func fullness(a *op.Op, basis *operator.Matrix, power int) float64 {
 	n, count := a.Dim(), 2*columns
 	for column := range columns {
 		ket := make([]complex128, n)
-		if ket[(2*column+1)*n/(2*columns)] = 1; basis != nil {
+		ket[(2*column+1)*n/(2*columns)] = 1
+		if basis != nil {
 			ket = basis.Apply(ket)
 		}
 		sum := make([]complex128, n)

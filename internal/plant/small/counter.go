@@ -86,7 +86,8 @@ func (c *counter) draw(s *system, step int, clicks []float64) {
 func goesOn(mean, n float64) float64 {
 	sum := 0.0
 	for term := mean / (n + 1); term > 1e-17*sum; term *= mean / (n + 1) {
-		if sum, n = sum+term, n+1; sum > 1e17 {
+		sum, n = sum+term, n+1
+		if sum > 1e17 {
 			break
 		}
 	}

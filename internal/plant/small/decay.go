@@ -25,7 +25,8 @@ type damping struct {
 
 func (c *compiler) damping(rate *model.Operator, t float64) damping {
 	d := damping{varying: c.exponentials(angleTerms(plant.Varying(rate), formula.Const(-t/4)), true)}
-	if g := c.inFrame(rate.Constant.Matrix()); !c.density && !rate.Varies() && isDiagonal(g) {
+	g := c.inFrame(rate.Constant.Matrix())
+	if !c.density && !rate.Varies() && isDiagonal(g) {
 		d.diagonal = simd.NewDampings(dense.Diagonal(dampingMatrix(g, t)), dense.Diagonal(g))
 	} else if g.MaxAbs() > 0 {
 		// Entries are not compared with the largest, since a bright level's is rightly far smaller.
@@ -122,7 +123,8 @@ func (c *compiler) matrixDecay(channels []*model.Operator, t float64) stage {
 		}
 		d.jumps = append(d.jumps, jumps)
 	}
-	if d.first = d.last; d.last.constant.left != nil && !slices.ContainsFunc(channels, (*model.Operator).Varies) {
+	d.first = d.last
+	if d.last.constant.left != nil && !slices.ContainsFunc(channels, (*model.Operator).Varies) {
 		d.first.constant = c.packWhole(c.conservingDamping(channels, dampingMatrix(c.inFrame(rate.Constant.Matrix()), t), t, order))
 	}
 	return d

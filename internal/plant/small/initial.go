@@ -35,7 +35,8 @@ func (c *compiler) initialState() initialState {
 		}
 	}
 	var fixed func(i, j int) complex128
-	switch n := c.n; {
+	n := c.n
+	switch {
 	case !density && ensemble.Mixed():
 		draw := plant.Sampler(ensemble, n)
 		return initialState{func(key noise.Key) func(i, j int) complex128 { return fromKets(draw(key)) }, true}

@@ -88,7 +88,8 @@ func (s *system) takeOut(slot int) *loneState {
 	for i := range s.n {
 		for j := range min(i+1, columns) {
 			z := s.get(slot, i, j)
-			switch l.state[i*columns+j] = z; {
+			l.state[i*columns+j] = z
+			switch {
 			case !s.density:
 				l.trace += real(z)*real(z) + imag(z)*imag(z)
 			case i == j:

@@ -56,7 +56,8 @@ func (c *compiler) levelMeasurement(efficiencies []float64, phases *operator.Mat
 	m.outcomes = c.outcomes(efficiencies)
 	if !c.density {
 		phase := func(i int) complex128 { return phases.At(i, i) }
-		if m.vectorTable = simd.NewPhases(c.levelSizes(), phase); m.outcomes != nil && len(c.levels) == c.n {
+		m.vectorTable = simd.NewPhases(c.levelSizes(), phase)
+		if m.outcomes != nil && len(c.levels) == c.n {
 			m.outcomes.ForVector(phase)
 		}
 		return m

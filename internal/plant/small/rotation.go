@@ -51,7 +51,8 @@ func (c *compiler) exponentials(terms []model.Term, decays bool) exponentials {
 			if !angle.Uses(drive) {
 				continue
 			}
-			if f.driven = true; loop.Law.Drive == model.Gated && f.into.left != nil && angle.Only(formula.Time, drive) {
+			f.driven = true
+			if loop.Law.Drive == model.Gated && f.into.left != nil && angle.Only(formula.Time, drive) {
 				f.gate, angle = k, angle.Replace(func(name string) *formula.Expr {
 					return map[string]*formula.Expr{drive: formula.Const(1)}[name]
 				})
@@ -81,7 +82,8 @@ func (e *exponentials) drivenWork(s *space, all bool) int {
 	work := 0
 	for _, f := range e.factors {
 		if f.driven || all {
-			if work += 8*s.n*s.columns() + 30*f.spectrum.Levels(); f.into.left != nil {
+			work += 8*s.n*s.columns() + 30*f.spectrum.Levels()
+			if f.into.left != nil {
 				work += 2 * s.work(f.into)
 			}
 		}
@@ -180,7 +182,8 @@ func (f *exponential) weigh(s *system, sd side, states, base []float64, tiles in
 			end = v + 1
 		}
 		args.Src = simd.View(states[v*across+first*along:], s.size, along)
-		if args.Dst = args.Src; base != nil {
+		args.Dst = args.Src
+		if base != nil {
 			args.Base = args.Src
 		}
 		s.Kernels.Weigh(f.spectrum, first, end, &args)
@@ -231,7 +234,8 @@ func (r *rotation) inPieces(s *system, tiles int) {
 	const largest, mostPieces = 0.05, 1 << 16
 	angle, pieces, most := s.angle, s.scratch, 0.0
 	for slot, size := range s.compute(r.sizes).Row(0) {
-		if pieces[slot] = 1; size > largest {
+		pieces[slot] = 1
+		if size > largest {
 			pieces[slot] = min(math.Ceil(size/largest), mostPieces)
 		}
 		angle[slot] /= 2 * pieces[slot]

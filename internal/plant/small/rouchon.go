@@ -85,7 +85,8 @@ func compileRouchon(c *compiler) scheme {
 	rest := hamiltonian.Scale(complex(0, -c.dt)).Add(scaled(t.compileChannels(c, diagonal), -c.dt/2))
 	generator := free.Add(c.inFrame(rest.Constant.Matrix()))
 	var onlyDrive *operator.Matrix
-	if t.varying = c.sum(plant.Varying(rest)); !diagonal || rest.Varies() || generator.MaxAbs() > 0 {
+	t.varying = c.sum(plant.Varying(rest))
+	if !diagonal || rest.Varies() || generator.MaxAbs() > 0 {
 		t.constant = c.pack(generator)
 	} else if loops == 1 && t.anyDrive {
 		onlyDrive = dense.WithoutNoise(c.drive(0).Scale(complex(0, -c.dt)))
@@ -96,7 +97,8 @@ func compileRouchon(c *compiler) scheme {
 	if reach+rowSum(generator) > 1 || rest.Varies() {
 		s.normaliseEvery = 1
 	}
-	if t.tabulate(c, diagonal, e, onlyDrive); t.small != nil {
+	t.tabulate(c, diagonal, e, onlyDrive)
+	if t.small != nil {
 		s.driveWork = 0 // It is done in every lane.
 	}
 	return s
@@ -106,7 +108,8 @@ func compileRouchon(c *compiler) scheme {
 func (t *rouchonTables) compileChannels(c *compiler, diagonal bool) *model.Operator {
 	loss, measured := c.nothing(), c.nothing()
 	lose := func(v *model.Operator, share float64) {
-		if loss = loss.Add(rateOf(v)); share > 0 {
+		loss = loss.Add(rateOf(v))
+		if share > 0 {
 			t.lost = append(t.lost, c.sum(scaled(v, math.Sqrt(share*c.dt))))
 		}
 	}
@@ -116,7 +119,8 @@ func (t *rouchonTables) compileChannels(c *compiler, diagonal bool) *model.Opera
 	for k := 0; k < len(t.detectors) && !diagonal; k++ {
 		d, given := &t.detectors[k], c.model.Loops[k].L
 		l := &model.Operator{Constant: given.Constant.Shift(complex(-d.centre, 0)), Terms: given.Terms}
-		if lose(l, 1-d.efficiency); d.clicks == nil {
+		lose(l, 1-d.efficiency)
+		if d.clicks == nil {
 			dy := formula.Sub(incrementVariable(k), formula.Const(d.offset(c.dt)))
 			measured, loss = measured.Add(l.Times(formula.Scale(d.root, dy), 0)), loss.Add(scaled(l.Mul(l), d.efficiency))
 		}

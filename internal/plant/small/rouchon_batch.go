@@ -70,7 +70,8 @@ func (r *rouchon) stepSmall(step int, given bool) {
 		a.Drift, a.Mean = r.detectors[0].root*r.dt, simd.Row(r.mean(0))
 		a.Spread, a.Noise = r.rootDt, simd.Row(r.random(r.detectors[0].noise, step, r.normal))
 	}
-	if a.State = r.entries(r.data); r.density {
+	a.State = r.entries(r.data)
+	if r.density {
 		a.Out = r.entries(r.spare[0])
 		r.Kernels.SmallDensity(r.small, a)
 		r.adopt(r.Tiles)
@@ -88,7 +89,8 @@ func (r *rouchon) measure(step int, given bool) {
 		r.detectors[k].draw(r.system, k, r.dt, r.random(r.detectors[k].noise, step, r.normal))
 	}
 	for k := range r.detectors {
-		if clicks := r.detectors[k].clicks; clicks != nil {
+		clicks := r.detectors[k].clicks
+		if clicks != nil {
 			clicks.follow(r.system, k, given)
 		}
 	}
@@ -130,7 +132,8 @@ func (r *rouchon) stepVectors(tiles int) {
 	if tiles < r.Tiles {
 		r.Kernels.RouchonVector(r.vectorTable, r.vectors(tiles, r.Tiles))
 	}
-	if r.stepped(); r.signals[0].values != nil && !r.signalsVary {
+	r.stepped()
+	if r.signals[0].values != nil && !r.signalsVary {
 		r.current = 1
 	}
 }

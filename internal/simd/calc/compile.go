@@ -135,14 +135,16 @@ func (c *compiler) call(e *formula.Expr, k kernel, rows []*formula.Expr, floats 
 }
 
 func (c *compiler) step(e *formula.Expr) step {
-	if pattern := c.patterns[e.Digest()]; pattern != nil {
+	pattern := c.patterns[e.Digest()]
+	if pattern != nil {
 		return pattern()
 	}
 	op, x := e.Op(), e.Args()
-	if t := c.term(e, true); t.stages > 0 {
+	t := c.term(e, true)
+	if t.stages > 0 {
 		return c.call(e, simd.Set.CalcScale, []*formula.Expr{t.x}, t.a, t.b, t.c)
 	}
-	switch op { //nolint:exhaustive // the others have a kernel that takes their operands as they are
+	switch op { // the others have a kernel that takes their operands as they are
 	case formula.OpAdd, formula.OpSub:
 		return c.sum(e)
 	case formula.OpClamp:

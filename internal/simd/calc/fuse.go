@@ -13,7 +13,8 @@ type term struct {
 
 // split returns the uniform operand of a sum, a difference or a product, and the other one. It returns nil if there is none.
 func split(e *formula.Expr, op formula.Op) (number, rest *formula.Expr) {
-	switch x := e.Args(); {
+	x := e.Args()
+	switch {
 	case e.Op() != op:
 	case uniform(x[0]):
 		return x[0], x[1]
@@ -52,11 +53,13 @@ func (c *compiler) term(e *formula.Expr, root bool) term {
 func (c *compiler) sum(e *formula.Expr) step {
 	x := e.Args()
 	t, y, swapped := c.term(x[0], false), x[1], false
-	if other := c.term(x[1], false); other.stages > t.stages {
+	other := c.term(x[1], false)
+	if other.stages > t.stages {
 		t, y, swapped = other, x[0], true
 	}
 	d := formula.Const(1)
-	if number, rest := split(y, formula.OpMul); number != nil && c.uses[y.Digest()] == 1 {
+	number, rest := split(y, formula.OpMul)
+	if number != nil && c.uses[y.Digest()] == 1 {
 		d, y = number, rest
 	}
 	switch {

@@ -14,13 +14,14 @@ func lower(e *f.Expr) *f.Expr {
 		return e
 	}
 	x, zero, one := e.Args(), f.Const(0), f.Const(1)
-	switch e.Op() { //nolint:exhaustive // the others have kernels
+	switch e.Op() { // the others have kernels
 	case f.OpNot:
 		return call(f.OpEqual, x[0], zero)
 	case f.OpNotEqual:
 		return f.Sub(one, call(f.OpEqual, x...))
 	case f.OpAnd:
-		if gated := cmp.Or(gatedComparison(x[0], x[1]), gatedComparison(x[1], x[0])); gated != nil {
+		gated := cmp.Or(gatedComparison(x[0], x[1]), gatedComparison(x[1], x[0]))
+		if gated != nil {
 			return gated
 		}
 		return call(f.OpIf, x[0], truth(x[1]), zero)
@@ -89,7 +90,8 @@ func truth(x *f.Expr) *f.Expr {
 func power(x, y *f.Expr) *f.Expr {
 	const mostProducts = 1024
 	one := f.Const(1)
-	switch n, constant := y.Constant(); {
+	n, constant := y.Constant()
+	switch {
 	case !constant:
 	case n == 0.5:
 		return call(f.OpSqrt, x)

@@ -68,13 +68,15 @@ func (c *Code) Bind(l lanes.Lanes, variables Variables) *Machine {
 	m := &Machine{code: c, lanes: l, values: make([]float64, len(c.numbers))}
 	m.startMemory()
 	rowOf := func(name string) []float64 {
-		if own := m.kept[name]; own != nil {
+		own := m.kept[name]
+		if own != nil {
 			return own
 		}
 		return variables.Rows[name][:l.Width]
 	}
 	for i, n := range c.numbers {
-		if x, constant := n.node.Constant(); constant {
+		x, constant := n.node.Constant()
+		if constant {
 			m.values[i] = x
 		} else {
 			m.timed = append(m.timed, i)
@@ -140,7 +142,8 @@ func (b *binder) bind(i int, s step, once bool) {
 		b.results[i] = b.lanes.Rows(1)
 	}
 	in.args.Out = simd.Row(b.results[i])
-	if table := s.node.Table(); table != nil {
+	table := s.node.Table()
+	if table != nil {
 		in.kernel = lookup(table, b.results[s.rows[0].index], b.results[i])
 	}
 	if s.window > 0 {
@@ -155,7 +158,8 @@ func (b *binder) bind(i int, s step, once bool) {
 
 func (b *binder) read(o operand) simd.Rows {
 	if !o.uniform {
-		if b.readers[o.index]--; b.readers[o.index] == 0 {
+		b.readers[o.index]--
+		if b.readers[o.index] == 0 {
 			b.free = append(b.free, b.results[o.index])
 		}
 		return simd.Row(b.results[o.index])
@@ -170,7 +174,8 @@ func (b *binder) read(o operand) simd.Rows {
 // follow passes a number on now, and after each run if it can change.
 func (m *Machine) follow(s spread) {
 	s.from(m.values)
-	if _, constant := m.code.numbers[s.number].node.Constant(); !constant {
+	_, constant := m.code.numbers[s.number].node.Constant()
+	if !constant {
 		m.spreads = append(m.spreads, s)
 	}
 }

@@ -40,7 +40,8 @@ func threshold(e *formula.Expr) (sign float64, value, bound *formula.Expr) {
 	if e.Op() == formula.OpLessEqual {
 		return sign, value, bound
 	}
-	if bound = justAbove(bound); bound == nil {
+	bound = justAbove(bound)
+	if bound == nil {
 		return 0, nil, nil
 	}
 	return sign, value, bound
@@ -48,7 +49,8 @@ func threshold(e *formula.Expr) (sign float64, value, bound *formula.Expr) {
 
 // justAbove returns the next float after a constant, which may be gated. It returns nil for any other formula.
 func justAbove(e *formula.Expr) *formula.Expr {
-	if x, constant := e.Constant(); constant {
+	x, constant := e.Constant()
+	if constant {
 		return formula.Const(math.Nextafter(x, math.Inf(1)))
 	}
 	if e.Op() != formula.OpIf {

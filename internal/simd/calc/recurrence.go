@@ -149,7 +149,10 @@ func (m *Machine) Keep() {
 		copy(d.out, d.line.Oldest())
 	}
 	m.runs++
-	for i := 0; i < len(m.flushes) && m.runs%flushEvery == 0; i++ {
+	if m.runs%flushEvery != 0 {
+		return
+	}
+	for i := range m.flushes {
 		m.lanes.Kernels.CalcKeep(&m.flushes[i])
 	}
 }

@@ -45,7 +45,8 @@ func (w *Watch) Failed() (output, lane int, failed bool) {
 				return i, 0, true
 			}
 		} else if suspect {
-			if lane := slices.IndexFunc(m.Row(i)[:m.lanes.Count], notFinite); lane >= 0 {
+			lane := slices.IndexFunc(m.Row(i)[:m.lanes.Count], notFinite)
+			if lane >= 0 {
 				return i, lane, true
 			}
 		}

@@ -56,7 +56,8 @@ func assembly(kernels []kernel, set isa) (string, error) {
 		return "", err
 	}
 	// avo hands out the upper sixteen registers when it runs short, although only AVX-512 has them.
-	if high := regexp.MustCompile(`\bY(1[6-9]|[23]\d)\b`).FindIndex(text); high != nil {
+	high := regexp.MustCompile(`\bY(1[6-9]|[23]\d)\b`).FindIndex(text)
+	if high != nil {
 		line, _, _ := strings.Cut(string(text[strings.LastIndex(string(text[:high[0]]), "TEXT"):]), "\n")
 		return "", fmt.Errorf("%s needs more than 16 registers", line)
 	}
@@ -119,7 +120,7 @@ func (a *assembler) tiles(k kernel) {
 	a.JLT(operand.LabelRef("tile"))
 }
 
-func immediate(n int) operand.Op { return operand.U32(n) } //nolint:gosec // small and positive
+func immediate(n int) operand.Op { return operand.U32(n) } // small and positive
 
 func (a *assembler) address(p place, extra int) operand.Mem {
 	return operand.Mem{Base: a.cursors[p.cursor], Disp: p.offset + extra}
@@ -263,7 +264,7 @@ func (a *assembler) binary(op opcode, dst, x, y vec) {
 }
 
 func (a *assembler) shift(op opcode, dst, x vec, bits int) {
-	by := func(n int) operand.Op { return operand.U8(n) } //nolint:gosec // below 64
+	by := func(n int) operand.Op { return operand.U8(n) } // below 64
 	for i := range a.unroll {
 		from, to := a.vecs[x][i], a.vecs[dst][i]
 		switch {

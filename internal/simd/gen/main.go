@@ -54,7 +54,7 @@ func generate(dir string) error {
 	}
 	files["neon_gen_arm64.s"] = text
 	for name, text := range files {
-		if err := os.WriteFile(filepath.Join(dir, name), []byte(header+text), 0o644); err != nil { //nolint:gosec // source files
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(header+text), 0o644); err != nil {
 			return err
 		}
 	}

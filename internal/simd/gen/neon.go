@@ -66,7 +66,8 @@ func neonAssembly(kernels []kernel) (string, error) {
 func widestNEON(k kernel) (string, error) {
 	for unroll := tileLanes * word / neonBytes; unroll > 0; unroll /= 2 {
 		for _, t := range []thrift{{true, true}, {true, false}, {false, true}, {false, false}} {
-			if text, err := neonKernel(k, unroll, t); !errors.Is(err, errRegisters) {
+			text, err := neonKernel(k, unroll, t)
+			if !errors.Is(err, errRegisters) {
 				return text, err
 			}
 		}
@@ -80,7 +81,8 @@ func neonKernel(k kernel, unroll int, t thrift) (string, error) {
 	n.emit("MOVD a+0(FP), R{0}", n.cursors[argumentCursor].register)
 	n.emit("MOVD $"+symbol+"Pool<>(SB), R{0}", n.pool)
 	for _, f := range k.args.fields() {
-		if stride := argumentCursor.at(f.offset + 2*word); n.keepStrides && f.kind == "Rows" {
+		stride := argumentCursor.at(f.offset + 2*word)
+		if n.keepStrides && f.kind == "Rows" {
 			n.strides[stride] = n.fetch(stride)
 		}
 	}
@@ -189,7 +191,8 @@ func (n *neon) advance(c cursor, bytes int) {
 // catchUp moves the cursors' registers, so that each cursor is as far ahead as it was before.
 func (n *neon) catchUp(before []neonCursor) {
 	for c, old := range before {
-		if by := n.cursors[c].ahead - old.ahead; by != 0 {
+		by := n.cursors[c].ahead - old.ahead
+		if by != 0 {
 			n.emit(fmt.Sprintf("ADD $%d, R{0}", by), old.register)
 		}
 	}

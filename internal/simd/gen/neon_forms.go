@@ -59,7 +59,7 @@ func shiftRight(by int) form  { return shiftForm("ushr", 0x6f000400, by, 128-by)
 func insertRight(by int) form { return shiftForm("sri", 0x6f004400, by, 128-by) }
 
 func shiftForm(name string, bits uint32, by, field int) form {
-	return form{fmt.Sprintf("%s%s, #%d", name, twoDoubles, by), bits | uint32(field)<<16} //nolint:gosec // seven bits
+	return form{fmt.Sprintf("%s%s, #%d", name, twoDoubles, by), bits | uint32(field)<<16} // seven bits
 }
 
 // encode returns a line of Go assembly, after a disassembler has confirmed that the word is the instruction meant.
@@ -72,13 +72,14 @@ func (f form) encode(registers ...int) (string, error) {
 	}
 	bits, text := f.bits, withRegisters(f.text, registers)
 	for i, r := range registers {
-		bits |= uint32(r) << []int{0, 5, 16}[i] //nolint:gosec // below 32
+		bits |= uint32(r) << []int{0, 5, 16}[i] // below 32
 	}
 	decoded, err := arm64asm.Decode(binary.LittleEndian.AppendUint32(nil, bits))
 	if err != nil {
 		return "", fmt.Errorf("%#08x is not %q: %w", bits, text, err)
 	}
-	if got := arm64asm.GNUSyntax(decoded); got != text {
+	got := arm64asm.GNUSyntax(decoded)
+	if got != text {
 		return "", fmt.Errorf("%#08x is not %q but %q", bits, text, got)
 	}
 	return fmt.Sprintf("WORD $%#08x // %s", bits, text), nil

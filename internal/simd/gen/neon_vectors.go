@@ -158,7 +158,8 @@ func (n *neon) operands(op opcode, a, b vec) (f form, x, y func(i int) virtual) 
 		if n.vecs[a].home == inElement {
 			a, b = b, a
 		}
-		if element := n.vecs[b]; element.home == inElement {
+		element := n.vecs[b]
+		if element.home == inElement {
 			return f, n.operand(a), func(int) virtual { return element.parts[0] }
 		}
 	}
@@ -198,7 +199,8 @@ func (n *neon) horner(dst, a, b vec) {
 func (n *neon) replace(dst vec, part func(parts []virtual, i int)) {
 	parts, carried := n.registers(), n.vecs[dst].depth != n.depth
 	for i, old := range n.written(dst) {
-		if part(parts, i); carried {
+		part(parts, i)
+		if carried {
 			n.raw(moveVector, old, parts[i])
 		}
 	}
@@ -227,7 +229,8 @@ func (n *neon) shift(op opcode, dst, a vec, bits int) {
 
 func (n *neon) choose(dst, v, a, b vec, orEqual bool) {
 	// A bound on dst takes one instruction, which differs from a comparison only where the bound is 0 or NaN.
-	if bound := n.vecs[v]; bound.home == inPool && math.Abs(math.Float64frombits(n.constants[bound.place.offset/pooledBytes])) > 0 {
+	bound := n.vecs[v]
+	if bound.home == inPool && math.Abs(math.Float64frombits(n.constants[bound.place.offset/pooledBytes])) > 0 {
 		switch {
 		case a == dst && b == v:
 			n.pairwise(larger, dst, n.operand(dst), n.operand(v))

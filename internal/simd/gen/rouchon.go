@@ -104,7 +104,8 @@ func (s *smallStep) push(i, j, part int) vec {
 	at := [2]int{max(i, j), min(i, j)}
 	v, kept := s.pushes[at]
 	if !kept {
-		if v = s.mul(s.ofEntry(at[0], at[1], part), s.memory(s.weight)); !s.hasReal {
+		v = s.mul(s.ofEntry(at[0], at[1], part), s.memory(s.weight))
+		if !s.hasReal {
 			s.pushes[at] = v
 		}
 	}
@@ -195,7 +196,8 @@ func (s *smallStep) matrix() (populations []vec) {
 				s.addTerm(&z, c, term)
 			})
 			re, im := s.entry(s.out, i, j)
-			if s.store(re, z.re.v); i == j {
+			s.store(re, z.re.v)
+			if i == j {
 				z.im.v, populations = s.zero(), append(populations, s.memory(re))
 			}
 			s.store(im, z.im.v)

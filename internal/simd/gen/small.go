@@ -40,7 +40,8 @@ func smallChange(b builder, n int) {
 	for j := range n {
 		for i := j; i < n; i++ {
 			at := state.at((i + j*(n|1)) * 2 * imag)
-			if places = append(places, at); i != j {
+			places = append(places, at)
+			if i != j {
 				places = append(places, state.at(at.offset+imag))
 			}
 		}

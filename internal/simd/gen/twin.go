@@ -129,7 +129,8 @@ func (t *twin) assign(dst vec, asBits bool, format string, operands ...vec) {
 			}
 			value = strings.ReplaceAll(value, fmt.Sprint("$", n), lanes[i])
 		}
-		switch to := t.vecs[dst]; {
+		to := t.vecs[dst]
+		switch {
 		case to.isBits:
 			t.line("%s = %s", to.bits[i], value)
 		case asBits:

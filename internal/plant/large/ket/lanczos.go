@@ -20,7 +20,7 @@ func Lanczos(a *op.Op) iter.Seq2[float64, float64] {
 		if op.Size(a.Support()) != a.Dim() {
 			dims = []int{a.Dim()}
 		}
-		s, random := NewSpace(dims), rand.New(rand.NewPCG(1, 2)) //nolint:gosec // any fixed ket will do
+		s, random := NewSpace(dims), rand.New(rand.NewPCG(1, 2)) // any fixed ket will do
 		w, compiled := NewWork(s, slices.Max(simd.Available()), simd.Aligned), s.Compile(a)
 		before, this, next := w.Borrow(), w.Borrow(), w.Borrow()
 		w.Load(this, func(int) complex128 { return complex(random.NormFloat64(), random.NormFloat64()) })
@@ -30,7 +30,8 @@ func Lanczos(a *op.Op) iter.Seq2[float64, float64] {
 			w.Blend(next, 1, next, -beta, before)
 			alpha := w.Dot(this, next)
 			w.Blend(next, 1, next, -alpha, this)
-			if beta = math.Sqrt(next.Weight); !yield(alpha, beta) {
+			beta = math.Sqrt(next.Weight)
+			if !yield(alpha, beta) {
 				return
 			}
 			w.Normalise(next)

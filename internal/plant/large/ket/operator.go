@@ -75,12 +75,14 @@ func (s *Space) compile(use Use, terms []*op.Op) *Operator {
 
 // addWhole takes a piece that is better not written out entry by entry.
 func (o *Operator) addWhole(s *Space, term int, piece *op.Op) bool {
-	if z, site, column, row, ok := piece.Dyad(); ok && site.Size == s.n {
-		o.dyads = append(o.dyads, dyad{weight{term, z}, s.nonzeros(column), s.nonzeros(row)})
+	factor, site, column, row, isDyad := piece.Dyad()
+	if isDyad && site.Size == s.n {
+		o.dyads = append(o.dyads, dyad{weight{term, factor}, s.nonzeros(column), s.nonzeros(row)})
 		return true
 	}
 	links, z := piece.Links()
-	if terms, _ := piece.Terms(); len(terms) > 1 && s.crowded(piece) {
+	terms, _ := piece.Terms()
+	if len(terms) > 1 && s.crowded(piece) {
 		for _, t := range terms {
 			o.products = append(o.products, product{weight{term, 1}, []link{{s.Compile(op.FromTerms(s.n, t)), 1, 0}}})
 		}
@@ -93,7 +95,8 @@ func (o *Operator) addWhole(s *Space, term int, piece *op.Op) bool {
 	}
 	p := product{weight: weight{term, z}}
 	for i, a := range links {
-		if scale, shift, ok := a.Affine(links[0]); ok && i > 0 {
+		scale, shift, ok := a.Affine(links[0])
+		if ok && i > 0 {
 			p.links = append(p.links, link{p.links[0].Operator, scale, shift})
 		} else {
 			p.links = append(p.links, link{s.Compile(a), 1, 0})

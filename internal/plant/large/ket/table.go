@@ -160,7 +160,8 @@ func (b *tableBuilder) addBand(bands []simd.Band, term, source int, values *[gro
 		var pattern [group]float64
 		pivot := 0.0
 		for lane, z := range values {
-			if pattern[lane] = real(z); unit != 1 {
+			pattern[lane] = real(z)
+			if unit != 1 {
 				pattern[lane] = imag(z)
 			}
 			if math.Abs(pattern[lane]) > math.Abs(pivot) {

@@ -43,7 +43,8 @@ func NewWork(s *Space, set simd.Set, take func(floats int) []float64) *Work {
 
 // Borrow returns a ket with any finite contents.
 func (w *Work) Borrow() *Ket {
-	if last := len(w.free) - 1; last >= 0 {
+	last := len(w.free) - 1
+	if last >= 0 {
 		k := w.free[last]
 		w.free = w.free[:last]
 		return k
@@ -139,7 +140,8 @@ func (w *Work) prepare(c *call, g Gate, sums []float64) {
 		z := weight.value * g.Z[weight.term]
 		w.weights, re, im = append(w.weights, z), re || real(z) != 0, im || imag(z) != 0
 	}
-	switch c.Table = g.Table; {
+	c.Table = g.Table
+	switch {
 	case !im:
 		c.parts = simd.RealParts
 	case !re:

@@ -51,7 +51,8 @@ func Estimate(m Model, c []float64) Cost {
 			g = append(g, l.squared().scaled(-0.5)...)
 			continue
 		}
-		switch _, _, binary := l.twoLevels(); {
+		_, _, binary := l.twoLevels()
+		switch {
 		case binary:
 			passes += 2 + 2*l.diagonals()
 		case l.hermitian():
@@ -82,7 +83,8 @@ func (s *Stepper) passes(g Sum, c []float64, tau float64) (total float64) {
 			share = min(1, math.Abs(g[0].weight(c)))
 		}
 		_, _, closed := g[0].Op.TwoValued()
-		switch angle := g.bounded().norm(c) * tau; {
+		angle := g.bounded().norm(c) * tau
+		switch {
 		case len(part) == 1 && part[0].diagonal && part[0].constant():
 			fused = 3
 		case closed && len(g) == 1 || op.Size(s.Cover(g.support())) <= smallest:

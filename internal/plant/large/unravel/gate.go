@@ -29,7 +29,8 @@ func (s *Stepper) planGate(g Sum, tau float64) (gatePlan, bool) {
 	if len(g) == 1 && first.constant() && (size <= few || size <= several && first.Op.NormBound()*tau > stiff) {
 		return fixedGate(exponential(first.Op, sites, tau)), true
 	}
-	if centre, square, ok := first.Op.TwoValued(); ok && len(g) == 1 {
+	centre, square, ok := first.Op.TwoValued()
+	if ok && len(g) == 1 {
 		return gatePlan{sites, func(w *ket.Window) gate {
 			return &twoValued{first, w.Table(ket.InPlace, s.Local(first.Op.Shift(-centre))), real(centre) * tau, cmplx.Sqrt(square), tau}
 		}}, true
@@ -77,7 +78,8 @@ func (g *twoValued) add(w *Work, c []float64) float64 {
 		return 0
 	}
 	x := complex(weight*g.tau, 0)
-	switch angle := x * g.root; {
+	angle := x * g.root
+	switch {
 	case angle == 0:
 		w.addGate(g.table, 1, x)
 	case real(angle) == 0:
@@ -113,7 +115,8 @@ func newSmallGate(g Sum, sites []op.Site, tau float64, w *ket.Window) *smallGate
 	for j, t := range g {
 		t.Op.On(sites).Entries(func(row, column int, z complex128) { s.matrices[j][row*n+column] = z * complex(tau, 0) })
 	}
-	if at := slices.IndexFunc(g, Term.constant); at >= 0 {
+	at := slices.IndexFunc(g, Term.constant)
+	if at >= 0 {
 		s.idle = fixedGate(exponential(g[at].Op, sites, tau)).compile(w)
 	}
 	var units []ket.Local

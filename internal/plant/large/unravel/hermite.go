@@ -85,7 +85,8 @@ func (h *hermiteSeries) quantile(terms int, normal float64) float64 {
 			low = x
 		}
 		step := excess / (bell * value)
-		if x -= step; math.Abs(step) < 1e-5 {
+		x -= step
+		if math.Abs(step) < 1e-5 {
 			break
 		} else if !(x > low && x < high) {
 			x = (low + high) / 2

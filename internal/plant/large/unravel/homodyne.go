@@ -41,7 +41,8 @@ func (s *Stepper) compileTurns(channels []indexed) []turn {
 			turns = append(turns, turn{indexed: l, time: s.dt})
 		}
 	}
-	if last := len(tangled) - 1; last >= 0 {
+	last := len(tangled) - 1
+	if last >= 0 {
 		tangled[last].time = s.dt
 		turns = append(turns, tangled...)
 		for _, t := range slices.Backward(tangled[:last]) {
@@ -62,7 +63,8 @@ func (s *Stepper) compatible(a, b Sum) bool {
 	asPiece := func(a *op.Op) piece { return piece{Term{Op: a}, s.Cover(a.Support()), a.IsDiagonal()} }
 	for _, t := range a {
 		for _, u := range b {
-			if p, q := asPiece(t.Op), asPiece(u.Op); op.Meet(p.sites, q.sites) && (!p.commutes(q) || !p.commutes(asPiece(u.Op.Dag()))) {
+			p, q := asPiece(t.Op), asPiece(u.Op)
+			if op.Meet(p.sites, q.sites) && (!p.commutes(q) || !p.commutes(asPiece(u.Op.Dag()))) {
 				return false
 			}
 		}
@@ -84,7 +86,8 @@ func (s Sum) twoLevels() (centre, radius float64, ok bool) {
 }
 
 func (s *Stepper) classify(t *turn) {
-	switch centre, radius, ok := t.twoLevels(); {
+	centre, radius, ok := t.twoLevels()
+	switch {
 	case ok:
 		t.binary = &binary{centre: centre, radius: radius, p: t.Sum[0].Op.Shift(complex(-centre, 0)).Scale(complex(1/radius, 0))}
 	case t.Sum.hermitian():
@@ -102,7 +105,8 @@ func (s *Stepper) tabulate(turns []turn, i int) {
 	own := s.Local(b.p)
 	window := s.Window(own.Sites)
 	if i+1 < len(turns) && turns[i+1].binary != nil {
-		if next := s.Local(turns[i+1].binary.p); s.Fits(own.Sites, next.Sites) {
+		next := s.Local(turns[i+1].binary.p)
+		if s.Fits(own.Sites, next.Sites) {
 			window = s.Window(own.Sites, next.Sites)
 			b.next = window.Table(ket.ForMean, next)
 		}
@@ -142,7 +146,8 @@ func (w *Work) measureBinary(turn *turn, t *Trajectory, c []float64, mean float6
 		mean = w.Kets.Pass(t.Ket, nil, ket.Gate{Table: b.own, Z: w.z})
 	}
 	radius := weight * b.radius
-	if dy = 2 * radius * turn.time; 2*w.random.Float64() >= 1+mean {
+	dy = 2 * radius * turn.time
+	if 2*w.random.Float64() >= 1+mean {
 		dy = -dy
 	}
 	dy += math.Sqrt(turn.time) * w.random.NormFloat64()

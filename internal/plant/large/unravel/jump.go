@@ -32,7 +32,8 @@ func (s *Stepper) compileDrift(g Sum, counters []indexed) *drift {
 		d.counters, rate = append(d.counters, counter{v, s.Compile(v.ops()...), s.Observable(square)}), append(rate, square...)
 	}
 	d.rate, g = rate.merged().bounded(), slices.Concat(g, rate.scaled(-0.5))
-	if d.half = s.propagator(g, s.dt/2); len(counters) > 0 {
+	d.half = s.propagator(g, s.dt/2)
+	if len(counters) > 0 {
 		d.whole = s.generator(g)
 	}
 	return d
@@ -45,7 +46,8 @@ func (w *Work) evolve(t *Trajectory, c, increments []float64) {
 		w.propagate(d.half, k, c)
 		return
 	}
-	if weight := k.Weight; t.hazard > d.rate.norm(c)*d.half.tau {
+	weight := k.Weight
+	if t.hazard > d.rate.norm(c)*d.half.tau {
 		t.hazard += w.propagate(d.half, k, c) + math.Log(k.Weight/weight)
 		w.keepInRange(k)
 		return
@@ -59,7 +61,8 @@ func (w *Work) evolve(t *Trajectory, c, increments []float64) {
 		} else {
 			fall = -w.exponentiate(d.whole, k, c, left)
 		}
-		if fall -= math.Log(k.Weight / start.Weight); !(fall >= t.hazard) {
+		fall -= math.Log(k.Weight / start.Weight)
+		if !(fall >= t.hazard) {
 			t.hazard -= fall
 			break
 		}
@@ -102,10 +105,12 @@ func (w *Work) click(t *Trajectory, c, increments []float64) {
 	for _, v := range w.drift.counters {
 		w.rates = append(w.rates, max(w.Mean(v.rate, t, c), 0))
 	}
-	if at := draw(w.rates, t.clicks.Float64()); at >= 0 {
+	at := draw(w.rates, t.clicks.Float64())
+	if at >= 0 {
 		v, image := &w.drift.counters[at], w.Kets.Borrow()
 		// A rate may be mere rounding.
-		if w.Kets.Apply(image, v.jump, w.weights(v.Sum, c, 1), t.Ket); image.Weight > 0 {
+		w.Kets.Apply(image, v.jump, w.weights(v.Sum, c, 1), t.Ket)
+		if image.Weight > 0 {
 			t.Ket.Swap(image)
 			increments[v.channel]++
 		}

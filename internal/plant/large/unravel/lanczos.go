@@ -56,7 +56,8 @@ func (w *Work) span(k *krylov, turn *turn, state *ket.Ket, c []float64, time flo
 		// The root of the time makes L a pure number, which keeps the kets within range.
 		w.Kets.Apply(next, turn.hermitian, w.weights(turn.Sum, c, math.Sqrt(time)), this)
 		alpha := w.Kets.Dot(this, next) / this.Weight
-		if w.Kets.Blend(next, 1, next, -alpha, this); j > 0 {
+		w.Kets.Blend(next, 1, next, -alpha, this)
+		if j > 0 {
 			w.Kets.Blend(next, 1, next, -this.Weight/k.kets[j-1].Weight, k.kets[j-1])
 		}
 		square := next.Weight / this.Weight
@@ -65,7 +66,8 @@ func (w *Work) span(k *krylov, turn *turn, state *ket.Ket, c []float64, time flo
 			amplitude := max(limit, 1e-3*square)
 			limit = min(limit, amplitude*amplitude)
 		}
-		if leak *= square / float64(k.size); !(leak > limit) {
+		leak *= square / float64(k.size)
+		if !(leak > limit) {
 			return time
 		}
 		if k.size == krylovSize {

@@ -67,7 +67,8 @@ func (s Sum) squared() (out Sum) {
 
 // shortProduct multiplies out, unless applying one factor after the other is quicker, as for a sum over many sites.
 func shortProduct(a, b *op.Op) *op.Op {
-	if product := a.Mul(b); product.Count() <= 8+2*(a.Count()+b.Count()) {
+	product := a.Mul(b)
+	if product.Count() <= 8+2*(a.Count()+b.Count()) {
 		return product
 	}
 	return op.Product(a.Dim(), a, b)
@@ -147,7 +148,8 @@ func Compile(m Model) *Stepper {
 	s := &Stepper{Space: ket.NewSpace(m.Dims), dt: m.Dt, tolerance: max(1e-5/float64(max(m.Steps, 100)), 1e-13)}
 	var counters, homodyne []indexed
 	for k, channel := range m.Channels {
-		if l := (indexed{channel.L.merged(), k}); channel.Counting {
+		l := indexed{channel.L.merged(), k}
+		if channel.Counting {
 			counters = append(counters, l)
 		} else {
 			homodyne = append(homodyne, l)
@@ -212,7 +214,8 @@ func (w *Work) Step(t *Trajectory, c, increments []float64) {
 	w.measure(t, c, increments)
 	w.evolve(t, c, increments)
 	const normaliseEvery = 32
-	if t.steps++; t.steps%normaliseEvery == 0 {
+	t.steps++
+	if t.steps%normaliseEvery == 0 {
 		w.Kets.Normalise(t.Ket)
 	}
 }

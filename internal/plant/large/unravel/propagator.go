@@ -41,7 +41,8 @@ type piece struct {
 func (s *Stepper) pieces(g Sum) (pieces []piece, scalars []scalar) {
 	for _, t := range g.merged() {
 		for _, a := range t.Op.Pieces() {
-			if sites := s.Cover(a.Support()); len(sites) > 0 {
+			sites := s.Cover(a.Support())
+			if len(sites) > 0 {
 				pieces = append(pieces, piece{Term{a, t.By}, sites, a.IsDiagonal()})
 			} else {
 				scalars = append(scalars, scalar{Term{a, t.By}, real(a.Mean())})
@@ -92,9 +93,13 @@ func (s *Stepper) propagator(g Sum, tau float64) *propagator {
 	var diagonal []piece
 	var plans []gatePlan
 	for _, part := range parts(pieces) {
-		if first := part[0]; len(part) == 1 && first.diagonal && first.constant() {
+		first := part[0]
+		if len(part) == 1 && first.diagonal && first.constant() {
 			diagonal = append(diagonal, first)
-		} else if plan, ok := s.planGate(sumOf(part), tau); ok {
+			continue
+		}
+		plan, ok := s.planGate(sumOf(part), tau)
+		if ok {
 			plans = append(plans, plan)
 		} else {
 			p.series = append(p.series, s.tangle(sumOf(part), tau))
@@ -126,7 +131,8 @@ func pick[T any](all []T, places []int) []T {
 
 func (s *Stepper) tangle(g Sum, tau float64) tangle {
 	t := tangle{generator: s.generator(g)}
-	if fixed := slices.DeleteFunc(slices.Clone(g), func(t Term) bool { return !t.constant() }); len(fixed) < len(g) {
+	fixed := slices.DeleteFunc(slices.Clone(g), func(t Term) bool { return !t.constant() })
+	if len(fixed) < len(g) {
 		t.idle = s.propagator(fixed, tau)
 	}
 	return t

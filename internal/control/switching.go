@@ -1,13 +1,9 @@
 package control
 
 import (
-	"math"
-	"slices"
-
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/program"
-	"github.com/qcool-project/qcool/internal/text/decimal"
 )
 
 // switchingLaw is the paper's law on the estimate s. To cool,
@@ -55,63 +51,3 @@ func writeSwitching(p *model.Plan, k, tick int) *program.Program {
 }
 
 func atMost(a, b *formula.Expr) *formula.Expr { return formula.Call(formula.OpLessEqual, a, b) }
-
-// Estimators describes the estimators of the switching law.
-func Estimators() []*model.EstimatorKind {
-	wait := []string{"estimator.beta", "estimator.epsilon"}
-	window := append(slices.Clip(wait), "estimator.samples", "estimator.window")
-	return []*model.EstimatorKind{{
-		Name: "ideal", Help: "The signal of the conditional state.", ReadsState: true, Write: writeIdeal,
-	}, {
-		Name: "ergodic", Help: "The mean of the whole record so far.", Uses: wait, Write: weighted(ergodic),
-	}, {
-		Name: "window", Help: "The mean of the record over the last Δ.", Uses: window,
-		Variance: 1, Diffusion: 2, Forgets: true, Drops: true, Write: weighted(sliding),
-	}, {
-		Name: "exponential", Help: "The mean of the record with the weights exp(−age/τ).", Uses: window,
-		Variance: 0.5, Diffusion: 1, Forgets: true, Write: weighted(exponential),
-	}}
-}
-
-// writeIdeal gives s = x, which only a filter of the whole state could know.
-func writeIdeal(_ *program.Builder, p *model.Plan, k int) (next, kept *formula.Expr) {
-	x := formula.Var(program.Signal(p.Setup.Model.Loops[k].Name))
-	return x, x
-}
-
-// weighting keeps a weighted sum of the increments dy, for a window of so many periods. It also returns the sum of the
-// weights.
-type weighting func(b *program.Builder, dy *formula.Expr, window float64) (sum program.Cell, weights *formula.Expr)
-
-// weighted gives the weighted mean of the current. It takes off the dark counts' share r/η, so that s estimates the signal
-// that the thresholds refer to.
-func weighted(w weighting) func(*program.Builder, *model.Plan, int) (next, kept *formula.Expr) {
-	return func(b *program.Builder, p *model.Plan, k int) (next, kept *formula.Expr) {
-		loop := &p.Setup.Model.Loops[k]
-		window := decimal.Tidy(p.StepTime(p.Loops[k].WindowSteps) / b.Period)
-		sum, weights := w(b, formula.Var(program.Clicks(loop.Name)), window)
-		scale := formula.Div(formula.Const(1), formula.Scale(loop.RecordScale()*b.Period, weights))
-		mean := func(sum *formula.Expr) *formula.Expr {
-			return formula.Sub(formula.Mul(scale, sum), formula.Const(loop.DarkRate/loop.Efficiency))
-		}
-		return mean(sum.Next), mean(formula.Var(sum.Var))
-	}
-}
-
-func ergodic(b *program.Builder, dy *formula.Expr, _ float64) (program.Cell, *formula.Expr) {
-	return b.FadingSum(dy, 1), b.Runs()
-}
-
-func sliding(b *program.Builder, dy *formula.Expr, window float64) (program.Cell, *formula.Expr) {
-	periods := math.Ceil(window * (1 - 1e-13))
-	sum, _ := b.SlidingSum(dy, int(periods))
-	return sum, formula.Call(formula.OpMin, b.Runs(), formula.Const(periods))
-}
-
-func exponential(b *program.Builder, dy *formula.Expr, window float64) (program.Cell, *formula.Expr) {
-	factor := math.Exp(-1 / window)
-	// 1 − e⁻ˣ is 2 tanh(x/2)/(1 + tanh(x/2)), which keeps its digits in a long window.
-	half := formula.Call(formula.OpTanh, formula.Scale(0.5/window, b.Runs()))
-	filled := formula.Div(formula.Scale(2, half), formula.Add(half, formula.Const(1)))
-	return b.FadingSum(dy, factor), formula.Scale(-1/math.Expm1(-1/window), filled)
-}

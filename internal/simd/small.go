@@ -3,7 +3,7 @@ package simd
 // The sizes for which kernels are written out.
 const (
 	SmallMatrix = 3 // the most states of a [SmallMap]
-	FewLevels   = 4 // the most levels of [Outcomes]
+	FewLevels   = 4 // the most levels of [FewLevelTable]
 )
 
 // SmallMap holds a real map on the lower triangle of a small density matrix, row by row, or a complex matrix for a small
@@ -72,19 +72,19 @@ func (s Set) SmallChange(t *SmallMap, a *SmallChange) {
 	}
 }
 
-// Outcomes holds each level's value, then (a, b) for each level but the first, and then any constants of a vector's entries.
-type Outcomes struct {
+// FewLevelTable holds each level's value, then (a, b) for each level but the first, and then any constants of a vector's entries.
+type FewLevelTable struct {
 	words  stream
 	levels int
 	vector bool
 }
 
-// NewOutcomes lays out the constants. The exponents a·DY + b must stay within ±1000.
-func NewOutcomes(values []float64, exponent func(level int) (a, b float64)) *Outcomes {
+// NewFewLevelTable lays out the constants. The exponents a·DY + b must stay within ±1000.
+func NewFewLevelTable(values []float64, exponent func(level int) (a, b float64)) *FewLevelTable {
 	if len(values) < 2 || len(values) > FewLevels {
 		panic("simd: no kernel is written out for this size")
 	}
-	t := &Outcomes{stream{}.floats(values...), len(values), false}
+	t := &FewLevelTable{stream{}.floats(values...), len(values), false}
 	for level := 1; level < len(values); level++ {
 		t.words = t.words.floats(exponent(level))
 	}
@@ -92,7 +92,7 @@ func NewOutcomes(values []float64, exponent func(level int) (a, b float64)) *Out
 }
 
 // ForVector makes the table that of a vector with one entry on each level, which are to be multiplied by c(i)/c(0) too.
-func (t *Outcomes) ForVector(c func(i int) complex128) {
+func (t *FewLevelTable) ForVector(c func(i int) complex128) {
 	for i := 1; i < t.levels; i++ {
 		z := c(i) / c(0)
 		t.words = t.words.floats(real(z), imag(z))
@@ -100,11 +100,11 @@ func (t *Outcomes) ForVector(c func(i int) complex128) {
 	t.vector = true
 }
 
-// Vector reports whether [Outcomes.ForVector] was called.
-func (t *Outcomes) Vector() bool { return t.vector }
+// Vector reports whether [FewLevelTable.ForVector] was called.
+func (t *FewLevelTable) Vector() bool { return t.vector }
 
 // Outcome runs the kernel that [Outcome] describes. A tile's populations lie side by side, and so do its factors.
-func (s Set) Outcome(t *Outcomes, a *Outcome) {
+func (s Set) Outcome(t *FewLevelTable, a *Outcome) {
 	a.table = t.words.start()
 	if t.vector {
 		a.State.need("Outcome.State", a.Tiles, 1, t.levels*Entry)

@@ -16,8 +16,8 @@ import (
 // compiled is the immutable part of the plant, and its own builder.
 type compiled struct {
 	*unravelling
-	plan    *model.Plan
-	stepper *unravel.Stepper
+	plan       *model.Plan
+	integrator *unravel.Integrator
 	// readings is indexed by plant.Quantity, and rotations by plant.Rotation.
 	readings  []reading
 	rotations []unravel.Rotation
@@ -35,7 +35,7 @@ type reading struct {
 // NewBuilder starts the plant of a structured plan.
 func NewBuilder(plan *model.Plan) plant.Builder {
 	u := newUnravelling(plan)
-	return &compiled{unravelling: u, plan: plan, stepper: unravel.Compile(u.model), initial: firstKets(plan)}
+	return &compiled{unravelling: u, plan: plan, integrator: unravel.Compile(u.model), initial: firstKets(plan)}
 }
 
 func (c *compiled) add(r reading) plant.Quantity {
@@ -51,12 +51,12 @@ func (c *compiled) Record(k int) plant.Quantity { return c.add(reading{loop: k})
 func (c *compiled) Fidelity() plant.Quantity    { return c.Mean(c.plan.TargetProjector()) }
 
 func (c *compiled) Mean(o *model.Operator) plant.Quantity {
-	return c.addMean(c.stepper.Observable(c.sum(o, unity)))
+	return c.addMean(c.integrator.Observable(c.sum(o, unity)))
 }
 
 func (c *compiled) Signal(k int) plant.Quantity {
 	channel := unravel.Channel{L: c.sum(c.plan.Setup.Model.Loops[k].L, unity), Counting: c.model.Channels[k].Counting}
-	return c.addMean(c.stepper.Signal(channel))
+	return c.addMean(c.integrator.Signal(channel))
 }
 
 func (c *compiled) Nonlinear(o model.Observable) plant.Quantity {
@@ -70,7 +70,7 @@ func (c *compiled) Nonlinear(o model.Observable) plant.Quantity {
 }
 
 func (c *compiled) Rotation(f *model.Operator, _ bool) plant.Rotation {
-	c.rotations = append(c.rotations, c.stepper.Rotation(c.sum(f, angle)))
+	c.rotations = append(c.rotations, c.integrator.Rotation(c.sum(f, angle)))
 	return plant.Rotation(len(c.rotations) - 1)
 }
 

@@ -28,7 +28,7 @@ type Plant struct {
 	missed, dark [][]*rand.Rand
 	// losses[loop] is the noise of the light that a homodyne detector misses, or nil if it misses none.
 	losses []*noise.Stream
-	// rows holds each quantity's.
+	// rows[quantity][lane] is the value as last read.
 	rows [][]float64
 	// values holds one trajectory's coefficients, and perfect what perfect detectors give it, by channel.
 	values, perfect []float64
@@ -37,7 +37,7 @@ type Plant struct {
 func (c *compiled) Start(source *noise.Source, variables calc.Variables) plant.Plant {
 	l := source.Lanes
 	p := &Plant{
-		compiled: c, lanes: l, work: c.stepper.NewWork(ket.NewWork(c.stepper.Space, l.Kernels, l.Take)),
+		compiled: c, lanes: l, work: c.integrator.NewWork(ket.NewWork(c.integrator.Space, l.Kernels, l.Take)),
 		values: l.Take(c.coefficients()), perfect: l.Take(len(c.model.Channels)),
 		wires: make([]*lanes.Delay, c.loops), losses: make([]*noise.Stream, c.loops),
 		missed: make([][]*rand.Rand, c.loops), dark: make([][]*rand.Rand, c.loops),

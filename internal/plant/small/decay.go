@@ -84,7 +84,7 @@ type exactDecay struct {
 // channels the first D makes up for that, so that the map keeps the trace of every state.
 type seriesDecay struct {
 	first, last damping
-	// jumps holds each V√(t/j), from the highest j down to 1.
+	// jumps[order][channel] is V√(t/j), with the orders from the highest j down to 1.
 	jumps [][]sum
 }
 

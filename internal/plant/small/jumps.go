@@ -13,6 +13,7 @@ import (
 
 // jumps holds jump operators for the work on one state at a time. Clicks are rare, so that beats products over all lanes.
 type jumps struct {
+	// operators[channel] lists the entries of one jump operator.
 	operators [][]entry
 	weights   coefficients
 }

@@ -25,7 +25,7 @@ type levelMeasurement struct {
 	vectorTable *simd.Phases
 	matrixTable *simd.SplitTriangle
 	// outcomes does the draw and the factors in one pass, where it is not nil.
-	outcomes *simd.Outcomes
+	fewLevels *simd.FewLevelTable
 	// level decides the level, and normals[loop] adds the noise to its record.
 	level   stream
 	normals []stream
@@ -53,12 +53,12 @@ func (c *compiler) levelMeasurement(efficiencies []float64, phases *operator.Mat
 		}
 		return plant.LevelFactor(efficiencies[k], level(k, c.levels[a].first), c.dt)
 	})
-	m.outcomes = c.outcomes(efficiencies)
+	m.fewLevels = c.fewLevelTable(efficiencies)
 	if !c.density {
 		phase := func(i int) complex128 { return phases.At(i, i) }
 		m.vectorTable = simd.NewPhases(c.levelSizes(), phase)
-		if m.outcomes != nil && len(c.levels) == c.n {
-			m.outcomes.ForVector(phase)
+		if m.fewLevels != nil && len(c.levels) == c.n {
+			m.fewLevels.ForVector(phase)
 		}
 		return m
 	}
@@ -75,7 +75,7 @@ func (c *compiler) levelMeasurement(efficiencies []float64, phases *operator.Mat
 
 // outcomes compiles the measurement of one loop with few levels. Its factors are taken over the first level's, which saves
 // an exponential. It returns nil if they could then overflow between two normalisations.
-func (c *compiler) outcomes(efficiencies []float64) *simd.Outcomes {
+func (c *compiler) fewLevelTable(efficiencies []float64) *simd.FewLevelTable {
 	const strongest = 2
 	efficiency := efficiencies[0]
 	if len(efficiencies) > 1 || len(c.levels) < 2 || len(c.levels) > simd.FewLevels || efficiency*squared(c.plan.Loops[0].Spread())*c.dt > strongest {
@@ -85,26 +85,26 @@ func (c *compiler) outcomes(efficiencies []float64) *simd.Outcomes {
 	for _, level := range c.levels {
 		means = append(means, 2*math.Sqrt(efficiency)*c.level(0, level.first)*c.dt)
 	}
-	return simd.NewOutcomes(means, func(level int) (a, b float64) {
+	return simd.NewFewLevelTable(means, func(level int) (a, b float64) {
 		slope := math.Log2E * (means[level] - means[0]) / (2 * c.dt)
 		return slope, -slope * (means[level] + means[0]) / 2
 	})
 }
 
 func (m *levelMeasurement) apply(s *system, at moment) {
-	if m.outcomes != nil && !at.given {
+	if m.fewLevels != nil && !at.given {
 		args := simd.Outcome{
 			Tiles: s.Tiles, Spread: math.Sqrt(m.dt), DY: simd.Row(s.increments), State: s.entries(s.data),
 			Uniform: simd.Row(s.random(m.level, at.step, s.uniform)),
 			Normal:  simd.Row(s.random(m.normals[0], at.step, s.normal)),
 		}
-		if m.outcomes.Vector() {
-			s.Kernels.Outcome(m.outcomes, &args)
+		if m.fewLevels.Vector() {
+			s.Kernels.Outcome(m.fewLevels, &args)
 			s.touched(s.Tiles)
 			return
 		}
 		args.Populations, args.Factors = s.populations(), s.byLevel(s.factors, 0)
-		s.Kernels.Outcome(m.outcomes, &args)
+		s.Kernels.Outcome(m.fewLevels, &args)
 	} else {
 		if !at.given {
 			m.draw(s, at.step)

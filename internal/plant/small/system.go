@@ -36,8 +36,9 @@ type system struct {
 	logLikelihood []float64
 	dark          *plant.DarkClick
 
-	// now is the time that coefficients see. The lists are indexed by what the compiler handed out.
-	now      float64
+	// now is the time that coefficients see.
+	now float64
+	// machines, buffers and streams are by the index that the compiler handed out when a stage asked for one.
 	machines []*calc.Machine
 	buffers  [][]float64
 	streams  []*noise.Stream

@@ -38,7 +38,8 @@ type Machine struct {
 	spreads []spread
 	// once depends on fixed variables alone, and is nil after the first run.
 	once, always []*instruction
-	outputs      [][]float64
+	// outputs is by output and lane.
+	outputs [][]float64
 }
 
 // spread copies a number to one of a kernel's floats, or to every place in a row.
@@ -105,9 +106,11 @@ func (c *Code) Bind(l lanes.Lanes, variables Variables) *Machine {
 // binder hands out rows, and takes back those that have no readers left.
 type binder struct {
 	*Machine
+	// results and readers are by step: its row, and how many readers of that row are still to be bound.
 	results [][]float64
 	readers []int
-	free    [][]float64
+	// free holds the rows that may be handed out again.
+	free [][]float64
 	// tiles holds, for each number that a kernel takes as a row, one tile that stands for all.
 	tiles map[int][]float64
 }

@@ -5,6 +5,7 @@ import "github.com/qcool-project/qcool/internal/simd"
 // Arena hands out buffers. After a reset it hands out the same memory again, if asked for the same sizes in the same
 // order, so a worker allocates once and yet no trajectory can see what an earlier one left.
 type Arena struct {
+	// buffers are in the order in which they were asked for. The first used of them are taken.
 	buffers [][]float64
 	used    int
 }

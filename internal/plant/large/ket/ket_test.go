@@ -52,8 +52,8 @@ func TestProductsAgreeWithTheAlgebraOnEverySet(t *testing.T) {
 		wide = wide.Add(randomProduct(random, dims, min(len(dims), 9)))
 		start, z := randomNumbers(random, s.n), []complex128{0.3 - 2i, 0.5i}
 		hermitian, whole := gate.Add(gate.Dag()), wide.Add(wide.Dag())
-		window := s.Window(gate.Support())
-		both, change, reader, observable := s.Compile(gate, wide), window.Table(InPlace, s.Local(gate)), window.Table(ForMean, s.Local(hermitian)), s.Observable(whole)
+		slab := s.Slab(gate.Support())
+		both, change, reader, observable := s.Compile(gate, wide), slab.Table(InPlace, s.Local(gate)), slab.Table(ForMean, s.Local(hermitian)), s.Observable(whole)
 
 		changed := gate.Scale(z[0]).Shift(2).Apply(start)
 		want := gate.Scale(z[0]).Add(wide.Scale(z[1])).Apply(changed)

@@ -8,7 +8,7 @@ import (
 
 // Operator is Σ zⱼAⱼ, for any constant operators Aⱼ and numbers zⱼ that are given later.
 type Operator struct {
-	// tables hold the terms, gathered into as few windows as the cache allows.
+	// tables hold the terms, gathered into as few slabs as the cache allows.
 	tables   []*Table
 	products []product
 	dyads    []dyad
@@ -65,10 +65,10 @@ func (s *Space) compile(use Use, terms []*op.Op) *Operator {
 		for j := range locals {
 			locals[j] = s.Local(op.Sum(s.n, parts[j]...))
 		}
-		o.tables = append(o.tables, s.Window(all...).Table(use, locals...))
+		o.tables = append(o.tables, s.Slab(all...).Table(use, locals...))
 	}
 	if len(o.tables) == 0 {
-		o.tables = append(o.tables, s.Window().Table(use))
+		o.tables = append(o.tables, s.Slab().Table(use))
 	}
 	return o
 }

@@ -1,8 +1,8 @@
 // Package ket multiplies one large state vector by operators that keep their structure. Vector registers hold
 // neighbouring amplitudes, and every instruction set gives the same bits.
 //
-// An operator on a few sites does the same to many small parts of a ket. Such a part is a [Window], which fits in the
-// cache. The operator is compiled once into a [Table] for the first window, and that table serves all the others.
+// An operator on a few sites does the same to many small parts of a ket. Such a part is a [Slab], which fits in the
+// cache. The operator is compiled once into a [Table] for the first slab, and that table serves all the others.
 package ket
 
 import (
@@ -15,9 +15,9 @@ import (
 const (
 	// group is the number of amplitudes that a kernel takes at a time.
 	group = simd.Group
-	// leastBlock, leastWindow and mostWindow are in amplitudes. A small window does not repay a call, and a large one
+	// leastBlock, leastSlab and mostSlab are in amplitudes. A small slab does not repay a call, and a large one
 	// leaves the second-level cache.
-	leastBlock, leastWindow, mostWindow = 256, 1024, 1 << 14
+	leastBlock, leastSlab, mostSlab = 256, 1024, 1 << 14
 )
 
 // Space is the layout of kets. The rightmost sites make up a block: its real parts, padded with zeros to whole groups,
@@ -74,36 +74,36 @@ func (s *Space) Local(a *op.Op) Local {
 	return Local{sites, a.On(sites)}
 }
 
-// Fits reports whether the window of some supports fits in the cache.
+// Fits reports whether the slab of some supports fits in the cache.
 func (s *Space) Fits(supports ...[]op.Site) bool {
-	return op.Size(s.Cover(append(supports, s.sites[s.high:])...)) <= max(mostWindow, s.block)
+	return op.Size(s.Cover(append(supports, s.sites[s.high:])...)) <= max(mostSlab, s.block)
 }
 
-// Gather sorts supports into few sets that each share a window. It returns their places in the list.
+// Gather sorts supports into few sets that each share a slab. It returns their places in the list.
 func (s *Space) Gather(supports [][]op.Site) (sets [][]int) {
-	var windows [][]op.Site
+	var slabs [][]op.Site
 	for i, support := range supports {
-		at := slices.IndexFunc(windows, func(w []op.Site) bool { return s.Fits(w, support) || len(s.Cover(w, support)) == len(w) })
+		at := slices.IndexFunc(slabs, func(w []op.Site) bool { return s.Fits(w, support) || len(s.Cover(w, support)) == len(w) })
 		if at < 0 {
-			at, sets, windows = len(sets), append(sets, nil), append(windows, s.sites[s.high:])
+			at, sets, slabs = len(sets), append(sets, nil), append(slabs, s.sites[s.high:])
 		}
-		sets[at], windows[at] = append(sets[at], i), s.Cover(windows[at], support)
+		sets[at], slabs[at] = append(sets[at], i), s.Cover(slabs[at], support)
 	}
 	return sets
 }
 
-// Window is the amplitudes that differ only on the block's sites and a few others.
-type Window struct {
+// Slab is the amplitudes that differ only on the block's sites and a few others.
+type Slab struct {
 	*Space
 	own []op.Site
-	// blocks are the addresses of the first window's blocks, and starts those of all windows.
+	// blocks are the addresses of the first slab's blocks, and starts those of all slabs.
 	blocks, starts []int
 }
 
-// Window returns the least window that holds some supports.
-func (s *Space) Window(supports ...[]op.Site) *Window {
-	w := &Window{Space: s, own: s.Cover(append(supports, s.sites[s.high:])...)}
-	for k := s.high - 1; k >= 0 && op.Size(w.own) < leastWindow; k-- {
+// Slab returns the least slab that holds some supports.
+func (s *Space) Slab(supports ...[]op.Site) *Slab {
+	w := &Slab{Space: s, own: s.Cover(append(supports, s.sites[s.high:])...)}
+	for k := s.high - 1; k >= 0 && op.Size(w.own) < leastSlab; k-- {
 		if s.Fits(w.own, s.sites[k:k+1]) {
 			w.own = s.Cover(w.own, s.sites[k:k+1])
 		}

@@ -21,15 +21,15 @@ const (
 	ForMean
 )
 
-// Table is Σ zⱼAⱼ on a window, for constant operators Aⱼ and numbers zⱼ that are given later. Each group of rows
+// Table is Σ zⱼAⱼ on a slab, for constant operators Aⱼ and numbers zⱼ that are given later. Each group of rows
 // lists the diagonals that cross it. A diagonal is a weight times a real pattern, of which there are few different ones.
 type Table struct {
-	*Window
+	*Slab
 	layout   simd.BandTable
 	bands    int
 	patterns []float64
 	weights  []weight
-	// copied says that the table reads a packed copy of the window, since it overwrites amplitudes that it needs later.
+	// copied says that the table reads a packed copy of the slab, since it overwrites amplitudes that it needs later.
 	copied bool
 }
 
@@ -44,14 +44,14 @@ type entry struct {
 	value complex128
 }
 
-// localRows is an operator's entries by row, each with the distance in the window from its row to its column.
+// localRows is an operator's entries by row, each with the distance in the slab from its row to its column.
 type localRows struct {
 	sites  []op.Site
 	starts []int
 	all    []entry
 }
 
-func (w *Window) rowsOf(l Local) localRows {
+func (w *Slab) rowsOf(l Local) localRows {
 	r := localRows{starts: make([]int, l.Op.Dim()+1)}
 	for _, site := range l.Sites {
 		r.sites = append(r.sites, op.Site{Stride: op.Size(w.own[slices.Index(w.own, site)+1:]), Size: site.Size})
@@ -75,9 +75,9 @@ func (r *localRows) row(index int) []entry {
 	return r.all[r.starts[i]:r.starts[i+1]]
 }
 
-// Table compiles operators whose sites lie in the window.
-func (w *Window) Table(use Use, terms ...Local) *Table {
-	b := tableBuilder{Table: &Table{Window: w}, use: use, patternAt: map[[group]float64]int{}, weightAt: map[weight]int{}, bandAt: map[int]int{}}
+// Table compiles operators whose sites lie in the slab.
+func (w *Slab) Table(use Use, terms ...Local) *Table {
+	b := tableBuilder{Table: &Table{Slab: w}, use: use, patternAt: map[[group]float64]int{}, weightAt: map[weight]int{}, bandAt: map[int]int{}}
 	for _, l := range terms {
 		b.terms = append(b.terms, w.rowsOf(l))
 		b.copied = b.copied || use == InPlace && !l.Op.IsDiagonal()
@@ -109,7 +109,7 @@ type band struct {
 	values [group]complex128
 }
 
-// inKet and source return the address of a window's amplitude in the ket, and in what the table reads.
+// inKet and source return the address of a slab's amplitude in the ket, and in what the table reads.
 func (b *tableBuilder) inKet(index int) int { return b.blocks[index/b.block] + index%b.block }
 
 func (b *tableBuilder) source(index int) int {

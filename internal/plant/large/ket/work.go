@@ -17,7 +17,7 @@ type Ket struct {
 // Swap exchanges two kets' contents.
 func (k *Ket) Swap(other *Ket) { *k, *other = *other, *k }
 
-// from views a window for a table, whose offsets allow for the zeros in front. whole views the amplitudes as plain numbers.
+// from views a slab for a table, whose offsets allow for the zeros in front. whole views the amplitudes as plain numbers.
 func (k *Ket) from(start int) simd.Rows { return simd.View(k.data[start:], 0, 0) }
 func (k *Ket) whole() simd.Rows         { return simd.View(k.data[group:], stretch, 0) }
 
@@ -164,8 +164,8 @@ func (c *call) mean(set simd.Set, k simd.Rows) {
 	set.Mean(&c.layout, c.parts, &c.args)
 }
 
-// Pass goes through a ket once. It applies gates that share a window, and returns the mean in the new state of the
-// operator in then, if that has a table. That table must have the same window.
+// Pass goes through a ket once. It applies gates that share a slab, and returns the mean in the new state of the
+// operator in then, if that has a table. That table must have the same slab.
 func (w *Work) Pass(k *Ket, gates []Gate, then Gate) float64 {
 	if len(w.calls) <= len(gates) {
 		w.calls = make([]call, len(gates)+1)
@@ -206,8 +206,8 @@ func (w *Work) Pass(k *Ket, gates []Gate, then Gate) float64 {
 	return total(w.means[:group]) / k.Weight
 }
 
-// pack puts one window's blocks side by side in spare. That window of k is left to be overwritten.
-func (w *Window) pack(spare, k *Ket, start int) {
+// pack puts one slab's blocks side by side in spare. That slab of k is left to be overwritten.
+func (w *Slab) pack(spare, k *Ket, start int) {
 	if len(w.starts) == 1 {
 		spare.data, k.data = k.data, spare.data
 		return

@@ -42,7 +42,7 @@ func (s Sum) diagonals() (total float64) {
 
 // Estimate returns a model's cost without compiling it, for usual values of the coefficients.
 func Estimate(m Model, c []float64) Cost {
-	s := &Stepper{Space: ket.NewSpace(m.Dims)}
+	s := &Integrator{Space: ket.NewSpace(m.Dims)}
 	cost, g, passes, stored := Cost{Kets: 5}, m.H.scaled(-1i), 0.0, m.H.diagonals()
 	for _, channel := range m.Channels {
 		l := channel.L.merged()
@@ -62,7 +62,7 @@ func Estimate(m Model, c []float64) Cost {
 		}
 	}
 	cost.Seconds = (passes + 2*s.passes(g, c, m.Dt/2)) * PassSeconds(s.Dim())
-	// A table has three numbers for each diagonal in each group of a window. An unstructured one may have a pattern for each.
+	// A table has three numbers for each diagonal in each group of a slab. An unstructured one may have a pattern for each.
 	cost.Floats = stored * float64(s.Dim()) / 8
 	if len(m.Dims) > 1 {
 		cost.Floats = min(cost.Floats, stored*(1<<14+float64(s.Dim())/1024))
@@ -73,7 +73,7 @@ func Estimate(m Model, c []float64) Cost {
 }
 
 // passes counts those of exp(Gτ), in diagonals.
-func (s *Stepper) passes(g Sum, c []float64, tau float64) (total float64) {
+func (s *Integrator) passes(g Sum, c []float64, tau float64) (total float64) {
 	pieces, _ := s.pieces(g)
 	fused := 0.0
 	for _, part := range parts(pieces) {

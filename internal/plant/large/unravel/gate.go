@@ -15,14 +15,14 @@ type gate interface {
 	add(w *Work, c []float64) (omitted float64)
 }
 
-// gatePlan is a gate that has no window yet.
+// gatePlan is a gate that has no slab yet.
 type gatePlan struct {
 	sites   []op.Site
-	compile func(*ket.Window) gate
+	compile func(*ket.Slab) gate
 }
 
 // planGate returns the gate of a part, if it has one that is cheaper than the series.
-func (s *Stepper) planGate(g Sum, tau float64) (gatePlan, bool) {
+func (s *Integrator) planGate(g Sum, tau float64) (gatePlan, bool) {
 	const few, stiff, several = 8, 8, 256
 	sites := s.Cover(g.support())
 	size, first := op.Size(sites), g[0]
@@ -31,12 +31,12 @@ func (s *Stepper) planGate(g Sum, tau float64) (gatePlan, bool) {
 	}
 	centre, square, ok := first.Op.TwoValued()
 	if ok && len(g) == 1 {
-		return gatePlan{sites, func(w *ket.Window) gate {
+		return gatePlan{sites, func(w *ket.Slab) gate {
 			return &twoValued{first, w.Table(ket.InPlace, s.Local(first.Op.Shift(-centre))), real(centre) * tau, cmplx.Sqrt(square), tau}
 		}}, true
 	}
 	if size <= smallest {
-		return gatePlan{sites, func(w *ket.Window) gate { return newSmallGate(g, sites, tau, w) }}, true
+		return gatePlan{sites, func(w *ket.Slab) gate { return newSmallGate(g, sites, tau, w) }}, true
 	}
 	return gatePlan{}, false
 }
@@ -49,7 +49,7 @@ func exponential(a *op.Op, sites []op.Site, tau float64) ket.Local {
 type fixed struct{ table *ket.Table }
 
 func fixedGate(u ket.Local) gatePlan {
-	return gatePlan{u.Sites, func(w *ket.Window) gate { return fixed{w.Table(ket.InPlace, u)} }}
+	return gatePlan{u.Sites, func(w *ket.Slab) gate { return fixed{w.Table(ket.InPlace, u)} }}
 }
 
 func (g fixed) add(w *Work, _ []float64) float64 {
@@ -109,7 +109,7 @@ type smallGate struct {
 	idle     gate
 }
 
-func newSmallGate(g Sum, sites []op.Site, tau float64, w *ket.Window) *smallGate {
+func newSmallGate(g Sum, sites []op.Site, tau float64, w *ket.Slab) *smallGate {
 	n := op.Size(sites)
 	s := &smallGate{Sum: g, size: n, matrices: make([]smallMatrix, len(g))}
 	for j, t := range g {

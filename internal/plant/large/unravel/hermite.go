@@ -23,13 +23,13 @@ const highestPower = 6
 // hermiteSeries holds the coefficients of He₀, He₁, and so on.
 type hermiteSeries [2*highestPower + 1]float64
 
-func (w *Work) measureGeneral(turn *turn, t *Trajectory, c []float64) (dy float64) {
-	w.propagate(turn.general.damp, t.Ket, c)
+func (w *Work) measureGeneral(m *measurement, t *Trajectory, c []float64) (dy float64) {
+	w.propagate(m.general.damp, t.Ket, c)
 	v, count := [highestPower + 1]*ket.Ket{t.Ket}, 1
 	// The weight of vₖ in the mean state is k!‖vₖ‖². Second order needs three terms.
 	for factorial := 1.0; count <= highestPower && (count < 3 || factorial*v[count-1].Weight > 1e-3*v[1].Weight); count++ {
 		v[count] = w.Kets.Borrow()
-		w.Kets.Apply(v[count], turn.general.l, w.weights(turn.Sum, c, math.Sqrt(turn.time)/float64(count)), v[count-1])
+		w.Kets.Apply(v[count], m.general.l, w.weights(m.Sum, c, math.Sqrt(m.time)/float64(count)), v[count-1])
 		factorial *= float64(count)
 	}
 	var density hermiteSeries
@@ -45,8 +45,8 @@ func (w *Work) measureGeneral(turn *turn, t *Trajectory, c []float64) (dy float6
 		before, he = he, x*he-float64(k)*before
 	}
 	w.Kets.Return(v[1:count]...)
-	w.propagate(turn.general.damp, t.Ket, c)
-	return x * math.Sqrt(turn.time)
+	w.propagate(m.general.damp, t.Ket, c)
+	return x * math.Sqrt(m.time)
 }
 
 // addProduct adds weight·HeⱼHeₖ, for k ≤ j.

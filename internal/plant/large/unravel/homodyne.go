@@ -8,9 +8,9 @@ import (
 	"github.com/qcool-project/qcool/internal/plant/large/ket"
 )
 
-// turn is the measurement of one homodyne channel for a time. Channels that commute with all others have one turn of
-// dt. The others have two of dt/2, in a palindrome.
-type turn struct {
+// measurement watches one homodyne channel for a time. A channel that commutes with all others is measured once, for
+// dt. The others are measured twice for dt/2, in a palindrome.
+type measurement struct {
 	indexed
 	time float64
 	// One of these is set.
@@ -26,40 +26,40 @@ type turn struct {
 type binary struct {
 	centre, radius float64
 	p              *op.Op
-	// change applies P. The pass that does so also reads the next turn's ⟨P⟩, if next is set. Otherwise that turn has
+	// change applies P. The pass that does so also reads the next measurement's ⟨P⟩, if next is set. Otherwise that measurement has
 	// to read its own.
 	change, own, next *ket.Table
 }
 
-func (s *Stepper) compileTurns(channels []indexed) []turn {
-	var turns, tangled []turn
+func (s *Integrator) compileMeasurements(channels []indexed) []measurement {
+	var measurements, tangled []measurement
 	for i, l := range channels {
 		others := slices.Delete(slices.Clone(channels), i, i+1)
 		if slices.ContainsFunc(others, func(m indexed) bool { return !s.compatible(l.Sum, m.Sum) }) {
-			tangled = append(tangled, turn{indexed: l, time: s.dt / 2})
+			tangled = append(tangled, measurement{indexed: l, time: s.dt / 2})
 		} else {
-			turns = append(turns, turn{indexed: l, time: s.dt})
+			measurements = append(measurements, measurement{indexed: l, time: s.dt})
 		}
 	}
 	last := len(tangled) - 1
 	if last >= 0 {
 		tangled[last].time = s.dt
-		turns = append(turns, tangled...)
+		measurements = append(measurements, tangled...)
 		for _, t := range slices.Backward(tangled[:last]) {
-			turns = append(turns, t)
+			measurements = append(measurements, t)
 		}
 	}
-	for i := range turns {
-		s.classify(&turns[i])
+	for i := range measurements {
+		s.classify(&measurements[i])
 	}
-	for i := range turns {
-		s.tabulate(turns, i)
+	for i := range measurements {
+		s.tabulate(measurements, i)
 	}
-	return turns
+	return measurements
 }
 
 // compatible reports whether the order of two channels is seen not to matter.
-func (s *Stepper) compatible(a, b Sum) bool {
+func (s *Integrator) compatible(a, b Sum) bool {
 	asPiece := func(a *op.Op) piece { return piece{Term{Op: a}, s.Cover(a.Support()), a.IsDiagonal()} }
 	for _, t := range a {
 		for _, u := range b {
@@ -85,7 +85,7 @@ func (s Sum) twoLevels() (centre, radius float64, ok bool) {
 	return real(middle), math.Sqrt(real(square)), ok && real(square) > 0
 }
 
-func (s *Stepper) classify(t *turn) {
+func (s *Integrator) classify(t *measurement) {
 	centre, radius, ok := t.twoLevels()
 	switch {
 	case ok:
@@ -97,61 +97,61 @@ func (s *Stepper) classify(t *turn) {
 	}
 }
 
-func (s *Stepper) tabulate(turns []turn, i int) {
-	b := turns[i].binary
+func (s *Integrator) tabulate(measurements []measurement, i int) {
+	b := measurements[i].binary
 	if b == nil {
 		return
 	}
 	own := s.Local(b.p)
-	window := s.Window(own.Sites)
-	if i+1 < len(turns) && turns[i+1].binary != nil {
-		next := s.Local(turns[i+1].binary.p)
+	slab := s.Slab(own.Sites)
+	if i+1 < len(measurements) && measurements[i+1].binary != nil {
+		next := s.Local(measurements[i+1].binary.p)
 		if s.Fits(own.Sites, next.Sites) {
-			window = s.Window(own.Sites, next.Sites)
-			b.next = window.Table(ket.ForMean, next)
+			slab = s.Slab(own.Sites, next.Sites)
+			b.next = slab.Table(ket.ForMean, next)
 		}
 	}
-	if i == 0 || turns[i-1].binary == nil || turns[i-1].binary.next == nil {
-		b.own = window.Table(ket.ForMean, own)
+	if i == 0 || measurements[i-1].binary == nil || measurements[i-1].binary.next == nil {
+		b.own = slab.Table(ket.ForMean, own)
 	}
-	b.change = window.Table(ket.InPlace, own)
+	b.change = slab.Table(ket.InPlace, own)
 }
 
-// measure takes all turns, and adds their dy to the increments.
+// measure takes all measurements, and adds their dy to the increments.
 func (w *Work) measure(t *Trajectory, c, increments []float64) {
 	var mean float64
-	for i := range w.turns {
-		turn := &w.turns[i]
-		current := t.currents[turn.channel]
+	for i := range w.measurements {
+		m := &w.measurements[i]
+		current := t.currents[m.channel]
 		w.seed.Seed(current.Uint64(), current.Uint64())
 		var dy float64
 		switch {
-		case turn.binary != nil:
-			dy, mean = w.measureBinary(turn, t, c, mean)
-		case turn.hermitian != nil:
-			dy = w.measureHermitian(turn, t, c)
+		case m.binary != nil:
+			dy, mean = w.measureBinary(m, t, c, mean)
+		case m.hermitian != nil:
+			dy = w.measureHermitian(m, t, c)
 		default:
-			dy = w.measureGeneral(turn, t, c)
+			dy = w.measureGeneral(m, t, c)
 		}
-		increments[turn.channel] += dy
+		increments[m.channel] += dy
 		w.keepInRange(t.Ket)
 	}
 }
 
-// measureBinary takes ⟨P⟩ from the turn before if that read it, and returns what it reads for the next.
-func (w *Work) measureBinary(turn *turn, t *Trajectory, c []float64, mean float64) (dy, next float64) {
-	b, weight := turn.binary, turn.Sum[0].weight(c)
+// measureBinary takes ⟨P⟩ from the measurement before if that read it, and returns what it reads for the next.
+func (w *Work) measureBinary(m *measurement, t *Trajectory, c []float64, mean float64) (dy, next float64) {
+	b, weight := m.binary, m.Sum[0].weight(c)
 	w.z = append(w.z[:0], 1, 0)
 	if b.own != nil {
 		mean = w.Kets.Pass(t.Ket, nil, ket.Gate{Table: b.own, Z: w.z})
 	}
 	radius := weight * b.radius
-	dy = 2 * radius * turn.time
+	dy = 2 * radius * m.time
 	if 2*w.random.Float64() >= 1+mean {
 		dy = -dy
 	}
-	dy += math.Sqrt(turn.time) * w.random.NormFloat64()
+	dy += math.Sqrt(m.time) * w.random.NormFloat64()
 	w.z[1] = complex(math.Tanh(radius*dy), 0)
 	w.gates = append(w.gates[:0], ket.Gate{Table: b.change, Base: 1, Z: w.z[1:]})
-	return dy + 2*weight*b.centre*turn.time, w.Kets.Pass(t.Ket, w.gates, ket.Gate{Table: b.next, Z: w.z})
+	return dy + 2*weight*b.centre*m.time, w.Kets.Pass(t.Ket, w.gates, ket.Gate{Table: b.next, Z: w.z})
 }

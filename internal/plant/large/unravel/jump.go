@@ -7,9 +7,9 @@ import (
 	"github.com/qcool-project/qcool/internal/plant/large/ket"
 )
 
-// drift is the evolution between measurements. All counters and dissipators share it: the norm that exp(Gt) leaves is
+// evolution takes the state from one homodyne measurement to the next. All counters and dissipators share it: the norm that exp(Gt) leaves is
 // the chance that none has clicked, and only a click asks which one it was.
-type drift struct {
+type evolution struct {
 	half *propagator
 	// whole serves the times that end at a click.
 	whole    *generator
@@ -24,8 +24,8 @@ type counter struct {
 	rate *Observable
 }
 
-func (s *Stepper) compileDrift(g Sum, counters []indexed) *drift {
-	d := &drift{}
+func (s *Integrator) compileEvolution(g Sum, counters []indexed) *evolution {
+	d := &evolution{}
 	var rate Sum
 	for _, v := range counters {
 		square := v.squared()
@@ -41,7 +41,7 @@ func (s *Stepper) compileDrift(g Sum, counters []indexed) *drift {
 
 // evolve takes half a step under G, and adds its clicks to the increments.
 func (w *Work) evolve(t *Trajectory, c, increments []float64) {
-	d, k := w.drift, t.Ket
+	d, k := w.evolution, t.Ket
 	if len(d.counters) == 0 {
 		w.propagate(d.half, k, c)
 		return
@@ -85,7 +85,7 @@ func (w *Work) findClick(t *Trajectory, start *ket.Ket, c []float64, span, fall 
 		}
 		time = early + share*(late-early)
 		w.Kets.Copy(t.Ket, start)
-		reached := -w.exponentiate(w.drift.whole, t.Ket, c, time)
+		reached := -w.exponentiate(w.evolution.whole, t.Ket, c, time)
 		reached -= math.Log(t.Ket.Weight / start.Weight)
 		switch {
 		case math.Abs(reached-t.hazard) <= close*min(fall, 0.1):
@@ -102,12 +102,12 @@ func (w *Work) findClick(t *Trajectory, start *ket.Ket, c []float64, span, fall 
 // click applies one counter's operator, drawn by the counters' rates.
 func (w *Work) click(t *Trajectory, c, increments []float64) {
 	w.rates = w.rates[:0]
-	for _, v := range w.drift.counters {
+	for _, v := range w.evolution.counters {
 		w.rates = append(w.rates, max(w.Mean(v.rate, t, c), 0))
 	}
 	at := draw(w.rates, t.clicks.Float64())
 	if at >= 0 {
-		v, image := &w.drift.counters[at], w.Kets.Borrow()
+		v, image := &w.evolution.counters[at], w.Kets.Borrow()
 		// A rate may be mere rounding.
 		w.Kets.Apply(image, v.jump, w.weights(v.Sum, c, 1), t.Ket)
 		if image.Weight > 0 {

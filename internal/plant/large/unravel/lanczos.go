@@ -27,11 +27,11 @@ type krylov struct {
 //	draw a level a by its weight;   dy = 2λₐ dt + √dt·N(0, 1);   ψ ← exp(−(dy − 2L dt)²/4dt)ψ
 //
 // The space grows until the weight that would leave it is negligible. If it cannot, the time is cut into parts.
-func (w *Work) measureHermitian(turn *turn, t *Trajectory, c []float64) (dy float64) {
+func (w *Work) measureHermitian(m *measurement, t *Trajectory, c []float64) (dy float64) {
 	k := &w.krylov
-	for left := turn.time; left > 0; {
-		time := w.span(k, turn, t.Ket, c, left)
-		if !(time > 1e-9*turn.time) && time != left || !k.diagonalise() {
+	for left := m.time; left > 0; {
+		time := w.span(k, m, t.Ket, c, left)
+		if !(time > 1e-9*m.time) && time != left || !k.diagonalise() {
 			t.Ket.Weight = math.NaN()
 			return math.NaN()
 		}
@@ -46,7 +46,7 @@ func (w *Work) measureHermitian(turn *turn, t *Trajectory, c []float64) (dy floa
 // a time t is (β₁⋯βₘ)² tᵐ/m!, where the β are the entries beside the diagonal. Its root is an amplitude with the same
 // sign in every step, since −L²dt/2 leads there too. So the root must be negligible as well, or at least small beside the
 // dephasing β₁²t.
-func (w *Work) span(k *krylov, turn *turn, state *ket.Ket, c []float64, time float64) float64 {
+func (w *Work) span(k *krylov, m *measurement, state *ket.Ket, c []float64, time float64) float64 {
 	limit, leak := 100*w.tolerance, 1.0
 	k.kets[0] = state
 	for k.size = 1; ; k.size++ {
@@ -54,7 +54,7 @@ func (w *Work) span(k *krylov, turn *turn, state *ket.Ket, c []float64, time flo
 		this := k.kets[j]
 		k.kets[k.size] = next
 		// The root of the time makes L a pure number, which keeps the kets within range.
-		w.Kets.Apply(next, turn.hermitian, w.weights(turn.Sum, c, math.Sqrt(time)), this)
+		w.Kets.Apply(next, m.hermitian, w.weights(m.Sum, c, math.Sqrt(time)), this)
 		alpha := w.Kets.Dot(this, next) / this.Weight
 		w.Kets.Blend(next, 1, next, -alpha, this)
 		if j > 0 {

@@ -10,113 +10,10 @@
 package unravel
 
 import (
-	"math"
 	"math/rand/v2"
-	"slices"
 
-	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/plant/large/ket"
 )
-
-// Term is a constant operator times two of a trajectory's real coefficients, which By names by their places.
-// Coefficient 0 is always 1.
-type Term struct {
-	Op *op.Op
-	By [2]int
-}
-
-func (t Term) constant() bool { return t.By == [2]int{} }
-
-func (t Term) weight(c []float64) float64 { return c[t.By[0]] * c[t.By[1]] }
-
-// Sum is an operator that may vary.
-type Sum []Term
-
-func (s Sum) ops() []*op.Op {
-	ops := make([]*op.Op, len(s))
-	for j, t := range s {
-		ops[j] = t.Op
-	}
-	return ops
-}
-
-func (s Sum) support() (sites []op.Site) {
-	for _, t := range s {
-		sites = append(sites, t.Op.Support()...)
-	}
-	return sites
-}
-
-func (s Sum) scaled(z complex128) Sum {
-	out := slices.Clone(s)
-	for j := range out {
-		out[j].Op = out[j].Op.Scale(z)
-	}
-	return out
-}
-
-// squared returns s†s, for a sum whose terms have one coefficient each.
-func (s Sum) squared() (out Sum) {
-	for _, t := range s {
-		for _, u := range s {
-			out = append(out, Term{shortProduct(t.Op.Dag(), u.Op), [2]int{min(t.By[0], u.By[0]), max(t.By[0], u.By[0])}})
-		}
-	}
-	return out.merged()
-}
-
-// shortProduct multiplies out, unless applying one factor after the other is quicker, as for a sum over many sites.
-func shortProduct(a, b *op.Op) *op.Op {
-	product := a.Mul(b)
-	if product.Count() <= 8+2*(a.Count()+b.Count()) {
-		return product
-	}
-	return op.Product(a.Dim(), a, b)
-}
-
-// merged adds up the terms that have the same coefficients, and leaves out zeros.
-func (s Sum) merged() (out Sum) {
-	parts := map[[2]int][]*op.Op{}
-	for _, t := range s {
-		if parts[t.By] == nil {
-			out = append(out, t)
-		}
-		parts[t.By] = append(parts[t.By], t.Op)
-	}
-	for j, t := range out {
-		out[j].Op = op.Sum(t.Op.Dim(), parts[t.By]...)
-	}
-	return slices.DeleteFunc(out, func(t Term) bool { return t.Op.Count() == 0 })
-}
-
-// weights sets z to the terms' coefficients times a factor.
-func (s Sum) weights(z []complex128, c []float64, factor float64) []complex128 {
-	for _, t := range s {
-		z = append(z, complex(factor*t.weight(c), 0))
-	}
-	return z
-}
-
-// bounded is a sum with a bound on the norm of each term.
-type bounded struct {
-	Sum
-	norms []float64
-}
-
-func (s Sum) bounded() bounded {
-	b := bounded{Sum: s}
-	for _, t := range s {
-		b.norms = append(b.norms, t.Op.NormBound())
-	}
-	return b
-}
-
-func (b bounded) norm(c []float64) (total float64) {
-	for j, t := range b.Sum {
-		total += math.Abs(t.weight(c)) * b.norms[j]
-	}
-	return total
-}
 
 // Channel is a Lindblad operator, whose terms have one coefficient each.
 type Channel struct {
@@ -135,17 +32,17 @@ type Model struct {
 	Steps int
 }
 
-// Stepper is a compiled model. It is immutable.
-type Stepper struct {
+// Integrator is a compiled model. It is immutable.
+type Integrator struct {
 	*ket.Space
 	dt, tolerance float64
-	drift         *drift
-	turns         []turn
+	evolution     *evolution
+	measurements  []measurement
 }
 
 // Compile prepares a model.
-func Compile(m Model) *Stepper {
-	s := &Stepper{Space: ket.NewSpace(m.Dims), dt: m.Dt, tolerance: max(1e-5/float64(max(m.Steps, 100)), 1e-13)}
+func Compile(m Model) *Integrator {
+	s := &Integrator{Space: ket.NewSpace(m.Dims), dt: m.Dt, tolerance: max(1e-5/float64(max(m.Steps, 100)), 1e-13)}
 	var counters, homodyne []indexed
 	for k, channel := range m.Channels {
 		l := indexed{channel.L.merged(), k}
@@ -155,7 +52,7 @@ func Compile(m Model) *Stepper {
 			homodyne = append(homodyne, l)
 		}
 	}
-	s.drift, s.turns = s.compileDrift(m.H.scaled(-1i), counters), s.compileTurns(homodyne)
+	s.evolution, s.measurements = s.compileEvolution(m.H.scaled(-1i), counters), s.compileMeasurements(homodyne)
 	return s
 }
 
@@ -177,22 +74,22 @@ type Trajectory struct {
 	steps  int
 }
 
-// Work is one goroutine's stepper.
+// Work is an integrator with one goroutine's memory.
 type Work struct {
-	*Stepper
+	*Integrator
 	Kets   *ket.Work
 	z      []complex128
 	gates  []ket.Gate
 	rates  []float64
 	krylov krylov
-	// random serves one turn, and is seeded afresh for each: how many numbers a turn takes may depend on the state.
+	// random serves one measurement, and is seeded afresh for each: how many numbers a measurement takes may depend on the state.
 	random *rand.Rand
 	seed   rand.PCG
 }
 
-// NewWork returns a stepper that uses the given spare memory.
-func (s *Stepper) NewWork(kets *ket.Work) *Work {
-	w := &Work{Stepper: s, Kets: kets}
+// NewWork joins the integrator to some spare memory.
+func (s *Integrator) NewWork(kets *ket.Work) *Work {
+	w := &Work{Integrator: s, Kets: kets}
 	w.random = rand.New(&w.seed)
 	return w
 }
@@ -233,40 +130,11 @@ func (w *Work) weights(s Sum, c []float64, factor float64) []complex128 {
 	return w.z
 }
 
-// Observable is a compiled Hermitian operator.
-type Observable struct {
-	sum      Sum
-	compiled ket.Observable
-}
-
-// Observable prepares an operator for [Work.Mean].
-func (s *Stepper) Observable(a Sum) *Observable {
-	a = a.merged()
-	return &Observable{a, s.Space.Observable(a.ops()...)}
-}
-
-// Signal prepares the operator whose mean is a channel's x: L†L for a counter, and else L + L†.
-func (s *Stepper) Signal(channel Channel) *Observable {
-	if channel.Counting {
-		return s.Observable(channel.L.squared())
-	}
-	both := slices.Clone(channel.L)
-	for _, t := range channel.L {
-		both = append(both, Term{t.Op.Dag(), t.By})
-	}
-	return s.Observable(both)
-}
-
-// Mean returns an observable's mean in a trajectory's state.
-func (w *Work) Mean(o *Observable, t *Trajectory, c []float64) float64 {
-	return w.Kets.Mean(o.compiled, w.weights(o.sum, c, 1), t.Ket)
-}
-
 // Rotation is exp(−iθF) for any θ.
 type Rotation struct{ p *propagator }
 
 // Rotation prepares the rotations about a Hermitian F, each of whose terms has θ among its coefficients.
-func (s *Stepper) Rotation(f Sum) Rotation { return Rotation{s.propagator(f.scaled(-1i), 1)} }
+func (s *Integrator) Rotation(f Sum) Rotation { return Rotation{s.propagator(f.scaled(-1i), 1)} }
 
 // Rotate applies a rotation.
 func (w *Work) Rotate(r Rotation, t *Trajectory, c []float64) { w.propagate(r.p, t.Ket, c) }

@@ -13,7 +13,7 @@ import (
 // the product of the parts' exponentials is exact. Most parts are gates with a closed form. The others take a series.
 type propagator struct {
 	tau float64
-	// passes are the gates, sorted so that those of one pass share a window.
+	// passes are the gates, sorted so that those of one pass share a slab.
 	passes [][]gate
 	series []tangle
 	// scalars are the multiples of I, which are not applied. Only their real parts matter.
@@ -38,7 +38,7 @@ type piece struct {
 	diagonal bool
 }
 
-func (s *Stepper) pieces(g Sum) (pieces []piece, scalars []scalar) {
+func (s *Integrator) pieces(g Sum) (pieces []piece, scalars []scalar) {
 	for _, t := range g.merged() {
 		for _, a := range t.Op.Pieces() {
 			sites := s.Cover(a.Support())
@@ -87,7 +87,7 @@ func sumOf(pieces []piece) (g Sum) {
 	return g.merged()
 }
 
-func (s *Stepper) propagator(g Sum, tau float64) *propagator {
+func (s *Integrator) propagator(g Sum, tau float64) *propagator {
 	pieces, scalars := s.pieces(g)
 	p := &propagator{tau: tau, scalars: scalars}
 	var diagonal []piece
@@ -111,10 +111,10 @@ func (s *Stepper) propagator(g Sum, tau float64) *propagator {
 		supports[i] = plan.sites
 	}
 	for _, set := range s.Gather(supports) {
-		window := s.Window(pick(supports, set)...)
+		slab := s.Slab(pick(supports, set)...)
 		var gates []gate
 		for _, plan := range pick(plans, set) {
-			gates = append(gates, plan.compile(window))
+			gates = append(gates, plan.compile(slab))
 		}
 		p.passes = append(p.passes, gates)
 	}
@@ -129,7 +129,7 @@ func pick[T any](all []T, places []int) []T {
 	return picked
 }
 
-func (s *Stepper) tangle(g Sum, tau float64) tangle {
+func (s *Integrator) tangle(g Sum, tau float64) tangle {
 	t := tangle{generator: s.generator(g)}
 	fixed := slices.DeleteFunc(slices.Clone(g), func(t Term) bool { return !t.constant() })
 	if len(fixed) < len(g) {
@@ -139,7 +139,7 @@ func (s *Stepper) tangle(g Sum, tau float64) tangle {
 }
 
 // fuse joins the constant diagonal pieces into as few gates as fit the cache.
-func (s *Stepper) fuse(pieces []piece, tau float64) (plans []gatePlan) {
+func (s *Integrator) fuse(pieces []piece, tau float64) (plans []gatePlan) {
 	supports := make([][]op.Site, len(pieces))
 	for i, p := range pieces {
 		supports[i] = p.sites
@@ -200,7 +200,7 @@ type generator struct {
 	scalars  []scalar
 }
 
-func (s *Stepper) generator(g Sum) *generator {
+func (s *Integrator) generator(g Sum) *generator {
 	pieces, scalars := s.pieces(g)
 	g = sumOf(pieces)
 	return &generator{g.bounded(), s.Compile(g.ops()...), scalars}

@@ -35,7 +35,7 @@ func (s sites) num(site int) *op.Op { return s.a(site).Dag().Mul(s.a(site)) }
 
 func fixedSum(a *op.Op) Sum { return Sum{{Op: a}} }
 
-func newWork(s *Stepper, set simd.Set) *Work {
+func newWork(s *Integrator, set simd.Set) *Work {
 	return s.NewWork(ket.NewWork(s.Space, set, simd.Aligned))
 }
 

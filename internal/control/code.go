@@ -1,0 +1,98 @@
+package control
+
+import (
+	"math"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/simd/calc"
+	"github.com/qcool-project/qcool/internal/text/decimal"
+)
+
+// code is a loop's program, compiled for lanes. It needs no plant.
+type code struct {
+	program *program.Program
+	plan    *model.Plan
+	loop    int
+	// period is in steps, of which a run has at most horizon. From the step settled on, the time plays no part.
+	period, horizon, settled int
+	times                    decimal.Multiples
+	// records lists the loops whose records it reads.
+	records []int
+	// formulas gives f, the kick, and then the checks' values. readouts is nil if the program has none.
+	formulas, readouts *calc.Code
+	checks             []program.Check
+}
+
+// The places of the first outputs.
+const (
+	driveOutput = iota
+	kickOutput
+	checkOutputs
+)
+
+// endless is the horizon of a controller that runs on its own.
+const endless = math.MaxInt / 4
+
+func newCode(plan *model.Plan, k, horizon int) *code {
+	p, dt := plan.Loops[k].Law.Write(plan, k, 1), plan.Setup.Simulation.Dt
+	c := &code{program: p, plan: plan, loop: k, horizon: horizon, times: decimal.MultiplesOf(dt)}
+	c.period = int(min(math.Round(p.Period/dt), endless))
+	inputs := map[string]*formula.Expr{}
+	for j, loop := range plan.Setup.Model.Loops {
+		current, sum := program.Current(loop.Name), program.Clicks(loop.Name)
+		if p.Uses(current) || p.Uses(sum) {
+			c.records = append(c.records, j)
+			inputs[current] = formula.Scale(1/(loop.RecordScale()*p.Period), formula.Var(sum))
+		}
+	}
+	var histories []program.History
+	for _, h := range p.Histories {
+		if h.Periods > horizon/c.period {
+			inputs[h.Var] = formula.Const(0) // Nothing comes through in time, so it takes no memory.
+			continue
+		}
+		histories = append(histories, h)
+	}
+	substituted := func(roots ...*formula.Expr) []*formula.Expr {
+		return formula.ReplaceAll(func(name string) *formula.Expr { return inputs[name] }, roots...)
+	}
+
+	bounds := plan.Setup.Bounds(model.Farthest)
+	bounds[formula.Time] = formula.Between(float64(c.period)*dt*(1-1e-12), endless*dt)
+	c.checks = p.Checks(model.ProgramBounds(p, bounds))
+	roots := []*formula.Expr{p.F, p.Kick}
+	for _, check := range c.checks {
+		roots = append(roots, check.Value)
+	}
+	outputs, cells := len(roots), slices.Concat(p.Memory, p.Cells)
+	for _, cell := range cells {
+		roots = append(roots, cell.Next)
+	}
+	for _, h := range histories {
+		roots = append(roots, h.Input)
+	}
+	roots = substituted(roots...)
+	for i := range cells {
+		cells[i].Next = roots[outputs+i]
+	}
+	for i := range histories {
+		histories[i].Input = roots[outputs+len(cells)+i]
+	}
+	c.formulas = calc.CompileRecurrence(roots[:outputs], cells, histories)
+	c.settled = min(p.Settles(roots, horizon/c.period), endless/c.period) * c.period
+	c.compileReadouts()
+	return c
+}
+
+func (c *code) compileReadouts() {
+	var values []*formula.Expr
+	for _, r := range c.program.Readouts {
+		values = append(values, r.Value)
+	}
+	if values != nil {
+		c.readouts = calc.Compile(values...)
+	}
+}

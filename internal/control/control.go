@@ -1,5 +1,5 @@
-// Package control holds the controllers. A law is a descriptor that writes a program, and one runtime runs all programs,
-// in a simulation or on their own. A controller knows its plant only through package plant.
+// Package control holds the controllers. A law is a descriptor that writes a program, and one runtime runs all
+// programs, in a simulation or on their own. A controller knows its plant only through package plant.
 package control
 
 import (

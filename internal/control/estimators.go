@@ -37,8 +37,8 @@ func writeIdeal(_ *program.Builder, p *model.Plan, k int) (next, kept *formula.E
 // weights.
 type weighting func(b *program.Builder, dy *formula.Expr, window float64) (sum program.Cell, weights *formula.Expr)
 
-// weighted gives the weighted mean of the current. It takes off the dark counts' share r/η, so that s estimates the signal
-// that the thresholds refer to.
+// weighted gives the weighted mean of the current. It takes off the dark counts' share r/η, so that s estimates the
+// signal that the thresholds refer to.
 func weighted(w weighting) func(*program.Builder, *model.Plan, int) (next, kept *formula.Expr) {
 	return func(b *program.Builder, p *model.Plan, k int) (next, kept *formula.Expr) {
 		loop := &p.Setup.Model.Loops[k]

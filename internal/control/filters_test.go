@@ -27,11 +27,13 @@ func start(p *program.Program, rows map[string][]float64) *runtime {
 	return newCode(plan, 0, endless).start(source, calc.Variables{Rows: rows}, nil)
 }
 
-// filtered sets f to a filter of x and y, and returns a function that takes one period's inputs to its output in each lane.
+// filtered sets f to a filter of x and y, and returns a function that takes one period's inputs to its output in each
+// lane.
 func filtered(t *testing.T, name string, args ...*f.Expr) func(x, y []float64) []float64 {
 	t.Helper()
 	b, filters := program.NewBuilder(period), program.Filters()
-	out, err := filters[slices.IndexFunc(filters, func(row program.Filter) bool { return row.Name == name })].Build(b, append([]*f.Expr{f.Var("x")}, args...))
+	out, err := filters[slices.IndexFunc(filters, func(row program.Filter) bool { return row.Name == name })].Build(b,
+		append([]*f.Expr{f.Var("x")}, args...))
 	if err != nil {
 		t.Fatal(err)
 	}

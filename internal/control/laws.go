@@ -35,10 +35,12 @@ func onLaw() *model.Law {
 // part of the plan's motion. Its f is 1, for "connected".
 func directLaw() *model.Law {
 	return &model.Law{
-		Name: "direct", Help: "Feeds the measured current back through gain·F0.", Drive: model.Wired, Write: constant(1),
+		Name: "direct", Help: "Feeds the measured current back through gain·F0.",
+		Drive: model.Wired, Write: constant(1),
 		Refuses: func(l *model.Loop) error {
 			if l.Controller.Period != 0 {
-				return model.Refuse(l.Key("controller.period"), `the law "direct" feeds back every increment, so it takes no period`)
+				return model.Refuse(l.Key("controller.period"),
+					`the law "direct" feeds back every increment, so it takes no period`)
 			}
 			return needsCurrent(l)
 		},
@@ -74,7 +76,8 @@ func programLaw() *model.Law {
 		},
 		Refuses: func(l *model.Loop) error {
 			if l.Controller.Period == 0 {
-				return model.Refuse(l.Key("controller.period"), `is required under the law "program", which runs once a period`)
+				return model.Refuse(l.Key("controller.period"),
+					`is required under the law "program", which runs once a period`)
 			}
 			if l.Controller.Program == nil {
 				return model.Refuse(l.Key(programKey), `is required under the law "program"`)

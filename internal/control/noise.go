@@ -11,7 +11,8 @@ import (
 	"github.com/qcool-project/qcool/internal/simd/lanes"
 )
 
-// noiseTables is the law of Cardona, Sarlette and Rouchon, which filters only the populations qₐ of L's levels. Its f is
+// noiseTables is the law of Cardona, Sarlette and Rouchon, which filters only the populations qₐ of L's levels.
+// Its f is
 //
 //	σ = (max over a ≠ target of qₐ − 0.6)/(0.9 − 0.6), kept within [0, 1],
 //
@@ -32,17 +33,21 @@ const rampStart, rampEnd = 0.6, 0.9
 
 func noiseLaw() *model.Law {
 	return &model.Law{
-		Name: "noise", Help: "Drives with white noise while a filter of the levels' populations is sure of a wrong level.",
+		Name:  "noise",
+		Help:  "Drives with white noise while a filter of the levels' populations is sure of a wrong level.",
 		Drive: model.Noisy, Uses: []string{"controller.period"}, Seeks: true, Alone: true,
 		Refuses: func(l *model.Loop) error {
 			if l.L.Varies() {
-				return model.Refuse(l.Key("controller.law"), `the law "noise" filters the populations of L's levels, so L must be constant; "lyapunov" takes any L`)
+				return model.Refuse(l.Key("controller.law"),
+					`the law "noise" filters the populations of L's levels, so L must be constant; `+
+						`"lyapunov" takes any L`)
 			}
 			err := needsCurrent(l)
 			if err != nil || dense.HermitianFaultOf(l.L.Nominal()) == "" {
 				return err
 			}
-			return model.Refuse(l.Key("controller.law"), `the law "noise" filters the populations of L's levels, so L must be Hermitian; "lyapunov" takes any L`)
+			return model.Refuse(l.Key("controller.law"),
+				`the law "noise" filters the populations of L's levels, so L must be Hermitian; "lyapunov" takes any L`)
 		},
 		Cost: func(p *model.Plan, k int) model.Cost {
 			// A product with the matrix of rates; then each level is weighed, normalised and compared.
@@ -146,8 +151,12 @@ func (*noiseFilter) Readout(_, _ int) []float64       { return nil }
 func (l *noiseFilter) absorb(step int) {
 	const floor = 1e-100 // keeps the filter positive, and clear of subnormal numbers
 	levels := len(l.prior)
-	l.Kernels.SplitFactors(l.likelihoods, &simd.Factors{Tiles: l.Tiles, DY: simd.Row(l.plant.Read(l.record)), Out: l.view(l.other)})
-	l.Kernels.Bayes(&simd.Bayes{Tiles: l.Tiles, Levels: levels, Floor: floor, Factors: l.view(l.other), Weights: l.view(l.q)})
+	l.Kernels.SplitFactors(l.likelihoods, &simd.Factors{
+		Tiles: l.Tiles, DY: simd.Row(l.plant.Read(l.record)), Out: l.view(l.other),
+	})
+	l.Kernels.Bayes(&simd.Bayes{
+		Tiles: l.Tiles, Levels: levels, Floor: floor, Factors: l.view(l.other), Weights: l.view(l.q),
+	})
 	l.Multiply(l.values, l.applied, l.applied)
 	l.addFlow(l.driven, simd.Row(l.values))
 	if l.dissipated != nil {
@@ -158,6 +167,8 @@ func (l *noiseFilter) absorb(step int) {
 }
 
 func (l *noiseFilter) addFlow(rates *simd.Matrix, weight simd.Rows) {
-	l.Kernels.Product(rates, len(l.prior), &simd.Panels{Tiles: l.Tiles, Src: l.view(l.q), Base: l.view(l.q), Weight: weight, Dst: l.view(l.other)})
+	l.Kernels.Product(rates, len(l.prior), &simd.Panels{
+		Tiles: l.Tiles, Src: l.view(l.q), Base: l.view(l.q), Weight: weight, Dst: l.view(l.other),
+	})
 	l.q, l.other = l.other, l.q
 }

@@ -18,7 +18,8 @@ type runtime struct {
 	watch             *calc.Watch
 	// sums holds, for each record that is read, its increments added up over the period. It is nil if that is one step.
 	sums [][]float64
-	// fresh says that the sums have been used, and timeless that the machine has seen a time from which on none matters.
+	// fresh says that the sums have been used, and timeless that the machine has seen a time from which on none
+	// matters.
 	fresh, timeless bool
 	draws           []draw
 	f, kick         output

@@ -11,9 +11,9 @@ import (
 	"github.com/qcool-project/qcool/internal/simd/lanes"
 )
 
-// Standalone is one loop's controller with no plant, driven sample by sample as a control program would. It has the random
-// numbers of the plan's first trajectory, so on a simulated record it gives the simulation's outputs. It is not limited
-// to the plan's duration.
+// Standalone is one loop's controller with no plant, driven sample by sample as a control program would. It has the
+// random numbers of the plan's first trajectory, so on a simulated record it gives the simulation's outputs. It is not
+// limited to the plan's duration.
 type Standalone struct {
 	runtime  *runtime
 	disorder *noise.Disorder
@@ -34,7 +34,9 @@ func NewStandalone(plan *model.Plan, loop int) (*Standalone, error) {
 	if err != nil {
 		return nil, err
 	}
-	source := &noise.Source{Lanes: lanes.New(kernels, &lanes.Arena{}, 1), Key: noise.Consecutive(plan.Setup.Ensemble, 0)}
+	source := &noise.Source{
+		Lanes: lanes.New(kernels, &lanes.Arena{}, 1), Key: noise.Consecutive(plan.Setup.Ensemble, 0),
+	}
 	c, s := newCode(plan, loop, endless), &Standalone{}
 	for range c.records {
 		s.records = append(s.records, source.Rows(1))
@@ -46,8 +48,8 @@ func NewStandalone(plan *model.Plan, loop int) (*Standalone, error) {
 	return s, nil
 }
 
-// Step takes each loop's increment over one step. It returns the f of the next step, and the kick that is due before it.
-// After an error in the program, every later call returns that error.
+// Step takes each loop's increment over one step. It returns the f of the next step, and the kick that is due before
+// it. After an error in the program, every later call returns that error.
 func (s *Standalone) Step(dy func(loop int) float64) (f, kick float64, err error) {
 	if s.failure != nil {
 		return 0, 0, s.failure

@@ -16,7 +16,8 @@ func switchingLaw() *model.Law {
 		Name: "switching", Help: "Switches the drive on and off as an estimate of the signal crosses two thresholds.",
 		Drive: model.Gated, Switches: true, Seeks: true, Proved: true, Write: writeSwitching,
 		Uses: []string{
-			"controller.gamma", "controller.on_at", "controller.off_at", "controller.period", "controller.direct", "estimator.kind",
+			"controller.gamma", "controller.on_at", "controller.off_at", "controller.period",
+			"controller.direct", "estimator.kind",
 		},
 		Saves: func(*model.Loop) []string { return []string{"estimate"} },
 	}
@@ -43,7 +44,8 @@ func writeSwitching(p *model.Plan, k, tick int) *program.Program {
 		set = formula.Call(formula.OpAnd, atMost(formula.Const(wait), formula.Var(formula.Time)), set)
 	}
 	if lp.PeriodSteps > tick {
-		due := formula.Call(formula.OpNot, formula.Call(formula.OpMod, b.Runs(), formula.Const(float64(lp.PeriodSteps/tick))))
+		due := formula.Call(formula.OpNot,
+			formula.Call(formula.OpMod, b.Runs(), formula.Const(float64(lp.PeriodSteps/tick))))
 		set, reset = formula.Call(formula.OpAnd, due, set), formula.Call(formula.OpAnd, due, reset)
 	}
 	b.F = b.Latch(set, reset, 0)

@@ -113,8 +113,8 @@ func (m *meanState) observe(b *Batch) (int, error) {
 	return m.step, nil
 }
 
-// recorder keeps every step of the first trajectories. Chosen says that it keeps the controllers' f, where a recorded one
-// acts in its place.
+// recorder keeps every step of the first trajectories. Chosen says that it keeps the controllers' f, where a recorded
+// one acts in its place.
 type recorder struct{ chosen bool }
 
 func (b *Batch) newRecorder(trajectories int, chosen bool) recorder {

@@ -39,7 +39,8 @@ func stepAgainst(t *testing.T, b *Batch, want *Block) {
 	for step := range b.plan.Steps {
 		for i := range b.probes {
 			row := mustRead(t, b, i)
-			if row != nil && step%b.plan.SaveSteps == 0 && !simd.Same(row[:want.Count], want.Values(step/b.plan.SaveSteps, i)) {
+			if row != nil && step%b.plan.SaveSteps == 0 && !simd.Same(row[:want.Count],
+				want.Values(step/b.plan.SaveSteps, i)) {
 				t.Fatalf("observable %d has other bits at step %d", i, step)
 			}
 		}
@@ -77,7 +78,8 @@ func TestABatchThatIsSteppedFromOutsideGivesTheBytesOfARun(t *testing.T) {
 	}
 }
 
-// The second plant is given the first one's drives and records, and nothing else: it has other noise, and no controller.
+// The second plant is given the first one's drives and records, and nothing else: it has other noise, and no
+// controller.
 func TestASecondPlantFollowsAFirstAndGetsItsStates(t *testing.T) {
 	for name, setup := range variety() {
 		law := setup.Model.Loops[0].Controller.Law
@@ -106,7 +108,8 @@ func TestASecondPlantFollowsAFirstAndGetsItsStates(t *testing.T) {
 			first.Plant().(plant.Amplitudes).SumStates(want)
 			near(t, "the distance of the sums of the states", cmplxs.Distance(got, want, 2), 0, 1e-9*count)
 			for q := range plant.Quantity(4) {
-				near(t, "the distance of a quantity", floats.Distance(second.Read(q), first.Plant().Read(q), math.Inf(1)), 0, 1e-9)
+				near(t, "the distance of a quantity",
+					floats.Distance(second.Read(q), first.Plant().Read(q), math.Inf(1)), 0, 1e-9)
 			}
 		})
 	}

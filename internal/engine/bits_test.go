@@ -70,7 +70,8 @@ func TestATrajectoryDependsOnlyOnItsNumber(t *testing.T) {
 
 func TestSavingChangesNothing(t *testing.T) {
 	for name, setup := range variety() {
-		often := simulate(t, compile(t, setup, func(s *model.Setup) { s.Simulation.SaveEvery, s.Output.MeanState = 0.014, true }), 20)
+		often := simulate(t,
+			compile(t, setup, func(s *model.Setup) { s.Simulation.SaveEvery, s.Output.MeanState = 0.014, true }), 20)
 		seldom := simulate(t, compile(t, setup, keeping(model.Output{})), 20)
 		for _, what := range Observables(often.plan) {
 			if !simd.Same(often.values(what, often.last()), seldom.values(what, seldom.last())) {
@@ -134,9 +135,12 @@ func TestReplayRefusesAnImpossibleRecord(t *testing.T) {
 }
 
 func TestRunReportsProgressAndStops(t *testing.T) {
-	programs := []*ClosedLoop{compile(t, qutrit(), grid("split", 0.01, 1, 1)), compile(t, qutrit(), grid("split", 0.01, 0.32, 0.32))}
+	programs := []*ClosedLoop{
+		compile(t, qutrit(), grid("split", 0.01, 1, 1)), compile(t, qutrit(), grid("split", 0.01, 0.32, 0.32)),
+	}
 	var total int64
-	if _, err := new(Worker).Run(t.Context(), programs, 0, 5, func(steps int64) { total += steps }); err != nil || total != 5*132 {
+	if _, err := new(Worker).Run(t.Context(), programs, 0, 5,
+		func(steps int64) { total += steps }); err != nil || total != 5*132 {
 		t.Errorf("got %d steps and %v, want 660", total, err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())

@@ -21,9 +21,9 @@ type Block struct {
 	StateSum []complex128
 	// Kernels is the instruction set that ran.
 	Kernels simd.Set
-	// The rest is set in a replay, and follows the shots. Disagreements counts the samples in which the law's control is not
-	// the recorded one, and FirstDisagreement is the time of the first, or NaN. Both are by loop, and nil for one whose
-	// control was not recorded.
+	// The rest is set in a replay, and follows the shots. Disagreements counts the samples in which the law's control
+	// is not the recorded one, and FirstDisagreement is the time of the first, or NaN. Both are by loop, and nil for
+	// one whose control was not recorded.
 	LogLikelihood                    []float64
 	Disagreements, FirstDisagreement [][]float64
 
@@ -37,7 +37,8 @@ func newBlock(c *ClosedLoop, source *noise.Source, first int) *Block {
 	times := c.plan.SavedTimes()
 	return &Block{
 		First: first, Count: source.Count, Kernels: source.Kernels, key: source.Key,
-		times: times, observables: len(c.probes), lanes: source.Width, values: source.Reuse(times * len(c.probes) * source.Width),
+		times: times, observables: len(c.probes), lanes: source.Width,
+		values: source.Reuse(times * len(c.probes) * source.Width),
 	}
 }
 

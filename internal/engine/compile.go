@@ -21,7 +21,8 @@ const Revision = 4
 // Mended says which biases of an earlier revision this one no longer has, since they make its results differ.
 func Mended(since int) []string {
 	mended := []string{
-		"revision 2 mends biases of first order in dt under split: of direct feedback, and of dissipators above 12 states",
+		"revision 2 mends biases of first order in dt under split: " +
+			"of direct feedback, and of dissipators above 12 states",
 		"revision 3 keeps the terms of a Hamiltonian that are below 1e-9 of the rest",
 	}
 	return mended[min(max(since-1, 0), len(mended)):]

@@ -20,7 +20,8 @@ func switchedOn(s *control.Standalone, dy float64) bool {
 func TestTheBandKeepsTheDriveAsItWas(t *testing.T) {
 	// The qutrit's band is 2.8 < s < 3.4, and a window of one step makes s the current itself.
 	const dt = 0.1
-	s, err := control.NewStandalone(compile(t, qutrit(), gamma(0.6), reading("window", dt), grid("split", dt, 1, 1)).plan, 0)
+	s, err := control.NewStandalone(compile(t, qutrit(), gamma(0.6),
+		reading("window", dt), grid("split", dt, 1, 1)).plan, 0)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -30,7 +31,10 @@ func TestTheBandKeepsTheDriveAsItWas(t *testing.T) {
 	for i, sample := range []struct {
 		current float64
 		on      bool
-	}{{3.1, false}, {3.39, false}, {3.41, true}, {3.1, true}, {2.81, true}, {2.79, false}, {3.1, false}, {3.39, false}, {9, true}, {-9, false}, {3, false}, {4, true}} {
+	}{
+		{3.1, false}, {3.39, false}, {3.41, true}, {3.1, true}, {2.81, true}, {2.79, false}, {3.1, false},
+		{3.39, false}, {9, true}, {-9, false}, {3, false}, {4, true},
+	} {
 		if got := switchedOn(s, sample.current*dt); got != sample.on {
 			t.Errorf("sample %d, s = %g: the drive is %v", i, sample.current, got)
 		}
@@ -80,10 +84,13 @@ func (b bench) controls(dy []float64) []float64 {
 }
 
 func (b bench) check(t *testing.T) {
-	o := simulate(t, compile(t, qutrit(), eta(benchEfficiency), recording(), grid("split", benchDt, 3, 1), loops(func(l *model.Loop) {
-		l.Estimator = b.estimator
-		l.Controller = model.Controller{Gamma: 0.6, Delay: float64(b.delay) * benchDt, Period: float64(b.period) * benchDt}
-	})), 16)
+	o := simulate(t, compile(t, qutrit(), eta(benchEfficiency), recording(),
+		grid("split", benchDt, 3, 1), loops(func(l *model.Loop) {
+			l.Estimator = b.estimator
+			l.Controller = model.Controller{
+				Gamma: 0.6, Delay: float64(b.delay) * benchDt, Period: float64(b.period) * benchDt,
+			}
+		})), 16)
 	total := 0.0
 	for lane, r := range o.records() {
 		live, err := control.NewStandalone(o.plan, 0)
@@ -109,7 +116,10 @@ func (b bench) check(t *testing.T) {
 }
 
 func TestControlFollowsFromEarlierIncrements(t *testing.T) {
-	for _, e := range []model.Estimator{{Kind: "ergodic"}, {Kind: "window", Window: 0.3}, {Kind: "window", Window: 9}, {Kind: "exponential", Window: 0.2}} {
+	for _, e := range []model.Estimator{
+		{Kind: "ergodic"}, {Kind: "window", Window: 0.3}, {Kind: "window", Window: 9},
+		{Kind: "exponential", Window: 0.2},
+	} {
 		for _, b := range []bench{{e, 0, 1}, {e, 1, 1}, {e, 7, 5}} {
 			t.Run(fmt.Sprint(e.Kind, e.Window, b.delay, b.period), b.check)
 		}
@@ -121,14 +131,17 @@ func TestFiltersReachEveryLevel(t *testing.T) {
 		for level := 1; level <= 3; level++ {
 			t.Run(fmt.Sprint(law, level), func(t *testing.T) {
 				t.Parallel()
-				setup := edited(qutrit(), loops(func(l *model.Loop) { l.Controller = model.Controller{Law: law, Level: level} }), grid("", 0, 30, 2.5))
+				setup := edited(qutrit(),
+					loops(func(l *model.Loop) { l.Controller = model.Controller{Law: law, Level: level} }),
+					grid("", 0, 30, 2.5))
 				coarse := simulate(t, compile(t, setup), 2048)
 				fine := simulate(t, compile(t, setup, grid("", coarse.plan.Setup.Simulation.Dt/2, 30, 2.5)), 2048)
 				if got := coarse.mean("fidelity", coarse.last()); got.mean < 0.95 {
 					t.Errorf("the final fidelity is %v", got)
 				}
 				for time := 1; time <= coarse.last(); time++ {
-					agree(t, fmt.Sprint("fidelity at time ", time), coarse.mean("fidelity", time), fine.mean("fidelity", time), 0)
+					agree(t, fmt.Sprint("fidelity at time ", time), coarse.mean("fidelity", time),
+						fine.mean("fidelity", time), 0)
 				}
 			})
 		}
@@ -139,7 +152,8 @@ func TestEachLoopHasItsOwnNoise(t *testing.T) {
 	const dt = 1e-6 // so short that the increments are all noise
 	for _, method := range bothMethods() {
 		var first, second []float64
-		for _, r := range simulate(t, compile(t, parities(), recording(), grid(method, dt, 1000*dt, 1000*dt)), 128).records() {
+		for _, r := range simulate(t, compile(t, parities(), recording(), grid(method, dt, 1000*dt, 1000*dt)),
+			128).records() {
 			for step := range r.DY[0] {
 				first, second = append(first, r.DY[0][step]/math.Sqrt(dt)), append(second, r.DY[1][step]/math.Sqrt(dt))
 			}

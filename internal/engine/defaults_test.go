@@ -87,7 +87,8 @@ func (m *drawnModel) loop(name string) model.Loop {
 	default:
 		f = times(0.3, f)
 		loop.Controller.Law, loop.F0 = "direct", model.Dense(f)
-		m.h, m.jumps = m.h.Add(times(0.5, l.Dag().Mul(f).Add(f.Mul(l)))), append(m.jumps, times(math.Sqrt((1-efficiency)/efficiency), f))
+		m.h = m.h.Add(times(0.5, l.Dag().Mul(f).Add(f.Mul(l))))
+		m.jumps = append(m.jumps, times(math.Sqrt((1-efficiency)/efficiency), f))
 		l = l.Sub(f.Scale(1i))
 	}
 	m.jumps = append(m.jumps, l)
@@ -98,7 +99,8 @@ func (m *drawnModel) loop(name string) model.Loop {
 func drawModel(seed uint64, few, many float64) *drawnModel {
 	m := &drawnModel{Rand: rand.New(rand.NewPCG(seed, 14))}
 	m.n, m.bosonic = int(m.between(few, many)), m.sometimes(0.3)
-	m.h = times(m.between(0.05, 30), m.hermitian()).Add(times(m.between(0.01, 1), m.hermitian())).Shift(complex(10*m.NormFloat64(), 0))
+	m.h = times(m.between(0.05, 30), m.hermitian()).Add(times(m.between(0.01, 1), m.hermitian())).Shift(
+		complex(10*m.NormFloat64(), 0))
 	s := &m.setup
 	s.Model.H0, s.Model.Loops = model.Dense(m.h), []model.Loop{m.loop("a")}
 	if m.sometimes(0.25) {
@@ -125,7 +127,10 @@ func drawModel(seed uint64, few, many float64) *drawnModel {
 	// Few saved times leave the step to its own rule.
 	s.Simulation.Duration = math.Round(m.between(1, 60))
 	s.Simulation.SaveEvery = s.Simulation.Duration / 10
-	for i, o := range []*matrix{m.hermitian(), randomHermitian(m.n, m.Uint64()), projector(model.GaussianKet(m.Rand, m.n)...), m.jumps[0].Dag().Mul(m.jumps[0])} {
+	for i, o := range []*matrix{
+		m.hermitian(), randomHermitian(m.n, m.Uint64()), projector(model.GaussianKet(m.Rand, m.n)...),
+		m.jumps[0].Dag().Mul(m.jumps[0]),
+	} {
 		s.Observables = append(s.Observables, model.Observable{Name: fmt.Sprint("probe", i), Operator: model.Dense(o)})
 	}
 	return m
@@ -143,7 +148,8 @@ func (m *drawnModel) check(t *testing.T, p *ClosedLoop, states []*matrix) (worst
 			got, want := o.mean(probe.Name, time), mean(probe.Operator.Matrix(), rho)
 			// A standard error says nothing of events so rare that no trajectory has met one.
 			got.sem = max(got.sem, scale/float64(count))
-			agree(t, fmt.Sprint(probe.Name, " at time ", time, " with dt = ", p.plan.Setup.Simulation.Dt), got, exactly(want), 0.003*scale+1e-12)
+			agree(t, fmt.Sprint(probe.Name, " at time ", time, " with dt = ", p.plan.Setup.Simulation.Dt),
+				got, exactly(want), 0.003*scale+1e-12)
 			worst = max(worst, (math.Abs(got.mean-want)-3*got.sem)/(scale+1e-9))
 		}
 	}
@@ -182,9 +188,11 @@ func TestVectorsAgreeWithMatricesUpTo32States(t *testing.T) {
 			t.Parallel()
 			m := drawModel(uint64(seed), 17, 33)
 			setup := edited(m.setup, eta(0.6), grid("", 0, 1, 0.5))
-			matrices, vectors := simulate(t, compile(t, setup), 128), simulate(t, compile(t, setup, holding(model.VectorState)), 2048)
+			matrices := simulate(t, compile(t, setup), 128)
+			vectors := simulate(t, compile(t, setup, holding(model.VectorState)), 2048)
 			for _, probe := range setup.Observables {
-				agree(t, probe.Name, vectors.mean(probe.Name, 2), matrices.mean(probe.Name, 2), 0.003*dense.Spread(probe.Operator.Matrix()))
+				agree(t, probe.Name, vectors.mean(probe.Name, 2), matrices.mean(probe.Name, 2),
+					0.003*dense.Spread(probe.Operator.Matrix()))
 			}
 		})
 	}
@@ -194,12 +202,14 @@ func TestVectorsAgreeWithMatricesUpTo32States(t *testing.T) {
 func TestAWeakMeasurementDephasesALargeStateAtTheRightRate(t *testing.T) {
 	const level, duration = 0.1, 50.0
 	zero, coherence := operator.Diagonal(0, 0, 0), square(0, 0, 1, 0, 0, 0, 1, 0, 0)
-	setup := edited(oneLoop(zero, operator.Diagonal(-level, 0, level), coherence), under("off"), grid("", 0.25, duration, duration))
+	setup := edited(oneLoop(zero, operator.Diagonal(-level, 0, level), coherence),
+		under("off"), grid("", 0.25, duration, duration))
 	setup.Ensemble.Initial, setup.Ensemble.Ket = model.Given, []complex128{1, 1, 1}
 	setup.Observables = []model.Observable{{Name: "coherence", Operator: model.Dense(coherence)}}
 	plan, err := PrepareStructured(setup)
 	if err != nil {
 		t.Fatal(err)
 	}
-	agree(t, "coherence", simulate(t, Compile(plan), 2000).mean("coherence", 1), exactly(2*math.Exp(-2*level*level*duration)/3), 0)
+	agree(t, "coherence", simulate(t, Compile(plan), 2000).mean("coherence", 1),
+		exactly(2*math.Exp(-2*level*level*duration)/3), 0)
 }

@@ -12,7 +12,8 @@ import (
 
 // Demand is what a plan needs, known without compiling it.
 type Demand struct {
-	// Chunk is how many trajectories make one block: 1 to 128, from the dimension, Plan.Density and Plan.Structured alone.
+	// Chunk is how many trajectories make one block: 1 to 128, from the dimension, Plan.Density and Plan.Structured
+	// alone.
 	Chunk int
 	// SharedBytes is held once for the closed loop, and WorkerBytes by each worker that runs it, one Block included.
 	SharedBytes, WorkerBytes int64
@@ -30,7 +31,8 @@ func Estimate(plan *model.Plan) Demand {
 	for k, loop := range plan.Setup.Model.Loops {
 		p := loop.Controller.Program
 		if p != nil {
-			cost.Seconds += 1e-9 * (0.15*float64(p.Operations())/float64(plan.Loops[k].PeriodSteps) + 2*float64(len(p.Draws)))
+			operations := 0.15 * float64(p.Operations()) / float64(plan.Loops[k].PeriodSteps)
+			cost.Seconds += 1e-9 * (operations + 2*float64(len(p.Draws)))
 		}
 	}
 	ensemble, output, loops := plan.Setup.Ensemble, plan.Setup.Output, len(plan.Loops)

@@ -64,7 +64,8 @@ func largeVariety(t *testing.T) map[string]model.Setup {
 	for k := range dims {
 		ring.Model.Dissipators = append(ring.Model.Dissipators, model.Constant(on(times(0.5, lowering()), k)))
 		ring.Model.Loops = append(ring.Model.Loops, model.Loop{
-			Name: fmt.Sprint("s", k), L: model.Constant(on(pauliZ(), k).Mul(on(pauliX(), k+1)).Mul(on(pauliZ(), k+2))), F0: model.Constant(on(pauliZ(), k+1)),
+			Name: fmt.Sprint("s", k), L: model.Constant(on(pauliZ(), k).Mul(on(pauliX(), k+1)).Mul(on(pauliZ(), k+2))),
+			F0: model.Constant(on(pauliZ(), k+1)),
 		})
 	}
 	watching := func(l *op.Op) edit {
@@ -78,14 +79,17 @@ func largeVariety(t *testing.T) map[string]model.Setup {
 		s.Model.Loops[1].L = model.Constant(on(pauliX().Add(pauliZ()), 1))
 	}
 	all := map[string]model.Setup{
-		"structured":           edited(ring, reading("window", 0.1)),
-		"structured, Krylov":   edited(ring, watching(collective), under("on")),
-		"structured, direct":   edited(ring, watching(on(lowering(), 1).Shift(0.7)), under("direct"), delayed(0.06)),
-		"structured, counter":  edited(ring, watching(on(times(2, lowering()), 1)), under("on"), counting(), loops(func(l *model.Loop) { l.DarkRate = 1 })),
-		"structured, programs": edited(ring, clashing, loops(programmed), loops(func(l *model.Loop) { l.Controller.Period, l.Controller.Delay = 0.04, 0.02 })),
+		"structured":         edited(ring, reading("window", 0.1)),
+		"structured, Krylov": edited(ring, watching(collective), under("on")),
+		"structured, direct": edited(ring, watching(on(lowering(), 1).Shift(0.7)), under("direct"), delayed(0.06)),
+		"structured, counter": edited(ring, watching(on(times(2, lowering()), 1)), under("on"),
+			counting(), loops(func(l *model.Loop) { l.DarkRate = 1 })),
+		"structured, programs": edited(ring, clashing, loops(programmed),
+			loops(func(l *model.Loop) { l.Controller.Period, l.Controller.Delay = 0.04, 0.02 })),
 	}
 	for name, s := range all {
-		all[name] = edited(s, eta(0.6), holding(model.VectorState), grid("split", 0.02, 1, 0.5), keeping(model.Output{Traces: 1000, Record: true}))
+		all[name] = edited(s, eta(0.6), holding(model.VectorState), grid("split", 0.02, 1, 0.5),
+			keeping(model.Output{Traces: 1000, Record: true}))
 		if !compile(t, all[name]).plan.Structured {
 			t.Fatal(name, " is stepped in lanes")
 		}
@@ -114,7 +118,8 @@ func TestBitsArePinnedToTheRevision(t *testing.T) {
 		case want == "":
 			t.Errorf("%s has no digest in %s; add it with -pin", name, path)
 		case got != want:
-			t.Errorf("%s has other bits than revision %d had; undo the change, or raise Revision and run this test with -pin", name, Revision)
+			t.Errorf(
+				"%s has other bits than revision %d had; undo the change, or raise Revision and run this test with -pin", name, Revision)
 		}
 	}
 	var text strings.Builder
@@ -125,7 +130,8 @@ func TestBitsArePinnedToTheRevision(t *testing.T) {
 		fmt.Fprintln(&text, pinned[name], name)
 	}
 	if *pin && !t.Failed() {
-		if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(text.String()), 0o666)); err != nil {
+		if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o777),
+			os.WriteFile(path, []byte(text.String()), 0o666)); err != nil {
 			t.Fatal(err)
 		}
 	}

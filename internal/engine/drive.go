@@ -20,7 +20,10 @@ type drive struct {
 }
 
 func newDrive(l *lanes.Lanes, kind model.Drive) *drive {
-	d := &drive{lanes: l, binary: kind != model.Graded && kind != model.Noisy, applied: l.Rows(1), switches: l.Rows(1), onSteps: l.Rows(1)}
+	d := &drive{
+		lanes: l, binary: kind != model.Graded && kind != model.Noisy,
+		applied: l.Rows(1), switches: l.Rows(1), onSteps: l.Rows(1),
+	}
 	d.chosen = d.applied
 	return d
 }
@@ -31,8 +34,8 @@ func (d *drive) override() []float64 {
 	return d.recorded
 }
 
-// apply takes the controller's f, or nil if that has not changed, and reports whether what acts may have. An f that is not
-// binary is tallied whenever it is given, since its rounding must not depend on when the other lanes change.
+// apply takes the controller's f, or nil if that has not changed, and reports whether what acts may have. An f that is
+// not binary is tallied whenever it is given, since its rounding must not depend on when the other lanes change.
 func (d *drive) apply(f []float64, step int) bool {
 	if d.recorded != nil {
 		copy(d.chosen, f)

@@ -71,8 +71,9 @@ func TestRandomStatesHaveTheirKnownMeans(t *testing.T) {
 func TestMeanStateAgreesWithTheObservables(t *testing.T) {
 	probe := randomHermitian(9, 40)
 	for _, efficiency := range []float64{1, 0.5} {
-		o := simulate(t, compile(t, twisted(9), eta(efficiency), grid("split", 0.01, 1, 1), keeping(model.Output{MeanState: true}),
-			observing(model.Observable{Name: "probe", Operator: model.Dense(probe)})), 50)
+		o := simulate(t,
+			compile(t, twisted(9), eta(efficiency), grid("split", 0.01, 1, 1), keeping(model.Output{MeanState: true}),
+				observing(model.Observable{Name: "probe", Operator: model.Dense(probe)})), 50)
 		near(t, "Tr Oρ", mean(probe, square(o.blocks[0].StateSum[81:]...))/50, o.mean("probe", 1).mean, 1e-12)
 	}
 }

@@ -45,7 +45,8 @@ func drawShots(shots, loops, samples int, draw func(*rand.Rand) float64) heldSho
 // filterer compiles a spec for samples that are dt apart, each of which takes so many steps, or the default for 0.
 func filterer(t *testing.T, text, method string, dt float64, samples, steps int) *engine.ClosedLoop {
 	t.Helper()
-	s, err := spec.Parse("s.toml", fmt.Appendf(nil, "%s\n[simulation]\nmethod = %q\ndt = %v\nduration = %v", text, method, dt, dt*float64(samples)))
+	s, err := spec.Parse("s.toml", fmt.Appendf(nil, "%s\n[simulation]\nmethod = %q\ndt = %v\nduration = %v",
+		text, method, dt, dt*float64(samples)))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,7 +54,8 @@ func filterer(t *testing.T, text, method string, dt float64, samples, steps int)
 	if err != nil {
 		t.Fatal(err)
 	}
-	setup.Matrices, setup.Replay = true, &model.Replay{StepsPerSample: steps, MostClicks: 2, Controlled: make([]bool, len(setup.Model.Loops))}
+	setup.Matrices = true
+	setup.Replay = &model.Replay{StepsPerSample: steps, MostClicks: 2, Controlled: make([]bool, len(setup.Model.Loops))}
 	plan, err := seal.Prepare(s.Points[0], setup)
 	if err != nil {
 		t.Fatal(err)
@@ -100,7 +102,8 @@ func TestLikelihoodOfDiagonalHomodyne(t *testing.T) {
 		{"diag(1, 1.5)", "rouchon", 0.4, 4, [2]float64{1, 1.5}, 2e-3},
 		{"diag(1, 1.5)", "rouchon", 1, 4, [2]float64{1, 1.5}, 2e-3},
 	} {
-		text := fmt.Sprintf("system = { H0 = 0, L = %q, efficiency = %v }\ncontroller.law = \"off\"\nensemble.initial = \"vector(0.6, 0.8)\"", c.l, c.efficiency)
+		text := fmt.Sprintf(
+			"system = { H0 = 0, L = %q, efficiency = %v }\ncontroller.law = \"off\"\nensemble.initial = \"vector(0.6, 0.8)\"", c.l, c.efficiency)
 		for i, got := range likelihoods(t, filterer(t, text, c.method, dt, samples, c.steps), shots) {
 			var logs [2]float64
 			for a, weight := range []float64{0.36, 0.64} {
@@ -124,8 +127,12 @@ func TestLikelihoodOfCounts(t *testing.T) {
 		efficiency, dark float64
 		steps            int
 		tolerance        float64
-	}{{"split", 1, 0, 1, 1e-9}, {"split", 0.5, 3, 1, 1e-9}, {"split", 0.5, 3, 5, 1e-9}, {"rouchon", 0.5, 3, 1001, 0.05}} {
-		text := fmt.Sprintf(`system = { H0 = 0, L = "diag(3, 4)", detection = "counting", efficiency = %v, dark_rate = %v }
+	}{
+		{"split", 1, 0, 1, 1e-9}, {"split", 0.5, 3, 1, 1e-9}, {"split", 0.5, 3, 5, 1e-9},
+		{"rouchon", 0.5, 3, 1001, 0.05},
+	} {
+		text := fmt.Sprintf(
+			`system = { H0 = 0, L = "diag(3, 4)", detection = "counting", efficiency = %v, dark_rate = %v }
 controller.law = "off"
 ensemble.initial = "vector(0.6, 0.8)"`, c.efficiency, c.dark)
 		for i, got := range likelihoods(t, filterer(t, text, c.method, dt, samples, c.steps), shots) {
@@ -144,8 +151,8 @@ ensemble.initial = "vector(0.6, 0.8)"`, c.efficiency, c.dark)
 	}
 }
 
-// A likelihood against white noise has the mean 1 over white noise, whatever the model and its feedback. The two methods
-// drop other factors on the way, and must agree shot by shot.
+// A likelihood against white noise has the mean 1 over white noise, whatever the model and its feedback. The two
+// methods drop other factors on the way, and must agree shot by shot.
 func TestLikelihoodIsNormalisedAndIndependentOfTheMethod(t *testing.T) {
 	const dt, samples, count = 0.01, 50, 1024
 	const qubit = "ensemble.initial = \"vector(0.6, 0.8)\"\nsystem.qubits = 1\nsystem.H0 = \"2*X(1) + Z(1)\"\n"
@@ -153,12 +160,25 @@ func TestLikelihoodIsNormalisedAndIndependentOfTheMethod(t *testing.T) {
 		loops int
 		text  string
 	}{
-		"emitter": {1, `system.L = "0.8*Sm(1) + 0.2"` + "\nsystem.efficiency = 0.5\nsystem.dissipators = [\"0.5*Z(1)\"]\ncontroller.law = \"off\""},
-		"direct":  {1, `system.L = "0.4*Z(1) + 0.2"` + "\nsystem.efficiency = 0.7\nsystem.F0 = \"0.5*Y(1)\"\ncontroller.law = \"direct\""},
-		"delayed": {1, `system.L = "0.4*Z(1)"` + "\nsystem.F0 = \"0.5*Y(1)\"\ncontroller = { law = \"direct\", delay = 0.05 }"},
-		"two":     {2, "controller.law = \"off\"\nloop.a = { L = \"0.3*Z(1) + 0.1\", efficiency = 0.5 }\nloop.b.L = \"0.5*Sm(1)\""},
+		"emitter": {
+			1, `system.L = "0.8*Sm(1) + 0.2"` +
+				"\nsystem.efficiency = 0.5\nsystem.dissipators = [\"0.5*Z(1)\"]\ncontroller.law = \"off\"",
+		},
+		"direct": {
+			1, `system.L = "0.4*Z(1) + 0.2"` +
+				"\nsystem.efficiency = 0.7\nsystem.F0 = \"0.5*Y(1)\"\ncontroller.law = \"direct\"",
+		},
+		"delayed": {
+			1, `system.L = "0.4*Z(1)"` + "\nsystem.F0 = \"0.5*Y(1)\"\ncontroller = { law = \"direct\", delay = 0.05 }",
+		},
+		"two": {
+			2,
+			"controller.law = \"off\"\nloop.a = { L = \"0.3*Z(1) + 0.1\", efficiency = 0.5 }\nloop.b.L = \"0.5*Sm(1)\"",
+		},
 	} {
-		shots := drawShots(count, c.loops, samples, func(r *rand.Rand) float64 { return math.Sqrt(dt) * r.NormFloat64() })
+		shots := drawShots(count, c.loops, samples, func(r *rand.Rand) float64 {
+			return math.Sqrt(dt) * r.NormFloat64()
+		})
 		got := likelihoods(t, filterer(t, qubit+c.text, "split", dt, samples, 4), shots)
 		var sum, squares float64
 		for _, v := range got {
@@ -170,7 +190,9 @@ func TestLikelihoodIsNormalisedAndIndependentOfTheMethod(t *testing.T) {
 		}
 		// Under direct feedback the methods differ by [F, L](dy² − dt)/2 in each sample, which these records leave out,
 		// and by terms of first order in dt.
-		shots = drawShots(16, c.loops, 4*samples, func(r *rand.Rand) float64 { return math.Copysign(math.Sqrt(dt/4), r.NormFloat64()) })
+		shots = drawShots(16, c.loops, 4*samples, func(r *rand.Rand) float64 {
+			return math.Copysign(math.Sqrt(dt/4), r.NormFloat64())
+		})
 		got = likelihoods(t, filterer(t, qubit+c.text, "split", dt/4, 4*samples, 4), shots)
 		for i, other := range likelihoods(t, filterer(t, qubit+c.text, "rouchon", dt/4, 4*samples, 12), shots) {
 			if !(math.Abs(got[i]-other) <= 5e-3) {
@@ -203,7 +225,8 @@ func TestAClickFromADarkStateIsNamed(t *testing.T) {
 controller.law = "off"
 ensemble.initial = "vector(0, 1)"`
 	var e engine.Worker
-	_, err := e.Replay(t.Context(), []*engine.ClosedLoop{filterer(t, text, "split", 0.1, 3, 0)}, heldShots{{{0, 1, 0}}, {{1, 0, 1}}}, 0, 2, nil)
+	_, err := e.Replay(t.Context(), []*engine.ClosedLoop{filterer(t, text, "split", 0.1, 3, 0)},
+		heldShots{{{0, 1, 0}}, {{1, 0, 1}}}, 0, 2, nil)
 	if bad, ok := errors.AsType[*engine.ShotError](err); !ok || bad.Shot != 1 || bad.Step != 2 {
 		t.Errorf("got %v, want an error at the third sample of the second shot", err)
 	}

@@ -66,7 +66,9 @@ func (p plain) split(rho *matrix, record Record, step int) *matrix {
 		if !c.Diagonal {
 			lost = append(lost, times(math.Sqrt(1-c.Efficiency), c.Op.Matrix()))
 		}
-		measurements = append(measurements, func(rho *matrix) *matrix { return p.measure(rho, k, c, record.DY[k][step]) })
+		measurements = append(measurements, func(rho *matrix) *matrix {
+			return p.measure(rho, k, c, record.DY[k][step])
+		})
 	}
 	if step%2 == 1 {
 		slices.Reverse(measurements)
@@ -132,7 +134,8 @@ func (p plain) step(rho *matrix, record Record, step int) *matrix {
 func (p plain) tolerance() float64 {
 	motion := p.Motion()
 	series := slices.ContainsFunc(motion.Observed, func(c model.Channel) bool { return !c.Diagonal })
-	if p.Setup.Simulation.Method == "split" && (series || motion.Wires != nil || p.Loops[0].Law.Drive == model.Graded || len(p.Loops) > 1) {
+	if p.Setup.Simulation.Method == "split" &&
+		(series || motion.Wires != nil || p.Loops[0].Law.Drive == model.Graded || len(p.Loops) > 1) {
 		return 1e-4
 	}
 	return 1e-9
@@ -168,7 +171,8 @@ func haarState(trajectory, n int) *matrix {
 func TestTrajectoriesFollowTheFormulas(t *testing.T) {
 	for name, setup := range variety() {
 		kicked := slices.Contains([]string{"noise", "program"}, setup.Model.Loops[0].Controller.Law)
-		if kicked || setup.Simulation.State == model.VectorState || setup.Varies() || setup.Model.H0.Dim() > largestExactDecay {
+		if kicked || setup.Simulation.State == model.VectorState || setup.Varies() ||
+			setup.Model.H0.Dim() > largestExactDecay {
 			continue // the record does not tell its state, or a test against the master equation covers it
 		}
 		t.Run(name, func(t *testing.T) {
@@ -186,13 +190,15 @@ func TestTrajectoriesFollowTheFormulas(t *testing.T) {
 					continue
 				}
 				want := map[string]float64{
-					"fidelity": mean(p.target(), rho), "energy": mean(p.model.H0.Matrix(), rho), "probe": mean(setup.Observables[0].Operator.Matrix(), rho),
+					"fidelity": mean(p.target(), rho), "energy": mean(p.model.H0.Matrix(), rho),
+					"probe": mean(setup.Observables[0].Operator.Matrix(), rho),
 				}
 				for k := range p.Loops {
 					want[Observables(o.plan)[1+k]] = p.signal(k, rho)
 				}
 				for what, value := range want {
-					near(t, fmt.Sprint(what, " after step ", step), o.values(what, (step+1)/p.SaveSteps)[lane], value, p.tolerance())
+					near(t, fmt.Sprint(what, " after step ", step),
+						o.values(what, (step+1)/p.SaveSteps)[lane], value, p.tolerance())
 				}
 			}
 		})
@@ -200,7 +206,8 @@ func TestTrajectoriesFollowTheFormulas(t *testing.T) {
 }
 
 func TestLyapunovControlFollowsTheState(t *testing.T) {
-	o := simulate(t, compile(t, twisted(4), under("lyapunov"), grid("rouchon", 0.002, 1, 1), keeping(model.Output{Traces: 8, Record: true})), 8)
+	o := simulate(t, compile(t, twisted(4), under("lyapunov"), grid("rouchon", 0.002, 1, 1),
+		keeping(model.Output{Traces: 8, Record: true})), 8)
 	p := newPlain(o.ClosedLoop)
 	f0, target, modes := p.model.Loops[0].F0.Matrix(), p.target(), map[bool]int{}
 	for lane, record := range o.blocks[0].Records {
@@ -225,8 +232,9 @@ func TestLyapunovControlFollowsTheState(t *testing.T) {
 
 func TestNoiseLawFollowsItsFilter(t *testing.T) {
 	const dt, efficiency = 0.002, 0.7
-	o := simulate(t, compile(t, qutrit(), under("noise"), eta(efficiency), decaying(square(0, 0, 0, 0.5, 0, 0, 0, 0, 0)),
-		grid("split", dt, 2, 1), keeping(model.Output{Traces: 8, Record: true})), 8)
+	o := simulate(t,
+		compile(t, qutrit(), under("noise"), eta(efficiency), decaying(square(0, 0, 0, 0.5, 0, 0, 0, 0, 0)),
+			grid("split", dt, 2, 1), keeping(model.Output{Traces: 8, Record: true})), 8)
 	ramped := 0
 	for _, record := range o.blocks[0].Records {
 		q := []float64{1.0 / 3, 1.0 / 3, 1.0 / 3}

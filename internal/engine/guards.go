@@ -47,7 +47,8 @@ func (b *Batch) checkGuards() error {
 		i, lane, failed := b.watch.Failed()
 		if failed {
 			g := b.plan.Guards[i]
-			return fmt.Errorf("%s: %s at t = %.6g in %s%s", g.Key, g.Cause, t, b.trajectory(lane), b.valuesOf(g.Formula, lane))
+			return fmt.Errorf("%s: %s at t = %.6g in %s%s", g.Key, g.Cause, t,
+				b.trajectory(lane), b.valuesOf(g.Formula, lane))
 		}
 	}
 	return nil

@@ -64,7 +64,9 @@ func randomHermitian(n int, seed uint64) *matrix {
 }
 
 func oneLoop(h0, l, f0 *matrix) model.Setup {
-	return model.Setup{Model: model.Model{H0: model.Dense(h0), Loops: []model.Loop{{L: model.Dense(l), F0: model.Dense(f0)}}}}
+	return model.Setup{Model: model.Model{
+		H0: model.Dense(h0), Loops: []model.Loop{{L: model.Dense(l), F0: model.Dense(f0)}},
+	}}
 }
 
 func qutrit() model.Setup {
@@ -100,7 +102,8 @@ func twisted(n int) model.Setup {
 	}
 	levels[0], levels[1] = -0.7, -0.7
 	u := evolution(randomHermitian(n, 1), 2)
-	return oneLoop(around(u, operator.Diagonal(energies...)), around(u, operator.Diagonal(levels...)), times(2, randomHermitian(n, 2)))
+	return oneLoop(around(u, operator.Diagonal(energies...)),
+		around(u, operator.Diagonal(levels...)), times(2, randomHermitian(n, 2)))
 }
 
 // An edit changes a setup. The ones that concern a loop change every loop.
@@ -135,7 +138,9 @@ func reading(kind string, window float64) edit {
 
 func grid(method string, dt, duration, saveEvery float64) edit {
 	return func(s *model.Setup) {
-		s.Simulation = model.Simulation{Method: method, State: s.Simulation.State, Dt: dt, Duration: duration, SaveEvery: saveEvery}
+		s.Simulation = model.Simulation{
+			Method: method, State: s.Simulation.State, Dt: dt, Duration: duration, SaveEvery: saveEvery,
+		}
 	}
 }
 

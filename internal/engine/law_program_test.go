@@ -38,8 +38,11 @@ func methods() []string { return []string{"simulation.method=split", "simulation
 
 func TestThePapersLawAsAProgramMakesTheBuiltInDecisions(t *testing.T) {
 	timing := []string{"controller.period=0.02", "controller.delay=0.03", "system.efficiency=0.7"}
-	for kind, estimate := range map[string]string{"window": "boxcar(current, 0.3)", "ergodic": "integral(current)/t", "ideal": "2*expect(L)"} {
-		builtIn := run(t, qutrit, append(timing, "estimator.kind="+kind, "estimator.window=0.3", "controller.gamma=0.5")...)
+	for kind, estimate := range map[string]string{
+		"window": "boxcar(current, 0.3)", "ergodic": "integral(current)/t", "ideal": "2*expect(L)",
+	} {
+		builtIn := run(t, qutrit,
+			append(timing, "estimator.kind="+kind, "estimator.window=0.3", "controller.gamma=0.5")...)
 		// The built-in law with the ideal estimator also decides at t = 0, which a program cannot.
 		start := max(builtIn.plan.Loops[0].TauS, 0.02)
 		if kind == "ideal" {
@@ -75,7 +78,8 @@ func TestKicksOfTheCurrentGiveTheWisemanMilburnMean(t *testing.T) {
 	const g = 0.8
 	for _, method := range methods() {
 		for _, eta := range []float64{1, 0.5} {
-			e := run(t, qubit, method, lines("kick = current*period"), fmt.Sprint("system.efficiency=", eta), fmt.Sprint("controller.gain=", g),
+			e := run(t, qubit, method, lines("kick = current*period"),
+				fmt.Sprint("system.efficiency=", eta), fmt.Sprint("controller.gain=", g),
 				"controller.period=0.004", "simulation.dt=0.002", "simulation.save_every=1", "ensemble.states=2048")
 			rate := (1 + g*g/eta) / 2
 			hasMean(t, fmt.Sprint("x, ", method, eta), e.at("x", 1), g/rate*(1-math.Exp(-rate)), 0.002)
@@ -84,11 +88,14 @@ func TestKicksOfTheCurrentGiveTheWisemanMilburnMean(t *testing.T) {
 	}
 }
 
-// A decaying qubit that is turned by θ after each click has the jump U·L, so its excitation obeys ṗ = −(1 − η sin²(θ/2))p.
+// A decaying qubit that is turned by θ after each click has the jump U·L, so its excitation obeys ṗ = −(1 − η
+// sin²(θ/2))p.
 func TestKicksOfTheClicksGiveTheMeanOfTheTurnedJump(t *testing.T) {
 	for _, eta := range []float64{1, 0.6} {
-		e := run(t, qubit, lines("kick = clicks"), "system.L=Sm(1)", "system.detection=counting", fmt.Sprint("system.efficiency=", eta), "controller.gain=2",
-			"controller.period=0.004", "simulation.dt=0.004", "simulation.duration=2", "simulation.save_every=2", "ensemble.states=4096")
+		e := run(t, qubit, lines("kick = clicks"), "system.L=Sm(1)", "system.detection=counting",
+			fmt.Sprint("system.efficiency=", eta), "controller.gain=2",
+			"controller.period=0.004", "simulation.dt=0.004", "simulation.duration=2",
+			"simulation.save_every=2", "ensemble.states=4096")
 		hasMean(t, fmt.Sprint("z at η = ", eta), e.at("z", 2), 2*math.Exp(-2*(1-eta*math.Pow(math.Sin(1), 2)))-1, 0.002)
 	}
 }
@@ -96,7 +103,8 @@ func TestKicksOfTheClicksGiveTheMeanOfTheTurnedJump(t *testing.T) {
 // Without a measurement the qubit turns about y by the integral of f, plus the kicks.
 func TestOutputsActOneDelayAfterTheyAreSet(t *testing.T) {
 	for _, method := range methods() {
-		e := run(t, qubit, method, "system.L=1e-9*Z(1)", "controller.delay=0.05", "controller.memory.n=10", "controller.gain=0.5",
+		e := run(t, qubit, method, "system.L=1e-9*Z(1)", "controller.delay=0.05",
+			"controller.memory.n=10", "controller.gain=0.5",
 			lines("n = n + 1\nf = f - 0.25*(n < 15)\nkick = 3*(n == 13)"))
 		angle := 0.0
 		for step, at := range e.plan.Times() {
@@ -113,8 +121,10 @@ func TestOutputsActOneDelayAfterTheyAreSet(t *testing.T) {
 }
 
 func TestRandomNumbersAreFreshAndIndependent(t *testing.T) {
-	e := run(t, qubit, "ensemble.states=2048", "simulation.save_every=1", "controller.memory={sum=0, square=0, mixed=0}",
-		lines("u = uniform()\nsum = sum + normal(1, 2)\nsquare = (sum - t/period)^2\nmixed = mixed + u*u + u*uniform(2, 4) + normal()*normal()"))
+	e := run(t, qubit, "ensemble.states=2048", "simulation.save_every=1",
+		"controller.memory={sum=0, square=0, mixed=0}",
+		lines(
+			"u = uniform()\nsum = sum + normal(1, 2)\nsquare = (sum - t/period)^2\nmixed = mixed + u*u + u*uniform(2, 4) + normal()*normal()"))
 	hasMean(t, "the sum", e.at("memory.sum", 1), 50, 0)
 	hasMean(t, "its variance", e.at("memory.square", 1), 50*4, 0)
 	hasMean(t, "the products", e.at("memory.mixed", 1), 50*(1./3+1.5), 0)
@@ -149,7 +159,8 @@ controller.law = "off"
 `
 
 func TestAProgramHasTheSameBitsInAnyBatchAndOnAnyKernel(t *testing.T) {
-	gated := qutrit + "controller = { law = 'program', period = 0.02, delay = 0.01, program = 'f = lowpass(current, 0.2) > 1; kick = 0.1*expect(F0)' }"
+	gated := qutrit +
+		"controller = { law = 'program', period = 0.02, delay = 0.01, program = 'f = lowpass(current, 0.2) > 1; kick = 0.1*expect(F0)' }"
 	for _, text := range []string{decoder, gated} {
 		e := run(t, text)
 		last := e.plan.SavedTimes() - 1
@@ -179,14 +190,16 @@ func TestAStepperRepeatsTheSimulation(t *testing.T) {
 		f, kick, err := stepper.Step(record.DY[0][step], record.DY[1][step])
 		q, _ := stepper.Memory("q")
 		at := e.plan.StepTime(step + 1)
-		if err != nil || f != e.at("control.a", at)[0] || q != e.at("memory.q.a", at)[0] || kick != 0 && (step+1-4)%3 != 0 {
+		if err != nil || f != e.at("control.a", at)[0] || q != e.at("memory.q.a", at)[0] ||
+			kick != 0 && (step+1-4)%3 != 0 {
 			t.Fatalf("at %v: f = %v, kick = %v, q = %v, %v", at, f, kick, q, err)
 		}
 		if kick != 0 {
 			kicks++
 		}
 	}
-	if allocations := testing.AllocsPerRun(50, func() { _, _, err = stepper.Step(0.1, 0) }); allocations > 0 || err != nil || kicks == 0 {
+	if allocations := testing.AllocsPerRun(50, func() { _, _, err = stepper.Step(0.1, 0) }); allocations > 0 ||
+		err != nil || kicks == 0 {
 		t.Errorf("%v allocations, %d kicks, %v", allocations, kicks, err)
 	}
 	if _, _, err := stepper.Step(1); err == nil {
@@ -195,8 +208,10 @@ func TestAStepperRepeatsTheSimulation(t *testing.T) {
 }
 
 func TestAValueThatStopsBeingFiniteEndsTheRun(t *testing.T) {
-	_, err := attempt(t, qubit, "controller.memory.n=0", "ensemble.repeats=2", lines("n = n + 1\nrate = 1/(n - 7)\nf = rate > 0"))
-	failsWith(t, err, "controller.program: rate stopped being finite at t = 0.14 in the trajectory of state 0, repeat 0")
+	_, err := attempt(t, qubit, "controller.memory.n=0", "ensemble.repeats=2",
+		lines("n = n + 1\nrate = 1/(n - 7)\nf = rate > 0"))
+	failsWith(t, err,
+		"controller.program: rate stopped being finite at t = 0.14 in the trajectory of state 0, repeat 0")
 	_, err = attempt(t, qubit, "controller.memory.n=1", lines("n = 1e4*n"))
 	failsWith(t, err, "memory.n has grown to 1e+14…by t = 0.7")
 }
@@ -271,7 +286,8 @@ func TestWhatIsNotChosenIsNoFault(t *testing.T) {
 }
 
 func TestNothingIsWatchedThatCannotFail(t *testing.T) {
-	plan, err := planOf(slip("f = sqrt(abs(x)) > normal(0, 1 + t) or clamp(x, -t, t) < if(x, lowpass(1, 1 + t) > 0, 2)"))
+	plan, err := planOf(
+		slip("f = sqrt(abs(x)) > normal(0, 1 + t) or clamp(x, -t, t) < if(x, lowpass(1, 1 + t) > 0, 2)"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -309,21 +325,29 @@ func TestADelayBeyondTheRunTakesNoMemory(t *testing.T) {
 }
 
 func TestCostCountsTheCompiledProgram(t *testing.T) {
-	plan, err := planOf(qubit, "controller.memory.evidence=0", lines("evidence = clamp(evidence + 6*(current - 1)*period, -8, 4)\nf = evidence > 0"))
+	plan, err := planOf(qubit, "controller.memory.evidence=0",
+		lines("evidence = clamp(evidence + 6*(current - 1)*period, -8, 4)\nf = evidence > 0"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	if cost, saved := plan.Cost(0), engine.Observables(plan); cost != (model.Cost{Stored: 1, Operations: 6}) || !slices.Contains(saved, "memory.evidence") {
+	if cost, saved := plan.Cost(0), engine.Observables(plan); cost != (model.Cost{Stored: 1, Operations: 6}) ||
+		!slices.Contains(saved, "memory.evidence") {
 		t.Errorf("the cost is %+v, and %v are saved", cost, saved)
 	}
 }
 
 // BenchmarkClampedSum compares a program with the built-in switching on a window, at the same step and period.
 func BenchmarkClampedSum(b *testing.B) {
-	common := []string{"simulation.duration=30", "simulation.dt=0.02", "controller.period=0.02", "output.traces=0", "output.record=false", "ensemble.states=128"}
+	common := []string{
+		"simulation.duration=30", "simulation.dt=0.02", "controller.period=0.02",
+		"output.traces=0", "output.record=false", "ensemble.states=128",
+	}
 	for name, overrides := range map[string][]string{
-		"window":  {"estimator.kind=window", "estimator.window=1"},
-		"program": {"controller.law=program", "controller.memory.s=0", lines("s = clamp(s + 6*(current - 1)*period, -8, 4); f = s > 0")},
+		"window": {"estimator.kind=window", "estimator.window=1"},
+		"program": {
+			"controller.law=program", "controller.memory.s=0",
+			lines("s = clamp(s + 6*(current - 1)*period, -8, 4); f = s > 0"),
+		},
 	} {
 		b.Run(name, func(b *testing.B) {
 			e, worker := run(b, qutrit, append(common, overrides...)...), new(engine.Worker)
@@ -337,19 +361,24 @@ func BenchmarkClampedSum(b *testing.B) {
 	}
 }
 
-// The memory turns the axis of F0 from y to x at t = 0.2, in the period of a kick that takes the qubit back to the pole.
+// The memory turns the axis of F0 from y to x at t = 0.2, in the period of a kick that takes the qubit back to the
+// pole.
 func TestOperatorsFollowTheMemoryAfterTheDelay(t *testing.T) {
 	for _, method := range methods() {
 		for _, efficiency := range []string{"system.efficiency=1", "system.efficiency=0.5"} {
-			e := run(t, qubit, method, efficiency, "system.L=1e-9*Z(1)", "controller.delay=0.03", "controller.memory.axis=0", "system.F0=if(axis, X(1), Y(1))/2",
-				lines("axis = t >= 0.2\nkick = (t == 0.1) - (t == 0.16) + 0.7*(t == 0.2) + 1e-30*expect(F0)\nf = 2*(t >= 0.47)"))
+			e := run(t, qubit, method, efficiency, "system.L=1e-9*Z(1)", "controller.delay=0.03",
+				"controller.memory.axis=0", "system.F0=if(axis, X(1), Y(1))/2",
+				lines(
+					"axis = t >= 0.2\nkick = (t == 0.1) - (t == 0.16) + 0.7*(t == 0.2) + 1e-30*expect(F0)\nf = 2*(t >= 0.47)"))
 			got := []float64{e.at("x", 0.13)[0], e.at("z", 0.22)[0], e.at("y", 0.23)[0], e.at("y", 1)[0]}
-			allNear(t, method+", "+efficiency, got, []float64{math.Sin(1), 1, -math.Sin(0.7), -math.Sin(0.7 + 2*0.49)}, 1e-3)
+			allNear(t, method+", "+efficiency, got,
+				[]float64{math.Sin(1), 1, -math.Sin(0.7), -math.Sin(0.7 + 2*0.49)}, 1e-3)
 		}
 	}
 }
 
-// A coherent state stays one as it decays, so the current of a detector at the phase φ averages to 2 Re(α·exp(−iφ − t/2)).
+// A coherent state stays one as it decays, so the current of a detector at the phase φ averages to 2 Re(α·exp(−iφ −
+// t/2)).
 func TestAProgramTurnsItsLocalOscillator(t *testing.T) {
 	e := run(t, `
 system = { dims = [14], H0 = 0, L = "exp(-1i*phase)*a(1)" }
@@ -365,7 +394,8 @@ output.target = "basis(0)"`)
 // A large f or memory needs the step of the same drive with a large gain.
 func TestTheDefaultStepAllowsForTheSizeOfTheDrive(t *testing.T) {
 	step := func(method string, overrides ...string) float64 {
-		plan, err := planOf(strings.Replace(qubit, "dt = 0.01, save_every = 0.01", "save_every = 0.5", 1), append(overrides, method, "controller.period=0.1")...)
+		plan, err := planOf(strings.Replace(qubit, "dt = 0.01, save_every = 0.01", "save_every = 0.5", 1),
+			append(overrides, method, "controller.period=0.1")...)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -386,10 +416,15 @@ func TestTheDefaultStepAllowsForTheSizeOfTheDrive(t *testing.T) {
 
 // BenchmarkThePapersLaw sets the built-in law against the same law as a user writes it.
 func BenchmarkThePapersLaw(b *testing.B) {
-	common := []string{"simulation.duration=30", "controller.period=0.01", "output.traces=0", "output.record=false", "ensemble.states=128"}
+	common := []string{
+		"simulation.duration=30", "controller.period=0.01", "output.traces=0",
+		"output.record=false", "ensemble.states=128",
+	}
 	for name, overrides := range map[string][]string{
 		"built-in": {"estimator.kind=window", "estimator.window=1", "controller.gamma=0.5"},
-		"program":  {"controller.law=program", lines("s = boxcar(current, 1); f = latch(t >= 0.08 and s >= 3.5, s <= 3)")},
+		"program": {
+			"controller.law=program", lines("s = boxcar(current, 1); f = latch(t >= 0.08 and s >= 3.5, s <= 3)"),
+		},
 	} {
 		b.Run(name, func(b *testing.B) {
 			e, worker := run(b, qutrit, append(common, overrides...)...), new(engine.Worker)

@@ -20,14 +20,17 @@ func matchesMasterEquation(t *testing.T, setup model.Setup, method string, h *ma
 	ket := randomMatrix(n, 20).Data()[:n]
 	var probes []model.Observable
 	for i := range uint64(4) {
-		probes = append(probes, model.Observable{Name: fmt.Sprint("probe", i), Operator: model.Dense(randomHermitian(n, 21+i))})
+		probes = append(probes, model.Observable{
+			Name: fmt.Sprint("probe", i), Operator: model.Dense(randomHermitian(n, 21+i)),
+		})
 	}
 	dt := map[string]float64{"rouchon": 0.001, "split": 0.005}[method]
 	o := simulate(t, compile(t, setup, from(ket...), observing(probes...), grid(method, dt, 0.8, 0.4)), 4096)
 	for time := 1; time <= 2; time++ {
 		rho := lindblad(h, jumps, projector(ket...), 0.4*float64(time))
 		for _, probe := range probes {
-			agree(t, fmt.Sprint(method, " ", probe.Name, " at time ", time), o.mean(probe.Name, time), exactly(mean(probe.Operator.Matrix(), rho)), stepBias)
+			agree(t, fmt.Sprint(method, " ", probe.Name, " at time ", time), o.mean(probe.Name, time),
+				exactly(mean(probe.Operator.Matrix(), rho)), stepBias)
 		}
 	}
 }
@@ -82,7 +85,8 @@ func TestDirectFeedbackSolvesItsMasterEquation(t *testing.T) {
 		for _, method := range bothMethods() {
 			try(twisted(3), method, efficiency)
 		}
-		try(edited(twisted(3), loops(func(l *model.Loop) { l.L = model.Dense(times(0.7, randomMatrix(3, 34))) })), "rouchon", efficiency)
+		try(edited(twisted(3), loops(func(l *model.Loop) { l.L = model.Dense(times(0.7, randomMatrix(3, 34))) })),
+			"rouchon", efficiency)
 	}
 }
 
@@ -105,7 +109,8 @@ func TestDecayOfALargeSystem(t *testing.T) {
 func TestADecayingQubitClicksAtExponentialTimes(t *testing.T) {
 	const rate, dt = 2.0, 0.002
 	for _, efficiency := range []float64{1, 0.6} {
-		o := simulate(t, compile(t, oneLoop(pauliZ(), times(math.Sqrt(rate), lowering()), nil), under("off"), counting(), eta(efficiency),
+		o := simulate(t, compile(t, oneLoop(pauliZ(), times(math.Sqrt(rate), lowering()), nil),
+			under("off"), counting(), eta(efficiency),
 			from(1, 0), recording(), grid("rouchon", dt, 2, 2)), 4096)
 		for _, steps := range []int{50, 200, 500, 1000} {
 			var clicked []float64
@@ -116,7 +121,8 @@ func TestADecayingQubitClicksAtExponentialTimes(t *testing.T) {
 				}
 				clicked = append(clicked, slices.Max(r.DY[0][:steps]))
 			}
-			agree(t, fmt.Sprint("clicked within ", steps), summarise(clicked), exactly(efficiency*-math.Expm1(-rate*dt*float64(steps))), stepBias)
+			agree(t, fmt.Sprint("clicked within ", steps), summarise(clicked),
+				exactly(efficiency*-math.Expm1(-rate*dt*float64(steps))), stepBias)
 		}
 	}
 }
@@ -124,7 +130,8 @@ func TestADecayingQubitClicksAtExponentialTimes(t *testing.T) {
 func TestAnEigenstateClicksAtItsRate(t *testing.T) {
 	l := operator.Diagonal(0, 2, 2.5)
 	for _, efficiency := range []float64{1, 0.4} {
-		o := simulate(t, compile(t, oneLoop(l, l, qutrit().Model.Loops[0].F0.Matrix()), counting(), eta(efficiency), reading("ergodic", 0), delayed(3),
+		o := simulate(t, compile(t, oneLoop(l, l, qutrit().Model.Loops[0].F0.Matrix()),
+			counting(), eta(efficiency), reading("ergodic", 0), delayed(3),
 			from(0, 1, 0), recording(), grid("rouchon", 0.005, 3, 3)), 4096)
 		agree(t, "rate", summarise(o.currents(0)), exactly(4*efficiency), 0)
 		agree(t, "estimate", o.mean("estimate", 1), exactly(4), 0)
@@ -139,10 +146,13 @@ func TestSeveralDrivesAreOfSecondOrder(t *testing.T) {
 	ket := randomMatrix(n, 43).Data()[:n]
 	want := around(evolution(h.Add(a).Add(b), 1), projector(ket...))
 	setup := model.Setup{Model: model.Model{H0: model.Dense(h), Loops: []model.Loop{
-		{Name: "a", L: model.Dense(operator.Identity(n)), F0: model.Dense(a)}, {Name: "b", L: model.Dense(operator.Identity(n)), F0: model.Dense(b)},
+		{Name: "a", L: model.Dense(operator.Identity(n)), F0: model.Dense(a)}, {
+			Name: "b", L: model.Dense(operator.Identity(n)), F0: model.Dense(b),
+		},
 	}}}
 	miss := func(dt float64) float64 {
-		p := compile(t, setup, under("on"), from(ket...), keeping(model.Output{MeanState: true}), grid("split", dt, 1, 1))
+		p := compile(t, setup, under("on"), from(ket...),
+			keeping(model.Output{MeanState: true}), grid("split", dt, 1, 1))
 		return square(simulate(t, p, 1).blocks[0].StateSum[n*n:]...).Sub(want).Norm()
 	}
 	near(t, "ratio of the errors at dt and dt/2", miss(0.02)/miss(0.01), 4, 0.1)

@@ -30,7 +30,9 @@ func builtins() []builtin {
 		model.Builtin{Name: "energy", Help: "The mean of H0."},
 		func(p *model.Plan, b plant.Builder, _ int) probe { return probeOf(b.Mean(p.Setup.Model.H0)) },
 	}, {
-		model.Builtin{Name: model.Control, Help: "The f that acts in the step that starts at this time.", PerLoop: true},
+		model.Builtin{
+			Name: model.Control, Help: "The f that acts in the step that starts at this time.", PerLoop: true,
+		},
 		func(_ *model.Plan, _ plant.Builder, k int) probe {
 			return func(b *Batch) []float64 { return b.applied[k] }
 		},

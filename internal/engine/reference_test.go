@@ -43,7 +43,9 @@ func reference(t *testing.T, file, name string) []referenceValue {
 	var values []referenceValue
 	for _, row := range rows[1:] {
 		if keys, rest := row[:len(row)-4], row[len(row)-4:]; strings.Join(keys, ",") == name {
-			values = append(values, referenceValue{number(rest[0]), rest[1], estimated{number(rest[2]), number(rest[3])}})
+			values = append(values, referenceValue{
+				number(rest[0]), rest[1], estimated{number(rest[2]), number(rest[3])},
+			})
 		}
 	}
 	if len(values) == 0 {
@@ -77,7 +79,9 @@ func paperCases() []paperCase {
 		cases = append(cases, paperCase{model, "none,", edited(setup, under("off"))}, paperCase{model, "ideal,", setup},
 			paperCase{model, "ergodic,", edited(setup, reading("ergodic", 0))})
 		for _, samples := range windows {
-			cases = append(cases, paperCase{model, fmt.Sprint("window,", samples), edited(setup, reading("window", float64(samples)/1e4))})
+			cases = append(cases, paperCase{
+				model, fmt.Sprint("window,", samples), edited(setup, reading("window", float64(samples)/1e4)),
+			})
 		}
 	}
 	add("qutrit", qutrit(), 2000, 5000, 10000, 50000)
@@ -123,7 +127,9 @@ func cluster(sites int) model.Setup {
 				l = l.Mul(onSite(pauliZ(), neighbour, sites))
 			}
 		}
-		s.Model.Loops = append(s.Model.Loops, model.Loop{Name: fmt.Sprint("s", k), L: model.Dense(l), F0: model.Dense(times(2, onSite(pauliZ(), k, sites)))})
+		s.Model.Loops = append(s.Model.Loops, model.Loop{
+			Name: fmt.Sprint("s", k), L: model.Dense(l), F0: model.Dense(times(2, onSite(pauliZ(), k, sites))),
+		})
 	}
 	return edited(s, heating(), gamma(0.9), reading("window", 1))
 }
@@ -139,7 +145,8 @@ func TestAClusterStateIsOneQubitToThePowerN(t *testing.T) {
 					powers = append(powers, v)
 				}
 			}
-			matchesReference(t, simulate(t, compile(t, cluster(sites), starting(model.Mixed), grid("split", 0.005, 4, 0.5)), 2048), powers, 0.002)
+			matchesReference(t, simulate(t,
+				compile(t, cluster(sites), starting(model.Mixed), grid("split", 0.005, 4, 0.5)), 2048), powers, 0.002)
 		})
 	}
 }

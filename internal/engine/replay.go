@@ -11,9 +11,9 @@ import (
 	"github.com/qcool-project/qcool/internal/plant"
 )
 
-// Replay is like Run, but filters the shots from first to first+count−1 in place of drawing records. Where they have a loop's
-// control, that drives the filter. Their numbers must have passed [ImpossibleIncrement] and [ImpossibleControl]. A click
-// that a state cannot give is refused with a [*ShotError].
+// Replay is like Run, but filters the shots from first to first+count−1 in place of drawing records. Where they have a
+// loop's control, that drives the filter. Their numbers must have passed [ImpossibleIncrement] and [ImpossibleControl].
+// A click that a state cannot give is refused with a [*ShotError].
 func (w *Worker) Replay(
 	ctx context.Context, loops []*ClosedLoop, shots Shots, first, count int, progress func(steps int64),
 ) ([]*Block, error) {
@@ -44,7 +44,9 @@ func Replayable(plan *model.Plan) error {
 	case err != nil:
 		return err
 	case plan.Sampled:
-		return model.Refuse("simulation.state", `a replay follows the conditional density matrix, and "vector" samples pure states in its place; leave it out`)
+		return model.Refuse("simulation.state",
+			`a replay follows the conditional density matrix, and "vector" samples pure states in its place; `+
+				`leave it out`)
 	case plan.Structured:
 		return errNoFollower
 	}
@@ -63,7 +65,8 @@ func (p *ClosedLoop) Replay(ctx context.Context, record Record, trajectory int) 
 		record.Control = make([][]float64, len(p.controllers))
 	}
 	if len(record.DY) != len(p.controllers) || len(record.Control) != len(p.controllers) {
-		return nil, fmt.Errorf("loop: the record is of %d loops, and the model has %d", len(record.DY), len(p.controllers))
+		return nil, fmt.Errorf("loop: the record is of %d loops, and the model has %d",
+			len(record.DY), len(p.controllers))
 	}
 	for k := range p.controllers {
 		if err := p.checkRecord(k, record.DY[k], record.Control[k]); err != nil {
@@ -143,14 +146,18 @@ func ImpossibleIncrement(plan *model.Plan, k int, dy float64) string {
 	loop, levels, dt := plan.Setup.Model.Loops[k], plan.Loops[k].Levels, plan.Setup.Simulation.Dt
 	if loop.Detection == model.Counting {
 		if !(dy >= 0 && dy <= plant.MostClicks && dy == math.Floor(dy)) {
-			return fmt.Sprintf("dy = %g, but a counting record holds a whole number of clicks in each sample, from 0 to %d", dy, plant.MostClicks)
+			return fmt.Sprintf(
+				"dy = %g, but a counting record holds a whole number of clicks in each sample, from 0 to %d",
+				dy, plant.MostClicks)
 		}
 		return ""
 	}
 	unit := 2 * loop.RecordScale() * dt
 	beyond := max(unit*levels[0]-dy, dy-unit*levels[len(levels)-1]) / math.Sqrt(dt)
 	if !(beyond <= farthest) {
-		return fmt.Sprintf("dy = %g is %.3g standard deviations from any signal of the model, whose noise is √dt = %.3g; check the record's scale and offset, and whether it is a current",
+		return fmt.Sprintf(
+			"dy = %g is %.3g standard deviations from any signal of the model, whose noise is √dt = %.3g; "+
+				"check the record's scale and offset, and whether it is a current",
 			dy, beyond, math.Sqrt(dt))
 	}
 	return ""

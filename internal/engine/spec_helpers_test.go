@@ -51,7 +51,8 @@ func simulated(tb testing.TB, plan *model.Plan) (ensemble, error) {
 	e := ensemble{ClosedLoop: engine.Compile(plan), plan: plan}
 	count, chunk := plan.Setup.Ensemble.States*plan.Setup.Ensemble.Repeats, engine.Estimate(plan).Chunk
 	for first := 0; first < count; first += chunk {
-		blocks, err := new(engine.Worker).Run(tb.Context(), []*engine.ClosedLoop{e.ClosedLoop}, first, min(count-first, chunk), nil)
+		blocks, err := new(engine.Worker).Run(tb.Context(), []*engine.ClosedLoop{e.ClosedLoop},
+			first, min(count-first, chunk), nil)
 		if err != nil {
 			return e, err
 		}
@@ -78,7 +79,8 @@ func (e ensemble) at(name string, t float64) []float64 {
 	return all
 }
 
-// hasMean fails unless the mean of some values is within four standard errors of want, plus an allowance for the step's bias.
+// hasMean fails unless the mean of some values is within four standard errors of want, plus an allowance for the step's
+// bias.
 func hasMean(t *testing.T, what string, values []float64, want, bias float64) {
 	t.Helper()
 	mean, deviation := stat.MeanStdDev(values, nil)

@@ -44,13 +44,15 @@ func BenchmarkPaper(b *testing.B) {
 	for i, duration := range []float64{20, 10} {
 		for method, dt := range []float64{1e-4, 0} {
 			for _, efficiency := range []float64{1, 0.5} {
-				b.Run(fmt.Sprintf("%s/%s/eta=%g", paperModels()[i].model, bothMethods()[method], efficiency), func(b *testing.B) {
-					var programs []*ClosedLoop
-					for _, c := range paperCases()[7*i:][:7] {
-						programs = append(programs, compile(b, c.setup, eta(efficiency), grid(bothMethods()[method], dt, duration, 0.1)))
-					}
-					timeSteps(b, programs...)
-				})
+				b.Run(fmt.Sprintf("%s/%s/eta=%g", paperModels()[i].model, bothMethods()[method], efficiency),
+					func(b *testing.B) {
+						var programs []*ClosedLoop
+						for _, c := range paperCases()[7*i:][:7] {
+							programs = append(programs,
+								compile(b, c.setup, eta(efficiency), grid(bothMethods()[method], dt, duration, 0.1)))
+						}
+						timeSteps(b, programs...)
+					})
 			}
 		}
 	}
@@ -66,7 +68,9 @@ func BenchmarkLaws(b *testing.B) {
 					b.Run(name+law, func(b *testing.B) { timeSteps(b, compile(b, setup, under(law))) })
 				}
 				b.Run(name+"switching+direct", func(b *testing.B) {
-					timeSteps(b, compile(b, setup, loops(func(l *model.Loop) { l.Controller.Direct = model.Dense(times(0.1, l.F0.Matrix())) })))
+					timeSteps(b, compile(b, setup, loops(func(l *model.Loop) {
+						l.Controller.Direct = model.Dense(times(0.1, l.F0.Matrix()))
+					})))
 				})
 			}
 		}
@@ -83,7 +87,9 @@ func BenchmarkLoops(b *testing.B) {
 						setup := cluster(4)
 						setup.Model.Loops = setup.Model.Loops[:count]
 						if law == "on" {
-							setup = edited(setup, loops(func(l *model.Loop) { l.Controller, l.Estimator = model.Controller{Law: law}, model.Estimator{} }))
+							setup = edited(setup, loops(func(l *model.Loop) {
+								l.Controller, l.Estimator = model.Controller{Law: law}, model.Estimator{}
+							}))
 						}
 						timeSteps(b, compile(b, setup, starting(initial), grid(method, 0.002, 12, 1)))
 					})

@@ -33,16 +33,26 @@ func TestTheDefaultsGiveKnownValues(t *testing.T) {
 		bias  float64
 		known []known
 	}{
-		{"drift", "simulation.duration=400 ensemble.states=8000", 200, 0, []known{{"fidelity", 100, 0.5}, {"fidelity", 400, 0.5}}},
+		{
+			"drift", "simulation.duration=400 ensemble.states=8000", 200, 0,
+			[]known{{"fidelity", 100, 0.5}, {"fidelity", 400, 0.5}},
+		},
 		{"direct", "ensemble.states=16000", 1000, 0.001, []known{{"fidelity", 3.6, 0.2385}, {"x", 20, 0.5505}}},
 		{"dephasing", "", 20, 1e-4, []known{{"x", 0.5, math.Exp(-1)}}},
 		{"detuned-cavity", "", 100, 1e-4, []known{{"n", 1, 1.1919}}},
 		{"jaynes-cummings", "ensemble.states=256", 600, 0.001, []known{{"n", 15, 0.7784}}},
 		{"jaynes-cummings", "ensemble.states=8000 simulation.state=vector", 600, 0.001, []known{{"n", 15, 0.7784}}},
 		// Z decays at half the rate of 10⁻⁴ and Y at all of it, so their rotation decays at three quarters.
-		{"weak-monitor", "observables.z=Z(1) ensemble.states=1000", 4000, 0.001, []known{{"z", 1000, math.Exp(-0.075) * math.Cos(2000)}}},
+		{
+			"weak-monitor", "observables.z=Z(1) ensemble.states=1000", 4000, 0.001,
+			[]known{{"z", 1000, math.Exp(-0.075) * math.Cos(2000)}},
+		},
 		// The channel Y − iX = −2iσ⁺ raises at the rate 4, and the monitor only dephases.
-		{"direct-beside-monitor", "observables.z=Z(1) ensemble.states=8000", 200, 0.001, []known{{"z", 0.25, 1 - math.Exp(-1)}, {"z", 1, 1 - math.Exp(-4)}}},
+		{
+			"direct-beside-monitor", "observables.z=Z(1) ensemble.states=8000", 200, 0.001, []known{
+				{"z", 0.25, 1 - math.Exp(-1)}, {"z", 1, 1 - math.Exp(-4)},
+			},
+		},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
@@ -73,8 +83,9 @@ func TestShiftedThresholdsActAsInContinuousTime(t *testing.T) {
 
 func TestACutoffOrASpectatorLeavesTheStepAlone(t *testing.T) {
 	for name, variants := range map[string][][]string{
-		"jaynes-cummings": {{"system.dims=[30, 2]"}, {"system.dims=[12, 2, 3]", "ensemble.initial=basis(4, 0, 0) + basis(4, 0, 2)",
-			"system.H0=6*(num(1)+num(2))+1.2*(a(1)*adag(2)+adag(1)*a(2)) + 1000*num(3)"}},
+		"jaynes-cummings": {{"system.dims=[30, 2]"},
+			{"system.dims=[12, 2, 3]", "ensemble.initial=basis(4, 0, 0) + basis(4, 0, 2)",
+				"system.H0=6*(num(1)+num(2))+1.2*(a(1)*adag(2)+adag(1)*a(2)) + 1000*num(3)"}},
 		"detuned-cavity": {{"system.dims=[60]"}},
 		"threshold":      {{"system.qubits=2", "system.H0=500*X(2)", "ensemble.initial=basis(1, 0)"}},
 	} {
@@ -120,7 +131,9 @@ estimator.kind = "ergodic"
 ensemble = { initial = "basis(0) + basis(1)", states = 8000 }
 simulation = { duration = 2, dt = 0.1 }
 `
-	for _, overrides := range [][]string{nil, {"simulation.state=vector"}, {"simulation.method=rouchon", "simulation.dt=0.002"}} {
+	for _, overrides := range [][]string{
+		nil, {"simulation.state=vector"}, {"simulation.method=rouchon", "simulation.dt=0.002"},
+	} {
 		e := run(t, spec, overrides...)
 		rates := e.at("estimate", 2)
 		hasMean(t, "(clicks/t − r)/η", rates, 2.25/2, 0)
@@ -167,7 +180,9 @@ duration = 3
 target = "basis(0, 1, 0)"
 `
 	matrices, vectors := run(t, spec), run(t, spec, "simulation.state=vector")
-	for _, name := range []string{"fidelity", "energy", "signal.a", "signal.b", "control.a", "control.b", "estimate.a", "estimate.b"} {
+	for _, name := range []string{
+		"fidelity", "energy", "signal.a", "signal.b", "control.a", "control.b", "estimate.a", "estimate.b",
+	} {
 		difference := vectors.at(name, 3)
 		floats.Sub(difference, matrices.at(name, 3))
 		hasMean(t, name, difference, 0, 0)
@@ -185,12 +200,15 @@ target = "basis(0, 1, 0)"
 // Four photons reach 9 of the 24 states. Leaving the others out changes nothing that is saved.
 func TestUnreachableStatesAreLeftOut(t *testing.T) {
 	for _, state := range []string{"matrix", "vector"} {
-		overrides := []string{"ensemble.states=16", "simulation.dt=0.05", "output.mean_state=true", "simulation.state=" + state}
+		overrides := []string{
+			"ensemble.states=16", "simulation.dt=0.05", "output.mean_state=true", "simulation.state=" + state,
+		}
 		if state == "matrix" {
 			overrides = append(overrides, "observables.e=entropy(2)")
 		}
 		few := run(t, stepSpec(t, "jaynes-cummings"), overrides...)
-		all := run(t, stepSpec(t, "jaynes-cummings"), append(overrides, "ensemble.initial=basis(4, 0) + 1e-30*basis(11, 1)")...)
+		all := run(t, stepSpec(t, "jaynes-cummings"),
+			append(overrides, "ensemble.initial=basis(4, 0) + 1e-30*basis(11, 1)")...)
 		if len(few.plan.Reachable) != 9 || all.plan.Reachable != nil {
 			t.Fatalf("the reachable states are %v and %v", few.plan.Reachable, all.plan.Reachable)
 		}

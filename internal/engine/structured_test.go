@@ -44,7 +44,8 @@ func sameMean(t *testing.T, what string, got, want []float64) {
 	t.Helper()
 	mean, deviation := stat.MeanStdDev(want, nil)
 	ours, spread := stat.MeanStdDev(got, nil)
-	if sem := math.Hypot(deviation/math.Sqrt(float64(len(want))), spread/math.Sqrt(float64(len(got)))); !(math.Abs(ours-mean) <= 4*sem+1e-9) {
+	if sem := math.Hypot(deviation/math.Sqrt(float64(len(want))),
+		spread/math.Sqrt(float64(len(got)))); !(math.Abs(ours-mean) <= 4*sem+1e-9) {
 		t.Errorf("%s: got %.5f, want %.5f, with a standard error of %.5f", what, ours, mean, sem)
 	}
 }
@@ -58,16 +59,29 @@ assumptions.waive = ["A2", "A3"]
 observables.probe = "X(1) + Z(1)*Y(2) + cos(t)*Z(2)"
 `
 	lossy := []string{"system.efficiency=0.6", `system.dissipators=["0.4*Sm(1)", "0.3*Z(2)"]`}
-	window := []string{"estimator.kind=window", "estimator.window=0.4", "controller.on_at=0.5", "controller.off_at=-0.5"}
+	window := []string{
+		"estimator.kind=window", "estimator.window=0.4", "controller.on_at=0.5", "controller.off_at=-0.5",
+	}
 	for name, overrides := range map[string][]string{
-		"switching from a Ginibre state": slices.Concat(lossy, window, []string{"ensemble.initial=ginibre", "controller.delay=0.08"}),
-		"a counter with dark counts":     slices.Concat(lossy, window, []string{"system.L=2*Sm(1)", "system.detection=counting", "system.dark_rate=0.5"}),
-		"direct feedback":                slices.Concat(lossy, []string{"controller.law=direct", "controller.gain=0.4", "system.L=Sm(1) + 1"}),
-		"direct feedback with a delay":   slices.Concat(lossy, []string{"controller.law=direct", "controller.gain=0.4", "controller.delay=0.12"}),
-		"the law noise":                  slices.Concat(lossy, []string{"controller.law=noise", "ensemble.initial=proj(basis(0, 0))/2 + I/8"}),
-		"the law lyapunov":               {"controller.law=lyapunov", "observables.entropy=entropy(1)"},
+		"switching from a Ginibre state": slices.Concat(lossy, window, []string{
+			"ensemble.initial=ginibre", "controller.delay=0.08",
+		}),
+		"a counter with dark counts": slices.Concat(lossy, window, []string{
+			"system.L=2*Sm(1)", "system.detection=counting", "system.dark_rate=0.5",
+		}),
+		"direct feedback": slices.Concat(lossy, []string{
+			"controller.law=direct", "controller.gain=0.4", "system.L=Sm(1) + 1",
+		}),
+		"direct feedback with a delay": slices.Concat(lossy, []string{
+			"controller.law=direct", "controller.gain=0.4", "controller.delay=0.12",
+		}),
+		"the law noise": slices.Concat(lossy, []string{
+			"controller.law=noise", "ensemble.initial=proj(basis(0, 0))/2 + I/8",
+		}),
+		"the law lyapunov": {"controller.law=lyapunov", "observables.entropy=entropy(1)"},
 		"disorder and a ramp": slices.Concat(lossy, window, []string{
-			"random.d=normal(0.5, 1)", "random.x=drift(1, 0.5)", "system.H0=d*Z(1) + x*X(2)", "system.L=(0.3 + 0.4*t)*Z(1)", "controller.gain=cos(t)",
+			"random.d=normal(0.5, 1)", "random.x=drift(1, 0.5)", "system.H0=d*Z(1) + x*X(2)",
+			"system.L=(0.3 + 0.4*t)*Z(1)", "controller.gain=cos(t)",
 		}),
 		"a program with kicks and memory": slices.Concat(lossy, []string{
 			"controller.law=program", "controller.period=0.08", "controller.memory.u=0", "system.F0=X(1) + u*Y(2)",
@@ -114,7 +128,10 @@ func TestTwelveQubitsInARingAreTwelveLoneQubits(t *testing.T) {
 }
 
 func TestALargeTrajectoryHasTheSameBitsAnywhere(t *testing.T) {
-	overrides := []string{"parameters.n=9", "ensemble.states=3", "simulation.duration=1", `system.dissipators=["each(i = 1..sites, 0.5*Sm(i))"]`}
+	overrides := []string{
+		"parameters.n=9", "ensemble.states=3", "simulation.duration=1",
+		`system.dissipators=["each(i = 1..sites, 0.5*Sm(i))"]`,
+	}
 	want := run(t, ring, overrides...)
 	if !want.plan.Structured {
 		t.Fatal("the ring is stepped in lanes")
@@ -129,7 +146,8 @@ func TestALargeTrajectoryHasTheSameBitsAnywhere(t *testing.T) {
 			}
 			for i, name := range engine.Observables(want.plan) {
 				if got := blocks[0].Values(1, i)[0]; got != want.at(name, 1)[trajectory] {
-					t.Fatalf("%s of trajectory %d on its own, with %v: got %v, want %v", name, trajectory, set, got, want.at(name, 1)[trajectory])
+					t.Fatalf("%s of trajectory %d on its own, with %v: got %v, want %v", name,
+						trajectory, set, got, want.at(name, 1)[trajectory])
 				}
 			}
 		}
@@ -142,7 +160,8 @@ func TestTwentyQubitsAreCheckedByTheirStructure(t *testing.T) {
 		t.Fatal(err)
 	}
 	d := theory.Check(plan)
-	if slices.ContainsFunc(d.Assumptions, func(v theory.Verdict) bool { return !v.OK }) || plan.TargetRank() != 1 || !plan.Sampled {
+	if slices.ContainsFunc(d.Assumptions, func(v theory.Verdict) bool { return !v.OK }) ||
+		plan.TargetRank() != 1 || !plan.Sampled {
 		t.Errorf("got %+v, and a target of rank %d", d.Assumptions, plan.TargetRank())
 	}
 	if demand := engine.Estimate(plan); demand.Chunk != 1 || demand.WorkerBytes+demand.SharedBytes > 1e9 {
@@ -177,12 +196,14 @@ func TestWhatNeedsALargeMatrixIsRefusedByName(t *testing.T) {
 		`simulation.state: "matrix" needs density matrices, and the dimension 8192 is over the limit of 4096`: {"simulation.state=matrix"},
 		"output.mean_state: the mean state is a density matrix":                                               {"output.mean_state=true"},
 		`simulation.method: "rouchon" needs full matrices`:                                                    {"simulation.method=rouchon"},
-		"observables.p: purity needs the conditional density matrix":                                          {"observables.p=purity()", "system.efficiency=0.5"},
-		`controller.law: the law "noise" filters every level`:                                                 {"controller.law=noise"},
-		"ensemble.initial: above the dimension 4096, a density matrix must be":                                {"ensemble.initial=(I + 0.1*X(1) + 0.2*X(2))/N"},
-		"ensemble.initial: a density matrix must be positive":                                                 {"ensemble.initial=(I + 2*Z(1) + Z(2))/N"},
-		"system.H0: is not Hermitian":                                                                         {"system.H0=Sm(3)"},
-		"needs the full 8192×8192 matrix":                                                                     {"system.H0=random_hermitian(1)"},
+		"observables.p: purity needs the conditional density matrix": {
+			"observables.p=purity()", "system.efficiency=0.5",
+		},
+		`controller.law: the law "noise" filters every level`:                  {"controller.law=noise"},
+		"ensemble.initial: above the dimension 4096, a density matrix must be": {"ensemble.initial=(I + 0.1*X(1) + 0.2*X(2))/N"},
+		"ensemble.initial: a density matrix must be positive":                  {"ensemble.initial=(I + 2*Z(1) + Z(2))/N"},
+		"system.H0: is not Hermitian":                                          {"system.H0=Sm(3)"},
+		"needs the full 8192×8192 matrix":                                      {"system.H0=random_hermitian(1)"},
 	} {
 		_, err := planOf(thirteenQubits, overrides...)
 		failsWith(t, err, want)
@@ -196,7 +217,8 @@ func TestWhatCannotBeDecidedIsNotCheckedAndDoesNotStopARun(t *testing.T) {
 		t.Fatal(err)
 	}
 	d := theory.Check(plan)
-	if unique := d.Assumptions[3]; unique.OK || !unique.Unchecked || !d.OK || !slices.Contains(d.Outside, "unique not checked") {
+	if unique := d.Assumptions[3]; unique.OK || !unique.Unchecked || !d.OK ||
+		!slices.Contains(d.Outside, "unique not checked") {
 		t.Errorf("got %+v, outside the theorem for %v", unique, d.Outside)
 	}
 }

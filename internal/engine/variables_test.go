@@ -16,8 +16,10 @@ func TestThresholdsFollowTheTimeAndTheDraws(t *testing.T) {
 		"cool": {"3 + sin(t) + shift", "2 + shift", "latch(s >= 3 + sin(t) + shift, s <= 2 + shift)"},
 		"heat": {"t/2", "3", "latch(s <= t/2, s >= 3)"},
 	} {
-		builtIn := run(t, qutrit, append(common, "controller.goal="+goal, "estimator={kind='window', window=0.3}", "controller.on_at="+rule[0], "controller.off_at="+rule[1])...)
-		program := run(t, qutrit, append(common, "controller.law=program", lines("s = boxcar(current, 0.3); f = "+rule[2]))...)
+		builtIn := run(t, qutrit, append(common, "controller.goal="+goal, "estimator={kind='window', window=0.3}",
+			"controller.on_at="+rule[0], "controller.off_at="+rule[1])...)
+		program := run(t, qutrit,
+			append(common, "controller.law=program", lines("s = boxcar(current, 0.3); f = "+rule[2]))...)
 		for lane, record := range builtIn.blocks[0].Records {
 			allNear(t, goal, record.Control[0], program.blocks[0].Records[lane].Control[0], 0)
 		}
@@ -36,7 +38,8 @@ func TestThresholdsFollowTheTimeAndTheDraws(t *testing.T) {
 // The integral of a drift has the variance 2σ²τ²(t/τ − 1 + exp(−t/τ)), however long the step is beside τ.
 func TestTheIntegralOfADriftIsExactAtAnyStep(t *testing.T) {
 	for _, tau := range []float64{0.03, 0.5, 40} {
-		e := run(t, qubit, fmt.Sprintf("random.flux=drift(2, %v)", tau), "controller.period=0.1", "simulation={duration=1, dt=0.1, save_every=1}",
+		e := run(t, qubit, fmt.Sprintf("random.flux=drift(2, %v)", tau), "controller.period=0.1",
+			"simulation={duration=1, dt=0.1, save_every=1}",
 			"ensemble={states=2, repeats=4096}", "controller.memory.square=0", lines("square = integral(flux)^2"))
 		hasMean(t, fmt.Sprint("τ = ", tau), e.at("memory.square", 1), 8*tau*tau*(1/tau-1+math.Exp(-1/tau)), 0)
 	}
@@ -44,7 +47,8 @@ func TestTheIntegralOfADriftIsExactAtAnyStep(t *testing.T) {
 
 func TestADrawBelongsToItsStateAndItsName(t *testing.T) {
 	common := []string{"ensemble={states=20, repeats=3}", "random.b=normal(1, 2)", "controller.memory.m=0"}
-	alone, beside := run(t, qubit, append(common, lines("m = b"))...), run(t, qubit, append(common, "random.a=uniform(0, 1)", lines("f = a; m = b"))...)
+	alone := run(t, qubit, append(common, lines("m = b"))...)
+	beside := run(t, qubit, append(common, "random.a=uniform(0, 1)", lines("f = a; m = b"))...)
 	want := make([]float64, 60)
 	for i := range want {
 		want[i] = alone.plan.Setup.Random[0].Draw(0, i/3)
@@ -58,9 +62,12 @@ func TestADrawBelongsToItsStateAndItsName(t *testing.T) {
 
 func TestACoefficientThatStopsBeingFiniteEndsTheRun(t *testing.T) {
 	_, err := attempt(t, qubit, "random.d=drift(1, 0.1)", "system.H0=sqrt(2 + d)*X(1)", lines("f = 1"))
-	failsWith(t, err, "system.H0: the coefficient sqrt(random.d + 2) is not finite at t = … in the trajectory of state …, where random.d = -2.")
-	_, err = attempt(t, qubit, "controller.memory.m=0", "system.F0=X(1) + (m > 2.5)*(t > 0.9)*(t < 0.95)*Sp(1)", lines("m = m + 1; f = 1"))
-	failsWith(t, err, "system.F0: is not Hermitian at t = 0.905 in the trajectory of state 0, repeat 0, where memory.m = 45")
+	failsWith(t, err,
+		"system.H0: the coefficient sqrt(random.d + 2) is not finite at t = … in the trajectory of state …, where random.d = -2.")
+	_, err = attempt(t, qubit, "controller.memory.m=0",
+		"system.F0=X(1) + (m > 2.5)*(t > 0.9)*(t < 0.95)*Sp(1)", lines("m = m + 1; f = 1"))
+	failsWith(t, err,
+		"system.F0: is not Hermitian at t = 0.905 in the trajectory of state 0, repeat 0, where memory.m = 45")
 }
 
 const ramsey = `

@@ -25,7 +25,8 @@ output.target = "basis(0)"
 observables = { z = "Z(1)", x = "X(1)", y = "Y(1)" }
 `
 
-// drawDriven returns the settings of a random driven model, the times at which it jumps, and a step that is fine for it.
+// drawDriven returns the settings of a random driven model, the times at which it jumps, and a step that is fine for
+// it.
 func drawDriven(seed int) (overrides []string, jumps []float64, fine float64) {
 	r := rand.New(rand.NewPCG(uint64(seed), 15))
 	between := func(low, high float64) float64 { return low * math.Pow(high/low, r.Float64()) }
@@ -52,7 +53,8 @@ func drawDriven(seed int) (overrides []string, jumps []float64, fine float64) {
 	case 6:
 		l = fmt.Sprintf("sqrt(0.001 + %s/4)*Sm(1)", gaussian)
 	case 7:
-		overrides, jumps = []string{fmt.Sprintf(`system.dissipators=["sqrt(%s/4)*Sp(1)"]`, square)}, []float64{start, start + width}
+		overrides = []string{fmt.Sprintf(`system.dissipators=["sqrt(%s/4)*Sp(1)"]`, square)}
+		jumps = []float64{start, start + width}
 	case 8: // a turning field
 		overrides = []string{fmt.Sprintf("system.F0=%v*(cos(%v*t)*X(1) + sin(%[2]v*t)*Y(1))", area, w)}
 	case 9: // a pulse with a carrier
@@ -62,7 +64,8 @@ func drawDriven(seed int) (overrides []string, jumps []float64, fine float64) {
 	case 11: // a sweep through resonance
 		h = fmt.Sprintf("%v*tanh((t - %v)/%v)*Z(1) + 0.4*X(1)", area, start, width)
 	}
-	return append(overrides, "system.H0="+h, "system.L="+l, "ensemble.initial=basis(0) + (0.3 + 0.4i)*basis(1)"), jumps, min(0.004, width/16, 0.15/w)
+	return append(overrides, "system.H0="+h, "system.L="+l, "ensemble.initial=basis(0) + (0.3 + 0.4i)*basis(1)"),
+		jumps, min(0.004, width/16, 0.15/w)
 }
 
 // Run it at full size with -driven 360.
@@ -77,7 +80,8 @@ func TestTheDefaultStepSolvesDrivenModels(t *testing.T) {
 				worst = max(worst, math.Abs(e.at(o.Name, 10)[0]-real(o.Operator.Matrix().Mul(rho).Trace()))/2)
 			}
 			if t.Logf("%d steps, error %.5f", e.plan.Steps, worst); !(worst < 0.003) || len(e.plan.Warnings) > 0 {
-				t.Errorf("%q: dt = %v errs by %.4f of the range, and warns %q", overrides, e.plan.Setup.Simulation.Dt, worst, e.plan.Warnings)
+				t.Errorf("%q: dt = %v errs by %.4f of the range, and warns %q", overrides,
+					e.plan.Setup.Simulation.Dt, worst, e.plan.Warnings)
 			}
 		})
 	}
@@ -107,23 +111,27 @@ func TestTheDefaultStepFindsTheAreaOfAnyPulse(t *testing.T) {
 				overrides = append(overrides, "system.F0=X(1)")
 			}
 			e := run(t, pulsedQubit, overrides...)
-			allNear(t, fmt.Sprint(overrides), append(e.at("z", 10), e.at("y", 10)...), []float64{math.Cos(2 * area), -math.Sin(2 * area)}, 0.004)
+			allNear(t, fmt.Sprint(overrides), append(e.at("z", 10), e.at("y", 10)...),
+				[]float64{math.Cos(2 * area), -math.Sin(2 * area)}, 0.004)
 		}
 	}
 }
 
 func TestTheDefaultStepFollowsRandomNumbers(t *testing.T) {
 	// Steps of 0.05 would take the second frequency for a constant.
-	e := run(t, pulsedQubit, "random.w=choice(-40*pi, 0, 40*pi)", "system.H0=0.1*sin(w*t + pi/2)*(w != 0)*X(1)", "ensemble.states=16")
+	e := run(t, pulsedQubit, "random.w=choice(-40*pi, 0, 40*pi)",
+		"system.H0=0.1*sin(w*t + pi/2)*(w != 0)*X(1)", "ensemble.states=16")
 	hasMean(t, "a random frequency", e.at("z", 10), 1, 1e-3)
 
-	e = run(t, pulsedQubit, "random.start=uniform(2, 4)", "system.H0=5*(start < t < start + 0.123)*X(1)", "ensemble.states=16")
+	e = run(t, pulsedQubit, "random.start=uniform(2, 4)",
+		"system.H0=5*(start < t < start + 0.123)*X(1)", "ensemble.states=16")
 	for _, z := range e.at("z", 10) {
 		allNear(t, "a pulse at a random time", []float64{z}, []float64{math.Cos(1.23)}, 0.01)
 	}
 
 	// The mean of exp(i∫x²) for an Ornstein–Uhlenbeck process is Cameron and Martin's.
-	e = run(t, pulsedQubit, "random.flux=drift(0.5, 0.1)", "system.H0=flux^2/2*X(1)", "simulation={duration=4, save_every=4}", "ensemble.states=1024")
+	e = run(t, pulsedQubit, "random.flux=drift(0.5, 0.1)", "system.H0=flux^2/2*X(1)",
+		"simulation={duration=4, save_every=4}", "ensemble.states=1024")
 	hasMean(t, "a drift at a sweet spot", e.at("z", 4), real(meanOfSquaredDrift(0.5, 0.1, 4)), 0.003)
 }
 
@@ -184,16 +192,25 @@ func TestAGivenStepThatMissesAVariationEarnsAWarning(t *testing.T) {
 	for want, overrides := range map[string][]string{
 		"system.H0 jumps at t = 7.00…dt = 0.01…angle of about 1.5":       {"system.H0=500*(7 < t < 7.003)*X(1)"},
 		"dt = 0.01 does not resolve how system.H0 changes near t = 8.76": {"system.H0=40*exp(-((t - 8.7654)/0.001)^2)*X(1)"},
-		"does not resolve how controller.gain changes":                   {"system.F0=X(1)", "controller.gain=cos(200*pi*t)"},
-		"system.dissipators jumps at t = 3.14":                           {`system.dissipators=["3*(t > pi)*Sm(1)"]`},
-		"the drift of flux in system.H0, whose correlation time is 0.01": {"random.flux=drift(1, 0.01)", "system.H0=flux^2*X(1)"},
-		"system.H0 changes too often to be followed beyond t = ":         {"system.H0=(mod(t, 1e-5) < 5e-6)*X(1)"},
-		"controller.on_at jumps at t = 5.00":                             {"system.L=Z(1)", "system.F0=5*X(1)", "controller={law='switching', off_at=-9}", "controller.on_at=if(5 < t < 5.004, -3, 3)"},
+		"does not resolve how controller.gain changes": {
+			"system.F0=X(1)", "controller.gain=cos(200*pi*t)",
+		},
+		"system.dissipators jumps at t = 3.14": {`system.dissipators=["3*(t > pi)*Sm(1)"]`},
+		"the drift of flux in system.H0, whose correlation time is 0.01": {
+			"random.flux=drift(1, 0.01)", "system.H0=flux^2*X(1)",
+		},
+		"system.H0 changes too often to be followed beyond t = ": {"system.H0=(mod(t, 1e-5) < 5e-6)*X(1)"},
+		"controller.on_at jumps at t = 5.00": {
+			"system.L=Z(1)", "system.F0=5*X(1)", "controller={law='switching', off_at=-9}",
+			"controller.on_at=if(5 < t < 5.004, -3, 3)",
+		},
 	} {
 		_, warnings := stepOf(t, append(overrides, "simulation.dt=0.01")...)
 		failsWith(t, errors.New(warnings), want)
 	}
-	for _, h := range []string{"cos(20*t)*X(1)", "(2 < t < 2.37)*X(1)", "2*exp(-((t - 3)/0.1)^2)*X(1)", "min(t, 1)*X(1)"} {
+	for _, h := range []string{
+		"cos(20*t)*X(1)", "(2 < t < 2.37)*X(1)", "2*exp(-((t - 3)/0.1)^2)*X(1)", "min(t, 1)*X(1)",
+	} {
 		if _, warnings := stepOf(t, "system.H0="+h, "simulation.dt=0.01"); warnings != "" {
 			t.Errorf("%s: %s", h, warnings)
 		}

@@ -12,10 +12,14 @@ import (
 
 // parities is two qubits with a loop on each of XX and ZZ.
 func parities() model.Setup {
-	return model.Setup{Model: model.Model{H0: model.Dense(times(0.3, pauliZ().Kron(pauliZ()))), Dims: []int{2, 2}, Loops: []model.Loop{
-		{Name: "xx", L: model.Dense(pauliX().Kron(pauliX()).Shift(0.5)), F0: model.Dense(times(3, onSite(pauliZ(), 0, 2)))},
-		{Name: "zz", L: model.Dense(pauliZ().Kron(pauliZ())), F0: model.Dense(times(3, onSite(pauliY(), 1, 2)))},
-	}}}
+	return model.Setup{Model: model.Model{H0: model.Dense(times(0.3, pauliZ().Kron(pauliZ()))),
+		Dims: []int{2, 2}, Loops: []model.Loop{
+			{
+				Name: "xx", L: model.Dense(pauliX().Kron(pauliX()).Shift(0.5)),
+				F0: model.Dense(times(3, onSite(pauliZ(), 0, 2))),
+			},
+			{Name: "zz", L: model.Dense(pauliZ().Kron(pauliZ())), F0: model.Dense(times(3, onSite(pauliY(), 1, 2)))},
+		}}}
 }
 
 // clashing is a qutrit with two channels that commute with nothing.
@@ -46,7 +50,9 @@ func programmed(l *model.Loop) {
 	current := formula.Var(program.Current(l.Name))
 	sum := formula.Add(b.Remember("sum", 0.5), formula.Scale(period, current))
 	b.Memory[0].Next = formula.Call(formula.OpClamp, sum, formula.Const(-1), formula.Const(1))
-	boxcar := program.Filters()[slices.IndexFunc(program.Filters(), func(f program.Filter) bool { return f.Name == "boxcar" })]
+	boxcar := program.Filters()[slices.IndexFunc(program.Filters(), func(f program.Filter) bool {
+		return f.Name == "boxcar"
+	})]
 	mean, _ := boxcar.Build(b, []*formula.Expr{current, formula.Const(5 * period)})
 	b.F = formula.Mul(b.Memory[0].Next, formula.Call(formula.OpTanh, mean))
 	b.Kick = formula.Scale(0.05, b.Draw(true))
@@ -66,23 +72,27 @@ func variety() map[string]model.Setup {
 		varyingWith(formula.Var(s.Random[0].Var()))(s)
 	}
 	both := map[string]model.Setup{
-		"qutrit":         qutrit(),
-		"triangle":       edited(triangle(), window),
-		"dense":          edited(twisted(9), window, delayed(0.01), period),
-		"heated":         edited(oneLoop(operator.Diagonal(1, 0, 2), operator.Diagonal(-1, 0, 3), randomHermitian(3, 1)), heating(), reading("exponential", 0.04)),
-		"tilted":         edited(twisted(5), tilted, reading("ergodic", 0)),
-		"two loops":      edited(parities(), window),
-		"lyapunov":       edited(twisted(4), under("lyapunov"), delayed(0.004)),
-		"noise":          edited(twisted(5), under("noise")),
-		"direct":         edited(twisted(4), under("direct"), delayed(0.006)),
-		"switch, direct": edited(twisted(4), window, loops(func(l *model.Loop) { l.Controller.Direct = model.Dense(times(0.3, randomHermitian(4, 3))) })),
-		"non-Hermitian":  edited(twisted(5), leaky, gamma(0.1), window),
-		"counting":       edited(twisted(4), leaky, counting(), gamma(0.01), window),
-		"dark counts":    edited(twisted(4), leaky, counting(), dark, gamma(0.01), window),
-		"timed":          edited(twisted(4), window, varyingWith(formula.Call(formula.OpCos, formula.Scale(9, formula.Var(formula.Time))))),
-		"disordered":     edited(twisted(3), window, disordered),
-		"programs":       edited(parities(), loops(programmed)),
-		"clashing":       edited(clashing(), under("on")),
+		"qutrit":   qutrit(),
+		"triangle": edited(triangle(), window),
+		"dense":    edited(twisted(9), window, delayed(0.01), period),
+		"heated": edited(oneLoop(operator.Diagonal(1, 0, 2), operator.Diagonal(-1, 0, 3),
+			randomHermitian(3, 1)), heating(), reading("exponential", 0.04)),
+		"tilted":    edited(twisted(5), tilted, reading("ergodic", 0)),
+		"two loops": edited(parities(), window),
+		"lyapunov":  edited(twisted(4), under("lyapunov"), delayed(0.004)),
+		"noise":     edited(twisted(5), under("noise")),
+		"direct":    edited(twisted(4), under("direct"), delayed(0.006)),
+		"switch, direct": edited(twisted(4), window, loops(func(l *model.Loop) {
+			l.Controller.Direct = model.Dense(times(0.3, randomHermitian(4, 3)))
+		})),
+		"non-Hermitian": edited(twisted(5), leaky, gamma(0.1), window),
+		"counting":      edited(twisted(4), leaky, counting(), gamma(0.01), window),
+		"dark counts":   edited(twisted(4), leaky, counting(), dark, gamma(0.01), window),
+		"timed": edited(twisted(4), window,
+			varyingWith(formula.Call(formula.OpCos, formula.Scale(9, formula.Var(formula.Time))))),
+		"disordered": edited(twisted(3), window, disordered),
+		"programs":   edited(parities(), loops(programmed)),
+		"clashing":   edited(clashing(), under("on")),
 	}
 	all := map[string]model.Setup{}
 	add := func(setups map[string]model.Setup, method string) {
@@ -93,16 +103,20 @@ func variety() map[string]model.Setup {
 			all[fmt.Sprint(name, ", ", method)] = s
 			all[fmt.Sprint(name, ", lossy, ", method)] = edited(s, eta(0.6))
 			if slices.Contains([]string{"qutrit", "two loops", "clashing"}, name) {
-				all[fmt.Sprint(name, ", decaying, ", method)] = edited(s, decaying(times(0.5, randomMatrix(n, 11)), times(0.3, randomMatrix(n, 12))))
+				all[fmt.Sprint(name, ", decaying, ", method)] = edited(s,
+					decaying(times(0.5, randomMatrix(n, 11)), times(0.3, randomMatrix(n, 12))))
 			}
 		}
 	}
 	add(both, "rouchon")
 	add(both, "split")
 	add(map[string]model.Setup{
-		"sampled":         edited(twisted(5), window, holding(model.VectorState), starting(model.Ginibre), decaying(randomMatrix(5, 11), randomMatrix(5, 12))),
-		"sampled counter": edited(twisted(4), leaky, counting(), dark, gamma(0.01), window, holding(model.VectorState), starting(model.Mixed)),
-		"large decay":     edited(twisted(largestExactDecay+1), window, decaying(times(0.5, randomMatrix(largestExactDecay+1, 11)))),
+		"sampled": edited(twisted(5), window, holding(model.VectorState), starting(model.Ginibre),
+			decaying(randomMatrix(5, 11), randomMatrix(5, 12))),
+		"sampled counter": edited(twisted(4), leaky, counting(), dark, gamma(0.01),
+			window, holding(model.VectorState), starting(model.Mixed)),
+		"large decay": edited(twisted(largestExactDecay+1), window,
+			decaying(times(0.5, randomMatrix(largestExactDecay+1, 11)))),
 	}, "split")
 	return all
 }

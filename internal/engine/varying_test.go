@@ -16,8 +16,8 @@ func masterEquation(plan *model.Plan) float64 {
 	return real(probe.Mul(solveMaster(plan, end/2000)).Trace())
 }
 
-// solveMaster solves a plan's master equation, with every drive on, by Runge and Kutta's method. Its steps are no longer
-// than the given one, and have edges at the jumps.
+// solveMaster solves a plan's master equation, with every drive on, by Runge and Kutta's method. Its steps are no
+// longer than the given one, and have edges at the jumps.
 func solveMaster(plan *model.Plan, longest float64, jumps ...float64) *operator.Matrix {
 	m, ket := plan.Setup.Model, plan.Setup.Ensemble.Ket
 	at := func(o *model.Operator, t float64) *operator.Matrix {
@@ -98,7 +98,9 @@ func TestVaryingModelsSolveTheirMasterEquation(t *testing.T) {
 func TestHalvingTheStepQuartersTheErrorOfAVaryingModel(t *testing.T) {
 	for name, overrides := range varyingModels() {
 		miss := func(dt string) float64 {
-			e := run(t, drivenQubit, append([]string{"system.efficiency=1e-24", "ensemble.states=1", "simulation.dt=" + dt}, overrides...)...)
+			e := run(t, drivenQubit,
+				append([]string{"system.efficiency=1e-24", "ensemble.states=1", "simulation.dt=" + dt},
+					overrides...)...)
 			return e.at("probe", 2)[0] - masterEquation(e.plan)
 		}
 		if coarse, fine := miss("0.02"), miss("0.01"); !(math.Abs(coarse/fine-4) < 0.1) {
@@ -116,5 +118,6 @@ ensemble = { initial = "basis(0)", states = 1 }
 simulation = { duration = 1, dt = 1 }
 observables = { x = "X(1)", z = "Z(1)" }
 `)
-	allNear(t, "x and z", append(e.at("x", 1), e.at("z", 1)...), []float64{math.Sin(2.4) * math.Sin(1), math.Cos(2.4)}, 2e-4)
+	allNear(t, "x and z", append(e.at("x", 1), e.at("z", 1)...),
+		[]float64{math.Sin(2.4) * math.Sin(1), math.Cos(2.4)}, 2e-4)
 }

@@ -16,10 +16,12 @@ type Worker struct {
 	memory lanes.Arena
 }
 
-// Run simulates trajectories first to first+count−1 of each closed loop, side by side so that their noise is drawn once.
-// The loops must agree in seed and repeats, and count must not exceed any one's Demand.Chunk. The blocks are valid until
-// the next Run. Progress, if not nil, is told now and then how many more trajectory-steps are done.
-func (w *Worker) Run(ctx context.Context, loops []*ClosedLoop, first, count int, progress func(steps int64)) ([]*Block, error) {
+// Run simulates trajectories first to first+count−1 of each closed loop, side by side so that their noise is drawn
+// once. The loops must agree in seed and repeats, and count must not exceed any one's Demand.Chunk. The blocks are
+// valid until the next Run. Progress, if not nil, is told now and then how many more trajectory-steps are done.
+func (w *Worker) Run(
+	ctx context.Context, loops []*ClosedLoop, first, count int, progress func(steps int64),
+) ([]*Block, error) {
 	source, err := newSource(&w.memory, loops, first, count)
 	if err != nil {
 		return nil, err

@@ -57,7 +57,8 @@ func newDrift(random model.Random, dt float64, s *Source, mean []float64) drift 
 		ends, variance = 0.5-h*h/24+h*h*h*h/240, h/6-h*h*h/60
 	}
 	d := drift{
-		keep: math.Exp(-h), renew: sigma * math.Sqrt(-math.Expm1(-2*h)), ends: ends, within: sigma * math.Sqrt(variance),
+		keep: math.Exp(-h), renew: sigma * math.Sqrt(-math.Expm1(-2*h)),
+		ends: ends, within: sigma * math.Sqrt(variance),
 		end: s.Stream(driftEnd, number), inner: s.Stream(driftMean, number), x: s.Rows(1), mean: mean,
 	}
 	for lane := range d.x {

@@ -17,7 +17,10 @@ const sampleLanes = 128
 // sample hands successive blocks of one stream to use.
 func sample(seed int64, kind Kind, loop, blocks int, use func(block []float64)) {
 	sets := simd.Available()
-	source := &Source{Lanes: lanes.New(sets[len(sets)-1], &lanes.Arena{}, sampleLanes), Key: Consecutive(model.Ensemble{Seed: seed, Repeats: 4}, 0)}
+	source := &Source{
+		Lanes: lanes.New(sets[len(sets)-1], &lanes.Arena{}, sampleLanes),
+		Key:   Consecutive(model.Ensemble{Seed: seed, Repeats: 4}, 0),
+	}
 	s := source.Stream(kind, loop)
 	for block := range blocks {
 		s.At(block * Block)

@@ -40,8 +40,8 @@ func (d Detector) Count(jumps int, dt float64, missed, dark *rand.Rand) (clicks 
 	return clicks
 }
 
-// NewWire returns the line through which a loop's increments are fed back. If each step pushes its own, the oldest is the
-// one that is due. It is nil if there is no delay.
+// NewWire returns the line through which a loop's increments are fed back. If each step pushes its own, the oldest is
+// the one that is due. It is nil if there is no delay.
 func NewWire(l *lanes.Lanes, plan *model.Plan, loop int) *lanes.Delay {
 	if plan.Loops[loop].DelaySteps == 0 {
 		return nil

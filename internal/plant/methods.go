@@ -11,8 +11,14 @@ const (
 // Methods describes the integrators.
 func Methods() []*model.Method {
 	return []*model.Method{
-		{Name: Split, Order: 2, Help: "Exact evolution on both sides of each measurement; of second order for any model."},
-		{Name: Rouchon, Order: 1, Help: "The first-order step of Rouchon and Ralph, which the paper uses.", Refuses: refuseSampling},
+		{
+			Name: Split, Order: 2,
+			Help: "Exact evolution on both sides of each measurement; of second order for any model.",
+		},
+		{
+			Name: Rouchon, Order: 1, Help: "The first-order step of Rouchon and Ralph, which the paper uses.",
+			Refuses: refuseSampling,
+		},
 	}
 }
 

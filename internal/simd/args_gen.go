@@ -52,8 +52,8 @@ type Draw struct {
 	Out         Rows
 }
 
-// Factors gives each level its factor, from a row of DY for each loop.
-// RouchonFactors gives the level's [Parabola]. SplitFactors gives its exponential of [Likelihoods], but no less than 1e-100.
+// Factors gives each level its factor, from a row of DY for each loop. RouchonFactors gives the level's
+// [Parabola]. SplitFactors gives its exponential of [Likelihoods], but no less than 1e-100.
 type Factors struct {
 	Tiles     int
 	levels    int
@@ -82,7 +82,8 @@ type Rescale struct {
 	State Rows
 }
 
-// SplitStep multiplies each entry of State by its level's factor and by a constant c, and gives the levels' Populations.
+// SplitStep multiplies each entry of State by its level's factor and by a constant c, and gives the levels'
+// Populations.
 type SplitStep struct {
 	Tiles       int
 	levels      int
@@ -225,7 +226,8 @@ type Reach struct {
 // CalcScale gives (A·X + B)·C, CalcSum gives that plus D·Y, and CalcClamp keeps X within [A, B]. CalcIf gives Y where X is
 // not 0, and otherwise Z. CalcSin gives sin(X + A·π), for A = 0 or ½. CalcAtan2 gives the angle of the point (Y, X).
 // CalcKeep gives X, or 0 where |X| < A. CalcWatch adds 0·X to Out, which turns to NaN if X is not finite.
-// CalcLatch sets Out to 0 where A·X ≤ C, and to 1 where A·X ≥ B. CalcSlide moves a window on: A·X replaces Y, in the sum Out
+// CalcLatch sets Out to 0 where A·X ≤ C, and to 1 where A·X ≥ B.
+// CalcSlide moves a window on: A·X replaces Y, in the sum Out
 // and in Y itself. The others are functions of X, or of X and Y.
 type Operands struct {
 	Tiles int
@@ -239,8 +241,8 @@ type Operands struct {
 	Out   Rows
 }
 
-// Bands multiplies a ket by a sparse matrix A, which a [BandTable] holds. Map sets Dst = (Re + i·Im)·Base + A·Src, and adds
-// the squares of Dst to Sum. Mean adds Re Base†·A·Src to Sum. Im is read only with [BothParts].
+// Bands multiplies a ket by a sparse matrix A, which a [BandTable] holds. Map sets Dst = (Re + i·Im)·Base +
+// A·Src, and adds the squares of Dst to Sum. Mean adds Re Base†·A·Src to Sum. Im is read only with [BothParts].
 type Bands struct {
 	Tiles    int
 	groups   int
@@ -256,8 +258,9 @@ type Bands struct {
 	Sum      Rows
 }
 
-// Stretch works on plain numbers, in tiles of 64. Blend sets Out = A·X + B·Y, and Prune sets Out = A·X but for those numbers
-// whose size would be below B, which become 0. Both add the squares of Out to Sum. Dot adds X·Y to Sum.
+// Stretch works on plain numbers, in tiles of 64. Blend sets Out = A·X + B·Y, and Prune sets Out = A·X but
+// for those numbers whose size would be below B, which become 0. Both add the squares of Out to Sum. Dot adds X·Y
+// to Sum.
 type Stretch struct {
 	Tiles int
 	A     float64
@@ -268,7 +271,8 @@ type Stretch struct {
 	Sum   Rows
 }
 
-// Exponentials gives a complex entry for each eigenvalue λ: exp(−iλ·Angle) − 1 for a turn, and exp(λ·Angle) − 1 for a decay.
+// Exponentials gives a complex entry for each eigenvalue λ: exp(−iλ·Angle) − 1 for a turn, and exp(λ·Angle) − 1
+// for a decay.
 type Exponentials struct {
 	Tiles  int
 	levels int
@@ -307,9 +311,10 @@ type SmallChange struct {
 	State  Rows
 }
 
-// Outcome does for two to four levels what [Draw] does, and gives each level but the first the factor 2^(a·DY + b). Those
-// are the factors of [Factors] over the first level's. For a vector with one entry on each level, it goes from the
-// State and back without Populations and Factors, and also multiplies each entry but the first by a constant.
+// Outcome does for two to four levels what [Draw] does, and gives each level but the first the factor 2^(a·DY
+// + b). Those are the factors of [Factors] over the first level's. For a vector with one entry on each level, it
+// goes from the State and back without Populations and Factors, and also multiplies each entry but the first by a
+// constant.
 type Outcome struct {
 	Tiles       int
 	Spread      float64
@@ -322,9 +327,10 @@ type Outcome struct {
 	State       Rows
 }
 
-// SmallStep sets DY = Drift·Mean + Spread·Noise, and applies M = k + ie + Weight·G to State, where k is each state's [Parabola]
-// and G has no diagonal. A vector becomes Mψ, and Out may be State. A density matrix becomes the lower triangle of
-// MρM† + wρ, with a w for each entry. It also gives the Populations, and as Signal what Average would give of them.
+// SmallStep sets DY = Drift·Mean + Spread·Noise, and applies M = k + ie + Weight·G to State, where k is each
+// state's [Parabola] and G has no diagonal. A vector becomes Mψ, and Out may be State. A density matrix becomes
+// the lower triangle of MρM† + wρ, with a w for each entry. It also gives the Populations, and as Signal what
+// Average would give of them.
 type SmallStep struct {
 	Tiles       int
 	Drift       float64

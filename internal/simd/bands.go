@@ -26,7 +26,9 @@ func (t *BandTable) Add(base, dst int, bands []Band) {
 	t.words = t.words.offsets(base).count(len(bands))
 	for _, b := range bands {
 		t.words = t.words.offsets(b.Src, b.Pattern, 2*b.Weight)
-		t.src, t.patterns, t.weights = max(t.src, b.Src+Group), max(t.patterns, b.Pattern+Group), max(t.weights, b.Weight+1)
+		t.src = max(t.src, b.Src+Group)
+		t.patterns = max(t.patterns, b.Pattern+Group)
+		t.weights = max(t.weights, b.Weight+1)
 	}
 	t.words, t.groups = t.words.offsets(dst), t.groups+1
 	t.base, t.dst = max(t.base, base+Group), max(t.dst, dst+Group)

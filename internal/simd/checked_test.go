@@ -40,13 +40,20 @@ func boundKernels() map[string]boundKernel {
 	}
 	matrixShapes := shapes{"Factors": levels, "State": matrix, "Populations": levels}
 	matrixStep := func(v views) *MatrixStep {
-		return &MatrixStep{Tiles: tiles, Factors: v["Factors"], State: v["State"], Left: v["Left"], Extra: v["Extra"], Populations: v["Populations"]}
+		return &MatrixStep{
+			Tiles: tiles, Factors: v["Factors"], State: v["State"], Left: v["Left"],
+			Extra: v["Extra"], Populations: v["Populations"],
+		}
 	}
-	small := NewSmallRouchon(slices.Repeat([]Parabola{{1, []float64{2}, 4}}, n), e, e, make([]complex128, n*n), func(int, int) float64 { return 1 })
-	smallShapes := shapes{"Mean": row, "Noise": row, "DY": row, "Weight": row, "Populations": tiled(n, Tile), "Signal": row}
+	small := NewSmallRouchon(slices.Repeat([]Parabola{{1, []float64{2}, 4}}, n), e, e,
+		make([]complex128, n*n), func(int, int) float64 { return 1 })
+	smallShapes := shapes{
+		"Mean": row, "Noise": row, "DY": row, "Weight": row, "Populations": tiled(n, Tile), "Signal": row,
+	}
 	smallStep := func(v views) *SmallStep {
 		return &SmallStep{
-			Tiles: tiles, Mean: v["Mean"], Noise: v["Noise"], DY: v["DY"], Weight: v["Weight"], State: v["State"], Out: v["Out"],
+			Tiles: tiles, Mean: v["Mean"], Noise: v["Noise"], DY: v["DY"],
+			Weight: v["Weight"], State: v["State"], Out: v["Out"],
 			Populations: v["Populations"], Signal: v["Signal"],
 		}
 	}
@@ -73,7 +80,9 @@ func boundKernels() map[string]boundKernel {
 			s.Average(values, &Average{Tiles: tiles, Populations: v["Populations"], Out: v["Out"]})
 		}},
 		"Draw": {shapes{"Populations": levels, "Uniform": row, "Normal": row, "Out": row}, func(s Set, v views) {
-			s.Draw(values, &Draw{Tiles: tiles, Populations: v["Populations"], Uniform: v["Uniform"], Normal: v["Normal"], Out: v["Out"]})
+			s.Draw(values, &Draw{
+				Tiles: tiles, Populations: v["Populations"], Uniform: v["Uniform"], Normal: v["Normal"], Out: v["Out"],
+			})
 		}},
 		"Ramp": {shapes{"Weights": levels, "Out": row}, func(s Set, v views) {
 			s.Ramp(values, &Ramp{Tiles: tiles, Weights: v["Weights"], Out: v["Out"]})
@@ -82,7 +91,8 @@ func boundKernels() map[string]boundKernel {
 			s.Overlap(NewLevelSizes(sizes...), &Overlap{Tiles: tiles, A: v["A"], B: v["B"], Out: v["Out"]})
 		}},
 		"SplitFactors": {shapes{"DY": grid(3), "Out": levels}, func(s Set, v views) {
-			s.SplitFactors(NewLikelihoods(2, 3, func(int, int) (a, b float64) { return 1, 2 }), &Factors{Tiles: tiles, DY: v["DY"], Out: v["Out"]})
+			s.SplitFactors(NewLikelihoods(2, 3, func(int, int) (a, b float64) { return 1, 2 }),
+				&Factors{Tiles: tiles, DY: v["DY"], Out: v["Out"]})
 		}},
 		"RouchonFactors": {shapes{"DY": grid(2), "Out": levels}, func(s Set, v views) {
 			s.RouchonFactors(NewParabolas(factors), &Factors{Tiles: tiles, DY: v["DY"], Out: v["Out"]})
@@ -92,14 +102,26 @@ func boundKernels() map[string]boundKernel {
 				&SplitStep{Tiles: tiles, Factors: v["Factors"], State: v["State"], Populations: v["Populations"]})
 		}},
 		"RouchonVector": {stepShapes, func(s Set, v views) { s.RouchonVector(diagonal, step(v)) }},
-		"DrivenVector":  {with(stepShapes, shapes{"Extra": vector}), func(s Set, v views) { s.DrivenVector(diagonal, step(v)) }},
+		"DrivenVector": {
+			with(stepShapes, shapes{"Extra": vector}), func(s Set, v views) { s.DrivenVector(diagonal, step(v)) },
+		},
 		"PushedVector": {with(stepShapes, shapes{"Weight": row, "Out": vector}), func(s Set, v views) {
 			s.PushedVector(diagonal, Pack([]complex128{0, 0, 1 + 1i, 0, 1, 0, 1 - 1i, 0, 0}, n, Entry), step(v))
 		}},
-		"SmallVector":  {with(smallShapes, shapes{"State": vector, "Out": vector}), func(s Set, v views) { s.SmallVector(small, smallStep(v)) }},
-		"SmallDensity": {with(smallShapes, shapes{"State": matrix, "Out": matrix}), func(s Set, v views) { s.SmallDensity(small, smallStep(v)) }},
+		"SmallVector": {
+			with(smallShapes, shapes{"State": vector, "Out": vector}), func(s Set, v views) {
+				s.SmallVector(small, smallStep(v))
+			},
+		},
+		"SmallDensity": {
+			with(smallShapes, shapes{"State": matrix, "Out": matrix}), func(s Set, v views) {
+				s.SmallDensity(small, smallStep(v))
+			},
+		},
 		"VectorChange": {shapes{"Weight": row, "State": vector}, func(s Set, v views) {
-			s.SmallChange(NewVectorChange(n, func(int, int) complex128 { return 1i }), &SmallChange{Tiles: tiles, Weight: v["Weight"], State: v["State"]})
+			s.SmallChange(NewVectorChange(n, func(int, int) complex128 { return 1i }), &SmallChange{
+				Tiles: tiles, Weight: v["Weight"], State: v["State"],
+			})
 		}},
 		"SplitMatrix": {matrixShapes, func(s Set, v views) {
 			s.SplitMatrix(NewSplitTriangle(sizes, column, func(int, int) complex128 { return 1i }), matrixStep(v))
@@ -116,9 +138,10 @@ func boundKernels() map[string]boundKernel {
 			s.Product(dense(n), n, panels(v))
 		}},
 		// Five rows take two whole panels.
-		"tall Product": {shapes{"Src": tiled(9, Entry), "Base": tiled(8, Entry), "Weight": row, "Dst": tiled(8, Entry)}, func(s Set, v views) {
-			s.Product(dense(9), 5, panels(v))
-		}},
+		"tall Product": {shapes{"Src": tiled(9, Entry), "Base": tiled(8, Entry), "Weight": row, "Dst": tiled(8, Entry)},
+			func(s Set, v views) {
+				s.Product(dense(9), 5, panels(v))
+			}},
 	}
 }
 
@@ -127,7 +150,8 @@ func boundKernels() map[string]boundKernel {
 func (k boundKernel) run(s Set, short string) (memory map[string][]float64, refusal error) {
 	memory, views := map[string][]float64{}, map[string]Rows{}
 	for name, shape := range k.shapes {
-		memory[name] = slices.Concat(slices.Repeat([]float64{1}, shape.floats), slices.Repeat([]float64{math.NaN()}, 4*Entry))
+		memory[name] = slices.Concat(slices.Repeat([]float64{1}, shape.floats),
+			slices.Repeat([]float64{math.NaN()}, 4*Entry))
 		if name == short {
 			shape.floats--
 		}
@@ -171,9 +195,12 @@ func TestWhatWouldOverrunATableIsRefused(t *testing.T) {
 	view, m := View(Aligned(8*Entry), 0, Entry), Pack([]complex128{1, 0, 0, 1}, 2, Entry)
 	factor := Parabola{Slopes: []float64{1}}
 	for want, call := range map[string]func(){
-		"more rows": func() { Portable.Product(m, 3, &Panels{Tiles: 1, Src: view, Base: view, Weight: view, Dst: view}) },
+		"more rows": func() {
+			Portable.Product(m, 3, &Panels{Tiles: 1, Src: view, Base: view, Weight: view, Dst: view})
+		},
 		"a row for each": func() {
-			Portable.PushedVector(NewRouchonDiagonal([]int{3}, []Parabola{factor}, []float64{0}, make([]float64, 3)), m, &RouchonStep{})
+			Portable.PushedVector(NewRouchonDiagonal([]int{3}, []Parabola{factor}, []float64{0}, make([]float64, 3)),
+				m, &RouchonStep{})
 		},
 		"the same loops": func() { NewParabolas([]Parabola{factor, {Slopes: []float64{1, 2}}}) },
 		"negative":       func() { NewLevelSizes(-1) },

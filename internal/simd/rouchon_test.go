@@ -41,8 +41,10 @@ func checkSmallStep(t *testing.T, s Set, random *rand.Rand, n, columns int, real
 		kernel = s.SmallDensity
 	}
 	kernel(NewSmallRouchon(factors, signals, e, g, w), &SmallStep{
-		Tiles: tiles, Drift: drift, Spread: spread, Mean: Row(mean), Noise: Row(noise), DY: Row(dy), Weight: Row(weight),
-		State: View(state, size, Entry), Out: View(out, size, Entry), Populations: View(populations, n*Tile, Tile), Signal: Row(signal),
+		Tiles: tiles, Drift: drift, Spread: spread, Mean: Row(mean),
+		Noise: Row(noise), DY: Row(dy), Weight: Row(weight),
+		State: View(state, size, Entry), Out: View(out, size, Entry),
+		Populations: View(populations, n*Tile, Tile), Signal: Row(signal),
 	})
 	for lane := range tiles * Tile {
 		near(t, dy[lane], drift*mean[lane]+spread*noise[lane], 1e-15)

@@ -70,8 +70,8 @@ func Aligned(n int) []float64 {
 	return data[skip : skip+n : skip+n]
 }
 
-// Gather sets dst[i] = src[from[i]], for whole tiles. Plain loads do this about as fast as the gather instructions, which
-// some CPUs' microcode makes far slower. It does not check that from stays within src.
+// Gather sets dst[i] = src[from[i]], for whole tiles. Plain loads do this about as fast as the gather instructions,
+// which some CPUs' microcode makes far slower. It does not check that from stays within src.
 func Gather(dst, src []float64, from []uint8) {
 	// Integers move faster than floats.
 	in, out, index := unsafe.Pointer(&src[0]), unsafe.Pointer(&dst[:len(from)][0]), unsafe.Pointer(&from[0])

@@ -42,7 +42,9 @@ func near(t *testing.T, got, want, tolerance float64) {
 
 func TestUniformIsXoshiro256PlusPlus(t *testing.T) {
 	// The generator's published first outputs from the state 1, 2, 3, 4.
-	outputs := []uint64{41943041, 58720359, 3588806011781223, 3591011842654386, 9228616714210784205, 9973669472204895162}
+	outputs := []uint64{
+		41943041, 58720359, 3588806011781223, 3591011842654386, 9228616714210784205, 9973669472204895162,
+	}
 	onEverySet(t, func(t *testing.T, s Set, random *rand.Rand) []float64 {
 		const lanes = 2 * Tile
 		seed, out := filled(4*lanes, random.Float64), Aligned(len(outputs)*lanes)
@@ -79,7 +81,8 @@ func TestSplitFactorsAreExponentials(t *testing.T) {
 	onEverySet(t, func(t *testing.T, s Set, random *rand.Rand) []float64 {
 		const tiles = 100
 		dy, out := filled(tiles*Tile, func() float64 { return 4 * random.NormFloat64() }), Aligned(tiles*Tile)
-		s.SplitFactors(NewLikelihoods(1, 1, func(int, int) (a, b float64) { return 2, -1 }), &Factors{Tiles: tiles, DY: Row(dy), Out: Row(out)})
+		s.SplitFactors(NewLikelihoods(1, 1, func(int, int) (a, b float64) { return 2, -1 }),
+			&Factors{Tiles: tiles, DY: Row(dy), Out: Row(out)})
 		for i, x := range dy {
 			near(t, out[i]/max(math.Exp(-(2*x-1)*(2*x-1)), 1e-100), 1, 1e-13)
 		}
@@ -128,10 +131,14 @@ func checkProduct(t *testing.T, s Set, random *rand.Rand, k kind, n int, density
 		}
 	}
 	size := n * Entry
-	src, base, weight := filled(tiles*size, random.NormFloat64), filled(tiles*size, random.NormFloat64), filled(tiles*Tile, random.NormFloat64)
+	src := filled(tiles*size, random.NormFloat64)
+	base := filled(tiles*size, random.NormFloat64)
+	weight := filled(tiles*Tile, random.NormFloat64)
 	dst := Aligned((tiles + 1) * size)
 	view := func(data []float64) Rows { return View(data, size, Entry) }
-	s.Product(pack(k, entries, n, Entry), n, &Panels{Tiles: tiles, Src: view(src), Base: view(base), Weight: Row(weight), Dst: view(dst)})
+	s.Product(pack(k, entries, n, Entry), n, &Panels{
+		Tiles: tiles, Src: view(src), Base: view(base), Weight: Row(weight), Dst: view(dst),
+	})
 	for lane := range tiles * Tile {
 		get := func(data []float64, i int) complex128 {
 			at := lane/Tile*size + i*Entry + lane%Tile
@@ -168,9 +175,14 @@ func TestNamed(t *testing.T) {
 func TestSaveFlagsWhatIsNotWithinTheLimit(t *testing.T) {
 	onEverySet(t, func(t *testing.T, s Set, random *rand.Rand) []float64 {
 		values, out, excess := filled(3*Tile, random.Float64), Aligned(3*Tile), Aligned(Tile)
-		values[0], values[1], values[Tile+2], values[2*Tile+3], values[4] = math.NaN(), -2.5, math.Inf(1), -2, math.Copysign(0, -1)
+		values[0] = math.NaN()
+		values[1] = -2.5
+		values[Tile+2] = math.Inf(1)
+		values[2*Tile+3] = -2
+		values[4] = math.Copysign(0, -1)
 		s.Save(&Save{Tiles: 3, Limit: 2, Values: Row(values), Out: Row(out), Excess: View(excess, 0, 0)})
-		if values[4] = 0; !Same(out[1:], values[1:]) || !Same(excess, append([]float64{1, 1, 1}, make([]float64, Tile-3)...)) {
+		if values[4] = 0; !Same(out[1:], values[1:]) || !Same(excess,
+			append([]float64{1, 1, 1}, make([]float64, Tile-3)...)) {
 			t.Errorf("saved %v, with the excess %v", out, excess)
 		}
 		return excess

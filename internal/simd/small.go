@@ -6,8 +6,8 @@ const (
 	FewLevels   = 4 // the most levels of [FewLevelTable]
 )
 
-// SmallMap holds a real map on the lower triangle of a small density matrix, row by row, or a complex matrix for a small
-// vector, column by column.
+// SmallMap holds a real map on the lower triangle of a small density matrix, row by row, or a complex matrix for a
+// small vector, column by column.
 type SmallMap struct {
 	words  stream
 	n      int
@@ -72,7 +72,8 @@ func (s Set) SmallChange(t *SmallMap, a *SmallChange) {
 	}
 }
 
-// FewLevelTable holds each level's value, then (a, b) for each level but the first, and then any constants of a vector's entries.
+// FewLevelTable holds each level's value, then (a, b) for each level but the first, and then any constants of a
+// vector's entries.
 type FewLevelTable struct {
 	words  stream
 	levels int

@@ -2,7 +2,8 @@ package simd
 
 import "slices"
 
-// Spectrum holds the distinct eigenvalues of a diagonal operator, and for each entry the offset of its eigenvalue's factor.
+// Spectrum holds the distinct eigenvalues of a diagonal operator, and for each entry the offset of its eigenvalue's
+// factor.
 type Spectrum struct{ values, entries stream }
 
 // NewSpectrum lays out an operator's diagonal.

@@ -26,7 +26,8 @@ type compiled struct {
 	initial func(noise.Key) []complex128
 }
 
-// reading takes a quantity from one trajectory, whose coefficients the plant holds. Without a value, it is a loop's record.
+// reading takes a quantity from one trajectory, whose coefficients the plant holds. Without a value, it is a loop's
+// record.
 type reading struct {
 	value func(p *Plant, t *unravel.Trajectory) float64
 	loop  int

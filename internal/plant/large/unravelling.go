@@ -20,8 +20,8 @@ type unravelling struct {
 	varying []model.Term
 }
 
-// A trajectory's coefficients are numbered: 1, the angle of a rotation, each loop's f, each loop's delayed increment over
-// dt, and then the values of the formulas.
+// A trajectory's coefficients are numbered: 1, the angle of a rotation, each loop's f, each loop's delayed increment
+// over dt, and then the values of the formulas.
 const (
 	unity = iota
 	angle
@@ -61,7 +61,9 @@ func newUnravelling(plan *model.Plan) *unravelling {
 func (u *unravelling) sum(o *model.Operator, by int) unravel.Sum {
 	sum := unravel.Sum{{Op: o.Constant, By: [2]int{by}}}
 	for _, term := range o.Terms {
-		j := slices.IndexFunc(u.varying, func(t model.Term) bool { return formula.Equal(t.Coefficient, term.Coefficient) })
+		j := slices.IndexFunc(u.varying, func(t model.Term) bool {
+			return formula.Equal(t.Coefficient, term.Coefficient)
+		})
 		if j < 0 {
 			j, u.varying = len(u.varying), append(u.varying, term)
 		}

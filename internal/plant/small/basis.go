@@ -10,22 +10,26 @@ import (
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
-// workingFrame chooses the basis in which lanes are stepped. The plan's frame makes a Hermitian measurement diagonal, and so
-// exact and cheap. Without such a measurement it would only fill in operators that are sparse as the user wrote them. The
-// Basis is then left nil, and the frame has those of the user's basis states that the run can reach.
+// workingFrame chooses the basis in which lanes are stepped. The plan's frame makes a Hermitian measurement diagonal,
+// and so exact and cheap. Without such a measurement it would only fill in operators that are sparse as the user wrote
+// them. The Basis is then left nil, and the frame has those of the user's basis states that the run can reach.
 func workingFrame(plan *model.Plan) model.Frame {
 	loops, frame := plan.Setup.Model.Loops, plan.Frame
 	worthwhile := plan.Method.Name != plant.Split
 	frame.Level = slices.Clone(frame.Level)
 	for k, loop := range loops {
-		absorbed := loop.Controller.Delay == 0 && (plan.Loops[k].Law.Drive == model.Wired || loop.Controller.Direct != nil)
-		worthwhile = worthwhile || loop.Detection == model.Homodyne && plan.Loops[k].Hermitian && frame.Level[k] != nil && !absorbed
+		absorbed := loop.Controller.Delay == 0 &&
+			(plan.Loops[k].Law.Drive == model.Wired || loop.Controller.Direct != nil)
+		worthwhile = worthwhile || loop.Detection == model.Homodyne &&
+			plan.Loops[k].Hermitian && frame.Level[k] != nil && !absorbed
 		if loop.L.Varies() {
 			frame.Level[k] = nil
 		}
 	}
 	if !worthwhile {
-		return model.Frame{Level: make([][]int, len(loops)), Target: make([]bool, cmp.Or(len(plan.Reachable), plan.Dim()))}
+		return model.Frame{
+			Level: make([][]int, len(loops)), Target: make([]bool, cmp.Or(len(plan.Reachable), plan.Dim())),
+		}
 	}
 	if plan.Setup.Model.H0.Varies() {
 		frame.Energies = nil
@@ -35,7 +39,8 @@ func workingFrame(plan *model.Plan) model.Frame {
 
 // basis takes kets and matrices from the user's basis into the working frame, and back.
 type basis struct {
-	// vectors holds the frame's as columns. If it is nil, they are the user's own of the numbers in kept, or all of them.
+	// vectors holds the frame's as columns. If it is nil, they are the user's own of the numbers in kept, or all of
+	// them.
 	vectors, adjoint *operator.Matrix
 	kept             []int
 	dim              int

@@ -47,7 +47,9 @@ type builder struct {
 // NewBuilder starts a plan's plant. Turning the operators into the frame and packing them costs O(N³).
 func NewBuilder(plan *model.Plan) plant.Builder {
 	c := newCompiler(plan)
-	return &builder{compiler: c, compiled: &compiled{plan: plan, space: c.space, basis: c.basis, initial: c.initialState()}}
+	return &builder{
+		compiler: c, compiled: &compiled{plan: plan, space: c.space, basis: c.basis, initial: c.initialState()},
+	}
 }
 
 func (b *builder) add(r reading) plant.Quantity {

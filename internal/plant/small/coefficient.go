@@ -154,7 +154,8 @@ func (c *compiler) sum(o *model.Operator) sum {
 
 func (o *sum) empty() bool { return o.constant.left == nil && o.terms == nil }
 
-// accumulate returns base + (o on src) in all tiles, with the weights as last worked out. That is dst, unless o is empty.
+// accumulate returns base + (o on src) in all tiles, with the weights as last worked out. That is dst, unless o is
+// empty.
 func (s *system) accumulate(sd side, o *sum, dst, base, src []float64) []float64 {
 	if o.constant.left != nil {
 		s.product(sd, o.constant, dst, base, src, nil, s.Tiles)

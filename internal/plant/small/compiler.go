@@ -22,7 +22,8 @@ type compiler struct {
 	// frame is the one in which the states are stepped.
 	frame model.Frame
 	basis
-	// byLane says that some coefficient reads a variable that a lane has of its own, so states must stay in their lanes.
+	// byLane says that some coefficient reads a variable that a lane has of its own, so states must stay in their
+	// lanes.
 	byLane bool
 }
 

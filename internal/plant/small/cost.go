@@ -52,7 +52,8 @@ func Estimate(plan *model.Plan) plant.Cost {
 	}
 	rows := 4*size/simd.Tile + 4*plan.Dim()
 	if !plan.Setup.StaysPure() || plan.Setup.Varies() || frame.Basis == nil {
-		rows += 2*(noise.Block+4) + 16*loops + (8+2*plan.Dim())*len(plan.Setup.Coefficients()) // more noise, and coefficients
+		// more noise, and coefficients
+		rows += 2*(noise.Block+4) + 16*loops + (8+2*plan.Dim())*len(plan.Setup.Coefficients())
 	}
 	return plant.Cost{Chunk: Chunk(plan), Tables: 2.25 * n * n * (packed + 4), Rows: float64(rows), Seconds: seconds}
 }

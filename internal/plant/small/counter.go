@@ -16,8 +16,8 @@ const unread = -1
 //	ρ ← D·Jⁿ(DρD)·D,   Jρ = Σ cρc†,   D = exp(−Γt/4),   Γ = Σ c†c
 //
 // With λ = t·⟨Γ⟩ after the first D, a click comes with the probability 1 − exp(−λ). Each further one comes with the
-// probability that a Poisson number of mean λ, taken on the state so far, goes on. That is of second order, and exact for an
-// eigenstate of Γ. A vector takes one c at each click, drawn by its weight.
+// probability that a Poisson number of mean λ, taken on the state so far, goes on. That is of second order, and exact
+// for an eigenstate of Γ. A vector takes one c at each click, drawn by its weight.
 type counter struct {
 	jumps
 	loop    int

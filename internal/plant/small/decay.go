@@ -80,8 +80,8 @@ type exactDecay struct {
 //
 //	ρ + tJ(ρ + (t/2)J(ρ + …))
 //
-// On its own that map loses a little of a bright state's weight, which over a long run would favour the dark ones. For constant
-// channels the first D makes up for that, so that the map keeps the trace of every state.
+// On its own that map loses a little of a bright state's weight, which over a long run would favour the dark ones. For
+// constant channels the first D makes up for that, so that the map keeps the trace of every state.
 type seriesDecay struct {
 	first, last damping
 	// jumps[order][channel] is V√(t/j), with the orders from the highest j down to 1.
@@ -110,8 +110,8 @@ func (c *compiler) matrixDecay(channels []*model.Operator, t float64) stage {
 	}
 	rate := rateOf(channels...)
 	d := &seriesDecay{last: c.damping(rate, t)}
-	// The series ends where what it leaves out is below 10⁻⁴ of the jumps, even for the brightest state. The default step
-	// keeps that within four terms for the states that matter.
+	// The series ends where what it leaves out is below 10⁻⁴ of the jumps, even for the brightest state. The default
+	// step keeps that within four terms for the states that matter.
 	order, bright := 2, t*rate.Constant.NormBound()
 	for left := bright * bright / 6; order < 4 && (left > 1e-4 || rate.Varies()); left *= bright / float64(order+1) {
 		order++
@@ -125,13 +125,17 @@ func (c *compiler) matrixDecay(channels []*model.Operator, t float64) stage {
 	}
 	d.first = d.last
 	if d.last.constant.left != nil && !slices.ContainsFunc(channels, (*model.Operator).Varies) {
-		d.first.constant = c.packWhole(c.conservingDamping(channels, dampingMatrix(c.inFrame(rate.Constant.Matrix()), t), t, order))
+		d.first.constant = c.packWhole(c.conservingDamping(channels,
+			dampingMatrix(c.inFrame(rate.Constant.Matrix()), t), t, order))
 	}
 	return d
 }
 
-// conservingDamping returns D/√M, where Tr Mρ is the trace that a [seriesDecay] of some order with D on both sides leaves.
-func (c *compiler) conservingDamping(channels []*model.Operator, d *operator.Matrix, t float64, order int) *operator.Matrix {
+// conservingDamping returns D/√M, where Tr Mρ is the trace that a [seriesDecay] of some order with D on both sides
+// leaves.
+func (c *compiler) conservingDamping(
+	channels []*model.Operator, d *operator.Matrix, t float64, order int,
+) *operator.Matrix {
 	kept := d.Mul(d)
 	series := kept
 	for j := order; j >= 1; j-- {

@@ -14,8 +14,8 @@ import (
 // A sample is shared evenly among its steps. The record is then a smooth path, for which the steps converge because
 // they all have the term in dy² − dt (Wong and Zakai).
 
-// omission is what an integrator leaves out of one loop's likelihood, as factors that are the same for all states. Every
-// counter also leaves out tⁿ/n!, and hands the trace of each click to the system.
+// omission is what an integrator leaves out of one loop's likelihood, as factors that are the same for all states.
+// Every counter also leaves out tⁿ/n!, and hands the trace of each click to the system.
 type omission struct {
 	// gaussian says that its factors have exp(−dy²/2dt) in them.
 	gaussian bool
@@ -48,7 +48,8 @@ func (s *system) give(k int, dy []float64) {
 	copy(row, s.bySlot(dy, row))
 }
 
-// shareOf returns the part of a sample that falls to its j-th step. Each click comes in the middle of its part of the time.
+// shareOf returns the part of a sample that falls to its j-th step. Each click comes in the middle of its part of the
+// time.
 func (s *system) shareOf(k int, dy []float64, j, steps int) []float64 {
 	if steps == 1 {
 		return dy

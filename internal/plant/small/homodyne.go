@@ -38,7 +38,8 @@ func (c *compiler) homodyne(k int, channel *model.Operator, offset float64) *hom
 	// Only a squeezed state at a step that is far too long could take the variance below a quarter of the vacuum's.
 	variance := formula.Call(formula.OpMax, formula.Add(dt, formula.Scale(c.dt*c.dt, excess)), formula.Const(c.dt/4))
 	mean := formula.Add(formula.Scale(c.dt, momentVariable(0)), formula.Const(offset*c.dt))
-	h.increment = c.coefficients(formula.Add(mean, formula.Mul(formula.Call(formula.OpSqrt, variance), normalVariable())))
+	h.increment = c.coefficients(formula.Add(mean,
+		formula.Mul(formula.Call(formula.OpSqrt, variance), normalVariable())))
 
 	y := formula.Sub(incrementVariable(k), formula.Const(offset*c.dt))
 	squared := formula.Mul(y, y)

@@ -11,7 +11,8 @@ import (
 	"github.com/qcool-project/qcool/internal/simd"
 )
 
-// jumps holds jump operators for the work on one state at a time. Clicks are rare, so that beats products over all lanes.
+// jumps holds jump operators for the work on one state at a time. Clicks are rare, so that beats products over all
+// lanes.
 type jumps struct {
 	// operators[channel] lists the entries of one jump operator.
 	operators [][]entry
@@ -80,7 +81,10 @@ type loneState struct {
 
 func newLoneState(sp *space) loneState {
 	size := sp.n * sp.columns()
-	return loneState{state: make([]complex128, size), next: make([]complex128, size), half: make([]complex128, size), shares: make([]float64, 0, 64)}
+	return loneState{
+		state: make([]complex128, size), next: make([]complex128, size),
+		half: make([]complex128, size), shares: make([]float64, 0, 64),
+	}
 }
 
 func (s *system) takeOut(slot int) *loneState {

@@ -24,7 +24,7 @@ type levelMeasurement struct {
 	levelTable  *simd.Likelihoods
 	vectorTable *simd.Phases
 	matrixTable *simd.SplitTriangle
-	// outcomes does the draw and the factors in one pass, where it is not nil.
+	// fewLevels does the draw and the factors in one pass, where it is not nil.
 	fewLevels *simd.FewLevelTable
 	// level decides the level, and normals[loop] adds the noise to its record.
 	level   stream
@@ -73,12 +73,13 @@ func (c *compiler) levelMeasurement(efficiencies []float64, phases *operator.Mat
 	return m
 }
 
-// outcomes compiles the measurement of one loop with few levels. Its factors are taken over the first level's, which saves
-// an exponential. It returns nil if they could then overflow between two normalisations.
+// fewLevelTable compiles the measurement of one loop with few levels. Its factors are taken over the first level's,
+// which saves an exponential. It returns nil if they could then overflow between two normalisations.
 func (c *compiler) fewLevelTable(efficiencies []float64) *simd.FewLevelTable {
 	const strongest = 2
 	efficiency := efficiencies[0]
-	if len(efficiencies) > 1 || len(c.levels) < 2 || len(c.levels) > simd.FewLevels || efficiency*squared(c.plan.Loops[0].Spread())*c.dt > strongest {
+	if len(efficiencies) > 1 || len(c.levels) < 2 || len(c.levels) > simd.FewLevels ||
+		efficiency*squared(c.plan.Loops[0].Spread())*c.dt > strongest {
 		return nil
 	}
 	var means []float64
@@ -115,7 +116,8 @@ func (m *levelMeasurement) apply(s *system, at moment) {
 		s.Kernels.SplitMatrix(m.matrixTable, s.matricesFrom(0, s.Tiles, &simd.MatrixStep{}))
 	} else {
 		s.Kernels.SplitVector(m.vectorTable, &simd.SplitStep{
-			Tiles: s.Tiles, Factors: s.byLevel(s.factors, 0), State: s.entries(s.data), Populations: s.byLevel(s.weights, 0),
+			Tiles: s.Tiles, Factors: s.byLevel(s.factors, 0), State: s.entries(s.data),
+			Populations: s.byLevel(s.weights, 0),
 		})
 	}
 	s.stepped()

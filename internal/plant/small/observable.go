@@ -104,7 +104,9 @@ func (s *state) expectConstant(o *observable, out []float64) {
 		s.combine(o.functional, 1, row, s.reals(s.data), s.Tiles)
 	default:
 		s.product(left, o.op, s.spare[0], nil, s.data, nil, s.Tiles)
-		s.Kernels.Overlap(s.whole, &simd.Overlap{Tiles: s.Tiles, A: s.entries(s.data), B: s.entries(s.spare[0]), Out: row})
+		s.Kernels.Overlap(s.whole, &simd.Overlap{
+			Tiles: s.Tiles, A: s.entries(s.data), B: s.entries(s.spare[0]), Out: row,
+		})
 	}
 	s.Kernels.Divide(&simd.Divide{Tiles: s.Tiles, X: row, Y: simd.Row(s.traces()), Out: row})
 }

@@ -50,8 +50,8 @@ func (s *state) mirror(states []float64, tiles int) {
 	s.Kernels.Mirror(s.pairs, &simd.Mirror{Tiles: tiles, State: s.entries(states)})
 }
 
-// applyGated applies I + weight·change to the states of the first tiles. With change = U − I and weights of 0 and 1, that
-// applies U to some lanes and leaves the others' bits alone.
+// applyGated applies I + weight·change to the states of the first tiles. With change = U − I and weights of 0 and 1,
+// that applies U to some lanes and leaves the others' bits alone.
 func (s *state) applyGated(change linear, weight []float64, tiles int) {
 	if tiles == 0 || change.left == nil {
 		return

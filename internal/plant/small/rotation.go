@@ -11,9 +11,9 @@ import (
 	"github.com/qcool-project/qcool/internal/simd"
 )
 
-// exponentials is a product of factors exp(−iθⱼAⱼ), or of factors exp(θⱼAⱼ), for Hermitian Aⱼ and another θⱼ in every lane.
-// Each is taken in the eigenbasis V of its A, as ψ + V(e^(−iθλ) − 1)V†ψ, which is exact for any angle and leaves a lane with
-// θ = 0 as it is.
+// exponentials is a product of factors exp(−iθⱼAⱼ), or of factors exp(θⱼAⱼ), for Hermitian Aⱼ and another θⱼ in every
+// lane. Each is taken in the eigenbasis V of its A, as ψ + V(e^(−iθλ) − 1)V†ψ, which is exact for any angle and leaves
+// a lane with θ = 0 as it is.
 type exponentials struct {
 	factors []exponential
 	angles  coefficients
@@ -27,8 +27,8 @@ type exponential struct {
 	values     buffer
 	// driven says that the angle is 0 wherever all drives are off.
 	driven bool
-	// uniform says that the angle depends on the time alone, so one tile's values serve all. If gate is not negative, the
-	// factor then acts where that loop's f is 1.
+	// uniform says that the angle depends on the time alone, so one tile's values serve all. If gate is not negative,
+	// the factor then acts where that loop's f is 1.
 	uniform bool
 	gate    int
 }

@@ -23,12 +23,13 @@ import (
 type rouchonTables struct {
 	dt        float64
 	detectors []detector
-	// levelTable gives k from dy. vectorTable holds that, e and the first loop's signal, and matrixTable holds e with the
-	// terms in 1 − η.
+	// levelTable gives k from dy. vectorTable holds that, e and the first loop's signal, and matrixTable holds e with
+	// the terms in 1 − η.
 	levelTable  *simd.Parabolas
 	vectorTable *simd.RouchonDiagonal
 	matrixTable *simd.RouchonTriangle
-	// G is constant + varying + Σ fₖ·drivers[k] + C + ½C². Measured is C and halfMeasured ½C, unless D holds all of that.
+	// G is constant + varying + Σ fₖ·drivers[k] + C + ½C². Measured is C and halfMeasured ½C, unless D holds all of
+	// that.
 	constant                        linear
 	varying, measured, halfMeasured sum
 	drivers                         []linear
@@ -104,7 +105,8 @@ func compileRouchon(c *compiler) scheme {
 	return s
 }
 
-// compileChannels compiles C and the lost terms, and returns ΣL†L + ΣV†V + ΣηL². If D holds the loops, it leaves them out.
+// compileChannels compiles C and the lost terms, and returns ΣL†L + ΣV†V + ΣηL². If D holds the loops, it leaves them
+// out.
 func (t *rouchonTables) compileChannels(c *compiler, diagonal bool) *model.Operator {
 	loss, measured := c.nothing(), c.nothing()
 	lose := func(v *model.Operator, share float64) {
@@ -122,7 +124,8 @@ func (t *rouchonTables) compileChannels(c *compiler, diagonal bool) *model.Opera
 		lose(l, 1-d.efficiency)
 		if d.clicks == nil {
 			dy := formula.Sub(incrementVariable(k), formula.Const(d.offset(c.dt)))
-			measured, loss = measured.Add(l.Times(formula.Scale(d.root, dy), 0)), loss.Add(scaled(l.Mul(l), d.efficiency))
+			measured = measured.Add(l.Times(formula.Scale(d.root, dy), 0))
+			loss = loss.Add(scaled(l.Mul(l), d.efficiency))
 		}
 	}
 	t.measured, t.halfMeasured = c.sum(measured), c.sum(scaled(measured, 0.5))
@@ -155,7 +158,8 @@ func (t *rouchonTables) tabulate(c *compiler, diagonal bool, e []float64, drive 
 		}
 		signals = append(signals, signal)
 	}
-	t.levelTable, t.vectorTable = simd.NewParabolas(factors), simd.NewRouchonDiagonal(c.levelSizes(), factors, signals, e)
+	t.levelTable = simd.NewParabolas(factors)
+	t.vectorTable = simd.NewRouchonDiagonal(c.levelSizes(), factors, signals, e)
 	unread := func(i, j int) (sum float64) {
 		for k, d := range t.detectors {
 			sum += (1 - d.efficiency) * lambda(k, i) * lambda(k, j) * t.dt
@@ -164,7 +168,9 @@ func (t *rouchonTables) tabulate(c *compiler, diagonal bool, e []float64, drive 
 	}
 	if c.density {
 		// This is the part of DᵢD̄ⱼ + Σ(1 − η)λᵢλⱼdt that does not depend on the record.
-		t.matrixTable = simd.NewRouchonTriangle(c.levelSizes(), c.column, e, func(i, j int) float64 { return e[i]*e[j] + unread(i, j) })
+		t.matrixTable = simd.NewRouchonTriangle(c.levelSizes(), c.column, e, func(i, j int) float64 {
+			return e[i]*e[j] + unread(i, j)
+		})
 	}
 	if drive != nil && t.lost == nil {
 		t.small = simd.NewSmallRouchon(factors, signals, e, drive.Data(), unread)

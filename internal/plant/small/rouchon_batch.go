@@ -23,11 +23,13 @@ func (t *rouchonTables) start(s *system) *rouchon {
 		lane := tile * simd.Tile
 		r.args = append(r.args, simd.RouchonStep{
 			DY:     simd.Grid(s.increments[lane:], s.Width),
-			Weight: simd.Row(s.drives[lane:]), Populations: s.byLevel(s.weights, tile), Signal: simd.Row(s.means[lane:]),
+			Weight: simd.Row(s.drives[lane:]), Populations: s.byLevel(s.weights, tile),
+			Signal: simd.Row(s.means[lane:]),
 		})
 	}
 	r.whole = simd.SmallStep{
-		Tiles: s.Tiles, DY: simd.Row(s.increments), Weight: simd.Row(s.drives), Populations: s.byLevel(s.weights, 0), Signal: simd.Row(s.means),
+		Tiles: s.Tiles, DY: simd.Row(s.increments), Weight: simd.Row(s.drives),
+		Populations: s.byLevel(s.weights, 0), Signal: simd.Row(s.means),
 	}
 	return r
 }
@@ -53,7 +55,8 @@ func (t *lateTurn) apply(s *system, at moment) {
 	case s.wires[t.loop] != nil:
 		angles = s.Row(s.delayed, t.loop)
 	case at.step%steps < steps-1:
-		return // Without delay it owes its effect to coming after the noise that it answers, so it waits for the sample.
+		// Without delay it owes its effect to coming after the noise that it answers, so it waits for the sample.
+		return
 	case steps > 1:
 		s.Affine(s.angle, float64(steps), angles, 0, angles, 0)
 		angles = s.angle

@@ -11,8 +11,8 @@ import (
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
-// splitter compiles the step that takes each of a plant's stages on its own, exactly or to second order, in an order that
-// leaves the whole of second order too:
+// splitter compiles the step that takes each of a plant's stages on its own, exactly or to second order, in an order
+// that leaves the whole of second order too:
 //
 //	decay · switched drives · U · rotations · measurements · rotations · U · switched drives · decay
 //
@@ -68,7 +68,8 @@ func (t *splitter) add(s plant.Stage) {
 		t.terms = append(t.terms, angleTerms(s.Op, formula.Const(t.dt))...)
 	case plant.Switch:
 		driven, back := evolution(t.h.Add(t.constant(s.Op)), t.dt/2), t.half.Dag()
-		first, second := &unitary{t.packChange(back.Mul(driven)), s.Loop}, &unitary{t.packChange(driven.Mul(back)), s.Loop}
+		first := &unitary{t.packChange(back.Mul(driven)), s.Loop}
+		second := &unitary{t.packChange(driven.Mul(back)), s.Loop}
 		t.surround(first, second)
 		t.driveWork += 2 * t.work(first.change)
 	case plant.Steer:
@@ -88,7 +89,9 @@ func (t *splitter) surround(first, second stage) {
 
 func (t *splitter) addMeasurement(s plant.Stage) {
 	d, k := s.Detector, s.Loop
-	t.omissions = append(t.omissions, omission{gaussian: s.Kind == plant.Levels, offset: math.Sqrt(d.Efficiency) * d.Offset})
+	t.omissions = append(t.omissions, omission{
+		gaussian: s.Kind == plant.Levels, offset: math.Sqrt(d.Efficiency) * d.Offset,
+	})
 	if s.Kind == plant.Count {
 		t.measurements = append(t.measurements, t.counter(t.clickChannels(k), k, t.dt, t.stream(noise.Clicks, k)))
 		return

@@ -106,6 +106,8 @@ func (s *state) normalise() {
 		s.Kernels.CalcSqrt(&simd.Operands{Tiles: s.Tiles, X: simd.Row(by), Out: simd.Row(by)})
 	}
 	s.Kernels.Divide(&simd.Divide{Tiles: s.Tiles, X: s.one, Y: simd.Row(by), Out: simd.Row(by)})
-	s.Kernels.Rescale(&simd.Rescale{Tiles: s.Tiles, Count: s.size / simd.Tile, Tiny: negligibleEntry, By: simd.Row(by), State: s.reals(s.data)})
+	s.Kernels.Rescale(&simd.Rescale{
+		Tiles: s.Tiles, Count: s.size / simd.Tile, Tiny: negligibleEntry, By: simd.Row(by), State: s.reals(s.data),
+	})
 	s.touched(s.Tiles)
 }

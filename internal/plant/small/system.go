@@ -21,8 +21,8 @@ type system struct {
 	plan        *model.Plan
 	signals     []observable
 	signalsVary bool
-	// drives, increments, means and delayed have a row for each loop: f, the last step's dy, x, and the dy that its wire
-	// feeds back in this step.
+	// drives, increments, means and delayed have a row for each loop: f, the last step's dy, x, and the dy that its
+	// wire feeds back in this step.
 	drives, increments, means, delayed []float64
 	// wires[loop] holds the increments that are on their way, by lane. It is nil if none are fed back later.
 	wires []*lanes.Delay
@@ -42,8 +42,8 @@ type system struct {
 	machines []*calc.Machine
 	buffers  [][]float64
 	streams  []*noise.Stream
-	// These rows last for one stage: a rotation's angle, ⟨Γ⟩ of some jumps, the moments of a homodyne record, the random
-	// numbers, one term of a mean, and a row that no other function may be asked to read.
+	// These rows last for one stage: a rotation's angle, ⟨Γ⟩ of some jumps, the moments of a homodyne record, the
+	// random numbers, one term of a mean, and a row that no other function may be asked to read.
 	angle, rate, uniform, normal, term, scratch []float64
 	moments                                     [3][]float64
 }

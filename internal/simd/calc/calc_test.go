@@ -20,7 +20,8 @@ func inputs(seed uint64) map[string][]float64 {
 		rows[name] = simd.Aligned(width)
 		for lane := range width {
 			rows[name][lane] = []float64{
-				float64(random.IntN(9)-4) / 2, random.NormFloat64(), 30 * random.NormFloat64(), random.NormFloat64() * math.Pow(10, float64(random.IntN(16)-9)),
+				float64(random.IntN(9)-4) / 2, random.NormFloat64(), 30 * random.NormFloat64(),
+				random.NormFloat64() * math.Pow(10, float64(random.IntN(16)-9)),
 			}[random.IntN(4)]
 		}
 	}
@@ -50,8 +51,10 @@ func agree(t *testing.T, rows map[string][]float64, tolerance float64, outputs .
 				if math.IsNaN(got) && math.IsNaN(want) {
 					continue
 				}
-				if got != want && !(math.Abs(got-want) <= tolerance*math.Abs(want)+1e-300*tolerance) || math.Float64bits(got) != math.Float64bits(first.Row(i)[lane]) {
-					t.Fatalf("%v: %v at x, y, z = %v, %v, %v gives %v, want %v", set, e, rows["x"][lane], rows["y"][lane], rows["z"][lane], got, want)
+				if got != want && !(math.Abs(got-want) <= tolerance*math.Abs(want)+1e-300*tolerance) ||
+					math.Float64bits(got) != math.Float64bits(first.Row(i)[lane]) {
+					t.Fatalf("%v: %v at x, y, z = %v, %v, %v gives %v, want %v", set, e,
+						rows["x"][lane], rows["y"][lane], rows["z"][lane], got, want)
 				}
 			}
 		}
@@ -60,9 +63,11 @@ func agree(t *testing.T, rows map[string][]float64, tolerance float64, outputs .
 
 func TestEveryFunctionGivesItsScalarValue(t *testing.T) {
 	rows, x, y := inputs(1), f.Var("x"), f.Var("y")
-	// Go's own sine is exact only to about 1e-16 of its argument's distance from a zero, and a power's exponent magnifies errors.
+	// Go's own sine is exact only to about 1e-16 of its argument's distance from a zero, and a power's exponent
+	// magnifies errors.
 	loose := map[f.Op]float64{
-		f.OpExp: 1e-15, f.OpLog: 1e-15, f.OpSin: 1e-14, f.OpCos: 1e-14, f.OpTan: 1e-14, f.OpTanh: 5e-15, f.OpAtan2: 2e-15, f.OpPow: 3e-13,
+		f.OpExp: 1e-15, f.OpLog: 1e-15, f.OpSin: 1e-14, f.OpCos: 1e-14, f.OpTan: 1e-14,
+		f.OpTanh: 5e-15, f.OpAtan2: 2e-15, f.OpPow: 3e-13,
 		f.OpCosh: 1e-15, f.OpSinh: 5e-15, f.OpAsin: 2e-15, f.OpAcos: 2e-15, f.OpAtan: 2e-15,
 		f.OpErf: 5e-15, f.OpLog10: 1e-15,
 	}
@@ -81,7 +86,10 @@ func TestEveryFunctionGivesItsScalarValue(t *testing.T) {
 
 func TestFunctionsAtTheEndsOfTheirRange(t *testing.T) {
 	rows := inputs(2)
-	copy(rows["x"], []float64{math.Inf(1), math.Inf(-1), math.NaN(), 1e300, -1e300, 709, 710, -700, -800, 0x1p52 + 1, -0x1p52 + 0.5, 0.49999999999999994, 1e-305})
+	copy(rows["x"], []float64{
+		math.Inf(1), math.Inf(-1), math.NaN(), 1e300, -1e300, 709, 710, -700, -800,
+		0x1p52 + 1, -0x1p52 + 0.5, 0.49999999999999994, 1e-305,
+	})
 	copy(rows["x"][16:], []float64{1, -1, 1 - 1e-12, 1e-12 - 1, 5.999, -6, 6.001})
 	for _, op := range []f.Op{
 		f.OpExp, f.OpLog, f.OpTanh, f.OpFloor, f.OpRound, f.OpSign, f.OpSqrt, f.OpAbs,
@@ -107,11 +115,13 @@ func TestFusedArithmeticRoundsAsWritten(t *testing.T) {
 }
 
 func TestAClampedSumTakesThreeCallsAndNoMemory(t *testing.T) {
-	evidence := f.Call(f.OpClamp, f.Add(f.Var("x"), f.Scale(0.12, f.Sub(f.Scale(50, f.Var("y")), f.Const(1)))), f.Const(-8), f.Const(4))
+	evidence := f.Call(f.OpClamp, f.Add(f.Var("x"), f.Scale(0.12, f.Sub(f.Scale(50, f.Var("y")), f.Const(1)))),
+		f.Const(-8), f.Const(4))
 	code := Compile(evidence, f.Call(f.OpLess, f.Const(0), evidence), f.Call(f.OpCos, f.Var(f.Time)))
 	m := code.Bind(lanes.New(simd.Portable, &lanes.Arena{}, width), Variables{Rows: inputs(4)})
 	watch := m.Watch(0, 2)
-	if allocations := testing.AllocsPerRun(3, func() { m.Run(2); watch.Failed() }); code.Calls() != 3 || allocations != 0 {
+	if allocations := testing.AllocsPerRun(3, func() { m.Run(2); watch.Failed() }); code.Calls() != 3 ||
+		allocations != 0 {
 		t.Errorf("%d calls and %v allocations", code.Calls(), allocations)
 	}
 	if code.Uniform(0) || !code.Uniform(2) || m.Value(2) != math.Cos(2) {
@@ -121,7 +131,8 @@ func TestAClampedSumTakesThreeCallsAndNoMemory(t *testing.T) {
 
 func TestWatchNamesTheOutputAndTheLane(t *testing.T) {
 	x := slices.Repeat([]float64{1}, 3*simd.Tile)
-	m := Compile(f.Var("x"), f.Div(f.Const(1), f.Var("x")), f.Call(f.OpLog, f.Var(f.Time))).Bind(lanes.New(simd.Portable, &lanes.Arena{}, 40), Variables{Rows: map[string][]float64{"x": x}})
+	m := Compile(f.Var("x"), f.Div(f.Const(1), f.Var("x")), f.Call(f.OpLog, f.Var(f.Time))).Bind(
+		lanes.New(simd.Portable, &lanes.Arena{}, 40), Variables{Rows: map[string][]float64{"x": x}})
 	watch := m.Watch(0, 1, 2)
 	for _, c := range []struct {
 		zero, output, lane int

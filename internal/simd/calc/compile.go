@@ -1,9 +1,9 @@
-// Package calc compiles formulas into calls of lane kernels. [Compile] gives a [Code], which is immutable, and each batch
-// binds it to its own rows as a [Machine].
+// Package calc compiles formulas into calls of lane kernels. [Compile] gives a [Code], which is immutable, and each
+// batch binds it to its own rows as a [Machine].
 //
 // A part of a formula that depends on the time alone is uniform: it is worked out once a call, as a plain number. Sums,
-// products, quotients and comparisons round in a lane exactly as [formula.Expr.Eval] does, and the other functions agree
-// with it to about 1e-15. Every instruction set gives the same bits, and no lane depends on another.
+// products, quotients and comparisons round in a lane exactly as [formula.Expr.Eval] does, and the other functions
+// agree with it to about 1e-15. Every instruction set gives the same bits, and no lane depends on another.
 package calc
 
 import (
@@ -63,7 +63,9 @@ type compiler struct {
 func Compile(outputs ...*formula.Expr) *Code { return CompileRecurrence(outputs, nil, nil) }
 
 func newCompiler(roots []*formula.Expr) *compiler {
-	c := &compiler{uses: map[formula.Digest]int{}, done: map[formula.Digest]operand{}, patterns: map[formula.Digest]func() step{}}
+	c := &compiler{
+		uses: map[formula.Digest]int{}, done: map[formula.Digest]operand{}, patterns: map[formula.Digest]func() step{},
+	}
 	formula.Walk(func(e *formula.Expr) {
 		for _, a := range e.Args() {
 			c.uses[a.Digest()]++
@@ -81,7 +83,8 @@ func (c *compiler) result(e *formula.Expr) operand {
 	if out.uniform || e.Op() != formula.OpVar {
 		return out
 	}
-	return c.add(c.call(e, simd.Set.CalcClamp, []*formula.Expr{e}, formula.Const(math.Inf(-1)), formula.Const(math.Inf(1))))
+	return c.add(c.call(e, simd.Set.CalcClamp, []*formula.Expr{e},
+		formula.Const(math.Inf(-1)), formula.Const(math.Inf(1))))
 }
 
 // Uniform reports whether output i depends on nothing but the time, and so is the same in every lane.
@@ -160,8 +163,9 @@ func (c *compiler) step(e *formula.Expr) step {
 func kernels() map[formula.Op]kernel {
 	return map[formula.Op]kernel{
 		formula.OpMul: simd.Set.CalcMul, formula.OpDiv: simd.Set.CalcDiv,
-		formula.OpLess: simd.Set.CalcLess, formula.OpLessEqual: simd.Set.CalcLessEqual, formula.OpEqual: simd.Set.CalcEqual,
-		formula.OpIf: simd.Set.CalcIf, formula.OpMin: simd.Set.CalcMin, formula.OpMax: simd.Set.CalcMax,
+		formula.OpLess: simd.Set.CalcLess, formula.OpLessEqual: simd.Set.CalcLessEqual,
+		formula.OpEqual: simd.Set.CalcEqual,
+		formula.OpIf:    simd.Set.CalcIf, formula.OpMin: simd.Set.CalcMin, formula.OpMax: simd.Set.CalcMax,
 		formula.OpAbs: simd.Set.CalcAbs, formula.OpFloor: simd.Set.CalcFloor, formula.OpSqrt: simd.Set.CalcSqrt,
 		formula.OpExp: simd.Set.CalcExp, formula.OpLog: simd.Set.CalcLog,
 		formula.OpTanh: simd.Set.CalcTanh, formula.OpAtan2: simd.Set.CalcAtan2,

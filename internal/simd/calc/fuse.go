@@ -5,13 +5,15 @@ import (
 	"github.com/qcool-project/qcool/internal/simd"
 )
 
-// term is (a·x + b)·c with uniform a, b and c, which one kernel works out. Stages counts the operations that it stands for.
+// term is (a·x + b)·c with uniform a, b and c, which one kernel works out. Stages counts the operations that it stands
+// for.
 type term struct {
 	x, a, b, c *formula.Expr
 	stages     int
 }
 
-// split returns the uniform operand of a sum, a difference or a product, and the other one. It returns nil if there is none.
+// split returns the uniform operand of a sum, a difference or a product, and the other one. It returns nil if there is
+// none.
 func split(e *formula.Expr, op formula.Op) (number, rest *formula.Expr) {
 	x := e.Args()
 	switch {
@@ -24,7 +26,8 @@ func split(e *formula.Expr, op formula.Op) (number, rest *formula.Expr) {
 	return nil, e
 }
 
-// term takes as many stages off e as it can. A node that others read too is left whole, unless it is the one being compiled.
+// term takes as many stages off e as it can. A node that others read too is left whole, unless it is the one being
+// compiled.
 func (c *compiler) term(e *formula.Expr, root bool) term {
 	t := term{x: e, a: formula.Const(1), b: formula.Const(0), c: formula.Const(1)}
 	take := func(op formula.Op, into **formula.Expr) bool {

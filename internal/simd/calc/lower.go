@@ -28,7 +28,8 @@ func lower(e *f.Expr) *f.Expr {
 	case f.OpOr:
 		return call(f.OpIf, x[0], one, truth(x[1]))
 	case f.OpSign:
-		return call(f.OpIf, call(f.OpLess, zero, x[0]), one, call(f.OpIf, call(f.OpLess, x[0], zero), f.Const(-1), x[0]))
+		return call(f.OpIf, call(f.OpLess, zero, x[0]), one,
+			call(f.OpIf, call(f.OpLess, x[0], zero), f.Const(-1), x[0]))
 	case f.OpRound:
 		return f.Mul(call(f.OpSign, x[0]), call(f.OpFloor, f.Add(call(f.OpAbs, x[0]), f.Const(math.Nextafter(0.5, 0)))))
 	case f.OpMod:
@@ -63,8 +64,8 @@ func lower(e *f.Expr) *f.Expr {
 
 func call(op f.Op, args ...*f.Expr) *f.Expr { return lower(f.Call(op, args...)) }
 
-// gatedComparison folds a uniform condition into the uniform side of a comparison, which nothing passes while it is NaN.
-// It returns nil if the two are not of those kinds.
+// gatedComparison folds a uniform condition into the uniform side of a comparison, which nothing passes while it is
+// NaN. It returns nil if the two are not of those kinds.
 func gatedComparison(gate, comparison *f.Expr) *f.Expr {
 	op := comparison.Op()
 	if !uniform(gate) || op != f.OpLess && op != f.OpLessEqual {
@@ -110,7 +111,8 @@ func power(x, y *f.Expr) *f.Expr {
 	}
 	// A negative number has powers only where the exponent is whole.
 	size := call(f.OpExp, f.Mul(y, call(f.OpLog, call(f.OpAbs, x))))
-	sign := call(f.OpIf, call(f.OpEqual, y, call(f.OpFloor, y)), f.Sub(one, f.Scale(2, call(f.OpMod, y, f.Const(2)))), f.Const(math.NaN()))
+	sign := call(f.OpIf, call(f.OpEqual, y, call(f.OpFloor, y)),
+		f.Sub(one, f.Scale(2, call(f.OpMod, y, f.Const(2)))), f.Const(math.NaN()))
 	return call(f.OpIf, y, f.Mul(size, call(f.OpIf, call(f.OpLess, x, f.Const(0)), sign, one)), one)
 }
 

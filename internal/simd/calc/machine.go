@@ -83,7 +83,10 @@ func (c *Code) Bind(l lanes.Lanes, variables Variables) *Machine {
 			m.timed = append(m.timed, i)
 		}
 	}
-	b := binder{Machine: m, results: make([][]float64, len(c.steps)), tiles: map[int][]float64{}, readers: make([]int, len(c.steps))}
+	b := binder{
+		Machine: m, results: make([][]float64, len(c.steps)), tiles: map[int][]float64{},
+		readers: make([]int, len(c.steps)),
+	}
 	b.countReaders()
 	for i, s := range c.steps {
 		if s.kernel == nil && s.node.Op() == formula.OpVar {
@@ -232,8 +235,8 @@ func (m *Machine) Value(i int) float64 {
 	return m.values[m.code.outputs[i].index]
 }
 
-// Row returns output i by lane. It is the same row every time, which each run fills, and it must not be changed. A uniform
-// output gets its row when it is first asked for.
+// Row returns output i by lane. It is the same row every time, which each run fills, and it must not be changed. A
+// uniform output gets its row when it is first asked for.
 func (m *Machine) Row(i int) []float64 {
 	if m.outputs[i] == nil {
 		m.outputs[i] = m.lanes.Rows(1)

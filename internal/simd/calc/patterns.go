@@ -102,7 +102,9 @@ func (c *compiler) findSlide(kept program.Cell) {
 		return
 	}
 	x, leaving := change.Args()[0], change.Args()[1]
-	i := slices.IndexFunc(c.histories, func(h history) bool { return h.Var == leaving.Name() && formula.Equal(h.Input, x) })
+	i := slices.IndexFunc(c.histories, func(h history) bool {
+		return h.Var == leaving.Name() && formula.Equal(h.Input, x)
+	})
 	if i < 0 || uniform(x) || !c.private(old, change, leaving) {
 		return
 	}

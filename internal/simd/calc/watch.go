@@ -21,7 +21,9 @@ func (m *Machine) Watch(outputs ...int) *Watch {
 	w := &Watch{machine: m, outputs: outputs, sums: m.lanes.Take(simd.Tile)}
 	for _, i := range outputs {
 		if !m.code.Uniform(i) {
-			w.args = append(w.args, simd.Operands{Tiles: m.lanes.Tiles, X: simd.Row(m.Row(i)), Out: simd.View(w.sums, 0, 0)})
+			w.args = append(w.args, simd.Operands{
+				Tiles: m.lanes.Tiles, X: simd.Row(m.Row(i)), Out: simd.View(w.sums, 0, 0),
+			})
 		}
 	}
 	return w

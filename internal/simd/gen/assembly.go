@@ -40,7 +40,9 @@ type assembler struct {
 }
 
 func assembly(kernels []kernel, set isa) (string, error) {
-	a := assembler{Context: build.NewContext(), wide: set == avx512(), bytes: set.bytes, constants: map[uint64]operand.Mem{}}
+	a := assembler{
+		Context: build.NewContext(), wide: set == avx512(), bytes: set.bytes, constants: map[uint64]operand.Mem{},
+	}
 	for _, k := range kernels {
 		a.kernel(k, k.symbol(set.name))
 	}

@@ -10,11 +10,15 @@ func controlKernels() []kernel {
 		simple(arguments{name: "Multiply", rows: "X Y Out", doc: "gives X·Y."}, func(b builder) { pairwise(b, opMul) }),
 		simple(arguments{name: "Divide", rows: "X Y Out", doc: "gives X/Y."}, func(b builder) { pairwise(b, opDiv) }),
 		simple(arguments{name: "Tally", floats: "Steps", rows: "Now Before Switches OnSteps",
-			doc: "adds Steps·|Before| to OnSteps, counts a switch where Now has reached 1, and sets Before to Now."}, tally),
+			doc: "adds Steps·|Before| to OnSteps, counts a switch where Now has reached 1, and sets Before to Now."},
+			tally),
 		simple(arguments{name: "Bayes", ints: "Levels", floats: "Floor", rows: "Factors[Levels] Weights[Levels]",
-			doc: "multiplies each level's weight, or Floor if that is more, by its factor squared, and normalises."}, bayes),
-		{name: "ramp", unroll: unroll{4, 4, 2}, body: ramp, args: arguments{name: "Ramp", ints: "levels", floats: "Offset", tables: "table",
-			rows: "Weights Out", doc: "gives the largest of the levels' value·Weights + Offset, kept within [0, 1]."}},
+			doc: "multiplies each level's weight, or Floor if that is more, by its factor squared, and normalises."},
+			bayes),
+		{name: "ramp", unroll: unroll{4, 4, 2}, body: ramp,
+			args: arguments{name: "Ramp", ints: "levels", floats: "Offset", tables: "table",
+				rows: "Weights Out",
+				doc:  "gives the largest of the levels' value·Weights + Offset, kept within [0, 1]."}},
 	}
 }
 

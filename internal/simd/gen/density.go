@@ -2,7 +2,8 @@ package main
 
 // densityKernels work on density matrices.
 func densityKernels() []kernel {
-	step := arguments{name: "MatrixStep", ints: "pairs levels", tables: "table", rows: "Factors State Left Extra Populations",
+	step := arguments{name: "MatrixStep", ints: "pairs levels", tables: "table",
+		rows: "Factors State Left Extra Populations",
 		doc: `changes the lower triangle of a density matrix entry by entry, and gives the levels' Populations.
 The Factors of an entry's row and column are k and k′. The diagonal becomes real.
 
@@ -12,11 +13,13 @@ DrivenMatrix adds Left·D† + D·Left† + Extra to that. Where those are zero,
 		return kernel{name: name, args: step, unroll: unroll{2, 2, 4}, body: func(b builder) { matrixStep(b, rule) }}
 	}
 	return []kernel{
-		with("splitMatrix", splitRule{}), with("rouchonMatrix", &rouchonRule{}), with("drivenMatrix", &rouchonRule{driven: true}),
+		with("splitMatrix", splitRule{}), with("rouchonMatrix", &rouchonRule{}),
+		with("drivenMatrix", &rouchonRule{driven: true}),
 		{
 			name: "mirror", unroll: unroll{4, 4, 4}, body: mirror,
 			args: arguments{name: "Mirror", ints: "pairs", tables: "table", rows: "State",
-				doc: "copies the conjugate of the entry at one offset to another, for each pair of offsets in the table."},
+				doc: "copies the conjugate of the entry at one offset to another, for each pair of " +
+					"offsets in the table."},
 		},
 	}
 }

@@ -6,17 +6,20 @@ import "math"
 // exponential less 1, so that θ = 0 adds exactly nothing to a state.
 func exponentialKernels() []kernel {
 	factors := arguments{name: "Exponentials", ints: "levels", tables: "table", rows: "Angle Out",
-		doc: `gives a complex entry for each eigenvalue λ: exp(−iλ·Angle) − 1 for a turn, and exp(λ·Angle) − 1 for a decay.`}
+		doc: `gives a complex entry for each eigenvalue λ: exp(−iλ·Angle) − 1 for a turn, and exp(λ·Angle) − 1
+for a decay.`}
 	return []kernel{
 		{name: "turns", args: factors, unroll: unroll{2, 2, 2}, body: func(b builder) { eachEigenvalue(b, turn) }},
 		{name: "decays", args: factors, unroll: unroll{2, 2, 2}, body: func(b builder) { eachEigenvalue(b, decay) }},
 		{name: "damp", unroll: unroll{2, 2, 4}, body: damp, args: arguments{
 			name: "Damp", ints: "count", tables: "table", rows: "State Rate",
-			doc: "multiplies each entry of a vector by a real constant, and gives as Rate the mean of a diagonal operator afterwards.",
+			doc: "multiplies each entry of a vector by a real constant, and gives as Rate the mean " +
+				"of a diagonal operator afterwards.",
 		}},
 		{name: "weigh", unroll: unroll{2, 2, 2}, body: weighEntries, args: arguments{
 			name: "Weigh", ints: "count", floats: "Sign", tables: "table", rows: "Factors Src Base Dst",
-			doc: "sets each entry of Dst to Base + z·Src, where z is the factor of the entry's eigenvalue with its imaginary part times Sign.",
+			doc: "sets each entry of Dst to Base + z·Src, where z is the factor of the entry's " +
+				"eigenvalue with its imaginary part times Sign.",
 		}},
 	}
 }

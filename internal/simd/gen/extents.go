@@ -22,7 +22,8 @@ func (k kernel) checks() string {
 			if token.IsIdentifier(rows) {
 				rows = "a." + rows
 			}
-			fmt.Fprintf(&out, "a.%s.need(\"%s.%[1]s\", a.Tiles, %[3]s, %d)\n", f.name, k.args.name, rows, k.tileBytes()/word)
+			fmt.Fprintf(&out, "a.%s.need(\"%s.%[1]s\", a.Tiles, %[3]s, %d)\n",
+				f.name, k.args.name, rows, k.tileBytes()/word)
 		}
 	}
 	return out.String()

@@ -5,12 +5,14 @@ import "math"
 // formulaKernels are the operations of which package calc makes formulas. Their arithmetic is never fused, so it rounds
 // as the formula is written: 0.1·x − 0.1·y is 0 where x = y.
 func formulaKernels() []kernel {
-	args := arguments{name: "Operands", floats: "A B C D", rows: "X Y Z Out", doc: `holds the operands of one operation of a formula. Out may be one of them.
+	args := arguments{name: "Operands", floats: "A B C D", rows: "X Y Z Out",
+		doc: `holds the operands of one operation of a formula. Out may be one of them.
 
 CalcScale gives (A·X + B)·C, CalcSum gives that plus D·Y, and CalcClamp keeps X within [A, B]. CalcIf gives Y where X is
 not 0, and otherwise Z. CalcSin gives sin(X + A·π), for A = 0 or ½. CalcAtan2 gives the angle of the point (Y, X).
 CalcKeep gives X, or 0 where |X| < A. CalcWatch adds 0·X to Out, which turns to NaN if X is not finite.
-CalcLatch sets Out to 0 where A·X ≤ C, and to 1 where A·X ≥ B. CalcSlide moves a window on: A·X replaces Y, in the sum Out
+CalcLatch sets Out to 0 where A·X ≤ C, and to 1 where A·X ≥ B.
+CalcSlide moves a window on: A·X replaces Y, in the sum Out
 and in Y itself. The others are functions of X, or of X and Y.`}
 	var kernels []kernel
 	add := func(name string, u unroll, result func(b builder, x vec) vec) {
@@ -38,7 +40,10 @@ and in Y itself. The others are functions of X, or of X and Y.`}
 	add("Sin", heavy, sine)
 	add("Tanh", heavy, tanh)
 	add("Atan2", heavy, atan2)
-	add("Keep", light, func(b builder, x vec) vec { b.choose(x, b.number(0), b.abs(x), b.scalar("A"), false); return x })
+	add("Keep", light, func(b builder, x vec) vec {
+		b.choose(x, b.number(0), b.abs(x), b.scalar("A"), false)
+		return x
+	})
 	add("Watch", light, func(b builder, x vec) vec { return b.add(b.sub(x, x), b.memory(b.row("Out"))) })
 	return append(kernels,
 		kernel{name: "CalcLatch", args: args, unroll: unroll{4, 4, 4}, body: latch},
@@ -130,7 +135,8 @@ func floor(b builder, x vec) vec {
 	return whole
 }
 
-// exponential gives eˣ = eʳ·2ⁿ·2ⁿ with |r| ≤ ln 2, so that 2ⁿ is a normal number even where the result is 0 or infinite.
+// exponential gives eˣ = eʳ·2ⁿ·2ⁿ with |r| ≤ ln 2, so that 2ⁿ is a normal number even where the result is 0 or
+// infinite.
 func exponential(b builder, x vec) vec {
 	const ln2 = 0x1.62e42fefa39efp-1 // as rounded
 	clamped(b, x, b.number(-750), b.number(750))

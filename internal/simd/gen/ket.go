@@ -3,18 +3,28 @@ package main
 // ketKernels work on one state vector, whose neighbouring amplitudes are the lanes.
 func ketKernels() []kernel {
 	const group, stretch = 32, 64
-	bands := arguments{name: "Bands", ints: "groups imag", floats: "Re Im", tables: "table weights", rows: "Patterns Src Base Dst Sum",
-		doc: `multiplies a ket by a sparse matrix A, which a [BandTable] holds. Map sets Dst = (Re + i·Im)·Base + A·Src, and adds
-the squares of Dst to Sum. Mean adds Re Base†·A·Src to Sum. Im is read only with [BothParts].`}
+	bands := arguments{name: "Bands", ints: "groups imag", floats: "Re Im",
+		tables: "table weights", rows: "Patterns Src Base Dst Sum",
+		doc: `multiplies a ket by a sparse matrix A, which a [BandTable] holds. Map sets Dst = (Re + i·Im)·Base +
+A·Src, and adds the squares of Dst to Sum. Mean adds Re Base†·A·Src to Sum. Im is read only with [BothParts].`}
 	var kernels []kernel
 	for _, kind := range productKinds()[1:] {
 		kernels = append(kernels,
-			kernel{name: "map" + kind.name, args: bands, lanes: group, unroll: unroll{2, 2, 4}, body: func(b builder) { mapBands(b, kind) }},
-			kernel{name: "mean" + kind.name, args: bands, lanes: group, unroll: unroll{2, 2, 4}, body: func(b builder) { meanBands(b, kind) }})
+			kernel{
+				name: "map" + kind.name, args: bands, lanes: group, unroll: unroll{2, 2, 4}, body: func(b builder) {
+					mapBands(b, kind)
+				},
+			},
+			kernel{
+				name: "mean" + kind.name, args: bands, lanes: group, unroll: unroll{2, 2, 4}, body: func(b builder) {
+					meanBands(b, kind)
+				},
+			})
 	}
 	flat := arguments{name: "Stretch", floats: "A B", rows: "X Y Out Sum",
-		doc: `works on plain numbers, in tiles of 64. Blend sets Out = A·X + B·Y, and Prune sets Out = A·X but for those numbers
-whose size would be below B, which become 0. Both add the squares of Out to Sum. Dot adds X·Y to Sum.`}
+		doc: `works on plain numbers, in tiles of 64. Blend sets Out = A·X + B·Y, and Prune sets Out = A·X but
+for those numbers whose size would be below B, which become 0. Both add the squares of Out to Sum. Dot adds X·Y
+to Sum.`}
 	with := func(name string, body func(builder)) kernel {
 		return kernel{name: name, args: flat, lanes: stretch, unroll: unroll{2, 2, 4}, body: body}
 	}
@@ -48,7 +58,8 @@ func addBands(b builder, kind productKind, table, src, patterns, weights cursor,
 }
 
 func mapBands(b builder, kind productKind) {
-	table, src, patterns, weights := b.table("table"), b.rows("Src").cursor, b.rows("Patterns").cursor, b.table("weights")
+	table, src, patterns, weights := b.table("table"), b.rows("Src").cursor,
+		b.rows("Patterns").cursor, b.table("weights")
 	squares := b.load(b.row("Sum"))
 	b.times("groups", func() {
 		base, re := amplitudes(b, "Base", table), b.scalar("Re")
@@ -68,7 +79,8 @@ func mapBands(b builder, kind productKind) {
 }
 
 func meanBands(b builder, kind productKind) {
-	table, src, patterns, weights := b.table("table"), b.rows("Src").cursor, b.rows("Patterns").cursor, b.table("weights")
+	table, src, patterns, weights := b.table("table"), b.rows("Src").cursor,
+		b.rows("Patterns").cursor, b.table("weights")
 	total := b.load(b.row("Sum"))
 	b.times("groups", func() {
 		b.advance(table, word)

@@ -25,7 +25,8 @@ func main() {
 }
 
 func generate(dir string) error {
-	kernels := slices.Concat(noiseKernels(), productKernels(), measurementKernels(), stateKernels(), vectorKernels(), densityKernels(), controlKernels(), statisticsKernels(),
+	kernels := slices.Concat(noiseKernels(), productKernels(), measurementKernels(), stateKernels(),
+		vectorKernels(), densityKernels(), controlKernels(), statisticsKernels(),
 		formulaKernels(), ketKernels(), exponentialKernels(), smallKernels(), smallRouchonKernels())
 	files := map[string]string{
 		"args_gen.go":           argumentTypes(kernels),
@@ -69,7 +70,8 @@ func argumentTypes(kernels []kernel) string {
 		if i > 0 && kernels[i-1].args.name == k.args.name {
 			continue
 		}
-		fmt.Fprintf(&out, "\n// %s %s\ntype %[1]s struct {\n", k.args.name, strings.ReplaceAll(k.args.doc, "\n", "\n// "))
+		fmt.Fprintf(&out, "\n// %s %s\ntype %[1]s struct {\n", k.args.name,
+			strings.ReplaceAll(k.args.doc, "\n", "\n// "))
 		for _, f := range k.args.fields() {
 			fmt.Fprintf(&out, "%s %s\n", f.name, f.kind)
 		}
@@ -83,7 +85,8 @@ func dispatch(kernels []kernel, constraint string, sets ...string) string {
 	var out strings.Builder
 	out.WriteString(constraint + "package simd\n")
 	for _, k := range kernels {
-		fmt.Fprintf(&out, "\n// %s runs a kernel that [%s] describes.\nfunc (s Set) %[1]s(a *%[2]s) {\n%sswitch s {\n", k.name, k.args.name, k.checks())
+		fmt.Fprintf(&out, "\n// %s runs a kernel that [%s] describes.\nfunc (s Set) %[1]s(a *%[2]s) {\n%sswitch s {\n",
+			k.name, k.args.name, k.checks())
 		for _, set := range sets {
 			fmt.Fprintf(&out, "case %s:\n%s(a)\n", set, k.symbol(set))
 		}

@@ -4,15 +4,17 @@ import "math"
 
 // measurementKernels work on the levels' populations and on the factors by which a measurement scales each level.
 func measurementKernels() []kernel {
-	factors := arguments{name: "Factors", ints: "levels moreLoops", tables: "table", rows: "DY Out", doc: `gives each level its factor, from a row of DY for each loop.
-RouchonFactors gives the level's [Parabola]. SplitFactors gives its exponential of [Likelihoods], but no less than 1e-100.`}
+	factors := arguments{name: "Factors", ints: "levels moreLoops", tables: "table", rows: "DY Out",
+		doc: `gives each level its factor, from a row of DY for each loop. RouchonFactors gives the level's
+[Parabola]. SplitFactors gives its exponential of [Likelihoods], but no less than 1e-100.`}
 	return []kernel{{
 		name: "average", unroll: unroll{4, 4, 4}, body: average,
 		args: arguments{name: "Average", ints: "levels", tables: "table", rows: "Populations Out",
 			doc: "gives the mean of the levels' values, weighted by their Populations."},
 	}, {
 		name: "draw", unroll: unroll{4, 2, 4}, body: draw,
-		args: arguments{name: "Draw", ints: "levels", floats: "Spread", tables: "table", rows: "Populations Uniform Normal Out",
+		args: arguments{name: "Draw", ints: "levels", floats: "Spread",
+			tables: "table", rows: "Populations Uniform Normal Out",
 			doc: "picks a level by its population and a Uniform number, and gives its value plus Spread·Normal."},
 	},
 		{name: "rouchonFactors", args: factors, unroll: unroll{4, 4, 4}, body: rouchonFactors},

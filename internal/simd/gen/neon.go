@@ -76,7 +76,8 @@ func widestNEON(k kernel) (string, error) {
 }
 
 func neonKernel(k kernel, unroll int, t thrift) (string, error) {
-	n, symbol := neon{thrift: t, unroll: unroll, grouped: unroll*neonBytes < k.tileBytes(), strides: map[place]virtual{}}, k.symbol("NEON")
+	n := neon{thrift: t, unroll: unroll, grouped: unroll*neonBytes < k.tileBytes(), strides: map[place]virtual{}}
+	symbol := k.symbol("NEON")
 	n.cursors, n.tile, n.within, n.pool = []neonCursor{{n.integer(), 0}}, n.integer(), n.integer(), n.integer()
 	n.emit("MOVD a+0(FP), R{0}", n.cursors[argumentCursor].register)
 	n.emit("MOVD $"+symbol+"Pool<>(SB), R{0}", n.pool)

@@ -127,7 +127,8 @@ func (l *listing) text() (string, error) {
 			registers = append(registers, numbers[r])
 		}
 		switch {
-		case i < l.preamble && l.lifetimes[in.registers[0]].last == i, in.form == moveVector && registers[0] == registers[1]:
+		case i < l.preamble && l.lifetimes[in.registers[0]].last == i,
+			in.form == moveVector && registers[0] == registers[1]:
 		case strings.HasSuffix(in.text, ":"):
 			fmt.Fprintf(&out, "\n%s\n", in.text)
 		case in.bits == 0:

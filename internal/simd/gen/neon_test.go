@@ -73,7 +73,8 @@ func pairwiseOnX(b builder, op opcode) {
 
 func TestTheDisassemblerRefusesAWrongWord(t *testing.T) {
 	// The word is the one that LLVM's assembler gives.
-	if line, err := binaryForms[opDiv].encode(31, 7, 20); err != nil || line != "WORD $0x6e74fcff // fdiv v31.2d, v7.2d, v20.2d" {
+	if line, err := binaryForms[opDiv].encode(31, 7, 20); err != nil ||
+		line != "WORD $0x6e74fcff // fdiv v31.2d, v7.2d, v20.2d" {
 		t.Errorf("got %q and %v", line, err)
 	}
 	if _, err := (form{"fadd" + threeDoubles, binaryForms[opSub].bits}).encode(1, 2, 3); err == nil {

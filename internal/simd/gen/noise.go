@@ -10,11 +10,13 @@ const (
 func noiseKernels() []kernel {
 	return []kernel{{
 		name: "Uniform", unroll: unroll{1, 2, 4}, body: uniform,
-		args: arguments{name: "Uniform", ints: "Count", rows: "Seed[4] Out[Count]", doc: `fills Count rows of Out with numbers in (0, 1], from each lane's xoshiro256++ generator
+		args: arguments{name: "Uniform", ints: "Count", rows: "Seed[4] Out[Count]",
+			doc: `fills Count rows of Out with numbers in (0, 1], from each lane's xoshiro256++ generator
 (Blackman and Vigna), whose state is the four rows of Seed.`},
 	}, {
 		name: "BoxMuller", unroll: unroll{2, 4, 8}, lanes: 64, body: boxMuller,
-		args: arguments{name: "BoxMuller", rows: "A B", doc: `turns pairs of uniform numbers into pairs of standard normal ones, in place. Its tiles are
+		args: arguments{name: "BoxMuller", rows: "A B",
+			doc: `turns pairs of uniform numbers into pairs of standard normal ones, in place. Its tiles are
 64 numbers long.`},
 	}}
 }

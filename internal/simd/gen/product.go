@@ -2,7 +2,8 @@ package main
 
 import "fmt"
 
-// A term adds sign × a coefficient × part `from` of the source to part `to` of the sum. Parts are real (0) or imaginary (1).
+// A term adds sign × a coefficient × part `from` of the source to part `to` of the sum. Parts are real (0) or imaginary
+// (1).
 type term struct {
 	to, from int
 	op       opcode
@@ -28,7 +29,8 @@ func productKinds() []productKind {
 }
 
 func productKernels() []kernel {
-	args := arguments{name: "Panels", ints: "count", tables: "table", rows: "Src Base Weight Dst", doc: `sets Dst = Base + Weight·(A·Src) for some panels of one to four rows of a sparse matrix A.
+	args := arguments{name: "Panels", ints: "count", tables: "table", rows: "Src Base Weight Dst",
+		doc: `sets Dst = Base + Weight·(A·Src) for some panels of one to four rows of a sparse matrix A.
 For each panel the table holds the number of columns and then, for each column, its offset in Src and its entries.`}
 	var kernels []kernel
 	for _, kind := range productKinds() {

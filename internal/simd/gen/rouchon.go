@@ -4,18 +4,21 @@ import "fmt"
 
 // smallRouchonKernels take a whole step of Rouchon's on two or three states, without a loop.
 func smallRouchonKernels() []kernel {
-	args := arguments{name: "SmallStep", floats: "Drift Spread", tables: "table", rows: "Mean Noise DY Weight State Out Populations Signal",
-		doc: `sets DY = Drift·Mean + Spread·Noise, and applies M = k + ie + Weight·G to State, where k is each state's [Parabola]
-and G has no diagonal. A vector becomes Mψ, and Out may be State. A density matrix becomes the lower triangle of
-MρM† + wρ, with a w for each entry. It also gives the Populations, and as Signal what Average would give of them.`}
+	args := arguments{name: "SmallStep", floats: "Drift Spread", tables: "table",
+		rows: "Mean Noise DY Weight State Out Populations Signal",
+		doc: `sets DY = Drift·Mean + Spread·Noise, and applies M = k + ie + Weight·G to State, where k is each
+state's [Parabola] and G has no diagonal. A vector becomes Mψ, and Out may be State. A density matrix becomes
+the lower triangle of MρM† + wρ, with a w for each entry. It also gives the Populations, and as Signal what
+Average would give of them.`}
 	var kernels []kernel
 	for _, n := range []int{2, 3} {
 		for _, kind := range []string{"Imag", "Complex"} {
 			add := func(name string, body func(*smallStep) []vec) {
-				kernels = append(kernels, kernel{name: fmt.Sprint(name, kind, n), args: args, unroll: unroll{1, 1, 2}, body: func(b builder) {
-					s := newSmallStep(b, n, kind == "Complex")
-					s.finish(body(s))
-				}})
+				kernels = append(kernels,
+					kernel{name: fmt.Sprint(name, kind, n), args: args, unroll: unroll{1, 1, 2}, body: func(b builder) {
+						s := newSmallStep(b, n, kind == "Complex")
+						s.finish(body(s))
+					}})
 			}
 			add("smallVector", (*smallStep).vector)
 			add("smallMatrix", (*smallStep).matrix)
@@ -30,7 +33,8 @@ const (
 	entryReal, entryImag, entryLost, entryWords                               = 0, 1, 2, 3
 )
 
-// A signed is ±v. Signs are followed while the code is written, so they cost no instruction. The zero value stands for 0.
+// A signed is ±v. Signs are followed while the code is written, so they cost no instruction. The zero value stands for
+// 0.
 type signed struct {
 	v    vec
 	sign int
@@ -76,7 +80,10 @@ type smallStep struct {
 }
 
 func newSmallStep(b builder, n int, hasReal bool) *smallStep {
-	s := &smallStep{builder: b, n: n, hasReal: hasReal, constants: b.table("table"), weight: b.row("Weight"), pushes: map[[2]int]vec{}}
+	s := &smallStep{
+		builder: b, n: n, hasReal: hasReal, constants: b.table("table"),
+		weight: b.row("Weight"), pushes: map[[2]int]vec{},
+	}
 	s.state, s.out = b.rows("State").cursor, b.rows("Out").cursor
 	s.dy = b.mul(b.scalar("Drift"), b.memory(b.row("Mean")))
 	b.addProduct(s.dy, b.scalar("Spread"), b.memory(b.row("Noise")))

@@ -8,25 +8,36 @@ import (
 // smallKernels are written out for each of the sizes that most models have, so that their numbers stay in registers.
 func smallKernels() []kernel {
 	change := arguments{name: "SmallChange", tables: "table", rows: "Weight State",
-		doc: "sets ρ to ρ + Weight·Δρ for a density matrix of two or three states. Δ is any real map on its lower triangle.\n" +
+		doc: "sets ρ to ρ + Weight·Δρ for a density matrix of two or three states. Δ is any " +
+			"real map on its lower triangle.\n" +
 			"For a vector, Δ is a complex matrix, and the bits are those of [Panels]."}
-	outcome := arguments{name: "Outcome", floats: "Spread", tables: "table", rows: "Populations Uniform Normal DY Factors State",
-		doc: `does for two to four levels what [Draw] does, and gives each level but the first the factor 2^(a·DY + b). Those
-are the factors of [Factors] over the first level's. For a vector with one entry on each level, it goes from the
-State and back without Populations and Factors, and also multiplies each entry but the first by a constant.`}
+	outcome := arguments{name: "Outcome", floats: "Spread", tables: "table",
+		rows: "Populations Uniform Normal DY Factors State",
+		doc: `does for two to four levels what [Draw] does, and gives each level but the first the factor 2^(a·DY
++ b). Those are the factors of [Factors] over the first level's. For a vector with one entry on each level, it
+goes from the State and back without Populations and Factors, and also multiplies each entry but the first by a
+constant.`}
 	var kernels []kernel
 	for _, n := range []int{2, 3} {
 		kernels = append(kernels, kernel{
-			name: fmt.Sprint("smallChange", n), args: change, unroll: unroll{1, 4 - n, 2}, body: func(b builder) { smallChange(b, n) },
+			name: fmt.Sprint("smallChange", n), args: change, unroll: unroll{1, 4 - n, 2}, body: func(b builder) {
+				smallChange(b, n)
+			},
 		}, kernel{
-			name: fmt.Sprint("vectorChange", n), args: change, unroll: unroll{1, 1, 2}, body: func(b builder) { vectorChange(b, n) },
+			name: fmt.Sprint("vectorChange", n), args: change, unroll: unroll{1, 1, 2}, body: func(b builder) {
+				vectorChange(b, n)
+			},
 		})
 	}
 	for _, levels := range []int{2, 3, 4} {
 		kernels = append(kernels, kernel{
-			name: fmt.Sprint("outcome", levels), args: outcome, unroll: unroll{2, 2, 4}, body: func(b builder) { outcomeFactors(b, levels) },
+			name: fmt.Sprint("outcome", levels), args: outcome, unroll: unroll{2, 2, 4}, body: func(b builder) {
+				outcomeFactors(b, levels)
+			},
 		}, kernel{
-			name: fmt.Sprint("outcomeVector", levels), args: outcome, unroll: unroll{2, 2, 4}, body: func(b builder) { outcomeVector(b, levels) },
+			name: fmt.Sprint("outcomeVector", levels), args: outcome, unroll: unroll{2, 2, 4}, body: func(b builder) {
+				outcomeVector(b, levels)
+			},
 		})
 	}
 	return kernels

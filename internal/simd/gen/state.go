@@ -10,7 +10,8 @@ func stateKernels() []kernel {
 		}, {
 			name: "Rescale", unroll: unroll{4, 4, 4}, body: rescale,
 			args: arguments{name: "Rescale", ints: "Count", floats: "Tiny", rows: "By State[Count]",
-				doc: "multiplies Count real rows of State by a number for each lane, and zeroes results smaller than Tiny."},
+				doc: "multiplies Count real rows of State by a number for each lane, and zeroes " +
+					"results smaller than Tiny."},
 		},
 	}
 }

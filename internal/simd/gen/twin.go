@@ -15,7 +15,8 @@ type twin struct {
 	vecs   []twinVec
 }
 
-// twinVec holds an expression for each lane, as a float64 and as its bits. The one that isBits names can be assigned to.
+// twinVec holds an expression for each lane, as a float64 and as its bits. The one that isBits names can be assigned
+// to.
 type twinVec struct {
 	floats, bits []string
 	isBits       bool
@@ -27,7 +28,8 @@ func twins(kernels []kernel) string {
 	for _, k := range kernels {
 		t := twin{out: &out, unroll: k.unroll.twin, bases: []string{"unsafe.Pointer(a)"}}
 		t.line("\nfunc %s(a *%s) {\nconst o0 = 0", k.symbol("Go"), k.args.name)
-		t.line("for tile := range a.Tiles {\nfor within := 0; within < %d; within += %d {", k.tileBytes(), t.unroll*word)
+		t.line("for tile := range a.Tiles {\nfor within := 0; within < %d; within += %d {",
+			k.tileBytes(), t.unroll*word)
 		k.body(builder{&t, k.args})
 		t.line("}\n}\n}")
 	}
@@ -49,7 +51,8 @@ func (t *twin) newCursor(base, offset string) cursor {
 }
 
 func (t *twin) lanes(p place) cursor {
-	return t.newCursor(fmt.Sprintf("unsafe.Add(%s, within + tile * %s)", t.read("unsafe.Pointer", p, 0), t.read("int", p, word)), "0")
+	return t.newCursor(fmt.Sprintf("unsafe.Add(%s, within + tile * %s)",
+		t.read("unsafe.Pointer", p, 0), t.read("int", p, word)), "0")
 }
 
 func (t *twin) pointer(p place) cursor { return t.newCursor(t.read("unsafe.Pointer", p, 0), "0") }
@@ -85,7 +88,9 @@ func toBits(x string) string  { return "math.Float64bits(" + x + ")" }
 func toFloat(x string) string { return "math.Float64frombits(" + x + ")" }
 
 func (t *twin) memory(p place) vec {
-	return t.newVec(false, func(i int) (string, string) { return t.read("float64", p, i*word), t.read("uint64", p, i*word) })
+	return t.newVec(false, func(i int) (string, string) {
+		return t.read("float64", p, i*word), t.read("uint64", p, i*word)
+	})
 }
 
 func (t *twin) splat(p place) vec {
@@ -156,7 +161,9 @@ func (t *twin) binary(op opcode, dst, a, b vec) {
 }
 
 func (t *twin) shift(op opcode, dst, a vec, bits int) {
-	format := map[opcode]string{opShiftLeft: "$0 << %d", opShiftRight: "$0 >> %d", opRotateLeft: "bits.RotateLeft64($0, %d)"}[op]
+	format := map[opcode]string{
+		opShiftLeft: "$0 << %d", opShiftRight: "$0 >> %d", opRotateLeft: "bits.RotateLeft64($0, %d)",
+	}[op]
 	t.assign(dst, true, fmt.Sprintf(format, bits), a)
 }
 
@@ -166,6 +173,7 @@ func (t *twin) choose(dst, v, a, b vec, orEqual bool) {
 		relation = "<="
 	}
 	for i := range t.unroll {
-		t.line("if %s %s %s {\n%s = %s\n}", t.vecs[a].floats[i], relation, t.vecs[b].floats[i], t.vecs[dst].floats[i], t.vecs[v].floats[i])
+		t.line("if %s %s %s {\n%s = %s\n}", t.vecs[a].floats[i], relation, t.vecs[b].floats[i],
+			t.vecs[dst].floats[i], t.vecs[v].floats[i])
 	}
 }

@@ -3,8 +3,10 @@ package main
 // vectorKernels step state vectors.
 func vectorKernels() []kernel {
 	split := arguments{name: "SplitStep", ints: "levels", tables: "table", rows: "Factors State Populations",
-		doc: `multiplies each entry of State by its level's factor and by a constant c, and gives the levels' Populations.`}
-	rouchon := arguments{name: "RouchonStep", ints: "levels moreLoops", tables: "table matrix", rows: "DY State Extra Weight Out Populations Signal",
+		doc: `multiplies each entry of State by its level's factor and by a constant c, and gives the levels'
+Populations.`}
+	rouchon := arguments{name: "RouchonStep", ints: "levels moreLoops", tables: "table matrix",
+		rows: "DY State Extra Weight Out Populations Signal",
 		doc: `multiplies each entry of State by k + ie, where k is its level's factor as RouchonFactors gives it.
 It also gives the levels' Populations, and as Signal what Average would give of them.
 
@@ -47,7 +49,9 @@ func splitVector(b builder) {
 	table, factors, state, populations := b.table("table"), b.rows("Factors"), b.rows("State"), b.rows("Populations")
 	b.times("levels", func() {
 		k := b.load(factors.at(0))
-		eachEntry(b, table, populations, func() complexVec { return b.put(state, splitEntry(b, k, table, state.cursor)) })
+		eachEntry(b, table, populations, func() complexVec {
+			return b.put(state, splitEntry(b, k, table, state.cursor))
+		})
 		b.next(factors)
 	})
 }
@@ -69,7 +73,8 @@ func rouchonStep(b builder, out rows, next func(table cursor) (entry cursor, ext
 		k := rouchonFactor(b, table, dy)
 		population := eachEntry(b, table, populations, func() complexVec {
 			entry, extra := next(table)
-			z := b.multiply(k, b.splat(table.at(word)), complexVec{b.memory(entry.at(0)), b.memory(entry.at(imag))}, extra)
+			z := b.multiply(k, b.splat(table.at(word)),
+				complexVec{b.memory(entry.at(0)), b.memory(entry.at(imag))}, extra)
 			b.advance(table, 2*word)
 			return b.put(out, z)
 		})

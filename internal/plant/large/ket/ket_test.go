@@ -45,7 +45,8 @@ func TestProductsAgreeWithTheAlgebraOnEverySet(t *testing.T) {
 	for _, dims := range [][]int{{1}, {3}, {12, 1, 2}, {5, 3, 3, 3, 3, 3}, {3, 2, 300}, slices.Repeat([]int{2}, 15)} {
 		random, s := rand.New(rand.NewPCG(1, 2)), NewSpace(dims)
 		gate := randomProduct(random, dims, 2).Add(randomProduct(random, dims, 1))
-		wide := op.Product(s.n, gate, randomProduct(random, dims, 1), gate.Scale(2i).Shift(3)).Add(op.Outer(randomNumbers(random, s.n), randomNumbers(random, s.n)))
+		wide := op.Product(s.n, gate, randomProduct(random, dims, 1), gate.Scale(2i).Shift(3)).Add(
+			op.Outer(randomNumbers(random, s.n), randomNumbers(random, s.n)))
 		for range 6 {
 			wide = wide.Add(randomProduct(random, dims, 2))
 		}
@@ -53,11 +54,16 @@ func TestProductsAgreeWithTheAlgebraOnEverySet(t *testing.T) {
 		start, z := randomNumbers(random, s.n), []complex128{0.3 - 2i, 0.5i}
 		hermitian, whole := gate.Add(gate.Dag()), wide.Add(wide.Dag())
 		slab := s.Slab(gate.Support())
-		both, change, reader, observable := s.Compile(gate, wide), slab.Table(InPlace, s.Local(gate)), slab.Table(ForMean, s.Local(hermitian)), s.Observable(whole)
+		both := s.Compile(gate, wide)
+		change := slab.Table(InPlace, s.Local(gate))
+		reader := slab.Table(ForMean, s.Local(hermitian))
+		observable := s.Observable(whole)
 
 		changed := gate.Scale(z[0]).Shift(2).Apply(start)
 		want := gate.Scale(z[0]).Add(wide.Scale(z[1])).Apply(changed)
-		mean := func(a *op.Op) complex128 { return cmplxs.Dot(changed, a.Apply(changed)) / cmplxs.Dot(changed, changed) }
+		mean := func(a *op.Op) complex128 {
+			return cmplxs.Dot(changed, a.Apply(changed)) / cmplxs.Dot(changed, changed)
+		}
 		cmplxs.Scale(complex(1/cmplxs.Norm(want, 2), 0), want)
 		want = append(want, mean(hermitian), mean(whole))
 

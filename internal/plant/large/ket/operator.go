@@ -121,7 +121,10 @@ func (s *Space) crowded(piece *op.Op) bool {
 
 func (s *Space) halves(t op.Term) []*op.Op {
 	half := len(t.Factors) / 2
-	return []*op.Op{op.FromTerms(s.n, op.Term{Coefficient: 1, Factors: t.Factors[:half]}), op.FromTerms(s.n, op.Term{Coefficient: 1, Factors: t.Factors[half:]})}
+	return []*op.Op{
+		op.FromTerms(s.n, op.Term{Coefficient: 1, Factors: t.Factors[:half]}),
+		op.FromTerms(s.n, op.Term{Coefficient: 1, Factors: t.Factors[half:]}),
+	}
 }
 
 func (s *Space) nonzeros(amplitudes []complex128) (entries []entry) {

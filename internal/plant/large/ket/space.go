@@ -83,7 +83,9 @@ func (s *Space) Fits(supports ...[]op.Site) bool {
 func (s *Space) Gather(supports [][]op.Site) (sets [][]int) {
 	var slabs [][]op.Site
 	for i, support := range supports {
-		at := slices.IndexFunc(slabs, func(w []op.Site) bool { return s.Fits(w, support) || len(s.Cover(w, support)) == len(w) })
+		at := slices.IndexFunc(slabs, func(w []op.Site) bool {
+			return s.Fits(w, support) || len(s.Cover(w, support)) == len(w)
+		})
 		if at < 0 {
 			at, sets, slabs = len(sets), append(sets, nil), append(slabs, s.sites[s.high:])
 		}

@@ -22,7 +22,8 @@ const (
 )
 
 // Table is Σ zⱼAⱼ on a slab, for constant operators Aⱼ and numbers zⱼ that are given later. Each group of rows
-// lists the diagonals that cross it. A diagonal is a weight times a real pattern, of which there are few different ones.
+// lists the diagonals that cross it. A diagonal is a weight times a real pattern, of which there are few different
+// ones.
 type Table struct {
 	*Slab
 	layout   simd.BandTable
@@ -77,7 +78,10 @@ func (r *localRows) row(index int) []entry {
 
 // Table compiles operators whose sites lie in the slab.
 func (w *Slab) Table(use Use, terms ...Local) *Table {
-	b := tableBuilder{Table: &Table{Slab: w}, use: use, patternAt: map[[group]float64]int{}, weightAt: map[weight]int{}, bandAt: map[int]int{}}
+	b := tableBuilder{
+		Table: &Table{Slab: w}, use: use, patternAt: map[[group]float64]int{},
+		weightAt: map[weight]int{}, bandAt: map[int]int{},
+	}
 	for _, l := range terms {
 		b.terms = append(b.terms, w.rowsOf(l))
 		b.copied = b.copied || use == InPlace && !l.Op.IsDiagonal()

@@ -17,7 +17,8 @@ type Ket struct {
 // Swap exchanges two kets' contents.
 func (k *Ket) Swap(other *Ket) { *k, *other = *other, *k }
 
-// from views a slab for a table, whose offsets allow for the zeros in front. whole views the amplitudes as plain numbers.
+// from views a slab for a table, whose offsets allow for the zeros in front. whole views the amplitudes as plain
+// numbers.
 func (k *Ket) from(start int) simd.Rows { return simd.View(k.data[start:], 0, 0) }
 func (k *Ket) whole() simd.Rows         { return simd.View(k.data[group:], stretch, 0) }
 
@@ -94,7 +95,10 @@ func total(sums []float64) float64 {
 }
 
 func (w *Work) plain(dst *Ket, a float64, x *Ket, b float64, y *Ket) simd.Stretch {
-	return simd.Stretch{Tiles: w.size() / stretch, A: a, B: b, X: x.whole(), Y: y.whole(), Out: dst.whole(), Sum: simd.View(w.squares, 0, 0)}
+	return simd.Stretch{
+		Tiles: w.size() / stretch, A: a, B: b, X: x.whole(), Y: y.whole(),
+		Out: dst.whole(), Sum: simd.View(w.squares, 0, 0),
+	}
 }
 
 // Blend sets dst = a·x + b·y.

@@ -58,11 +58,14 @@ func Estimate(m Model, c []float64) Cost {
 		case l.hermitian():
 			passes, cost.Kets = passes+3*(l.diagonals()+5), krylovSize+3
 		default:
-			passes, cost.Kets = passes+3*(l.diagonals()+4)+2*s.passes(l.squared(), c, m.Dt/4), max(cost.Kets, highestPower+3)
+			passes += 3 * (l.diagonals() + 4)
+			passes += 2 * s.passes(l.squared(), c, m.Dt/4)
+			cost.Kets = max(cost.Kets, highestPower+3)
 		}
 	}
 	cost.Seconds = (passes + 2*s.passes(g, c, m.Dt/2)) * PassSeconds(s.Dim())
-	// A table has three numbers for each diagonal in each group of a slab. An unstructured one may have a pattern for each.
+	// A table has three numbers for each diagonal in each group of a slab. An unstructured one may have a pattern for
+	// each.
 	cost.Floats = stored * float64(s.Dim()) / 8
 	if len(m.Dims) > 1 {
 		cost.Floats = min(cost.Floats, stored*(1<<14+float64(s.Dim())/1024))

@@ -32,7 +32,10 @@ func (s *Integrator) planGate(g Sum, tau float64) (gatePlan, bool) {
 	centre, square, ok := first.Op.TwoValued()
 	if ok && len(g) == 1 {
 		return gatePlan{sites, func(w *ket.Slab) gate {
-			return &twoValued{first, w.Table(ket.InPlace, s.Local(first.Op.Shift(-centre))), real(centre) * tau, cmplx.Sqrt(square), tau}
+			return &twoValued{
+				first, w.Table(ket.InPlace, s.Local(first.Op.Shift(-centre))),
+				real(centre) * tau, cmplx.Sqrt(square), tau,
+			}
 		}}, true
 	}
 	if size <= smallest {
@@ -113,7 +116,9 @@ func newSmallGate(g Sum, sites []op.Site, tau float64, w *ket.Slab) *smallGate {
 	n := op.Size(sites)
 	s := &smallGate{Sum: g, size: n, matrices: make([]smallMatrix, len(g))}
 	for j, t := range g {
-		t.Op.On(sites).Entries(func(row, column int, z complex128) { s.matrices[j][row*n+column] = z * complex(tau, 0) })
+		t.Op.On(sites).Entries(func(row, column int, z complex128) {
+			s.matrices[j][row*n+column] = z * complex(tau, 0)
+		})
 	}
 	at := slices.IndexFunc(g, Term.constant)
 	if at >= 0 {

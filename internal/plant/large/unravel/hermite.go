@@ -10,8 +10,8 @@ import (
 //
 //	ψ ← Aψ;   vₖ = (√dt·L)ᵏψ/k!;   draw x = dy/√dt;   ψ ← A·Σ Heₖ(x)vₖ
 //
-// The sum is exp(L dy − ½L²dt)ψ. The density of x is the normal one times the sum's squared norm, which is a polynomial,
-// so x is drawn exactly.
+// The sum is exp(L dy − ½L²dt)ψ. The density of x is the normal one times the sum's squared norm, which is a
+// polynomial, so x is drawn exactly.
 type general struct {
 	l    *ket.Operator
 	damp *propagator
@@ -27,7 +27,8 @@ func (w *Work) measureGeneral(m *measurement, t *Trajectory, c []float64) (dy fl
 	w.propagate(m.general.damp, t.Ket, c)
 	v, count := [highestPower + 1]*ket.Ket{t.Ket}, 1
 	// The weight of vₖ in the mean state is k!‖vₖ‖². Second order needs three terms.
-	for factorial := 1.0; count <= highestPower && (count < 3 || factorial*v[count-1].Weight > 1e-3*v[1].Weight); count++ {
+	for factorial := 1.0; count <= highestPower &&
+		(count < 3 || factorial*v[count-1].Weight > 1e-3*v[1].Weight); count++ {
 		v[count] = w.Kets.Borrow()
 		w.Kets.Apply(v[count], m.general.l, w.weights(m.Sum, c, math.Sqrt(m.time)/float64(count)), v[count-1])
 		factorial *= float64(count)

@@ -19,15 +19,16 @@ type measurement struct {
 	general   *general
 }
 
-// binary is a Hermitian L with two levels: its coefficient times centre + radius·P, with P² = I. It is measured exactly:
+// binary is a Hermitian L with two levels: its coefficient times centre + radius·P, with P² = I. It is measured
+// exactly:
 //
 //	draw the sign s with probability (1 + s⟨P⟩)/2;   dy = 2(centre + s·radius)dt + √dt·N(0, 1)
 //	ψ ← (1 + tanh(radius·(dy − 2·centre·dt))·P)ψ
 type binary struct {
 	centre, radius float64
 	p              *op.Op
-	// change applies P. The pass that does so also reads the next measurement's ⟨P⟩, if next is set. Otherwise that measurement has
-	// to read its own.
+	// change applies P. The pass that does so also reads the next measurement's ⟨P⟩, if next is set. Otherwise that
+	// measurement has to read its own.
 	change, own, next *ket.Table
 }
 
@@ -89,7 +90,9 @@ func (s *Integrator) classify(t *measurement) {
 	centre, radius, ok := t.twoLevels()
 	switch {
 	case ok:
-		t.binary = &binary{centre: centre, radius: radius, p: t.Sum[0].Op.Shift(complex(-centre, 0)).Scale(complex(1/radius, 0))}
+		t.binary = &binary{
+			centre: centre, radius: radius, p: t.Sum[0].Op.Shift(complex(-centre, 0)).Scale(complex(1/radius, 0)),
+		}
 	case t.Sum.hermitian():
 		t.hermitian = s.Compile(t.ops()...)
 	default:

@@ -7,8 +7,8 @@ import (
 	"github.com/qcool-project/qcool/internal/plant/large/ket"
 )
 
-// evolution takes the state from one homodyne measurement to the next. All counters and dissipators share it: the norm that exp(Gt) leaves is
-// the chance that none has clicked, and only a click asks which one it was.
+// evolution takes the state from one homodyne measurement to the next. All counters and dissipators share it: the norm
+// that exp(Gt) leaves is the chance that none has clicked, and only a click asks which one it was.
 type evolution struct {
 	half *propagator
 	// whole serves the times that end at a click.
@@ -29,7 +29,8 @@ func (s *Integrator) compileEvolution(g Sum, counters []indexed) *evolution {
 	var rate Sum
 	for _, v := range counters {
 		square := v.squared()
-		d.counters, rate = append(d.counters, counter{v, s.Compile(v.ops()...), s.Observable(square)}), append(rate, square...)
+		d.counters = append(d.counters, counter{v, s.Compile(v.ops()...), s.Observable(square)})
+		rate = append(rate, square...)
 	}
 	d.rate, g = rate.merged().bounded(), slices.Concat(g, rate.scaled(-0.5))
 	d.half = s.propagator(g, s.dt/2)

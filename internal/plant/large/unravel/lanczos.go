@@ -12,8 +12,8 @@ import (
 // krylovSize is the most kets that a measurement holds.
 const krylovSize = 8
 
-// krylov is a Hermitian L in the space that it spans from a state, where it is a small tridiagonal matrix. The first ket
-// is the state's own. The kets are orthogonal, and not normalised.
+// krylov is a Hermitian L in the space that it spans from a state, where it is a small tridiagonal matrix. The first
+// ket is the state's own. The kets are orthogonal, and not normalised.
 type krylov struct {
 	size             int
 	kets             [krylovSize + 1]*ket.Ket
@@ -42,10 +42,10 @@ func (w *Work) measureHermitian(m *measurement, t *Trajectory, c []float64) (dy 
 	return dy
 }
 
-// span builds the Krylov space, and returns for how much of the time it suffices. With m kets, the weight that leaves in
-// a time t is (β₁⋯βₘ)² tᵐ/m!, where the β are the entries beside the diagonal. Its root is an amplitude with the same
-// sign in every step, since −L²dt/2 leads there too. So the root must be negligible as well, or at least small beside the
-// dephasing β₁²t.
+// span builds the Krylov space, and returns for how much of the time it suffices. With m kets, the weight that leaves
+// in a time t is (β₁⋯βₘ)² tᵐ/m!, where the β are the entries beside the diagonal. Its root is an amplitude with the
+// same sign in every step, since −L²dt/2 leads there too. So the root must be negligible as well, or at least small
+// beside the dephasing β₁²t.
 func (w *Work) span(k *krylov, m *measurement, state *ket.Ket, c []float64, time float64) float64 {
 	limit, leak := 100*w.tolerance, 1.0
 	k.kets[0] = state
@@ -83,7 +83,8 @@ func (k *krylov) diagonalise() bool {
 			return false
 		}
 	}
-	return gonum.Implementation{}.Dsteqr(lapack.EVTridiag, k.size, k.diagonal[:], k.beside[:], k.vectors[:], krylovSize, k.spare[:])
+	return gonum.Implementation{}.Dsteqr(lapack.EVTridiag, k.size, k.diagonal[:],
+		k.beside[:], k.vectors[:], krylovSize, k.spare[:])
 }
 
 func (w *Work) collapse(k *krylov, t *Trajectory, time float64) (dy float64) {

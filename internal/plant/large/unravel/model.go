@@ -82,7 +82,8 @@ type Work struct {
 	gates  []ket.Gate
 	rates  []float64
 	krylov krylov
-	// random serves one measurement, and is seeded afresh for each: how many numbers a measurement takes may depend on the state.
+	// random serves one measurement, and is seeded afresh for each: how many numbers a measurement takes may depend on
+	// the state.
 	random *rand.Rand
 	seed   rand.PCG
 }

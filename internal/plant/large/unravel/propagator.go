@@ -148,7 +148,9 @@ func (s *Integrator) fuse(pieces []piece, tau float64) (plans []gatePlan) {
 		g := s.Local(op.Sum(s.Dim(), sumOf(pick(pieces, set)).ops()...))
 		exponents := make([]complex128, g.Op.Dim())
 		g.Op.Entries(func(i, _ int, z complex128) { exponents[i] = z * complex(tau, 0) })
-		plans = append(plans, fixedGate(ket.Local{Sites: g.Sites, Op: op.Diagonal(len(exponents), func(i int) complex128 { return cmplx.Exp(exponents[i]) })}))
+		plans = append(plans, fixedGate(ket.Local{
+			Sites: g.Sites, Op: op.Diagonal(len(exponents), func(i int) complex128 { return cmplx.Exp(exponents[i]) }),
+		}))
 	}
 	return plans
 }

@@ -48,7 +48,9 @@ func (s Sum) scaled(z complex128) Sum {
 func (s Sum) squared() (out Sum) {
 	for _, t := range s {
 		for _, u := range s {
-			out = append(out, Term{shortProduct(t.Op.Dag(), u.Op), [2]int{min(t.By[0], u.By[0]), max(t.By[0], u.By[0])}})
+			out = append(out, Term{
+				shortProduct(t.Op.Dag(), u.Op), [2]int{min(t.By[0], u.By[0]), max(t.By[0], u.By[0])},
+			})
 		}
 	}
 	return out.merged()

@@ -96,15 +96,26 @@ func TestMeansSolveTheMasterEquation(t *testing.T) {
 				{L: fixedSum(q.z(0).Mul(q.x(1)).Mul(q.z(2)).Shift(3))}, {L: Sum{{q.z(1).Scale(0.7), [2]int{1}}}},
 				{L: fixedSum(q.a(2)), Counting: true}, {L: fixedSum(q.z(0).Scale(0.5)), Counting: true},
 			}},
-		"many levels in two steps": {Dims: q, Steps: 2, Channels: []Channel{{L: fixedSum(q.x(0).Add(q.x(1).Scale(0.6)).Add(q.z(2).Scale(1.3)))}}},
-		"many clicks in two steps": {Dims: b, Steps: 2, H: fixedSum(exchange.Add(exchange.Dag()).Scale(2).Add(b.num(0).Scale(5))),
-			Channels: []Channel{{L: fixedSum(b.a(0).Scale(1.5)), Counting: true}, {L: fixedSum(b.a(1)), Counting: true}}},
+		"many levels in two steps": {
+			Dims: q, Steps: 2, Channels: []Channel{{L: fixedSum(q.x(0).Add(q.x(1).Scale(0.6)).Add(q.z(2).Scale(1.3)))}},
+		},
+		"many clicks in two steps": {Dims: b, Steps: 2,
+			H: fixedSum(exchange.Add(exchange.Dag()).Scale(2).Add(b.num(0).Scale(5))),
+			Channels: []Channel{
+				{L: fixedSum(b.a(0).Scale(1.5)), Counting: true}, {L: fixedSum(b.a(1)), Counting: true},
+			}},
 		"collective decay": {Dims: four, Steps: 2, H: fixedSum(four.x(0)), Channels: []Channel{
-			{L: fixedSum(four.a(0).Add(four.a(1)).Add(four.a(2)).Add(four.a(3)).Add(four.x(1).Mul(four.x(3))).Add(four.z(2)).Scale(0.4)), Counting: true},
+			{
+				L: fixedSum(
+					four.a(0).Add(four.a(1)).Add(four.a(2)).Add(four.a(3)).Add(four.x(1).Mul(four.x(3))).Add(
+						four.z(2)).Scale(0.4)), Counting: true,
+			},
 		}},
 		"a driven cavity with an offset": {Dims: b, Steps: 20,
-			H:        Sum{{Op: exchange.Add(exchange.Dag())}, {b.a(0).Add(b.a(0).Dag()), [2]int{2}}},
-			Channels: []Channel{{L: fixedSum(b.a(0).Shift(0.2 + 0.3i))}, {L: Sum{{b.a(1), [2]int{1}}, {Op: b.z(1).Scale(0.4i)}}}}},
+			H: Sum{{Op: exchange.Add(exchange.Dag())}, {b.a(0).Add(b.a(0).Dag()), [2]int{2}}},
+			Channels: []Channel{
+				{L: fixedSum(b.a(0).Shift(0.2 + 0.3i))}, {L: Sum{{b.a(1), [2]int{1}}, {Op: b.z(1).Scale(0.4i)}}},
+			}},
 	}
 	for name, m := range cases {
 		t.Run(name, func(t *testing.T) {
@@ -114,8 +125,11 @@ func TestMeansSolveTheMasterEquation(t *testing.T) {
 			start[1], start[2], start[len(start)-1] = 0.48, 0.6, 0.64
 			rho, want := master(m, start)
 			var observables []*Observable
-			for _, a := range []*op.Op{space.num(0), space.z(1), space.x(1), space.a(0).Add(space.a(0).Dag()).Mul(space.x(len(space) - 1))} {
-				observables, want = append(observables, s.Observable(fixedSum(a))), append(want, real(a.Matrix().Mul(rho).Trace()))
+			for _, a := range []*op.Op{
+				space.num(0), space.z(1), space.x(1), space.a(0).Add(space.a(0).Dag()).Mul(space.x(len(space) - 1)),
+			} {
+				observables = append(observables, s.Observable(fixedSum(a)))
+				want = append(want, real(a.Matrix().Mul(rho).Trace()))
 			}
 			w, random := newWork(s, fastest()), rand.New(rand.NewPCG(1, 2))
 			samples := make([][]float64, len(want))
@@ -138,7 +152,8 @@ const trajectories = 3000
 
 // runOnce returns each channel's whole record, and then the observables at the end.
 func runOnce(w *Work, m Model, start []complex128, random *rand.Rand, observables []*Observable) []float64 {
-	trajectory := w.Start(func(i int) complex128 { return start[i] }, random, slices.Repeat([]*rand.Rand{random}, len(m.Channels)))
+	trajectory := w.Start(func(i int) complex128 { return start[i] }, random,
+		slices.Repeat([]*rand.Rand{random}, len(m.Channels)))
 	results, increments := make([]float64, len(m.Channels)+len(observables)), make([]float64, len(m.Channels))
 	for step := range m.Steps {
 		w.Step(trajectory, coefficients((float64(step)+0.5)*m.Dt), increments)
@@ -159,7 +174,8 @@ func ring(qubits int) Model {
 	m := Model{Dims: q, Dt: 0.02, Steps: 50}
 	for k := range qubits {
 		m.H = append(m.H, Term{q.z(k), [2]int{2}})
-		m.Channels = append(m.Channels, Channel{L: fixedSum(q.z(k).Mul(q.x(k + 1)).Mul(q.z(k + 2)))}, Channel{L: fixedSum(q.a(k).Scale(0.1)), Counting: true})
+		m.Channels = append(m.Channels, Channel{L: fixedSum(q.z(k).Mul(q.x(k + 1)).Mul(q.z(k + 2)))},
+			Channel{L: fixedSum(q.a(k).Scale(0.1)), Counting: true})
 	}
 	return m
 }
@@ -169,11 +185,13 @@ func TestEverySetGivesTheSameBits(t *testing.T) {
 	q := sites(m.Dims)
 	m.Dt, m.Steps = 0.25, 4
 	m.H = append(m.H, Term{Op: q.x(0).Mul(q.x(11))}, Term{q.x(5), [2]int{1}})
-	m.Channels = append(m.Channels, Channel{L: fixedSum(q.a(1))}, Channel{L: fixedSum(q.z(1).Add(q.z(9)))}, Channel{L: fixedSum(q.a(3).Scale(3)), Counting: true})
+	m.Channels = append(m.Channels, Channel{L: fixedSum(q.a(1))}, Channel{L: fixedSum(q.z(1).Add(q.z(9)))},
+		Channel{L: fixedSum(q.a(3).Scale(3)), Counting: true})
 	s := Compile(m)
 	var want []float64
 	for _, set := range simd.Available() {
-		got := runOnce(newWork(s, set), m, slices.Repeat([]complex128{1}, s.Dim()), rand.New(rand.NewPCG(1, 2)), []*Observable{s.Signal(m.Channels[0])})
+		got := runOnce(newWork(s, set), m, slices.Repeat([]complex128{1}, s.Dim()),
+			rand.New(rand.NewPCG(1, 2)), []*Observable{s.Signal(m.Channels[0])})
 		if want == nil {
 			want = got
 		} else if !slices.Equal(got, want) {

@@ -40,7 +40,8 @@ type Job struct {
 	steppings map[*spec.Point]stepping
 }
 
-// Choice says which of a spec's points are to filter a record: all, the one with a label, or the only one that can be meant.
+// Choice says which of a spec's points are to filter a record: all, the one with a label, or the only one that can be
+// meant.
 type Choice struct {
 	Label string
 	All   bool
@@ -140,7 +141,8 @@ func (j *Job) add(ctx context.Context, point *spec.Point, points int) error {
 		return err
 	}
 	if !slices.Equal(loops, j.loops) {
-		return fmt.Errorf("%s has other loops or detectors than the first point, so the two cannot explain one record; "+
+		return fmt.Errorf("%s has other loops or detectors than the first point, "+
+			"so the two cannot explain one record; "+
 			"pick one with --point", point.Label)
 	}
 	if err := j.refuse(setup); err != nil {
@@ -154,19 +156,22 @@ func (j *Job) add(ctx context.Context, point *spec.Point, points int) error {
 	return nil
 }
 
-// Explain adds to an error of planning what the record has to do with it, and gives one of filtering its place in the file.
+// Explain adds to an error of planning what the record has to do with it, and gives one of filtering its place in the
+// file.
 func (j *Job) Explain(err error) error {
 	if errors.Is(err, record.ErrChanged) {
 		return fmt.Errorf("%s: %w", j.Path(), record.ErrChanged)
 	}
 	if bad, ok := errors.AsType[*engine.ShotError](err); ok {
 		point := ""
-		if before, _, found := strings.Cut(err.Error(), ": "+bad.Error()); found && len(j.Points) > 1 {
+		before, _, found := strings.Cut(err.Error(), ": "+bad.Error())
+		if found && len(j.Points) > 1 {
 			point = "under " + before + ", "
 		}
 		return j.Fault(bad.Shot, bad.Step, point+bad.Cause)
 	}
-	if _, ofRecord := errors.AsType[*record.RowError](err); !ofRecord && strings.Contains(err.Error(), "dt") {
+	_, ofRecord := errors.AsType[*record.RowError](err)
+	if !ofRecord && strings.Contains(err.Error(), "dt") {
 		return fmt.Errorf("%w\n    In a replay, dt is the record's sample time, %g", err, j.Dt)
 	}
 	return err
@@ -190,11 +195,12 @@ func choosePoint(s *spec.Spec, label, rows string, recorded []string) (*spec.Poi
 	for i, point := range s.Points {
 		labels[i] = point.Label
 	}
-	return nil, fmt.Errorf("%s has %d points; pick one with --point:%s\n  or compare them with --all-points", s.Path, len(labels), listed(labels))
+	return nil, fmt.Errorf("%s has %d points; pick one with --point:%s\n  or compare them with --all-points",
+		s.Path, len(labels), listed(labels))
 }
 
-// rowsFor returns the label of the rows that are to be read, or "" if the table has no labels. Given says that the user named
-// the rows, and not the point that is to filter them.
+// rowsFor returns the label of the rows that are to be read, or "" if the table has no labels. Given says that the user
+// named the rows, and not the point that is to filter them.
 func rowsFor(t *record.Table, s *spec.Spec, label string, given bool) (string, error) {
 	labels := t.Points()
 	switch {
@@ -205,9 +211,11 @@ func rowsFor(t *record.Table, s *spec.Spec, label string, given bool) (string, e
 	case len(labels) == 0:
 		return "", nil
 	case label == "":
-		return "", fmt.Errorf("%s holds %d points; pick the rows of one with --record-point:%s", t.Path, len(labels), listed(labels))
+		return "", fmt.Errorf("%s holds %d points; pick the rows of one with --record-point:%s",
+			t.Path, len(labels), listed(labels))
 	}
-	if same, err := s.Point(label); err == nil && !slices.Contains(labels, label) {
+	same, err := s.Point(label)
+	if err == nil && !slices.Contains(labels, label) {
 		label = same.Label // spelled as qcool writes it
 	}
 	if !slices.Contains(labels, label) {
@@ -227,9 +235,11 @@ func listed(labels []string) string {
 // refuse says why the record cannot come from a setup, if that is so.
 func (j *Job) refuse(setup model.Setup) error {
 	for _, l := range setup.Model.Loops {
-		if law := engine.Catalog().Law(l.Controller.Law); law.Drive == model.Noisy && !j.Numbered {
+		law := engine.Catalog().Law(l.Controller.Law)
+		if law.Drive == model.Noisy && !j.Numbered {
 			return fmt.Errorf("%s: the law %q drives the system with a second noise, which the record does not hold; "+
-				"only a record from qcool, with state and repeat, lets that noise be drawn again", j.table.Path, law.Name)
+				"only a record from qcool, with state and repeat, lets that noise be drawn again",
+				j.table.Path, law.Name)
 		}
 	}
 	repeats := max(setup.Ensemble.Repeats, 1)
@@ -246,16 +256,22 @@ func (j *Job) refuse(setup model.Setup) error {
 // grid returns the overrides that give a setup the record's step and duration.
 func (j *Job) grid(setup model.Setup) []string {
 	time := func(steps float64) float64 { return decimal.Shortest(steps*j.Dt, 1e-10*j.Dt) }
-	overrides := []string{"simulation.dt=" + specdoc.Number(j.Dt), "simulation.duration=" + specdoc.Number(time(float64(j.Steps)))}
+	overrides := []string{
+		"simulation.dt=" + specdoc.Number(j.Dt),
+		"simulation.duration=" + specdoc.Number(time(float64(j.Steps))),
+	}
 	if every := setup.Simulation.SaveEvery; every > 0 {
-		if fitted := time(min(max(math.Round(every/j.Dt), 1), float64(j.Steps))); math.Abs(fitted-every) > 1e-10*every {
+		fitted := time(min(max(math.Round(every/j.Dt), 1), float64(j.Steps)))
+		if math.Abs(fitted-every) > 1e-10*every {
 			overrides = append(overrides, "simulation.save_every="+specdoc.Number(fitted))
 			j.warn("saving every %g, to fit the record's samples", fitted)
 		}
 	}
 	if dt := setup.Simulation.Dt; dt > 0 && !sameTime(dt, j.Dt) {
-		j.warn("the record's sample time %g replaces simulation.dt = %g, which now only bounds the steps within a sample", j.Dt, dt)
-		if slices.ContainsFunc(setup.Model.Loops, func(l model.Loop) bool { return l.Estimator.Samples > 0 && l.Controller.Period == 0 }) {
+		j.warn("the record's sample time %g replaces simulation.dt = %g, "+
+			"which now only bounds the steps within a sample", j.Dt, dt)
+		countsSamples := func(l model.Loop) bool { return l.Estimator.Samples > 0 && l.Controller.Period == 0 }
+		if slices.ContainsFunc(setup.Model.Loops, countsSamples) {
 			j.warn("estimator.samples now counts the record's samples, which makes the window %.3g times as long; "+
 				"estimator.window gives it as a time", j.Dt/dt)
 		}
@@ -281,7 +297,11 @@ func (j *Job) ensemble(setup model.Setup, points int) []string {
 		}
 		saveRecord = setup.Output.Record || few(traces)
 	}
-	overrides := []string{fmt.Sprint("ensemble.states=", states), fmt.Sprint("output.traces=", traces), fmt.Sprint("output.record=", saveRecord)}
+	overrides := []string{
+		fmt.Sprint("ensemble.states=", states),
+		fmt.Sprint("output.traces=", traces),
+		fmt.Sprint("output.record=", saveRecord),
+	}
 	if !j.Numbered {
 		overrides = append(overrides, "ensemble.repeats=1")
 		if e := setup.Ensemble; e.Ket == nil && e.Density == nil && e.Mixture == nil {
@@ -291,7 +311,8 @@ func (j *Job) ensemble(setup model.Setup, points int) []string {
 	return overrides
 }
 
-// Admit refuses a plan that cannot have given the record, and otherwise adds the record to the identity of the point's entry.
+// Admit refuses a plan that cannot have given the record, and otherwise adds the record to the identity of the point's
+// entry.
 func (j *Job) Admit(ctx context.Context, point *spec.Point, plan *model.Plan, entry *output.Point) error {
 	if err := engine.Replayable(plan); err != nil {
 		return point.Locate(err)
@@ -300,7 +321,8 @@ func (j *Job) Admit(ctx context.Context, point *spec.Point, plan *model.Plan, en
 	if err := j.RefuseImpossible(ctx, j.survey, increment, control); err != nil {
 		return err
 	}
-	both := sha256.Sum256(fmt.Appendln(nil, entry.Hash, j.survey.Digest, plan.StepsPerSample(), plan.Setup.Simulation.ChosenDt))
+	identity := fmt.Appendln(nil, entry.Hash, j.survey.Digest, plan.StepsPerSample(), plan.Setup.Simulation.ChosenDt)
+	both := sha256.Sum256(identity)
 	entry.Hash, entry.Settings = hex.EncodeToString(both[:]), maps.Clone(entry.Settings)
 	entry.Settings["record"], entry.Warnings = j.survey.Digest, slices.Concat(j.Warnings, entry.Warnings)
 	return nil
@@ -321,7 +343,8 @@ func checkOf(plan *model.Plan, impossible func(*model.Plan, int, float64) string
 func (j *Job) warnOfIdle(overrides []string) {
 	for _, override := range overrides {
 		key, _, _ := strings.Cut(override, "=")
-		switch key = strings.TrimSpace(key); {
+		key = strings.TrimSpace(key)
+		switch {
 		case slices.Contains([]string{"simulation.duration", "ensemble.states", "ensemble.target_sem"}, key):
 			j.warn("--set %s has no effect: a replay takes the whole record", override)
 		case slices.Contains([]string{"output.traces", "output.record"}, key) && j.savedWhole():
@@ -351,9 +374,11 @@ func (j *Job) doubtScale() error {
 				squares += (dy[i] - dy[i-1]) * (dy[i] - dy[i-1])
 			}
 		}
-		if ratio := squares / float64(2*differences) / j.Dt; ratio > factor || ratio < 1.0/factor {
+		ratio := squares / float64(2*differences) / j.Dt
+		if ratio > factor || ratio < 1.0/factor {
 			j.warn("the noise in dy%s is %.3g times the square root of the sample time, "+
-				"where a homodyne record has 1; check --current, --scale and the unit of time", loop.Suffix(), math.Sqrt(ratio))
+				"where a homodyne record has 1; check --current, --scale and the unit of time",
+				loop.Suffix(), math.Sqrt(ratio))
 		}
 	}
 	return nil
@@ -361,7 +386,8 @@ func (j *Job) doubtScale() error {
 
 // warn gives each warning once, however many points earn it.
 func (j *Job) warn(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); !slices.Contains(j.Warnings, text) {
+	text := fmt.Sprintf(format, args...)
+	if !slices.Contains(j.Warnings, text) {
 		j.Warnings = append(j.Warnings, text)
 	}
 }

@@ -23,8 +23,8 @@ type stepping struct {
 	// given is the spec's dt, or 0. PerSample is 0 if the model is to decide.
 	given     float64
 	perSample int
-	// moved says that the record is of a run that chose its own step, and moved its thresholds to suit that. Only the same
-	// thresholds make its decisions again, whereas a laboratory's controller has them where the spec says.
+	// moved says that the record is of a run that chose its own step, and moved its thresholds to suit that. Only the
+	// same thresholds make its decisions again, whereas a laboratory's controller has them where the spec says.
 	moved bool
 }
 
@@ -114,7 +114,8 @@ func (j *Job) agreesOnlyIfMoved(ctx context.Context, point *spec.Point) bool {
 		}
 		programs = append(programs, engine.Compile(plan))
 	}
-	blocks, err := new(engine.Worker).Replay(ctx, programs, j, 0, min(j.Count(), engine.Estimate(programs[0].Plan()).Chunk), nil)
+	shots := min(j.Count(), engine.Estimate(programs[0].Plan()).Chunk)
+	blocks, err := new(engine.Worker).Replay(ctx, programs, j, 0, shots, nil)
 	disagreements := func(b *engine.Block) float64 { return floats.Sum(slices.Concat(b.Disagreements...)) }
 	return err == nil && disagreements(blocks[0]) == 0 && disagreements(blocks[1]) > 0
 }

@@ -11,6 +11,7 @@ import (
 // array is a file's array of one to three axes. A vector is one column.
 type array struct {
 	store
+	// shape and strides are by axis. A stride counts numbers.
 	shape   []int
 	strides []int64
 	complex bool
@@ -23,7 +24,8 @@ func (t *Table) readArray(content *io.SectionReader, name string) error {
 	case err != nil:
 		return err
 	case len(stored.Shape) < 1 || len(stored.Shape) > 3:
-		return fmt.Errorf("the array has shape %v, but a record is a vector, a matrix, or an array of shots × loops × samples", stored.Shape)
+		return fmt.Errorf("the array has shape %v, but a record is a vector, a matrix, "+
+			"or an array of shots × loops × samples", stored.Shape)
 	case slices.Contains(stored.Shape, 0):
 		return errNoSamples
 	}
@@ -32,7 +34,8 @@ func (t *Table) readArray(content *io.SectionReader, name string) error {
 		a.shape, a.strides = append(a.shape, 1), append(a.strides, 1)
 	}
 	t.array = a
-	if direct, err := stored.Direct(); direct != nil || err != nil {
+	direct, err := stored.Direct()
+	if direct != nil || err != nil {
 		a.store = direct
 		return err
 	}
@@ -64,12 +67,13 @@ func (t *Table) orientArray() error {
 			"or --shots columns if they are samples, loops and shots", t.Path, a.shape)
 	}
 	time, other := 0, 1
-	if t.turned = a.shape[0] < a.shape[1]; t.turned {
+	t.transposed = a.shape[0] < a.shape[1]
+	if t.transposed {
 		time, other = 1, 0
 	}
 	t.rows = a.shape[time]
 	for c := range a.shape[other] {
-		t.columns, t.places = append(t.columns, series{a.store, int64(c) * a.strides[other], a.strides[time], a.complex}), append(t.places, c+1)
+		t.addColumn(series{a.store, int64(c) * a.strides[other], a.strides[time], a.complex}, c+1)
 	}
 	return nil
 }

@@ -38,7 +38,8 @@ func (t *Table) readColumnar(content *io.SectionReader, limit int64) error {
 			t.names, t.places = append(t.names, field.Name), append(t.places, i+1)
 		}
 	}
-	if t.columns = make([]series, len(t.names)); len(t.names) == 0 {
+	t.columns = make([]series, len(t.names))
+	if len(t.names) == 0 {
 		return errNoSamples
 	}
 	return nil
@@ -74,10 +75,12 @@ func (t *Table) loadColumns(file *columnar.File, columns []int, limit int64) err
 		var fields []int
 		start := numbers.count
 		for i, c := range group {
-			fields, t.columns[c] = append(fields, t.places[c]-1), series{store: numbers, start: start + int64(i), stride: int64(len(group))}
+			fields = append(fields, t.places[c]-1)
+			t.columns[c] = series{store: numbers, start: start + int64(i), stride: int64(len(group))}
 		}
 		for batch, err := range file.Batches(fields) {
-			if err = cmp.Or(err, numbers.failure(limit)); err != nil {
+			err = cmp.Or(err, numbers.failure(limit))
+			if err != nil {
 				return t.named(err)
 			}
 			if err := t.addBatch(numbers, batch, group); err != nil {
@@ -94,11 +97,13 @@ func (t *Table) addBatch(numbers *spool, batch columnar.Batch, columns []int) er
 		for i, column := range batch {
 			if len(column.Texts) == 0 {
 				numbers.add(complex(column.Numbers[row], 0))
-			} else if v, ok := numberOfText(column.Texts[row]); ok {
-				numbers.add(complex(v, 0))
-			} else {
+				continue
+			}
+			v, ok := numberOfText(column.Texts[row])
+			if !ok {
 				return t.notNumbers(t.names[columns[i]], column.Texts[row])
 			}
+			numbers.add(complex(v, 0))
 		}
 	}
 	return nil
@@ -106,7 +111,8 @@ func (t *Table) addBatch(numbers *spool, batch columnar.Batch, columns []int) er
 
 // numberOfText reads a number, or the position of a switch. An empty text is a missing value.
 func numberOfText(text string) (float64, bool) {
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return math.NaN(), true
 	}
 	if position, ok := switchPosition(text); ok {

@@ -46,7 +46,7 @@ type columnRoles struct {
 	time, state, repeat, shot int
 	// shotWords is the place of a column of text that names the shots, or 0.
 	shotWords int
-	// signals and controls have a column for each loop.
+	// signals and controls are by loop.
 	signals, controls []int
 }
 
@@ -55,10 +55,12 @@ func (l columnRoles) used() []int {
 }
 
 func (t *Table) columnRoles(loops []Loop, o Options) (l columnRoles, err error) {
-	if l, err = t.shotColumns(o.ShotColumn); err != nil {
+	l, err = t.shotColumns(o.ShotColumn)
+	if err != nil {
 		return l, err
 	}
-	if l.time, err = t.timeColumn(o.TimeColumn, l.shot); err != nil {
+	l.time, err = t.timeColumn(o.TimeColumn, l.shot)
+	if err != nil {
 		return l, err
 	}
 	signals, err := perLoop("column", o.Columns, loops)
@@ -84,7 +86,8 @@ func (t *Table) columnRoles(loops []Loop, o Options) (l columnRoles, err error) 
 			return l, err
 		}
 		if control != none && slices.Contains([]int{signal, l.time, l.shot}, control) {
-			return l, fmt.Errorf("%s: %s cannot also be the control; pick that with --control-column, or say none", t.Path, t.title(control))
+			return l, fmt.Errorf("%s: %s cannot also be the control; pick that with --control-column, or say none",
+				t.Path, t.title(control))
 		}
 		l.signals, l.controls = append(l.signals, signal), append(l.controls, control)
 	}
@@ -95,14 +98,19 @@ func (t *Table) columnRoles(loops []Loop, o Options) (l columnRoles, err error) 
 func (t *Table) shotColumns(given string) (l columnRoles, err error) {
 	l = columnRoles{state: none, repeat: none, shot: none}
 	if given == "" {
-		if state, repeat := t.find("state"), t.find("repeat"); state != none && repeat != none {
+		state, repeat := t.find("state"), t.find("repeat")
+		if state != none && repeat != none {
 			l.state, l.repeat = state, repeat
 		}
 		return l, nil
 	}
 	l.shot, err = t.column(given)
 	for _, place := range slices.Sorted(maps.Keys(t.worded)) {
-		if err == nil && t.places[l.shot] == place || err != nil && (strconv.Itoa(place) == given || findHeader([]string{t.worded[place]}, given) == 0) {
+		meant := strconv.Itoa(place) == given || isHeader(t.worded[place], given)
+		if err == nil {
+			meant = t.places[l.shot] == place
+		}
+		if meant {
 			l.shot, l.shotWords = none, place
 			return l, nil
 		}
@@ -167,7 +175,8 @@ func (t *Table) signalColumn(given string, loops []Loop, k int, l columnRoles) (
 	switch {
 	case given != "":
 		if t.names == nil && len(others) > fewColumns {
-			t.warn("one shot of %d samples is read, along the longer axis; if the file holds many shots, say --shots rows or --shots columns", t.rows)
+			t.warn("one shot of %d samples is read, along the longer axis; if the file holds many shots, "+
+				"say --shots rows or --shots columns", t.rows)
 		}
 		return t.column(given)
 	case t.find(name) != none || t.names != nil && !t.inOrder && (unread || len(others) <= fewColumns):
@@ -177,16 +186,18 @@ func (t *Table) signalColumn(given string, loops []Loop, k int, l columnRoles) (
 	case len(others) == 1 && t.columns[others[0]].complex:
 		return others[0], nil
 	case len(others) < len(loops):
-		return none, fmt.Errorf("%s: there is no header, and the columns beside the time are %d, where the spec needs %d", t.Path, len(others), len(loops))
+		return none, fmt.Errorf("%s: there is no header, and the columns beside the time are %d, "+
+			"where the spec needs %d", t.Path, len(others), len(loops))
 	}
 	rows, columns := t.rows, len(t.columns)
-	if t.turned {
+	if t.transposed {
 		rows, columns = columns, rows
 	}
 	if len(others) > fewColumns && t.names == nil {
 		return none, t.ambiguous(rows, columns)
 	}
-	hint := fmt.Sprintf("the columns beside the time are %d, where the spec needs %d; say which to read, as in --column 2 --control-column 3", len(others), len(loops))
+	hint := fmt.Sprintf("the columns beside the time are %d, where the spec needs %d; say which to read, "+
+		"as in --column 2 --control-column 3", len(others), len(loops))
 	if t.names != nil {
 		hint = "none is named " + name + "; say which to read, as in --column " + strconv.Quote(t.names[others[0]])
 	}
@@ -195,7 +206,8 @@ func (t *Table) signalColumn(given string, loops []Loop, k int, l columnRoles) (
 
 // ambiguous refuses a table that may hold its shots either way.
 func (t *Table) ambiguous(rows, columns int) error {
-	return fmt.Errorf("%s: it has %d rows and %d columns, which could be %[2]d shots of %[3]d samples or %[3]d shots of %[2]d samples; "+
+	return fmt.Errorf("%s: it has %d rows and %d columns, "+
+		"which could be %[2]d shots of %[3]d samples or %[3]d shots of %[2]d samples; "+
 		"say which with --shots rows or --shots columns", t.Path, rows, columns)
 }
 
@@ -208,7 +220,8 @@ func (t *Table) optional(given string, usual ...string) (int, error) {
 		return t.column(given)
 	}
 	for _, name := range usual {
-		if _, unread := t.findUnread(name); unread || t.find(name) != none {
+		_, unread := t.findUnread(name)
+		if unread || t.find(name) != none {
 			return t.column(name)
 		}
 	}
@@ -218,22 +231,28 @@ func (t *Table) optional(given string, usual ...string) (int, error) {
 // column returns the one column with a name or a number.
 func (t *Table) column(name string) (int, error) {
 	if c := t.find(name); c != none {
-		if twin := slices.Index(t.names[c+1:], t.names[c]); twin >= 0 {
-			return none, fmt.Errorf("%s: columns %d and %d are both named %q; pick one by its number", t.Path, t.places[c], t.places[c+1+twin], name)
+		twin := slices.Index(t.names[c+1:], t.names[c])
+		if twin >= 0 {
+			return none, fmt.Errorf("%s: columns %d and %d are both named %q; pick one by its number",
+				t.Path, t.places[c], t.places[c+1+twin], name)
 		}
 		return c, nil
 	}
-	if place, err := strconv.Atoi(name); err == nil && place > 0 && slices.Contains(t.places, place) {
+	place, err := strconv.Atoi(name)
+	if err == nil && place > 0 && slices.Contains(t.places, place) {
 		return slices.Index(t.places, place), nil
 	}
 	if header, unread := t.findUnread(name); unread {
 		return none, t.notNumbers(header, t.unread[header])
 	}
 	if t.names == nil {
-		return none, fmt.Errorf("%s: there is no header, so a column is one of the numbers %s, not %q", t.Path, abridged("%v", t.places), name)
+		return none, fmt.Errorf("%s: there is no header, so a column is one of the numbers %s, not %q",
+			t.Path, abridged("%v", t.places), name)
 	}
-	return none, fmt.Errorf("%s: there is no column of numbers named %q%s\n    It has %s; --column, --time-column and --control-column pick from those, "+
-		"and --shots reads a shot from each row or column", t.Path, name, suggest.Hint(name, t.names), abridged("%q", t.names))
+	return none, fmt.Errorf("%s: there is no column of numbers named %q%s\n    It has %s; --column, "+
+		"--time-column and --control-column pick from those, "+
+		"and --shots reads a shot from each row or column",
+		t.Path, name, suggest.Hint(name, t.names), abridged("%q", t.names))
 }
 
 func abridged[T int | string](format string, all []T) string {
@@ -259,16 +278,23 @@ func (t *Table) findUnread(name string) (header string, found bool) {
 	return "", false
 }
 
-// findHeader looks a name up exactly, and then in any letter case and with a unit after it, as in "Time (us)" or "time_s".
+// findHeader looks a name up exactly, and then in any letter case and with a unit after it, as in "Time (us)" or
+// "time_s".
 func findHeader(headers []string, name string) int {
 	if c := slices.Index(headers, name); c >= 0 {
 		return c
 	}
-	return slices.IndexFunc(headers, func(header string) bool {
-		header = strings.TrimSpace(strings.ToLower(header))
-		unit, found := strings.CutPrefix(header, strings.ToLower(name))
-		unit = strings.TrimLeft(unit, " _/")
-		return found && (unit == "" || strings.ContainsAny(unit[:1], "([") ||
-			len(header) > len(name)+len(unit) && slices.Contains([]string{"s", "ms", "us", "µs", "μs", "ns"}, unit))
-	})
+	return slices.IndexFunc(headers, func(header string) bool { return isHeader(header, name) })
+}
+
+// isHeader reports whether a header is a name, in any letter case and with or without a unit.
+func isHeader(header, name string) bool {
+	if header == name {
+		return true
+	}
+	header = strings.TrimSpace(strings.ToLower(header))
+	unit, found := strings.CutPrefix(header, strings.ToLower(name))
+	unit = strings.TrimLeft(unit, " _/")
+	return found && (unit == "" || strings.ContainsAny(unit[:1], "([") ||
+		len(header) > len(name)+len(unit) && slices.Contains([]string{"s", "ms", "us", "µs", "μs", "ns"}, unit))
 }

@@ -46,7 +46,8 @@ func (r *Record) arrangeLong(loops []Loop, o Options) error {
 	if err != nil {
 		return err
 	}
-	if r.Steps, err = g.length(); err != nil {
+	r.Steps, err = g.length()
+	if err != nil {
 		return err
 	}
 	r.shots, r.count, r.Numbered = g.shots(), len(g.runs), l.state != none
@@ -57,7 +58,8 @@ func (r *Record) arrangeLong(loops []Loop, o Options) error {
 		if c == none {
 			return plane{}
 		}
-		p := plane{t.columns[c], t.columns[c].stride, func(shot, sample int, v float64) string { return t.gap(c, r.row(shot, sample), v) }}
+		gap := func(shot, sample int, v float64) string { return t.gap(c, r.row(shot, sample), v) }
+		p := plane{t.columns[c], t.columns[c].stride, gap}
 		p.stride *= int64(turns)
 		return p
 	}
@@ -117,7 +119,8 @@ func (r *Record) checkTimes(p plane, o Options) error {
 		if err := r.samples(p, i).runs(1, 1, times); err != nil {
 			return r.table.named(err)
 		}
-		if j := slices.IndexFunc(times, func(v float64) bool { return !finite(v) }); j >= 0 {
+		j := firstGap(times)
+		if j >= 0 {
 			return r.fault(i, j, p.gap(i, j, times[j]))
 		}
 		if err := r.agreeWith(times, o, fault); err != nil {
@@ -141,8 +144,10 @@ func (t *Table) rowsOf(point string) (span, error) {
 	case i == len(t.points)-1:
 		return span{t.points[i].first, t.rows}, nil
 	}
-	if again := slices.IndexFunc(t.points[i+1:], is); again >= 0 {
-		return span{}, t.fault(t.points[i+1+again].first, "this point came before; sort the rows by point, state, repeat and time")
+	again := slices.IndexFunc(t.points[i+1:], is)
+	if again >= 0 {
+		return span{}, t.fault(t.points[i+1+again].first, "this point came before; sort the rows by point, state, "+
+			"repeat and time")
 	}
 	return span{t.points[i].first, t.points[i+1].first}, nil
 }
@@ -165,7 +170,8 @@ type grouping struct {
 	runs []run
 	// turns is the number of shots if they take turns, and otherwise 0.
 	turns int
-	// numbered says that the keys are states and repeats, and labels holds each key's text if the file names shots so.
+	// numbered says that the keys are states and repeats, and labels[k] is the text of the key k if the file names
+	// shots so.
 	numbered bool
 	labels   []string
 	// seen is nil while the keys have only risen.
@@ -182,16 +188,20 @@ func (t *Table) group(l columnRoles, rows span) (*grouping, error) {
 	case l.shotWords > 0:
 		return g, g.byWords(l.shotWords)
 	}
-	if count, size := t.declaredSegments(); count > 1 {
-		if size = cmp.Or(size, (rows.end-rows.first)/count); size*count != rows.end-rows.first {
-			return nil, fmt.Errorf("%s: the header says %d segments of %d samples, but %d samples follow", t.Path, count, size, rows.end-rows.first)
+	count, size := t.declaredSegments()
+	if count > 1 {
+		size = cmp.Or(size, (rows.end-rows.first)/count)
+		if size*count != rows.end-rows.first {
+			return nil, fmt.Errorf("%s: the header says %d segments of %d samples, but %d samples follow",
+				t.Path, count, size, rows.end-rows.first)
 		}
 		for i := range count {
 			g.runs = append(g.runs, run{key{float64(i)}, rows.first + i*size})
 		}
 		return g, nil
 	}
-	if g.runs = []run{{first: rows.first}}; l.time == none {
+	g.runs = []run{{first: rows.first}}
+	if l.time == none {
 		return g, nil
 	}
 	return g, g.byRestarts(t.columns[l.time])
@@ -224,7 +234,8 @@ func (g *grouping) byWords(place int) error {
 		if err != nil {
 			return g.table.named(err)
 		}
-		if row++; row <= g.first || row > g.end {
+		row++
+		if row <= g.first || row > g.end {
 			continue
 		}
 		number, known := numbers[word]
@@ -254,7 +265,8 @@ func (g *grouping) add(k key, row int) error {
 	case !finite(k[0]):
 		return t.fault(row, "the column of shots names none here")
 	case g.turns > 0:
-		if due := g.runs[(row-g.first)%g.turns].key; k != due {
+		due := g.runs[(row-g.first)%g.turns].key
+		if k != due {
 			return t.fault(row, "the shots take turns, and this is %s where %s is due; shots must be of equal length, "+
 				"and if they are, sort the rows by shot and time", g.name(k), g.name(due))
 		}
@@ -267,7 +279,8 @@ func (g *grouping) add(k key, row int) error {
 	}
 	switch {
 	case !g.seen[k]:
-		if g.runs = append(g.runs, run{k, row}); g.seen != nil {
+		g.runs = append(g.runs, run{k, row})
+		if g.seen != nil {
 			g.seen[k] = true
 		}
 		return nil
@@ -328,7 +341,8 @@ func (g *grouping) length() (int, error) {
 	}
 	for i, r := range g.runs {
 		if length(i) != length(0) {
-			return 0, g.table.fault(r.first, "%s has %d samples, but %s has %d; shots must be of equal length", g.name(r.key), length(i), g.name(g.runs[0].key), length(0))
+			return 0, g.table.fault(r.first, "%s has %d samples, but %s has %d; shots must be of equal length",
+				g.name(r.key), length(i), g.name(g.runs[0].key), length(0))
 		}
 	}
 	return length(0), nil
@@ -339,7 +353,8 @@ func (g *grouping) shots() []shot {
 	shots := make([]shot, len(g.runs))
 	counts := !slices.ContainsFunc(g.runs, func(r run) bool { return !isCount(r.key[0]) })
 	for i, r := range g.runs {
-		if shots[i] = (shot{state: i, position: r.first}); counts {
+		shots[i] = shot{state: i, position: r.first}
+		if counts {
 			shots[i].state, shots[i].repeat = int(r.key[0]), int(r.key[1])
 		}
 	}

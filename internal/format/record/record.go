@@ -42,10 +42,11 @@ type Record struct {
 	// Numbered says that the table gave each shot's state and repeat.
 	Numbered bool
 
-	table    *Table
+	table *Table
+	// channels is by loop.
 	channels []channel
 	count    int
-	// shots is nil if shot k is state k, at the position k.
+	// shots is by shot, or nil if shot k is state k, at the position k.
 	shots []shot
 	// fault returns an error at a sample of a shot. Row returns that sample's row, and is nil for a wide table.
 	fault func(shot, sample int, cause string) error
@@ -57,9 +58,9 @@ type shot struct{ state, repeat, position int }
 
 // plane is one quantity of all the shots.
 type plane struct {
-	// series holds the samples of a shot at the position 0, and each further position starts so many numbers apart.
+	// series holds the samples of a shot at the position 0, and each further position starts shotStride numbers on.
 	series
-	apart int64
+	shotStride int64
 	// gap says what is wrong with a sample that is not finite.
 	gap func(shot, sample int, v float64) string
 }
@@ -109,19 +110,24 @@ func (r *Record) calibrate(loops []Loop, o Options) error {
 		if o.Current {
 			c.scale *= r.Dt
 		}
-		switch given := !math.IsNaN(phases[k]); {
+		given := !math.IsNaN(phases[k])
+		switch {
 		case scales[k] == 0:
 			return fmt.Errorf("--scale: %g would erase the record", scales[k])
 		case c.signal.complex && !given:
-			return fmt.Errorf("%s: the samples of dy%s are complex; --phase RADIANS says which quadrature was measured, and --phase 0 takes the real part",
+			return fmt.Errorf("%s: the samples of dy%s are complex; "+
+				"--phase RADIANS says which quadrature was measured, and --phase 0 takes the real part",
 				r.table.Path, loops[k].Suffix())
 		case c.signal.complex:
 			c.along = cmplx.Rect(1, phases[k])
 		case given && phases[k] != 0:
-			return fmt.Errorf("%s: the samples of dy%s are real, so --phase does not apply", r.table.Path, loops[k].Suffix())
+			return fmt.Errorf("%s: the samples of dy%s are real, so --phase does not apply",
+				r.table.Path, loops[k].Suffix())
 		}
-		if slices.ContainsFunc(r.channels[:k], func(d channel) bool { return d.signal.series == c.signal.series && d.along == c.along }) {
-			return fmt.Errorf("%s: two loops would read the same samples; give each its own quadrature, with --phase LOOP=RADIANS", r.table.Path)
+		same := func(d channel) bool { return d.signal.series == c.signal.series && d.along == c.along }
+		if slices.ContainsFunc(r.channels[:k], same) {
+			return fmt.Errorf("%s: two loops would read the same samples; give each its own quadrature, "+
+				"with --phase LOOP=RADIANS", r.table.Path)
 		}
 	}
 	return nil
@@ -138,7 +144,8 @@ func numbers(flag string, settings []string, loops []Loop, absent float64) ([]fl
 		if text == "" {
 			continue
 		}
-		if values[k], err = strconv.ParseFloat(text, 64); err != nil || !finite(values[k]) {
+		values[k], err = strconv.ParseFloat(text, 64)
+		if err != nil || !finite(values[k]) {
 			return nil, fmt.Errorf("--%s: %q is not a finite number", flag, text)
 		}
 	}
@@ -146,6 +153,11 @@ func numbers(flag string, settings []string, loops []Loop, absent float64) ([]fl
 }
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// firstGap returns the index of the first value that is not finite, or −1.
+func firstGap(values []float64) int {
+	return slices.IndexFunc(values, func(v float64) bool { return !finite(v) })
+}
 
 // Count returns the number of shots.
 func (r *Record) Count() int { return r.count }
@@ -187,7 +199,8 @@ const tolerance = 1e-5
 // Increments reads a loop's dy.
 func (r *Record) Increments(loop int, w Excerpt) error {
 	c := &r.channels[loop]
-	if err := r.read(c.signal, c.along, w); err != nil || c.scale == 1 && c.offset == 0 && !c.counting {
+	err := r.read(c.signal, c.along, w)
+	if err != nil || c.scale == 1 && c.offset == 0 && !c.counting {
 		return err
 	}
 	for i := range w.Shots {
@@ -196,7 +209,8 @@ func (r *Record) Increments(loop int, w Excerpt) error {
 			row[j] = c.scale * (v - c.offset)
 		}
 		for j := 0; c.counting && j < len(row); j++ {
-			if clicks := math.Round(row[j]); math.Abs(row[j]-clicks) <= tolerance {
+			clicks := math.Round(row[j])
+			if math.Abs(row[j]-clicks) <= tolerance {
 				row[j] = clicks
 			}
 		}
@@ -206,11 +220,11 @@ func (r *Record) Increments(loop int, w Excerpt) error {
 
 // samples returns one shot's part of a plane.
 func (r *Record) samples(p plane, i int) series {
-	p.start += int64(r.shot(i).position) * p.apart
+	p.start += int64(r.shot(i).position) * p.shotStride
 	return p.series
 }
 
-// read fills a window. Shots whose samples lie side by side are read together.
+// read fills an excerpt. Shots whose samples lie side by side are read together.
 func (r *Record) read(p plane, along complex128, w Excerpt) error {
 	low, high := int64(math.MaxInt64), int64(0)
 	for i := range w.Shots {
@@ -227,7 +241,8 @@ func (r *Record) read(p plane, along complex128, w Excerpt) error {
 		return nil
 	}
 	const together = 32
-	all, block := series{store: p.store, start: low, stride: p.stride}.from(w.FirstSample), make([]float64, together*width)
+	all := series{store: p.store, start: low, stride: p.stride}.from(w.FirstSample)
+	block := make([]float64, together*width)
 	for first := 0; first < w.Samples; first += together {
 		n := min(together, w.Samples-first)
 		if err := all.from(first).runs(along, width, block[:n*width]); err != nil {

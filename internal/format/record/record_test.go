@@ -48,7 +48,8 @@ func readTable(t *testing.T, table *Table, o Options, names ...string) (w *whole
 		loops[k].Name = name
 	}
 	w = &whole{}
-	if w.Record, err = table.Record(loops, o); err != nil {
+	w.Record, err = table.Record(loops, o)
+	if err != nil {
 		return nil, err
 	}
 	if _, err := w.Survey(t.Context()); err != nil {

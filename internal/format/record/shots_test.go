@@ -153,7 +153,7 @@ func TestWindowsOfALongSpool(t *testing.T) {
 	}
 	for _, strides := range [][2]int{{sides, 1}, {1, sides}, {1, 200}, {3 * sides, 3}} {
 		r := &Record{channels: []channel{{
-			signal:      plane{series: series{store: numbers, stride: int64(strides[1])}, apart: int64(strides[0])},
+			signal:      plane{series: series{store: numbers, stride: int64(strides[1])}, shotStride: int64(strides[0])},
 			calibration: calibration{1i, 2, 1},
 		}}}
 		w := Excerpt{FirstShot: 7, Shots: 40, FirstSample: 9, Samples: 1030, Pitch: 1040, Values: make([]float64, 40*1040)}
@@ -197,7 +197,8 @@ func FuzzRecord(f *testing.F) {
 			if err == nil {
 				r, err = readTable(t, table, o)
 			}
-			if table.Close(); err != nil {
+			table.Close()
+			if err != nil {
 				continue
 			}
 			for _, shot := range r.Trajectories {

@@ -9,8 +9,8 @@ import (
 	"slices"
 )
 
-// store holds numbers that several goroutines can read at once, from any place. It is an array where it lies in its file,
-// or a spool.
+// store holds numbers that several goroutines can read at once, from any place. It is an array where it lies in its
+// file, or a spool.
 type store interface {
 	// Read gives Re(z/along) for the numbers z from the first-th on. Along has the modulus 1.
 	Read(first int64, along complex128, into []float64) error
@@ -74,7 +74,8 @@ func (s series) head(n int) ([]float64, error) {
 func (s series) blocks(n int) iter.Seq2[[]float64, error] {
 	return func(yield func([]float64, error) bool) {
 		for first := 0; first < n; first += blockNumbers {
-			if block, err := s.from(first).head(min(blockNumbers, n-first)); !yield(block, err) || err != nil {
+			block, err := s.from(first).head(min(blockNumbers, n-first))
+			if !yield(block, err) || err != nil {
 				return
 			}
 		}
@@ -89,7 +90,8 @@ type spool struct {
 }
 
 func (s *spool) add(z complex128) {
-	if s.re.add(real(z)); imag(z) != 0 || s.im.count > 0 {
+	s.re.add(real(z))
+	if imag(z) != 0 || s.im.count > 0 {
 		for s.im.count < s.count {
 			s.im.add(0)
 		}
@@ -110,7 +112,8 @@ func (s *spool) failure(limit int64) error {
 }
 
 func tooMany(limit int64) error {
-	return fmt.Errorf("a record may have at most %d numbers, unless it is an array that is not compressed; split it, or save it with numpy.save", limit)
+	return fmt.Errorf("a record may have at most %d numbers, unless it is an array that is not compressed; split it, "+
+		"or save it with numpy.save", limit)
 }
 
 func (s *spool) seal() error {
@@ -125,7 +128,8 @@ func (s *spool) seal() error {
 
 func (s *spool) Read(first int64, along complex128, into []float64) error {
 	clear(into)
-	if err := s.re.addTo(into, first, real(along)); err != nil || s.im.count == 0 || imag(along) == 0 {
+	err := s.re.addTo(into, first, real(along))
+	if err != nil || s.im.count == 0 || imag(along) == 0 {
 		return err
 	}
 	return s.im.addTo(into, first, imag(along))
@@ -134,7 +138,8 @@ func (s *spool) Read(first int64, along complex128, into []float64) error {
 func (s *spool) Close() error {
 	for _, file := range []*os.File{s.re.file, s.im.file} {
 		if file != nil {
-			_, _ = file.Close(), os.Remove(file.Name()) // It was only read, and is gone already where the system allows that.
+			// It was only read, and is gone already where the system allows that.
+			_, _ = file.Close(), os.Remove(file.Name())
 		}
 	}
 	return nil
@@ -152,19 +157,22 @@ const heldBytes = 4 << 20
 
 func (t *tape) add(v float64) {
 	t.count++
-	if t.held = binary.LittleEndian.AppendUint64(t.held, math.Float64bits(v)); len(t.held) >= heldBytes {
+	t.held = binary.LittleEndian.AppendUint64(t.held, math.Float64bits(v))
+	if len(t.held) >= heldBytes {
 		t.spill()
 	}
 }
 
 func (t *tape) spill() {
 	held := t.held
-	if t.held = t.held[:0]; t.err != nil {
+	t.held = t.held[:0]
+	if t.err != nil {
 		return
 	}
 	var err error
 	if t.file == nil {
-		if t.file, err = os.CreateTemp("", "qcool-record-"); err == nil {
+		t.file, err = os.CreateTemp("", "qcool-record-")
+		if err == nil {
 			_ = os.Remove(t.file.Name()) // so that not even a kill leaves it behind
 		}
 	}
@@ -172,7 +180,8 @@ func (t *tape) spill() {
 		_, err = t.file.Write(held)
 	}
 	if err != nil {
-		t.err = fmt.Errorf("its numbers cannot be kept in a temporary file: %w; TMPDIR names another folder for that", err)
+		t.err = fmt.Errorf("its numbers cannot be kept in a temporary file: %w; TMPDIR names another folder for that",
+			err)
 	}
 }
 

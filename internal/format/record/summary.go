@@ -63,11 +63,11 @@ func (g *grouping) refuseSummaryShot() error {
 
 // doubtEdges looks for a summary that has no label.
 func (t *Table) doubtEdges(s *sheet) error {
-	err := t.doubtLines("shot", s.series, s.apart, s.shots, s.samples)
+	err := t.doubtLines("shot", s.series, s.shotStride, s.shots, s.samples)
 	if err != nil {
 		return err
 	}
-	firstSamples := series{store: s.store, start: s.start, stride: s.apart}
+	firstSamples := series{store: s.store, start: s.start, stride: s.shotStride}
 	return t.doubtLines("sample of each shot", firstSamples, s.stride, s.samples, s.shots)
 }
 

@@ -79,7 +79,8 @@ func (r *Record) visit(ctx context.Context, see func(stretch) error) error {
 			w.Shots, w.Samples = min(shots, r.count-w.FirstShot), min(samples, r.Steps-w.FirstSample)
 			err := ctx.Err()
 			for k := 0; k < len(r.channels) && err == nil; k++ {
-				if err = show(k, false); err == nil && r.Controlled(k) {
+				err = show(k, false)
+				if err == nil && r.Controlled(k) {
 					err = show(k, true)
 				}
 			}
@@ -101,7 +102,8 @@ func (r *Record) Survey(ctx context.Context) (*Survey, error) {
 		if part.control {
 			found, p = &s.controls[part.loop], r.channels[part.loop].control
 		}
-		if i := found.add(part.values); i != none {
+		i := found.add(part.values)
+		if i != none {
 			return r.fault(part.shot, part.first+i, p.gap(part.shot, part.first+i, part.values[i]))
 		}
 		state, repeat := r.Trajectory(part.shot)
@@ -125,7 +127,10 @@ func (e extremes) fail(check Check, loop int) bool {
 	if !e.seen {
 		return false
 	}
-	return check(loop, e.lowest) != "" || check(loop, e.highest) != "" || e.fraction != 0 && check(loop, e.fraction) != ""
+	if e.fraction != 0 && check(loop, e.fraction) != "" {
+		return true
+	}
+	return check(loop, e.lowest) != "" || check(loop, e.highest) != ""
 }
 
 // RefuseImpossible names an increment or a control that fails its check, if there is one.

@@ -36,7 +36,8 @@ var errNoSamples = errors.New("the record has no samples")
 type Table struct {
 	Path string
 
-	// names is nil if the file has no header. A missing value in columns is NaN.
+	// names, columns and places are by column. names is nil if the file has no header. A missing value in columns is
+	// NaN.
 	names   []string
 	columns []series
 	rows    int
@@ -54,18 +55,18 @@ type Table struct {
 	points []pointRows
 	// array is set for a file of that kind.
 	array *array
-	// text is the table of a text file, and lines holds each row's line in it. The last of columns, as many as switches,
-	// were words such as on and off there. firstComplex holds the first line with a complex number, by place.
+	// text is the table of a text file, and lines holds each row's line in it. The last of columns, as many as
+	// switches, were words such as on and off there. firstComplex holds the first line with a complex number, by place.
 	text         *numtable.Table
 	lines        series
 	switches     int
 	firstComplex map[int]int
-	// turned says that the columns are the file's rows. inOrder says that the names are those rows' labels, and that
-	// their order tells the time and the signals if they do not.
-	turned, inOrder bool
+	// transposed says that the columns are the file's rows. inOrder says that the names are those rows' labels, and
+	// that their order tells the time and the signals if they do not.
+	transposed, inOrder bool
 
 	// file is nil for a pipe.
-	file     *steadyFile
+	file     *checkedFile
 	warnings []string
 	open     []io.Closer
 }
@@ -97,6 +98,11 @@ func (t *Table) newSpool() *spool {
 	s := &spool{}
 	t.open = append(t.open, s)
 	return s
+}
+
+// addColumn adds a column that has a place in the file.
+func (t *Table) addColumn(column series, place int) {
+	t.columns, t.places = append(t.columns, column), append(t.places, place)
 }
 
 func (t *Table) read() error {
@@ -139,10 +145,12 @@ func (t *Table) readContent(content *io.SectionReader, name string) error {
 	const edge = 128
 	ends := make([]byte, 2*min(edge, content.Size()))
 	head, tail := ends[:len(ends)/2], ends[len(ends)/2:]
-	if n, err := content.ReadAt(head, 0); n < len(head) {
+	n, err := content.ReadAt(head, 0)
+	if n < len(head) {
 		return err
 	}
-	if n, err := content.ReadAt(tail, content.Size()-int64(len(tail))); n < len(tail) {
+	n, err = content.ReadAt(tail, content.Size()-int64(len(tail)))
+	if n < len(tail) {
 		return err
 	}
 	switch {
@@ -161,7 +169,7 @@ func (t *Table) contentOf(file *os.File, limit int64) (*io.SectionReader, error)
 		return nil, err
 	}
 	if info.Mode().IsRegular() {
-		t.file = newSteadyFile(file, info)
+		t.file = newCheckedFile(file, info)
 		return io.NewSectionReader(t.file, 0, info.Size()), nil
 	}
 	data, err := io.ReadAll(io.LimitReader(file, limit+1))
@@ -179,9 +187,11 @@ func (t *Table) readPoints(place int, clean func(string) string) error {
 		if err != nil {
 			return err
 		}
-		if label, n := clean(word), len(t.points); n == mostRuns {
+		label, n := clean(word), len(t.points)
+		if n == mostRuns {
 			return errors.New("the points take turns; sort the rows by point, state, repeat and time")
-		} else if n == 0 || t.points[n-1].label != label {
+		}
+		if n == 0 || t.points[n-1].label != label {
 			t.points = append(t.points, pointRows{strings.Clone(label), row})
 		}
 		row++

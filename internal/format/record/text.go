@@ -16,11 +16,13 @@ import (
 func (t *Table) readText(content *io.SectionReader) error {
 	cells, stride := t.newSpool(), int64(0)
 	t.firstComplex = map[int]int{}
-	table, err := numtable.Scan(content, content.Size(), numtable.Limits{Side: maxNumbers, Cells: maxNumbers}, func(line int, row []complex128) error {
+	limits := numtable.Limits{Side: maxNumbers, Cells: maxNumbers}
+	table, err := numtable.Scan(content, content.Size(), limits, func(line int, row []complex128) error {
 		stride = int64(len(row) + 1)
 		cells.add(complex(float64(line), 0))
 		for i, z := range row {
-			if cells.add(z); imag(z) != 0 && t.firstComplex[i+1] == 0 {
+			cells.add(z)
+			if imag(z) != 0 && t.firstComplex[i+1] == 0 {
 				t.firstComplex[i+1] = line
 			}
 		}
@@ -38,7 +40,8 @@ func (t *Table) readText(content *io.SectionReader) error {
 		t.columns = append(t.columns, series{cells, int64(place), stride, t.firstComplex[place] > 0})
 	}
 	for _, column := range table.Texts {
-		if t.worded[column.Place] = column.Name; column.Name == pointColumn && t.points == nil {
+		t.worded[column.Place] = column.Name
+		if column.Name == pointColumn && t.points == nil {
 			if err := t.readPoints(column.Place, layout.UnmarkText); err != nil {
 				return err
 			}
@@ -50,7 +53,7 @@ func (t *Table) readText(content *io.SectionReader) error {
 // orientText takes the longer axis of a table without a header for time, and reads the words in its columns.
 func (t *Table) orientText() error {
 	if t.names == nil && t.rows < len(t.columns) {
-		return t.turn()
+		return t.transpose()
 	}
 	for _, column := range t.text.Texts {
 		if column.Name != pointColumn && (!column.Mixed || t.names == nil && column.Row == 1) {
@@ -86,50 +89,58 @@ func (t *Table) readSwitch(column numtable.Text) error {
 	if t.names != nil {
 		t.names = append(t.names, column.Name)
 	}
-	t.columns, t.places, t.switches = append(t.columns, series{store: values, stride: 1}), append(t.places, column.Place), t.switches+1
+	t.addColumn(series{store: values, stride: 1}, column.Place)
+	t.switches++
 	return values.seal()
 }
 
 // rowSamples is for a table without a header in which time runs along the rows. It returns the first column of samples,
-// and the place of the rows' labels, or 0. Other cells may come before the label only where a header says so, as lock-in
-// amplifiers write "chunk;timestamp;size;fieldname;data".
+// and the place of the rows' labels, or 0. Other cells may come before the label only where a header says so, as
+// lock-in amplifiers write "chunk;timestamp;size;fieldname;data".
 func (t *Table) rowSamples() (first, label int, err error) {
 	if err := t.text.CheckMarks(t.places); err != nil {
 		return 0, 0, err
 	}
 	for _, column := range t.text.Texts {
-		described := slices.ContainsFunc(t.text.Above, func(header numtable.Prose) bool { return len(header.Cells) == column.Place+1 })
+		described := slices.ContainsFunc(t.text.Above, func(header numtable.Prose) bool {
+			return len(header.Cells) == column.Place+1
+		})
 		if column.Mixed || column.Place > t.places[0] && !described {
-			return 0, 0, fmt.Errorf("line %d: cell %d is not a number but %q; a record cannot have gaps", t.line(column.Row), column.Place, text.Clip(column.First))
+			return 0, 0, fmt.Errorf("line %d: cell %d is not a number but %q; a record cannot have gaps",
+				t.line(column.Row), column.Place, text.Clip(column.First))
 		}
 		label = column.Place
 	}
-	if first, _ = slices.BinarySearch(t.places, label); first == len(t.places) {
+	first, _ = slices.BinarySearch(t.places, label)
+	if first == len(t.places) {
 		return 0, 0, errNoSamples
 	}
 	for i := first + 1; i < len(t.places); i++ {
 		if t.places[i] != t.places[i-1]+1 {
-			return 0, 0, fmt.Errorf("line %d: cell %d is not a number; a record cannot have gaps", t.line(0), t.places[i-1]+1)
+			return 0, 0, fmt.Errorf("line %d: cell %d is not a number; a record cannot have gaps",
+				t.line(0), t.places[i-1]+1)
 		}
 	}
 	return first, label, nil
 }
 
-// turn makes a column of each row. A label before a row's samples is its name.
-func (t *Table) turn() error {
+// transpose makes a column of each row. A label before a row's samples is its name.
+func (t *Table) transpose() error {
 	first, label, err := t.rowSamples()
 	if err != nil {
 		return err
 	}
 	corner, rows := t.columns[first], t.rows
 	corner.complex = len(t.firstComplex) > 0
-	t.rows, t.columns, t.places, t.lines, t.strays, t.turned = len(t.columns)-first, nil, nil, series{}, nil, true
+	t.rows, t.transposed = len(t.columns)-first, true
+	t.columns, t.places, t.lines, t.strays = nil, nil, series{}, nil
 	for row := range rows {
 		column := corner.from(row)
 		column.stride = 1
-		t.columns, t.places = append(t.columns, column), append(t.places, row+1)
+		t.addColumn(column, row+1)
 	}
-	if clear(t.worded); label == 0 {
+	clear(t.worded)
+	if label == 0 {
 		return nil
 	}
 	for name, err := range t.words(label) {
@@ -143,13 +154,14 @@ func (t *Table) turn() error {
 	return nil
 }
 
-// settleHeader decides whether a first row of 0, 1, 2 and so on is the header that pandas gives to unnamed columns. Since
-// columns count from 1, a flag that asks for column 0 says that it is.
+// settleHeader decides whether a first row of 0, 1, 2 and so on is the header that pandas gives to unnamed columns.
+// Since columns count from 1, a flag that asks for column 0 says that it is.
 func (t *Table) settleHeader(o Options) error {
-	if t.text == nil || t.turned || !t.text.Counts {
+	if t.text == nil || t.transposed || !t.text.Counts {
 		return nil
 	}
-	asked := slices.ContainsFunc(slices.Concat(o.Columns, o.Controls, []string{o.TimeColumn, o.ShotColumn}), func(setting string) bool {
+	settings := slices.Concat(o.Columns, o.Controls, []string{o.TimeColumn, o.ShotColumn})
+	asked := slices.ContainsFunc(settings, func(setting string) bool {
 		return setting == "0" || strings.HasSuffix(setting, "=0")
 	})
 	const doubt = "line %d may be a sample, or the header that pandas writes for columns with no names; " +
@@ -185,7 +197,7 @@ func (t *Table) dropFirstRow() {
 // checkText refuses doubtful decimal marks in the columns of a text file that are used, and complex numbers in those of
 // them that are not signals.
 func (t *Table) checkText(used, signals []int) error {
-	if t.text == nil || t.turned {
+	if t.text == nil || t.transposed {
 		return nil
 	}
 	var places []int
@@ -203,7 +215,8 @@ func (t *Table) checkText(used, signals []int) error {
 
 // countIn reads a count in any spelling, such as 1e2 or 100.0, and returns 0 for anything else.
 func countIn(cell string) int {
-	if v, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err == nil && isCount(v) {
+	v, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64)
+	if err == nil && isCount(v) {
 		return int(v)
 	}
 	return 0
@@ -215,7 +228,8 @@ func (t *Table) declaredSegments() (count, size int) {
 		return 0, 0
 	}
 	for _, line := range t.text.Above {
-		if cells := line.Cells; len(cells) == 4 && strings.EqualFold(cells[0], "Segments") && strings.EqualFold(cells[2], "SegmentSize") {
+		cells := line.Cells
+		if len(cells) == 4 && strings.EqualFold(cells[0], "Segments") && strings.EqualFold(cells[2], "SegmentSize") {
 			count, size = countIn(cells[1]), countIn(cells[3])
 		}
 	}

@@ -16,10 +16,13 @@ const evenness = 0.02
 // withoutTimes takes the sample time from the options.
 func (r *Record) withoutTimes(o Options) error {
 	if o.TimeScale != 0 && o.TimeScale != 1 {
-		return fmt.Errorf("%s: no times are read, so --time-scale does not apply; give --sample-time in the spec's unit", r.table.Path)
+		return fmt.Errorf("%s: no times are read, so --time-scale does not apply; "+
+			"give --sample-time in the spec's unit", r.table.Path)
 	}
-	if r.Dt = o.SampleTime; r.Dt == 0 {
-		return r.table.named(errors.New("the record has no times; give --sample-time, or name their column with --time-column"))
+	r.Dt = o.SampleTime
+	if r.Dt == 0 {
+		return r.table.named(errors.New("the record has no times; give --sample-time, " +
+			"or name their column with --time-column"))
 	}
 	return nil
 }
@@ -27,7 +30,8 @@ func (r *Record) withoutTimes(o Options) error {
 // agreeWith checks that one shot's times are evenly spaced. Their spacing must be the sample time, or becomes it.
 func (r *Record) agreeWith(times []float64, o Options, fault faultOf) error {
 	spacing, err := spacingOf(times, cmp.Or(o.TimeScale, 1), fault)
-	if r.Dt = cmp.Or(r.Dt, o.SampleTime, spacing); err == nil && math.Abs(spacing-r.Dt) > 1e-3*r.Dt {
+	r.Dt = cmp.Or(r.Dt, o.SampleTime, spacing)
+	if err == nil && math.Abs(spacing-r.Dt) > 1e-3*r.Dt {
 		return fault(0, "the times are %g apart, but the sample time is %g; "+
 			"--time-scale converts their unit, and --time-column none ignores them", spacing, r.Dt)
 	}
@@ -44,11 +48,13 @@ func spacingOf(times []float64, scale float64, fault faultOf) (float64, error) {
 	for i := range last {
 		step := times[i+1] - times[i]
 		if usual < 0 && step < 0 {
-			return 0, fault(i+1, "time falls from %.12g to %.12g; sort the rows with the earliest first", times[i], times[i+1])
+			return 0, fault(i+1, "time falls from %.12g to %.12g; sort the rows with the earliest first",
+				times[i], times[i+1])
 		}
 		if step <= 0 || usual > 0 && math.Abs(step-usual) > evenness*usual {
 			return 0, fault(i+1, "time goes from %.12g to %.12g, but the other samples are %.6g apart; "+
-				"a record cannot have gaps or uneven times (if they are only rounded, use --time-column none with --sample-time)", times[i], times[i+1], usual)
+				"a record cannot have gaps or uneven times (if they are only rounded, "+
+				"use --time-column none with --sample-time)", times[i], times[i+1], usual)
 		}
 	}
 	mean, scatter := (times[last]-times[0])/float64(last), 0.0

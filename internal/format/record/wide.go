@@ -17,9 +17,9 @@ type sheet struct {
 	shots, samples int
 	// times has no store if the table has none.
 	times series
-	// loops is how many the sheet has, each so many numbers after the last.
+	// loops is how many the sheet has, each loopStride numbers after the last.
 	loops      int
-	loopsApart int64
+	loopStride int64
 	// picked, if not nil, holds the positions of the shots that are wanted.
 	picked []int
 	// skippedShots and skippedSamples count those that were a header, an index or the times.
@@ -50,7 +50,7 @@ func (r *Record) arrangeWide(loops []Loop, o Options) error {
 	}
 	for k := range loops {
 		p := s.plane
-		p.start += int64(k%s.loops) * s.loopsApart
+		p.start += int64(k%s.loops) * s.loopStride
 		p.gap = func(shot, sample int, v float64) string { return r.wideGap(p, shot, sample, v) }
 		r.channels[k].signal = p
 	}
@@ -64,7 +64,8 @@ func (r *Record) arrangeWide(loops []Loop, o Options) error {
 	fault := func(sample int, format string, args ...any) error {
 		return &RowError{t.Path, fmt.Sprint("sample ", sample+1), fmt.Sprintf(format, args...)}
 	}
-	if j := slices.IndexFunc(times, func(v float64) bool { return !finite(v) }); j >= 0 {
+	j := firstGap(times)
+	if j >= 0 {
 		return fault(j, "its time is missing, or not finite")
 	}
 	return r.agreeWith(times, o, fault)
@@ -75,15 +76,18 @@ func (r *Record) wideGap(p plane, shot, sample int, v float64) string {
 	if !math.IsNaN(v) {
 		return "the sample is infinite"
 	}
-	if rest, err := r.samples(p, shot).from(sample).head(r.Steps - sample); err == nil && !slices.ContainsFunc(rest, finite) {
-		return fmt.Sprintf("shot %d has %d samples, but the table has room for %d; shots must be of equal length", shot, sample, r.Steps)
+	rest, err := r.samples(p, shot).from(sample).head(r.Steps - sample)
+	if err == nil && !slices.ContainsFunc(rest, finite) {
+		return fmt.Sprintf("shot %d has %d samples, but the table has room for %d; shots must be of equal length",
+			shot, sample, r.Steps)
 	}
 	return "the sample is empty, NaN or text; a record cannot have gaps"
 }
 
 func (t *Table) sheet(o Options) (s *sheet, err error) {
 	if slices.ContainsFunc(o.Controls, func(setting string) bool { return setting != "none" }) {
-		return nil, t.named(errors.New("under --shots there is no column for the control; give a long table with --shot-column"))
+		return nil, t.named(errors.New("under --shots there is no column for the control; " +
+			"give a long table with --shot-column"))
 	}
 	if t.array != nil {
 		s, err = t.array.sheet(o)
@@ -101,7 +105,8 @@ func (t *Table) sheet(o Options) (s *sheet, err error) {
 	return s, t.doubtEdges(s)
 }
 
-var errNoColumnToPick = errors.New("under --shots every row or column is a shot, so --column and --time-column have nothing to pick here")
+var errNoColumnToPick = errors.New("under --shots every row or column is a shot, " +
+	"so --column and --time-column have nothing to pick here")
 
 func (a *array) sheet(o Options) (*sheet, error) {
 	if o.Columns != nil || !slices.Contains([]string{"", "none", "1"}, o.TimeColumn) {
@@ -111,9 +116,10 @@ func (a *array) sheet(o Options) (*sheet, error) {
 	if o.Shots == ByColumns {
 		shots, samples = samples, shots
 	}
-	s := &sheet{plane: plane{series: series{a.store, 0, a.strides[samples], a.complex}, apart: a.strides[shots]}, shots: a.shape[shots], samples: a.shape[samples], loops: 1}
+	s := &sheet{shots: a.shape[shots], samples: a.shape[samples], loops: 1}
+	s.series, s.shotStride = series{a.store, 0, a.strides[samples], a.complex}, a.strides[shots]
 	if len(a.shape) == 3 {
-		s.loops, s.loopsApart = a.shape[1], a.strides[1]
+		s.loops, s.loopStride = a.shape[1], a.strides[1]
 	} else if o.TimeColumn == "1" && s.shots > 1 {
 		s.times = s.series
 		s.skipShot()
@@ -148,7 +154,8 @@ func (t *Table) tableSheet(o Options) (*sheet, error) {
 	if t.text != nil && t.text.MaybeHeader && s.picked == nil {
 		t.dropFirstRow()
 	} else if t.text != nil && t.text.Counts && len(columns) < enoughToTell {
-		t.warn("line %d is taken for samples; if it is the header that pandas writes for columns with no names, delete it", t.line(0))
+		t.warn("line %d is taken for samples; if it is the header that pandas writes for columns with no names, "+
+			"delete it", t.line(0))
 	}
 	if o.Shots == ByRows {
 		t.doubtOrder(columns)
@@ -177,19 +184,21 @@ func (t *Table) doubtOrder(columns []int) {
 			return
 		}
 		if later < earlier {
-			t.warn("column %q follows %q, but samples are taken from left to right; put the columns in the order of time",
+			t.warn("column %q follows %q, but samples are taken from left to right; "+
+				"put the columns in the order of time",
 				name, before)
 			return
 		}
 	}
 }
 
-// sampleColumns returns the range of columns that is left without the labels at either side. Under --column it picks the
-// rows that have that label.
+// sampleColumns returns the range of columns that is left without the labels at either side. Under --column it picks
+// the rows that have that label.
 func (t *Table) sampleColumns(o Options, s *sheet) (first, end int, err error) {
 	end, label := len(t.columns), 0
 	if o.Shots == ByRows && t.names == nil && len(t.worded) > 0 && !slices.ContainsFunc(t.text.Texts, isCorner) {
-		if first, label, err = t.rowSamples(); err != nil {
+		first, label, err = t.rowSamples()
+		if err != nil {
 			return 0, 0, t.named(err)
 		}
 	}
@@ -227,7 +236,8 @@ func (t *Table) rowsLabelled(place int, label string) (rows []int, err error) {
 		if strings.EqualFold(word, label) {
 			rows = append(rows, row)
 		} else if !asked {
-			return nil, fmt.Errorf("the rows hold different fields, such as %q and %q; pick one with --column", label, word)
+			return nil, fmt.Errorf("the rows hold different fields, such as %q and %q; pick one with --column",
+				label, word)
 		}
 		row++
 	}
@@ -254,7 +264,7 @@ func (t *Table) isLabel(c int, shots string) bool {
 		_, err := strconv.ParseFloat(name, 64)
 		return err == nil
 	}
-	return slices.ContainsFunc(labels, func(label string) bool { return findHeader([]string{name}, label) == 0 }) ||
+	return slices.ContainsFunc(labels, func(label string) bool { return isHeader(name, label) }) ||
 		!isNumber(name) && isNumber(t.names[len(t.names)/2])
 }
 
@@ -265,28 +275,31 @@ func (s *sheet) span(t *Table, columns []int, shots string) error {
 		step = t.columns[columns[1]].start - corner.start
 	}
 	for i, c := range columns {
-		if corner.complex = corner.complex || t.columns[c].complex; t.columns[c].start != corner.start+int64(i)*step {
-			return fmt.Errorf("%s: something that is no sample stands before %s; move it to the side", t.Path, t.title(c))
+		corner.complex = corner.complex || t.columns[c].complex
+		if t.columns[c].start != corner.start+int64(i)*step {
+			return fmt.Errorf("%s: something that is no sample stands before %s; move it to the side",
+				t.Path, t.title(c))
 		}
 	}
-	s.plane, s.shots, s.samples = plane{series: corner, apart: step}, len(columns), t.rows
+	s.plane, s.shots, s.samples = plane{series: corner, shotStride: step}, len(columns), t.rows
 	if shots == ByRows {
-		s.stride, s.apart, s.shots, s.samples = s.apart, s.stride, s.samples, s.shots
+		s.stride, s.shotStride, s.shots, s.samples = s.shotStride, s.stride, s.samples, s.shots
 	}
 	return nil
 }
 
 func (s *sheet) skipShot() {
-	s.start, s.shots, s.skippedShots = s.start+s.apart, s.shots-1, s.skippedShots+1
+	s.start, s.shots, s.skippedShots = s.start+s.shotStride, s.shots-1, s.skippedShots+1
 }
 
 // enoughToTell is how many numbers must rise evenly before that can be no accident of the noise.
 const enoughToTell = 4
 
-// trimAxes takes off a first sample that numbers the shots, and a first shot that numbers the samples or gives their times.
+// trimAxes takes off a first sample that numbers the shots, and a first shot that numbers the samples or gives their
+// times.
 func (s *sheet) trimAxes() error {
 	const enough = 1 << 12
-	across, err := series{store: s.store, start: s.start, stride: s.apart}.head(min(s.shots, enough))
+	across, err := series{store: s.store, start: s.start, stride: s.shotStride}.head(min(s.shots, enough))
 	if err != nil {
 		return err
 	}
@@ -294,7 +307,7 @@ func (s *sheet) trimAxes() error {
 		s.series, s.times, s.samples, s.skippedSamples = s.from(1), s.times.from(1), s.samples-1, 1
 	}
 	along, err := s.head(min(s.samples, enough))
-	if err != nil || s.shots == 1 || len(along) < enoughToTell || slices.ContainsFunc(along, func(v float64) bool { return !finite(v) }) {
+	if err != nil || s.shots == 1 || len(along) < enoughToTell || firstGap(along) >= 0 {
 		return err
 	}
 	if numbering(along) {
@@ -322,7 +335,8 @@ func rises(values []float64) bool {
 	usual, even := usualStep(values), true
 	for i := 1; i < len(values); i++ {
 		step := values[i] - values[i-1]
-		if even = even && math.Abs(step-usual) <= evenness*usual; step <= 0 {
+		even = even && math.Abs(step-usual) <= evenness*usual
+		if step <= 0 {
 			return false
 		}
 	}

@@ -10,8 +10,8 @@ import (
 	"testing/iotest"
 )
 
-func TestASteadyFileReadsAsTheFileDoes(t *testing.T) {
-	for _, size := range []int{0, 5, steadyBlock, steadyRun + steadyBlock + 7} {
+func TestACheckedFileReadsAsTheFileDoes(t *testing.T) {
+	for _, size := range []int{0, 5, checkedBlock, checkedRun + checkedBlock + 7} {
 		content := make([]byte, size)
 		_, _ = rand.NewChaCha8([32]byte{}).Read(content)
 		path := filepath.Join(t.TempDir(), "record")

@@ -17,6 +17,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/internal/results/layout"
 )
 
@@ -39,7 +40,7 @@ func (r Row) Number(column int) float64 {
 			return v
 		}
 		if v, err := strconv.ParseBool(r.cells[column]); err == nil {
-			return truth(v)
+			return numeric.Indicator(v)
 		}
 		return math.NaN()
 	}
@@ -50,17 +51,10 @@ func (r Row) Number(column int) float64 {
 		case *array.Int64:
 			return float64(values.Value(r.index))
 		case *array.Boolean:
-			return truth(values.Value(r.index))
+			return numeric.Indicator(values.Value(r.index))
 		}
 	}
 	return math.NaN()
-}
-
-func truth(v bool) float64 {
-	if v {
-		return 1
-	}
-	return 0
 }
 
 // Text returns a text, which is empty for a null.

@@ -10,7 +10,7 @@ import (
 	"github.com/qcool-project/qcool/internal/format/specdoc"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/seal"
-	"github.com/qcool-project/qcool/spec/internal/expr"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // loop is one of a point's loops. The only loop of a spec with system.L has no name and no table.
@@ -202,5 +202,5 @@ func (p *Point) Dimension() (int, error) {
 	if err != nil {
 		return 0, p.named(err)
 	}
-	return expr.Product(dims), nil
+	return numeric.Product(dims), nil
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/spec/internal/expr"
 )
 
@@ -147,7 +148,7 @@ func (r *resolver) givenDims(e *entry) ([]int, error) {
 			err = item.Errorf("%v", err)
 		case d < 2:
 			err = item.Errorf("a site has at least 2 states, not %d", d)
-		case d > int64(limit/expr.Product(dims)):
+		case d > int64(limit/numeric.Product(dims)):
 			err = item.Errorf("the dimension is over %d, which is the limit", limit)
 		}
 		if err != nil {
@@ -160,7 +161,7 @@ func (r *resolver) givenDims(e *entry) ([]int, error) {
 
 func (r *resolver) size() (int, error) {
 	dims, err := r.dims()
-	return expr.Product(dims), err
+	return numeric.Product(dims), err
 }
 
 // enter puts a definition on the stack, unless that closes a cycle.

@@ -2,13 +2,13 @@ package spec
 
 import (
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/spec/internal/expr"
 )
 
@@ -67,7 +67,7 @@ func (in *reader) nominalOf(e *entry, coefficient *formula.Expr) float64 {
 		}
 		return in.nominal[name]
 	})
-	if math.IsNaN(x) || math.IsInf(x, 0) {
+	if !numeric.Finite(x) {
 		where := "at t = 0"
 		if !coefficient.Only(formula.Time) {
 			where += ", with each random number at its mean and memory as it starts"

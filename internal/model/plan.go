@@ -213,14 +213,26 @@ func (p *Plan) Steering() []int {
 	return loops
 }
 
+// StateReader returns the key and the name of what reads the conditional state in a loop, or "".
+func (p *Plan) StateReader(loop int) (key, what string) {
+	l, lp := &p.Setup.Model.Loops[loop], &p.Loops[loop]
+	switch {
+	case lp.Law.ReadsState && l.Controller.Program != nil:
+		return l.Key("controller.program"), "expect(…)"
+	case lp.Law.ReadsState:
+		return l.Key("controller.law"), fmt.Sprintf("the law %q", lp.Law.Name)
+	case lp.Estimator != nil && lp.Estimator.ReadsState:
+		return l.Key("estimator.kind"), fmt.Sprintf("the estimator %q", lp.Estimator.Name)
+	}
+	return "", ""
+}
+
 // NeedsMatrix returns the key and the name of something that depends on the conditional density matrix, or "".
 func (p *Plan) NeedsMatrix() (key, what string) {
-	for k, lp := range p.Loops {
-		switch loop := &p.Setup.Model.Loops[k]; {
-		case lp.Law.ReadsState:
-			return loop.Key("controller.law"), fmt.Sprintf("the law %q", lp.Law.Name)
-		case lp.Estimator != nil && lp.Estimator.ReadsState:
-			return loop.Key("estimator.kind"), fmt.Sprintf("the estimator %q", lp.Estimator.Name)
+	for k := range p.Loops {
+		key, what = p.StateReader(k)
+		if key != "" {
+			return key, what
 		}
 	}
 	for _, o := range p.Setup.Observables {

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
+
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // Add returns m + b. Like Sub, Mul and Apply, it panics if the sizes differ.
@@ -107,7 +109,7 @@ func (m *Matrix) NonHermitianEntry() (i, j int, found bool) {
 // Norm returns the spectral norm: the largest singular value.
 func (m *Matrix) Norm() float64 {
 	size := m.MaxAbs()
-	if size == 0 || !finite(size) {
+	if size == 0 || !numeric.Finite(size) {
 		return size
 	}
 	if slices.Equal(m.data, m.Dag().data) {
@@ -135,8 +137,6 @@ func (m *Matrix) mustMatch(n int) {
 func partMax(c complex128) float64 { return max(math.Abs(real(c)), math.Abs(imag(c))) }
 
 func abs2(c complex128) float64 { return real(c)*real(c) + imag(c)*imag(c) }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // powerOfTwo returns a power of two near size that has a finite inverse. Dividing by it does not round.
 func powerOfTwo(size float64) float64 {

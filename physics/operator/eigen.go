@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // LevelTolerance is the gap, as a fraction of the spectrum's spread, up to which eigenvalues are one level.
@@ -57,7 +59,7 @@ type eigenpair struct {
 // diagonalise returns the grouped eigenvalues and, if wanted, one eigenvector for each. Sets of indices that no entry
 // connects, such as the sectors of a conserved quantity, are solved apart.
 func (m *Matrix) diagonalise(wantVectors bool) (values []float64, vectors [][]complex128) {
-	if !finite(m.MaxAbs()) {
+	if !numeric.Finite(m.MaxAbs()) {
 		unit := Identity(m.n)
 		for i := range m.n {
 			values, vectors = append(values, math.NaN()), append(vectors, unit.row(i))

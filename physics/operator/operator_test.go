@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // random draws a matrix with the given share of nonzero entries. imaginary is 0 for a real one.
@@ -144,7 +146,7 @@ func TestDiagonalMatrixHasUnitVectors(t *testing.T) {
 func TestEntriesThatAreNotFinite(t *testing.T) {
 	a := New(2, []complex128{0, cmplx.Inf(), 1, 0})
 	values, _ := a.Eigen()
-	if !math.IsNaN(values[0]) || finite(a.Norm()) || finite(a.Expm().MaxAbs()) {
+	if !math.IsNaN(values[0]) || numeric.Finite(a.Norm()) || numeric.Finite(a.Expm().MaxAbs()) {
 		t.Errorf("values %v, norm %v, exponential %v", values, a.Norm(), a.Expm().data)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
 	"github.com/qcool-project/qcool/internal/format/arrayfile"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // recordReader gives the record batches of an Arrow file or stream, and then io.EOF itself.
@@ -251,7 +252,7 @@ func (m *meaning) numbersOf(values arrow.Array) func(int) float64 {
 	case *array.Uint8:
 		return widened(v.Value)
 	case *array.Boolean:
-		return func(row int) float64 { return truth(v.Value(row)) }
+		return func(row int) float64 { return numeric.Indicator(v.Value(row)) }
 	case *array.Decimal128:
 		return scaled(v.Value, v.DataType())
 	case *array.Decimal256:

@@ -157,10 +157,3 @@ func sinceFirst(tick time.Duration) func(int64) float64 {
 		return convert(ticks - origin)
 	}
 }
-
-func truth(v bool) float64 {
-	if v {
-		return 1
-	}
-	return 0
-}

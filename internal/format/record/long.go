@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/format/numtable"
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/internal/text"
 )
 
@@ -262,7 +263,7 @@ func (g *grouping) add(k key, row int) error {
 		return nil
 	case g.numbered && (!isCount(k[0]) || !isCount(k[1])):
 		return t.fault(row, "state and repeat must be whole numbers from 0, not %g and %g", k[0], k[1])
-	case !finite(k[0]):
+	case !numeric.Finite(k[0]):
 		return t.fault(row, "the column of shots names none here")
 	case g.turns > 0:
 		due := g.runs[(row-g.first)%g.turns].key

@@ -6,6 +6,8 @@ import (
 	"math/cmplx"
 	"slices"
 	"strconv"
+
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // Loop is a feedback loop whose samples a record holds. A spec's only loop may have no name.
@@ -145,18 +147,16 @@ func numbers(flag string, settings []string, loops []Loop, absent float64) ([]fl
 			continue
 		}
 		values[k], err = strconv.ParseFloat(text, 64)
-		if err != nil || !finite(values[k]) {
+		if err != nil || !numeric.Finite(values[k]) {
 			return nil, fmt.Errorf("--%s: %q is not a finite number", flag, text)
 		}
 	}
 	return values, nil
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // firstGap returns the index of the first value that is not finite, or −1.
 func firstGap(values []float64) int {
-	return slices.IndexFunc(values, func(v float64) bool { return !finite(v) })
+	return slices.IndexFunc(values, func(v float64) bool { return !numeric.Finite(v) })
 }
 
 // Count returns the number of shots.

@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // optionsFor returns those that the name of a file in testdata/shots asks for.
@@ -202,11 +204,11 @@ func FuzzRecord(f *testing.F) {
 				continue
 			}
 			for _, shot := range r.Trajectories {
-				if dy := shot.DY[0]; r.Steps < 1 || len(dy) != r.Steps || slices.ContainsFunc(dy, func(v float64) bool { return !finite(v) }) {
+				if dy := shot.DY[0]; r.Steps < 1 || len(dy) != r.Steps || firstGap(dy) >= 0 {
 					t.Fatalf("%+v: %d samples, of which a shot has %v", o, r.Steps, dy)
 				}
 			}
-			if r.Count() < 1 || !(r.Dt > 0) || !finite(r.Dt) {
+			if r.Count() < 1 || !(r.Dt > 0) || !numeric.Finite(r.Dt) {
 				t.Fatalf("%+v: %d shots, with samples %v apart", o, r.Count(), r.Dt)
 			}
 		}

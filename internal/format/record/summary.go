@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/qcool-project/qcool/internal/format/numtable"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // refuseSummaryRow refuses a row with a label such as Total. Rows whose times are even need no such check.
@@ -84,7 +85,7 @@ func (t *Table) doubtLines(what string, first series, apart int64, count, length
 		if err != nil {
 			return t.named(err)
 		}
-		if !finite(floats.Sum(across)) {
+		if !numeric.Finite(floats.Sum(across)) {
 			return nil // The survey names the gap.
 		}
 		sections = append(sections, across)

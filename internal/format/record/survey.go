@@ -8,6 +8,8 @@ import (
 	"math"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // Survey is what one pass over a record's numbers finds.
@@ -37,7 +39,7 @@ func (e *extremes) add(values []float64) int {
 		if v >= lowest && v <= highest {
 			continue
 		}
-		if !finite(v) {
+		if !numeric.Finite(v) {
 			return i
 		}
 		lowest, highest = min(lowest, v), max(highest, v)

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/format/numtable"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // sheet is the part of a wide table that holds samples.
@@ -77,7 +78,7 @@ func (r *Record) wideGap(p plane, shot, sample int, v float64) string {
 		return "the sample is infinite"
 	}
 	rest, err := r.samples(p, shot).from(sample).head(r.Steps - sample)
-	if err == nil && !slices.ContainsFunc(rest, finite) {
+	if err == nil && !slices.ContainsFunc(rest, numeric.Finite) {
 		return fmt.Sprintf("shot %d has %d samples, but the table has room for %d; shots must be of equal length",
 			shot, sample, r.Steps)
 	}

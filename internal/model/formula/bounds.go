@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // Interval holds all the values that a formula can take, and perhaps more. Its ends may be infinite.
@@ -39,7 +41,9 @@ func (a Interval) holds(x float64) bool { return a.Low <= x && x <= a.High }
 // truths returns the values of the condition that the number is not 0.
 func (a Interval) truths() Interval { return possible(a.Undefined || a.Size() > 0, a.holds(0)) }
 
-func possible(yes, no bool) Interval { return Interval{Low: truth(!no), High: truth(yes)} }
+func possible(yes, no bool) Interval {
+	return Interval{Low: numeric.Indicator(!no), High: numeric.Indicator(yes)}
+}
 
 // Bounds returns an interval for the formula, given one for each variable.
 func (e *Expr) Bounds(of func(name string) Interval) Interval { return AllBounds(of, e)[0] }

@@ -1,6 +1,10 @@
 package formula
 
-import "math"
+import (
+	"math"
+
+	"github.com/qcool-project/qcool/internal/numeric"
+)
 
 // Op names what a node does.
 type Op int
@@ -74,13 +78,6 @@ func Ops() []Op {
 	return ops
 }
 
-func truth(holds bool) float64 {
-	if holds {
-		return 1
-	}
-	return 0
-}
-
 func unary(name, help string, f func(float64) float64) Function {
 	return Function{Name: name, Help: help, Arity: 1, Scalar: func(x, _, _ float64) float64 { return f(x) }}
 }
@@ -91,44 +88,48 @@ func pair(name, help string, binding int, f func(x, y float64) float64) Function
 
 // functions is never written to.
 var functions = [opCount]Function{ //nolint:gochecknoglobals // a constant table
-	OpConst:     {Name: "constant"},
-	OpVar:       {Name: "variable"},
-	OpLookup:    {Name: "lookup", Help: "a two-column table, interpolated linearly, with its end values held", Arity: 1},
-	OpOr:        pair("or", "1 if either is not 0", 1, func(x, y float64) float64 { return truth(x != 0 || y != 0) }),
-	OpAnd:       pair("and", "1 if neither is 0", 2, func(x, y float64) float64 { return truth(x != 0 && y != 0) }),
-	OpNot:       unary("not", "1 for 0, and 0 for any other number", func(x float64) float64 { return truth(x == 0) }),
-	OpLess:      pair("<", "1 if it is less", 4, func(x, y float64) float64 { return truth(x < y) }),
-	OpLessEqual: pair("<=", "1 if it is not greater", 4, func(x, y float64) float64 { return truth(x <= y) }),
-	OpEqual:     pair("==", "1 if they are equal", 4, func(x, y float64) float64 { return truth(x == y) }),
-	OpNotEqual:  pair("!=", "1 if they differ", 4, func(x, y float64) float64 { return truth(x != y) }),
-	OpAdd:       pair("+", "the sum", 5, func(x, y float64) float64 { return x + y }),
-	OpSub:       pair("-", "the difference", 5, func(x, y float64) float64 { return x - y }),
-	OpMul:       pair("*", "the product", 6, func(x, y float64) float64 { return x * y }),
-	OpDiv:       pair("/", "the quotient", 6, func(x, y float64) float64 { return x / y }),
-	OpPow:       pair("^", "the power", 7, math.Pow),
-	OpMin:       pair("min", "the smaller", 0, func(x, y float64) float64 { return min(x, y) }),
-	OpMax:       pair("max", "the larger", 0, func(x, y float64) float64 { return max(x, y) }),
-	OpMod:       pair("mod", "the remainder of X/Y, with the sign of Y", 0, mod),
-	OpAtan2:     pair("atan2", "the angle of the point (X, Y), between −π and π", 0, atan2),
-	OpAbs:       unary("abs", "the absolute value", math.Abs),
-	OpSign:      unary("sign", "−1, 0 or 1", sign),
-	OpFloor:     unary("floor", "the largest integer that is not greater", math.Floor),
-	OpRound:     unary("round", "the nearest integer, with halves away from 0", math.Round),
-	OpSqrt:      unary("sqrt", "the square root", math.Sqrt),
-	OpExp:       unary("exp", "the exponential", math.Exp),
-	OpLog:       unary("log", "the natural logarithm", math.Log),
-	OpSin:       unary("sin", "the sine", math.Sin),
-	OpCos:       unary("cos", "the cosine", math.Cos),
-	OpTan:       unary("tan", "the tangent", math.Tan),
-	OpTanh:      unary("tanh", "the hyperbolic tangent", math.Tanh),
-	OpCosh:      unary("cosh", "the hyperbolic cosine", math.Cosh),
-	OpSinh:      unary("sinh", "the hyperbolic sine", math.Sinh),
-	OpAsin:      unary("asin", "the inverse sine", func(x float64) float64 { return atan2(x, otherLeg(x)) }),
-	OpAcos:      unary("acos", "the inverse cosine", func(x float64) float64 { return atan2(otherLeg(x), x) }),
-	OpAtan:      unary("atan", "the inverse tangent", math.Atan),
-	OpErf:       unary("erf", "the error function", math.Erf),
-	OpLog10:     unary("log10", "the logarithm to base 10", log10),
-	OpIf:        {Name: "if", Help: "A where C is not 0, and B where it is", Arity: 3, Scalar: choose},
+	OpConst:  {Name: "constant"},
+	OpVar:    {Name: "variable"},
+	OpLookup: {Name: "lookup", Help: "a two-column table, interpolated linearly, with its end values held", Arity: 1},
+	OpOr: pair("or", "1 if either is not 0", 1,
+		func(x, y float64) float64 { return numeric.Indicator(x != 0 || y != 0) }),
+	OpAnd: pair("and", "1 if neither is 0", 2,
+		func(x, y float64) float64 { return numeric.Indicator(x != 0 && y != 0) }),
+	OpNot: unary("not", "1 for 0, and 0 for any other number",
+		func(x float64) float64 { return numeric.Indicator(x == 0) }),
+	OpLess: pair("<", "1 if it is less", 4, func(x, y float64) float64 { return numeric.Indicator(x < y) }),
+	OpLessEqual: pair("<=", "1 if it is not greater", 4,
+		func(x, y float64) float64 { return numeric.Indicator(x <= y) }),
+	OpEqual:    pair("==", "1 if they are equal", 4, func(x, y float64) float64 { return numeric.Indicator(x == y) }),
+	OpNotEqual: pair("!=", "1 if they differ", 4, func(x, y float64) float64 { return numeric.Indicator(x != y) }),
+	OpAdd:      pair("+", "the sum", 5, func(x, y float64) float64 { return x + y }),
+	OpSub:      pair("-", "the difference", 5, func(x, y float64) float64 { return x - y }),
+	OpMul:      pair("*", "the product", 6, func(x, y float64) float64 { return x * y }),
+	OpDiv:      pair("/", "the quotient", 6, func(x, y float64) float64 { return x / y }),
+	OpPow:      pair("^", "the power", 7, math.Pow),
+	OpMin:      pair("min", "the smaller", 0, func(x, y float64) float64 { return min(x, y) }),
+	OpMax:      pair("max", "the larger", 0, func(x, y float64) float64 { return max(x, y) }),
+	OpMod:      pair("mod", "the remainder of X/Y, with the sign of Y", 0, mod),
+	OpAtan2:    pair("atan2", "the angle of the point (X, Y), between −π and π", 0, atan2),
+	OpAbs:      unary("abs", "the absolute value", math.Abs),
+	OpSign:     unary("sign", "−1, 0 or 1", sign),
+	OpFloor:    unary("floor", "the largest integer that is not greater", math.Floor),
+	OpRound:    unary("round", "the nearest integer, with halves away from 0", math.Round),
+	OpSqrt:     unary("sqrt", "the square root", math.Sqrt),
+	OpExp:      unary("exp", "the exponential", math.Exp),
+	OpLog:      unary("log", "the natural logarithm", math.Log),
+	OpSin:      unary("sin", "the sine", math.Sin),
+	OpCos:      unary("cos", "the cosine", math.Cos),
+	OpTan:      unary("tan", "the tangent", math.Tan),
+	OpTanh:     unary("tanh", "the hyperbolic tangent", math.Tanh),
+	OpCosh:     unary("cosh", "the hyperbolic cosine", math.Cosh),
+	OpSinh:     unary("sinh", "the hyperbolic sine", math.Sinh),
+	OpAsin:     unary("asin", "the inverse sine", func(x float64) float64 { return atan2(x, otherLeg(x)) }),
+	OpAcos:     unary("acos", "the inverse cosine", func(x float64) float64 { return atan2(otherLeg(x), x) }),
+	OpAtan:     unary("atan", "the inverse tangent", math.Atan),
+	OpErf:      unary("erf", "the error function", math.Erf),
+	OpLog10:    unary("log10", "the logarithm to base 10", log10),
+	OpIf:       {Name: "if", Help: "A where C is not 0, and B where it is", Arity: 3, Scalar: choose},
 	OpClamp: {Name: "clamp", Help: "X, but no less than LOW and no more than HIGH", Arity: 3,
 		Scalar: func(x, low, high float64) float64 { return min(max(x, low), high) }},
 }
@@ -144,7 +145,7 @@ func sign(x float64) float64 {
 	if math.IsNaN(x) {
 		return x
 	}
-	return truth(x > 0) - truth(x < 0)
+	return numeric.Indicator(x > 0) - numeric.Indicator(x < 0)
 }
 
 // mod rounds as its lowering does. The conversion keeps the product from being fused into the difference.

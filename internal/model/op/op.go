@@ -10,6 +10,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -50,20 +51,12 @@ func Identity(n int, z complex128) *Op {
 
 // OnSite returns I ⊗ a ⊗ I, with a on one of the sites, which count from 0.
 func OnSite(a *Op, dims []int, site int) *Op {
-	stride := product(dims[site+1:])
-	n := product(dims[:site+1]) * stride
+	stride := numeric.Product(dims[site+1:])
+	n := numeric.Product(dims[:site+1]) * stride
 	if n == a.n {
 		return a
 	}
 	return build(n, a.structure().moved(stride), a.depth(), func() *rows { return a.rows().embed(n, stride) })
-}
-
-func product(dims []int) int {
-	n := 1
-	for _, d := range dims {
-		n *= d
-	}
-	return n
 }
 
 // Outer returns the product of a column and a row, neither of which is conjugated.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -84,19 +85,11 @@ func (m *rows) addTo(data []complex128) []complex128 {
 
 // mapEntries applies a function that keeps zero at zero.
 func (m *rows) mapEntries(f func(complex128) complex128) *rows {
-	entries := mapped(m.entries, f)
+	entries := numeric.Map(m.entries, f)
 	if m.full() {
 		return fromDense(operator.New(m.n, entries))
 	}
 	return &rows{n: m.n, starts: m.starts, columns: m.columns, entries: entries}
-}
-
-func mapped(entries []complex128, f func(complex128) complex128) []complex128 {
-	out := make([]complex128, len(entries))
-	for i, z := range entries {
-		out[i] = f(z)
-	}
-	return out
 }
 
 func (m *rows) add(b *rows) *rows {

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
+
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // sum is an operator's structure. It does not know the dimension: it is the identity on all sites but its own.
@@ -129,7 +131,7 @@ func (s *sum) rebuilt(onTerm func(Term) Term, onChain func(chain) chain, onDyad 
 }
 
 func (d dyad) conj() dyad {
-	return dyad{cmplx.Conj(d.coefficient), d.stride, mapped(d.column, cmplx.Conj), mapped(d.row, cmplx.Conj)}
+	return dyad{cmplx.Conj(d.coefficient), d.stride, numeric.Map(d.column, cmplx.Conj), numeric.Map(d.row, cmplx.Conj)}
 }
 
 func (s *sum) conj() *sum {

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/cmplxs"
 
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -45,7 +46,7 @@ func (a *Op) small() bool { return a.sum == nil || a.n <= 64 || a.n <= 256 && !a
 // RMS returns the root of the mean of a†a over all states.
 func (a *Op) RMS() float64 {
 	size := a.NormBound()
-	if size == 0 || math.IsInf(size, 0) || math.IsNaN(size) {
+	if size == 0 || !numeric.Finite(size) {
 		return size
 	}
 	a = a.Scale(complex(1/size, 0))

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/cmplxs"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 const (
@@ -67,7 +68,7 @@ func normaliseKet(e *model.Ensemble, n int) error {
 	switch {
 	case norm == 0:
 		return model.Refuse(initialKey, "the ket is zero, so it cannot be normalised")
-	case !finite(norm) || !finite(1/norm):
+	case !numeric.Finite(norm) || !numeric.Finite(1/norm):
 		return model.Refuse(initialKey, "the ket cannot be normalised: its norm or the inverse is not finite")
 	case math.Abs(norm-1) > 1e-15:
 		e.Ket = cmplxs.ScaleTo(make([]complex128, n), complex(1/norm, 0), e.Ket)

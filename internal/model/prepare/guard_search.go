@@ -9,6 +9,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // guardSearch looks for a time and a draw at which a guard fails.
@@ -68,7 +69,7 @@ func affordable(e *formula.Expr, most int) int {
 // someFailure tries a few times, of which the inner ones are not round.
 func (s guardSearch) someFailure(e *formula.Expr, values map[string]float64) (t float64, failed bool) {
 	for _, share := range []float64{0, 0.118, 0.382, 0.618, 0.854, 1} {
-		if t = share * s.setup.Simulation.Duration; !finite(e.At(values, t)) {
+		if t = share * s.setup.Simulation.Duration; !numeric.Finite(e.At(values, t)) {
 			return t, true
 		}
 		if !e.Uses(formula.Time) {
@@ -85,13 +86,13 @@ func (s guardSearch) firstFailure(e *formula.Expr, values map[string]float64) (t
 	budget := affordable(e, 2048)
 	e = e.InTime(values)
 	duration := s.setup.Simulation.Duration
-	if !finite(e.At(nil, 0)) {
+	if !numeric.Finite(e.At(nil, 0)) {
 		return 0, true
 	}
-	t, failed = duration, !finite(e.At(nil, duration))
+	t, failed = duration, !numeric.Finite(e.At(nil, duration))
 	usual := 0.0
 	for _, share := range []float64{0.118, 0.382, 0.618, 0.854} {
-		if x := math.Abs(e.At(nil, share*duration)); finite(x) {
+		if x := math.Abs(e.At(nil, share*duration)); numeric.Finite(x) {
 			usual = max(usual, x)
 		}
 	}
@@ -103,7 +104,7 @@ func (s guardSearch) firstFailure(e *formula.Expr, values map[string]float64) (t
 		}
 		middle := (during.Low + during.High) / 2
 		x, finest := e.At(nil, middle), during.High-during.Low <= 1e-15*duration
-		if middle < t && (!finite(x) || finest && usual > 0 && math.Abs(x) > pole*usual) {
+		if middle < t && (!numeric.Finite(x) || finest && usual > 0 && math.Abs(x) > pole*usual) {
 			t, failed = middle, true
 		}
 		if !finest {

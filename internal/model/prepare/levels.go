@@ -8,6 +8,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/model/spectrum"
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/internal/text/decimal"
 	"github.com/qcool-project/qcool/physics/operator"
 )
@@ -227,7 +228,7 @@ func (p draft) setWait(l *model.Loop, lp *model.LoopPlan) error {
 	}
 	deviations := math.Sqrt2 * math.Erfinv(e.Beta) / e.Epsilon
 	lp.TauS = deviations * deviations * power
-	if !finite(lp.TauS) {
+	if !numeric.Finite(lp.TauS) {
 		return model.Refuse(l.Key("estimator.epsilon"), "ε = %.3g at an efficiency of %.3g makes the wait τs endless", e.Epsilon, l.Efficiency)
 	}
 	return nil

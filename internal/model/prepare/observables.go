@@ -7,6 +7,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // prepareObservables checks the user's observables, and puts two real ones in place of each that is not Hermitian.
@@ -59,7 +60,7 @@ func (p draft) staysHermitian(o *model.Operator) bool {
 		return o.Constant.Hermitian()
 	}
 	s, guard := &p.Setup, hermitianGuard(o)
-	if guard == nil || !(s.Simulation.Duration > 0 && finite(s.Simulation.Duration)) {
+	if guard == nil || !(s.Simulation.Duration > 0 && numeric.Finite(s.Simulation.Duration)) {
 		return guard == nil
 	}
 	return guardSearch{setup: s, bounds: s.Bounds(model.Farthest)}.refute(model.Guard{Coefficient: model.Coefficient{Formula: guard}}, true) == nil

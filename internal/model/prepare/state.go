@@ -24,7 +24,8 @@ func (p draft) chooseState() error {
 	if n := p.Dim(); n > op.MaxDense {
 		return p.refuseMatrices(n)
 	}
-	if key, what := p.needsMatrix(); p.Sampled && key != "" {
+	key, what := p.NeedsMatrix()
+	if p.Sampled && key != "" {
 		return model.Refuse(key, `%s needs the conditional density matrix, and %s = "vector" samples pure states in its place; `+
 			`leave one of the two out`, what, stateKey)
 	}
@@ -33,7 +34,7 @@ func (p draft) chooseState() error {
 
 // refuseMatrices names what would need a matrix that is too large.
 func (p draft) refuseMatrices(n int) error {
-	key, what := p.needsMatrix()
+	key, what := p.NeedsMatrix()
 	switch method := p.Setup.Simulation.Method; {
 	case p.Density:
 		key, what = stateKey, `"matrix" needs density matrices`
@@ -49,36 +50,11 @@ func (p draft) refuseMatrices(n int) error {
 	return model.Refuse(key, "%s, and the dimension %d is over the limit of %d for such a matrix", what, n, op.MaxDense)
 }
 
-// stateReader returns the key and the name of what reads the conditional state in a loop, or "".
-func (p draft) stateReader(k int) (key, what string) {
-	l, lp := &p.Setup.Model.Loops[k], &p.Loops[k]
-	switch {
-	case lp.Law.ReadsState && l.Controller.Program != nil:
-		return l.Key("controller.program"), "expect(…)"
-	case lp.Law.ReadsState:
-		return l.Key("controller.law"), fmt.Sprintf("the law %q", lp.Law.Name)
-	case lp.Estimator != nil && lp.Estimator.ReadsState:
-		return l.Key("estimator.kind"), fmt.Sprintf("the estimator %q", lp.Estimator.Name)
-	}
-	return "", ""
-}
-
-// needsMatrix is like [model.Plan.NeedsMatrix], but in a program it names the call and not the law.
-func (p draft) needsMatrix() (key, what string) {
-	for k := range p.Loops {
-		key, what = p.stateReader(k)
-		if key != "" {
-			return key, what
-		}
-	}
-	return p.NeedsMatrix()
-}
-
 // warnOfHiddenDisorder warns of each controller that learns, from the state, the random numbers that moved it.
 func (p draft) warnOfHiddenDisorder() error {
 	hidden := p.hiddenDisorder()
 	for k := range p.Loops {
-		key, what := p.stateReader(k)
+		key, what := p.StateReader(k)
 		if key != "" && hidden != nil {
 			p.Warn("%s: %s reads the true state, which depends on each shot's %s; a real controller "+
 				"sees only the record, so it may do worse", key, what, strings.Join(hidden, " and "))

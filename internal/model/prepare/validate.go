@@ -9,6 +9,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // largestNumber bounds entries and gains, so that the fourth powers which a step forms stay finite.
@@ -24,8 +25,6 @@ func oneOf[T ~string](key string, value T, choices ...T) error {
 	}
 	return model.Refuse(key, "%q is not one of %s", value, strings.Join(quoted, ", "))
 }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // validOperator checks that an operator is there, is n×n and has usable entries.
 func validOperator(key string, o *model.Operator, n int) error {
@@ -47,7 +46,7 @@ func validOperator(key string, o *model.Operator, n int) error {
 			continue
 		}
 		cause := "is not finite"
-		if finite(size) {
+		if numeric.Finite(size) {
 			cause = "is too large; choose another unit of time"
 		}
 		return model.Refuse(key, "the entry %s in row %d, column %d %s", dense.EntryText(c), at/n+1, at%n+1, cause)

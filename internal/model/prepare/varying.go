@@ -8,6 +8,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // prepareVarying refuses a coefficient that is known to stop being finite, and an operator that is known to stop being
@@ -37,7 +38,7 @@ func (p draft) prepareVarying() error {
 // guard refuses the plan if the guard is known to fail, and otherwise leaves it to the run unless it is known to hold. Probe
 // is as for [guardSearch.refute].
 func (p draft) guard(g model.Guard, probe bool) error {
-	if duration := p.Setup.Simulation.Duration; !(duration > 0 && finite(duration)) {
+	if duration := p.Setup.Simulation.Duration; !(duration > 0 && numeric.Finite(duration)) {
 		return nil // which a later stage refuses
 	}
 	search := guardSearch{setup: &p.Setup, bounds: p.Setup.Bounds(model.Farthest)}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -124,16 +125,10 @@ func byDiagonalising(a *op.Op) Levels {
 		if len(sites) > 1 && (len(l.Values) == 2 || m.Dim() > smallSupport) {
 			return nil
 		}
-		return op.Dense(dense.Function(m, func(x float64) float64 { return indicator(x == l.Values[level]) })).Within(a.Dim(), sites)
+		inLevel := func(x float64) float64 { return numeric.Indicator(x == l.Values[level]) }
+		return op.Dense(dense.Function(m, inLevel)).Within(a.Dim(), sites)
 	}
 	return l
-}
-
-func indicator(holds bool) float64 {
-	if holds {
-		return 1
-	}
-	return 0
 }
 
 // bySquare serves an operator with two levels, such as a long Pauli string or a projector.
@@ -226,7 +221,9 @@ func byDiagonal(a *op.Op) (Levels, bool) {
 	l := counted(len(entries), a.Dim(), func(i int) float64 { return real(entries[i]) })
 	l.project = func(level int) *op.Op {
 		all := a.DiagonalEntries()
-		return op.Diagonal(len(all), func(i int) complex128 { return complex(indicator(l.holds(level, real(all[i]))), 0) })
+		return op.Diagonal(len(all), func(i int) complex128 {
+			return complex(numeric.Indicator(l.holds(level, real(all[i]))), 0)
+		})
 	}
 	return l, true
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/internal/plant/large/ket"
 	"github.com/qcool-project/qcool/physics/operator"
 )
@@ -46,7 +47,8 @@ func TestStructureGivesWhatDiagonalisingGives(t *testing.T) {
 			start[i] = complex(math.Sincos(float64(i * i)))
 		}
 		for _, level := range []int{0, len(values) - 1} {
-			want := dense.Function(a.Matrix(), func(x float64) float64 { return indicator(x == values[level]) }).Apply(start)
+			inLevel := func(x float64) float64 { return numeric.Indicator(x == values[level]) }
+			want := dense.Function(a.Matrix(), inLevel).Apply(start)
 			links, z := l.Projector(level).Links()
 			got := start
 			for _, link := range slices.Backward(links) {

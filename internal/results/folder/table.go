@@ -3,12 +3,12 @@ package folder
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"strconv"
 
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/output"
 )
 
@@ -63,7 +63,7 @@ func (w *tableWriter) add(text string, numbers ...float64) {
 }
 
 func appendNumber(builder array.Builder, v float64) {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
+	if !numeric.Finite(v) {
 		builder.AppendNull()
 		return
 	}

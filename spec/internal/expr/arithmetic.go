@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // mapEntries applies to a number, or to each entry, a function that keeps zero at zero. OnOperator does the same to an
@@ -19,19 +20,11 @@ func (v Value) mapEntries(f func(complex128) complex128, onOperator func(*op.Op)
 	case matrixValue:
 		v.matrix = onOperator(v.matrix)
 	case ketValue, braValue:
-		v.entries = mapped(v.entries, f)
+		v.entries = numeric.Map(v.entries, f)
 	case measureValue:
 		return v, fmt.Errorf("cannot calculate with %s", v)
 	}
 	return v, nil
-}
-
-func mapped(entries []complex128, f func(complex128) complex128) []complex128 {
-	out := make([]complex128, len(entries))
-	for i, z := range entries {
-		out[i] = f(z)
-	}
-	return out
 }
 
 func (v Value) scale(c complex128) (Value, error) {
@@ -96,7 +89,7 @@ func multiply(a, b Value) (Value, error) {
 	case a.kind == matrixValue && b.kind == ketValue:
 		return Ket(a.matrix.Flat().Apply(b.entries)), nil
 	case a.kind == braValue && b.kind == matrixValue:
-		a.entries = mapped(b.matrix.Flat().Dag().Apply(mapped(a.entries, cmplx.Conj)), cmplx.Conj)
+		a.entries = numeric.Map(b.matrix.Flat().Dag().Apply(numeric.Map(a.entries, cmplx.Conj)), cmplx.Conj)
 		return a, nil
 	case a.kind == ketValue && b.kind == braValue:
 		return ofMatrix(op.Outer(a.entries, b.entries)), nil

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -85,21 +86,12 @@ func (c *call) dims() []int {
 	return dims
 }
 
-// Product returns the dimension of a set of sites.
-func Product(dims []int) int {
-	n := 1
-	for _, d := range dims {
-		n *= d
-	}
-	return n
-}
-
 // size returns the optional argument i, or else the system's dimension.
 func (c *call) size(i int) int {
 	if i < len(c.args) {
 		return c.within(i, "size", 1, c.scope.Limit())
 	}
-	return Product(c.dims())
+	return numeric.Product(c.dims())
 }
 
 // site returns a site's place in dims, from 0.
@@ -107,7 +99,7 @@ func (c *call) site(i int, dims []int) int { return c.within(i, "site", 1, len(d
 
 // matrix returns an operator, for which a number stands as a multiple of the system's I.
 func (c *call) matrix(i int) *op.Op {
-	m, err := c.args[i].Op(func() (int, error) { return Product(c.dims()), nil })
+	m, err := c.args[i].Op(func() (int, error) { return numeric.Product(c.dims()), nil })
 	if c.check(i, err); c.err != nil {
 		return op.Identity(1, 1)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/model/spectrum"
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -73,7 +74,7 @@ func identitySize(c *call, i int) (int, error) {
 	if err == nil && len(dims) == len(c.args) {
 		return dims[i], nil
 	}
-	left := Product(dims)
+	left := numeric.Product(dims)
 	for j, other := range c.args {
 		if j == i {
 			continue
@@ -97,7 +98,7 @@ func kronKets(c *call) Value {
 			break
 		}
 		for _, z := range result {
-			next = append(next, mapped(arg.entries, func(w complex128) complex128 { return z * w })...)
+			next = append(next, numeric.Map(arg.entries, func(w complex128) complex128 { return z * w })...)
 		}
 		result = next
 	}
@@ -181,6 +182,6 @@ func proj(c *call) Value {
 	} else if norm == 0 {
 		c.fail(0, "the ket is zero")
 	}
-	ket = mapped(ket, func(z complex128) complex128 { return z / complex(norm, 0) })
-	return ofMatrix(op.Outer(ket, mapped(ket, cmplx.Conj)))
+	ket = numeric.Map(ket, func(z complex128) complex128 { return z / complex(norm, 0) })
+	return ofMatrix(op.Outer(ket, numeric.Map(ket, cmplx.Conj)))
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // coherent has the amplitudes αⁿ/√n! of the levels that there are, normalised. It works with their logarithms, since they
@@ -53,7 +54,7 @@ func pauliString(c *call) Value {
 	if len(letters) != len(dims) {
 		c.fail(0, "pauli takes one letter for each site: %d here, not %d", len(dims), len(letters))
 	}
-	product := ofMatrix(op.Identity(Product(dims), 1))
+	product := ofMatrix(op.Identity(numeric.Product(dims), 1))
 	for site := 0; site < len(letters) && c.err == nil; site++ {
 		switch letter := string(letters[site]); letter {
 		case "I":

@@ -7,6 +7,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // The names that a program sets to act on the system.
@@ -215,7 +216,7 @@ func expectation(c *call) Value {
 		return Value{}
 	}
 	v, err := eachTerm(c.args[0].Value, func(term Value) (Value, error) {
-		size := Product(c.dims())
+		size := numeric.Product(c.dims())
 		a, err := term.Op(func() (int, error) { return size, nil })
 		if err != nil {
 			return Value{}, err

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // system is a scope with some sites, and a few names and one file.
@@ -22,7 +23,7 @@ func (s system) Lookup(name string) (Value, error) {
 	if name == "t" || name == "current" {
 		return Formula(formula.Var(name)), nil
 	}
-	z, ok := map[string]int{"sites": len(s.dims), "N": Product(s.dims), "a": 3, "X": 5, "Ω": 7}[name]
+	z, ok := map[string]int{"sites": len(s.dims), "N": numeric.Product(s.dims), "a": 3, "X": 5, "Ω": 7}[name]
 	if !ok {
 		return Value{}, fmt.Errorf("unknown name %q", name)
 	}
@@ -61,7 +62,7 @@ func (s system) entries(t *testing.T, text string) []complex128 {
 	if ket, ok := v.Amplitudes(); ok {
 		return ket
 	}
-	m, err := v.Matrix(func() (int, error) { return Product(s.dims), nil })
+	m, err := v.Matrix(func() (int, error) { return numeric.Product(s.dims), nil })
 	if err != nil {
 		t.Fatalf("%s: %v", text, err)
 	}

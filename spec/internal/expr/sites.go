@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // embed returns I ⊗ m ⊗ I, with m on one site.
@@ -97,5 +98,5 @@ func basis(c *call) Value {
 	for i, d := range dims {
 		index = index*d + c.within(i, "label", 0, d-1)
 	}
-	return Ket(unitVector(Product(dims), index))
+	return Ket(unitVector(numeric.Product(dims), index))
 }

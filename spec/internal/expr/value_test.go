@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/physics"
 	"github.com/qcool-project/qcool/physics/operator"
 )
@@ -134,7 +135,7 @@ func randomOperator(t *testing.T, s system, rng *rand.Rand, depth int) (string, 
 	if depth == 0 {
 		names := []string{"Sx", "Sy", "Sz", "Sp", "a", "num", "tridiag", "random_hermitian"}
 		text := fmt.Sprintf("%s(%d)", names[rng.IntN(len(names))], 1+rng.IntN(len(s.dims)))
-		return text, operator.New(Product(s.dims), s.entries(t, text))
+		return text, operator.New(numeric.Product(s.dims), s.entries(t, text))
 	}
 	left, a := randomOperator(t, s, rng, depth-1)
 	right, b := randomOperator(t, s, rng, depth-1)

@@ -1,0 +1,33 @@
+// Package numeric holds the few functions of plain numbers that many packages need, and the standard library lacks.
+package numeric
+
+import "math"
+
+// Finite reports whether x is neither infinite nor NaN.
+func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// Indicator returns 1 if a condition holds, and otherwise 0.
+func Indicator(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
+}
+
+// Map returns f of each entry.
+func Map(entries []complex128, f func(complex128) complex128) []complex128 {
+	out := make([]complex128, len(entries))
+	for i, z := range entries {
+		out[i] = f(z)
+	}
+	return out
+}
+
+// Product returns the product of some sizes, such as the dimensions of sites.
+func Product(sizes []int) int {
+	n := 1
+	for _, size := range sizes {
+		n *= size
+	}
+	return n
+}

@@ -2,8 +2,6 @@ package ensemble
 
 import (
 	"fmt"
-	"slices"
-	"sync"
 	"testing"
 
 	"github.com/qcool-project/qcool/internal/engine"
@@ -73,83 +71,4 @@ func exactRows(rows []Trajectory) string {
 		text = fmt.Appendf(text, "%x %x %x\n", []int{row.State, row.Repeat}, row.Values, row.Trace)
 	}
 	return string(text)
-}
-
-// notebook is a Store that outlasts a run. Like a disk, it holds tallies as bytes.
-type notebook struct {
-	mutex   sync.Mutex
-	repeats int
-	tallies map[int][]byte
-	rows    map[int][]Trajectory
-	// appended counts the trajectories of the last stream. The hook, if any, comes before each Append.
-	appended int
-	hook     func() error
-}
-
-func newNotebook() *notebook {
-	return &notebook{tallies: map[int][]byte{}, rows: map[int][]Trajectory{}}
-}
-
-func (n *notebook) Load(job int) (*Tally, error) {
-	n.mutex.Lock()
-	defer n.mutex.Unlock()
-	if n.tallies[job] == nil {
-		return nil, nil
-	}
-	tally := new(Tally)
-	return tally, tally.UnmarshalBinary(n.tallies[job])
-}
-
-func (n *notebook) Rewind(job, first, end int) (bool, error) {
-	n.mutex.Lock()
-	defer n.mutex.Unlock()
-	rows := n.rows[job]
-	if first == end || len(rows) < end-first || rows[0].State*n.repeats+rows[0].Repeat != first {
-		delete(n.rows, job)
-		delete(n.tallies, job)
-		return false, nil
-	}
-	n.rows[job] = slices.Clip(rows[:end-first])
-	return true, nil
-}
-
-func (n *notebook) Append(job int, rows []Trajectory) error {
-	n.mutex.Lock()
-	defer n.mutex.Unlock()
-	if n.hook != nil {
-		if err := n.hook(); err != nil {
-			return err
-		}
-	}
-	n.rows[job], n.appended = append(n.rows[job], rows...), n.appended+len(rows)
-	return nil
-}
-
-func (n *notebook) Save(job int, tally *Tally) (err error) {
-	n.mutex.Lock()
-	defer n.mutex.Unlock()
-	n.tallies[job], err = tally.MarshalBinary()
-	return err
-}
-
-func (n *notebook) stream(t testing.TB, options Options, plans ...*model.Plan) *notebook {
-	t.Helper()
-	n.repeats, n.appended, n.hook = plans[0].Setup.Ensemble.Repeats, 0, nil
-	if err := Stream(t.Context(), jobsOf(plans...), n, options); err != nil {
-		t.Fatal(err)
-	}
-	return n
-}
-
-func (n *notebook) tally(t testing.TB, job int) *Tally {
-	t.Helper()
-	tally, err := n.Load(job)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return tally
-}
-
-func (n *notebook) result(t testing.TB, job int) *Result {
-	return &Result{*n.tally(t, job).Summary(), n.rows[job]}
 }

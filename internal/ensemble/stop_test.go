@@ -32,16 +32,45 @@ func TestTargetSEMWaitsForRareFailures(t *testing.T) {
 	}
 }
 
+// resumingStore hands a later run all that an earlier one kept, and counts the trajectories that it is given.
+type resumingStore struct {
+	memoryStore
+	appended int
+}
+
+// Load passes the tally through its bytes, as a disk does.
+func (s *resumingStore) Load(job int) (*Tally, error) {
+	data, err := s.memoryStore[job].tally.MarshalBinary()
+	if err != nil {
+		return nil, err
+	}
+	tally := new(Tally)
+	return tally, tally.UnmarshalBinary(data)
+}
+
+func (s *resumingStore) Rewind(job, first, end int) (bool, error) {
+	return first == 0 && end == len(s.memoryStore[job].trajectories), nil
+}
+
+func (s *resumingStore) Append(job int, trajectories []Trajectory) error {
+	s.appended += len(trajectories)
+	return s.memoryStore.Append(job, trajectories)
+}
+
 func TestAnEnsembleThatStoppedTooSoonIsExtended(t *testing.T) {
 	plan := qutrit(t, 200_000, 1, rareFailure(1), untilSEM(0.002))
 	early := jobsOf(plan)
 	early[0].stopRule.within = precision.Range{} // as in the first release
-	n := newNotebook()
-	if err := Stream(t.Context(), early, n, Options{}); err != nil {
+	kept := make(memoryStore, 1)
+	if err := Stream(t.Context(), early, kept, Options{}); err != nil {
 		t.Fatal(err)
 	}
-	before, want := len(n.rows[0]), run(t, 1, plan)[0]
-	if n.stream(t, Options{}, plan); before >= want.N || n.appended != want.N-before || exactly(n.result(t, 0)) != exactly(want) {
-		t.Errorf("computed %d after %d, and a plain run %d", n.appended, before, want.N)
+	before, store := len(kept[0].trajectories), &resumingStore{memoryStore: kept}
+	if err := Stream(t.Context(), jobsOf(plan), store, Options{}); err != nil {
+		t.Fatal(err)
+	}
+	got, want := &Result{*kept[0].tally.Summary(), kept[0].trajectories}, run(t, 1, plan)[0]
+	if before >= want.N || store.appended != want.N-before || exactly(got) != exactly(want) {
+		t.Errorf("computed %d after %d, and a plain run %d", store.appended, before, want.N)
 	}
 }

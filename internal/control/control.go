@@ -61,7 +61,7 @@ func Compile(plan *model.Plan, loop int, b plant.Builder) Compiled {
 // that something reads as it acts.
 func NewVariables(plan *model.Plan, applied []program.Cell, source *noise.Source) (calc.Variables, *noise.Disorder) {
 	v := calc.Variables{Rows: map[string][]float64{}}
-	for _, r := range plan.Setup.Shots() {
+	for _, r := range plan.Setup.Disorder() {
 		v.Fixed = append(v.Fixed, r.Var())
 	}
 	for _, cell := range applied {

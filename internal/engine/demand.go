@@ -52,8 +52,8 @@ func bytesOf(floats float64) int64 { return int64(min(8*floats, math.MaxInt64>>1
 // classicalRows counts what noise, controllers and results take. A program reuses most of its working rows.
 func classicalRows(plan *model.Plan) float64 {
 	const stream = noise.Block + 4
-	loops, times, shots := len(plan.Loops), float64(plan.SavedTimes()), len(plan.Setup.Shots())
-	rows := float64((2*loops+1)*(stream+12)+shots+(len(plan.Setup.Random)-shots)*(2*stream+2)) +
+	loops, times, disorder := len(plan.Loops), float64(plan.SavedTimes()), len(plan.Setup.Disorder())
+	rows := float64((2*loops+1)*(stream+12)+disorder+(len(plan.Setup.Random)-disorder)*(2*stream+2)) +
 		(times+2)*float64(2+3*loops+len(plan.Setup.Observables))
 	for k, lp := range plan.Loops {
 		if lp.Estimator != nil && lp.Estimator.Drops && lp.WindowSteps <= plan.Steps {

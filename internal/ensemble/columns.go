@@ -59,7 +59,7 @@ func Columns() []Column {
 			measure: func(_ *reducer, b *engine.Block, loop int) []float64 { return floats(b.Switches[loop]) }},
 		{Name: OnTime, Doc: "time for which the drive was on: the integral of |control|", Parts: eachLoop,
 			measure: func(_ *reducer, b *engine.Block, loop int) []float64 { return b.OnTime[loop][:b.Count] }},
-		{Name: "random", Doc: "value that was drawn for this state", Parts: Shape.shotParts, measure: (*reducer).draws},
+		{Name: "random", Doc: "value that was drawn for this state", Parts: Shape.disorderParts, measure: (*reducer).draws},
 		// Every observable's is kept, so that a run which is given another objective has nothing to compute again.
 		{Name: "final", Doc: "value at the last time of the observable that output.maximize or output.minimize names",
 			Parts: Shape.observableParts, listed: Shape.objectivePart,
@@ -85,8 +85,8 @@ type Shape struct {
 	Objective string
 	// Others names the saved observables after the fidelity. A manifest lacks them, and the table's columns do not need them.
 	Others []string
-	// Shots holds the random numbers that are drawn once for each state.
-	Shots []model.Random
+	// Disorder holds the random numbers that are drawn once for each state.
+	Disorder []model.Random
 	// Replayed says that the records were measured, and Compared holds those of Loops whose control was recorded too.
 	Replayed bool
 	Compared []string
@@ -115,24 +115,24 @@ func (s Shape) observableParts() (suffixes []string) {
 	return suffixes
 }
 
-func (s Shape) shotParts() (suffixes []string) {
-	for _, r := range s.Shots {
+func (s Shape) disorderParts() (suffixes []string) {
+	for _, r := range s.Disorder {
 		suffixes = append(suffixes, "."+r.Name)
 	}
 	return suffixes
 }
 
-func (r *reducer) draws(block *engine.Block, shot int) []float64 {
+func (r *reducer) draws(block *engine.Block, random int) []float64 {
 	values := make([]float64, block.Count)
 	for i := range values {
-		values[i] = r.shape.Shots[shot].Draw(r.seed, (block.First+i)/r.repeats)
+		values[i] = r.shape.Disorder[random].Draw(r.seed, (block.First+i)/r.repeats)
 	}
 	return values
 }
 
 // ShapeOf returns a plan's shape.
 func ShapeOf(plan *model.Plan) Shape {
-	s := Shape{Shots: plan.Setup.Shots(), Others: engine.Observables(plan)[1:]}
+	s := Shape{Disorder: plan.Setup.Disorder(), Others: engine.Observables(plan)[1:]}
 	if objective, _ := plan.Setup.Output.Objective(); objective != model.Fidelity {
 		s.Objective = objective
 	}

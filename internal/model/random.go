@@ -89,8 +89,8 @@ func (r Random) Draw(seed int64, state int) float64 {
 	}
 }
 
-// Shots returns the random numbers that are drawn once for each state, sorted by name.
-func (s *Setup) Shots() []Random {
+// Disorder returns the random numbers that are drawn once for each state, sorted by name.
+func (s *Setup) Disorder() []Random {
 	return slices.DeleteFunc(slices.Clone(s.Random), func(r Random) bool { return r.Distribution == Drift })
 }
 

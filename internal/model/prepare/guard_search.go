@@ -43,15 +43,15 @@ func (s guardSearch) refute(g model.Guard, probe bool) error {
 func (s guardSearch) refuteDraws(g model.Guard, nominal map[string]float64) error {
 	// Any later state meets the guard when it runs.
 	mostStates := affordable(g.Formula, 5000)
-	shots := slices.DeleteFunc(s.setup.Shots(), func(r model.Random) bool { return !g.Formula.Uses(r.Var()) })
+	disorder := slices.DeleteFunc(s.setup.Disorder(), func(r model.Random) bool { return !g.Formula.Uses(r.Var()) })
 	values := maps.Clone(nominal)
-	for state := 0; state < min(s.setup.Ensemble.States, mostStates) && len(shots) > 0; state++ {
-		for _, r := range shots {
+	for state := 0; state < min(s.setup.Ensemble.States, mostStates) && len(disorder) > 0; state++ {
+		for _, r := range disorder {
 			values[r.Var()] = r.Draw(s.setup.Ensemble.Seed, state)
 		}
 		if t, failed := s.someFailure(g.Formula, values); failed {
 			var draws []string
-			for _, r := range shots {
+			for _, r := range disorder {
 				draws = append(draws, fmt.Sprintf("%s = %.6g", r.Name, values[r.Var()]))
 			}
 			return model.Refuse(g.Key, "%s at t = %.6g in state %d, which draws %s", g.Cause, t, state, strings.Join(draws, " and "))

@@ -57,7 +57,7 @@ func memoryNames(loops []model.Loop) map[string][]string {
 
 // shapeOf is [ensemble.ShapeOf] for the plan that a manifest's entry describes.
 func shapeOf(p *output.Point) ensemble.Shape {
-	s := ensemble.Shape{Objective: p.Objective, Shots: samplingOf(p).Shots(), Replayed: p.StepsPerSample > 0}
+	s := ensemble.Shape{Objective: p.Objective, Disorder: samplingOf(p).Disorder(), Replayed: p.StepsPerSample > 0}
 	for _, l := range p.Loops {
 		if s.Loops = append(s.Loops, l.Suffix()); l.ControlRecorded {
 			s.Compared = append(s.Compared, l.Suffix())

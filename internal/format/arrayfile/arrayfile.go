@@ -138,19 +138,13 @@ func (a *Array) Sides() (rows, columns int) {
 //
 // A dense array takes the memory of one row if it is stored by rows. If it is stored by columns, as MATLAB does, it
 // takes 64 MB, and a compressed one is unpacked once for each block of that size. A sparse one holds its entries.
-func (a *Array) Rows() iter.Seq2[[]complex128, error] { return a.lines(false, blockEntries) }
-
-// Columns is like Rows for the transposed array.
-func (a *Array) Columns() iter.Seq2[[]complex128, error] { return a.lines(true, blockEntries) }
+func (a *Array) Rows() iter.Seq2[[]complex128, error] { return a.rows(blockEntries) }
 
 const blockEntries = 64 << 20 / 16
 
-func (a *Array) lines(transposed bool, block int) iter.Seq2[[]complex128, error] {
+func (a *Array) rows(block int) iter.Seq2[[]complex128, error] {
 	return func(yield func([]complex128, error) bool) {
 		count, length := a.Sides()
-		if transposed {
-			count, length = length, count
-		}
 		stopped := false
 		emit := func(line []complex128) bool {
 			stopped = !yield(line, nil)
@@ -165,8 +159,8 @@ func (a *Array) lines(transposed bool, block int) iter.Seq2[[]complex128, error]
 		case product(a.Shape) == 0:
 			_, err = a.entries()
 		case a.dense == nil:
-			err = a.sparseLines(count, length, transposed, emit)
-		case a.dense.byColumns == transposed || count == 1 || length == 1:
+			err = a.sparseRows(count, length, emit)
+		case !a.dense.byColumns || count == 1 || length == 1:
 			err = a.dense.along(count, length, emit)
 		default:
 			err = a.dense.across(count, length, max(1, block/length), emit)

@@ -51,8 +51,7 @@ func samples(pattern string) []string {
 	return paths
 }
 
-// read returns the rows, which it gets from the columns if transposed.
-func read(data []byte, name string, transposed bool, block int) ([][]complex128, error) {
+func read(data []byte, name string, block int) ([][]complex128, error) {
 	a, err := Open(bytes.NewReader(data), int64(len(data)), name, limit)
 	if err != nil {
 		return nil, err
@@ -61,19 +60,12 @@ func read(data []byte, name string, transposed bool, block int) ([][]complex128,
 	if rows > 5000 || columns > 100 {
 		return nil, fmt.Errorf("%d×%d is more than the tests need", rows, columns)
 	}
-	m, i := make([][]complex128, rows), 0
-	for line, err := range a.lines(transposed, block) {
+	var m [][]complex128
+	for row, err := range a.rows(block) {
 		if err != nil {
 			return nil, err
 		}
-		for j, z := range line {
-			if transposed {
-				m[j] = append(m[j], z)
-			} else {
-				m[i] = append(m[i], z)
-			}
-		}
-		i++
+		m = append(m, slices.Clone(row))
 	}
 	return m, nil
 }
@@ -93,10 +85,8 @@ func TestFilesFromNumPyAndSciPy(t *testing.T) {
 	for path, kind := range kinds {
 		file, name := SplitName(path)
 		for _, block := range []int{1, 18, blockEntries} {
-			for _, transposed := range []bool{false, true} {
-				if m, err := read(sample(t, file), name, transposed, block); err != nil || !equal(m, matrix(kind)) {
-					t.Errorf("%s in blocks of %d, transposed %v: got %v, %v", path, block, transposed, m, err)
-				}
+			if m, err := read(sample(t, file), name, block); err != nil || !equal(m, matrix(kind)) {
+				t.Errorf("%s in blocks of %d: got %v, %v", path, block, m, err)
 			}
 		}
 	}
@@ -124,7 +114,7 @@ func TestWrittenArraysReadBack(t *testing.T) {
 	if err := npy.Write(&file, []int{n}, entries); err != nil || (file.Len()-16*n)%64 != 0 {
 		t.Fatalf("%d bytes, %v", file.Len(), err)
 	}
-	if m, err := read(file.Bytes(), "", true, blockEntries); err != nil || !slices.Equal(slices.Concat(m...), entries) {
+	if m, err := read(file.Bytes(), "", blockEntries); err != nil || !slices.Equal(slices.Concat(m...), entries) {
 		t.Errorf("the entries differ: %v", err)
 	}
 }
@@ -135,7 +125,7 @@ func matHeader(end string) string { return strings.Repeat(" ", matHeaderBytes-4)
 func TestBigEndianMATWithShortElements(t *testing.T) {
 	data, _ := binary.Append([]byte(matHeader("\x01\x00MI")), binary.BigEndian,
 		[]uint32{14, 48, 6, 8, 6, 0, 5, 8, 2, 2, 1<<16 | 1, 'H' << 24, 4<<16 | 2, 0x01020304})
-	if m, err := read(data, "H", false, blockEntries); err != nil || !equal(m, [][]complex128{{1, 3}, {2, 4}}) {
+	if m, err := read(data, "H", blockEntries); err != nil || !equal(m, [][]complex128{{1, 3}, {2, 4}}) {
 		t.Errorf("got %v, %v", m, err)
 	}
 }
@@ -153,12 +143,12 @@ func TestRefusals(t *testing.T) {
 		"three-axes.npy":       "3 axes",
 	} {
 		file, name := SplitName(path)
-		if _, err := read(sample(t, file), name, false, 1); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := read(sample(t, file), name, 1); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", path, err, want)
 		}
 	}
 	for content, want := range map[string]string{hdf5Magic: `h5py.File(FILE)["H"][()];`, matHeader("\x00\x02IM"): `["H"][()].T`} {
-		if _, err := read([]byte(content), "H", false, 1); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := read([]byte(content), "H", 1); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -177,7 +167,7 @@ func TestWhatUnpacksPastTheLimitIsRefusedByItsHeader(t *testing.T) {
 	}
 	mat, _ := binary.Append([]byte(matHeader("\x00\x01IM")), binary.LittleEndian, []uint32{15, uint32(packed.Len())})
 	for _, data := range [][]byte{archive.Bytes(), append(mat, packed.Bytes()...)} {
-		if _, err := read(data, "", false, 1); err == nil || !strings.Contains(err.Error(), `"H" unpacks to 4000 MB`) {
+		if _, err := read(data, "", 1); err == nil || !strings.Contains(err.Error(), `"H" unpacks to 4000 MB`) {
 			t.Error(err)
 		}
 	}
@@ -187,11 +177,11 @@ func TestDamageNeverChangesTheNumbers(t *testing.T) {
 	for _, name := range []string{"complex-packed.npz", "whole-stored.npz", "complex-sparse-packed.mat"} {
 		data, want := sample(t, name), matrix(strings.Split(name, "-")[0])
 		for at := range data {
-			if _, err := read(data[:at], "", false, 18); err == nil {
+			if _, err := read(data[:at], "", 18); err == nil {
 				t.Errorf("%s: the first %d bytes were taken for a whole file", name, at)
 			}
 			data[at] ^= 0x10
-			if m, err := read(data, "", false, 18); err == nil && !equal(m, want) {
+			if m, err := read(data, "", 18); err == nil && !equal(m, want) {
 				t.Errorf("%s with byte %d changed: got %v", name, at, m)
 			}
 			data[at] ^= 0x10
@@ -202,10 +192,10 @@ func TestDamageNeverChangesTheNumbers(t *testing.T) {
 // agree checks that reading by rows and by columns give one matrix.
 func agree(t *testing.T, data []byte, name string) {
 	t.Helper()
-	byRows, rowErr := read(data, name, false, 200)
-	byColumns, columnErr := read(data, name, true, blockEntries)
-	if rowErr == nil && columnErr == nil && fmt.Sprint(byRows) != fmt.Sprint(byColumns) {
-		t.Errorf("%v by rows, but %v by columns", byRows, byColumns)
+	inBlocks, blocksErr := read(data, name, 200)
+	atOnce, onceErr := read(data, name, blockEntries)
+	if blocksErr == nil && onceErr == nil && fmt.Sprint(inBlocks) != fmt.Sprint(atOnce) {
+		t.Errorf("%v by rows, but %v by columns", inBlocks, atOnce)
 	}
 }
 
@@ -265,7 +255,7 @@ func TestLogicalSparseMatrixOfMATLAB(t *testing.T) {
 		14, 104, 6, 8, 0x205, 4, 5, 8, 2, 2, 1<<16 | 1, 'P',
 		5, 16, 0, 1, 0, 1, 5, 12, 0, 2, 4, 0, 9, 4, 0x01000001, 0,
 	})
-	if m, err := read(data, "", false, blockEntries); err != nil || !equal(m, [][]complex128{{1, 0}, {0, 1}}) {
+	if m, err := read(data, "", blockEntries); err != nil || !equal(m, [][]complex128{{1, 0}, {0, 1}}) {
 		t.Errorf("got %v, %v", m, err)
 	}
 }

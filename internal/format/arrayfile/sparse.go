@@ -55,12 +55,9 @@ func trueEntries(entries []entry) []entry {
 	return slices.Compact(entries)
 }
 
-func (a *Array) sparseLines(count, length int, transposed bool, yield func([]complex128) bool) error {
+func (a *Array) sparseRows(count, length int, yield func([]complex128) bool) error {
 	var entries []entry
 	if err := a.EachEntry(func(row, column int, value complex128) error {
-		if transposed {
-			row, column = column, row
-		}
 		entries = append(entries, entry{row, column, value})
 		return nil
 	}); err != nil {

@@ -189,13 +189,13 @@ func TestDamageNeverChangesTheNumbers(t *testing.T) {
 	}
 }
 
-// agree checks that reading by rows and by columns give one matrix.
+// agree checks that reading in small blocks and at once give one matrix.
 func agree(t *testing.T, data []byte, name string) {
 	t.Helper()
 	inBlocks, blocksErr := read(data, name, 200)
 	atOnce, onceErr := read(data, name, blockEntries)
 	if blocksErr == nil && onceErr == nil && fmt.Sprint(inBlocks) != fmt.Sprint(atOnce) {
-		t.Errorf("%v by rows, but %v by columns", inBlocks, atOnce)
+		t.Errorf("%v in blocks, but %v at once", inBlocks, atOnce)
 	}
 }
 

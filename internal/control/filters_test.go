@@ -19,12 +19,15 @@ import (
 const period = 0.05
 
 // start runs a program on one tile, with some rows as its inputs.
-func start(p *program.Program, rows map[string][]float64) *runtime {
+func start(p *program.Program, rows map[string][]float64) *runtime { return startFor(endless, p, rows) }
+
+// startFor is like start, for a run of so many periods.
+func startFor(horizon int, p *program.Program, rows map[string][]float64) *runtime {
 	law := &model.Law{Write: func(*model.Plan, int, int) *program.Program { return p }}
 	plan := &model.Plan{Loops: []model.LoopPlan{{Law: law}}}
 	plan.Setup.Model.Loops, plan.Setup.Simulation.Dt = make([]model.Loop, 1), period
 	source := &noise.Source{Lanes: lanes.New(slices.Max(simd.Available()), &lanes.Arena{}, simd.Tile)}
-	return newCode(plan, 0, endless).start(source, calc.Variables{Rows: rows}, nil)
+	return newCode(plan, 0, horizon).start(source, calc.Variables{Rows: rows}, nil)
 }
 
 // filtered sets f to a filter of x and y, and returns a function that takes one period's inputs to its output in each
@@ -155,5 +158,33 @@ func TestOnlyWhatCanOverflowIsWatched(t *testing.T) {
 	}
 	if fault := c.run(3); fault == nil || fault.Lane != 5 || !strings.Contains(fault.Message, "grown, set on line 8") {
 		t.Errorf("the fault is %+v", fault)
+	}
+}
+
+// A history that outlasts the run is dropped, but one that is a period shorter must still come through.
+func TestADelayedValueComesThroughInTheLastPeriod(t *testing.T) {
+	const horizon = 6
+	filters := program.Filters()
+	delayed := filters[slices.IndexFunc(filters, func(row program.Filter) bool { return row.Name == "delayed" })]
+	for periods, want := range map[float64]float64{horizon - 2: 2, horizon - 1: 1, horizon: 0, horizon + 1: 0} {
+		b := program.NewBuilder(period)
+		out, err := delayed.Build(b, []*f.Expr{f.Var("x"), f.Const(periods * period)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		b.F = out
+		x := simd.Aligned(simd.Tile)
+		r := startFor(horizon, &b.Program, map[string][]float64{"x": x})
+		for step := 1; step <= horizon; step++ {
+			x[0] = float64(step)
+			fault := r.run(step)
+			if fault != nil {
+				t.Fatal(fault.Message)
+			}
+		}
+		got := r.f.due()[0]
+		if got != want {
+			t.Errorf("after a delay of %v periods: got %v, want %v", periods, got, want)
+		}
 	}
 }

@@ -83,6 +83,19 @@ func TestALatchOnASlidingSumTakesTwoKernels(t *testing.T) {
 	}
 }
 
+// The latch's kernel takes one threshold from each side, so it must not be used for two from the same side.
+func TestALatchWithBothThresholdsOnOneSideFollowsItsDefinition(t *testing.T) {
+	x, high, low := f.Var("x"), f.Const(2), f.Const(1)
+	for _, conditions := range [][2]*f.Expr{
+		{f.Call(f.OpLessEqual, high, x), f.Call(f.OpLessEqual, low, x)},
+		{f.Call(f.OpLessEqual, x, low), f.Call(f.OpLessEqual, x, high)},
+	} {
+		b := program.NewBuilder(1)
+		b.F = b.Latch(conditions[0], conditions[1], 0)
+		holdToItsDefinition(t, &b.Program)
+	}
+}
+
 // Cells that read one another's old and new values in any order must not see a row that was overwritten too early.
 func TestRandomRecurrencesFollowTheirDefinition(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))

@@ -95,7 +95,8 @@ func TestFiltersHaveTheirTransferFunctions(t *testing.T) {
 			{"derivative", nil, (1 - ago(1)) / period},
 			{"integral", nil, period * (1 - ago(2000)) / (1 - ago(1))},
 		} {
-			if got := response(t, omega, c.name, c.args...); !(cmplx.Abs(got-c.want) <= 1e-10) {
+			got := response(t, omega, c.name, c.args...)
+			if !(cmplx.Abs(got-c.want) <= 1e-10) {
 				t.Errorf("%s%v at ω = %v: got %v, want %v", c.name, c.args, omega, got, c.want)
 			}
 		}
@@ -107,7 +108,8 @@ func TestBandpassHasItsFullWidthAtHalfPower(t *testing.T) {
 	// The two edges lie about the frequency whose cosine is that of the centre times that of half the width.
 	middle := math.Acos(math.Cos(centre*period)*math.Cos(width*period/2)) / period
 	for _, edge := range []float64{middle - width/2., middle + width/2.} {
-		if gain := cmplx.Abs(response(t, edge, "bandpass", centre, width)); math.Abs(gain*gain-0.5) > 1e-10 {
+		gain := cmplx.Abs(response(t, edge, "bandpass", centre, width))
+		if math.Abs(gain*gain-0.5) > 1e-10 {
 			t.Errorf("the power at %v is %v", edge, gain*gain)
 		}
 	}
@@ -127,7 +129,8 @@ func TestFiltersStartAsTheySay(t *testing.T) {
 	} {
 		step := filtered(t, c.name, c.args...)
 		for i, want := range c.want {
-			if got := step(x[i:i+1], y[i:i+1])[0]; math.Abs(got-want) > 1e-14 {
+			got := step(x[i:i+1], y[i:i+1])[0]
+			if math.Abs(got-want) > 1e-14 {
 				t.Errorf("%s in period %d: got %v, want %v", c.name, i+1, got, want)
 			}
 		}
@@ -156,7 +159,8 @@ func TestOnlyWhatCanOverflowIsWatched(t *testing.T) {
 	if c.run(1) != nil || c.run(2) != nil || c.Readout(0, 2)[5] != 4 || c.Readout(0, 2)[0] != 1 || len(c.checks) != 1 {
 		t.Fatalf("the sums are %v, and %v is watched", c.Readout(0, 2), c.checks)
 	}
-	if fault := c.run(3); fault == nil || fault.Lane != 5 || !strings.Contains(fault.Message, "grown, set on line 8") {
+	fault := c.run(3)
+	if fault == nil || fault.Lane != 5 || !strings.Contains(fault.Message, "grown, set on line 8") {
 		t.Errorf("the fault is %+v", fault)
 	}
 }

@@ -47,7 +47,8 @@ func stepAgainst(t *testing.T, b *Batch, want *Block) {
 		if err := b.Step(); err != nil {
 			t.Fatal(err)
 		}
-		if got := b.Record(0)[1]; got != want.Records[1].DY[0][step] {
+		got := b.Record(0)[1]
+		if got != want.Records[1].DY[0][step] {
 			t.Fatalf("the record has other bits at step %d", step)
 		}
 	}
@@ -99,7 +100,8 @@ func TestASecondPlantFollowsAFirstAndGetsItsStates(t *testing.T) {
 					records[k] = first.Record(k)
 				}
 				second.Drive(first.applied)
-				if dark := second.(plant.Follower).Follow(step, records); dark != nil || err != nil {
+				dark := second.(plant.Follower).Follow(step, records)
+				if dark != nil || err != nil {
 					t.Fatal(dark, err)
 				}
 			}

@@ -128,7 +128,8 @@ func TestReplayRefusesAnImpossibleRecord(t *testing.T) {
 		"half a drive": {DY: [][]float64{{0, 0, 0}}, Control: [][]float64{{0, 0.5, 1}}},
 	} {
 		_, err := p.Replay(t.Context(), record, 0)
-		if bad, ok := errors.AsType[*RecordError](err); !ok || bad.Step != 1 {
+		bad, ok := errors.AsType[*RecordError](err)
+		if !ok || bad.Step != 1 {
 			t.Errorf("%s: got %v, want an error at the second sample", name, err)
 		}
 	}
@@ -139,12 +140,14 @@ func TestRunReportsProgressAndStops(t *testing.T) {
 		compile(t, qutrit(), grid("split", 0.01, 1, 1)), compile(t, qutrit(), grid("split", 0.01, 0.32, 0.32)),
 	}
 	var total int64
-	if _, err := new(Worker).Run(t.Context(), programs, 0, 5,
-		func(steps int64) { total += steps }); err != nil || total != 5*132 {
+	_, err := new(Worker).Run(t.Context(), programs, 0, 5,
+		func(steps int64) { total += steps })
+	if err != nil || total != 5*132 {
 		t.Errorf("got %d steps and %v, want 660", total, err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
-	if _, err := new(Worker).Run(ctx, programs, 0, 5, func(int64) { cancel() }); !errors.Is(err, context.Canceled) {
+	_, err = new(Worker).Run(ctx, programs, 0, 5, func(int64) { cancel() })
+	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v after a cancellation", err)
 	}
 	t.Setenv("QCOOL_KERNEL", "sse")

@@ -25,7 +25,8 @@ func TestTheBandKeepsTheDriveAsItWas(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, exists := s.Readout(0); exists {
+	_, exists := s.Readout(0)
+	if exists {
 		t.Error("there is an estimate before any sample")
 	}
 	for i, sample := range []struct {
@@ -35,13 +36,15 @@ func TestTheBandKeepsTheDriveAsItWas(t *testing.T) {
 		{3.1, false}, {3.39, false}, {3.41, true}, {3.1, true}, {2.81, true}, {2.79, false}, {3.1, false},
 		{3.39, false}, {9, true}, {-9, false}, {3, false}, {4, true},
 	} {
-		if got := switchedOn(s, sample.current*dt); got != sample.on {
+		got := switchedOn(s, sample.current*dt)
+		if got != sample.on {
 			t.Errorf("sample %d, s = %g: the drive is %v", i, sample.current, got)
 		}
 		estimate, _ := s.Readout(0)
 		near(t, "s", estimate, sample.current, 1e-12)
 	}
-	if allocations := testing.AllocsPerRun(100, func() { switchedOn(s, 0.1) }); allocations > 0 {
+	allocations := testing.AllocsPerRun(100, func() { switchedOn(s, 0.1) })
+	if allocations > 0 {
 		t.Errorf("a step allocates %v times", allocations)
 	}
 }
@@ -100,7 +103,8 @@ func (b bench) check(t *testing.T) {
 		dy, switches, onTime, before := r.DY[0], 0.0, 0.0, 0.0
 		for step, f := range b.controls(dy) {
 			near(t, fmt.Sprint("control at step ", step), r.Control[0][step], f, 0)
-			if on := switchedOn(live, dy[step]); step+1 < len(dy) && on != (r.Control[0][step+1] == 1) {
+			on := switchedOn(live, dy[step])
+			if step+1 < len(dy) && on != (r.Control[0][step+1] == 1) {
 				t.Fatalf("the Switch differs after step %d", step)
 			}
 			switches, onTime, before = switches+max(f-before, 0), onTime+f*benchDt, f
@@ -136,7 +140,8 @@ func TestFiltersReachEveryLevel(t *testing.T) {
 					grid("", 0, 30, 2.5))
 				coarse := simulate(t, compile(t, setup), 2048)
 				fine := simulate(t, compile(t, setup, grid("", coarse.plan.Setup.Simulation.Dt/2, 30, 2.5)), 2048)
-				if got := coarse.mean("fidelity", coarse.last()); got.mean < 0.95 {
+				got := coarse.mean("fidelity", coarse.last())
+				if got.mean < 0.95 {
 					t.Errorf("the final fidelity is %v", got)
 				}
 				for time := 1; time <= coarse.last(); time++ {

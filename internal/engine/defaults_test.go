@@ -80,7 +80,8 @@ func (m *drawnModel) loop(name string) model.Loop {
 	if m.sometimes(0.35) {
 		loop.Detection = model.Counting
 	}
-	switch kind := m.IntN(3); {
+	kind := m.IntN(3)
+	switch {
 	case kind == 0:
 	case kind == 1 || loop.Detection == model.Counting:
 		loop.Controller.Law, loop.F0, m.h = "on", model.Dense(f), m.h.Add(f)
@@ -110,7 +111,8 @@ func drawModel(seed uint64, few, many float64) *drawnModel {
 		m.jumps = append(m.jumps, m.channel(m.between(0.01, 2)))
 		s.Model.Dissipators = append(s.Model.Dissipators, model.Dense(m.jumps[len(m.jumps)-1]))
 	}
-	switch ket := model.GaussianKet(m.Rand, m.n); m.IntN(4) {
+	ket := model.GaussianKet(m.Rand, m.n)
+	switch m.IntN(4) {
 	case 0:
 		m.rho = normalised(operator.Identity(m.n))
 	case 1:

@@ -34,7 +34,8 @@ func platform() string {
 	if !cpu.X86.HasFMA {
 		return name + "-nofma"
 	}
-	if info, ok := debug.ReadBuildInfo(); ok && slices.ContainsFunc(info.Settings, func(s debug.BuildSetting) bool {
+	info, ok := debug.ReadBuildInfo()
+	if ok && slices.ContainsFunc(info.Settings, func(s debug.BuildSetting) bool {
 		return s.Key == "GOAMD64" && s.Value >= "v3"
 	}) {
 		return name + "-v3"
@@ -112,14 +113,17 @@ func TestBitsArePinnedToTheRevision(t *testing.T) {
 	runs := variety()
 	maps.Copy(runs, largeVariety(t))
 	for name, setup := range runs {
-		switch got, want := digest(t, compile(t, setup)), pinned[name]; {
+		got, want := digest(t, compile(t, setup)), pinned[name]
+		switch {
 		case want == "" && *pin:
 			pinned[name] = got
 		case want == "":
 			t.Errorf("%s has no digest in %s; add it with -pin", name, path)
 		case got != want:
 			t.Errorf(
-				"%s has other bits than revision %d had; undo the change, or raise Revision and run this test with -pin", name, Revision)
+				"%s has other bits than revision %d had; "+
+					"undo the change, or raise Revision and run this test with -pin",
+				name, Revision)
 		}
 	}
 	var text strings.Builder

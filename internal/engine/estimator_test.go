@@ -28,8 +28,9 @@ simulation = { duration = 20, dt = 0.01 }`
 			t.Fatal(err)
 		}
 		// The wait is that of a record whose noise power is (4 + r/η)/η = 28, with Φ⁻¹(0.8) = 0.8416.
-		if got, want := plan.Loops[0].TauS,
-			28*0.8416*0.8416/(plan.Loops[0].Delta*plan.Loops[0].Delta); !(math.Abs(got-want) < 1e-3*want) {
+		got, want := plan.Loops[0].TauS,
+			28*0.8416*0.8416/(plan.Loops[0].Delta*plan.Loops[0].Delta)
+		if !(math.Abs(got-want) < 1e-3*want) {
 			t.Errorf("%v: the wait is %v, want %v", estimator, got, want)
 		}
 		for _, signal := range []float64{0, 4} {
@@ -41,7 +42,8 @@ simulation = { duration = 20, dt = 0.01 }`
 			for range plan.Steps {
 				on = s.Step((0.5*signal + 5) * 0.01)
 			}
-			if got, _ := s.Estimate(); !(math.Abs(got-signal) < 1e-9) || on != (signal > 0) {
+			got, _ := s.Estimate()
+			if !(math.Abs(got-signal) < 1e-9) || on != (signal > 0) {
 				t.Errorf("%v at the signal %v: the estimate is %v, and the drive's state %v",
 					estimator, signal, got, on)
 			}

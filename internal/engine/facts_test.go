@@ -106,7 +106,8 @@ func TestIdealControllerRarelyTurnsOnFromBelow(t *testing.T) {
 			turned = append(turned, float64(min(switches, 1)))
 		}
 	}
-	if got := summarise(turned); got.mean > bound+4*got.sem || got.mean < bound-0.01-4*got.sem {
+	got := summarise(turned)
+	if got.mean > bound+4*got.sem || got.mean < bound-0.01-4*got.sem {
 		t.Errorf("turned on with probability %v, against the bound %.4f", got, bound)
 	}
 }
@@ -186,8 +187,9 @@ func TestACoarseStepWarnsAndLeavesValidStates(t *testing.T) {
 		for _, efficiency := range []float64{1, 0.5} {
 			p := compile(t, qutrit(), eta(efficiency), keeping(model.Output{MeanState: true}),
 				grid(method, 0.5, 500, 5))
-			if warnings := fmt.Sprint(p.plan.Warnings,
-				theory.Check(p.plan).Warnings); !strings.Contains(warnings, "dt") {
+			warnings := fmt.Sprint(p.plan.Warnings,
+				theory.Check(p.plan).Warnings)
+			if !strings.Contains(warnings, "dt") {
 				t.Errorf("%s: no warning about dt in %s", method, warnings)
 			}
 			validStates(t, p)
@@ -197,7 +199,8 @@ func TestACoarseStepWarnsAndLeavesValidStates(t *testing.T) {
 
 func TestAnOverflowIsAnError(t *testing.T) {
 	p := compile(t, oneLoop(pauliZ(), times(1e50, pauliZ()), nil), under("off"), grid("rouchon", 1, 100, 100))
-	if _, err := new(Worker).Run(t.Context(), []*ClosedLoop{p}, 0, 16, nil); err == nil ||
+	_, err := new(Worker).Run(t.Context(), []*ClosedLoop{p}, 0, 16, nil)
+	if err == nil ||
 		!strings.Contains(err.Error(), "stopped being finite") {
 		t.Errorf("got %v", err)
 	}

@@ -103,7 +103,9 @@ func TestLikelihoodOfDiagonalHomodyne(t *testing.T) {
 		{"diag(1, 1.5)", "rouchon", 1, 4, [2]float64{1, 1.5}, 2e-3},
 	} {
 		text := fmt.Sprintf(
-			"system = { H0 = 0, L = %q, efficiency = %v }\ncontroller.law = \"off\"\nensemble.initial = \"vector(0.6, 0.8)\"", c.l, c.efficiency)
+			"system = { H0 = 0, L = %q, efficiency = %v }\n"+
+				"controller.law = \"off\"\nensemble.initial = \"vector(0.6, 0.8)\"",
+			c.l, c.efficiency)
 		for i, got := range likelihoods(t, filterer(t, text, c.method, dt, samples, c.steps), shots) {
 			var logs [2]float64
 			for a, weight := range []float64{0.36, 0.64} {
@@ -144,7 +146,8 @@ ensemble.initial = "vector(0.6, 0.8)"`, c.efficiency, c.dark)
 				}
 				want += weight
 			}
-			if want = math.Log(want); !(math.Abs(got-want) <= c.tolerance) {
+			want = math.Log(want)
+			if !(math.Abs(got-want) <= c.tolerance) {
 				t.Fatalf("%+v, shot %d: got %v, want %v", c, i, got, want)
 			}
 		}
@@ -185,7 +188,8 @@ func TestLikelihoodIsNormalisedAndIndependentOfTheMethod(t *testing.T) {
 			sum, squares = sum+math.Exp(v), squares+math.Exp(2*v)
 		}
 		mean := sum / count
-		if sem := math.Sqrt((squares/count - mean*mean) / count); !(math.Abs(mean-1) <= 4*sem && sem < 0.04) {
+		sem := math.Sqrt((squares/count - mean*mean) / count)
+		if !(math.Abs(mean-1) <= 4*sem && sem < 0.04) {
 			t.Errorf("%s: the mean likelihood is %v ± %v", name, mean, sem)
 		}
 		// Under direct feedback the methods differ by [F, L](dy² − dt)/2 in each sample, which these records leave out,
@@ -227,7 +231,8 @@ ensemble.initial = "vector(0, 1)"`
 	var e engine.Worker
 	_, err := e.Replay(t.Context(), []*engine.ClosedLoop{filterer(t, text, "split", 0.1, 3, 0)},
 		heldShots{{{0, 1, 0}}, {{1, 0, 1}}}, 0, 2, nil)
-	if bad, ok := errors.AsType[*engine.ShotError](err); !ok || bad.Shot != 1 || bad.Step != 2 {
+	bad, ok := errors.AsType[*engine.ShotError](err)
+	if !ok || bad.Shot != 1 || bad.Step != 2 {
 		t.Errorf("got %v, want an error at the third sample of the second shot", err)
 	}
 }

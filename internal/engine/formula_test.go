@@ -57,7 +57,8 @@ func (p plain) split(rho *matrix, record Record, step int) *matrix {
 		}
 	}
 	for _, w := range motion.Wires {
-		if then := step - p.Loops[w.Loop].DelaySteps; then >= 0 {
+		then := step - p.Loops[w.Loop].DelaySteps
+		if then >= 0 {
 			h = h.Add(times(record.DY[w.Loop][then]/p.dt, w.Op.Matrix()))
 		}
 	}
@@ -124,7 +125,8 @@ func (p plain) step(rho *matrix, record Record, step int) *matrix {
 		feedback, f[0] = loop.F0.Matrix(), 0
 	}
 	rho = p.rouchon(rho, dy, f)
-	if then := step - p.Loops[0].DelaySteps; feedback != nil && then >= 0 {
+	then := step - p.Loops[0].DelaySteps
+	if feedback != nil && then >= 0 {
 		rho = around(evolution(feedback, record.DY[0][then]/math.Sqrt(loop.Efficiency)), rho)
 	}
 	return normalised(rho)
@@ -186,7 +188,8 @@ func TestTrajectoriesFollowTheFormulas(t *testing.T) {
 			}
 			rho, record := haarState(lane, o.plan.Dim()), o.blocks[0].Records[lane]
 			for step := range p.Steps {
-				if rho = p.step(rho, record, step); (step+1)%p.SaveSteps != 0 {
+				rho = p.step(rho, record, step)
+				if (step+1)%p.SaveSteps != 0 {
 					continue
 				}
 				want := map[string]float64{

@@ -124,7 +124,8 @@ func TestRandomNumbersAreFreshAndIndependent(t *testing.T) {
 	e := run(t, qubit, "ensemble.states=2048", "simulation.save_every=1",
 		"controller.memory={sum=0, square=0, mixed=0}",
 		lines(
-			"u = uniform()\nsum = sum + normal(1, 2)\nsquare = (sum - t/period)^2\nmixed = mixed + u*u + u*uniform(2, 4) + normal()*normal()"))
+			"u = uniform()\nsum = sum + normal(1, 2)\nsquare = (sum - t/period)^2\n"+
+				"mixed = mixed + u*u + u*uniform(2, 4) + normal()*normal()"))
 	hasMean(t, "the sum", e.at("memory.sum", 1), 50, 0)
 	hasMean(t, "its variance", e.at("memory.square", 1), 50*4, 0)
 	hasMean(t, "the products", e.at("memory.mixed", 1), 50*(1./3+1.5), 0)
@@ -160,7 +161,8 @@ controller.law = "off"
 
 func TestAProgramHasTheSameBitsInAnyBatchAndOnAnyKernel(t *testing.T) {
 	gated := qutrit +
-		"controller = { law = 'program', period = 0.02, delay = 0.01, program = 'f = lowpass(current, 0.2) > 1; kick = 0.1*expect(F0)' }"
+		"controller = { law = 'program', period = 0.02, delay = 0.01, " +
+		"program = 'f = lowpass(current, 0.2) > 1; kick = 0.1*expect(F0)' }"
 	for _, text := range []string{decoder, gated} {
 		e := run(t, text)
 		last := e.plan.SavedTimes() - 1
@@ -198,7 +200,8 @@ func TestAStepperRepeatsTheSimulation(t *testing.T) {
 			kicks++
 		}
 	}
-	if allocations := testing.AllocsPerRun(50, func() { _, _, err = stepper.Step(0.1, 0) }); allocations > 0 ||
+	allocations := testing.AllocsPerRun(50, func() { _, _, err = stepper.Step(0.1, 0) })
+	if allocations > 0 ||
 		err != nil || kicks == 0 {
 		t.Errorf("%v allocations, %d kicks, %v", allocations, kicks, err)
 	}
@@ -330,7 +333,8 @@ func TestCostCountsTheCompiledProgram(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if cost, saved := plan.Cost(0), engine.Observables(plan); cost != (model.Cost{Stored: 1, Operations: 6}) ||
+	cost, saved := plan.Cost(0), engine.Observables(plan)
+	if cost != (model.Cost{Stored: 1, Operations: 6}) ||
 		!slices.Contains(saved, "memory.evidence") {
 		t.Errorf("the cost is %+v, and %v are saved", cost, saved)
 	}
@@ -369,7 +373,8 @@ func TestOperatorsFollowTheMemoryAfterTheDelay(t *testing.T) {
 			e := run(t, qubit, method, efficiency, "system.L=1e-9*Z(1)", "controller.delay=0.03",
 				"controller.memory.axis=0", "system.F0=if(axis, X(1), Y(1))/2",
 				lines(
-					"axis = t >= 0.2\nkick = (t == 0.1) - (t == 0.16) + 0.7*(t == 0.2) + 1e-30*expect(F0)\nf = 2*(t >= 0.47)"))
+					"axis = t >= 0.2\nkick = (t == 0.1) - (t == 0.16) + 0.7*(t == 0.2) + 1e-30*expect(F0)\n"+
+						"f = 2*(t >= 0.47)"))
 			got := []float64{e.at("x", 0.13)[0], e.at("z", 0.22)[0], e.at("y", 0.23)[0], e.at("y", 1)[0]}
 			allNear(t, method+", "+efficiency, got,
 				[]float64{math.Sin(1), 1, -math.Sin(0.7), -math.Sin(0.7 + 2*0.49)}, 1e-3)
@@ -382,7 +387,10 @@ func TestOperatorsFollowTheMemoryAfterTheDelay(t *testing.T) {
 func TestAProgramTurnsItsLocalOscillator(t *testing.T) {
 	e := run(t, `
 system = { dims = [14], H0 = 0, L = "exp(-1i*phase)*a(1)" }
-controller = { law = "program", period = 0.05, memory = { phase = 0, late = 0 }, program = "late = late + (t > 0.5)*current*period; phase = pi/2*(t >= 0.5)" }
+controller.law = "program"
+controller.period = 0.05
+controller.memory = { phase = 0, late = 0 }
+controller.program = "late = late + (t > 0.5)*current*period; phase = pi/2*(t >= 0.5)"
 ensemble = { initial = "coherent(0.3 + 1i)", states = 1024 }
 simulation = { duration = 1, save_every = 0.25 }
 output.target = "basis(0)"`)

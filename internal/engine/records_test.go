@@ -74,7 +74,8 @@ simulation = { duration = 0.1, dt = 0.1 }
 `
 	e := run(t, text)
 	for _, name := range []string{"memory.u", "memory.n"} {
-		if r := stat.Correlation(e.at(name+".a", 0.1), e.at(name+".b", 0.1), nil); !(math.Abs(r) <= 4/math.Sqrt(1000)) {
+		r := stat.Correlation(e.at(name+".a", 0.1), e.at(name+".b", 0.1), nil)
+		if !(math.Abs(r) <= 4/math.Sqrt(1000)) {
 			t.Errorf("%s has the correlation %v between the loops", name, r)
 		}
 	}

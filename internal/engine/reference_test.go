@@ -42,7 +42,8 @@ func reference(t *testing.T, file, name string) []referenceValue {
 	}
 	var values []referenceValue
 	for _, row := range rows[1:] {
-		if keys, rest := row[:len(row)-4], row[len(row)-4:]; strings.Join(keys, ",") == name {
+		keys, rest := row[:len(row)-4], row[len(row)-4:]
+		if strings.Join(keys, ",") == name {
 			values = append(values, referenceValue{
 				number(rest[0]), rest[1], estimated{number(rest[2]), number(rest[3])},
 			})
@@ -58,7 +59,8 @@ func reference(t *testing.T, file, name string) []referenceValue {
 func matchesReference(t *testing.T, o outcome, values []referenceValue, bias float64) {
 	t.Helper()
 	for _, want := range values {
-		if time := slices.Index(o.plan.Times(), want.time); time >= 0 {
+		time := slices.Index(o.plan.Times(), want.time)
+		if time >= 0 {
 			got := o.mean(want.observable, time)
 			// A small sample may miss the few trajectories that make the spread, so it is given the reference's.
 			got.sem = max(got.sem, want.sem)
@@ -140,7 +142,8 @@ func TestAClusterStateIsOneQubitToThePowerN(t *testing.T) {
 			t.Parallel()
 			var powers []referenceValue
 			for _, v := range reference(t, "laboratory.csv", "qubit") {
-				if n := float64(sites); v.observable == "fidelity" {
+				n := float64(sites)
+				if v.observable == "fidelity" {
 					v.estimated = estimated{math.Pow(v.mean, n), n * math.Pow(v.mean, n-1) * v.sem}
 					powers = append(powers, v)
 				}

@@ -32,7 +32,8 @@ func TestASmallTermOfH0Acts(t *testing.T) {
 	const time, damping, rabi = 1.5e-6, 400, 2e6
 	want := math.Exp(-damping*time) * (math.Cos(rabi*time) + damping/rabi*math.Sin(rabi*time))
 	hasMean(t, "z", e.at("z", time), want, 1e-4)
-	if d := theory.Check(e.plan); d.Assumptions[1].OK || len(d.Warnings) > 0 {
+	d := theory.Check(e.plan)
+	if d.Assumptions[1].OK || len(d.Warnings) > 0 {
 		t.Errorf("A2: %+v; warnings: %q", d.Assumptions[1], d.Warnings)
 	}
 }
@@ -83,7 +84,8 @@ func TestASmallAntiHermitianPartOfLCounts(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := plan.Loops[0].Hermitian; got != want {
+		got := plan.Loops[0].Hermitian
+		if got != want {
 			t.Errorf("%s: Hermitian is %v", l, got)
 		}
 	}

@@ -84,7 +84,8 @@ func (e ensemble) at(name string, t float64) []float64 {
 func hasMean(t *testing.T, what string, values []float64, want, bias float64) {
 	t.Helper()
 	mean, deviation := stat.MeanStdDev(values, nil)
-	if sem := deviation / math.Sqrt(float64(len(values))); !(math.Abs(mean-want) <= 4*sem+bias) {
+	sem := deviation / math.Sqrt(float64(len(values)))
+	if !(math.Abs(mean-want) <= 4*sem+bias) {
 		t.Errorf("%s: got %.5f ± %.5f, want %.5f", what, mean, sem, want)
 	}
 }
@@ -107,7 +108,8 @@ func failsWith(t *testing.T, err error, want string) {
 	}
 	for part := range strings.SplitSeq(want, "…") {
 		var found bool
-		if _, rest, found = strings.Cut(rest, part); !found {
+		_, rest, found = strings.Cut(rest, part)
+		if !found {
 			t.Errorf("\n got %v\nwant %s", err, want)
 			return
 		}

@@ -13,7 +13,8 @@ observables.o = "ketbra(1, 2, 2)"
 dims = [4]
 H0 = "5*(ketbra(1, 2, 3) + ketbra(1, 3, 2))"
 L = "1e-4*ketbra(1, 0, 0)"
-dissipators = ["(t > start and t < start + 3)*ketbra(1, 1, 0)", "ketbra(1, 2, 1)", "5*ketbra(1, 3, 3)", "2*ketbra(1, 0, 3)"]
+dissipators = ["(t > start and t < start + 3)*ketbra(1, 1, 0)",
+  "ketbra(1, 2, 1)", "5*ketbra(1, 3, 3)", "2*ketbra(1, 0, 3)"]
 `
 
 // Each of these models hides a fast motion from one way of estimating the step.
@@ -64,7 +65,8 @@ func TestAnExcursionBeyondTheTrialShortensTheStep(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if dt := plan.Setup.Simulation.Dt; dt > 0.02 {
+	dt := plan.Setup.Simulation.Dt
+	if dt > 0.02 {
 		t.Errorf("dt = %g, for a level that dephases at the rate 25", dt)
 	}
 }
@@ -104,7 +106,8 @@ simulation = { duration = 2, save_every = 2 }`, overrides...)
 		}
 		return plan.Setup.Simulation.Dt
 	}
-	if one, nine := dt(), dt("system.qubits=9", "ensemble.initial=basis(0, 0, 0, 0, 0, 0, 0, 0, 0)"); nine > 1.25*one {
+	one, nine := dt(), dt("system.qubits=9", "ensemble.initial=basis(0, 0, 0, 0, 0, 0, 0, 0, 0)")
+	if nine > 1.25*one {
 		t.Errorf("dt = %g for one qubit, and %g with eight that stay as they are", one, nine)
 	}
 }

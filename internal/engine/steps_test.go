@@ -75,7 +75,8 @@ func TestShiftedThresholdsActAsInContinuousTime(t *testing.T) {
 	}
 	hasMean(t, "fidelity from t = 15 on", late, 0.827, 0.0005)
 	for _, given := range []string{"simulation.dt=0.02", "controller.period=0.02"} {
-		if plan, err := planOf(stepSpec(t, "threshold"), given); err != nil || plan.Loops[0].Shift != 0 {
+		plan, err := planOf(stepSpec(t, "threshold"), given)
+		if err != nil || plan.Loops[0].Shift != 0 {
 			t.Errorf("with %s the thresholds are shifted, or %v", given, err)
 		}
 	}
@@ -97,7 +98,8 @@ func TestACutoffOrASpectatorLeavesTheStepAlone(t *testing.T) {
 			return plan.Setup.Simulation.Dt
 		}
 		for _, variant := range variants {
-			if got, want := dt(variant...), dt(); got != want {
+			got, want := dt(variant...), dt()
+			if got != want {
 				t.Errorf("%s with %s: dt = %g, and %g without", name, variant, got, want)
 			}
 		}
@@ -117,7 +119,8 @@ func TestWarningsAboutTheStepAreTrue(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := strings.Join(plan.Warnings, "\n"); !strings.Contains(got, c.want) || c.want == "" && got != "" {
+		got := strings.Join(plan.Warnings, "\n")
+		if !strings.Contains(got, c.want) || c.want == "" && got != "" {
 			t.Errorf("%s with %s: got %q, want %q", c.name, c.overrides, got, c.want)
 		}
 	}
@@ -125,7 +128,12 @@ func TestWarningsAboutTheStepAreTrue(t *testing.T) {
 
 func TestDarkCountsAddToTheRecordAndHideTheState(t *testing.T) {
 	const spec = `
-system = { H0 = "diag(0, 0)", L = "diag(0, 1.5)", detection = "counting", efficiency = 0.6, dark_rate = 0.7, F0 = "X(1)" }
+system.H0 = "diag(0, 0)"
+system.L = "diag(0, 1.5)"
+system.F0 = "X(1)"
+system.detection = "counting"
+system.efficiency = 0.6
+system.dark_rate = 0.7
 controller = { delay = 2, on_at = 1, off_at = 1 }
 estimator.kind = "ergodic"
 ensemble = { initial = "basis(0) + basis(1)", states = 8000 }

@@ -44,8 +44,9 @@ func sameMean(t *testing.T, what string, got, want []float64) {
 	t.Helper()
 	mean, deviation := stat.MeanStdDev(want, nil)
 	ours, spread := stat.MeanStdDev(got, nil)
-	if sem := math.Hypot(deviation/math.Sqrt(float64(len(want))),
-		spread/math.Sqrt(float64(len(got)))); !(math.Abs(ours-mean) <= 4*sem+1e-9) {
+	sem := math.Hypot(deviation/math.Sqrt(float64(len(want))),
+		spread/math.Sqrt(float64(len(got))))
+	if !(math.Abs(ours-mean) <= 4*sem+1e-9) {
 		t.Errorf("%s: got %.5f, want %.5f, with a standard error of %.5f", what, ours, mean, sem)
 	}
 }
@@ -145,7 +146,8 @@ func TestALargeTrajectoryHasTheSameBitsAnywhere(t *testing.T) {
 				t.Fatal(err)
 			}
 			for i, name := range engine.Observables(want.plan) {
-				if got := blocks[0].Values(1, i)[0]; got != want.at(name, 1)[trajectory] {
+				got := blocks[0].Values(1, i)[0]
+				if got != want.at(name, 1)[trajectory] {
 					t.Fatalf("%s of trajectory %d on its own, with %v: got %v, want %v", name,
 						trajectory, set, got, want.at(name, 1)[trajectory])
 				}
@@ -164,7 +166,8 @@ func TestTwentyQubitsAreCheckedByTheirStructure(t *testing.T) {
 		plan.TargetRank() != 1 || !plan.Sampled {
 		t.Errorf("got %+v, and a target of rank %d", d.Assumptions, plan.TargetRank())
 	}
-	if demand := engine.Estimate(plan); demand.Chunk != 1 || demand.WorkerBytes+demand.SharedBytes > 1e9 {
+	demand := engine.Estimate(plan)
+	if demand.Chunk != 1 || demand.WorkerBytes+demand.SharedBytes > 1e9 {
 		t.Errorf("the demand is %+v", demand)
 	}
 }
@@ -193,17 +196,27 @@ func TestMixedStartsAreDrawnAtAnySize(t *testing.T) {
 
 func TestWhatNeedsALargeMatrixIsRefusedByName(t *testing.T) {
 	for want, overrides := range map[string][]string{
-		`simulation.state: "matrix" needs density matrices, and the dimension 8192 is over the limit of 4096`: {"simulation.state=matrix"},
-		"output.mean_state: the mean state is a density matrix":                                               {"output.mean_state=true"},
-		`simulation.method: "rouchon" needs full matrices`:                                                    {"simulation.method=rouchon"},
+		`simulation.state: "matrix" needs density matrices, and the dimension 8192 is over the limit of 4096`: {
+			"simulation.state=matrix",
+		},
+		"output.mean_state: the mean state is a density matrix": {
+			"output.mean_state=true",
+		},
+		`simulation.method: "rouchon" needs full matrices`: {
+			"simulation.method=rouchon",
+		},
 		"observables.p: purity needs the conditional density matrix": {
 			"observables.p=purity()", "system.efficiency=0.5",
 		},
-		`controller.law: the law "noise" filters every level`:                  {"controller.law=noise"},
-		"ensemble.initial: above the dimension 4096, a density matrix must be": {"ensemble.initial=(I + 0.1*X(1) + 0.2*X(2))/N"},
-		"ensemble.initial: a density matrix must be positive":                  {"ensemble.initial=(I + 2*Z(1) + Z(2))/N"},
-		"system.H0: is not Hermitian":                                          {"system.H0=Sm(3)"},
-		"needs the full 8192×8192 matrix":                                      {"system.H0=random_hermitian(1)"},
+		`controller.law: the law "noise" filters every level`: {"controller.law=noise"},
+		"ensemble.initial: above the dimension 4096, a density matrix must be": {
+			"ensemble.initial=(I + 0.1*X(1) + 0.2*X(2))/N",
+		},
+		"ensemble.initial: a density matrix must be positive": {
+			"ensemble.initial=(I + 2*Z(1) + Z(2))/N",
+		},
+		"system.H0: is not Hermitian":     {"system.H0=Sm(3)"},
+		"needs the full 8192×8192 matrix": {"system.H0=random_hermitian(1)"},
 	} {
 		_, err := planOf(thirteenQubits, overrides...)
 		failsWith(t, err, want)
@@ -217,7 +230,8 @@ func TestWhatCannotBeDecidedIsNotCheckedAndDoesNotStopARun(t *testing.T) {
 		t.Fatal(err)
 	}
 	d := theory.Check(plan)
-	if unique := d.Assumptions[3]; unique.OK || !unique.Unchecked || !d.OK ||
+	unique := d.Assumptions[3]
+	if unique.OK || !unique.Unchecked || !d.OK ||
 		!slices.Contains(d.Outside, "unique not checked") {
 		t.Errorf("got %+v, outside the theorem for %v", unique, d.Outside)
 	}

@@ -63,7 +63,8 @@ func TestADrawBelongsToItsStateAndItsName(t *testing.T) {
 func TestACoefficientThatStopsBeingFiniteEndsTheRun(t *testing.T) {
 	_, err := attempt(t, qubit, "random.d=drift(1, 0.1)", "system.H0=sqrt(2 + d)*X(1)", lines("f = 1"))
 	failsWith(t, err,
-		"system.H0: the coefficient sqrt(random.d + 2) is not finite at t = … in the trajectory of state …, where random.d = -2.")
+		"system.H0: the coefficient sqrt(random.d + 2) is not finite at t = … "+
+			"in the trajectory of state …, where random.d = -2.")
 	_, err = attempt(t, qubit, "controller.memory.m=0",
 		"system.F0=X(1) + (m > 2.5)*(t > 0.9)*(t < 0.95)*Sp(1)", lines("m = m + 1; f = 1"))
 	failsWith(t, err,

@@ -79,7 +79,8 @@ func TestTheDefaultStepSolvesDrivenModels(t *testing.T) {
 			for _, o := range e.plan.Setup.Observables {
 				worst = max(worst, math.Abs(e.at(o.Name, 10)[0]-real(o.Operator.Matrix().Mul(rho).Trace()))/2)
 			}
-			if t.Logf("%d steps, error %.5f", e.plan.Steps, worst); !(worst < 0.003) || len(e.plan.Warnings) > 0 {
+			t.Logf("%d steps, error %.5f", e.plan.Steps, worst)
+			if !(worst < 0.003) || len(e.plan.Warnings) > 0 {
 				t.Errorf("%q: dt = %v errs by %.4f of the range, and warns %q", overrides,
 					e.plan.Setup.Simulation.Dt, worst, e.plan.Warnings)
 			}
@@ -168,7 +169,8 @@ func TestTheDefaultStepIsNoShorterThanItMustBe(t *testing.T) {
 		{0.025, []string{"system.H0=0.01*(t > 0.125)*X(1)"}},
 		{0.001, []string{"system.H0=500*(7 < t < 7.003)*X(1)"}},
 	} {
-		if dt, warnings := stepOf(t, c.overrides...); dt != c.want || warnings != "" {
+		dt, warnings := stepOf(t, c.overrides...)
+		if dt != c.want || warnings != "" {
 			t.Errorf("%q: dt = %v, want %v; %s", c.overrides, dt, c.want, warnings)
 		}
 	}
@@ -183,15 +185,18 @@ simulation.duration = 10`, fmt.Sprintf("system.dims=[%d]", cutoff))
 		}
 		return plan.Setup.Simulation.Dt
 	}
-	if low, high := cavity(12), cavity(96); low != high {
+	low, high := cavity(12), cavity(96)
+	if low != high {
 		t.Errorf("the cutoff takes dt from %v to %v", low, high)
 	}
 }
 
 func TestAGivenStepThatMissesAVariationEarnsAWarning(t *testing.T) {
 	for want, overrides := range map[string][]string{
-		"system.H0 jumps at t = 7.00…dt = 0.01…angle of about 1.5":       {"system.H0=500*(7 < t < 7.003)*X(1)"},
-		"dt = 0.01 does not resolve how system.H0 changes near t = 8.76": {"system.H0=40*exp(-((t - 8.7654)/0.001)^2)*X(1)"},
+		"system.H0 jumps at t = 7.00…dt = 0.01…angle of about 1.5": {"system.H0=500*(7 < t < 7.003)*X(1)"},
+		"dt = 0.01 does not resolve how system.H0 changes near t = 8.76": {
+			"system.H0=40*exp(-((t - 8.7654)/0.001)^2)*X(1)",
+		},
 		"does not resolve how controller.gain changes": {
 			"system.F0=X(1)", "controller.gain=cos(200*pi*t)",
 		},
@@ -211,7 +216,8 @@ func TestAGivenStepThatMissesAVariationEarnsAWarning(t *testing.T) {
 	for _, h := range []string{
 		"cos(20*t)*X(1)", "(2 < t < 2.37)*X(1)", "2*exp(-((t - 3)/0.1)^2)*X(1)", "min(t, 1)*X(1)",
 	} {
-		if _, warnings := stepOf(t, "system.H0="+h, "simulation.dt=0.01"); warnings != "" {
+		_, warnings := stepOf(t, "system.H0="+h, "simulation.dt=0.01")
+		if warnings != "" {
 			t.Errorf("%s: %s", h, warnings)
 		}
 	}

@@ -103,7 +103,8 @@ func TestHalvingTheStepQuartersTheErrorOfAVaryingModel(t *testing.T) {
 					overrides...)...)
 			return e.at("probe", 2)[0] - masterEquation(e.plan)
 		}
-		if coarse, fine := miss("0.02"), miss("0.01"); !(math.Abs(coarse/fine-4) < 0.1) {
+		coarse, fine := miss("0.02"), miss("0.01")
+		if !(math.Abs(coarse/fine-4) < 0.1) {
 			t.Errorf("%s: the errors are %.3g and %.3g", name, coarse, fine)
 		}
 	}

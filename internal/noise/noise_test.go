@@ -60,7 +60,8 @@ func TestNoiseHasGaussianMomentsAndTails(t *testing.T) {
 		seen := 0.0
 		for sigmas := len(bins) - 1; sigmas >= 1; sigmas-- {
 			seen += bins[sigmas]
-			if want := count * math.Erfc(float64(sigmas)/math.Sqrt2) / 2; sigmas <= 5 {
+			want := count * math.Erfc(float64(sigmas)/math.Sqrt2) / 2
+			if sigmas <= 5 {
 				agree(t, fmt.Sprint("count beyond ", sigmas, "σ on side ", side), seen, want, math.Sqrt(want))
 			}
 		}

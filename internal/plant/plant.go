@@ -8,11 +8,11 @@ import (
 	"github.com/qcool-project/qcool/internal/simd/calc"
 )
 
-// Quantity stands for something that can be read from each trajectory, and Rotation for the turns about one operator.
-type (
-	Quantity int
-	Rotation int
-)
+// Quantity stands for something that can be read from each trajectory.
+type Quantity int
+
+// Rotation stands for the turns about one operator.
+type Rotation int
 
 // Builder compiles a plan's plant. Its operators are in the user's basis.
 type Builder interface {

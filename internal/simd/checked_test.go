@@ -184,7 +184,8 @@ func TestAViewThatIsOneFloatShortIsRefused(t *testing.T) {
 	for name, k := range boundKernels() {
 		for view := range k.shapes {
 			_, refusal := k.run(Portable, view)
-			if short, ok := errors.AsType[shortViewError](refusal); !ok || !strings.HasSuffix(string(short), "."+view) {
+			short, ok := errors.AsType[shortViewError](refusal)
+			if !ok || !strings.HasSuffix(string(short), "."+view) {
 				t.Errorf("%s with a short %s: got %v", name, view, refusal)
 			}
 		}

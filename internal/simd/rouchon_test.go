@@ -60,7 +60,8 @@ func checkSmallStep(t *testing.T, s Set, random *rand.Rand, n, columns int, real
 			u := p.Intercept + p.Slopes[0]*dy[lane]
 			m[i*n+i] = complex(u*u+p.Rest, e[i])
 			for j := range min(i+1, columns) {
-				if before[i*n+j] = get(state, i, j); columns > 1 {
+				before[i*n+j] = get(state, i, j)
+				if columns > 1 {
 					before[j*n+i] = cmplx.Conj(before[i*n+j])
 					before[i*n+i] = complex(real(before[i*n+i]), 0)
 				}
@@ -75,7 +76,8 @@ func checkSmallStep(t *testing.T, s Set, random *rand.Rand, n, columns int, real
 			var population float64
 			for j := range min(i+1, columns) {
 				want := after.At(i, j)
-				if population = real(want * cmplx.Conj(want)); columns > 1 {
+				population = real(want * cmplx.Conj(want))
+				if columns > 1 {
 					want += complex(w(i, j), 0) * before[i*n+j]
 					population = real(want)
 				}

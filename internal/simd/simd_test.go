@@ -126,7 +126,8 @@ func checkProduct(t *testing.T, s Set, random *rand.Rand, k kind, n int, density
 	const tiles = 2
 	entries := make([]complex128, n*n)
 	for i := range entries {
-		if x, y := random.NormFloat64(), random.NormFloat64(); random.Float64() < density {
+		x, y := random.NormFloat64(), random.NormFloat64()
+		if random.Float64() < density {
 			entries[i] = []complex128{complex(x, 0), complex(x, 0), complex(0, y), complex(x, y)}[k]
 		}
 	}
@@ -163,11 +164,13 @@ func checkProduct(t *testing.T, s Set, random *rand.Rand, k kind, n int, density
 
 func TestNamed(t *testing.T) {
 	for _, s := range Available() {
-		if got, err := Named(s.String()); got != s || err != nil {
+		got, err := Named(s.String())
+		if got != s || err != nil {
 			t.Errorf("%v gives %v and %v", s, got, err)
 		}
 	}
-	if best, _ := Named(""); best != slices.Max(Available()) {
+	best, _ := Named("")
+	if best != slices.Max(Available()) {
 		t.Errorf("the default is %v", best)
 	}
 }
@@ -181,7 +184,8 @@ func TestSaveFlagsWhatIsNotWithinTheLimit(t *testing.T) {
 		values[2*Tile+3] = -2
 		values[4] = math.Copysign(0, -1)
 		s.Save(&Save{Tiles: 3, Limit: 2, Values: Row(values), Out: Row(out), Excess: View(excess, 0, 0)})
-		if values[4] = 0; !Same(out[1:], values[1:]) || !Same(excess,
+		values[4] = 0
+		if !Same(out[1:], values[1:]) || !Same(excess,
 			append([]float64{1, 1, 1}, make([]float64, Tile-3)...)) {
 			t.Errorf("saved %v, with the excess %v", out, excess)
 		}

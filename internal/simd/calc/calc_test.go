@@ -37,7 +37,8 @@ func agree(t *testing.T, rows map[string][]float64, tolerance float64, outputs .
 	for _, set := range simd.Available() {
 		m := code.Bind(lanes.New(set, &lanes.Arena{}, width), Variables{rows, []string{"z"}})
 		m.Run(0)
-		if m.Run(now); first == nil {
+		m.Run(now)
+		if first == nil {
 			first = m
 		}
 		for i, e := range outputs {
@@ -120,7 +121,8 @@ func TestAClampedSumTakesThreeCallsAndNoMemory(t *testing.T) {
 	code := Compile(evidence, f.Call(f.OpLess, f.Const(0), evidence), f.Call(f.OpCos, f.Var(f.Time)))
 	m := code.Bind(lanes.New(simd.Portable, &lanes.Arena{}, width), Variables{Rows: inputs(4)})
 	watch := m.Watch(0, 2)
-	if allocations := testing.AllocsPerRun(3, func() { m.Run(2); watch.Failed() }); code.Calls() != 3 ||
+	allocations := testing.AllocsPerRun(3, func() { m.Run(2); watch.Failed() })
+	if code.Calls() != 3 ||
 		allocations != 0 {
 		t.Errorf("%d calls and %v allocations", code.Calls(), allocations)
 	}
@@ -141,7 +143,8 @@ func TestWatchNamesTheOutputAndTheLane(t *testing.T) {
 	}{{45, 0, 0, 1, false}, {46, 2, 0, 0, true}, {21, 1, 21, 1, true}} {
 		x[c.zero] = 0
 		m.Run(c.t)
-		if output, lane, failed := watch.Failed(); output != c.output || lane != c.lane || failed != c.failed {
+		output, lane, failed := watch.Failed()
+		if output != c.output || lane != c.lane || failed != c.failed {
 			t.Errorf("%+v: got output %d, lane %d, %v", c, output, lane, failed)
 		}
 	}
@@ -153,7 +156,8 @@ func TestLog10IsExactAtThePowersOfTen(t *testing.T) {
 	for lane := range width {
 		power := least + lane%600
 		rows["x"][lane] = math.Pow10(power)
-		if got := log.Apply(math.Pow10(power), 0, 0); got != float64(power) {
+		got := log.Apply(math.Pow10(power), 0, 0)
+		if got != float64(power) {
 			t.Errorf("log10(1e%d) = %v", power, got)
 		}
 	}

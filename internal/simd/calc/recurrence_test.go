@@ -24,7 +24,8 @@ func (s *scalarRun) run(p *program.Program, t float64) (out float64) {
 	}
 	for i, h := range p.Histories {
 		s.histories[i] = append(s.histories[i], h.Input.At(s.values, t))
-		if from := len(s.histories[i]) - h.Periods; from >= 0 {
+		from := len(s.histories[i]) - h.Periods
+		if from >= 0 {
 			next[h.Var] = s.histories[i][from]
 		}
 	}
@@ -55,7 +56,8 @@ func holdToItsDefinition(t *testing.T, p *program.Program) *Code {
 			m.Run(now)
 			m.Keep()
 			for lane := range x {
-				if want := scalars[lane].run(p, now); out[lane] != want {
+				want := scalars[lane].run(p, now)
+				if out[lane] != want {
 					t.Fatalf("%v on %v at t = %v: got %v, want %v", p.F, set, now, out[lane], want)
 				}
 			}
@@ -76,7 +78,8 @@ func TestALatchOnASlidingSumTakesTwoKernels(t *testing.T) {
 				set, reset = reset, f.Call(op, f.Const(2), s)
 			}
 			b.F = b.Latch(set, reset, 1)
-			if calls := holdToItsDefinition(t, &b.Program).Calls(); calls != 2 {
+			calls := holdToItsDefinition(t, &b.Program).Calls()
+			if calls != 2 {
 				t.Errorf("%v takes %d kernels", b.F, calls)
 			}
 		}
@@ -109,7 +112,8 @@ func TestRandomRecurrencesFollowTheirDefinition(t *testing.T) {
 			known, keeps = append(known, old), append(keeps, keep)
 		}
 		for range 6 {
-			switch v := pick(); random.IntN(5) {
+			v := pick()
+			switch random.IntN(5) {
 			case 0:
 				sum, leaving := b.SlidingSum(v, 1+random.IntN(3))
 				known = append(known, sum.Next, []*f.Expr{leaving, f.Var(sum.Var), v, v}[random.IntN(4)])

@@ -36,11 +36,13 @@ func keeping(vecs, cursors int) func(b builder) {
 func TestTheUnrollIsTheMostThatFits(t *testing.T) {
 	for vecs, lanes := range map[int]int{1: 16, 4: 16, 5: 8, 8: 8, 9: 4, 16: 4, 17: 2, 32: 2} {
 		text, err := assembled(keeping(vecs, 1))
-		if want := fmt.Sprintf(", %d lanes at a time", lanes); err != nil || !strings.Contains(text, want) {
+		want := fmt.Sprintf(", %d lanes at a time", lanes)
+		if err != nil || !strings.Contains(text, want) {
 			t.Errorf("%d vecs: got %v and %.80q, want %q", vecs, err, text, want)
 		}
 	}
-	if _, err := assembled(keeping(33, 1)); !errors.Is(err, errRegisters) {
+	_, err := assembled(keeping(33, 1))
+	if !errors.Is(err, errRegisters) {
 		t.Errorf("33 vecs: got %v", err)
 	}
 }
@@ -51,7 +53,8 @@ func TestReservedRegistersAreLeftAlone(t *testing.T) {
 	if err != nil || !strings.Contains(text, "R26") {
 		t.Fatalf("the kernel does not fill the registers: %v", err)
 	}
-	if reserved := regexp.MustCompile(`\bR(1[678]|2[789]|3\d)\b`).FindString(text); reserved != "" {
+	reserved := regexp.MustCompile(`\bR(1[678]|2[789]|3\d)\b`).FindString(text)
+	if reserved != "" {
 		t.Errorf("the kernel uses %s", reserved)
 	}
 	if _, err := assembled(keeping(1, 22)); !errors.Is(err, errRegisters) {
@@ -73,7 +76,8 @@ func pairwiseOnX(b builder, op opcode) {
 
 func TestTheDisassemblerRefusesAWrongWord(t *testing.T) {
 	// The word is the one that LLVM's assembler gives.
-	if line, err := binaryForms[opDiv].encode(31, 7, 20); err != nil ||
+	line, err := binaryForms[opDiv].encode(31, 7, 20)
+	if err != nil ||
 		line != "WORD $0x6e74fcff // fdiv v31.2d, v7.2d, v20.2d" {
 		t.Errorf("got %q and %v", line, err)
 	}

@@ -30,7 +30,8 @@ func randomProduct(random *rand.Rand, dims []int, factors int) *op.Op {
 		d := dims[site]
 		entries := randomNumbers(random, d*d)
 		for i, z := range entries {
-			if gap := i/d - i%d; gap*gap > 1 {
+			gap := i/d - i%d
+			if gap*gap > 1 {
 				entries[i] = 0
 			} else if unit != 0 {
 				entries[i] = unit * complex(real(z), 0)

@@ -140,7 +140,8 @@ func TestMeansSolveTheMasterEquation(t *testing.T) {
 			}
 			for i := range want {
 				mean, deviation := stat.MeanStdDev(samples[i], nil)
-				if sem := deviation / math.Sqrt(trajectories); !(math.Abs(mean-want[i]) <= 4*sem+1e-3) {
+				sem := deviation / math.Sqrt(trajectories)
+				if !(math.Abs(mean-want[i]) <= 4*sem+1e-3) {
 					t.Errorf("number %d is %.4f ± %.4f, want %.4f", i, mean, sem, want[i])
 				}
 			}
@@ -216,7 +217,8 @@ func TestChannelsThatDoNotCommuteTakeAPalindrome(t *testing.T) {
 	}
 	want := (1 - math.Exp(-2*dt)) / 2 * math.Exp(-dt)
 	mean, deviation := stat.MeanStdDev(x, nil)
-	if sem := deviation / math.Sqrt(trajectories); !(math.Abs(mean-want) <= 4*sem) {
+	sem := deviation / math.Sqrt(trajectories)
+	if !(math.Abs(mean-want) <= 4*sem) {
 		t.Errorf("x is %.4f ± %.4f, want %.4f", mean, sem, want)
 	}
 }

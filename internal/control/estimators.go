@@ -20,17 +20,17 @@ func Estimators() []*model.EstimatorKind {
 		Name: "ergodic", Help: "The mean of the whole record so far.", Uses: wait, Write: weighted(ergodic),
 	}, {
 		Name: "window", Help: "The mean of the record over the last Δ.", Uses: window,
-		Variance: 1, Diffusion: 2, Forgets: true, Drops: true, Write: weighted(sliding),
+		Variance: 1, Forgets: true, Drops: true, Write: weighted(sliding),
 	}, {
 		Name: "exponential", Help: "The mean of the record with the weights exp(−age/τ).", Uses: window,
-		Variance: 0.5, Diffusion: 1, Forgets: true, Write: weighted(exponential),
+		Variance: 0.5, Forgets: true, Write: weighted(exponential),
 	}}
 }
 
 // writeIdeal gives s = x, which only a filter of the whole state could know.
-func writeIdeal(_ *program.Builder, p *model.Plan, k int) (next, kept *formula.Expr) {
+func writeIdeal(_ *program.Builder, p *model.Plan, k int) model.Estimate {
 	x := formula.Var(program.Signal(p.Setup.Model.Loops[k].Name))
-	return x, x
+	return model.Estimate{Next: x, Kept: x, Scatter: formula.Const(0)}
 }
 
 // weighting keeps a weighted sum of the increments dy, for a window of so many periods. It also returns the sum of the
@@ -39,16 +39,22 @@ type weighting func(b *program.Builder, dy *formula.Expr, window float64) (sum p
 
 // weighted gives the weighted mean of the current. It takes off the dark counts' share r/η, so that s estimates the
 // signal that the thresholds refer to.
-func weighted(w weighting) func(*program.Builder, *model.Plan, int) (next, kept *formula.Expr) {
-	return func(b *program.Builder, p *model.Plan, k int) (next, kept *formula.Expr) {
+func weighted(w weighting) func(*program.Builder, *model.Plan, int) model.Estimate {
+	return func(b *program.Builder, p *model.Plan, k int) model.Estimate {
 		loop := &p.Setup.Model.Loops[k]
-		window := decimal.Tidy(p.StepTime(p.Loops[k].WindowSteps) / b.Period)
+		window := decimal.Tidy(loop.Estimator.Window / b.Period)
 		sum, weights := w(b, formula.Var(program.Clicks(loop.Name)), window)
 		scale := formula.Div(formula.Const(1), formula.Scale(loop.RecordScale()*b.Period, weights))
 		mean := func(sum *formula.Expr) *formula.Expr {
 			return formula.Sub(formula.Mul(scale, sum), formula.Const(loop.DarkRate/loop.Efficiency))
 		}
-		return mean(sum.Next), mean(formula.Var(sum.Var))
+		// One increment enters in each period, and another leaves a window that has filled.
+		increments := formula.Const(1)
+		if p.Loops[k].Estimator.Drops {
+			increments = formula.Add(increments, atMost(formula.Const(window), b.Runs()))
+		}
+		scatter := formula.Mul(scale, formula.Call(formula.OpSqrt, formula.Scale(b.Period, increments)))
+		return model.Estimate{Next: mean(sum.Next), Kept: mean(formula.Var(sum.Var)), Scatter: scatter}
 	}
 }
 

@@ -30,18 +30,20 @@ func writeSwitching(p *model.Plan, k, tick int) *program.Program {
 	}
 	b := program.NewBuilder(p.StepTime(tick))
 	b.AtStart = lp.Estimator.ReadsState
-	estimate, kept := lp.Estimator.Write(b, p, k)
-	wait := p.StepTime(lp.StartStep)
-	b.Readouts = []program.Readout{{Value: kept, From: wait}}
+	e := lp.Estimator.Write(b, p, k)
+	estimate := e.Next
+	b.Readouts = []program.Readout{{Value: e.Kept, From: p.StepTime(lp.StartStep)}}
 
 	on, off, _ := p.Thresholds(k)
-	on, off = formula.Sub(on, formula.Const(lp.Shift)), formula.Add(off, formula.Const(lp.Shift))
+	if lp.Continuous && p.Setup.Model.Loops[k].Detection == model.Homodyne {
+		on, off = shifted(on, off, e.Scatter)
+	}
 	set, reset := atMost(on, estimate), atMost(estimate, off)
 	if lp.Sign < 0 {
 		set, reset = atMost(estimate, formula.Neg(on)), atMost(formula.Neg(off), estimate)
 	}
-	if lp.StartStep > tick {
-		set = formula.Call(formula.OpAnd, atMost(formula.Const(wait), formula.Var(formula.Time)), set)
+	if waited := waited(b, p, lp); waited != nil {
+		set = formula.Call(formula.OpAnd, waited, set)
 	}
 	if lp.PeriodSteps > tick {
 		due := formula.Call(formula.OpNot,
@@ -50,6 +52,28 @@ func writeSwitching(p *model.Plan, k, tick int) *program.Program {
 	}
 	b.F = b.Latch(set, reset, 0)
 	return &b.Program
+}
+
+// waited returns the condition that the initial wait is over, or nil if it always is. The exact method starts at random
+// in one of the two periods around τs, so that its results are smooth in the period.
+func waited(b *program.Builder, p *model.Plan, lp *model.LoopPlan) *formula.Expr {
+	t := formula.Var(formula.Time)
+	if lp.Continuous && p.Setup.Exact() {
+		return atMost(formula.Const(lp.TauS), formula.Add(t, formula.Scale(b.Period, b.Draw(false))))
+	}
+	if wait := p.StepTime(lp.StartStep); wait > b.Period {
+		return atMost(formula.Const(wait), t)
+	}
+	return nil
+}
+
+// shifted moves the thresholds towards their middle, so that a law that looks once a period acts as one that looks all
+// the time. It would miss the crossings that a diffusing estimate makes and undoes in between, as if each threshold lay
+// further off by −ζ(½)/√(2π) times the estimate's scatter in a period (Broadie, Glasserman and Kou).
+func shifted(on, off, scatter *formula.Expr) (_, _ *formula.Expr) {
+	const overshoot = 0.5826
+	shift := formula.Call(formula.OpMin, formula.Scale(overshoot, scatter), formula.Scale(0.5, formula.Sub(on, off)))
+	return formula.Sub(on, shift), formula.Add(off, shift)
 }
 
 func atMost(a, b *formula.Expr) *formula.Expr { return formula.Call(formula.OpLessEqual, a, b) }

@@ -17,6 +17,7 @@ func Catalog() *model.Catalog {
 		Laws: control.Laws(ket.Lanczos), Estimators: control.Estimators(), Methods: plant.Methods(),
 		PrefersStructure: prefersStructure, Lanczos: ket.Lanczos,
 	}
+	c.Methods = append(c.Methods, &model.Method{Name: model.ExactMethod, Help: "Means with no sampling."})
 	for _, row := range builtins() {
 		c.Builtins = append(c.Builtins, row.Builtin)
 	}

@@ -76,7 +76,7 @@ func TestShiftedThresholdsActAsInContinuousTime(t *testing.T) {
 	hasMean(t, "fidelity from t = 15 on", late, 0.827, 0.0005)
 	for _, given := range []string{"simulation.dt=0.02", "controller.period=0.02"} {
 		plan, err := planOf(stepSpec(t, "threshold"), given)
-		if err != nil || plan.Loops[0].Shift != 0 {
+		if err != nil || plan.Loops[0].Continuous {
 			t.Errorf("with %s the thresholds are shifted, or %v", given, err)
 		}
 	}

@@ -84,12 +84,18 @@ type EstimatorKind struct {
 	ReadsState bool
 	// Variance is that of its output, in units of the record's noise power over the window. It is 0 with no window.
 	Variance float64
-	// Diffusion is that of its output over a short time, in units of the record's noise power over the window squared.
-	Diffusion float64
 	// Forgets says that old samples lose their weight, and Drops that they lose it all at once.
 	Forgets, Drops bool
-	// Write adds the estimator to a program. Next is the estimate after a run, and kept the same from what is then kept.
-	Write func(b *program.Builder, p *Plan, loop int) (next, kept *formula.Expr)
+	// Write adds the estimator to a program.
+	Write func(b *program.Builder, p *Plan, loop int) Estimate
+}
+
+// Estimate is what an estimator gives a program.
+type Estimate struct {
+	// Next is the estimate after a run, and Kept the same from what is then kept.
+	Next, Kept *formula.Expr
+	// Scatter is the standard deviation of its change in one period, under homodyne detection.
+	Scatter *formula.Expr
 }
 
 // Method describes an integrator.

@@ -57,8 +57,8 @@ type LoopPlan struct {
 	Spectrum
 	// OnAt and OffAt are the thresholds: a law that switches turns on when Sign·s ≥ OnAt and off when Sign·s ≤ OffAt.
 	OnAt, OffAt float64
-	// Shift moves both thresholds towards their middle, to make up for the crossings that a step misses.
-	Shift float64
+	// Continuous says that a law which switches stands for one that looks all the time.
+	Continuous bool
 	// TauS is the initial wait τs, and StartStep the first step at which the estimate exists.
 	TauS      float64
 	StartStep int

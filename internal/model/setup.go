@@ -190,7 +190,18 @@ type Simulation struct {
 	Duration, Dt, SaveEvery float64
 	// ChosenDt says that the user gave no Dt, so that the run stands for one in continuous time.
 	ChosenDt bool
+	// Tolerance is the error that the exact method aims at, as a share of each observable's range.
+	Tolerance float64
 }
+
+// ExactMethod names the method that computes means with no sampling.
+const ExactMethod = "exact"
+
+// DefaultTolerance is that of the exact method.
+const DefaultTolerance = 1e-4
+
+// Exact reports whether the means are to be computed with no sampling.
+func (s *Setup) Exact() bool { return s.Simulation.Method == ExactMethod }
 
 // ObservableKind is the kind of quantity that an Observable takes from a state.
 type ObservableKind string

@@ -109,7 +109,7 @@ func (j *Job) agreesOnlyIfMoved(ctx context.Context, point *spec.Point) bool {
 		j.fit(&setup, stepping{perSample: 1, moved: moved})
 		plan, err := seal.Prepare(point, setup)
 		if err != nil || !slices.Contains(setup.Replay.Controlled, true) ||
-			moved && !slices.ContainsFunc(plan.Loops, func(l model.LoopPlan) bool { return l.Shift > 0 }) {
+			moved && !slices.ContainsFunc(plan.Loops, func(l model.LoopPlan) bool { return l.Continuous }) {
 			return false
 		}
 		programs = append(programs, engine.Compile(plan))

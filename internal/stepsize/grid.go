@@ -4,6 +4,7 @@ package stepsize
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/plant"
@@ -73,6 +74,8 @@ func Resolve(plan *model.Plan) error {
 
 func (p draft) resolveStep() error {
 	switch s := p.Setup.Simulation; {
+	case p.Setup.Exact():
+		return p.chooseClock()
 	case s.Dt == 0:
 		return p.chooseStep()
 	case p.Setup.Replay != nil:
@@ -155,7 +158,8 @@ func (p draft) countControllerSteps(k int) error {
 	if lp.Estimator != nil && !lp.Estimator.ReadsState {
 		lp.StartStep = int(min(max(1, math.Ceil(lp.TauS/dt)), maxSteps))
 	}
-	if e.Window == 0 {
+	lp.Continuous = lp.Law.Switches && p.Setup.Simulation.ChosenDt && loop.Controller.Period == 0
+	if e.Window == 0 || p.Setup.Exact() && !lp.Estimator.Drops {
 		return nil
 	}
 	steps, moved := roundWindow(e.Window, dt)
@@ -166,18 +170,7 @@ func (p draft) countControllerSteps(k int) error {
 		p.Warn("%sthe window %.6g is rounded to %.6g, a whole number of steps of dt = %.6g", loop.Prefix(), e.Window, steps*dt, dt)
 	}
 	lp.WindowSteps, e.Window = int(steps), decimal.Tidy(steps*dt)
-	if _, _, vary := p.Thresholds(k); !vary && p.Setup.Simulation.ChosenDt && loop.Controller.Period == 0 && loop.Detection == model.Homodyne {
-		lp.Shift = thresholdShift(lp, math.Sqrt(lp.Estimator.Diffusion*dt/loop.Efficiency)/e.Window)
-	}
 	return nil
-}
-
-// thresholdShift makes a law that looks once a step act as one that looks all the time. It would miss the crossings that
-// a diffusing estimate makes and undoes within a step, as if each threshold lay further off by −ζ(½)/√(2π) times the
-// estimate's spread in a step (Broadie, Glasserman and Kou).
-func thresholdShift(lp *model.LoopPlan, spread float64) float64 {
-	const overshoot = 0.5826
-	return max(0, min(overshoot*spread, (lp.OnAt-lp.OffAt)/2))
 }
 
 // roundWindow returns a window in whole steps, and whether that moves it by over 1%.
@@ -209,3 +202,11 @@ func defaultSaveSteps(duration, dt float64, steps int) int {
 }
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// Refined returns a copy of a plan in which each step is cut into some parts.
+func Refined(plan *model.Plan, parts int) (*model.Plan, error) {
+	p := draft{new(*plan)}
+	p.Loops, p.Setup.Model.Loops, p.Warnings = slices.Clone(p.Loops), slices.Clone(p.Setup.Model.Loops), nil
+	p.Setup.Simulation.Dt = divide(plan.Setup.Simulation.Dt, float64(parts))
+	return p.Plan, p.countSteps()
+}

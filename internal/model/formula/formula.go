@@ -187,6 +187,33 @@ func Rewrite(change func(*Expr) *Expr, roots ...*Expr) []*Expr {
 	return all(roots)
 }
 
+// Substitute replaces the largest parts of formulas for which by gives something other than nil.
+func Substitute(by func(*Expr) *Expr, roots ...*Expr) []*Expr {
+	done := map[Digest]*Expr{}
+	var all func(nodes []*Expr) []*Expr
+	all = func(nodes []*Expr) []*Expr {
+		results := make([]*Expr, len(nodes))
+		for i, e := range nodes {
+			if done[e.digest] == nil {
+				done[e.digest] = by(e)
+			}
+			if done[e.digest] == nil {
+				done[e.digest] = e.withChanged(all(e.args))
+			}
+			results[i] = done[e.digest]
+		}
+		return results
+	}
+	return all(roots)
+}
+
+func (e *Expr) withChanged(args []*Expr) *Expr {
+	if slices.Equal(args, e.args) {
+		return e
+	}
+	return e.With(args...)
+}
+
 // Replace returns the formula with variables replaced. Those for which by gives nil stay.
 func (e *Expr) Replace(by func(name string) *Expr) *Expr { return ReplaceAll(by, e)[0] }
 

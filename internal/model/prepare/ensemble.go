@@ -11,6 +11,7 @@ import (
 )
 
 const (
+	defaultStates   = 1000
 	maxTrajectories = 1_000_000_000_000
 	// A density matrix may be this far from trace 1, as one saved with six digits is, and this far from positive.
 	traceTolerance      = 1e-5
@@ -19,7 +20,7 @@ const (
 
 func (p draft) prepareEnsemble() error {
 	e := &p.Setup.Ensemble
-	e.States, e.Repeats = cmp.Or(e.States, 1000), cmp.Or(e.Repeats, 1)
+	e.States, e.Repeats = cmp.Or(e.States, defaultStates), cmp.Or(e.Repeats, 1)
 	if err := cmp.Or(
 		model.Optional("ensemble.states", float64(e.States)),
 		model.Optional("ensemble.repeats", float64(e.Repeats)),

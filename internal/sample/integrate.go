@@ -1,0 +1,156 @@
+package sample
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/cmplxs"
+
+	"github.com/qcool-project/qcool/internal/model/formula"
+)
+
+// ErrNotFinite says that a coefficient has stopped being finite, or changes too fast to be followed.
+var ErrNotFinite = errors.New("the equation of motion is not finite, or cannot be resolved")
+
+// Evolve takes the terms from one time to another. It aims at an error of at most accuracy, as a share of their size.
+func (s *State) Evolve(ctx context.Context, e *Equation, from, to, accuracy float64) error {
+	if !(to > from) {
+		return nil
+	}
+	allowed := max(accuracy*size(s.terms), math.SmallestNonzeroFloat64) / (to - from)
+	if !e.Varies() {
+		s.setTime(e, from)
+		return s.bySeries(ctx, to-from, allowed)
+	}
+	last := from
+	for _, end := range e.ends(formula.Between(from, to), accuracy/100) {
+		if err := s.byRungeKutta(ctx, e, last, end, allowed); err != nil {
+			return fmt.Errorf("%w near t = %.6g", err, last)
+		}
+		last = end
+	}
+	return nil
+}
+
+// ends cuts a span of time where an integrator must stop, so that it steps over no jump and no pulse.
+func (e *Equation) ends(during formula.Interval, negligible float64) []float64 {
+	ends := []float64{during.High}
+	for _, b := range append([]bound{e.drift}, e.channels...) {
+		for _, part := range b.timed {
+			for piece := range part.coefficient.Pieces(during, negligible/b.norm(part.entries)) {
+				ends = append(ends, piece.High)
+			}
+		}
+	}
+	slices.Sort(ends)
+	return slices.Compact(ends)
+}
+
+func (s *State) room(stages int) [][]complex128 {
+	for len(s.stages) < stages {
+		s.stages = append(s.stages, make([]complex128, len(s.terms)))
+	}
+	return s.stages
+}
+
+// bySeries sums the exponential series of a constant equation, in steps short enough for it to keep its digits. Allowed
+// is the error for each unit of time.
+func (s *State) bySeries(ctx context.Context, span, allowed float64) error {
+	const reach, mostSteps, mostTerms, rounding = 10, 1e12, 100, 1e-16
+	steps := math.Ceil(span * s.rate() / reach)
+	if !(steps <= mostSteps) {
+		return ErrNotFinite
+	}
+	h, room := span/steps, s.room(2)
+	term, next := room[0], room[1]
+	for range int(steps) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		copy(term, s.terms)
+		whole := size(term)
+		// A fast part that is still too small to see may grow by another hundred times.
+		enough, last := max(allowed*h/100, rounding*whole), whole
+		for k := 1; k < mostTerms; k++ {
+			s.derive(next, term, h/float64(k))
+			cmplxs.Add(s.terms, next)
+			term, next = next, term
+			now := size(term)
+			if now <= enough && now <= last/2 {
+				s.Error += 2*now + 10*rounding*whole
+				break
+			}
+			last = now
+		}
+	}
+	return nil
+}
+
+// dormandPrince returns the tableau of Dormand and Prince's method of order 5: each stage's time and weights, and the
+// weights of the error. The last stage is the next step's first.
+func dormandPrince() (times [7]float64, weights [7][6]float64, miss [7]float64) {
+	return [...]float64{0, 1. / 5, 3. / 10, 4. / 5, 8. / 9, 1, 1},
+		[...][6]float64{
+			{}, {1. / 5}, {3. / 40, 9. / 40}, {44. / 45, -56. / 15, 32. / 9},
+			{19372. / 6561, -25360. / 2187, 64448. / 6561, -212. / 729},
+			{9017. / 3168, -355. / 33, 46732. / 5247, 49. / 176, -5103. / 18656},
+			{35. / 384, 0, 500. / 1113, 125. / 192, -2187. / 6784, 11. / 84},
+		},
+		[...]float64{71. / 57600, 0, -71. / 16695, 71. / 1920, -17253. / 339200, 22. / 525, -1. / 40}
+}
+
+// byRungeKutta takes the terms through a piece of time in which the coefficients are continuous.
+func (s *State) byRungeKutta(ctx context.Context, e *Equation, from, to, allowed float64) error {
+	const rounding, shortest = 1e-15, 1e-14
+	times, weights, miss := dormandPrince()
+	room := s.room(len(times) + 2)
+	slopes, trial, missed := room[:len(times)], room[len(times)], room[len(times)+1]
+	// A jump may lie exactly at an end, so the coefficients are taken just inside.
+	inside := func(t float64) float64 { return min(max(t, math.Nextafter(from, to)), math.Nextafter(to, from)) }
+	s.setTime(e, inside(from))
+	s.derive(slopes[0], s.terms, 1)
+	s.step = cmp.Or(s.step, to-from)
+	for t, floor := from, rounding*size(s.terms); t < to; {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		h := (to - t) / math.Ceil((to-t)/s.step)
+		for i := 1; i < len(times); i++ {
+			copy(trial, s.terms)
+			for j, w := range weights[i][:i] {
+				addScaled(trial, h*w, slopes[j])
+			}
+			s.setTime(e, inside(t+h*times[i]))
+			s.derive(slopes[i], trial, 1)
+		}
+		clear(missed)
+		for j, w := range miss {
+			addScaled(missed, h*w, slopes[j])
+		}
+		local, limit := size(missed), max(allowed*h, floor)
+		// The step within which a jump has been located is taken whatever its error.
+		tiny := h <= 100*shortest*to
+		if math.IsNaN(local) || tiny && local > 1e8*floor {
+			return ErrNotFinite
+		}
+		next := h * min(max(0.9*math.Pow(limit/local, 0.25), 0.2), 5)
+		if local > limit && !tiny {
+			s.step = next
+			continue
+		}
+		copy(s.terms, trial)
+		slopes[0], slopes[len(times)-1] = slopes[len(times)-1], slopes[0]
+		s.Error += local + floor
+		if t += h; to-t < h/2 {
+			t = to
+		}
+		if next > s.step || h > s.step/2 { // A short piece says nothing against a longer step.
+			s.step = max(next, shortest*to)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,135 @@
+package sample
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/cmplxs"
+
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/formula"
+)
+
+// sparse is an operator whose parts, each with a coefficient, share one pattern of entries.
+type sparse struct {
+	// Row i has the columns columns[starts[i]:starts[i+1]].
+	starts, columns []int
+	// parts[j] holds the entries that coefficients[j] multiplies.
+	parts        [][]complex128
+	coefficients []*formula.Expr
+}
+
+// Parts returns an operator's constant and its terms, each with its coefficient.
+func Parts(o *model.Operator) []model.Term {
+	return append([]model.Term{{Coefficient: formula.Const(1), Op: o.Constant}}, o.Terms...)
+}
+
+func (s *Space) sparse(o *model.Operator) *sparse {
+	type entry struct {
+		column, part int
+		value        complex128
+	}
+	parts, rows := Parts(o), make([][]entry, s.N)
+	m := &sparse{starts: []int{0}, parts: make([][]complex128, len(parts))}
+	for j, part := range parts {
+		m.coefficients = append(m.coefficients, part.Coefficient)
+		s.entries(part.Op, func(row, column int, z complex128) { rows[row] = append(rows[row], entry{column, j, z}) })
+	}
+	for _, row := range rows {
+		slices.SortStableFunc(row, func(a, b entry) int { return a.column - b.column })
+		for i, e := range row {
+			if i == 0 || e.column != row[i-1].column {
+				m.columns = append(m.columns, e.column)
+				for j := range m.parts {
+					m.parts[j] = append(m.parts[j], 0)
+				}
+			}
+			m.parts[e.part][len(m.columns)-1] += e.value
+		}
+		m.starts = append(m.starts, len(m.columns))
+	}
+	return m
+}
+
+// bound is an operator whose coefficients depend on the time alone.
+type bound struct {
+	*sparse
+	// fixed holds the entries of the constant parts, and timed lists the other parts with their coefficients.
+	fixed []complex128
+	timed []timedPart
+}
+
+type timedPart struct {
+	entries     []complex128
+	coefficient *formula.Expr
+}
+
+func (m *sparse) bind(values map[string]float64) bound {
+	b := bound{sparse: m, fixed: make([]complex128, len(m.columns))}
+	for j, coefficient := range m.coefficients {
+		if !coefficient.Uses(formula.Time) {
+			cmplxs.AddScaled(b.fixed, complex(coefficient.At(values, 0), 0), m.parts[j])
+			continue
+		}
+		b.timed = append(b.timed, timedPart{m.parts[j], coefficient.InTime(values)})
+	}
+	return b
+}
+
+// at returns the entries at a time, in the buffer if they vary.
+func (b *bound) at(t float64, buffer []complex128) []complex128 {
+	if b.timed == nil {
+		return b.fixed
+	}
+	buffer = append(buffer[:0], b.fixed...)
+	for _, part := range b.timed {
+		cmplxs.AddScaled(buffer, complex(part.coefficient.At(nil, t), 0), part.entries)
+	}
+	return buffer
+}
+
+// norm bounds the spectral norm of some entries, as the root of the largest sums of a row and of a column.
+func (m *sparse) norm(entries []complex128) float64 {
+	rows, columns := make([]float64, len(m.starts)), make([]float64, len(m.starts))
+	for i := range len(m.starts) - 1 {
+		for at := m.starts[i]; at < m.starts[i+1]; at++ {
+			rows[i] += cmplx.Abs(entries[at])
+			columns[m.columns[at]] += cmplx.Abs(entries[at])
+		}
+	}
+	return math.Sqrt(slices.Max(rows) * slices.Max(columns))
+}
+
+// addProduct adds the operator times the n×n matrix x to out.
+func (m *sparse) addProduct(out, entries, x []complex128, n int) {
+	for i := range n {
+		row, at, end := out[i*n:][:n], m.starts[i], m.starts[i+1]
+		for ; at+1 < end; at += 2 {
+			a, b := entries[at], entries[at+1]
+			u, v := x[m.columns[at]*n:][:n], x[m.columns[at+1]*n:][:n]
+			for j := range row {
+				row[j] += a*u[j] + b*v[j]
+			}
+		}
+		if at < end {
+			a, u := entries[at], x[m.columns[at]*n:][:n]
+			for j := range row {
+				row[j] += a * u[j]
+			}
+		}
+	}
+}
+
+// addSandwich takes y = cρ, and adds to out a share of a matrix whose sum with its adjoint is cρc†.
+func (m *sparse) addSandwich(out, entries, y []complex128, share float64, n int) {
+	for j := range n {
+		for at := m.starts[j]; at < m.starts[j+1]; at++ {
+			z, from := complex(share*real(entries[at]), -share*imag(entries[at])), m.columns[at]
+			out[j*n+j] += 0.5 * z * y[j*n+from]
+			for i := j + 1; i < n; i++ {
+				out[i*n+j] += z * y[i*n+from]
+			}
+		}
+	}
+}

@@ -20,6 +20,8 @@ type Expansion struct {
 	// Terms is their number. The sample lies between Low and High, and its noise has the deviation Noise.
 	Terms            int
 	Low, High, Noise float64
+	// Dimmest and Brightest bound the mean of the sample.
+	Dimmest, Brightest float64
 	// Totals holds each weight's integral, or sum, over all y.
 	Totals []float64
 
@@ -46,6 +48,7 @@ func homodyne(s signal, time, accuracy float64) *Expansion {
 	const strongest = 2.5
 	noise := math.Sqrt(time)
 	e := &Expansion{Low: s.low*time - tails*noise, High: s.high*time + tails*noise, Noise: noise}
+	e.Dimmest, e.Brightest = s.low*time, s.high*time
 	e.centre, e.time = (s.low+s.high)/2, time
 	strength := math.Hypot(s.high-s.low, s.turn) / 2 * noise
 	if strength > strongest {
@@ -82,7 +85,7 @@ func (e *Expansion) sumOverK(largest float64) {
 
 // counter takes clicks that come at most at a rate. Its last term stands for that many or more.
 func counter(rate, time, accuracy float64) *Expansion {
-	e, mean := &Expansion{Counting: true, time: time}, rate*time
+	e, mean := &Expansion{Counting: true, Brightest: rate * time, time: time}, rate*time
 	for logChance := -mean; logChance > math.Log(accuracy) || float64(e.Terms) <= mean+1; {
 		e.links = append(e.links, []link{{e.Terms, -1}, {e.Terms + 1, 1}})
 		e.Terms++

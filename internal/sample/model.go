@@ -124,3 +124,11 @@ func (e *Equation) Varies() bool {
 func (m *Model) Turn(a *op.Op, angle float64) *operator.Matrix {
 	return m.matrix(a).Scale(complex(0, -angle)).Expm()
 }
+
+// EvolveWork returns roughly the multiplications that evolving one term for a time takes.
+func (m *Model) EvolveWork(time float64) float64 {
+	const fewestTerms, termsInRadian = 8, 2
+	s := m.NewState(NewMap())
+	s.setTime(m.Under(m.plan.Setup.Nominal()), 0)
+	return m.Work() * (fewestTerms + termsInRadian*time*s.rate())
+}

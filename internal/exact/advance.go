@@ -1,0 +1,122 @@
+package exact
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// outcome is what one tick gives beside the next state.
+type outcome struct {
+	tallies []float64
+	// missed bounds the chance that was dropped, and the error of integrating the states.
+	missed float64
+}
+
+const (
+	mostStripes = 8
+	// stripeWork is enough multiplications to be worth a goroutine.
+	stripeWork = 1e5
+)
+
+// advance takes a state through the tick that starts at the given one, and through the run that ends it.
+func (c *chain) advance(tick int, x []float64, grow bool) ([]float64, outcome, error) {
+	active, dropped := c.choose(x, grow)
+	r, err := c.ruleAt(tick+1, active)
+	if err == nil {
+		err = c.prepareClasses(tick, active)
+	}
+	if err != nil {
+		return nil, outcome{}, err
+	}
+	work := 0.0
+	for _, g := range active {
+		work += float64(c.size*len(r.moves[g].weights)) + float64(len(c.groups[g].nodes)*c.size*c.size*c.sampled.Terms)
+	}
+	count := max(min(int(work/stripeWork), mostStripes, len(active)), 1)
+	c.stripes = append(c.stripes, make([]stripe, max(count-len(c.stripes), 0))...)
+	c.stripes[0].next = nil // It becomes the result.
+	err = c.parallel(count, true, func(w *worker, i int) error {
+		return c.move(c.ready(w), &c.stripes[i], tick, r, x, active[i*len(active)/count:(i+1)*len(active)/count])
+	})
+	if err != nil {
+		return nil, outcome{}, err
+	}
+	whole := &c.stripes[0]
+	for _, s := range c.stripes[1:count] {
+		floats.Add(whole.next, s.next)
+		floats.Add(whole.tallies, s.tallies)
+		whole.missed, whole.work = whole.missed+s.missed, whole.work+s.work
+	}
+	c.work += whole.work + tickWork
+	return whole.next, outcome{slices.Clone(whole.tallies), whole.missed + dropped}, nil
+}
+
+// tickWork is what a tick takes however small it is.
+const tickWork = 2000
+
+func zeros(buffer []float64, n int) []float64 {
+	buffer = slices.Grow(buffer[:0], n)[:n]
+	clear(buffer)
+	return buffer
+}
+
+// move fills a stripe from some groups.
+func (c *chain) move(w *worker, s *stripe, tick int, r *rule, x []float64, groups []int32) error {
+	*s = stripe{next: zeros(s.next, len(c.nodes)*c.size), tallies: zeros(s.tallies, len(c.results)-len(c.automaton.variables))}
+	terms := c.sampled.Terms
+	for _, g := range groups {
+		if err := c.sample(w, s, tick, x, g); err != nil {
+			return err
+		}
+		m := r.moves[g]
+		for i, target := range m.targets {
+			addProduct(c.matrix(s.next, target), w.terms, m.weights[i*terms:][:terms])
+		}
+		addProduct(s.tallies, m.tallies, w.traces)
+		s.work += float64(len(m.weights) * c.size)
+	}
+	return nil
+}
+
+// sample leaves the terms of a group's map in the worker, with their traces.
+func (c *chain) sample(w *worker, s *stripe, tick int, x []float64, group int32) error {
+	clear(w.terms)
+	for _, i := range c.groups[group].nodes {
+		rho, class := c.matrix(x, i), c.nodes[i].class
+		switch {
+		case rho == nil:
+		case class.matrix != nil:
+			addProduct(w.terms, class.matrix, rho)
+			s.missed, s.work = s.missed+class.missed*floats.Norm(rho, 1), s.work+float64(len(class.matrix))
+		default:
+			w.state.Start(rho)
+			if err := c.evolve(w.state, class, tick, beforeKicks, c.automaton.tick); err != nil {
+				return err
+			}
+			w.state.AddTo(w.terms, 1)
+			s.missed, s.work = s.missed+w.state.Error, s.work+w.state.Work
+		}
+	}
+	clear(w.traces)
+	for at := 0; at < c.size; at += c.model.N + 1 {
+		floats.Add(w.traces, w.terms[at*len(w.traces):][:len(w.traces)])
+	}
+	return nil
+}
+
+// addProduct adds a matrix, which lies row by row, times x to out.
+func addProduct(out, matrix, x []float64) {
+	n := len(x)
+	for ; len(out) >= 3; out, matrix = out[3:], matrix[3*n:] {
+		first, second, third := matrix[:n], matrix[n:][:n], matrix[2*n:][:n]
+		var a, b, c float64
+		for j, value := range x {
+			a, b, c = a+first[j]*value, b+second[j]*value, c+third[j]*value
+		}
+		out[0], out[1], out[2] = out[0]+a, out[1]+b, out[2]+c
+	}
+	for i := range out {
+		out[i] += floats.Dot(matrix[i*n:][:n], x)
+	}
+}

@@ -1,0 +1,195 @@
+package exact
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/model/program"
+)
+
+// automaton is all of a plan's controllers as one machine that runs once a tick. Its formulas read its variables as they
+// were before the run, the tick's inputs, and the time of the run.
+type automaton struct {
+	plan *model.Plan
+	// tick is in steps. Unless the automaton is timed, its formulas come to repeat after cycle ticks.
+	tick, cycle int
+	timed       bool
+	variables   []*variable
+	inputs      []input
+	actuators   []actuator
+	// drives holds each loop's f, in the actuators' names and the time.
+	drives []*formula.Expr
+	// readouts are the controllers' saved numbers after a run, in the order of their names among the observables.
+	readouts []readout
+	// rises holds, for each loop, whether a run takes its f up to 1.
+	rises []*formula.Expr
+	// checks must stay finite.
+	checks []check
+	// realResults says which of the results are real.
+	realResults []bool
+}
+
+// variable is a number that the automaton keeps.
+type variable struct {
+	name  string
+	start float64
+	next  *formula.Expr
+	// label names it for the user, and key is that of its controller.
+	label, key string
+	// real says that it goes on a grid, and read that a later run depends on it.
+	real, read bool
+}
+
+// input is a loop's sample, or with a negative loop a random number.
+type input struct {
+	name           string
+	loop           int
+	counts, normal bool
+}
+
+// actuator is a loop's f, kick or name in memory, as it acts within a tick: early up to offset steps, and then late.
+// Both are formulas of the variables after the last run, and of its time.
+type actuator struct {
+	name        string
+	loop        int
+	kick        bool
+	offset      int
+	early, late *formula.Expr
+}
+
+type readout struct {
+	// value is the number after a run. Kept, if not nil, gives the same from the variables as they are then.
+	value, kept *formula.Expr
+	// start is the value before the first run, and from the time before which there is none.
+	start, from float64
+}
+
+type check struct {
+	program.Check
+	key string
+}
+
+func constant(x float64) *formula.Expr { return formula.Const(x) }
+
+func choose(condition, a, b *formula.Expr) *formula.Expr {
+	return formula.Call(formula.OpIf, condition, a, b)
+}
+
+func gcd(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}
+
+// newAutomaton joins a plan's controllers. The labels in gridded name numbers that take too many values to be listed.
+func newAutomaton(plan *model.Plan, gridded map[string]bool) (*automaton, error) {
+	a := &automaton{plan: plan, cycle: 1}
+	programs, periods := make([]*program.Program, len(plan.Loops)), make([]int, len(plan.Loops))
+	for k, lp := range plan.Loops {
+		programs[k] = lp.Law.Write(plan, k, 1)
+		if math.IsInf(programs[k].Period, 1) {
+			continue
+		}
+		periods[k] = int(math.Round(programs[k].Period / plan.Setup.Simulation.Dt))
+		a.tick, a.cycle = gcd(a.tick, periods[k]), a.cycle/gcd(a.cycle, lp.PeriodSteps)*lp.PeriodSteps
+		a.timed = a.timed || lp.Estimator == nil && programs[k].Uses(formula.Time) || lp.Estimator != nil && !lp.Estimator.Forgets
+	}
+	a.timed = a.timed || plan.Setup.Uses(formula.Time)
+	a.tick = cmp.Or(a.tick, plan.SaveSteps)
+	a.cycle = max(a.cycle/a.tick, 1)
+	for k, p := range programs {
+		if periods[k] == 0 {
+			a.addConstant(k, p.F)
+			continue
+		}
+		if err := a.addProgram(k, p, periods[k]/a.tick, gridded); err != nil {
+			return nil, err
+		}
+	}
+	a.smooth(gridded)
+	a.prune()
+	for _, e := range a.results() {
+		a.realResults = append(a.realResults, a.isReal(e))
+	}
+	return a, nil
+}
+
+// addConstant adds a law whose f never changes, once its delay is over.
+func (a *automaton) addConstant(k int, f *formula.Expr) {
+	if delay := a.plan.Setup.Model.Loops[k].Controller.Delay; delay > 0 {
+		f = formula.Mul(f, formula.Call(formula.OpLessEqual, constant(delay), formula.Var(formula.Time)))
+		a.timed = a.timed || f.Uses(formula.Time)
+	}
+	a.drives, a.rises = append(a.drives, f), append(a.rises, constant(0))
+}
+
+func (a *automaton) add(label, key string, start float64) (*variable, *formula.Expr) {
+	v := &variable{name: "s" + strconv.Itoa(len(a.variables)), label: label, key: key, start: start}
+	v.next, a.variables = formula.Var(v.name), append(a.variables, v)
+	return v, v.next
+}
+
+func (a *automaton) input(in input) *formula.Expr {
+	if !slices.Contains(a.inputs, in) {
+		a.inputs = append(a.inputs, in)
+	}
+	return formula.Var(in.name)
+}
+
+// afterRun takes a formula of the variables, and returns what it will be after the run.
+func (a *automaton) afterRun(e *formula.Expr) *formula.Expr {
+	return e.Replace(func(name string) *formula.Expr {
+		if v := a.variable(name); v != nil {
+			return v.next
+		}
+		return nil
+	})
+}
+
+// beforeRun takes a formula in which the time is that of the last run, and returns it as the next run sees it.
+func (a *automaton) beforeRun(e *formula.Expr) *formula.Expr { return a.shifted(e, -1) }
+
+// shifted moves the time in a formula by some ticks. The time stays a whole number of ticks, as a decimal where it can.
+func (a *automaton) shifted(e *formula.Expr, ticks int) *formula.Expr {
+	return e.Replace(func(name string) *formula.Expr {
+		offset, timed := timeOffset(name)
+		if !timed {
+			return nil
+		}
+		return formula.Var(timeName(offset + ticks))
+	})
+}
+
+// timeName names the variable that holds the time of the run so many ticks after the present one.
+func timeName(ticks int) string {
+	if ticks == 0 {
+		return formula.Time
+	}
+	return fmt.Sprintf("%s%+d", formula.Time, ticks)
+}
+
+func timeOffset(name string) (ticks int, timed bool) {
+	rest, timed := strings.CutPrefix(name, formula.Time)
+	ticks, _ = strconv.Atoi(rest)
+	return ticks, timed
+}
+
+func (a *automaton) variable(name string) *variable {
+	i := slices.IndexFunc(a.variables, func(v *variable) bool { return v.name == name })
+	if i < 0 {
+		return nil
+	}
+	return a.variables[i]
+}
+
+// tooLarge refuses a controller that keeps too much.
+func tooLarge(key, cause string) error {
+	return model.Refuse(key, `%s, which is too much for the method "exact"; leave simulation.method out, to sample trajectories`, cause)
+}

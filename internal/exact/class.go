@@ -1,0 +1,203 @@
+package exact
+
+import (
+	"maps"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/sample"
+)
+
+// class holds the nodes whose actuators do the same throughout a tick.
+type class struct {
+	// phases follow the offsets.
+	phases []phase
+	// matrix, if not nil, takes a packed state to the terms of its map in the tick called made. Missed bounds its error.
+	matrix []float64
+	made   int
+	missed float64
+	// members counts the nodes in the present tick.
+	members int
+}
+
+// phase is a part of a tick in which the actuators hold still. It starts with the kicks that are due.
+type phase struct {
+	values   map[string]float64
+	equation *sample.Equation
+	kicks    []actuator
+}
+
+// classes sorts nodes by their actuators.
+type classes struct {
+	// offsets are the steps within a tick at which its phases start.
+	offsets []int
+	// formulas holds each actuator's early and late value. The tape gives those in the tick called at.
+	formulas []*formula.Expr
+	tape     *tape
+	at       int
+	known    map[string]*class
+	// drives holds each loop's gain·F0, if it kicks.
+	drives []*model.Operator
+	// varies says that the operators depend on the time, and stored counts the numbers in the classes' matrices.
+	varies bool
+	stored float64
+}
+
+func newClasses(g *grid) classes {
+	a := g.automaton
+	c := classes{offsets: []int{0}, drives: make([]*model.Operator, len(a.drives))}
+	c.varies = (&model.Setup{Model: a.plan.Setup.Model}).Uses(formula.Time) || usesTime(a.drives...)
+	for _, act := range a.actuators {
+		c.offsets, c.formulas = append(c.offsets, act.offset), append(c.formulas, act.early, act.late)
+		if act.kick {
+			c.drives[act.loop] = a.plan.Drive(act.loop)
+		}
+	}
+	slices.Sort(c.offsets)
+	c.offsets = slices.Compact(c.offsets)
+	return c
+}
+
+// classify gives each node its class in a tick.
+func (c *chain) classify(tick int) {
+	all := &c.classes
+	if all.tape == nil || tick != all.at && usesTime(all.formulas...) {
+		variables, _ := c.automaton.names()
+		all.tape, all.at = newTape(variables, nil, c.automaton.at(tick, all.formulas)), tick
+		all.known, all.stored = map[string]*class{}, 0
+		for i := range c.nodes {
+			c.nodes[i].class = nil
+		}
+	}
+	var slots []float64
+	for i := len(c.nodes) - 1; i >= 0 && c.nodes[i].class == nil; i-- {
+		slots = all.tape.load(slots, c.nodes[i].values)
+		values := make([]float64, len(all.formulas))
+		for j, slot := range all.tape.outputs {
+			values[j] = slots[slot]
+		}
+		key := bits(values, nil)
+		if all.known[key] == nil {
+			all.known[key] = c.newClass(values)
+		}
+		c.nodes[i].class = all.known[key]
+	}
+}
+
+// newClass takes each actuator's early and late value.
+func (c *chain) newClass(values []float64) *class {
+	made := &class{made: -1}
+	for _, offset := range c.classes.offsets {
+		p := phase{values: c.automaton.plan.Setup.Nominal()}
+		for i, act := range c.automaton.actuators {
+			p.values[act.name] = values[2*i]
+			if act.offset <= offset {
+				p.values[act.name] = values[2*i+1]
+			}
+			if act.kick && act.offset == offset && p.values[act.name] != 0 {
+				p.kicks = append(p.kicks, act)
+			}
+		}
+		p.equation = c.model.Under(p.values)
+		made.phases = append(made.phases, p)
+	}
+	return made
+}
+
+// largestMatrix is the size of a packed state up to which the matrix of a tick is quicker than integrating each node.
+const largestMatrix = 256
+
+// prepareClasses works out the matrices that some groups will use often enough.
+func (c *chain) prepareClasses(tick int, groups []int32) error {
+	c.classify(tick)
+	var met []*class
+	for _, g := range groups {
+		for _, i := range c.groups[g].nodes {
+			class := c.nodes[i].class
+			if class.members == 0 {
+				met = append(met, class)
+			}
+			class.members++
+		}
+	}
+	ticks := 1
+	if !c.classes.varies && !usesTime(c.classes.formulas...) {
+		ticks = c.automaton.plan.Steps/c.automaton.tick + fewestTicks
+	}
+	met = slices.DeleteFunc(met, func(class *class) bool {
+		worth := c.size <= largestMatrix && class.members*ticks > 2*c.size
+		class.members = 0
+		if c.classes.varies && class.made != tick {
+			class.matrix, class.made = nil, -1
+		}
+		return class.matrix != nil || !worth
+	})
+	work := make([]float64, len(met))
+	err := c.parallel(len(met), true, func(w *worker, i int) (err error) {
+		work[i], err = c.makeMatrix(c.ready(w).state, met[i], tick)
+		return err
+	})
+	c.work += floats.Sum(work)
+	if !c.classes.varies {
+		c.classes.stored += float64(len(met) * c.size * c.size * c.sampled.Terms)
+	}
+	return err
+}
+
+func (c *chain) makeMatrix(state *sample.State, of *class, tick int) (work float64, err error) {
+	of.matrix, of.made, of.missed = make([]float64, c.size*c.size*c.sampled.Terms), tick, 0
+	unit := make([]float64, c.size)
+	for column := range unit {
+		clear(unit)
+		unit[column] = 1
+		state.Start(unit)
+		if err := c.evolve(state, of, tick, beforeKicks, c.automaton.tick); err != nil {
+			return work, err
+		}
+		state.AddTo(of.matrix[column:], c.size)
+		of.missed, work = max(of.missed, state.Error), work+state.Work
+	}
+	return work, nil
+}
+
+// beforeKicks is the offset of a state at the start of a tick, before the kicks that are due then.
+const beforeKicks = -1
+
+// evolve takes a state of a class from one offset in a tick to another, and through the kicks that are due at that.
+func (c *chain) evolve(state *sample.State, of *class, tick, from, to int) error {
+	a, offsets := c.automaton, c.classes.offsets
+	first := 0
+	if c.classes.varies {
+		first = tick * a.tick
+	}
+	for i, p := range of.phases {
+		start, end := offsets[i], a.tick
+		if i+1 < len(offsets) {
+			end = offsets[i+1]
+		}
+		for j := 0; from < start && start <= to && j < len(p.kicks); j++ {
+			values := maps.Clone(p.values)
+			values[formula.Time] = a.plan.StepTime(first + start)
+			drive := c.classes.drives[p.kicks[j].loop].At(func(name string) float64 { return values[name] })
+			state.Turn(c.model.Turn(drive, values[p.kicks[j].name]))
+		}
+		start, end = max(start, from), min(end, to)
+		if start >= end {
+			continue
+		}
+		err := state.Evolve(c.ctx, p.equation, a.plan.StepTime(first+start), a.plan.StepTime(first+end), c.accuracy)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// phaseAt returns a class's phase at an offset.
+func (c *chain) phaseAt(of *class, offset int) *phase {
+	return &of.phases[sort.SearchInts(c.classes.offsets, offset+1)-1]
+}

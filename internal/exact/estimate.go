@@ -1,0 +1,156 @@
+package exact
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/qcool-project/qcool/internal/ensemble/precision"
+)
+
+// combined returns a number from the levels so far, with how far it has last moved. Where the clock is refined, each
+// two levels are extrapolated to a period of 0.
+func (s *solver) combined(of func(l *level) float64) Value {
+	var last [3]float64 // from the finest level back
+	for i := range last {
+		last[i] = of(s.levels[max(len(s.levels)-1-i, 0)])
+	}
+	if s.order == 0 {
+		// With no noise to smooth a grid, two levels may agree by chance, so the change before counts in part.
+		before := math.Abs(last[1]-last[2]) / s.contraction()
+		return Value{last[0], max(math.Abs(last[0]-last[1]), before)}
+	}
+	share := 1 / float64(int(1)<<s.order-1)
+	fine, coarse := last[0]+share*(last[0]-last[1]), last[1]+share*(last[1]-last[2])
+	if math.IsNaN(coarse) { // An estimate may only just have come to exist.
+		return Value{last[0], math.Abs(last[0])}
+	}
+	return Value{fine, math.Abs(fine - coarse)}
+}
+
+// contraction is the most by which one refinement is trusted to shrink the error.
+func (s *solver) contraction() float64 {
+	if s.rough {
+		return 1
+	}
+	return 30
+}
+
+// estimate returns the solution so far, and says what falls short of the tolerance, if anything does.
+func (s *solver) estimate(tolerance float64) (_ *Solution, shortfall string) {
+	finest, loops := s.levels[len(s.levels)-1], len(s.plan.Loops)
+	solution := &Solution{Distributions: finest.distributions, Nodes: finest.nodes, Rate: Value{math.NaN(), math.NaN()}}
+	objective, _ := s.plan.Setup.Output.Objective()
+	settled := !slices.ContainsFunc(s.levels[max(len(s.levels)-3, 0):], func(l *level) bool { return l.stationary == nil })
+	worst := 1.0
+	for i, name := range finest.names {
+		within := s.rangeOf(finest, i)
+		width, reach := within.High-within.Low, max(within.High, -within.Low)
+		judge := func(v Value, final bool) {
+			allowed := tolerance * width
+			if final && name == objective {
+				// A small chance is wanted to a share of itself.
+				allowed = min(allowed, max(100*tolerance*within.distance(v.Mean), 1e-12*width))
+			}
+			if v.Error > worst*allowed {
+				worst, shortfall = v.Error/allowed, fmt.Sprintf("%s has an error of %.2g", name, v.Error)
+			}
+		}
+		curve := s.curve(i, within)
+		for time := range curve {
+			curve[time].Error += reach * (finest.missed[time] + rounding)
+			judge(curve[time], time == len(curve)-1)
+		}
+		solution.Curves = append(solution.Curves, curve)
+		if settled {
+			limit := s.combined(func(l *level) float64 { return l.stationary.limits[i] })
+			limit.Error += reach * (finest.stationary.missed + rounding)
+			judge(limit, true)
+			solution.Limits = append(solution.Limits, limit)
+		}
+	}
+	if settled {
+		solution.Rate = s.combined(func(l *level) float64 { return l.stationary.rate })
+		solution.Rate.Error += finest.stationary.rateMissed
+	}
+	for i := range finest.totals {
+		total := s.combined(func(l *level) float64 { return l.totals[i] })
+		total.Error += total.Mean * (slices.Max(finest.missed) + rounding)
+		solution.Switches = append(solution.Switches, total)
+	}
+	solution.Switches, solution.OnTime = solution.Switches[:loops:loops], solution.Switches[loops:]
+	solution.MeanState = s.meanState()
+	return solution, shortfall
+}
+
+// rounding is the share of an observable that float64 loses over a run.
+const rounding = 1e-13
+
+// curve returns an observable's. The change between two levels passes through 0 now and then, where the error does not,
+// so each time takes the largest change around it. Near an end of the range that is scaled down, since a small chance
+// has a small error.
+func (s *solver) curve(observable int, within span) []Value {
+	changes := make([]Value, s.plan.SavedTimes())
+	for time := range changes {
+		changes[time] = s.combined(func(l *level) float64 { return l.curves[observable][time] })
+	}
+	curve, around := slices.Clone(changes), max(len(changes)/16, 2)
+	for time := range curve {
+		own := &curve[time]
+		for _, other := range changes[max(time-around, 0):min(time+around+1, len(changes))] {
+			share := min(1, within.distance(own.Mean)/within.distance(other.Mean))
+			if scaled := share * other.Error; scaled > own.Error {
+				own.Error = scaled
+			}
+		}
+		if math.IsNaN(own.Mean) {
+			own.Error = math.NaN()
+		}
+	}
+	return curve
+}
+
+func (s *solver) meanState() [][]complex128 {
+	var states [][]complex128
+	for time, entries := range s.levels[0].meanState {
+		state := make([]complex128, len(entries))
+		for at := range state {
+			re := s.combined(func(l *level) float64 { return real(l.meanState[time][at]) })
+			im := s.combined(func(l *level) float64 { return imag(l.meanState[time][at]) })
+			state[at] = complex(re.Mean, im.Mean)
+		}
+		states = append(states, state)
+	}
+	return states
+}
+
+// span is an observable's range.
+type span struct{ Low, High float64 }
+
+// distance is that from the nearer end.
+func (r span) distance(x float64) float64 { return math.Abs(min(x-r.Low, r.High-x)) }
+
+// rangeOf returns an observable's range if it has one, and otherwise one that holds what it commonly takes.
+func (s *solver) rangeOf(l *level, observable int) span {
+	name := l.names[observable]
+	if known := precision.RangeOf(&s.plan.Setup, name); known != (precision.Range{}) {
+		return span{known.Low, known.High}
+	}
+	size := 0.0
+	for _, x := range l.curves[observable] {
+		if !math.IsNaN(x) {
+			size = max(size, math.Abs(x))
+		}
+	}
+	for _, d := range l.distributions {
+		if d.Observable == name {
+			squares := make([]float64, len(d.Values))
+			size = max(size, math.Sqrt(floats.Dot(d.Chances, floats.MulTo(squares, d.Values, d.Values))))
+		}
+	}
+	size = cmp.Or(max(size, l.sizes[observable]), 1)
+	return span{-size, size}
+}

@@ -1,0 +1,171 @@
+package exact
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/qcool-project/qcool/internal/ensemble/machine"
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/numeric"
+	"github.com/qcool-project/qcool/internal/stepsize"
+	"github.com/qcool-project/qcool/internal/text"
+)
+
+const (
+	// speed is about the multiplications that one core does in a second.
+	speed = 2e9
+	// mostSeconds and mostBytes bound what the fewest solutions may take.
+	mostSeconds, mostBytes = 900, 4 << 30
+)
+
+var errTooLarge = errors.New("the controllers' memory takes too many values")
+
+// problem is a plan, with what has been learnt of its variables.
+type problem struct {
+	plan *model.Plan
+	// gridded names the variables that take too many values to be listed, and open those that have no ends but the known.
+	gridded, open map[string]bool
+	// order is the power of the clock's period in the error, or 0 if the clock is the user's own.
+	order int
+}
+
+func newProblem(plan *model.Plan) *problem {
+	p := &problem{plan: plan, gridded: map[string]bool{}, open: map[string]bool{}}
+	for k, lp := range plan.Loops {
+		switch {
+		case lp.Continuous:
+			p.order = 1
+		case lp.Estimator != nil && lp.Estimator.Forgets && plan.Setup.Simulation.ChosenDt && plan.Setup.Model.Loops[k].Controller.Period > 0:
+			p.order = cmp.Or(p.order, 2) // The weights of the record fall within each period too.
+		}
+	}
+	return p
+}
+
+// fewestLevels is how many solutions it takes to know the error.
+func (p *problem) fewestLevels(a *automaton) int {
+	switch {
+	case p.order > 0:
+		return 3
+	case slices.ContainsFunc(a.inputs, func(in input) bool { return !in.counts }) || a.reals() != nil:
+		return 2
+	}
+	return 1
+}
+
+// grid returns that of a level, with the survey that has set its scales.
+func (p *problem) grid(level int) (*grid, *survey, error) {
+	plan := p.plan
+	if p.order > 0 && level > 0 {
+		var err error
+		if plan, err = stepsize.Refined(plan, 1<<level); err != nil {
+			return nil, nil, err
+		}
+	}
+	for {
+		a, err := newAutomaton(plan, p.gridded)
+		if err == nil {
+			err = a.fits()
+		}
+		if err != nil {
+			return nil, nil, err
+		}
+		s, err := newSurvey(a, p.open)
+		if err != nil {
+			return nil, nil, err
+		}
+		crowded := s.crowded(a)
+		if crowded == "" {
+			return newGrid(a, s, level, p.order > 0), s, nil
+		}
+		p.gridded[crowded] = true
+	}
+}
+
+// fits refuses an automaton with more real numbers than a grid can hold.
+func (a *automaton) fits() error {
+	const mostRead, named = 2, 4
+	var labels []string
+	read := 0
+	for _, v := range a.reals() {
+		labels, read = append(labels, v.label), read+int(numeric.Indicator(v.read))
+	}
+	if read <= mostRead && len(labels) <= mostReals {
+		return nil
+	}
+	list := strings.Join(labels[:min(len(labels), named)], "; ")
+	if len(labels) > named {
+		list += "; …"
+	}
+	return tooLarge(a.reals()[0].key, fmt.Sprintf("the controllers keep %d real numbers (%s), and a grid holds %d", len(labels), list, mostRead))
+}
+
+// forecast says what one level takes.
+func (g *grid) forecast(s *survey) Forecast {
+	const noiseCells, settlingTicks = 12, 1500
+	a, terms, size := g.automaton, float64(g.sampled.Terms), float64(g.model.N*g.model.N)
+	f, targets, points := Forecast{Nodes: 1}, 2.0, 1.0
+	for d, v := range a.reals() {
+		x, seen := &g.axes[d], &s.variables[len(g.quanta)+d]
+		count := min((seen.planned.High-seen.planned.Low)/x.cell+noiseCells, float64(x.last)-float64(x.first)+1)
+		f.Reals, f.Nodes, targets = append(f.Reals, v.label), f.Nodes*count, targets*float64(x.order)
+	}
+	f.Nodes *= max(1, float64(s.modes)/math.Pow(2, float64(len(g.axes))))
+	for _, e := range g.expansions {
+		if e.counts() {
+			points, targets = points*e.high, targets*math.Sqrt(e.high)
+		} else if e.Expansion != nil || !a.plan.Loops[0].Continuous {
+			points, targets = points*float64(len(g.abscissas))*(e.high-e.low)/e.panel, targets*(1+0.7*numeric.Indicator(g.axes != nil))
+		}
+	}
+	targets = min(targets, f.Nodes)
+	ticks, evolving := float64(a.plan.Steps/a.tick), g.model.EvolveWork(a.time(1))*terms
+	mapping := evolving
+	if size <= largestMatrix && f.Nodes*ticks > size {
+		mapping = size * size * terms
+	}
+	moves := f.Nodes * points * (float64(len(g.axes))*300 + 100 + terms*math.Pow(5, float64(len(g.axes))))
+	if usesTime(a.results()...) {
+		moves *= 1 + ticks/8
+	}
+	if !a.timed && !s.grows && len(a.variables) > 0 {
+		ticks += min(settlingTicks, 4*ticks+100)
+	}
+	f.Seconds = (ticks*(f.Nodes*(mapping+targets*terms*size)+tickWork) + moves) / speed
+	f.Bytes = 8*f.Nodes*(targets*terms+(mostStripes+75)*size) + 160*terms*size
+	return f
+}
+
+// Assess says what solving a plan exactly would take, whatever its method. It takes milliseconds. Its error is a
+// *model.SettingError that says why the plan cannot be solved so, or would not fit.
+func Assess(plan *model.Plan) (Forecast, error) {
+	if key, cause := plan.NeedsSampling(); key != "" {
+		return Forecast{}, model.Refuse(key, `%s, which the method "exact" cannot do`, cause)
+	}
+	if plan.Frame.Basis == nil {
+		return Forecast{}, tooLarge("system.dims", fmt.Sprintf("the density matrix has %d rows", plan.Dim()))
+	}
+	p := newProblem(plan)
+	var total Forecast
+	for level, levels := 0, 1; level < levels; level++ {
+		g, s, err := p.grid(level)
+		if err != nil {
+			return total, err
+		}
+		f := g.forecast(s)
+		if level == 0 {
+			total.Reals, total.Nodes, levels = f.Reals, math.Ceil(f.Nodes), p.fewestLevels(g.automaton)
+		}
+		total.Seconds, total.Bytes = total.Seconds+f.Seconds, f.Bytes
+		if len(g.automaton.variables) > 0 && (total.Seconds > mostSeconds || f.Bytes > mostBytes) {
+			return total, tooLarge("simulation.method", fmt.Sprintf(
+				"the controllers' memory takes about %.2g values, each with a %d×%[2]d matrix, for %s and %s",
+				f.Nodes, g.model.N, text.Roughly(total.Seconds), machine.Size(f.Bytes)))
+		}
+	}
+	return total, nil
+}

@@ -1,0 +1,130 @@
+package exact
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/engine"
+	"github.com/qcool-project/qcool/internal/ensemble/machine"
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/numeric"
+)
+
+// solver refines until the tolerance is met.
+type solver struct {
+	*problem
+	ctx     context.Context
+	options Options
+	// done is the work of the finished levels, and expected that of the forecast.
+	done, expected float64
+	settle         *settling
+	levels         []*level
+	fewest         int
+	// rough says that some number on the grid has no noise to smooth its distribution.
+	rough bool
+}
+
+// Solve returns a plan's means. Its numbers do not depend on the options.
+func Solve(ctx context.Context, plan *model.Plan, options Options) (*Solution, error) {
+	const mostLevels = 9
+	forecast, err := Assess(plan)
+	if err != nil {
+		return nil, err
+	}
+	options.Workers = cmp.Or(max(options.Workers, 0), runtime.GOMAXPROCS(0))
+	s := &solver{problem: newProblem(plan), ctx: ctx, options: options, expected: 2 * speed * forecast.Seconds}
+	tolerance := cmp.Or(plan.Setup.Simulation.Tolerance, model.DefaultTolerance)
+	// A finer tolerance may take longer.
+	budget := speed * min(30*math.Sqrt(model.DefaultTolerance/tolerance), mostSeconds)
+	var solution *Solution
+	for shortfall := "no solution"; shortfall != ""; {
+		err := s.addLevel()
+		switch {
+		case errors.Is(err, errTooLarge) && solution == nil:
+			return nil, tooLarge("simulation.method", fmt.Sprintf("%v, over %s", err, machine.Size(mostBytes)))
+		case errors.Is(err, errTooLarge):
+			return solution.fallingShort(shortfall), nil
+		case err != nil:
+			return nil, err
+		case len(s.levels) < s.fewest:
+			continue
+		}
+		solution, shortfall = s.estimate(tolerance)
+		if shortfall != "" && (len(s.levels) == mostLevels || s.nextWork() > budget) {
+			return solution.fallingShort(shortfall), nil
+		}
+	}
+	return solution, nil
+}
+
+func (s *Solution) fallingShort(what string) *Solution {
+	s.Warnings = append(s.Warnings, fmt.Sprintf("simulation.tolerance is not met, since a finer grid than %d values of the "+
+		"memory would take too long: %s. The errors in the tables hold; a smaller tolerance allows more time", s.Nodes, what))
+	return s
+}
+
+// nextWork is about what one more level would take.
+func (s *solver) nextWork() float64 {
+	n, growth := len(s.levels), 2.0
+	if n > 1 {
+		growth = max(s.levels[n-1].work/s.levels[n-2].work, growth)
+	}
+	return growth * s.levels[n-1].work
+}
+
+// addLevel solves the next one. If that shows a variable to have no end where it seemed to, it starts again without.
+func (s *solver) addLevel() error {
+	g, survey, err := s.grid(len(s.levels))
+	if err != nil {
+		return err
+	}
+	a := g.automaton
+	if len(s.levels) == 0 {
+		s.fewest, s.settle = s.fewestLevels(a), s.newSettling(a, survey)
+		s.rough = slices.ContainsFunc(survey.variables[len(g.quanta):], func(v seen) bool { return !v.diffuses })
+	}
+	l, err := solveLevel(newChain(s.ctx, g, s.options.Workers), s.settle, s.report)
+	left, off := errors.AsType[*leftAxisError](err)
+	switch {
+	case off && numeric.Finite(left.value) && !s.open[left.variable.label]:
+		s.open[left.variable.label], s.levels = true, nil
+		return nil
+	case off:
+		return model.Refuse(left.variable.key, "%s comes to %v from a value on its grid; keep it within the range where its "+
+			"lines hold, with clamp(…), or sample trajectories", left.variable.label, left.value)
+	case err != nil:
+		return err
+	}
+	if l.stationary == nil {
+		s.settle = nil
+	}
+	s.levels, s.done = append(s.levels, l), s.done+l.work
+	return nil
+}
+
+// newSettling returns nil if the loop has no stationary state to look for.
+func (s *solver) newSettling(a *automaton, survey *survey) *settling {
+	const spansInRun, briefly, atLength = 32, 0.03, 15
+	if a.timed || survey.grows {
+		return nil
+	}
+	objective, _ := s.plan.Setup.Output.Objective()
+	settle := &settling{span: s.plan.Setup.Simulation.Duration / spansInRun, budget: atLength * speed}
+	if len(a.variables) == 0 {
+		settle.budget = briefly * speed
+	}
+	settle.objective = slices.Index(engine.Observables(s.plan), objective)
+	return settle
+}
+
+func (s *solver) report(work float64) {
+	if s.options.Progress != nil {
+		done := s.done + work
+		s.options.Progress(done / max(s.expected, 1.1*done))
+	}
+}

@@ -7,6 +7,7 @@ package output
 import (
 	"cmp"
 
+	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/runner"
 )
 
@@ -85,6 +86,11 @@ type Point struct {
 	StepsPerSample int `json:"steps_per_sample,omitempty"`
 	// DefaultDt says that qcool chose the step, and so may have shifted the switching thresholds to make up for it.
 	DefaultDt bool `json:"default_dt,omitempty"`
+	// Tolerance is the error that the exact method aimed at, and Nodes how many values of the memory it held.
+	// SolverWarnings are those of Warnings that say where it fell short.
+	Tolerance      float64  `json:"tolerance,omitempty"`
+	Nodes          int      `json:"nodes,omitempty"`
+	SolverWarnings []string `json:"solver_warnings,omitempty"`
 
 	Initial   string  `json:"initial"`
 	States    int     `json:"states"`
@@ -92,6 +98,7 @@ type Point struct {
 	Seed      int64   `json:"seed"`
 	TargetSEM float64 `json:"target_sem,omitempty"`
 	// Trajectories is how many the folder holds: States × Repeats, unless it is a shard or TargetSEM was reached.
+	// An exact point has no States, and counts as one trajectory only in the shard that holds its solution.
 	Trajectories int `json:"trajectories"`
 
 	// Threshold is the fidelity that hit times wait for. Traces, Record and MeanState say what else was saved.
@@ -135,6 +142,9 @@ type Random struct {
 	Distribution string    `json:"distribution"`
 	Arguments    []float64 `json:"arguments"`
 }
+
+// Exact reports whether the point's means were computed with no sampling.
+func (p *Point) Exact() bool { return p.Method == model.ExactMethod }
 
 // JudgedBy returns the name of the point's objective.
 func (p *Point) JudgedBy() string { return cmp.Or(p.Objective, "fidelity") }

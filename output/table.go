@@ -35,6 +35,8 @@ const (
 	Record       Table = "record"
 	MeanState    Table = "mean_state"
 	Metrics      Table = "metrics"
+	// Distributions holds those of the numbers that the controllers of exact points keep.
+	Distributions Table = "distributions"
 )
 
 func (m *Manifest) file(table Table) string { return layout.TableFile(table, m.Format) }

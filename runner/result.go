@@ -26,7 +26,7 @@ type Summary struct {
 	Times []float64
 	// Curves has one curve for each observable, with "fidelity" first.
 	Curves []Curve
-	// N is the number of trajectories.
+	// N is the number of trajectories. Under the method "exact" it is 0, SEM is the numerical error, and Std is NaN.
 	N int
 	// MeanState is the mean density matrix by saved time, then row by row, if the plan asks for it.
 	MeanState [][]complex128

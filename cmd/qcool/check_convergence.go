@@ -3,11 +3,13 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/qcool-project/qcool/cmd/qcool/internal/convergence"
 	"github.com/qcool-project/qcool/internal/ensemble"
+	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/seal"
 	"github.com/qcool-project/qcool/spec"
 )
@@ -28,9 +30,17 @@ func vetPilot(command *cobra.Command, convergence bool, trajectories int) error 
 
 // addPilots measures the step's bias at each point that may be run.
 func addPilots(command *cobra.Command, s *spec.Spec, checked []checkedPoint, trajectories int) error {
+	const noStep = "--convergence has no step to test under the method exact, which gives its own errors"
+	if !slices.ContainsFunc(checked, func(p checkedPoint) bool { return p.Method != model.ExactMethod }) {
+		return badInput(s.Points[0].Locate(model.Refuse("simulation.method", noStep)))
+	}
 	update, done := newProgress(command.ErrOrStderr(), false, "pilot")
 	defer done()
 	for i, point := range s.Points {
+		if checked[i].Method == model.ExactMethod {
+			fmt.Fprintf(command.ErrOrStderr(), "warning: %s: %s: %s\n", s.Path, point.Label, noStep)
+			continue
+		}
 		if !checked[i].OK {
 			continue
 		}

@@ -34,6 +34,7 @@ type checkedPoint struct {
 	Warnings    []string                  `json:"warnings"`
 	Loops       []checkedLoop             `json:"loops"`
 	Convergence *convergence.Report       `json:"convergence,omitempty"`
+	Exact       checkedExact              `json:"exact"`
 
 	diagnosis theory.Diagnosis
 	ownTarget bool
@@ -100,7 +101,7 @@ func newCheckedPoint(label string, plan *model.Plan, d theory.Diagnosis) checked
 	for _, c := range plan.Cutoffs {
 		p.Oscillators = append(p.Oscillators, c.Site)
 	}
-	if plan.Density {
+	if plan.Density || plan.Setup.Exact() {
 		p.State = "matrix"
 	}
 	if len(d.Outside) > 0 {

@@ -27,7 +27,13 @@ func checkEach(ctx context.Context, s *spec.Spec, visit func(*spec.Point, *model
 			return plan, err
 		},
 		func(i int, plan *model.Plan, d theory.Diagnosis) error {
-			if checked[i] = newCheckedPoint(s.Points[i].Label, plan, d); incomplete == nil {
+			checked[i] = newCheckedPoint(s.Points[i].Label, plan, d)
+			solvable, err := assessExact(plan)
+			if err != nil {
+				return s.Points[i].Locate(err)
+			}
+			checked[i].Exact = solvable
+			if incomplete == nil {
 				return visit(s.Points[i], plan)
 			}
 			checked[i].OK, checked[i].incomplete = false, incomplete

@@ -41,6 +41,7 @@ func writeCheckText(w io.Writer, s *spec.Spec, points []checkedPoint) error {
 		}
 	}
 	fmt.Fprintln(table)
+	writeExact(table, points)
 	for _, p := range points {
 		if p.Convergence != nil {
 			fmt.Fprintf(table, "  %s\n    %s\n\n", p.Point, strings.Join(p.Convergence.Lines(), "\n    "))

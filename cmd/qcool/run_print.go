@@ -51,11 +51,7 @@ func present(stdout io.Writer, results *output.Results, o runOptions) error {
 	}
 	var text bytes.Buffer
 	if m.Shard.Count > 0 {
-		trajectories := 0
-		for _, p := range m.Points {
-			trajectories += p.Trajectories
-		}
-		fmt.Fprintf(&text, "shard %s holds %d trajectories; qcool merge joins the shards\n", m.Shard, trajectories)
+		fmt.Fprintf(&text, "shard %s holds %s; qcool merge joins the shards\n", m.Shard, shardContents(m.Points))
 	} else if err := writeFinals(&text, results); err != nil {
 		return runFailed(err)
 	}
@@ -99,7 +95,8 @@ func writeFinals(w io.Writer, results *output.Results) error {
 		if mixed {
 			p.Label += "\t" + p.JudgedBy()
 		}
-		fmt.Fprintf(table, "\n%s\t%s\t%d\t%s\t%.6g", p.Label, final.PlusMinus(), p.Trajectories, p.Method, p.Dt)
+		fmt.Fprintf(table, "\n%s\t%s\t%s\t%s\t%s", p.Label, objectiveText(&p, final),
+			sampledCell(&p, "%.0f", float64(p.Trajectories)), p.Method, sampledCell(&p, "%.6g", p.Dt))
 		if doubtful {
 			fmt.Fprint(table, "\t", cmp.Or(final.Bound(), "-"))
 		}
@@ -111,7 +108,10 @@ func writeFinals(w io.Writer, results *output.Results) error {
 	if doubtful {
 		fmt.Fprintf(table, "Where there is a bound, %s.\n", strings.Replace(precision.Note, "; ", ";\n", 1))
 	}
-	return table.Flush()
+	if err := table.Flush(); err != nil {
+		return err
+	}
+	return writeLimits(w, results)
 }
 
 // readFinals returns the objective at the last time for each of the first points.
@@ -149,13 +149,20 @@ func (e *experiment) writeForecast(stdout, stderr io.Writer, o runOptions) error
 		if p.Density {
 			state = "matrix"
 		}
-		fmt.Fprintf(table, "%s\t%d\t%s\t%s\t%.6g\t%d\t%d\n", p.Label, p.Dimension, state, p.Method, p.Dt, p.Steps, p.States*p.Repeats)
+		fmt.Fprintf(table, "%s\t%d\t%s\t%s\t%s\t%s\t%s\n", p.Label, p.Dimension, state, p.Method,
+			sampledCell(&p, "%.6g", p.Dt), sampledCell(&p, "%.0f", float64(p.Steps)),
+			sampledCell(&p, "%.0f", float64(p.States*p.Repeats)))
 	}
 	fmt.Fprintf(table, "\npoints:\t%d\n", len(e.Manifest.Points))
 	if o.shard.Count > 0 {
 		fmt.Fprintf(table, "shard:\t%s\n", o.shard)
 	}
-	fmt.Fprintf(table, "work:\t%.0f trajectories, %.3g steps in all\n", f.Trajectories, f.Steps)
+	if f.Trajectories > 0 || f.Solutions == 0 {
+		fmt.Fprintf(table, "work:\t%.0f trajectories, %.3g steps in all\n", f.Trajectories, f.Steps)
+	}
+	if f.Solutions > 0 {
+		fmt.Fprintf(table, "exact points:\t%d\n", f.Solutions)
+	}
 	fmt.Fprintf(table, "workers:\t%d\n", f.Workers)
 	fmt.Fprintf(table, "memory:\tabout %s\n", machine.Size(f.Memory))
 	fmt.Fprintf(table, "time:\tabout %s\n", text.Roughly(f.Seconds))

@@ -136,6 +136,7 @@ func presentTables(results *output.Results) []output.Table {
 	var tables []output.Table
 	for _, table := range []output.Table{
 		output.Summary, output.Trajectories, output.Traces, output.Record, output.MeanState, output.Metrics,
+		output.Distributions,
 	} {
 		if results.Has(table) {
 			tables = append(tables, table)

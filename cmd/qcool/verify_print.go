@@ -34,6 +34,8 @@ func (v *verifier) writeOutcome(name string, outcome verify.Outcome, stored, fre
 	if w := outcome.Worst; w != nil {
 		fmt.Fprintf(v.stdout, "  worst: %s of %s at t = %g was %.8g and is now %.8g, a deviation of %.1f standard errors (the limit is %.1f)\n",
 			w.Observable, w.Point, w.Time, w.Stored, w.Fresh, w.Score, outcome.Limit)
+	} else if len(outcome.Mismatches) == 0 && outcome.Numerical {
+		fmt.Fprintln(v.stdout, "  the exact means agree within their numerical errors")
 	} else if len(outcome.Mismatches) == 0 {
 		fmt.Fprintln(v.stdout, "  the means agree up to rounding")
 	}

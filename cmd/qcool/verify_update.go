@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/qcool-project/qcool/internal/results/folder"
 	"github.com/qcool-project/qcool/internal/results/layout"
@@ -32,7 +33,9 @@ func (v *verifier) replace(ctx context.Context, name string, s *spec.Spec, dir s
 		if err := regenerable(stored); err != nil {
 			return err
 		}
-		e.Manifest.Format, whole = stored.Manifest.Format, stored.Has(output.Trajectories)
+		e.Manifest.Format = stored.Manifest.Format
+		others := []output.Table{output.Trajectories, output.MeanState, output.Distributions}
+		whole = slices.ContainsFunc(others, stored.Has)
 	}
 	if err := folder.Check(dir, e.ForFolder(pipeline.Options{}), true); err != nil {
 		return folderError(err)

@@ -35,6 +35,8 @@ func (g group) chunks() int { return chunksIn(g[0].end-g[0].next, g[0].job.deman
 type arrangement struct {
 	groups         []group
 	workers, tasks int
+	// cores is how many goroutines each worker may give to an exact job.
+	cores int
 	// memory is the estimated peak, which comes while the job named largest runs.
 	memory  float64
 	largest string
@@ -43,13 +45,16 @@ type arrangement struct {
 // arrange makes groups as wide as keeps every worker busy. If memory is short it narrows them, then drops workers.
 func arrange(todo []assignment, options Options) (arrangement, error) {
 	for _, a := range todo {
+		if a.job.refusal != nil {
+			return arrangement{}, fmt.Errorf("%s: %w", a.job.name, a.job.refusal)
+		}
 		if a.job.steps > mostSteps {
 			return arrangement{}, fmt.Errorf("%s: simulation.duration: %.3g steps exceed the limit of %.0e; "+
 				"check the units of the times and of the operators", a.job.name, float64(a.job.steps), mostSteps)
 		}
 	}
 	workers := cmp.Or(max(options.Workers, 0), runtime.GOMAXPROCS(0))
-	limit := options.limit()
+	limit, cores := options.limit(), workers
 	for width := widestGroup; ; {
 		a := arrangeAt(todo, width, workers)
 		fits := a.memory <= limit
@@ -57,6 +62,7 @@ func arrange(todo []assignment, options Options) (arrangement, error) {
 		case width > 1 && (!fits || workers > 1 && a.tasks/tasksPerWorker < workers):
 			width--
 		case fits:
+			a.cores = cores / a.workers
 			return a, nil
 		case a.workers > 1:
 			workers = a.workers - 1 - a.workers/8
@@ -89,6 +95,10 @@ func gather(todo []assignment, width int) []group {
 	var seconds []float64
 	filling := map[kind]int{}
 	for _, a := range todo {
+		if a.job.exact { // It has no noise to share.
+			groups, seconds = append(groups, group{a}), append(seconds, 0)
+			continue
+		}
 		k := kind{a.job.seed, a.job.repeats, a.job.demand.Chunk, a.next, a.end}
 		cost := float64(k.chunk) * a.job.seconds()
 		i, ok := filling[k]

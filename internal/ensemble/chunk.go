@@ -21,14 +21,14 @@ type reducer struct {
 	seed   int64
 }
 
-func newReducer(plan *model.Plan) reducer {
+func newReducer(plan *model.Plan, chunk int) reducer {
 	e := plan.Setup.Ensemble
 	observables := engine.Observables(plan)
 	for _, top := range plan.Probed()[len(plan.Setup.Observables):] {
 		observables = append(observables, top.Name)
 	}
 	return reducer{
-		layout{plan.Times(), observables, engine.Estimate(plan).Chunk, e.Repeats, plan.Setup.StatesDiffer(), len(plan.Cutoffs)},
+		layout{plan.Times(), observables, chunk, e.Repeats, plan.Setup.StatesDiffer(), len(plan.Cutoffs)},
 		plan.Setup.Output, ShapeOf(plan), e.Seed,
 	}
 }

@@ -27,9 +27,12 @@ func (t *Tally) MarshalBinary() ([]byte, error) {
 		}
 	}
 	// These came later, and a tally that ends without them has 0 for both.
-	if t.tops != 0 || t.watched != 0 {
+	if t.tops != 0 || t.watched != 0 || t.solution() != nil {
 		w.Int(t.tops)
 		w.Int(t.watched)
+	}
+	if t.solution() != nil {
+		return appendSolution(w.Bytes, t.solution())
 	}
 	return w.Bytes, nil
 }
@@ -49,6 +52,13 @@ func (t *Tally) UnmarshalBinary(data []byte) error {
 	if t.tops, t.watched = 0, 0; len(r.Bytes) > 0 {
 		t.tops, t.watched = r.Int(), r.Int()
 	}
+	if len(r.Bytes) > 0 && len(t.nodes) == 1 {
+		solution, err := decodeSolution(r.Bytes)
+		if err != nil {
+			return err
+		}
+		t.nodes[0].solution, r.Bytes = solution, nil
+	}
 	if err := r.Close(); err != nil {
 		return err
 	}
@@ -66,6 +76,9 @@ func (s *node) lists() [7]*[]float64 {
 func (t *Tally) consistent() bool {
 	if t.cells() == 0 || t.tops < 0 || t.shown() < 1 || t.chunk < 1 || t.repeats < 1 || len(t.nodes) == 0 {
 		return false
+	}
+	if t.solution() != nil {
+		return t.holds(t.solution())
 	}
 	cells, nested, density := t.cells(), 0, len(t.nodes[0].density)
 	if t.nested() {

@@ -16,6 +16,8 @@ type Forecast struct {
 	Workers int
 	// Trajectories and their Steps are totals over the jobs.
 	Trajectories, Steps float64
+	// Solutions counts the exact jobs.
+	Solutions int
 	// Memory is the peak in bytes, and Disk the bytes of a store together with tables made from it.
 	Memory, Disk float64
 	Seconds      float64
@@ -38,15 +40,22 @@ func Estimate(jobs []Job, options Options) (Forecast, error) {
 		}
 		todo = append(todo, assignment{job, i, first, first, end})
 		n := float64(end - first)
-		f.Trajectories += n
-		f.Steps += n * float64(job.steps)
+		if job.exact {
+			f.Solutions++
+		} else {
+			f.Trajectories += n
+			f.Steps += n * float64(job.steps)
+		}
 		f.Seconds += n * (job.seconds() + cellSeconds*job.sizes.cells)
 		written += job.sizes.tableRows(first, end)
 		f.Disk += 2*job.sizes.rows(first, end) + job.sizes.node*(2+math.Log2(float64(chunksIn(end-first, job.demand.Chunk)))/2)
 	}
 	plan, err := arrange(todo, options)
 	f.Workers, f.Memory = plan.workers, plan.memory
-	f.Seconds /= float64(plan.workers)
+	if f.Solutions > 0 && err == nil {
+		f.Workers *= plan.cores
+	}
+	f.Seconds /= float64(f.Workers)
 	if options.Shard.Count > 0 {
 		written *= checkpointShare
 	}
@@ -65,8 +74,8 @@ const (
 // Admit refuses a setup that cannot fit in memory whatever its plan turns out to be. It is quick, whereas preparing a
 // large system takes minutes.
 func Admit(name string, setup model.Setup, options Options) error {
-	if setup.Model.H0 == nil || setup.Model.H0.Dim() > op.MaxDense || setup.MayKeepStructure() {
-		return nil // Prepare says what is wrong, or else may make no matrix.
+	if setup.Model.H0 == nil || setup.Model.H0.Dim() > op.MaxDense || setup.MayKeepStructure() || setup.Exact() {
+		return nil // Prepare says what is wrong, or else may make no matrix; the exact method weighs its own plans.
 	}
 	dimension, simulation := float64(setup.Model.H0.Dim()), setup.Simulation
 	const operators, states, fewestTimes = 9, 2 * 16, 100

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/qcool-project/qcool/internal/engine"
+	"github.com/qcool-project/qcool/internal/model"
 )
 
 // groupRun is a group at work. Its chunks are simulated in any order, and stored in theirs.
@@ -35,7 +36,9 @@ type groupRun struct {
 type member struct {
 	assignment
 	reducer
+	// An exact job has a plan in place of a program.
 	program *engine.ClosedLoop
+	plan    *model.Plan
 	tally   *Tally
 	// stopped says that the job has all that it needs, and unsaved that the store's tally is behind.
 	stopped atomic.Bool
@@ -68,7 +71,12 @@ func (m *member) start(store Store) error {
 	if err != nil {
 		return err
 	}
-	m.program, m.reducer = engine.Compile(plan), newReducer(plan)
+	if m.job.exact {
+		m.plan = plan
+	} else {
+		m.program = engine.Compile(plan)
+	}
+	m.reducer = newReducer(plan, m.job.demand.Chunk)
 	m.tally = &Tally{layout: m.layout}
 	if m.next > m.first {
 		if m.tally, err = store.Load(m.index); err != nil {
@@ -85,9 +93,13 @@ func (m *member) start(store Store) error {
 func (g *groupRun) exhausted() bool { return g.untaken >= g.end || g.active.Load() == 0 }
 
 // simulate returns one chunk's result for each member. That of a stopped member is empty.
-func (g *groupRun) simulate(ctx context.Context, worker *engine.Worker, first int) ([]chunkResult, error) {
+func (g *groupRun) simulate(ctx context.Context, worker *engine.Worker, first, cores int) ([]chunkResult, error) {
 	if err := g.start(); err != nil {
 		return nil, err
+	}
+	if g.members[0].job.exact {
+		result, err := g.members[0].solve(ctx, cores, g.progress)
+		return []chunkResult{result}, err
 	}
 	var running []int
 	var programs []*engine.ClosedLoop

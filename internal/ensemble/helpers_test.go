@@ -60,7 +60,9 @@ func jobsOf(plans ...*model.Plan) []Job {
 }
 
 // exactly writes out every bit of a result.
-func exactly(r *Result) string { return fmt.Sprintf("%x", r.Summary) + exactRows(r.Trajectories) }
+func exactly(r *Result) string {
+	return fmt.Sprintf("%x %x %x %x %x", r.Times, r.Curves, r.Tops, r.N, r.MeanState) + exactRows(r.Trajectories)
+}
 
 func exactRows(rows []Trajectory) string {
 	var text []byte

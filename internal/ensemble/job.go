@@ -19,11 +19,17 @@ type Job struct {
 	sizes                        sizes
 	// shots, if not nil, are filtered in place of simulated records.
 	shots engine.Shots
+	// exact says that the plan is solved and not sampled, and refusal, if not nil, why it cannot be.
+	exact   bool
+	refusal error
 }
 
 // NewJob returns the job of simulating a plan, which it does not keep: when the job's turn comes, prepare must return
 // the plan again. The name is for messages.
 func NewJob(name string, plan *model.Plan, prepare func() (*model.Plan, error)) Job {
+	if plan.Setup.Exact() {
+		return Job{name: name, prepare: prepare, sizes: sizesOf(plan)}.solving(plan)
+	}
 	e := plan.Setup.Ensemble
 	return Job{
 		name: name, prepare: prepare, demand: engine.Estimate(plan), sizes: sizesOf(plan),
@@ -45,7 +51,7 @@ func (j *Job) seconds() float64 { return float64(j.steps) * j.demand.StepSeconds
 // itself. It reports whether anything is left.
 func (j *Job) fit(t *Tally, first, end int) bool {
 	from, to := t.Range()
-	if t.chunk != j.demand.Chunk || from != first || j.stopRule.sem > t.missed ||
+	if t.chunk != j.demand.Chunk || j.exact != (t.solution() != nil) || from != first || j.stopRule.sem > t.missed ||
 		j.stopRule.sem > 0 && j.stopRule.observable != t.watched {
 		return false
 	}

@@ -1,6 +1,9 @@
 package ensemble
 
-import "github.com/qcool-project/qcool/internal/engine"
+import (
+	"github.com/qcool-project/qcool/internal/engine"
+	"github.com/qcool-project/qcool/internal/exact"
+)
 
 // layout says what the statistics of one ensemble consist of.
 type layout struct {
@@ -32,6 +35,8 @@ type node struct {
 	head, tail []float64
 	// density sums the density matrices, as real and imaginary parts, if the mean state is wanted.
 	density []float64
+	// solution stands in place of all those in the only node of an exact job.
+	solution *exact.Solution
 }
 
 func (n *node) size() int { return n.end - n.first }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/engine"
+	"github.com/qcool-project/qcool/internal/exact"
 )
 
 // Result is everything that one plan gave.
@@ -30,6 +31,8 @@ type Summary struct {
 	N int
 	// MeanState is the mean density matrix by saved time, then row by row, if the plan asks for it.
 	MeanState [][]complex128
+	// Solution is nil unless the method is exact. N is then 0, SEM the numerical error, and Std NaN.
+	Solution *exact.Solution
 }
 
 // Curve is one observable's statistics at the saved times. NaN stands for a value that does not exist: an estimate

@@ -35,6 +35,9 @@ func Run(ctx context.Context, plans []*model.Plan, options Options) ([]*Result, 
 	results := make([]*Result, len(plans))
 	for i, kept := range store {
 		results[i] = &Result{*kept.tally.Summary(), kept.trajectories}
+		if jobs[i].exact {
+			results[i].Trajectories = nil
+		}
 	}
 	return results, nil
 }
@@ -65,7 +68,7 @@ func Replay(ctx context.Context, plan *model.Plan, record engine.Record, traject
 	if err != nil {
 		return nil, err
 	}
-	r := newReducer(plan)
+	r := newReducer(plan, engine.Estimate(plan).Chunk)
 	r.output.Traces = block.First + 1
 	p := r.reduce(block)
 	tally := Tally{layout: r.layout, nodes: []*node{p.node}}

@@ -83,6 +83,7 @@ func (a *assignment) resume(store Store) error {
 type scheduler struct {
 	store    Store
 	progress *progress
+	cores    int
 	// slots holds a token for each task that is taken and not yet stored.
 	slots chan struct{}
 
@@ -96,7 +97,7 @@ type scheduler struct {
 func newScheduler(plan arrangement, store Store, progress *progress) *scheduler {
 	return &scheduler{
 		store: store, progress: progress, slots: make(chan struct{}, backlog*plan.workers),
-		waiting: plan.groups, open: map[*groupRun]bool{},
+		cores: plan.cores, waiting: plan.groups, open: map[*groupRun]bool{},
 	}
 }
 
@@ -132,7 +133,7 @@ func (s *scheduler) work(ctx context.Context) error {
 			<-s.slots
 			return nil
 		}
-		results, err := g.simulate(ctx, &worker, first)
+		results, err := g.simulate(ctx, &worker, first, s.cores)
 		if err != nil {
 			return err
 		}

@@ -84,6 +84,9 @@ func (t *Tally) sem(total *node, cell int) float64 {
 
 // Summary returns the statistics of the trajectories so far.
 func (t *Tally) Summary() *Summary {
+	if t.solution() != nil {
+		return t.summarise(t.solution())
+	}
 	total := t.total()
 	n, times := total.size(), len(t.times)
 	summary := &Summary{Times: t.times, N: n}

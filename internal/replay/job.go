@@ -126,6 +126,11 @@ func setupOf(point *spec.Point) (model.Setup, []record.Loop, error) {
 	if err != nil {
 		return setup, nil, err
 	}
+	if setup.Exact() {
+		const cause = `a replay follows single records, which the method "exact" cannot do; ` +
+			"add --set simulation.method=split"
+		return setup, nil, point.Locate(model.Refuse("simulation.method", cause))
+	}
 	var loops []record.Loop
 	for _, l := range setup.Model.Loops {
 		loops = append(loops, record.Loop{Name: l.Name, Counting: l.Detection == model.Counting})

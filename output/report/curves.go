@@ -29,6 +29,7 @@ func (r *results) figures() []figure {
 	} else {
 		figures = append(figures, r.duty(groups), r.forces(groups))
 	}
+	figures = append(figures, r.distributionFigures(groups)...)
 	if len(r.points) > maxTogether { // then these are the overview
 		figures = append(r.sweepFigures(), figures...)
 	} else {
@@ -65,7 +66,7 @@ func (r *results) newFigure(name, heading string, shown []*point, panels []chart
 	}
 	f.Subtitle = r.ensembleNote(shown)
 	if slices.ContainsFunc(f.Panels, hasErrors) {
-		f.Subtitle += fmt.Sprintf(", ± %d standard errors", bandWidth)
+		f.Subtitle += errorNote(shown)
 	}
 	if len(panels) > maxPanels {
 		f.Subtitle += fmt.Sprintf("; %d of %d panels", maxPanels, len(panels))
@@ -80,9 +81,15 @@ func hasErrors(p chart.Panel) bool {
 func (r *results) ensembleNote(shown []*point) string {
 	least, most := math.MaxInt, 0
 	for _, p := range shown {
-		least, most = min(least, p.N), max(most, p.N)
+		if !p.Exact() {
+			least, most = min(least, p.N), max(most, p.N)
+		}
 	}
 	switch {
+	case anyExact(shown) && anySampled(shown):
+		return "Exact, or " + strings.ToLower(r.ensembleNote(slices.DeleteFunc(slices.Clone(shown), (*point).Exact)))
+	case anyExact(shown):
+		return "Exact"
 	case r.Replay != nil:
 		return "Replay of " + r.Replay.Record
 	case most == 1:
@@ -152,6 +159,9 @@ func (r *results) infidelity(groups []group) figure {
 	y := chart.Axis{Label: "1 − fidelity", Log: true, Include: []float64{0.1, 1}}
 	f := r.newFigure("infidelity", "Infidelity", r.points, r.panels(groups, y, (*point).infidelity))
 	f.caption = "An exponential approach is a straight line here. A curve ends where the ensemble is too small to resolve it."
+	if !anySampled(r.points) {
+		f.caption = "An exponential approach is a straight line here. A value below its numerical error is left out."
+	}
 	return f.qualified(r.points, curveDoubt("fidelity"))
 }
 
@@ -163,7 +173,12 @@ func (p *point) infidelity() chart.Series {
 	s.Y = slices.Clone(s.Y)
 	for i, fidelity := range s.Y {
 		s.Y[i] = 1 - fidelity
-		lost = s.Y[i] < 0.1/float64(p.N) && (lost || s.Err != nil && s.Y[i] < s.Err[i])
+		unresolved := s.Err != nil && s.Y[i] < s.Err[i]
+		if p.Exact() {
+			lost = unresolved
+		} else {
+			lost = s.Y[i] < 0.1/float64(p.N) && (lost || unresolved)
+		}
 		if lost || s.Y[i] < rounding {
 			s.Y[i] = math.NaN()
 		}
@@ -213,7 +228,8 @@ func (r *results) threshold() string {
 
 func (r *results) hitTimes(groups []group) figure {
 	y := chart.Axis{Label: "share that has hit", Include: []float64{0, 1}}
-	f := r.newFigure("hit-times", "Hit times", r.points, r.panels(groups, y, func(p *point) chart.Series {
+	sampled := slices.DeleteFunc(slices.Clone(r.points), (*point).Exact)
+	f := r.newFigure("hit-times", "Hit times", sampled, r.panels(groups, y, func(p *point) chart.Series {
 		s, total := chart.Series{X: p.Times, Steps: true}, 0
 		for _, hits := range p.hits {
 			total += hits

@@ -21,6 +21,9 @@ func (p *point) final() precision.Estimate { return p.estimate(p.JudgedBy(), len
 func (p *point) outcome() (mean, sem float64) { return p.final().Mean, p.final().SEM }
 
 func (p *point) finalText() string {
+	if p.Exact() {
+		return p.solvedText(p.final())
+	}
 	if e := p.final(); e.Doubtful() {
 		return e.Qualify(e.PlusMinus())
 	}

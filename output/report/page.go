@@ -61,6 +61,9 @@ func (r *results) facts() string {
 		trajectories += p.N
 	}
 	facts := []string{plural(len(r.points), "point", "points"), plural(trajectories, "trajectory", "trajectories")}
+	if !anySampled(r.points) {
+		facts[1] = "solved exactly"
+	}
 	if n := r.expectations(output.Passed); n > 0 {
 		facts = append(facts, fmt.Sprintf("%d of %d expectations passed", n, len(r.Expectations)))
 	}
@@ -88,7 +91,10 @@ func (p *point) overflows() bool {
 }
 
 func (r *results) absent() (notes []string) {
-	if r.points[0].hits == nil && r.hasTarget() && r.Replay == nil {
+	if !anySampled(r.points) {
+		return nil
+	}
+	if !slices.ContainsFunc(r.points, func(p *point) bool { return p.hits != nil }) && r.hasTarget() && r.Replay == nil {
 		notes = append(notes, "Hit times need the table of trajectories, which this folder does not have.")
 	}
 	if r.trace == nil {

@@ -21,6 +21,8 @@ type results struct {
 	spec string
 	// trace is nil if the folder has no single trajectory.
 	trace *trace
+	// distributed names the numbers of which some point has a distribution.
+	distributed []string
 }
 
 type point struct {
@@ -32,6 +34,8 @@ type point struct {
 	hits []int
 	// draws sorts the trajectories by each number that is drawn once a shot.
 	draws map[string]*histogram
+	// distributions holds those of the controllers' numbers, if the point is exact.
+	distributions map[string]distribution
 	// coefficients and random come from the spec, for the points whose coefficients are shown.
 	coefficients []model.Coefficient
 	random       []model.Random
@@ -67,7 +71,8 @@ func read(dir string) (*results, error) {
 		return nil, err
 	}
 	r.spec = string(spec)
-	err = errors.Join(r.readMetrics(folder), r.readHits(folder), r.readDraws(folder), r.readTrace(folder))
+	err = errors.Join(r.readMetrics(folder), r.readHits(folder), r.readDraws(folder), r.readTrace(folder),
+		r.readDistributions(folder))
 	r.readCoefficients(dir)
 	return r, err
 }
@@ -86,6 +91,7 @@ func (r *results) readMetrics(folder *output.Results) error {
 	columns := []string{
 		metrics.Final, metrics.FinalSEM, metrics.Average, metrics.Reached, metrics.Rate, metrics.RateSEM, metrics.Limit,
 	}
+	columns = append(columns, r.limitColumns()...)
 	if r.hasLikelihood() {
 		columns = append(columns, metrics.LogLikelihood)
 	}
@@ -108,13 +114,15 @@ func (r *results) readHits(folder *output.Results) error {
 		return nil
 	}
 	for _, p := range r.points {
-		p.hits = make([]int, len(p.Times))
+		if !p.Exact() {
+			p.hits = make([]int, len(p.Times))
+		}
 	}
 	for row, err := range folder.Rows(output.Trajectories, "hit_time") {
 		if err != nil {
 			return err
 		}
-		if p, time := r.points[row.Point()], row.Number(0); !math.IsNaN(time) {
+		if p, time := r.points[row.Point()], row.Number(0); p.hits != nil && !math.IsNaN(time) {
 			at, _ := slices.BinarySearch(p.Times, time)
 			p.hits[min(at, len(p.hits)-1)]++
 		}

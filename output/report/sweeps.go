@@ -28,6 +28,7 @@ func (r *results) sweepFigures() (figures []figure) {
 		panels, shown := r.against(r.finals(s))
 		f := r.newFigure(fmt.Sprintf("sweep-%d", i+1), "Final "+r.objective()+" against "+s.key, shown, panels)
 		figures = append(figures, f.qualified(shown, (*point).finalDoubt))
+		figures = append(figures, r.stationaryFigures(s, i+1)...)
 		if d, ok := r.thresholdTimes(s); ok {
 			panels, shown := r.against(d)
 			f := r.newFigure(fmt.Sprintf("threshold-time-%d", i+1), "Time to threshold against "+s.key, shown, panels)

@@ -89,12 +89,7 @@ func joinLoops(rows [][]string) (joined [][]string) {
 func (r *results) metricsTable() table {
 	t := newTable("metrics", "Metrics", "point:label", "final "+r.objective(), "time average", r.withUnit("time to threshold"),
 		"rate", "limit", "switches", "duty")
-	t.Note = "± is one standard error. The time to threshold is when the mean fidelity first reaches output.threshold. " +
-		"The second half of the mean fidelity's change is fitted by limit − A·exp(−rate·t). " +
-		"A dash means never, or no exponential."
-	if !r.hasTarget() {
-		t.Note = "± is one standard error."
-	}
+	t.Note = r.metricsNote()
 	if slices.ContainsFunc(r.points, func(p *point) bool { return p.perLoop(metrics.Switches, "%.2f") != "" }) {
 		t.Note += " A switch is counted when f reaches 1, and the duty is the mean of |f| over time."
 	}
@@ -112,6 +107,12 @@ func (r *results) metricsTable() table {
 		}
 		if !r.hasTarget() {
 			clear(row[3:6]) // They describe the fidelity.
+		}
+		if p.Exact() {
+			row[2] = number("%#.4g", metrics.TimeAverage(p.Times, p.Curve(p.JudgedBy()).Mean))
+		}
+		if p.settles() {
+			row[4], row[5] = p.stationaryCells()
 		}
 		t.Rows = append(t.Rows, row)
 	}
@@ -138,7 +139,7 @@ func (p *point) perLoop(metric, verb string) string {
 
 func (r *results) pointsTable() table {
 	t := newTable("points", "Points", "point:label", "dimension", "state:word", "start:word", "method:word",
-		"dt", "duration", "trajectories", "seed", "threshold", "hash:word")
+		"dt", "duration", "trajectories", "seed", "threshold", "tolerance", "hash:word")
 	for _, p := range r.points {
 		state := "vector"
 		if p.Density {
@@ -146,13 +147,17 @@ func (r *results) pointsTable() table {
 		} else if p.Sampled {
 			state = "sampled vector"
 		}
-		t.Rows = append(t.Rows, []string{
+		row := []string{
 			p.Label, count(p.Dimension), state, p.Initial, p.Method, number("%.6g", p.Dt), number("%.6g", p.Duration),
-			count(p.N), fmt.Sprint(p.Seed), number("%.12g", p.Threshold), p.Hash[:min(len(p.Hash), 8)],
-		})
-		if !r.hasTarget() {
-			t.Rows[len(t.Rows)-1][9] = "" // The threshold is one of the fidelity.
+			count(p.N), fmt.Sprint(p.Seed), number("%.12g", p.Threshold), "", p.Hash[:min(len(p.Hash), 8)],
 		}
+		if !r.hasTarget() {
+			row[9] = "" // The threshold is one of the fidelity.
+		}
+		if p.Exact() {
+			row[5], row[7], row[8], row[10] = "", "", "", number("%g", p.Tolerance)
+		}
+		t.Rows = append(t.Rows, row)
 	}
 	return t.trimmed()
 }

@@ -176,3 +176,20 @@ def test_an_array_of_shots_gives_each_its_state_and_likelihood():
 def test_shots_of_unequal_length_are_named(qutrit):
     with pytest.raises(qcool.SpecError, match="item 2 has 4 samples, but item 0 has 5"):
         qcool.replay(qutrit, [np.zeros(5), np.zeros(5), np.zeros(4)])
+
+
+def test_an_exact_mean_state_is_qutips():
+    z, x, start = qutip.sigmaz(), qutip.sigmax(), qutip.basis(2, 0)
+    spec = {
+        "system": {"H0": x, "L": 0.5 * z},
+        "controller": {"law": "off"},
+        "ensemble": {"initial": start},
+        "simulation": {"method": "exact", "duration": 1, "save_every": 0.5},
+        "output": {"mean_state": True},
+    }
+    result = qcool.run(spec)
+    want = qutip.mesolve(x, start, [0, 1], [0.5 * z]).states[-1]
+    np.testing.assert_allclose(result.mean_state(), want.full(), atol=1e-4)
+    assert (result.summary["n"] == 0).all()
+    with pytest.raises(qcool.Error, match="no table trajectories"):
+        result.table("trajectories")

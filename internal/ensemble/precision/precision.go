@@ -33,11 +33,16 @@ type Estimate struct {
 	// Samples is the number of independent samples that the ensemble is worth.
 	Samples float64
 	Range   Range
+	// Exact says that nothing was sampled, and SEM is a numerical error.
+	Exact bool
 }
 
 // New describes the mean of n trajectories. If they are correlated, the standard error is more than std/√n, and they
-// are worth only as many samples as would give it.
+// are worth only as many samples as would give it. A mean of no trajectories is an exact one.
 func New(mean, sem, std float64, n int, within Range) Estimate {
+	if n == 0 {
+		return Solved(mean, sem)
+	}
 	e := Estimate{Mean: mean, SEM: sem, Samples: float64(n), Range: within}
 	const rounding = 1e-12
 	if sem > rounding*e.reach() {
@@ -126,6 +131,9 @@ func (e Estimate) Bound() string {
 func (e Estimate) PlusMinus() string {
 	if math.IsNaN(e.SEM) {
 		return fmt.Sprintf("%.4f", e.Mean)
+	}
+	if e.Exact {
+		return e.solvedText()
 	}
 	decimals := min(max(e.Decimals(), 4), 8)
 	return fmt.Sprintf("%.*f ± %.*f", decimals, e.Mean, decimals, e.SEM)

@@ -89,6 +89,8 @@ func show(e precision.Estimate) string {
 	switch {
 	case math.IsNaN(e.SEM):
 		return fmt.Sprintf("%.6g", e.Mean)
+	case e.Exact:
+		return e.PlusMinus()
 	case e.Doubtful():
 		return fmt.Sprintf("%.6g ± %.2g (few trajectories or none carry the error; with 99%% confidence %s)", e.Mean, e.SEM, e.Bound())
 	}
@@ -142,7 +144,7 @@ func (j *judge) weigh(claim spec.Expectation) (holds bool, detail string) {
 		return false, detail + ", with too few states for a standard error"
 	case lead > 2*sem+rounding && lead < math.Hypot(leeway(found), leeway(other)):
 		detail += ", a lead that events not yet seen could undo"
-	case sem > rounding:
+	case sem > rounding && (!found.Exact || !other.Exact):
 		detail += fmt.Sprintf(", a lead of %.1f standard errors", lead/sem)
 	}
 	return holds && lead > 2*sem+rounding, detail

@@ -18,6 +18,10 @@ func Describe(plan *model.Plan, diagnosis theory.Diagnosis) output.Point {
 		Threshold: saved.Threshold, Traces: saved.Traces, Record: saved.Record, MeanState: saved.MeanState,
 		Waived: plan.Setup.Waive, Warnings: diagnosis.Warnings, Outside: diagnosis.Outside,
 	}
+	if p.Exact() {
+		p.Tolerance, p.Density, p.Sampled = simulation.Tolerance, true, false
+		p.States, p.Repeats, p.Seed, p.TargetSEM = 0, 1, 0, 0
+	}
 	if plan.Setup.Replay != nil {
 		p.StepsPerSample = plan.StepsPerSample()
 	}

@@ -123,7 +123,7 @@ func (f *Writer) Store() (ensemble.Store, error) {
 		if tally == nil || f.force {
 			continue
 		}
-		if _, end := tally.Range(); end > p.States*p.Repeats {
+		if _, end := tally.Range(); end > storedRows(&p) {
 			return nil, &output.RefusedError{Dir: f.dir, Cause: fmt.Sprintf(
 				"it holds an unfinished run in which %s has reached %d trajectories, and this one has only %d.%s",
 				p.Label, end, p.States*p.Repeats, howToForce)}

@@ -30,19 +30,23 @@ func describeGoal(p *output.Point, plan *model.Plan) {
 	}
 }
 
-// noteTopLevels completes a point's cutoffs from its results, and warns in its entry of those that filled.
-func noteTopLevels(p *output.Point, summary *ensemble.Summary) {
-	earlier := TopLevelWarnings(p)
+// noteResults completes a point's entry from its results: its cutoffs, its solution's size, and the warnings of both.
+func noteResults(p *output.Point, summary *ensemble.Summary) {
+	earlier := ResultWarnings(p)
+	if s := summary.Solution; s != nil {
+		p.Nodes, p.SolverWarnings = s.Nodes, s.Warnings
+	}
 	p.Cutoffs = slices.Clone(p.Cutoffs)
 	for i := range min(len(p.Cutoffs), len(summary.Tops)) {
 		p.Cutoffs[i].TopWeight, p.Cutoffs[i].Time = theory.Peak(summary.Times, summary.Tops[i].Mean)
 	}
 	p.Warnings = slices.DeleteFunc(slices.Clone(p.Warnings), func(w string) bool { return slices.Contains(earlier, w) })
-	p.Warnings = append(p.Warnings, TopLevelWarnings(p)...)
+	p.Warnings = append(p.Warnings, ResultWarnings(p)...)
 }
 
-// TopLevelWarnings returns those of a point's warnings that only its results could give.
-func TopLevelWarnings(p *output.Point) (warnings []string) {
+// ResultWarnings returns those of a point's warnings that only its results could give.
+func ResultWarnings(p *output.Point) []string {
+	warnings := slices.Clone(p.SolverWarnings)
 	for _, c := range p.Cutoffs {
 		if warning := theory.TopLevelWarning(c.Site, c.Levels, c.TopWeight, c.Time); warning != "" {
 			warnings = append(warnings, warning)

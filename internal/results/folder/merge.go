@@ -153,7 +153,7 @@ func (s *Shards) Merge(ctx context.Context, store ensemble.Store) error {
 		sources[k] = newCheckpoints(disk{}, part.Dir, &part.Manifest)
 	}
 	for i, point := range s.Experiment.Manifest.Points {
-		if err := mergePoint(ctx, sources, i, point.States*point.Repeats, store); err != nil {
+		if err := mergePoint(ctx, sources, i, storedRows(&point), store); err != nil {
 			return fmt.Errorf("%s: %w", point.Label, err)
 		}
 	}

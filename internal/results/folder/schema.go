@@ -15,15 +15,18 @@ func tablesOf(m *output.Manifest) []output.Table {
 	if m.Shard.Count > 0 {
 		return nil
 	}
-	tables := []output.Table{output.Summary, output.Trajectories, output.Metrics}
+	tables := []output.Table{output.Summary}
 	add := func(table output.Table, wants func(output.Point) bool) {
 		if slices.ContainsFunc(m.Points, wants) {
 			tables = append(tables, table)
 		}
 	}
+	add(output.Trajectories, func(p output.Point) bool { return !p.Exact() })
+	tables = append(tables, output.Metrics)
 	add(output.Traces, func(p output.Point) bool { return p.Traces > 0 || m.Replay != nil })
 	add(output.Record, func(p output.Point) bool { return p.Traces > 0 && p.Record || m.Replay != nil })
 	add(output.MeanState, func(p output.Point) bool { return p.MeanState })
+	add(output.Distributions, keepsNumbers)
 	return tables
 }
 
@@ -80,6 +83,13 @@ func columns(table output.Table, m *output.Manifest) []column {
 			{"col", output.Integer, "column of the mean density matrix in the spec's basis, from 0"},
 			{"real", output.Real, "real part of the entry"},
 			{"imag", output.Real, "imaginary part of the entry"}}
+	case output.Distributions:
+		return []column{
+			{"observable", output.Text, "a name in a program's memory, or an estimate"},
+			{"time", output.Real, "the last time; null for the stationary state"},
+			{"value", output.Real, "a value that the number takes, or the middle of a bin"},
+			{"width", output.Real, "width of the bin; null for a discrete value"},
+			{"probability", output.Real, "probability of the value, or of the bin"}}
 	default:
 		return nil
 	}

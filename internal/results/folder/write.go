@@ -31,6 +31,7 @@ type tableSet struct {
 func (d disk) writeTables(ctx context.Context, dir string, m *output.Manifest, from source) error {
 	s := tableSet{writers: map[output.Table]*tableWriter{}, suffixes: suffixesOf(m), rowColumns: columns(output.Trajectories, m)}
 	open := func(table output.Table, own []column) *tableWriter {
+		own = withExactNotes(own, m)
 		s.writers[table] = newTableWriter(d.create(filepath.Join(dir, layout.TableFile(table, m.Format))), m, own)
 		return s.writers[table]
 	}
@@ -61,25 +62,25 @@ func (s *tableSet) addPoint(ctx context.Context, m *output.Manifest, i int, from
 		return err
 	}
 	point.Trajectories = summary.N
-	noteTopLevels(point, summary)
+	noteResults(point, summary)
 	for _, w := range s.writers {
 		w.start(point)
 	}
 	s.addSummary(summary)
 	s.addMeanState(summary, point.Dimension)
-	rows := newRowWriter(s, point, summary)
-	for some, err := range trajectories {
-		if err := cmp.Or(err, ctx.Err(), s.failure()); err != nil {
-			return err
-		}
-		for i := range some {
-			rows.add(&some[i])
-		}
+	s.addDistributions(summary)
+	fidelity, rows := summary.Curves[0], newRowWriter(s, point, summary)
+	in := metrics.Input{Times: summary.Times, Mean: fidelity.Mean, SEM: fidelity.SEM, Threshold: point.Threshold}
+	if summary.Solution != nil {
+		in, err = solvedInput(in, point, summary), cmp.Or(ctx.Err(), s.failure())
+	} else {
+		err = s.addRows(ctx, rows, trajectories)
+		in.Loops = rows.loopMeans()
 	}
-	fidelity := summary.Curves[0]
-	row := metrics.Compute(metrics.Input{
-		Times: summary.Times, Mean: fidelity.Mean, SEM: fidelity.SEM, Threshold: point.Threshold, Loops: rows.loopMeans(),
-	})
+	if err != nil {
+		return err
+	}
+	row := metrics.Compute(in)
 	if c := summary.Curve(point.Objective); c != nil {
 		row = append(row, metrics.OfObjective(summary.Times, c.Mean, c.SEM)...)
 	}
@@ -87,6 +88,18 @@ func (s *tableSet) addPoint(ctx context.Context, m *output.Manifest, i int, from
 		row = append(row, metrics.OfRecord(rows.means[rows.shape.Index(ensemble.LogLikelihood)]))
 	}
 	s.metrics = append(s.metrics, row)
+	return nil
+}
+
+func (s *tableSet) addRows(ctx context.Context, rows *rowWriter, all iter.Seq2[[]ensemble.Trajectory, error]) error {
+	for some, err := range all {
+		if err := cmp.Or(err, ctx.Err(), s.failure()); err != nil {
+			return err
+		}
+		for i := range some {
+			rows.add(&some[i])
+		}
+	}
 	return nil
 }
 

@@ -16,12 +16,20 @@ type Input struct {
 	Threshold float64
 	// Loops is empty if the trajectories' totals are not known.
 	Loops []Loop
+	// Stationary is nil unless the point is exact.
+	Stationary *Stationary
 }
 
 // Loop holds the means over trajectories of one loop's totals. The only loop of a model has no name.
 type Loop struct {
 	Name             string
-	Switches, OnTime Mean
+	Switches, OnTime Total
+}
+
+// Total is a [Mean] or a [Known].
+type Total interface {
+	Value() float64
+	SEM() float64
 }
 
 // Metric is one cell of the metrics table.
@@ -88,7 +96,7 @@ func loopRows() []row {
 
 // Compute returns a point's row of the metrics table, in the order of its columns. There must be a saved time.
 func Compute(in Input) (cells []Metric) {
-	f := &facts{Input: in, last: len(in.Times) - 1, fit: fitExponential(in.Times, in.Mean, in.SEM)}
+	f := &facts{Input: in, last: len(in.Times) - 1, fit: in.approach()}
 	add := func(rows []row, suffix string) {
 		for _, r := range rows {
 			cells = append(cells, Metric{r.name + suffix, r.doc, r.value(f)})
@@ -98,7 +106,7 @@ func Compute(in Input) (cells []Metric) {
 	for _, f.loop = range in.Loops {
 		add(loopRows(), strings.TrimSuffix("."+f.loop.Name, "."))
 	}
-	return cells
+	return append(cells, in.Stationary.cells()...)
 }
 
 // OfObjective returns the cells that a point gains if its objective is not the fidelity.

@@ -128,7 +128,7 @@ func (e *Experiment) addJob(point *spec.Point) (*model.Plan, error) {
 	}
 	e.jobs = append(e.jobs, job)
 	_, err = ensemble.Estimate([]ensemble.Job{job}, options)
-	return plan, err
+	return plan, point.Locate(err)
 }
 
 func (e *Experiment) setupOf(point *spec.Point) (model.Setup, error) {

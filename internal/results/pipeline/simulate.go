@@ -35,7 +35,7 @@ func (e *Experiment) Simulate(ctx context.Context, o Options) (*output.Results, 
 		progress, end := o.Begin(forecast)
 		defer end()
 		options.Progress = progress
-		began, counted := time.Now(), &countingStore{Store: store}
+		began, counted := time.Now(), &countingStore{Store: store, points: e.Manifest.Points}
 		err := ensemble.Stream(ctx, e.jobs, counted, options)
 		return output.Timing{Workers: forecast.Workers, Trajectories: int(counted.trajectories.Load()), Seconds: SecondsSince(began)}, err
 	}
@@ -72,11 +72,14 @@ func SecondsSince(t time.Time) float64 { return float64(time.Since(t).Millisecon
 // countingStore counts the trajectories that a run computes.
 type countingStore struct {
 	ensemble.Store
+	points       []output.Point
 	trajectories atomic.Int64
 }
 
 func (s *countingStore) Append(job int, trajectories []ensemble.Trajectory) error {
-	s.trajectories.Add(int64(len(trajectories)))
+	if !s.points[job].Exact() {
+		s.trajectories.Add(int64(len(trajectories)))
+	}
 	return s.Store.Append(job, trajectories)
 }
 
@@ -120,7 +123,7 @@ func (j folderJob) run(ctx context.Context) (*output.Results, error) {
 			if j.UpToDate != nil {
 				j.UpToDate()
 			}
-			WarnOfTopLevels(j.spec, results.Manifest.Points, j.Warn)
+			warnOfResults(j.spec, results.Manifest.Points, j.Warn)
 			return results, j.completeReport()
 		}
 		if err := writer.Restart(); err != nil {
@@ -172,19 +175,19 @@ func (j folderJob) write(ctx context.Context, writer *folder.Writer) (*output.Re
 		return nil, err
 	}
 	WarnOfBackups(j.Dir, writer.Backups, j.Warn)
-	WarnOfTopLevels(j.spec, results.Manifest.Points, j.Warn)
+	warnOfResults(j.spec, results.Manifest.Points, j.Warn)
 	return results, nil
 }
 
-// WarnOfTopLevels names the oscillators whose top levels filled in a spec's results.
-func WarnOfTopLevels(s *spec.Spec, points []output.Point, warn func(string)) {
-	var filled Findings
+// warnOfResults gives the warnings that only a spec's results could.
+func warnOfResults(s *spec.Spec, points []output.Point, warn func(string)) {
+	var found Findings
 	for i := range points {
-		for _, text := range folder.TopLevelWarnings(&points[i]) {
-			filled.Add(text, points[i].Label)
+		for _, text := range folder.ResultWarnings(&points[i]) {
+			found.Add(text, points[i].Label)
 		}
 	}
-	for _, line := range filled.Lines(s) {
+	for _, line := range found.Lines(s) {
 		warn(line)
 	}
 }

@@ -49,6 +49,9 @@ func Survey(ctx context.Context, s *spec.Spec, points []*spec.Point,
 // much sooner and the spec has not chosen. Otherwise it returns "".
 func vectorsWouldServe(point *spec.Point, plan *model.Plan) string {
 	const long, sooner = 300, 3
+	if plan.Setup.Exact() {
+		return ""
+	}
 	if key, _ := plan.NeedsMatrix(); !plan.Density || plan.Setup.Simulation.State == model.MatrixState || key != "" {
 		return ""
 	}

@@ -51,7 +51,7 @@ class Result(os.PathLike[str]):
 
     @property
     def trajectories(self) -> pd.DataFrame:
-        """A row for each trajectory."""
+        """A row for each trajectory. The method `exact` has none."""
         return self.table("trajectories")
 
     @property
@@ -68,6 +68,11 @@ class Result(os.PathLike[str]):
     def record(self) -> pd.DataFrame:
         """A row for each saved trajectory and step. It needs `output.traces` and `output.record`."""
         return self.table("record")
+
+    @property
+    def distributions(self) -> pd.DataFrame:
+        """A row for each value of each number that a controller keeps. It needs the method `exact`."""
+        return self.table("distributions")
 
     def table(self, name: str) -> pd.DataFrame:
         """Returns any table of the folder by its name."""

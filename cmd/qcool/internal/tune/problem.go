@@ -34,6 +34,8 @@ type Problem struct {
 	spec.Tuning
 	// Dt is the step of every trial.
 	Dt float64
+	// Exact says that the trials are solved and not sampled. Each then chooses its own clock, and Dt only rounds times.
+	Exact bool
 	// Observable is what is scored, and Minimize says that less of it is better.
 	Observable string
 	Minimize   bool
@@ -137,14 +139,14 @@ func (p *Problem) complete() error {
 		if slices.Contains([]string{"simulation.dt", "ensemble.seed", "ensemble.states", "ensemble.repeats"}, r.Key) {
 			return p.fault("tune."+r.Key, "all trials share one step and one ensemble, so this key cannot be tuned")
 		}
-		if strings.HasPrefix(r.Key, "output.") || r.Key == "ensemble.target_sem" {
+		if strings.HasPrefix(r.Key, "output.") || r.Key == "ensemble.target_sem" || r.Key == "simulation.tolerance" {
 			return p.fault("tune."+r.Key, "this key does not change the score, so it cannot be tuned")
 		}
 	}
 	if err := p.chooseStep(); err != nil {
 		return err
 	}
-	if float64(p.Budget)*float64(p.trajectories) > mostTrajectories {
+	if !p.Exact && float64(p.Budget)*float64(p.trajectories) > mostTrajectories {
 		return p.fault("tune.budget", "%d ensembles of %d trajectories exceed the limit of %.0e trajectories", p.Budget, p.trajectories, mostTrajectories)
 	}
 	if plan, err := p.plan(p.settings(nil)...); err == nil {
@@ -203,6 +205,7 @@ func (p *Problem) chooseStep() error {
 			}
 			p.Dt, p.seed = min(p.Dt, plan.Setup.Simulation.Dt), plan.Setup.Ensemble.Seed
 			p.trajectories = plan.Setup.Ensemble.States * plan.Setup.Ensemble.Repeats
+			p.Exact = plan.Setup.Exact()
 			p.Observable, p.Minimize = plan.Setup.Output.Objective()
 		}
 	}

@@ -30,6 +30,9 @@ func Text(s *spec.Spec, outcomes []*Outcome) (*specdoc.Doc, error) {
 		for _, r := range o.Ranges {
 			keys = append(keys, r.Key)
 		}
+		if o.Exact {
+			keys, values = keys[1:], values[1:]
+		}
 		for i, key := range keys {
 			if err := doc.SetInCase(o.Point.Case, key, specdoc.Number(values[i])); err != nil {
 				return nil, err
@@ -65,12 +68,17 @@ func (o *Outcome) Lines() []string {
 	if o.Start != nil {
 		start = o.Start.String()
 	}
-	fmt.Fprintf(table, "  %s %s, on the fresh seed %d\t%s\t%s\n", o.Objective, o.Observable, o.FreshSeed, start, o.Tuned)
-	if o.Lead != nil {
-		fmt.Fprintf(table, "  lead over the start, on the same noise\t\t%s\n", o.Lead)
+	seed, noise := fmt.Sprintf(", on the fresh seed %d", o.FreshSeed), ", on the same noise"
+	work := fmt.Sprintf("with dt = %g from the seed %d, shared among %d settings, where the winner scored %.4f",
+		o.Dt, o.seed, o.Settings, o.Searched)
+	if o.Exact {
+		seed, noise, work = "", "", "each solved exactly"
 	}
-	fmt.Fprintf(table, "  trials: %d, with dt = %g from the seed %d, shared among %d settings, where the winner scored %.4f",
-		o.Evaluations, o.Dt, o.seed, o.Settings, o.Searched)
+	fmt.Fprintf(table, "  %s %s%s\t%s\t%s\n", o.Objective, o.Observable, seed, start, o.Tuned)
+	if o.Lead != nil {
+		fmt.Fprintf(table, "  lead over the start%s\t\t%s\n", noise, o.Lead)
+	}
+	fmt.Fprintf(table, "  trials: %d, %s", o.Evaluations, work)
 	_ = table.Flush() // A Builder takes every write.
 	if o.Tuned.Doubtful() || o.Start != nil && o.Start.Doubtful() {
 		fmt.Fprintf(&text, "\n  where a bound is in brackets, %s", strings.Replace(precision.Note, "; ", ";\n  ", 1))
@@ -79,8 +87,8 @@ func (o *Outcome) Lines() []string {
 }
 
 func (s Score) String() string {
-	if math.IsNaN(s.SEM) {
-		return fmt.Sprintf("%.4f", s.Mean)
+	if s.Exact || math.IsNaN(s.SEM) {
+		return s.PlusMinus()
 	}
 	return s.Qualify(fmt.Sprintf("%.4f ± %.4f", s.Mean, s.SEM))
 }

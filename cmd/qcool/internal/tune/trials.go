@@ -9,6 +9,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/ensemble"
+	"github.com/qcool-project/qcool/internal/exact"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/theory"
 	"github.com/qcool-project/qcool/internal/results/metrics"
@@ -35,13 +36,21 @@ func (t *trials) admit(overrides []string) (*model.Plan, error) {
 			return nil, fmt.Errorf("with %s, %w: %s: %s.\n    %s", strings.Join(overrides[1:], ", "), ErrAssumption, v.Name, v.Detail, v.Advice.Words("qcool design"))
 		}
 	}
-	return plan, nil
+	if t.Exact {
+		_, err = exact.Assess(plan)
+	}
+	return plan, t.Point.Locate(err)
+}
+
+func (t *trials) noneUsable() error {
+	return fmt.Errorf("%s: %s: no trial within the ranges can be run; the first: %w",
+		t.path, t.Point.Case, t.firstRefusal)
 }
 
 func (t *trials) usable(values []float64) bool {
 	plan, err := t.admit(t.settings(values))
 	if err == nil && !slices.Contains(engine.Observables(plan), t.Observable) {
-		err = t.fault("tune", "with %s, %s is not saved", strings.Join(t.settings(values)[1:], ", "), t.Observable)
+		err = t.fault("tune", "with %s, %s is not saved", t.words(values), t.Observable)
 	}
 	if err != nil {
 		if t.refusals++; t.firstRefusal == nil {

@@ -47,6 +47,9 @@ const clearLead = 2
 func (p *Problem) Run(ctx context.Context, options ensemble.Options) (*Outcome, error) {
 	const fewest = 32 // trajectories that say something of a setting
 	t := &trials{Problem: p, options: options}
+	if p.Exact {
+		return p.runExact(ctx, t)
+	}
 	s := &search{
 		axes: p.axes, budget: p.searched(), fewest: min(fewest, p.trajectories), usable: t.usable,
 		simulate: func(round int, settings [][]float64, trajectories int) ([]scores, error) {
@@ -58,20 +61,24 @@ func (p *Problem) Run(ctx context.Context, options ensemble.Options) (*Outcome, 
 	switch {
 	case err != nil && s.best != nil:
 		return nil, fmt.Errorf("%w\n    The best of %d trials of %s, not confirmed on a fresh seed: %s",
-			err, spent, p.Point.Case, strings.Join(p.settings(s.best)[1:], ", "))
+			err, spent, p.Point.Case, p.words(s.best))
 	case err != nil:
 		return nil, err
 	case s.best == nil:
-		return nil, fmt.Errorf("%s: %s: no trial within the ranges can be run; the first: %w", p.path, p.Point.Case, t.firstRefusal)
+		return nil, t.noneUsable()
 	}
 	o := &Outcome{Problem: p, Values: s.best, Evaluations: spent, Settings: len(s.ranked()), Searched: p.sign() * s.bestScore, FreshSeed: p.seed + 1}
 	if p.seed == math.MaxInt64 {
 		o.FreshSeed = 0
 	}
+	o.warnOfRefusals(t)
+	return o, o.confirm(ctx, t)
+}
+
+func (o *Outcome) warnOfRefusals(t *trials) {
 	if t.refusals > 0 {
 		o.warn("%d trials could not be run and were passed over; the first: %v", t.refusals, t.firstRefusal)
 	}
-	return o, o.confirm(ctx, t)
 }
 
 // confirm runs the winner and the start with the spec's own ensemble, both on the same fresh noise and disorder.
@@ -97,9 +104,16 @@ func (o *Outcome) confirm(ctx context.Context, t *trials) error {
 		o.compare(plans[1], runs[0].scores[0], runs[1].scores[0])
 	}
 	if values := o.startInRanges(); values != nil && o.Lead != nil && o.Lead.Mean < -clearLead*o.Lead.SEM {
-		o.warn("the start is kept, since %s fell behind it by %s", strings.Join(o.settings(o.Values)[1:], ", "), Score{precision.Estimate{Mean: -o.Lead.Mean, SEM: o.Lead.SEM}})
+		o.warn("the start is kept, since %s fell behind it by %s", o.words(o.Values),
+			Score{precision.Estimate{Mean: -o.Lead.Mean, SEM: o.Lead.SEM}})
 		o.Values, o.Tuned, o.Lead, plans, runs = values, *o.Start, &Score{}, plans[1:], runs[1:]
 	}
+	o.warnOfWinner(plans, runs)
+	return nil
+}
+
+// warnOfWinner gives the warnings of the winner, which comes first, and those of the start's cutoffs.
+func (o *Outcome) warnOfWinner(plans []*model.Plan, runs []scored) {
 	o.Warnings = append(o.Warnings, theory.Check(plans[0]).Warnings...)
 	for k, run := range runs {
 		for i, c := range plans[k].Cutoffs {
@@ -114,7 +128,6 @@ func (o *Outcome) confirm(ctx context.Context, t *trials) error {
 			o.warn("%s = %g is at an end of its range; a wider range may do better", a.Key, v)
 		}
 	}
-	return nil
 }
 
 // compare scores the start, and the winner's lead over it.
@@ -149,9 +162,15 @@ func (o *Outcome) warn(format string, args ...any) {
 	o.Warnings = append(o.Warnings, fmt.Sprintf(format, args...))
 }
 
-// settings returns the overrides of a trial: the step, and the values if there are any.
+// words lists a trial's values.
+func (p *Problem) words(values []float64) string { return strings.Join(p.settings(values)[1:], ", ") }
+
+// settings returns the overrides of a trial: the step or method that all share, and the values if there are any.
 func (p *Problem) settings(values []float64) []string {
 	overrides := []string{"simulation.dt=" + specdoc.Number(p.Dt)}
+	if p.Exact { // A given step would become the period of a law that has none.
+		overrides[0] = "simulation.method=" + model.ExactMethod
+	}
 	for i, v := range values {
 		overrides = append(overrides, p.Ranges[i].Key+"="+specdoc.Number(v))
 	}

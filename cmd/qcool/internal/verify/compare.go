@@ -39,8 +39,10 @@ type Outcome struct {
 	Limit  float64
 	// Worst is the mean that deviates most. It is nil if none deviates beyond rounding.
 	Worst *Deviation
-	// Mismatches name the curves, times and values that only one side has.
+	// Mismatches name the curves, times and values that only one side has, and the exact means that disagree.
 	Mismatches []string
+	// Numerical says that an exact mean has moved by more than rounding.
+	Numerical bool
 	// Blind lists the points that are not identical, but have too few units for any deviation to pass the limit.
 	Blind []string
 }
@@ -63,7 +65,11 @@ func Summaries(pairs []Pair) Outcome {
 			continue
 		}
 		for _, curve := range pair.Stored.Curves {
-			outcome.addCurve(pair, &curve, pair.Fresh.Curve(curve.Observable))
+			if pair.exact() {
+				outcome.addSolved(pair, &curve, pair.Fresh.Curve(curve.Observable))
+			} else {
+				outcome.addCurve(pair, &curve, pair.Fresh.Curve(curve.Observable))
+			}
 		}
 		if !pair.identical() {
 			changed = append(changed, pair)
@@ -71,7 +77,7 @@ func Summaries(pairs []Pair) Outcome {
 	}
 	outcome.Limit = limit(outcome.Values)
 	for _, pair := range changed {
-		if highestScore(pair.units(pair.Stored), pair.units(pair.Fresh)) <= outcome.Limit {
+		if !pair.exact() && highestScore(pair.units(pair.Stored), pair.units(pair.Fresh)) <= outcome.Limit {
 			outcome.Blind = append(outcome.Blind, pair.Point)
 		}
 	}

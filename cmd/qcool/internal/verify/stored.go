@@ -3,6 +3,8 @@ package verify
 import (
 	"errors"
 	"io/fs"
+	"math"
+	"slices"
 
 	"github.com/qcool-project/qcool/internal/results/folder"
 	"github.com/qcool-project/qcool/internal/results/metrics"
@@ -54,12 +56,34 @@ func readTotals(results *output.Results, curves []*runner.Summary) ([]*runner.Su
 		total := totals[row.Point()]
 		for _, l := range results.Manifest.Points[row.Point()].Loops {
 			for _, at := range []int{place[l.Name], place[l.Name] + 2} {
-				total.Curves = append(total.Curves,
-					runner.Curve{Observable: columns[at], Mean: []float64{row.Number(at)}, SEM: []float64{row.Number(at + 1)}})
+				total.Curves = append(total.Curves, cellCurve(row, columns, at))
 			}
 		}
 	}
-	return totals, nil
+	return totals, addLimits(results, totals)
+}
+
+// addLimits adds the stationary fidelity and the rate to the totals of the exact points that have them.
+func addLimits(results *output.Results, totals []*runner.Summary) error {
+	if !slices.ContainsFunc(results.Manifest.Points, func(p output.Point) bool { return p.Exact() }) {
+		return nil
+	}
+	columns := []string{metrics.Limit, metrics.LimitSEM, metrics.Rate, metrics.RateSEM}
+	for row, err := range results.Rows(output.Metrics, columns...) {
+		if err != nil {
+			return err
+		}
+		if !math.IsNaN(row.Number(1)) {
+			total := totals[row.Point()]
+			total.Curves = append(total.Curves, cellCurve(row, columns, 0), cellCurve(row, columns, 2))
+		}
+	}
+	return nil
+}
+
+// cellCurve makes a curve of one value from a column and the next, which holds its error.
+func cellCurve(row output.Row, columns []string, at int) runner.Curve {
+	return runner.Curve{Observable: columns[at], Mean: []float64{row.Number(at)}, SEM: []float64{row.Number(at + 1)}}
 }
 
 // Pairs matches the means of two runs by their points' labels. There must be no [Changes].

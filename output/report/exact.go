@@ -1,0 +1,197 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/ensemble/precision"
+	"github.com/qcool-project/qcool/internal/results/metrics"
+	"github.com/qcool-project/qcool/output"
+	"github.com/qcool-project/qcool/output/report/internal/chart"
+)
+
+// distribution is that of one of a controller's numbers.
+type distribution struct {
+	values, chances []float64
+	// width is that of a bin, or NaN if the values are discrete.
+	width      float64
+	stationary bool
+}
+
+func anyExact(points []*point) bool { return slices.ContainsFunc(points, (*point).Exact) }
+
+func anySampled(points []*point) bool {
+	return slices.ContainsFunc(points, func(p *point) bool { return !p.Exact() })
+}
+
+// limitColumns returns the columns of metrics that only exact points bring.
+func (r *results) limitColumns() []string {
+	switch {
+	case slices.ContainsFunc(r.points, func(p *point) bool { return p.Exact() && p.Objective != "" }):
+		return []string{metrics.LimitSEM, metrics.LimitObjective, metrics.LimitObjectiveSEM}
+	case anyExact(r.points):
+		return []string{metrics.LimitSEM}
+	}
+	return nil
+}
+
+// settles reports whether a point's stationary state was solved for.
+func (p *point) settles() bool { return !math.IsNaN(p.metric(metrics.LimitSEM)) }
+
+// solvedText writes an exact value of the point's objective.
+func (p *point) solvedText(e precision.Estimate) string {
+	if p.Objective == "" {
+		return e.AsFidelity()
+	}
+	return e.PlusMinus()
+}
+
+// stationaryCells writes the rate and the limit of a point that settles.
+func (p *point) stationaryCells() (rate, limit string) {
+	rate = null
+	if !math.IsNaN(p.metric(metrics.Rate)) {
+		rate = precision.Solved(p.metric(metrics.Rate), p.metric(metrics.RateSEM)).PlusMinus()
+	}
+	return rate, p.solvedText(precision.Solved(p.limit()))
+}
+
+// limit returns the stationary value of the objective, and its error.
+func (p *point) limit() (mean, sem float64) {
+	if p.Objective != "" {
+		return p.metric(metrics.LimitObjective), p.metric(metrics.LimitObjectiveSEM)
+	}
+	return p.metric(metrics.Limit), p.metric(metrics.LimitSEM)
+}
+
+func (r *results) readDistributions(folder *output.Results) error {
+	if !folder.Has(output.Distributions) {
+		return nil
+	}
+	for row, err := range folder.Rows(output.Distributions, "observable", "time", "value", "width", "probability") {
+		if err != nil {
+			return err
+		}
+		p, name := r.points[row.Point()], row.Text(0)
+		if p.distributions == nil {
+			p.distributions = map[string]distribution{}
+		}
+		if !slices.Contains(r.distributed, name) {
+			r.distributed = append(r.distributed, name)
+		}
+		d := p.distributions[name]
+		d.stationary, d.width = math.IsNaN(row.Number(1)), row.Number(3)
+		d.values, d.chances = append(d.values, row.Number(2)), append(d.chances, row.Number(4))
+		p.distributions[name] = d
+	}
+	return nil
+}
+
+// series gives bins as a density, and discrete values as dots. It leaves out what rounding could account for.
+func (d distribution) series() chart.Series {
+	const rounding = 1e-13
+	discrete := math.IsNaN(d.width)
+	s := chart.Series{X: d.values, Dots: discrete, Loose: discrete}
+	for _, y := range d.chances {
+		if y < rounding {
+			y = math.NaN()
+		} else if !discrete {
+			y /= d.width
+		}
+		s.Y = append(s.Y, y)
+	}
+	return s
+}
+
+// distributionFigures draws the distribution of each number that the controllers of exact points keep.
+func (r *results) distributionFigures(groups []group) (figures []figure) {
+	for i, name := range r.distributed {
+		series := func(p *point) chart.Series { return p.distributions[name].series() }
+		shown := r.having(series)
+		y := chart.Axis{Label: "probability", Log: true}
+		if slices.ContainsFunc(shown, func(p *point) bool { return !math.IsNaN(p.distributions[name].width) }) {
+			y.Label = "probability density"
+		}
+		panels := r.panels(groups, y, series)
+		for k := range panels {
+			panels[k].X = chart.Axis{Label: name}
+		}
+		heading := "Stationary distribution of " + name
+		caption := "Where the controller's number lies once the start is forgotten."
+		if slices.ContainsFunc(shown, func(p *point) bool { return !p.distributions[name].stationary }) {
+			heading = "Distribution of " + name
+			caption = "At the last time, or in the stationary state where one was found."
+		}
+		f := r.newFigure(fmt.Sprintf("distribution-%d", i+1), heading, shown, panels)
+		f.caption = caption + " A value that is held with a finite probability, as at a clamp, shows as a peak."
+		figures = append(figures, f)
+	}
+	return figures
+}
+
+// errorNote says what the bands of a figure of some points are.
+func errorNote(shown []*point) string {
+	if anyExact(shown) && !anySampled(shown) {
+		return fmt.Sprintf(", ± %d times the numerical error", bandWidth)
+	}
+	return fmt.Sprintf(", ± %d standard errors", bandWidth)
+}
+
+// metricsNote explains the errors, the rate and the limit in the table of metrics.
+func (r *results) metricsNote() string {
+	note := "± is one standard error."
+	if !anySampled(r.points) {
+		note = "± is the estimated numerical error."
+	} else if anyExact(r.points) {
+		note = "± is one standard error, or at an exact point the estimated numerical error."
+	}
+	fitted := slices.ContainsFunc(r.points, func(p *point) bool { return !p.settles() })
+	if r.hasTarget() {
+		note += " The time to threshold is when the mean fidelity first reaches output.threshold."
+	}
+	if r.hasTarget() && fitted {
+		note += " The second half of the mean fidelity's change is fitted by limit − A·exp(−rate·t)."
+	}
+	if slices.ContainsFunc(r.points, (*point).settles) {
+		note += " A limit with an error is the objective's stationary value, and its rate the slowest that it shows."
+	}
+	if r.hasTarget() {
+		note += " A dash means never, or no exponential."
+	}
+	return note
+}
+
+// stationaryFigures draws the rate and the stationary objective of the points that settle against the n-th swept key.
+func (r *results) stationaryFigures(s sweep, n int) (figures []figure) {
+	settled := slices.DeleteFunc(slices.Clone(r.points), func(p *point) bool { return !p.settles() })
+	if len(sweepOf(r.Swept[n-1], settled).values) < 2 {
+		return nil
+	}
+	add := func(name, heading string, y chart.Axis, value func(*point) (float64, float64)) {
+		panels, _ := r.against(dependence{s, y, func(p *point) (float64, float64) {
+			if !p.settles() {
+				return math.NaN(), math.NaN()
+			}
+			return value(p)
+		}})
+		panels = slices.DeleteFunc(panels, isBlank)
+		figures = append(figures, r.newFigure(fmt.Sprintf("%s-%d", name, n), heading+" against "+s.key, settled, panels))
+	}
+	add("rate", "Rate", chart.Axis{Label: "rate", Include: []float64{0}}, func(p *point) (float64, float64) {
+		return p.metric(metrics.Rate), p.metric(metrics.RateSEM)
+	})
+	if r.objective() != "fidelity" {
+		y := chart.Axis{Label: "stationary " + r.objective()}
+		add("limit", "Stationary "+r.objective(), y, (*point).limit)
+		return figures
+	}
+	y := chart.Axis{Label: "stationary 1 − fidelity", Log: true}
+	add("limit", "Stationary infidelity", y, func(p *point) (float64, float64) {
+		fidelity, sem := p.limit()
+		if 1-fidelity <= sem {
+			return math.NaN(), math.NaN()
+		}
+		return 1 - fidelity, sem
+	})
+	return figures
+}

@@ -19,9 +19,13 @@ func (s *solver) combined(of func(l *level) float64) Value {
 		last[i] = of(s.levels[max(len(s.levels)-1-i, 0)])
 	}
 	if s.order == 0 {
-		// With no noise to smooth a grid, two levels may agree by chance, so the change before counts in part.
-		before := math.Abs(last[1]-last[2]) / s.contraction()
-		return Value{last[0], max(math.Abs(last[0]-last[1]), before)}
+		change, before := math.Abs(last[0]-last[1]), math.Abs(last[1]-last[2])
+		if s.rough { // With no noise to smooth a grid, the error falls slowly and unevenly.
+			return Value{last[0], 2 * max(change, before)}
+		}
+		// Two levels may agree by chance, so one refinement is trusted to shrink the error only by so much.
+		const contraction = 30
+		return Value{last[0], max(change, before/contraction)}
 	}
 	share := 1 / float64(int(1)<<s.order-1)
 	fine, coarse := last[0]+share*(last[0]-last[1]), last[1]+share*(last[1]-last[2])
@@ -29,14 +33,6 @@ func (s *solver) combined(of func(l *level) float64) Value {
 		return Value{last[0], math.Abs(last[0])}
 	}
 	return Value{fine, math.Abs(fine - coarse)}
-}
-
-// contraction is the most by which one refinement is trusted to shrink the error.
-func (s *solver) contraction() float64 {
-	if s.rough {
-		return 1
-	}
-	return 30
 }
 
 // estimate returns the solution so far, and says what falls short of the tolerance, if anything does.

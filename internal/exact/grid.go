@@ -153,11 +153,14 @@ func newGrid(a *automaton, s *survey, level int, clocked bool) *grid {
 			g.quanta = append(g.quanta, 1e-11*cmp.Or(seen.values.Size(), 1))
 			continue
 		}
-		order := mostOrder
-		if len(a.reals()) > 1 || !seen.diffuses {
+		order, cell := mostOrder, seen.cell/finer
+		switch {
+		case !seen.smooth && len(a.reals()) == 1:
+			order, cell = 2, cell/finer // Its error falls slowly, and its nodes are cheap.
+		case !seen.smooth || len(a.reals()) > 2:
 			order = 4
 		}
-		g.axes = append(g.axes, newAxis(seen.within, v.start, seen.cell/finer, order))
+		g.axes = append(g.axes, newAxis(seen.within, v.start, cell, order))
 	}
 	return g
 }

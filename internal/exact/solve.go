@@ -31,14 +31,25 @@ type solver struct {
 
 // Solve returns a plan's means. Its numbers do not depend on the options.
 func Solve(ctx context.Context, plan *model.Plan, options Options) (*Solution, error) {
-	const mostLevels = 9
+	s, err := newSolver(ctx, plan, options)
+	if err != nil {
+		return nil, err
+	}
+	return s.refine()
+}
+
+func newSolver(ctx context.Context, plan *model.Plan, options Options) (*solver, error) {
 	forecast, err := Assess(plan)
 	if err != nil {
 		return nil, err
 	}
 	options.Workers = cmp.Or(max(options.Workers, 0), runtime.GOMAXPROCS(0))
-	s := &solver{problem: newProblem(plan), ctx: ctx, options: options, expected: 2 * speed * forecast.Seconds}
-	tolerance := cmp.Or(plan.Setup.Simulation.Tolerance, model.DefaultTolerance)
+	return &solver{problem: newProblem(plan), ctx: ctx, options: options, expected: 2 * speed * forecast.Seconds}, nil
+}
+
+func (s *solver) refine() (*Solution, error) {
+	const mostLevels = 9
+	tolerance := cmp.Or(s.plan.Setup.Simulation.Tolerance, model.DefaultTolerance)
 	// A finer tolerance may take longer.
 	budget := speed * min(30*math.Sqrt(model.DefaultTolerance/tolerance), mostSeconds)
 	var solution *Solution
@@ -86,7 +97,10 @@ func (s *solver) addLevel() error {
 	a := g.automaton
 	if len(s.levels) == 0 {
 		s.fewest, s.settle = s.fewestLevels(a), s.newSettling(a, survey)
-		s.rough = slices.ContainsFunc(survey.variables[len(g.quanta):], func(v seen) bool { return !v.diffuses })
+		s.rough = slices.ContainsFunc(survey.variables[len(g.quanta):], func(v seen) bool { return !v.smooth })
+		if s.rough {
+			s.fewest = 3
+		}
 	}
 	l, err := solveLevel(newChain(s.ctx, g, s.options.Workers), s.settle, s.report)
 	left, off := errors.AsType[*leftAxisError](err)
@@ -102,6 +116,8 @@ func (s *solver) addLevel() error {
 	}
 	if l.stationary == nil {
 		s.settle = nil
+	} else {
+		s.settle.budget *= 8 // What one grid has found is worth finding on the next.
 	}
 	s.levels, s.done = append(s.levels, l), s.done+l.work
 	return nil
@@ -109,14 +125,14 @@ func (s *solver) addLevel() error {
 
 // newSettling returns nil if the loop has no stationary state to look for.
 func (s *solver) newSettling(a *automaton, survey *survey) *settling {
-	const spansInRun, briefly, atLength = 32, 0.03, 15
+	const spansInRun, briefly, atLength = 32, 0.03, 4
 	if a.timed || survey.grows {
 		return nil
 	}
 	objective, _ := s.plan.Setup.Output.Objective()
-	settle := &settling{span: s.plan.Setup.Simulation.Duration / spansInRun, budget: atLength * speed}
+	settle := &settling{span: s.plan.Setup.Simulation.Duration / spansInRun, budget: atLength * speed, multiple: 8}
 	if len(a.variables) == 0 {
-		settle.budget = briefly * speed
+		settle.budget, settle.multiple = briefly*speed, 2
 	}
 	settle.objective = slices.Index(engine.Observables(s.plan), objective)
 	return settle

@@ -20,7 +20,7 @@ duration = 20
 save_every = 1
 `
 
-// The values are those of an independent solver in Python, on a grid of 1,200 cells.
+// The values are those of an independent solver in NumPy.
 func TestClampedSum(t *testing.T) {
 	s := solve(t, clampedSum)
 	for time, want := range map[float64]float64{2: 0.51997, 5: 0.69508, 10: 0.84918, 20: 0.96223} {

@@ -27,8 +27,9 @@ type stationary struct {
 // The limit is u + (1 − T)⁻¹(Tu − u). What T drops is put back at u, so the differences have no trace and the eigenvalue
 // 1 plays no part. A very slow rate is then as easy to find as any other.
 type settling struct {
-	// span is the time of T that has served last, and budget the multiplications that one search may take.
-	span, budget float64
+	// span is the time of T that has served last. A search may take a budget of multiplications, or a multiple of the
+	// run's own if that is more.
+	span, budget, multiple float64
 	objective    int
 }
 
@@ -49,7 +50,7 @@ type search struct {
 func (s *settling) find(o *observer, first, last []float64, report func(float64)) (*stationary, error) {
 	const tries, longer, tooLong = 12, 8, 0.02
 	a := o.automaton
-	f := &search{observer: o, settling: s, report: report, limit: o.work + max(s.budget, 2*o.work)}
+	f := &search{observer: o, settling: s, report: report, limit: o.work + max(s.budget, s.multiple*o.work)}
 	for range tries {
 		f.ticks = a.cycle * int(max(1, math.Round(s.span/a.time(a.cycle))))
 		if _, err := f.explore(last); err != nil {

@@ -22,6 +22,8 @@ type survey struct {
 	variables []seen
 	// modes counts the values that the variables off the grid have taken together.
 	modes int
+	// ticks is the length of its runs.
+	ticks int
 	// grows says that some variable has kept growing, so that there is no stationary state.
 	grows bool
 }
@@ -32,8 +34,8 @@ type seen struct {
 	// Planned is the part of the first that falls within the run.
 	values, planned, within formula.Interval
 	cell                    float64
-	// diffuses says that a current moves it in every run, which smooths its distribution.
-	diffuses bool
+	// smooth says that noise of a continuous kind reaches it, at once or through other variables.
+	smooth bool
 
 	early    formula.Interval
 	distinct map[float64]bool
@@ -121,7 +123,7 @@ func newSurvey(a *automaton, open map[string]bool) (*survey, error) {
 	}
 	for i, v := range a.variables {
 		start := formula.Between(v.start)
-		result.variables[i] = seen{values: start, early: start, distinct: map[float64]bool{}}
+		result.variables[i] = seen{values: start, planned: start, early: start, distinct: map[float64]bool{}}
 	}
 	modes := map[string]bool{}
 	for run := range surveyRuns {
@@ -141,7 +143,7 @@ func newSurvey(a *automaton, open map[string]bool) (*survey, error) {
 			}
 		}
 	}
-	result.modes = len(modes)
+	result.modes, result.ticks = len(modes), ticks
 	result.conclude(a, open)
 	return result, nil
 }
@@ -168,15 +170,15 @@ func (s *surveyor) step(into *survey, tick int, values []float64, share float64,
 		}
 		v.values = v.values.Union(formula.Between(x))
 		if planned {
-			v.planned = v.values
+			v.planned = v.planned.Union(formula.Between(x))
 		}
 		if early {
-			v.early = v.values
+			v.early = v.early.Union(formula.Between(x))
 		}
 		if x != other[i] {
 			v.scatter, v.moved = v.scatter+(x-other[i])*(x-other[i])/2, v.moved+1
 		}
-		if planned && !s.variables[i].real {
+		if (planned || !s.timed) && !s.variables[i].real {
 			v.distinct[float64(float32(x))] = true
 		}
 	}
@@ -184,7 +186,7 @@ func (s *surveyor) step(into *survey, tick int, values []float64, share float64,
 }
 
 func (s *survey) conclude(a *automaton, open map[string]bool) {
-	const cellsAcross, cellsInNoise = 12, 1.2
+	const cellsAcross, mostAcrossPlane, cellsInNoise = 12, 100, 1.2
 	bounds := a.bounds()
 	for i, v := range a.variables {
 		seen := &s.variables[i]
@@ -198,23 +200,43 @@ func (s *survey) conclude(a *automaton, open map[string]bool) {
 				seen.within.High = min(seen.within.High, 1)
 			}
 		}
-		seen.diffuses = seen.moved > 0 && slices.ContainsFunc(a.inputs, func(in input) bool { return !in.counts && v.next.Uses(in.name) })
-		if seen.diffuses {
+		seen.smooth = v.real && a.smoothed(v, len(a.variables))
+		switch {
+		case seen.smooth && seen.moved > 0:
 			seen.cell = min(seen.cell, cellsInNoise*math.Sqrt(seen.scatter/seen.moved))
-		} else if slices.ContainsFunc(a.inputs, func(in input) bool { return in.counts }) {
+			if len(a.reals()) > 1 {
+				seen.cell = max(seen.cell, width/mostAcrossPlane)
+			}
+		case !seen.smooth && len(a.reals()) == 1:
+			seen.cell /= 32
+		case !seen.smooth:
 			seen.cell /= 4
 		}
 	}
 }
 
-// crowded returns the label of a variable that takes a new value in most runs, and is not on a grid yet, or "".
+// smoothed reports whether a continuous input reaches a variable within some runs, through real variables.
+func (a *automaton) smoothed(v *variable, runs int) bool {
+	if slices.ContainsFunc(a.inputs, func(in input) bool { return !in.counts && v.next.Uses(in.name) }) {
+		return true
+	}
+	return runs > 1 && slices.ContainsFunc(a.reals(), func(from *variable) bool {
+		return from != v && v.next.Uses(from.name) && a.smoothed(from, min(runs-1, mostReals))
+	})
+}
+
+// crowded returns the label of a variable that keeps taking new values, and is not on a grid yet, or "". A run of a few
+// ticks lists even those, but has no stationary state then.
 func (s *survey) crowded(a *automaton) string {
-	const fewTicks, share = 14, 0.25
-	ticks := min(a.plan.Steps/a.tick, longSurvey)
+	const fewTicks, share = 4, 0.05
 	for i, v := range a.variables {
-		if !v.real && ticks > fewTicks && float64(len(s.variables[i].distinct)) > share*float64(surveyRuns*ticks) {
+		if v.real || float64(len(s.variables[i].distinct)) <= share*float64(surveyRuns*s.ticks)+float64(s.ticks) {
+			continue
+		}
+		if a.plan.Steps/a.tick > fewTicks {
 			return v.label
 		}
+		s.grows = true
 	}
 	return ""
 }

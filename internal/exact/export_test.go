@@ -1,0 +1,26 @@
+package exact
+
+import (
+	"context"
+
+	"github.com/qcool-project/qcool/internal/model"
+)
+
+// SolveTwice returns a plan's solution, and the one on grids that are some refinements finer.
+func SolveTwice(ctx context.Context, plan *model.Plan, refinements int) (solution, finer *Solution, err error) {
+	s, err := newSolver(ctx, plan, Options{})
+	if err == nil {
+		solution, err = s.refine()
+	}
+	if err == nil && solution.Nodes > 500 {
+		s.settle = nil
+	}
+	for i := 0; i < refinements && err == nil; i++ {
+		err = s.addLevel()
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	finer, _ = s.estimate(1)
+	return solution, finer, nil
+}

@@ -81,3 +81,13 @@ func TestTheTablesOfTheClampedSum(t *testing.T) {
 		t.Errorf("the probabilities add up to %g", total)
 	}
 }
+
+// The integral of the current is normal, with the mean 2t and the variance t.
+func TestTheTablesOfAFalseAlarm(t *testing.T) {
+	want := math.Erfc(2*math.Sqrt(5.5/2)) / 2
+	results := solveExample(t, "false-alarm.toml")
+	m := tableNumbers(t, results, output.Metrics, "final_objective", "final_objective_sem")[0]
+	if !(math.Abs(m[0]-want) < 0.05*want && m[1] < 0.05*want) {
+		t.Errorf("the chance is %g ± %g, want %g", m[0], m[1], want)
+	}
+}

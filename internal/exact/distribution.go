@@ -68,7 +68,7 @@ func histogram(points []weighted, real bool, groups int) (d Distribution) {
 		below := floats.CumSum(make([]float64, len(d.Chances)), d.Chances)
 		low := d.Values[max(slices.IndexFunc(below, func(x float64) bool { return x > tail }), 0)]
 		high := d.Values[max(slices.IndexFunc(below, func(x float64) bool { return x >= below[len(below)-1]-tail }), 0)]
-		d = binned(points, low, high, min(max(groups/2, fewestBins), mostBins))
+		d = binned(points, low, high, min(max(groups, fewestBins), mostBins))
 	}
 	for i, chance := range d.Chances {
 		d.Chances[i] = max(chance, 0)

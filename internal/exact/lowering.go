@@ -103,7 +103,7 @@ func (l *lowering) nameMemory(p *program.Program) (kept cells, err error) {
 		l.names[c.Var] = add(c.Name, c.Start, c.Next)
 	}
 	for i, c := range p.Cells {
-		label := fmt.Sprintf("the state of %s(…) [%d]", c.Name, i+1)
+		label := fmt.Sprintf("%s(…), which is filter %d", c.Name, i+1)
 		if len(p.Readouts) > 0 && i == 0 {
 			label = "the estimate"
 		}

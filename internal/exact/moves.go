@@ -49,6 +49,8 @@ func (e *leftAxisError) Error() string { return e.variable.label + " has left it
 type mover struct {
 	*quadrature
 	moves  *moves
+	// room holds the slices in which moves grow, before they are copied.
+	room moves
 	known  map[place]int
 	failed *leftAxisError
 	values []float64
@@ -60,12 +62,15 @@ func newMover(g *grid) *mover { return &mover{quadrature: newQuadrature(g), know
 func (m *mover) from(r *rule, values []float64) (*moves, error) {
 	terms := m.sampled.Terms
 	m.moves, m.failed = &moves{tallies: make([]float64, (len(r.formulas)-len(values))*terms)}, nil
+	m.moves.weights, m.moves.places = m.room.weights[:0], m.room.places[:0]
 	clear(m.known)
 	m.integrate(r, values, m.land)
 	if m.failed != nil {
 		return nil, m.failed
 	}
 	m.conserve()
+	m.room = *m.moves
+	m.moves.weights, m.moves.places = slices.Clone(m.room.weights), slices.Clone(m.room.places)
 	return m.moves, nil
 }
 

@@ -47,8 +47,10 @@ type Forecast struct {
 	Seconds, Bytes float64
 }
 
-// Options tune a solution. They never change its numbers.
+// Options tune a solution.
 type Options struct {
+	// Transient asks for no stationary state. The other options never change a number.
+	Transient bool
 	// Workers is the number of goroutines. The default is one for each CPU.
 	Workers int
 	// Progress, if not nil, is told now and then what fraction of the work is done.

@@ -29,7 +29,7 @@ type solver struct {
 	rough bool
 }
 
-// Solve returns a plan's means. Its numbers do not depend on the options.
+// Solve returns a plan's means.
 func Solve(ctx context.Context, plan *model.Plan, options Options) (*Solution, error) {
 	s, err := newSolver(ctx, plan, options)
 	if err != nil {
@@ -126,7 +126,7 @@ func (s *solver) addLevel() error {
 // newSettling returns nil if the loop has no stationary state to look for.
 func (s *solver) newSettling(a *automaton, survey *survey) *settling {
 	const spansInRun, briefly, atLength = 32, 0.03, 4
-	if a.timed || survey.grows {
+	if s.options.Transient || a.timed || survey.grows {
 		return nil
 	}
 	objective, _ := s.plan.Setup.Output.Objective()

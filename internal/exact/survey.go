@@ -34,7 +34,7 @@ type seen struct {
 	// Planned is the part of the first that falls within the run.
 	values, planned, within formula.Interval
 	cell                    float64
-	// smooth says that noise of a continuous kind reaches it, at once or through other variables.
+	// smooth says that the means are smooth functions of it: continuous noise reaches it, or no decision jumps.
 	smooth bool
 
 	early    formula.Interval
@@ -187,7 +187,7 @@ func (s *surveyor) step(into *survey, tick int, values []float64, share float64,
 
 func (s *survey) conclude(a *automaton, open map[string]bool) {
 	const cellsAcross, mostAcrossPlane, cellsInNoise = 12, 100, 1.2
-	bounds := a.bounds()
+	bounds, jumps := a.bounds(), s.jumps(a)
 	for i, v := range a.variables {
 		seen := &s.variables[i]
 		width := seen.values.High - seen.values.Low
@@ -200,28 +200,43 @@ func (s *survey) conclude(a *automaton, open map[string]bool) {
 				seen.within.High = min(seen.within.High, 1)
 			}
 		}
-		seen.smooth = v.real && a.smoothed(v, len(a.variables))
+		noisy := v.real && a.noisy(v, mostReals)
+		seen.smooth = noisy || !jumps
 		switch {
-		case seen.smooth && seen.moved > 0:
+		case noisy && seen.moved > 0:
 			seen.cell = min(seen.cell, cellsInNoise*math.Sqrt(seen.scatter/seen.moved))
 			if len(a.reals()) > 1 {
 				seen.cell = max(seen.cell, width/mostAcrossPlane)
 			}
 		case !seen.smooth && len(a.reals()) == 1:
 			seen.cell /= 32
-		case !seen.smooth:
+		case !noisy:
 			seen.cell /= 4
 		}
 	}
 }
 
-// smoothed reports whether a continuous input reaches a variable within some runs, through real variables.
-func (a *automaton) smoothed(v *variable, runs int) bool {
+// jumps reports whether a decision that rests on a real variable has been seen to change, or lies within a real result.
+func (s *survey) jumps(a *automaton) (found bool) {
+	onReal := func(e *formula.Expr) bool {
+		return slices.ContainsFunc(a.reals(), func(v *variable) bool { return e.Uses(v.name) })
+	}
+	for i, v := range a.variables {
+		if seen := s.variables[i].values; !v.real && seen.Low == seen.High {
+			continue
+		}
+		formula.Walk(func(e *formula.Expr) { found = found || !a.isReal(e) && onReal(e) }, v.next)
+	}
+	return found
+}
+
+// noisy reports whether a continuous input reaches a variable within some runs, through real variables.
+func (a *automaton) noisy(v *variable, runs int) bool {
 	if slices.ContainsFunc(a.inputs, func(in input) bool { return !in.counts && v.next.Uses(in.name) }) {
 		return true
 	}
 	return runs > 1 && slices.ContainsFunc(a.reals(), func(from *variable) bool {
-		return from != v && v.next.Uses(from.name) && a.smoothed(from, min(runs-1, mostReals))
+		return from != v && v.next.Uses(from.name) && a.noisy(from, runs-1)
 	})
 }
 

@@ -162,8 +162,10 @@ func planWithin(t *testing.T, text string) *model.Plan {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if forecast, _ := exact.Assess(plan); forecast.Seconds > 0.2 {
-		plan.Setup.Simulation.Tolerance = 3e-3
+	forecast, _ := exact.Assess(plan)
+	counts := plan.Setup.Model.Loops[0].Detection == model.Counting
+	if len(forecast.Reals) > 1 || len(forecast.Reals) == 1 && counts {
+		plan.Setup.Simulation.Tolerance = 1e-2
 	}
 	return plan
 }

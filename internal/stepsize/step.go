@@ -11,44 +11,6 @@ import (
 	"github.com/qcool-project/qcool/internal/text/decimal"
 )
 
-// Consulting a window only once a step raises the fidelity by about 0.04·√(dt/Δ).
-const stepsInWindow = 25
-
-// controllerStep returns the largest step at which the laws act as they would in continuous time.
-func (p draft) controllerStep() float64 {
-	limit := math.Inf(1)
-	for k, loop := range p.Setup.Model.Loops {
-		window := cmp.Or(loop.Estimator.Window, math.Inf(1))
-		// A law with a period acts on its own clock, which the step divides.
-		period := loop.Controller.Period
-		if _, onClock := whole(window, period); !onClock {
-			limit = min(limit, window/stepsInWindow)
-		}
-		if p.Loops[k].Law.Seeks && period == 0 {
-			limit = min(limit, p.gapStep(k))
-		}
-	}
-	return limit
-}
-
-// gapStep returns a step in which the state moves little: a share of the time 1/δ² in which a homodyne detector tells
-// the target from its neighbour, or of a quarter of the time 1/2δ in which a counter does.
-func (p draft) gapStep(k int) float64 {
-	loop, lp, share := &p.Setup.Model.Loops[k], &p.Loops[k], 0.05
-	if lp.Delta == 0 || lp.Law.Switches && loop.Controller.Free() && !lp.ReadsState() {
-		return math.Inf(1) // The levels play no part, and the window bounds the step.
-	}
-	if lp.Law.Switches {
-		// A band narrower than δ/5 is crossed in one step at any affordable dt, and then its width hardly matters.
-		band := max((lp.OnAt-lp.OffAt)/lp.Delta, 0.2)
-		share = min(0.15, 2.5*band*band)
-	}
-	if loop.Detection == model.Counting {
-		return share / (8 * lp.Delta)
-	}
-	return share / (lp.Delta * lp.Delta)
-}
-
 // motionStep returns the largest step that the plan's method takes accurately, which is +Inf if nothing moves. It may
 // save work once it knows that to be at least enough.
 func (p draft) motionStep(enough float64) float64 {

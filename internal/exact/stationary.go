@@ -33,8 +33,9 @@ type settling struct {
 	objective    int
 }
 
-// farTick is one at which a cycle starts, and at which every estimator has long forgotten its start.
-func farTick(a *automaton) int { return a.cycle * (1 << 50 / (a.cycle * a.tick)) }
+// farTick is one at which a cycle starts, and at which every estimator has long forgotten its start. Its
+// time must leave digits to spare among the 15 that are kept, since a law with a period counts its ticks from the time.
+func farTick(a *automaton) int { return a.cycle * (1 << 32 / (a.cycle * a.tick)) }
 
 // search is one level's.
 type search struct {

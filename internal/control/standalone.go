@@ -44,7 +44,6 @@ func NewStandalone(plan *model.Plan, loop int) (*Standalone, error) {
 	var variables calc.Variables
 	variables, s.disorder = NewVariables(plan, AppliedMemory(plan), source)
 	s.runtime = c.start(source, variables, s.records)
-	s.disorder.Advance(0)
 	return s, nil
 }
 
@@ -59,8 +58,9 @@ func (s *Standalone) Step(dy func(loop int) float64) (f, kick float64, err error
 		s.records[i][0] = dy(j)
 	}
 	r.absorb(s.records)
-	s.step++
 	s.disorder.Advance(s.step)
+	s.disorder.Arrive()
+	s.step++
 	if r.timing.runs(s.step) {
 		fault := r.run(s.step)
 		if fault != nil {

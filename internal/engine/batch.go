@@ -139,13 +139,18 @@ func (b *Batch) begin() error {
 	if b.step == b.plan.Steps {
 		return errors.New("loop: the batch has taken all its steps")
 	}
-	return b.decide()
+	if err := b.decide(); err != nil {
+		return err
+	}
+	b.disorder.Advance(b.step)
+	return b.checkGuards(0.5)
 }
 
 func (b *Batch) end() {
 	for _, absorb := range b.absorbs {
 		absorb(b.step)
 	}
+	b.disorder.Arrive()
 	b.step++
 	b.decided = false
 }
@@ -160,7 +165,6 @@ func (b *Batch) decide() error {
 		b.closeDrives() // first, since the last decision is saved but never acts
 	}
 	if b.varies {
-		b.disorder.Advance(b.step)
 		b.plant.SetTime(float64(b.step) * b.plan.Setup.Simulation.Dt)
 	}
 	changed := false
@@ -177,10 +181,8 @@ func (b *Batch) decide() error {
 	for _, act := range b.acts {
 		act(b.step)
 	}
-	if b.watch != nil {
-		if err := b.checkGuards(); err != nil {
-			return err
-		}
+	if err := b.checkGuards(0); err != nil {
+		return err
 	}
 	if b.step < b.observed {
 		return nil

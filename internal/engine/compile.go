@@ -24,6 +24,8 @@ func Mended(since int) []string {
 		"revision 2 mends biases of first order in dt under split: " +
 			"of direct feedback, and of dissipators above 12 states",
 		"revision 3 keeps the terms of a Hamiltonian that are below 1e-9 of the rest",
+		"revision 4 keeps a drift's future from programs and observables, measures a Hermitian L with a coefficient " +
+			"by its levels, and mends the biases of a continuous switching law at τs and under ideal and ergodic",
 	}
 	return mended[min(max(since-1, 0), len(mended)):]
 }

@@ -38,20 +38,20 @@ func (b *Batch) newGuardWatch() *guardWatch {
 	return &guardWatch{m.Watch(all...), m}
 }
 
-// checkGuards looks at the start and the middle of the coming step.
-func (b *Batch) checkGuards() error {
-	simulation := b.plan.Setup.Simulation
-	for _, share := range [...]float64{0, 0.5} {
-		t := min((float64(b.step)+share)*simulation.Dt, simulation.Duration)
-		b.watch.machine.Run(t)
-		i, lane, failed := b.watch.Failed()
-		if failed {
-			g := b.plan.Guards[i]
-			return fmt.Errorf("%s: %s at t = %.6g in %s%s", g.Key, g.Cause, t,
-				b.trajectory(lane), b.valuesOf(g.Formula, lane))
-		}
+// checkGuards looks at the time when a share of the coming step has passed.
+func (b *Batch) checkGuards(share float64) error {
+	if b.watch == nil {
+		return nil
 	}
-	return nil
+	simulation := b.plan.Setup.Simulation
+	t := min((float64(b.step)+share)*simulation.Dt, simulation.Duration)
+	b.watch.machine.Run(t)
+	i, lane, failed := b.watch.Failed()
+	if !failed {
+		return nil
+	}
+	g := b.plan.Guards[i]
+	return fmt.Errorf("%s: %s at t = %.6g in %s%s", g.Key, g.Cause, t, b.trajectory(lane), b.valuesOf(g.Formula, lane))
 }
 
 // valuesOf lists a lane's values of the variables in a formula, but for the time.

@@ -37,12 +37,41 @@ func TestThresholdsFollowTheTimeAndTheDraws(t *testing.T) {
 
 // The integral of a drift has the variance 2σ²τ²(t/τ − 1 + exp(−t/τ)), however long the step is beside τ.
 func TestTheIntegralOfADriftIsExactAtAnyStep(t *testing.T) {
+	const weak = 0.001 // so that y is the phase
 	for _, tau := range []float64{0.03, 0.5, 40} {
-		e := run(t, qubit, fmt.Sprintf("random.flux=drift(2, %v)", tau), "controller.period=0.1",
-			"simulation={duration=1, dt=0.1, save_every=1}",
-			"ensemble={states=2, repeats=4096}", "controller.memory.square=0", lines("square = integral(flux)^2"))
-		hasMean(t, fmt.Sprint("τ = ", tau), e.at("memory.square", 1), 8*tau*tau*(1/tau-1+math.Exp(-1/tau)), 0)
+		e := run(t, ramsey, fmt.Sprintf("random.detuning=drift(%v, %v)", 2*weak, tau), "observables.y=Y(1)",
+			"system.L=1e-9*Z(1)", "simulation={duration=1, dt=0.1, save_every=1}", "ensemble.states=8192")
+		squares := e.at("y", 1)
+		for i, y := range squares {
+			squares[i] = y * y / (weak * weak)
+		}
+		hasMean(t, fmt.Sprint("τ = ", tau), squares, 8*tau*tau*(1/tau-1+math.Exp(-1/tau)), 0)
 	}
+}
+
+// A program cancels a drift u with its last sample. The phase 2∫(u + f)dt is normal, and its variance is a double sum
+// over the covariance σ²exp(−|t − s|/τ), which gives x = 0.5026. Reading the mean over the coming step gave 0.74.
+func TestAProgramDoesNotReadADriftsFuture(t *testing.T) {
+	for _, dt := range []string{"simulation.dt=0.1", "simulation.dt=0.05"} {
+		e := run(t, ramsey, "random.u=drift(4, 1)", "system={H0='u*Z(1)', F0='Z(1)'}", "controller.law=program",
+			"controller.period=0.1", lines("f = -u"), "simulation={duration=10, save_every=10}", dt,
+			"ensemble.states=20000")
+		hasMean(t, dt, e.at("x", 10), 0.5026, 0)
+	}
+}
+
+// Observables, thresholds and kicks see a drift's whole variance, although its mean over a step has hardly any.
+func TestWhatActsAtAnInstantReadsADriftsPresentValue(t *testing.T) {
+	common := []string{"random.u=drift(2, 0.001)", "system.H0=0", "simulation={duration=0.2, dt=0.1, save_every=0.1}"}
+	e := run(t, ramsey, append(common, "observables.u2=u^2*I")...)
+	for _, at := range []float64{0, 0.2} {
+		hasMean(t, "u²", e.at("u2", at), 4, 0)
+	}
+	e = run(t, ramsey, append(common, "system.F0=Z(1)", "controller={law='switching', on_at='u + 2', off_at='u + 2'}")...)
+	hasMean(t, "the chance of u ≤ −2", e.at("control", 0.1), math.Erfc(1/math.Sqrt2)/2, 0)
+	e = run(t, ramsey, append(common, "system.F0=u*Z(1)", "controller={law='program', period=0.1}",
+		lines("kick = 0.25"))...)
+	hasMean(t, "the mean of cos(u/2)", e.at("x", 0.1), math.Exp(-0.5), 0)
 }
 
 func TestADrawBelongsToItsStateAndItsName(t *testing.T) {

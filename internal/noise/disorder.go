@@ -24,15 +24,16 @@ type Disorder struct {
 //
 //	x′ = e⁻ʰx + σ√(1 − e⁻²ʰ)·n₁,   mean = (x + x′)·tanh(h/2)/h + σ√(2h − 4 tanh(h/2))/h·n₂.
 //
-// Coefficients read the mean, so that a phase which is linear in x is exact at any dt.
+// Within a step its row holds the mean, so that a phase which is linear in x is exact at any dt. Between steps the row
+// holds x, since the mean would tell a controller of the future.
 type drift struct {
 	// These are the factors of x and n₁ in x′, and of x + x′ and n₂ in the mean.
 	keep, renew, ends, within float64
 	end, inner                *Stream
-	x, mean                   []float64
+	x, row                    []float64
 }
 
-// NewDisorder draws a setup's random numbers, and puts their rows into variables.
+// NewDisorder draws a setup's random numbers, and puts their rows into variables. Each drift is at its start.
 func NewDisorder(setup *model.Setup, s *Source, variables map[string][]float64) *Disorder {
 	d := &Disorder{source: s}
 	for _, random := range setup.Random {
@@ -50,7 +51,7 @@ func NewDisorder(setup *model.Setup, s *Source, variables map[string][]float64) 
 	return d
 }
 
-func newDrift(random model.Random, dt float64, s *Source, mean []float64) drift {
+func newDrift(random model.Random, dt float64, s *Source, row []float64) drift {
 	sigma, h, number := random.Arguments[0], dt/random.Arguments[1], int(random.Key()>>1)
 	ends, variance := math.Tanh(h/2)/h, (2-4*math.Tanh(h/2)/h)/h
 	if h < 0.01 { // where that difference would lose its digits
@@ -59,11 +60,12 @@ func newDrift(random model.Random, dt float64, s *Source, mean []float64) drift 
 	d := drift{
 		keep: math.Exp(-h), renew: sigma * math.Sqrt(-math.Expm1(-2*h)),
 		ends: ends, within: sigma * math.Sqrt(variance),
-		end: s.Stream(driftEnd, number), inner: s.Stream(driftMean, number), x: s.Rows(1), mean: mean,
+		end: s.Stream(driftEnd, number), inner: s.Stream(driftMean, number), x: s.Rows(1), row: row,
 	}
 	for lane := range d.x {
 		d.x[lane] = sigma * s.Key(lane).Generator(driftStart, number).NormFloat64()
 	}
+	copy(row, d.x)
 	return d
 }
 
@@ -71,8 +73,15 @@ func newDrift(random model.Random, dt float64, s *Source, mean []float64) drift 
 func (d *Disorder) Advance(step int) {
 	for i := range d.drifts {
 		x := &d.drifts[i]
-		d.source.Affine(x.mean, x.ends, x.x, x.within, x.inner.At(step), 0)
+		d.source.Affine(x.row, x.ends, x.x, x.within, x.inner.At(step), 0)
 		d.source.Affine(x.x, x.keep, x.x, x.renew, x.end.At(step), 0)
-		d.source.Affine(x.mean, 1, x.mean, x.ends, x.x, 0)
+		d.source.Affine(x.row, 1, x.row, x.ends, x.x, 0)
+	}
+}
+
+// Arrive gives each drift its value at the end of the step that was last advanced to.
+func (d *Disorder) Arrive() {
+	for i := range d.drifts {
+		copy(d.drifts[i].row, d.drifts[i].x)
 	}
 }

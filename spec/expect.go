@@ -56,12 +56,27 @@ func (b *builder) readClaim(raw specdoc.Block, table keyTable) (claim, error) {
 	if c["min"] == nil && c["max"] == nil && c["above"] == nil {
 		return nil, b.fault(specdoc.Entry{Key: "expect", Line: raw.Line}, "claims nothing; give min, max or above")
 	}
-	return c, nil
+	return c, b.checkMetric(c)
+}
+
+// checkMetric refuses a metric with no name, or with keys that it would leave unused.
+func (b *builder) checkMetric(c claim) error {
+	metric, other := c["metric"], cmp.Or(c["observable"], c["time"])
+	switch {
+	case metric == nil:
+		return nil
+	case metric.word == "":
+		return b.fault(metric.Entry, "is empty; name a column of the metrics table, such as \"rate\"")
+	case other != nil:
+		return b.fault(other.Entry, "does not go with expect.metric, which is one number for the whole run; remove either")
+	}
+	return nil
 }
 
 func (c claim) unevaluated(line int) Expectation {
 	x := Expectation{Observable: model.Fidelity, Line: line}
-	for name, field := range map[string]*string{"point": &x.Point, "observable": &x.Observable, "above": &x.Above} {
+	fields := map[string]*string{"point": &x.Point, "observable": &x.Observable, "metric": &x.Metric, "above": &x.Above}
+	for name, field := range fields {
 		if e, ok := c[name]; ok {
 			*field = e.word
 		}
@@ -105,6 +120,9 @@ func (b *builder) expectation(c claim, p *Point) (x Expectation, err error) {
 	x.Point = p.Label
 	if x.Observable, err = b.observable(c, p); err != nil {
 		return x, err
+	}
+	if c["metric"] != nil {
+		x.Metric = c["metric"].word
 	}
 	r := newResolver(p)
 	in := reader{scope: r.root}

@@ -226,6 +226,8 @@ func expectKeys() []key {
 		{name: "point", form: textForm, fallback: "every point", help: "A point's label, or a case's name for all its points."},
 		{name: "observable", form: textForm, fallback: "the point's objective", help: "The observable whose mean is claimed."},
 		{name: "time", form: realForm, interval: nonNegative, fallback: "the last", help: "A saved time."},
+		{name: "metric", form: textForm,
+			help: "A column of the metrics table, such as `rate`, to claim in place of an observable's mean at a time."},
 		{name: "min", form: realForm, help: "The least that the mean may be."},
 		{name: "max", form: realForm, help: "The most that it may be."},
 		{name: "above", form: textForm, help: "Another point, whose mean must be lower by over two standard errors."},

@@ -71,7 +71,7 @@ type Value struct {
 	Number float64
 }
 
-// Expectation is a claim about the mean of one observable at one point.
+// Expectation is a claim about the mean of one observable, or about one metric, at one point.
 type Expectation struct {
 	// Point is a point's label.
 	Point      string
@@ -84,6 +84,8 @@ type Expectation struct {
 	Above string
 	// Line is where the claim starts in the spec.
 	Line int
+	// Metric, if not empty, is a column of the metrics table, which stands in place of Observable and Time.
+	Metric string
 }
 
 // File is a file that a spec loads.

@@ -133,7 +133,7 @@ func (s *submission) load(ctx context.Context, path string) error {
 	// The tasks run the spec as run, which has the overrides written in and no claims.
 	s.experiment.Manifest.Overrides = nil
 	if len(s.overrides) > 0 && !s.quiet {
-		expect.Write(s.stdout, expect.Evaluate(loaded, nil))
+		expect.Write(s.stdout, expect.Evaluate(loaded, nil, nil))
 	}
 	if s.dir == "" {
 		s.dir = defaultDir(path)

@@ -15,11 +15,11 @@ import (
 )
 
 // Evaluate judges each claim, given a summary for each of the spec's points. It skips them if the spec has overrides.
-func Evaluate(s *spec.Spec, summaries []*runner.Summary) []output.Expectation {
+func Evaluate(s *spec.Spec, summaries []*runner.Summary, cells Metrics) []output.Expectation {
 	if len(s.Overrides) > 0 {
 		return Skip(s, "--set changed the spec")
 	}
-	j := judge{s, summaries, map[curveKey]precision.Range{}}
+	j := judge{s, summaries, cells, map[curveKey]precision.Range{}}
 	var outcomes []output.Expectation
 	for _, claim := range s.Expectations {
 		outcome := output.Expectation{Claim: describe(claim), Status: output.Failed}
@@ -81,6 +81,9 @@ func describe(claim spec.Expectation) string {
 	if claim.Above != "" {
 		terms = append(terms, "above that of "+claim.Above)
 	}
+	if claim.Metric != "" {
+		return fmt.Sprintf("%s of %s is %s", claim.Metric, claim.Point, strings.Join(terms, " and "))
+	}
 	return fmt.Sprintf("%s of %s %s is %s", claim.Observable, claim.Point, when, strings.Join(terms, " and "))
 }
 
@@ -101,6 +104,7 @@ func show(e precision.Estimate) string {
 type judge struct {
 	spec      *spec.Spec
 	summaries []*runner.Summary
+	cells     Metrics
 	ranges    map[curveKey]precision.Range
 }
 
@@ -123,9 +127,13 @@ func (j *judge) rangeOf(point int, observable string) precision.Range {
 }
 
 func (j *judge) weigh(claim spec.Expectation) (holds bool, detail string) {
+	lacks := " has no value at that time"
+	if claim.Metric != "" {
+		lacks = " has no value"
+	}
 	found := j.lookUp(claim, claim.Point)
 	if math.IsNaN(found.Mean) {
-		return false, "it has no value at that time"
+		return false, "it" + lacks
 	}
 	// A purity of 1 − 2⁻⁵³ is at least 1, and is not below another of 1.
 	rounding := 1e-12 * math.Abs(found.Mean)
@@ -135,11 +143,13 @@ func (j *judge) weigh(claim spec.Expectation) (holds bool, detail string) {
 	}
 	other := j.lookUp(claim, claim.Above)
 	if math.IsNaN(other.Mean) {
-		return false, claim.Above + " has no value at that time"
+		return false, claim.Above + lacks
 	}
 	detail = show(found) + " against " + show(other)
 	lead, sem := found.Mean-other.Mean, math.Hypot(found.SEM, other.SEM)
 	switch {
+	case math.IsNaN(sem) && claim.Metric != "":
+		return false, detail + ", with no error to judge the lead by"
 	case math.IsNaN(sem):
 		return false, detail + ", with too few states for a standard error"
 	case lead > 2*sem+rounding && lead < math.Hypot(leeway(found), leeway(other)):
@@ -159,6 +169,9 @@ func leeway(e precision.Estimate) float64 {
 }
 
 func (j *judge) lookUp(claim spec.Expectation, label string) precision.Estimate {
+	if claim.Metric != "" {
+		return j.cells[cell{label, claim.Metric}]
+	}
 	if i := pointIndex(j.spec, label); i >= 0 {
 		curve, t := j.summaries[i].Curve(claim.Observable), timeIndex(j.summaries[i].Times, claim.Time)
 		if curve != nil && t >= 0 {

@@ -60,7 +60,7 @@ func TestEvaluate(t *testing.T) {
 		`min = 0, observable = "energy"`:             output.Passed,
 		`max = 9, observable = "estimate", time = 0`: output.Failed,
 	} {
-		outcomes := Evaluate(claiming(t, claim), summaries)
+		outcomes := Evaluate(claiming(t, claim), summaries, nil)
 		if outcomes[0].Status != want || (Failure(outcomes) != nil) != (want == output.Failed) {
 			t.Errorf("%s: got %+v, want %s", claim, outcomes, want)
 		}
@@ -82,7 +82,7 @@ func TestClaimsSayWhenFewTrajectoriesCarryTheError(t *testing.T) {
 		`above = "b"`:                    "a lead that events not yet seen could undo",
 		`min = 1, time = 0`:              "1 ± 0",
 	} {
-		if got := Evaluate(claiming(t, claim), []*runner.Summary{still(1), still(0.999)})[0].Detail; !strings.HasSuffix(got, want) {
+		if got := Evaluate(claiming(t, claim), []*runner.Summary{still(1), still(0.999)}, nil)[0].Detail; !strings.HasSuffix(got, want) {
 			t.Errorf("%s: got %q, want %q", claim, got, want)
 		}
 	}
@@ -90,7 +90,7 @@ func TestClaimsSayWhenFewTrajectoriesCarryTheError(t *testing.T) {
 
 func TestOverridesSkipClaims(t *testing.T) {
 	s := claiming(t, "min = 2, time = 7", "ensemble.seed=1")
-	outcomes := Evaluate(s, nil)
+	outcomes := Evaluate(s, nil, nil)
 	if err := Validate(s, s.Points[0].Label, nil); err != nil || outcomes[0].Status != output.Skipped || Failure(outcomes) != nil {
 		t.Errorf("got %+v and %v", outcomes, err)
 	}

@@ -12,14 +12,21 @@ import (
 	"github.com/qcool-project/qcool/spec"
 )
 
-// Validate refuses a claim about an observable or a time that a point's plan will not save. The claims of a spec with
-// overrides pass, being skipped.
+// Validate refuses a claim about an observable, a time or a metric that a point's plan will not save. The claims of a
+// spec with overrides pass, being skipped.
 func Validate(s *spec.Spec, label string, plan *model.Plan) error {
 	if len(s.Overrides) > 0 {
 		return nil
 	}
 	for _, claim := range s.Expectations {
 		if claim.Point != label && claim.Above != label {
+			continue
+		}
+		if claim.Metric != "" {
+			err := validateMetric(s, claim, label, plan)
+			if err != nil {
+				return err
+			}
 			continue
 		}
 		if names := engine.Observables(plan); !slices.Contains(names, claim.Observable) {

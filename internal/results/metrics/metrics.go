@@ -109,6 +109,30 @@ func Compute(in Input) (cells []Metric) {
 	return append(cells, in.Stationary.cells()...)
 }
 
+// Names returns the columns that a simulated point fills, given the names of its loops, whether it is exact, and whether
+// it has an objective other than the fidelity.
+func Names(loops []string, exact, objective bool) (names []string) {
+	zero := []float64{0}
+	in := Input{Times: zero, Mean: zero, SEM: zero}
+	for _, name := range loops {
+		in.Loops = append(in.Loops, Loop{name, Known{}, Known{}})
+	}
+	if exact {
+		in.Stationary = new(Stationary)
+	}
+	if exact && objective {
+		in.Stationary.Objective = new(Known)
+	}
+	cells := Compute(in)
+	if objective {
+		cells = append(cells, OfObjective(zero, zero, zero)...)
+	}
+	for _, c := range cells {
+		names = append(names, c.Name)
+	}
+	return names
+}
+
 // OfObjective returns the cells that a point gains if its objective is not the fidelity.
 func OfObjective(times, mean, sem []float64) []Metric {
 	last := len(times) - 1

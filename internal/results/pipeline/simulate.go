@@ -96,7 +96,11 @@ func judgeClaims(s *spec.Spec, results *output.Results) ([]output.Expectation, e
 	if err != nil {
 		return nil, err
 	}
-	return expect.Evaluate(s, summaries), nil
+	cells, err := expect.ReadMetrics(s, results)
+	if err != nil {
+		return nil, err
+	}
+	return expect.Evaluate(s, summaries, cells), nil
 }
 
 // folderJob is the making of one results folder, by run or by merge.

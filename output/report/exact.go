@@ -163,35 +163,76 @@ func (r *results) metricsNote() string {
 
 // stationaryFigures draws the rate and the stationary objective of the points that settle against the n-th swept key.
 func (r *results) stationaryFigures(s sweep, n int) (figures []figure) {
-	settled := slices.DeleteFunc(slices.Clone(r.points), func(p *point) bool { return !p.settles() })
-	if len(sweepOf(r.Swept[n-1], settled).values) < 2 {
-		return nil
+	add := func(name, heading, caption string, y chart.Axis, value func(*point) (float64, float64)) {
+		panels, shown := r.settledAgainst(dependence{s, y, value}, r.Swept[n-1])
+		if len(panels) == 0 {
+			return
+		}
+		f := r.newFigure(fmt.Sprintf("%s-%d", name, n), heading+" against "+s.key, shown, panels)
+		f.caption = caption
+		figures = append(figures, f)
 	}
-	add := func(name, heading string, y chart.Axis, value func(*point) (float64, float64)) {
-		panels, _ := r.against(dependence{s, y, func(p *point) (float64, float64) {
-			if !p.settles() {
-				return math.NaN(), math.NaN()
-			}
-			return value(p)
-		}})
-		panels = slices.DeleteFunc(panels, isBlank)
-		figures = append(figures, r.newFigure(fmt.Sprintf("%s-%d", name, n), heading+" against "+s.key, settled, panels))
-	}
-	add("rate", "Rate", chart.Axis{Label: "rate", Include: []float64{0}}, func(p *point) (float64, float64) {
-		return p.metric(metrics.Rate), p.metric(metrics.RateSEM)
-	})
+	add("rate", "Rate", "The slowest rate at which the "+r.objective()+" tends to its stationary value. "+
+		"Most of the change may be faster.", r.rateAxis(), (*point).rate)
 	if r.objective() != "fidelity" {
 		y := chart.Axis{Label: "stationary " + r.objective()}
-		add("limit", "Stationary "+r.objective(), y, (*point).limit)
+		add("limit", "Stationary "+r.objective(), "", y, (*point).limit)
 		return figures
 	}
 	y := chart.Axis{Label: "stationary 1 − fidelity", Log: true}
-	add("limit", "Stationary infidelity", y, func(p *point) (float64, float64) {
-		fidelity, sem := p.limit()
-		if 1-fidelity <= sem {
+	add("limit", "Stationary infidelity", "A point whose infidelity is within its error of 0 is left out.",
+		y, (*point).limitInfidelity)
+	return figures
+}
+
+// settledAgainst is like against, for the points that settle and have a value. The others get no entry in the legend,
+// and do not shape the axis. There are no panels unless two values of the key remain.
+func (r *results) settledAgainst(d dependence, key output.SweptKey) (panels []chart.Panel, shown []*point) {
+	value := d.value
+	d.value = func(p *point) (float64, float64) {
+		if !p.settles() {
 			return math.NaN(), math.NaN()
 		}
-		return 1 - fidelity, sem
+		return value(p)
+	}
+	shown = slices.DeleteFunc(slices.Clone(r.points), func(p *point) bool {
+		y, _ := d.value(p)
+		return math.IsNaN(y)
 	})
-	return figures
+	remaining := dependence{sweep: sweepOf(key, shown)}
+	if len(remaining.values) < 2 {
+		return nil, nil
+	}
+	panels, _ = r.against(d)
+	for i := range panels {
+		panels[i].Series = slices.DeleteFunc(panels[i].Series, isBlankSeries)
+		panels[i].X.Log = panels[i].X.Log && remaining.panel().X.Log
+	}
+	return slices.DeleteFunc(panels, isBlank), shown
+}
+
+// rateAxis starts at 0, unless the rates span more than a decade.
+func (r *results) rateAxis() chart.Axis {
+	slowest, fastest := math.Inf(1), 0.0
+	for _, p := range r.points {
+		rate, _ := p.rate()
+		if p.settles() && rate > 0 {
+			slowest, fastest = min(slowest, rate), max(fastest, rate)
+		}
+	}
+	if fastest > 10*slowest {
+		return chart.Axis{Label: "rate", Log: true}
+	}
+	return chart.Axis{Label: "rate", Include: []float64{0}}
+}
+
+func (p *point) rate() (rate, sem float64) { return p.metric(metrics.Rate), p.metric(metrics.RateSEM) }
+
+// limitInfidelity returns the stationary infidelity, or NaN if that is within its error of 0.
+func (p *point) limitInfidelity() (infidelity, sem float64) {
+	fidelity, sem := p.limit()
+	if 1-fidelity <= sem {
+		return math.NaN(), math.NaN()
+	}
+	return 1 - fidelity, sem
 }

@@ -118,9 +118,11 @@ func (r *results) against(s dependence) (panels []chart.Panel, shown []*point) {
 }
 
 func isBlank(p chart.Panel) bool {
-	return !slices.ContainsFunc(p.Series, func(s chart.Series) bool {
-		return slices.ContainsFunc(s.Y, func(y float64) bool { return !math.IsNaN(y) })
-	})
+	return !slices.ContainsFunc(p.Series, func(s chart.Series) bool { return !isBlankSeries(s) })
+}
+
+func isBlankSeries(s chart.Series) bool {
+	return !slices.ContainsFunc(s.Y, func(y float64) bool { return !math.IsNaN(y) })
 }
 
 // casePanels shades one case's lines by a second key, with a panel for each value of any further ones.

@@ -8,8 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/cmplxs"
-
 	"github.com/qcool-project/qcool/internal/model/formula"
 )
 
@@ -18,17 +16,19 @@ var ErrNotFinite = errors.New("the equation of motion is not finite, or cannot b
 
 // Evolve takes the terms from one time to another. It aims at an error of at most accuracy, as a share of their size.
 func (s *State) Evolve(ctx context.Context, e *Equation, from, to, accuracy float64) error {
-	if !(to > from) {
+	whole := size(s.terms)
+	if !(to > from) || whole == 0 {
 		return nil
 	}
-	allowed := max(accuracy*size(s.terms), math.SmallestNonzeroFloat64) / (to - from)
+	allowed := max(accuracy*whole, math.SmallestNonzeroFloat64) / (to - from)
 	if !e.Varies() {
 		s.setTime(e, from)
 		return s.bySeries(ctx, to-from, allowed)
 	}
 	last := from
 	for _, end := range e.ends(formula.Between(from, to), accuracy/100) {
-		if err := s.byRungeKutta(ctx, e, last, end, allowed); err != nil {
+		err := s.byRungeKutta(ctx, e, last, end, allowed)
+		if err != nil {
 			return fmt.Errorf("%w near t = %.6g", err, last)
 		}
 		last = end
@@ -57,42 +57,9 @@ func (s *State) room(stages int) [][]complex128 {
 	return s.stages
 }
 
-// bySeries sums the exponential series of a constant equation, in steps short enough for it to keep its digits. Allowed
-// is the error for each unit of time.
-func (s *State) bySeries(ctx context.Context, span, allowed float64) error {
-	const reach, mostSteps, mostTerms, rounding = 10, 1e12, 100, 1e-16
-	steps := math.Ceil(span * s.rate() / reach)
-	if !(steps <= mostSteps) {
-		return ErrNotFinite
-	}
-	h, room := span/steps, s.room(2)
-	term, next := room[0], room[1]
-	for range int(steps) {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		copy(term, s.terms)
-		whole := size(term)
-		// A fast part that is still too small to see may grow by another hundred times.
-		enough, last := max(allowed*h/100, rounding*whole), whole
-		for k := 1; k < mostTerms; k++ {
-			s.derive(next, term, h/float64(k))
-			cmplxs.Add(s.terms, next)
-			term, next = next, term
-			now := size(term)
-			if now <= enough && now <= last/2 {
-				s.Error += 2*now + 10*rounding*whole
-				break
-			}
-			last = now
-		}
-	}
-	return nil
-}
-
 // dormandPrince returns the tableau of Dormand and Prince's method of order 5: each stage's time and weights, and the
 // weights of the error. The last stage is the next step's first.
-func dormandPrince() (times [7]float64, weights [7][6]float64, miss [7]float64) {
+func dormandPrince() (nodes [7]float64, weights [7][6]float64, miss [7]float64) {
 	return [...]float64{0, 1. / 5, 3. / 10, 4. / 5, 8. / 9, 1, 1},
 		[...][6]float64{
 			{}, {1. / 5}, {3. / 40, 9. / 40}, {44. / 45, -56. / 15, 32. / 9},
@@ -105,26 +72,26 @@ func dormandPrince() (times [7]float64, weights [7][6]float64, miss [7]float64) 
 
 // byRungeKutta takes the terms through a piece of time in which the coefficients are continuous.
 func (s *State) byRungeKutta(ctx context.Context, e *Equation, from, to, allowed float64) error {
-	const rounding, shortest = 1e-15, 1e-14
-	times, weights, miss := dormandPrince()
-	room := s.room(len(times) + 2)
-	slopes, trial, missed := room[:len(times)], room[len(times)], room[len(times)+1]
+	const shortest = 1e-14
+	nodes, weights, miss := dormandPrince()
+	room := s.room(len(nodes) + 2)
+	slopes, trial, missed := room[:len(nodes)], room[len(nodes)], room[len(nodes)+1]
 	// A jump may lie exactly at an end, so the coefficients are taken just inside.
 	inside := func(t float64) float64 { return min(max(t, math.Nextafter(from, to)), math.Nextafter(to, from)) }
 	s.setTime(e, inside(from))
 	s.derive(slopes[0], s.terms, 1)
 	s.step = cmp.Or(s.step, to-from)
 	for t, floor := from, rounding*size(s.terms); t < to; {
-		if err := ctx.Err(); err != nil {
-			return err
+		if ctx.Err() != nil {
+			return ctx.Err()
 		}
 		h := (to - t) / math.Ceil((to-t)/s.step)
-		for i := 1; i < len(times); i++ {
+		for i := 1; i < len(nodes); i++ {
 			copy(trial, s.terms)
 			for j, w := range weights[i][:i] {
 				addScaled(trial, h*w, slopes[j])
 			}
-			s.setTime(e, inside(t+h*times[i]))
+			s.setTime(e, inside(t+h*nodes[i]))
 			s.derive(slopes[i], trial, 1)
 		}
 		clear(missed)
@@ -143,9 +110,10 @@ func (s *State) byRungeKutta(ctx context.Context, e *Equation, from, to, allowed
 			continue
 		}
 		copy(s.terms, trial)
-		slopes[0], slopes[len(times)-1] = slopes[len(times)-1], slopes[0]
+		slopes[0], slopes[len(nodes)-1] = slopes[len(nodes)-1], slopes[0]
 		s.Error += local + floor
-		if t += h; to-t < h/2 {
+		t += h
+		if to-t < h/2 {
 			t = to
 		}
 		if next > s.step || h > s.step/2 { // A short piece says nothing against a longer step.

@@ -78,7 +78,8 @@ func (m *Model) Expansion(loop int, time, accuracy float64) *Expansion {
 		root := math.Sqrt(channel.Efficiency)
 		low, high := m.extremes(channel.Op.Add(channel.Op.Dag()))
 		left, right := m.extremes(channel.Op.Scale(1i).Add(channel.Op.Scale(1i).Dag()))
-		e = homodyne(signal{root * (low + channel.Offset), root * (high + channel.Offset), root * (right - left)}, time, accuracy)
+		seen := signal{root * (low + channel.Offset), root * (high + channel.Offset), root * (right - left)}
+		e = homodyne(seen, time, accuracy)
 	}
 	e.Loop = loop
 	return e
@@ -90,7 +91,8 @@ func (m *Model) extremes(o *model.Operator) (low, high float64) {
 		a := m.matrix(part.Op)
 		values := a.Add(a.Dag()).Scale(0.5).Eigenvalues()
 		least, most := 1.0, 1.0
-		if _, constant := part.Coefficient.Constant(); !constant {
+		_, constant := part.Coefficient.Constant()
+		if !constant {
 			least, most = m.plan.Extremes(part)
 		}
 		ends := formula.Between(least*values[0], least*values[m.N-1], most*values[0], most*values[m.N-1])
@@ -130,5 +132,5 @@ func (m *Model) EvolveWork(time float64) float64 {
 	const fewestTerms, termsInRadian = 8, 2
 	s := m.NewState(NewMap())
 	s.setTime(m.Under(m.plan.Setup.Nominal()), 0)
-	return m.Work() * (fewestTerms + termsInRadian*time*s.rate())
+	return m.Work() * (fewestTerms + termsInRadian*time*s.rate(s.damping()))
 }

@@ -101,35 +101,84 @@ func (m *sparse) norm(entries []complex128) float64 {
 	return math.Sqrt(slices.Max(rows) * slices.Max(columns))
 }
 
-// addProduct adds the operator times the n×n matrix x to out.
+// addProduct adds the operator times the n×n matrix x to out. It takes up to three of a row's entries in one pass.
 func (m *sparse) addProduct(out, entries, x []complex128, n int) {
 	for i := range n {
 		row, at, end := out[i*n:][:n], m.starts[i], m.starts[i+1]
-		for ; at+1 < end; at += 2 {
-			a, b := entries[at], entries[at+1]
-			u, v := x[m.columns[at]*n:][:n], x[m.columns[at+1]*n:][:n]
-			for j := range row {
-				row[j] += a*u[j] + b*v[j]
-			}
+		for ; at+2 < end; at += 3 {
+			u, v, w := x[m.columns[at]*n:], x[m.columns[at+1]*n:], x[m.columns[at+2]*n:]
+			addThree(row, entries[at], entries[at+1], entries[at+2], u, v, w)
 		}
-		if at < end {
-			a, u := entries[at], x[m.columns[at]*n:][:n]
-			for j := range row {
-				row[j] += a * u[j]
-			}
+		switch end - at {
+		case 2:
+			addTwo(row, entries[at], entries[at+1], x[m.columns[at]*n:], x[m.columns[at+1]*n:])
+		case 1:
+			addOne(row, entries[at], x[m.columns[at]*n:])
 		}
+	}
+}
+
+// times multiplies by a real number, which takes a third of the work. Most channels have only real entries.
+func times(a float64, z complex128) complex128 { return complex(a*real(z), a*imag(z)) }
+
+func addOne(row []complex128, a complex128, u []complex128) {
+	u = u[:len(row)]
+	if imag(a) == 0 {
+		addScaled(row, real(a), u)
+		return
+	}
+	for j := range row {
+		row[j] += a * u[j]
+	}
+}
+
+func addTwo(row []complex128, a, b complex128, u, v []complex128) {
+	u, v = u[:len(row)], v[:len(row)]
+	if imag(a) == 0 && imag(b) == 0 {
+		for j := range row {
+			row[j] += times(real(a), u[j]) + times(real(b), v[j])
+		}
+		return
+	}
+	for j := range row {
+		row[j] += a*u[j] + b*v[j]
+	}
+}
+
+func addThree(row []complex128, a, b, c complex128, u, v, w []complex128) {
+	u, v, w = u[:len(row)], v[:len(row)], w[:len(row)]
+	if imag(a) == 0 && imag(c) == 0 {
+		for j := range row {
+			row[j] += times(real(a), u[j]) + b*v[j] + times(real(c), w[j])
+		}
+		return
+	}
+	for j := range row {
+		row[j] += a*u[j] + b*v[j] + c*w[j]
 	}
 }
 
 // addSandwich takes y = cρ, and adds to out a share of a matrix whose sum with its adjoint is cρc†.
 func (m *sparse) addSandwich(out, entries, y []complex128, share float64, n int) {
 	for j := range n {
+		column := out[j*n+j:]
 		for at := m.starts[j]; at < m.starts[j+1]; at++ {
-			z, from := complex(share*real(entries[at]), -share*imag(entries[at])), m.columns[at]
-			out[j*n+j] += 0.5 * z * y[j*n+from]
-			for i := j + 1; i < n; i++ {
-				out[i*n+j] += z * y[i*n+from]
-			}
+			z, from := times(share, cmplx.Conj(entries[at])), y[j*n+m.columns[at]:]
+			column[0] += times(0.5, z*from[0])
+			addBelow(column, z, from, n)
 		}
+	}
+}
+
+// addBelow adds z times the entries below the first of x to those below the first of out, in rows of n.
+func addBelow(out []complex128, z complex128, x []complex128, n int) {
+	if imag(z) == 0 {
+		for at := n; at < len(out); at += n {
+			out[at] += times(real(z), x[at])
+		}
+		return
+	}
+	for at := n; at < len(out); at += n {
+		out[at] += z * x[at]
 	}
 }

@@ -246,7 +246,7 @@ func TestAllSamplesAddUpToTheMasterEquation(t *testing.T) {
 }
 
 func TestMasterEquationIsWithinItsOwnError(t *testing.T) {
-	for h, phase := range map[string]float64{"40": 120, "(40 + 9*cos(3*t))": 120 + 3*math.Sin(9)} {
+	for h, phase := range map[string]float64{"1": 3, "5": 15, "40": 120, "700": 2100, "(40 + 9*cos(3*t))": 120 + 3*math.Sin(9)} {
 		s := oneLoop(t, plus, "qubits = 1, L = '0.7*a(1)', H0 = '"+h+"*num(1)'")
 		e, left := s.sample(t, 0, 3), math.Exp(-0.49*3)
 		coherence := cmplx.Rect(math.Sqrt(left)/2, phase)

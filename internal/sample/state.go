@@ -121,7 +121,8 @@ func (s *State) detect(out, rho []complex128, term, loop int) {
 		for _, l := range d.links[own] {
 			half := s.term(out, term+(l.to-own)*stride)
 			if d.Counting {
-				s.model.channels[loop].addSandwich(half, s.entries[1+loop], s.product, l.weight*channel.Efficiency, s.model.N)
+				seen := l.weight * channel.Efficiency
+				s.model.channels[loop].addSandwich(half, s.entries[1+loop], s.product, seen, s.model.N)
 				addScaled(half, l.weight*s.model.plan.Setup.Model.Loops[loop].DarkRate/2, rho)
 				continue
 			}
@@ -134,7 +135,7 @@ func (s *State) detect(out, rho []complex128, term, loop int) {
 
 func addScaled(out []complex128, a float64, x []complex128) {
 	for i, z := range x[:len(out)] {
-		out[i] += complex(a*real(z), a*imag(z))
+		out[i] += times(a, z)
 	}
 }
 
@@ -146,14 +147,27 @@ func size(x []complex128) (sum float64) {
 	return sum
 }
 
-// rate bounds the norm of the derivative at the present time.
-func (s *State) rate() float64 {
-	m := s.model
-	rate := 2 * m.drift.norm(s.entries[0])
-	for k, c := range m.channels {
-		norm := c.norm(s.entries[1+k])
-		rate += norm * norm
+// addWithSize adds a·x to out, and returns the size of that.
+func addWithSize(out []complex128, a float64, x []complex128) (sum float64) {
+	for i, z := range x[:len(out)] {
+		out[i] += times(a, z)
+		sum += math.Abs(real(z)) + math.Abs(imag(z))
 	}
+	return math.Abs(a) * sum
+}
+
+// damping bounds the norm of the channels' part of the derivative at the present time.
+func (s *State) damping() (sum float64) {
+	for k, c := range s.model.channels {
+		norm := c.norm(s.entries[1+k])
+		sum += 2 * norm * norm
+	}
+	return sum
+}
+
+// rate bounds the norm of the derivative at the present time, from its damping.
+func (s *State) rate(damping float64) float64 {
+	rate := 2*s.model.drift.norm(s.entries[0]) + damping/2
 	for _, d := range s.Detectors {
 		rate += 2*d.decay(d.Terms-1) + 2/d.time
 		if d.Counting {

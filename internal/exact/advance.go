@@ -63,7 +63,8 @@ func zeros(buffer []float64, n int) []float64 {
 
 // move fills a stripe from some groups.
 func (c *chain) move(w *worker, s *stripe, tick int, r *rule, x []float64, groups []int32) error {
-	*s = stripe{next: zeros(s.next, len(c.nodes)*c.size), tallies: zeros(s.tallies, len(c.results)-len(c.automaton.variables))}
+	tallies := len(c.results) - len(c.automaton.variables)
+	*s = stripe{next: zeros(s.next, len(c.nodes)*c.size), tallies: zeros(s.tallies, tallies)}
 	terms := c.sampled.Terms
 	for _, g := range groups {
 		if err := c.sample(w, s, tick, x, g); err != nil {

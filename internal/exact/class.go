@@ -126,7 +126,10 @@ func (c *chain) prepareClasses(tick int, groups []int32) error {
 	}
 	ticks := 1
 	if !c.classes.varies && !usesTime(c.classes.formulas...) {
-		ticks = c.automaton.plan.Steps/c.automaton.tick + fewestTicks
+		ticks = c.automaton.plan.Steps / c.automaton.tick
+		if tick > ticks { // The search for a stationary state has begun.
+			ticks += fewestTicks
+		}
 	}
 	met = slices.DeleteFunc(met, func(class *class) bool {
 		worth := c.size <= largestMatrix && class.members*ticks > 2*c.size

@@ -27,7 +27,7 @@ func (s *solver) combined(of func(l *level) float64) Value {
 		const contraction = 30
 		return Value{last[0], max(change, before/contraction)}
 	}
-	share := 1 / float64(int(1)<<s.order-1)
+	share := s.extrapolation()
 	fine, coarse := last[0]+share*(last[0]-last[1]), last[1]+share*(last[1]-last[2])
 	if math.IsNaN(coarse) { // An estimate may only just have come to exist.
 		return Value{last[0], math.Abs(last[0])}
@@ -35,21 +35,43 @@ func (s *solver) combined(of func(l *level) float64) Value {
 	return Value{fine, math.Abs(fine - coarse)}
 }
 
-// estimate returns the solution so far, and says what falls short of the tolerance, if anything does.
-func (s *solver) estimate(tolerance float64) (_ *Solution, shortfall string) {
+// missed returns what a combined number has missed, from what each level has. Extrapolating adds up those of two.
+func (s *solver) missed(of func(l *level) float64) float64 {
+	fine := of(s.levels[len(s.levels)-1])
+	if s.order == 0 {
+		return fine
+	}
+	return fine + s.extrapolation()*(fine+of(s.levels[len(s.levels)-2]))
+}
+
+// extrapolation is the share of the change between two clocks that remains on the way to a period of 0.
+func (s *solver) extrapolation() float64 { return 1 / float64(int(1)<<s.order-1) }
+
+// estimate returns the solution so far, and says what falls short of the tolerance, if anything does. If that is a
+// small chance which is hidden by what the levels have dropped, affordable is what they could have. Otherwise it is 1.
+func (s *solver) estimate(tolerance float64) (_ *Solution, shortfall string, affordable float64) {
 	finest, loops := s.levels[len(s.levels)-1], len(s.plan.Loops)
 	solution := &Solution{Distributions: finest.distributions, Nodes: finest.nodes, Rate: Value{math.NaN(), math.NaN()}}
 	objective, _ := s.plan.Setup.Output.Objective()
-	settled := !slices.ContainsFunc(s.levels[max(len(s.levels)-3, 0):], func(l *level) bool { return l.stationary == nil })
-	worst := 1.0
+	recent := s.levels[max(len(s.levels)-3, 0):]
+	settled := !slices.ContainsFunc(recent, func(l *level) bool { return l.stationary == nil })
+	worst, affordable := 1.0, 1.0
 	for i, name := range finest.names {
 		within := s.rangeOf(finest, i)
-		width, reach := within.High-within.Low, max(within.High, -within.Low)
-		judge := func(v Value, final bool) {
-			allowed := tolerance * width
+		width, reach := within.High-within.Low, max(within.High, -within.Low, finest.farthest(name))
+		judge := func(v *Value, missed float64, final bool) {
+			allowed, lost := tolerance*width, reach*(missed+rounding)
+			v.Error += lost
 			if final && name == objective {
-				// A small chance is wanted to a share of itself.
-				allowed = min(allowed, max(100*tolerance*within.distance(v.Mean), 1e-12*width))
+				// A small chance is wanted to a share of itself, as far as rounding allows.
+				share := 100 * tolerance * max(within.distance(v.Mean)-lost, 0)
+				if s.mostLost == leastLost {
+					share = max(share, 30*lost)
+				}
+				allowed = min(allowed, max(share, 1e-12*width))
+				if lost > allowed && s.mostLost > leastLost {
+					affordable = min(affordable, max(allowed/reach/100, leastLost))
+				}
 			}
 			if v.Error > worst*allowed {
 				worst, shortfall = v.Error/allowed, fmt.Sprintf("%s has an error of %.2g", name, v.Error)
@@ -57,14 +79,13 @@ func (s *solver) estimate(tolerance float64) (_ *Solution, shortfall string) {
 		}
 		curve := s.curve(i, within)
 		for time := range curve {
-			curve[time].Error += reach * (finest.missed[time] + rounding)
-			judge(curve[time], time == len(curve)-1)
+			missed := s.missed(func(l *level) float64 { return l.missed[time] })
+			judge(&curve[time], missed, time == len(curve)-1)
 		}
 		solution.Curves = append(solution.Curves, curve)
 		if settled {
 			limit := s.combined(func(l *level) float64 { return l.stationary.limits[i] })
-			limit.Error += reach * (finest.stationary.missed + rounding)
-			judge(limit, true)
+			judge(&limit, s.missed(func(l *level) float64 { return l.stationary.missed }), true)
 			solution.Limits = append(solution.Limits, limit)
 		}
 	}
@@ -79,7 +100,7 @@ func (s *solver) estimate(tolerance float64) (_ *Solution, shortfall string) {
 	}
 	solution.Switches, solution.OnTime = solution.Switches[:loops:loops], solution.Switches[loops:]
 	solution.MeanState = s.meanState()
-	return solution, shortfall
+	return solution, shortfall, affordable
 }
 
 // rounding is the share of an observable that float64 loses over a run.
@@ -98,7 +119,8 @@ func (s *solver) curve(observable int, within span) []Value {
 		own := &curve[time]
 		for _, other := range changes[max(time-around, 0):min(time+around+1, len(changes))] {
 			share := min(1, within.distance(own.Mean)/within.distance(other.Mean))
-			if scaled := share * other.Error; scaled > own.Error {
+			scaled := share * other.Error
+			if scaled > own.Error {
 				own.Error = scaled
 			}
 		}
@@ -123,17 +145,36 @@ func (s *solver) meanState() [][]complex128 {
 	return states
 }
 
-// span is an observable's range.
-type span struct{ Low, High float64 }
+// farthest returns the largest size in an observable's distribution, or 0. What is dropped lies in the tails.
+func (l *level) farthest(name string) float64 {
+	for _, d := range l.distributions {
+		if d.Observable == name {
+			return floats.Norm(d.Values, math.Inf(1))
+		}
+	}
+	return 0
+}
+
+// span is an observable's range. One that is guessed from the solution has no true ends.
+type span struct {
+	Low, High float64
+	guessed   bool
+}
 
 // distance is that from the nearer end.
-func (r span) distance(x float64) float64 { return math.Abs(min(x-r.Low, r.High-x)) }
+func (r span) distance(x float64) float64 {
+	if r.guessed {
+		return r.High - r.Low
+	}
+	return math.Abs(min(x-r.Low, r.High-x))
+}
 
 // rangeOf returns an observable's range if it has one, and otherwise one that holds what it commonly takes.
 func (s *solver) rangeOf(l *level, observable int) span {
 	name := l.names[observable]
-	if known := precision.RangeOf(&s.plan.Setup, name); known != (precision.Range{}) {
-		return span{known.Low, known.High}
+	known := precision.RangeOf(&s.plan.Setup, name)
+	if known != (precision.Range{}) {
+		return span{Low: known.Low, High: known.High}
 	}
 	size := 0.0
 	for _, x := range l.curves[observable] {
@@ -148,5 +189,5 @@ func (s *solver) rangeOf(l *level, observable int) span {
 		}
 	}
 	size = cmp.Or(max(size, l.sizes[observable]), 1)
-	return span{-size, size}
+	return span{Low: -size, High: size, guessed: true}
 }

@@ -19,6 +19,6 @@ func SolveTwice(ctx context.Context, plan *model.Plan, refinements int) (solutio
 	if err != nil {
 		return nil, nil, err
 	}
-	finer, _ = s.estimate(1)
+	finer, _, _ = s.estimate(1)
 	return solution, finer, nil
 }

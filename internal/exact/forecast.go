@@ -31,15 +31,19 @@ type problem struct {
 	gridded, open map[string]bool
 	// order is the power of the clock's period in the error, or 0 if the clock is the user's own.
 	order int
+	// mostLost bounds the chance that any level may drop, and the error of integrating its states.
+	tolerance, mostLost float64
 }
 
 func newProblem(plan *model.Plan) *problem {
-	p := &problem{plan: plan, gridded: map[string]bool{}, open: map[string]bool{}}
+	p := &problem{plan: plan, gridded: map[string]bool{}, open: map[string]bool{}, mostLost: 1}
+	p.tolerance = cmp.Or(plan.Setup.Simulation.Tolerance, model.DefaultTolerance)
 	for k, lp := range plan.Loops {
+		periodic := plan.Setup.Model.Loops[k].Controller.Period > 0
 		switch {
 		case lp.Continuous:
 			p.order = 1
-		case lp.Estimator != nil && lp.Estimator.Forgets && plan.Setup.Simulation.ChosenDt && plan.Setup.Model.Loops[k].Controller.Period > 0:
+		case lp.Estimator != nil && lp.Estimator.Forgets && plan.Setup.Simulation.ChosenDt && periodic:
 			p.order = cmp.Or(p.order, 2) // The weights of the record fall within each period too.
 		}
 	}
@@ -62,7 +66,8 @@ func (p *problem) grid(level int) (*grid, *survey, error) {
 	plan := p.plan
 	if p.order > 0 && level > 0 {
 		var err error
-		if plan, err = stepsize.Refined(plan, 1<<level); err != nil {
+		plan, err = stepsize.Refined(plan, 1<<level)
+		if err != nil {
 			return nil, nil, err
 		}
 	}
@@ -80,7 +85,7 @@ func (p *problem) grid(level int) (*grid, *survey, error) {
 		}
 		crowded := s.crowded(a)
 		if crowded == "" {
-			return newGrid(a, s, level, p.order > 0), s, nil
+			return p.newGrid(a, s, level), s, nil
 		}
 		p.gridded[crowded] = true
 	}
@@ -101,7 +106,8 @@ func (a *automaton) fits() error {
 	if len(labels) > named {
 		list += "; …"
 	}
-	return tooLarge(a.reals()[0].key, fmt.Sprintf("the controllers keep %d real numbers (%s), and a grid holds %d", len(labels), list, mostRead))
+	cause := fmt.Sprintf("the controllers keep %d real numbers (%s), and a grid holds %d", len(labels), list, mostRead)
+	return tooLarge(a.reals()[0].key, cause)
 }
 
 // forecast says what one level takes.
@@ -114,12 +120,13 @@ func (g *grid) forecast(s *survey) Forecast {
 		count := min((seen.planned.High-seen.planned.Low)/x.cell+noiseCells, float64(x.last)-float64(x.first)+1)
 		f.Reals, f.Nodes, targets = append(f.Reals, v.label), f.Nodes*count, targets*float64(x.order)
 	}
-	f.Nodes *= max(1, float64(s.modes)/math.Pow(2, float64(len(g.axes))))
+	f.Nodes *= max(1, s.modes/math.Pow(2, float64(len(g.axes))))
 	for _, e := range g.expansions {
 		if e.counts() {
 			points, targets = points*e.high, targets*math.Sqrt(e.high)
 		} else if e.Expansion != nil || !a.plan.Loops[0].Continuous {
-			points, targets = points*float64(len(g.abscissas))*(e.high-e.low)/e.panel, targets*(1+0.7*numeric.Indicator(g.axes != nil))
+			points *= float64(len(g.abscissas)) * (e.high - e.low) / e.panel
+			targets *= 1 + 0.7*numeric.Indicator(g.axes != nil)
 		}
 	}
 	targets = min(targets, f.Nodes)
@@ -143,7 +150,8 @@ func (g *grid) forecast(s *survey) Forecast {
 // Assess says what solving a plan exactly would take, whatever its method. It takes milliseconds. Its error is a
 // *model.SettingError that says why the plan cannot be solved so, or would not fit.
 func Assess(plan *model.Plan) (Forecast, error) {
-	if key, cause := plan.NeedsSampling(); key != "" {
+	key, cause := plan.NeedsSampling()
+	if key != "" {
 		return Forecast{}, model.Refuse(key, `%s, which the method "exact" cannot do`, cause)
 	}
 	if plan.Frame.Basis == nil {

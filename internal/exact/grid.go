@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/sample"
 )
@@ -103,7 +102,8 @@ func (x *axis) share(value float64, weights *[mostOrder]float64) (first int32, c
 	if !(at >= float64(x.first)-slack && at <= float64(x.last)+slack) {
 		return 0, 0
 	}
-	if nearest := math.Round(at); math.Abs(at-nearest) <= slack {
+	nearest := math.Round(at)
+	if math.Abs(at-nearest) <= slack {
 		weights[0] = 1
 		return int32(nearest), 1
 	}
@@ -123,16 +123,20 @@ func (x *axis) share(value float64, weights *[mostOrder]float64) (first int32, c
 // refinement is the factor between the cells of two solutions.
 const refinement = 1.5
 
+// leastLost is the least error that is ever aimed at, since rounding leaves as much.
+const leastLost = 1e-13
+
 // newGrid returns that of a level, from 0. Where the clock is refined too, the cells shrink mostly with it.
-func newGrid(a *automaton, s *survey, level int, clocked bool) *grid {
+func (p *problem) newGrid(a *automaton, s *survey, level int) *grid {
 	const points, panel, normalTails = 6, 2.5, 8
 	finer := math.Pow(refinement, float64(level))
-	if clocked {
+	if p.order > 0 {
 		finer = math.Pow(1.15, float64(level))
 	}
 	ticks := float64(a.plan.Steps/a.tick + 1)
-	lost := max(1e-2*cmp.Or(a.plan.Setup.Simulation.Tolerance, model.DefaultTolerance)/math.Pow(finer, 8), 1e-13)
-	g := &grid{automaton: a, model: sample.NewModel(a.plan, a.drives), accuracy: lost / ticks, floor: lost / ticks / 100}
+	lost := max(min(1e-2*p.tolerance, p.mostLost)/math.Pow(finer, 8), leastLost)
+	g := &grid{automaton: a, model: sample.NewModel(a.plan, a.drives), accuracy: lost / ticks}
+	g.floor = g.accuracy / 100
 	g.abscissas, g.shares = make([]float64, points), make([]float64, points)
 	quad.Legendre{}.FixedLocations(g.abscissas, g.shares, 0, 1)
 	var detectors []*sample.Expansion
@@ -140,7 +144,8 @@ func newGrid(a *automaton, s *survey, level int, clocked bool) *grid {
 		e := expansion{normal: in.normal, high: 1, panel: 1 / finer}
 		if in.loop >= 0 {
 			d := g.model.Expansion(in.loop, a.time(1), max(g.accuracy, 1e-15))
-			e, detectors = expansion{Expansion: d, low: d.Low, high: d.High, panel: panel * d.Noise / finer}, append(detectors, d)
+			e = expansion{Expansion: d, low: d.Low, high: d.High, panel: panel * d.Noise / finer}
+			detectors = append(detectors, d)
 		} else if in.normal {
 			e.low, e.high, e.panel = -normalTails, normalTails, panel/finer
 		}

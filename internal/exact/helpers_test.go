@@ -26,23 +26,41 @@ type solved struct {
 	plan *model.Plan
 }
 
-func attempt(tb testing.TB, text string, overrides ...string) (solved, error) {
+func exactPlan(tb testing.TB, text string, overrides ...string) *model.Plan {
 	tb.Helper()
 	plan, err := planOf(text, append([]string{"simulation.method=exact"}, overrides...)...)
 	if err != nil {
-		return solved{}, err
+		tb.Fatal(err)
 	}
-	solution, err := exact.Solve(tb.Context(), plan, exact.Options{})
-	return solved{solution, plan}, err
+	return plan
+}
+
+func solveWith(tb testing.TB, plan *model.Plan, options exact.Options) solved {
+	tb.Helper()
+	solution, err := exact.Solve(tb.Context(), plan, options)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return solved{solution, plan}
 }
 
 func solve(tb testing.TB, text string, overrides ...string) solved {
 	tb.Helper()
-	s, err := attempt(tb, text, overrides...)
-	if err != nil {
-		tb.Fatal(err)
+	return solveWith(tb, exactPlan(tb, text, overrides...), exact.Options{})
+}
+
+// transient looks for no stationary state.
+func transient(tb testing.TB, text string, overrides ...string) solved {
+	tb.Helper()
+	return solveWith(tb, exactPlan(tb, text, overrides...), exact.Options{Transient: true})
+}
+
+func (s solved) limit(t *testing.T, name string) exact.Value {
+	t.Helper()
+	if s.Limits == nil {
+		t.Fatalf("no stationary state was found: %q", s.Warnings)
 	}
-	return s
+	return s.Limits[s.index(name)]
 }
 
 func (s solved) index(name string) int { return slices.Index(engine.Observables(s.plan), name) }

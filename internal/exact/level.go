@@ -1,6 +1,8 @@
 package exact
 
 import (
+	"errors"
+
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/numeric"
 )
@@ -15,6 +17,8 @@ type level struct {
 	missed        []float64
 	stationary    *stationary
 	distributions []Distribution
+	// gaveUp says that a stationary state was looked for, until the time or the memory for that was spent.
+	gaveUp bool
 	// names and sizes are by observable. A size is that of an operator, and 0 for a readout.
 	names []string
 	sizes []float64
@@ -32,7 +36,8 @@ func solveLevel(c *chain, settle *settling, report func(work float64)) (*level, 
 	first := c.start(initialState(plan, c.model.Space))
 	x, before, last, missed := first, []float64(nil), outcome{}, 0.0
 	for tick := 0; ; tick++ {
-		if err := l.save(o, tick, x, last.tallies, missed); err != nil {
+		err := l.save(o, tick, x, last.tallies, missed)
+		if err != nil {
 			return nil, err
 		}
 		if (tick+1)*a.tick > plan.Steps {
@@ -55,6 +60,9 @@ func solveLevel(c *chain, settle *settling, report func(work float64)) (*level, 
 	if settle != nil {
 		l.stationary, err = settle.find(o, first, x, report)
 	}
+	if errors.Is(err, errGaveUp) || errors.Is(err, errTooLarge) {
+		l.stationary, l.gaveUp, err = nil, true, nil
+	}
 	if l.stationary != nil {
 		before, tick = l.stationary.state, farTick(a)+a.cycle-1
 	}
@@ -75,7 +83,8 @@ func (l *level) save(o *observer, tick int, x, tallies []float64, missed float64
 		if offset >= o.automaton.tick {
 			break
 		}
-		if err := o.reach(offset); err != nil {
+		err := o.reach(offset)
+		if err != nil {
 			return err
 		}
 		for i := range o.observables {

@@ -48,9 +48,9 @@ func (e *leftAxisError) Error() string { return e.variable.label + " has left it
 // mover works out moves. It serves one goroutine.
 type mover struct {
 	*quadrature
-	moves  *moves
+	moves *moves
 	// room holds the slices in which moves grow, before they are copied.
-	room moves
+	room   moves
 	known  map[place]int
 	failed *leftAxisError
 	values []float64

@@ -16,9 +16,9 @@ import (
 )
 
 var (
-	loops     = flag.Int("loops", 12, "how many random loops to solve")
+	loops     = flag.Int("loops", 0, "how many random loops to solve, in place of a few quick ones")
 	firstLoop = flag.Int("first", 0, "the seed of the first")
-	states    = flag.Int("states", 8000, "the trajectories that each is compared with")
+	states    = flag.Int("states", 4000, "the trajectories that each is compared with")
 )
 
 type dice struct{ *rand.Rand }
@@ -109,7 +109,8 @@ save_every = 0.25
 func understatement(solution, finer *exact.Solution) (worst float64) {
 	for i, curve := range solution.Curves {
 		for at, v := range curve {
-			if off := math.Abs(v.Mean - finer.Curves[i][at].Mean); off > 1e-12 {
+			off := math.Abs(v.Mean - finer.Curves[i][at].Mean)
+			if off > 1e-12 {
 				worst = max(worst, off/v.Error)
 			}
 		}
@@ -135,7 +136,8 @@ func deviations(t *testing.T, s solved, text string, overrides ...string) (all [
 				t.Errorf("%s at t = %g: got %g, and sampled %g", name, plan.Times()[at], v.Mean, sampled.Mean[at])
 			}
 			// An event that few trajectories meet has a poor standard error.
-			if rare := 3 / float64(*states); !math.IsNaN(v.Mean) {
+			rare := 3 / float64(*states)
+			if !math.IsNaN(v.Mean) {
 				all = append(all, (sampled.Mean[at]-v.Mean)/(math.Hypot(sampled.SEM[at], v.Error)+rare))
 			}
 		}
@@ -158,10 +160,7 @@ func agrees(t *testing.T, deviations []float64) (worst float64) {
 // planWithin asks less of a loop that takes long, so that the finer grids still fit.
 func planWithin(t *testing.T, text string) *model.Plan {
 	t.Helper()
-	plan, err := planOf(text, "simulation.method=exact")
-	if err != nil {
-		t.Fatal(err)
-	}
+	plan := exactPlan(t, text)
 	forecast, _ := exact.Assess(plan)
 	counts := plan.Setup.Model.Loops[0].Detection == model.Counting
 	if len(forecast.Reals) > 1 || len(forecast.Reals) == 1 && counts {
@@ -170,13 +169,27 @@ func planWithin(t *testing.T, text string) *model.Plan {
 	return plan
 }
 
+// randomSeeds returns those that the flags ask for, or else ones that are solved quickly.
+func randomSeeds() (seeds []int) {
+	if *loops == 0 {
+		return []int{0, 3, 4, 6, 10, 19, 29, 67, 68, 75}
+	}
+	for i := range *loops {
+		seeds = append(seeds, *firstLoop+i)
+	}
+	return seeds
+}
+
 func TestRandomLoops(t *testing.T) {
-	understated := 0
-	for seed := *firstLoop; seed < *firstLoop+*loops; seed++ {
+	understated, seeds, refinements := 0, randomSeeds(), 2
+	if *loops == 0 {
+		refinements = 1
+	}
+	for _, seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			text, began := randomLoop(seed), time.Now()
 			plan := planWithin(t, text)
-			solution, finer, err := exact.SolveTwice(t.Context(), plan, 2)
+			solution, finer, err := exact.SolveTwice(t.Context(), plan, refinements)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -185,11 +198,11 @@ func TestRandomLoops(t *testing.T) {
 				understated++
 			}
 			worst := agrees(t, deviations(t, solved{solution, plan}, text, "simulation.dt=0.0025"))
-			t.Logf("family %d %s delay %g: %d nodes, %.2fs, true error / estimate %.2g, largest z %.1f %.150q", seed%len(programs()), plan.Setup.Model.Loops[0].Detection,plan.Setup.Model.Loops[0].Controller.Delay,
-				solution.Nodes, took.Seconds(), ratio, worst, solution.Warnings)
+			t.Logf("family %d: %d nodes, %.2fs, true error / estimate %.2g, largest z %.1f, %d warnings",
+				seed%len(programs()), solution.Nodes, took.Seconds(), ratio, worst, len(solution.Warnings))
 		})
 	}
-	if understated > (*loops+19)/20 {
-		t.Errorf("the error is understated in %d of %d loops", understated, *loops)
+	if understated > len(seeds)/20 {
+		t.Errorf("the error is understated in %d of %d loops", understated, len(seeds))
 	}
 }

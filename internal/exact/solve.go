@@ -27,6 +27,8 @@ type solver struct {
 	fewest         int
 	// rough says that some number on the grid has no noise to smooth its distribution.
 	rough bool
+	// gaveUp says that some level has given up its search for a stationary state.
+	gaveUp bool
 }
 
 // Solve returns a plan's means.
@@ -35,7 +37,12 @@ func Solve(ctx context.Context, plan *model.Plan, options Options) (*Solution, e
 	if err != nil {
 		return nil, err
 	}
-	return s.refine()
+	solution, err := s.refine()
+	if err == nil && s.gaveUp && solution.Limits == nil {
+		solution.Warnings = append(solution.Warnings, "the search for a stationary state was given up, so none is "+
+			"given; the curves hold. A longer simulation.duration or a smaller simulation.tolerance allows it more time")
+	}
+	return solution, err
 }
 
 func newSolver(ctx context.Context, plan *model.Plan, options Options) (*solver, error) {
@@ -49,9 +56,7 @@ func newSolver(ctx context.Context, plan *model.Plan, options Options) (*solver,
 
 func (s *solver) refine() (*Solution, error) {
 	const mostLevels = 9
-	tolerance := cmp.Or(s.plan.Setup.Simulation.Tolerance, model.DefaultTolerance)
-	// A finer tolerance may take longer.
-	budget := speed * min(30*math.Sqrt(model.DefaultTolerance/tolerance), mostSeconds)
+	budget := speed * min(30*s.patience(), mostSeconds)
 	var solution *Solution
 	for shortfall := "no solution"; shortfall != ""; {
 		err := s.addLevel()
@@ -65,7 +70,13 @@ func (s *solver) refine() (*Solution, error) {
 		case len(s.levels) < s.fewest:
 			continue
 		}
-		solution, shortfall = s.estimate(tolerance)
+		var affordable float64
+		solution, shortfall, affordable = s.estimate(s.tolerance)
+		if affordable < s.mostLost && s.done < budget {
+			// A finer grid does nothing for a chance that is smaller than what has been dropped.
+			s.mostLost, s.levels = affordable, nil
+			continue
+		}
 		if shortfall != "" && (len(s.levels) == mostLevels || s.nextWork() > budget) {
 			return solution.fallingShort(shortfall), nil
 		}
@@ -73,9 +84,13 @@ func (s *solver) refine() (*Solution, error) {
 	return solution, nil
 }
 
+// patience is how many times longer than the default one a finer tolerance may take.
+func (s *solver) patience() float64 { return math.Sqrt(model.DefaultTolerance / s.tolerance) }
+
 func (s *Solution) fallingShort(what string) *Solution {
-	s.Warnings = append(s.Warnings, fmt.Sprintf("simulation.tolerance is not met, since a finer grid than %d values of the "+
-		"memory would take too long: %s. The errors in the tables hold; a smaller tolerance allows more time", s.Nodes, what))
+	s.Warnings = append(s.Warnings, fmt.Sprintf("simulation.tolerance is not met, since a finer grid than %d values "+
+		"of the memory would take too long: %s. The errors in the tables hold; a smaller tolerance allows more time",
+		s.Nodes, what))
 	return s
 }
 
@@ -109,11 +124,12 @@ func (s *solver) addLevel() error {
 		s.open[left.variable.label], s.levels = true, nil
 		return nil
 	case off:
-		return model.Refuse(left.variable.key, "%s comes to %v from a value on its grid; keep it within the range where its "+
-			"lines hold, with clamp(…), or sample trajectories", left.variable.label, left.value)
+		return model.Refuse(left.variable.key, "%s comes to %v from a value on its grid; keep it within the range "+
+			"where its lines hold, with clamp(…), or sample trajectories", left.variable.label, left.value)
 	case err != nil:
 		return err
 	}
+	s.gaveUp = s.gaveUp || l.gaveUp
 	if l.stationary == nil {
 		s.settle = nil
 	} else {
@@ -134,6 +150,7 @@ func (s *solver) newSettling(a *automaton, survey *survey) *settling {
 	if len(a.variables) == 0 {
 		settle.budget, settle.multiple = briefly*speed, 2
 	}
+	settle.budget *= max(s.patience(), 1)
 	settle.objective = slices.Index(engine.Observables(s.plan), objective)
 	return settle
 }

@@ -30,7 +30,7 @@ type settling struct {
 	// span is the time of T that has served last. A search may take a budget of multiplications, or a multiple of the
 	// run's own if that is more.
 	span, budget, multiple float64
-	objective    int
+	objective              int
 }
 
 // farTick is one at which a cycle starts, and at which every estimator has long forgotten its start. Its
@@ -47,20 +47,21 @@ type search struct {
 	limit float64
 }
 
-// find returns nil if there is no stationary state, or none within the budget.
+// find returns nil if the loop oscillates for ever, and errGaveUp if it finds no stationary state within the budget.
 func (s *settling) find(o *observer, first, last []float64, report func(float64)) (*stationary, error) {
 	const tries, longer, tooLong = 12, 8, 0.02
 	a := o.automaton
 	f := &search{observer: o, settling: s, report: report, limit: o.work + max(s.budget, s.multiple*o.work)}
 	for range tries {
 		f.ticks = a.cycle * int(max(1, math.Round(s.span/a.time(a.cycle))))
-		if _, err := f.explore(last); err != nil {
-			return nil, unlessSpent(err)
+		_, err := f.explore(last)
+		if err != nil {
+			return nil, err
 		}
 		found, slowest, err := f.arnoldi(first)
 		switch {
 		case err != nil:
-			return nil, unlessSpent(err)
+			return nil, err
 		case found == nil:
 			s.span = longer * a.time(f.ticks)
 			continue
@@ -73,26 +74,21 @@ func (s *settling) find(o *observer, first, last []float64, report func(float64)
 		entered := f.entered()
 		flux, err := f.explore(found.state)
 		if err != nil {
-			return nil, unlessSpent(err)
+			return nil, err
 		}
 		if f.entered() > entered+entered/100 {
 			last = found.state
 			continue
 		}
 		found.missed += flux / (1 - slowest)
+		span := a.time(f.ticks)
+		found.rateMissed += (flux + rounding) / (math.Exp(-found.rate*span) * span)
 		return found, f.read(found)
 	}
-	return nil, nil
+	return nil, errGaveUp
 }
 
-var errSpent = errors.New("the search for a stationary state has spent its budget")
-
-func unlessSpent(err error) error {
-	if errors.Is(err, errSpent) || errors.Is(err, errTooLarge) {
-		return nil
-	}
-	return err
-}
+var errGaveUp = errors.New("the search for a stationary state was given up")
 
 func (f *search) entered() (count int) {
 	for _, g := range f.groups {
@@ -105,7 +101,7 @@ func (f *search) entered() (count int) {
 func (f *search) apply(x []float64, grow bool) (_ []float64, first outcome, err error) {
 	for tick := range f.ticks {
 		if f.work > f.limit {
-			return nil, first, errSpent
+			return nil, first, errGaveUp
 		}
 		var result outcome
 		x, result, err = f.advance(farTick(f.automaton)+tick%f.automaton.cycle, x, grow)
@@ -166,7 +162,8 @@ type krylov struct {
 // arnoldi returns nil if it has not converged. Slowest is the largest size of an eigenvalue that the run shows.
 func (f *search) arnoldi(first []float64) (_ *stationary, slowest float64, err error) {
 	const mostVectors, every, vanished = 72, 6, 1e-12
-	if _, _, err := f.apply(first, true); err != nil {
+	_, _, err = f.apply(first, true)
+	if err != nil {
 		return nil, 0, err
 	}
 	var k krylov
@@ -182,7 +179,8 @@ func (f *search) arnoldi(first []float64) (_ *stationary, slowest float64, err e
 		addScaled(w, -trace, first)
 		if len(k.basis) > 0 {
 			f.begin(farTick(f.automaton), v)
-			if err := f.reach(0); err != nil {
+			err = f.reach(0)
+			if err != nil {
 				return nil, 0, err
 			}
 			k.shown = append(k.shown, f.mean(&f.observables[f.objective], v, result.tallies))
@@ -216,7 +214,8 @@ func (k *krylov) extend(w []float64) float64 {
 	}
 	rest := floats.Norm(w, 2)
 	floats.Scale(1/cmp.Or(rest, 1), w)
-	if column[len(k.basis)] = rest; len(k.basis) == 0 {
+	column[len(k.basis)] = rest
+	if len(k.basis) == 0 {
 		k.length = rest
 	} else {
 		k.columns = append(k.columns, column)
@@ -238,20 +237,24 @@ func (k *krylov) solve(first []float64, span, accuracy float64) (_ *stationary, 
 	start.SetVec(0, k.length)
 	var steps mat.VecDense
 	var eigen mat.Eigen
-	if steps.SolveVec(shifted, start) != nil || !eigen.Factorize(t, mat.EigenBoth) {
+	singular := steps.SolveVec(shifted, start)
+	factored := eigen.Factorize(t, mat.EigenBoth)
+	if singular != nil || !factored {
 		return nil, 0
 	}
 	rest := k.columns[n-1][n]
 	found := &stationary{rate: math.NaN()}
 	modes := k.modes(&eigen)
 	slowest, shown := slowestOf(modes, func(m mode) float64 { return m.size }), mode{}
-	if size := slowestOf(modes, func(m mode) float64 { return m.amplitude }); size > 0 {
+	size := slowestOf(modes, func(m mode) float64 { return m.amplitude })
+	if size > 0 {
 		shown = modes[slices.IndexFunc(modes, func(m mode) bool { return m.value == size })]
 		found.rate, found.rateMissed = -math.Log(size)/span, rest*shown.last/size/span
 	}
 	gap := max(1-slowest, 1e-11)
 	found.missed = rest * math.Abs(steps.AtVec(n-1)) * math.Sqrt(float64(len(k.basis[n]))) / gap
-	if !(found.missed <= accuracy || rest*math.Abs(steps.AtVec(n-1)) < 1e-15) || rest*shown.last > 1e-5*gap*shown.value+1e-15 {
+	accurate := found.missed <= accuracy || rest*math.Abs(steps.AtVec(n-1)) < 1e-15
+	if !accurate || rest*shown.last > 1e-5*gap*shown.value+1e-15 {
 		return nil, 0
 	}
 	found.state = make([]float64, len(k.basis[n]))
@@ -259,7 +262,10 @@ func (k *krylov) solve(first []float64, span, accuracy float64) (_ *stationary, 
 	for i := range n {
 		addScaled(found.state, steps.AtVec(i), k.basis[i])
 	}
-	return found, max(slowest, shown.value) * numeric.Indicator(shown.value == 0 || shown.value > 0.02 || slowest > 1-1e-11)
+	if shown.value > 0 && shown.value <= 0.02 && slowest <= 1-1e-11 {
+		return found, 0 // T is too long to show the objective's rate.
+	}
+	return found, max(slowest, shown.value)
 }
 
 // mode is an eigenvector of T within the basis.

@@ -20,8 +20,8 @@ import (
 // and the forecast.
 type survey struct {
 	variables []seen
-	// modes counts the values that the variables off the grid have taken together.
-	modes int
+	// modes is about how many values the variables off the grid take together.
+	modes float64
 	// ticks is the length of its runs.
 	ticks int
 	// grows says that some variable has kept growing, so that there is no stationary state.
@@ -67,7 +67,8 @@ func newSurveyor(a *automaton) *surveyor {
 	variables, inputs := a.names()
 	for _, e := range formulas {
 		for _, name := range e.Vars() {
-			if ticks, timed := timeOffset(name); timed && !slices.Contains(s.times, ticks) {
+			ticks, timed := timeOffset(name)
+			if timed && !slices.Contains(s.times, ticks) {
 				s.times, variables = append(s.times, ticks), append(variables, name)
 			}
 		}
@@ -92,7 +93,8 @@ func (s *surveyor) run(tick int, values []float64, share float64) {
 	s.slots = s.tape.load(s.slots, values)
 	for i, in := range s.inputs {
 		var y float64
-		switch e := s.ranges[i]; {
+		e := s.ranges[i]
+		switch {
 		case in.counts:
 			y = distuv.Poisson{Lambda: max(share*e.Brightest, 1e-9), Src: s.random}.Rand()
 			y = max(y, numeric.Indicator(s.random.Float64() < share/8)) // so that rare clicks are met too
@@ -125,7 +127,7 @@ func newSurvey(a *automaton, open map[string]bool) (*survey, error) {
 		start := formula.Between(v.start)
 		result.variables[i] = seen{values: start, planned: start, early: start, distinct: map[float64]bool{}}
 	}
-	modes := map[string]bool{}
+	visits := map[string]visit{}
 	for run := range surveyRuns {
 		values, share := make([]float64, len(a.variables)), float64(run%3)/2
 		for i, v := range a.variables {
@@ -135,17 +137,50 @@ func newSurvey(a *automaton, open map[string]bool) (*survey, error) {
 			if run%2 == 1 && s.random.IntN(ticks/8+2) == 0 {
 				share = s.random.Float64()
 			}
-			if err := s.step(result, tick, values, share, tick <= planned, tick <= ticks/4); err != nil {
+			err := s.step(result, tick, values, share, tick <= planned, tick <= ticks/4)
+			if err != nil {
 				return nil, err
 			}
 			if tick <= planned {
-				modes[bits(values[:len(values)-len(a.reals())], nil)] = true
+				mode := bits(values[:len(values)-len(a.reals())], nil)
+				visits[mode] = visits[mode].again(run, 4*tick <= min(planned, ticks))
 			}
 		}
 	}
-	result.modes, result.ticks = len(modes), ticks
+	result.modes, result.ticks = result.countModes(a, visits), ticks
 	result.conclude(a, open)
 	return result, nil
+}
+
+// visit says which of the survey's runs have met a mode: how many, the last, and whether any did near its start.
+type visit struct {
+	runs, last int
+	early      bool
+}
+
+func (v visit) again(run int, early bool) visit {
+	if v.runs == 0 || v.last != run {
+		v.runs++
+	}
+	return visit{v.runs, run, v.early || early}
+}
+
+// countModes adds those that no run has met, by Chao's estimate from the ones that only one run or two have. A long
+// delay line has far more than any survey meets. All runs start alike, so the early modes say nothing about that.
+func (s *survey) countModes(a *automaton, visits map[string]visit) float64 {
+	var once, twice float64
+	for _, v := range visits {
+		once += numeric.Indicator(!v.early && v.runs == 1)
+		twice += numeric.Indicator(!v.early && v.runs == 2)
+	}
+	met, possible := float64(len(visits)), 1.0
+	for _, v := range s.variables[:len(a.variables)-len(a.reals())] {
+		possible *= float64(len(v.distinct) + 1)
+	}
+	if once < met/2 {
+		return met
+	}
+	return max(met, min(met+once*(once-1)/(2*(twice+1)), possible))
 }
 
 // step runs twice from the same values, to see how far the noise of one tick moves each.
@@ -222,7 +257,8 @@ func (s *survey) jumps(a *automaton) (found bool) {
 		return slices.ContainsFunc(a.reals(), func(v *variable) bool { return e.Uses(v.name) })
 	}
 	for i, v := range a.variables {
-		if seen := s.variables[i].values; !v.real && seen.Low == seen.High {
+		seen := s.variables[i].values
+		if !v.real && seen.Low == seen.High {
 			continue
 		}
 		formula.Walk(func(e *formula.Expr) { found = found || !a.isReal(e) && onReal(e) }, v.next)

@@ -25,6 +25,7 @@ HAS_QUTIP = importlib.util.find_spec("qutip") is not None
 if HAS_QUTIP:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "matplotlib not found")
+        import against_mesolve
         import against_qutip
         import search
 
@@ -52,9 +53,10 @@ def parser() -> argparse.ArgumentParser:
 
 def all_tables(older: Path | None) -> list[tuple[Table, str | None]]:
     """Each table, with the reason why it cannot be measured here if there is one."""
-    tables: list[tuple[Table, str | None]] = [(table, None) for table in against_qutip.tables()] if HAS_QUTIP else []
+    with_qutip = [*against_qutip.tables(), against_mesolve.table()] if HAS_QUTIP else []
+    tables: list[tuple[Table, str | None]] = [(table, None) for table in with_qutip]
     return [
-        *(tables or [(Table(name, (), ()), "QuTiP is not installed") for name in ("homodyne", "counting", "loops")]),
+        *(tables or [(Table(name, (), ()), "QuTiP is not installed") for name in ("homodyne", "counting", "loops", "mesolve")]),
         (against_itself.features(), None),
         (against_c.table(), against_c.missing()),
         (against_itself.older(older), None if older else "--older names no qcool to compare with"),

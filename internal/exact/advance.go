@@ -67,7 +67,8 @@ func (c *chain) move(w *worker, s *stripe, tick int, r *rule, x []float64, group
 	*s = stripe{next: zeros(s.next, len(c.nodes)*c.size), tallies: zeros(s.tallies, tallies)}
 	terms := c.sampled.Terms
 	for _, g := range groups {
-		if err := c.sample(w, s, tick, x, g); err != nil {
+		err := c.sample(w, s, tick, x, g)
+		if err != nil {
 			return err
 		}
 		m := r.moves[g]
@@ -92,7 +93,8 @@ func (c *chain) sample(w *worker, s *stripe, tick int, x []float64, group int32)
 			s.missed, s.work = s.missed+class.missed*floats.Norm(rho, 1), s.work+float64(len(class.matrix))
 		default:
 			w.state.Start(rho)
-			if err := c.evolve(w.state, class, tick, beforeKicks, c.automaton.tick); err != nil {
+			err := c.evolve(w.state, class, tick, beforeKicks, c.automaton.tick)
+			if err != nil {
 				return err
 			}
 			w.state.AddTo(w.terms, 1)

@@ -13,8 +13,8 @@ import (
 	"github.com/qcool-project/qcool/internal/model/program"
 )
 
-// automaton is all of a plan's controllers as one machine that runs once a tick. Its formulas read its variables as they
-// were before the run, the tick's inputs, and the time of the run.
+// automaton is all of a plan's controllers as one machine that runs once a tick. Its formulas read its variables as
+// they were before the run, the tick's inputs, and the time of the run.
 type automaton struct {
 	plan *model.Plan
 	// tick is in steps. Unless the automaton is timed, its formulas come to repeat after cycle ticks.
@@ -99,7 +99,8 @@ func newAutomaton(plan *model.Plan, gridded map[string]bool) (*automaton, error)
 		}
 		periods[k] = int(math.Round(programs[k].Period / plan.Setup.Simulation.Dt))
 		a.tick, a.cycle = gcd(a.tick, periods[k]), a.cycle/gcd(a.cycle, lp.PeriodSteps)*lp.PeriodSteps
-		a.timed = a.timed || lp.Estimator == nil && programs[k].Uses(formula.Time) || lp.Estimator != nil && !lp.Estimator.Forgets
+		remembers := lp.Estimator != nil && !lp.Estimator.Forgets
+		a.timed = a.timed || remembers || lp.Estimator == nil && programs[k].Uses(formula.Time)
 	}
 	a.timed = a.timed || plan.Setup.Uses(formula.Time)
 	a.tick = cmp.Or(a.tick, plan.SaveSteps)
@@ -109,7 +110,8 @@ func newAutomaton(plan *model.Plan, gridded map[string]bool) (*automaton, error)
 			a.addConstant(k, p.F)
 			continue
 		}
-		if err := a.addProgram(k, p, periods[k]/a.tick, gridded); err != nil {
+		err := a.addProgram(k, p, periods[k]/a.tick, gridded)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -123,7 +125,8 @@ func newAutomaton(plan *model.Plan, gridded map[string]bool) (*automaton, error)
 
 // addConstant adds a law whose f never changes, once its delay is over.
 func (a *automaton) addConstant(k int, f *formula.Expr) {
-	if delay := a.plan.Setup.Model.Loops[k].Controller.Delay; delay > 0 {
+	delay := a.plan.Setup.Model.Loops[k].Controller.Delay
+	if delay > 0 {
 		f = formula.Mul(f, formula.Call(formula.OpLessEqual, constant(delay), formula.Var(formula.Time)))
 		a.timed = a.timed || f.Uses(formula.Time)
 	}
@@ -146,7 +149,8 @@ func (a *automaton) input(in input) *formula.Expr {
 // afterRun takes a formula of the variables, and returns what it will be after the run.
 func (a *automaton) afterRun(e *formula.Expr) *formula.Expr {
 	return e.Replace(func(name string) *formula.Expr {
-		if v := a.variable(name); v != nil {
+		v := a.variable(name)
+		if v != nil {
 			return v.next
 		}
 		return nil
@@ -191,5 +195,6 @@ func (a *automaton) variable(name string) *variable {
 
 // tooLarge refuses a controller that keeps too much.
 func tooLarge(key, cause string) error {
-	return model.Refuse(key, `%s, which is too much for the method "exact"; leave simulation.method out, to sample trajectories`, cause)
+	const advice = "leave simulation.method out, to sample trajectories"
+	return model.Refuse(key, `%s, which is too much for the method "exact"; %s`, cause, advice)
 }

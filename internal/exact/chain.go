@@ -106,7 +106,8 @@ func (c *chain) resolve(m *moves) {
 	modes := make([]int32, len(m.modes))
 	for i, values := range m.modes {
 		key := bits(values, c.quanta)
-		if _, known := c.modeOf[key]; !known {
+		_, known := c.modeOf[key]
+		if !known {
 			c.modeOf[key], c.modes = int32(len(c.modes)), append(c.modes, values)
 		}
 		modes[i] = c.modeOf[key]
@@ -134,7 +135,8 @@ func (c *chain) addNode(p place) int32 {
 		}
 	}
 	key := bits(read, nil)
-	if _, known := c.groupOf[key]; !known {
+	_, known := c.groupOf[key]
+	if !known {
 		c.groupOf[key], c.groups = int32(len(c.groups)), append(c.groups, group{})
 	}
 	g := &c.groups[c.groupOf[key]]
@@ -150,8 +152,8 @@ func (c *chain) matrix(x []float64, node int32) []float64 {
 	return x[int(node)*c.size:][:c.size]
 }
 
-// choose returns the groups that a tick moves. If it is to grow, those are the ones whose chance is above the floor, and
-// it also returns the chance of the others. Otherwise they are all that have been entered.
+// choose returns the groups that a tick moves. If it is to grow, those are the ones whose chance is above the floor,
+// and it also returns the chance of the others. Otherwise they are all that have been entered.
 func (c *chain) choose(x []float64, grow bool) (active []int32, dropped float64) {
 	for i := range c.groups {
 		g, chance := &c.groups[i], 0.0
@@ -176,7 +178,8 @@ func (c *chain) ruleAt(tick int, groups []int32) (*rule, error) {
 	last := *slot
 	if last == nil || usesTime(c.results...) {
 		formulas := c.automaton.at(tick, c.results)
-		if i := slices.IndexFunc(c.rules, func(r *rule) bool { return r != nil && r.is(formulas) }); i >= 0 {
+		i := slices.IndexFunc(c.rules, func(r *rule) bool { return r != nil && r.is(formulas) })
+		if i >= 0 {
 			*slot = c.rules[i]
 		} else {
 			*slot, c.stored = newRule(c.automaton, formulas), 0
@@ -205,7 +208,8 @@ func (c *chain) ruleAt(tick int, groups []int32) (*rule, error) {
 			c.resolve(m)
 		}
 	}
-	if bytes := 8 * (c.stored + c.classes.stored + (mostStripes+3)*float64(len(c.nodes)*(c.size+4))); bytes > mostBytes {
+	bytes := 8 * (c.stored + c.classes.stored + (mostStripes+3)*float64(len(c.nodes)*(c.size+4)))
+	if bytes > mostBytes {
 		return nil, errTooLarge
 	}
 	return r, err
@@ -223,15 +227,16 @@ func (c *chain) sameReals(a, b *rule) bool {
 	return true
 }
 
-// movesOf works out a group's moves, unless they are those of the last rule: a threshold that moves with the time changes
-// only the moves of the groups near it.
+// movesOf works out a group's moves, unless they are those of the last rule: a threshold that moves with the time
+// changes only the moves of the groups near it.
 func (c *chain) movesOf(w *worker, group int32, r, last *rule) (*moves, error) {
 	values := c.nodes[c.groups[group].nodes[0]].values
 	var steady []float64
 	if usesTime(c.results...) {
 		steady = w.steady(r, values)
 	}
-	if steady != nil && last != nil && int(group) < len(last.moves) && last.moves[group] != nil && slices.Equal(last.moves[group].steady, steady) {
+	known := last != nil && int(group) < len(last.moves) && last.moves[group] != nil
+	if steady != nil && known && slices.Equal(last.moves[group].steady, steady) {
 		return last.moves[group], nil
 	}
 	m, err := w.from(r, values)

@@ -16,7 +16,8 @@ import (
 type class struct {
 	// phases follow the offsets.
 	phases []phase
-	// matrix, if not nil, takes a packed state to the terms of its map in the tick called made. Missed bounds its error.
+	// matrix, if not nil, takes a packed state to the terms of its map in the tick called made. Missed bounds its
+	// error.
 	matrix []float64
 	made   int
 	missed float64
@@ -158,7 +159,8 @@ func (c *chain) makeMatrix(state *sample.State, of *class, tick int) (work float
 		clear(unit)
 		unit[column] = 1
 		state.Start(unit)
-		if err := c.evolve(state, of, tick, beforeKicks, c.automaton.tick); err != nil {
+		err := c.evolve(state, of, tick, beforeKicks, c.automaton.tick)
+		if err != nil {
 			return work, err
 		}
 		state.AddTo(of.matrix[column:], c.size)

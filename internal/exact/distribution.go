@@ -19,7 +19,8 @@ func (o *observer) distributions(tick int, x []float64) ([]Distribution, error) 
 	var shown []*observable
 	var formulas []*formula.Expr
 	for i := range o.observables {
-		if r := o.observables[i].readout; r != nil && o.automaton.time(tick+1) >= r.from {
+		r := o.observables[i].readout
+		if r != nil && o.automaton.time(tick+1) >= r.from {
 			shown, formulas = append(shown, &o.observables[i]), append(formulas, r.value)
 		}
 	}
@@ -27,13 +28,15 @@ func (o *observer) distributions(tick int, x []float64) ([]Distribution, error) 
 		return nil, nil
 	}
 	active, _ := o.choose(x, true)
-	if err := o.prepareClasses(tick, active); err != nil {
+	err := o.prepareClasses(tick, active)
+	if err != nil {
 		return nil, err
 	}
 	r, w := newRule(o.automaton, o.automaton.at(tick+1, formulas)), o.ready(o.workers[0])
 	points := make([][]weighted, len(shown))
 	for _, g := range active {
-		if err := o.sample(w, &stripe{}, tick, x, g); err != nil {
+		err := o.sample(w, &stripe{}, tick, x, g)
+		if err != nil {
 			return nil, err
 		}
 		w.integrate(r, o.nodes[o.groups[g].nodes[0]].values, func(weights []float64) {

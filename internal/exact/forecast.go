@@ -27,7 +27,8 @@ var errTooLarge = errors.New("the controllers' memory takes too many values")
 // problem is a plan, with what has been learnt of its variables.
 type problem struct {
 	plan *model.Plan
-	// gridded names the variables that take too many values to be listed, and open those that have no ends but the known.
+	// gridded names the variables that take too many values to be listed, and open those that have no ends but the
+	// known.
 	gridded, open map[string]bool
 	// order is the power of the clock's period in the error, or 0 if the clock is the user's own.
 	order int

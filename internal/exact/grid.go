@@ -94,8 +94,8 @@ func newAxis(within formula.Interval, start, cell float64, order int) axis {
 
 func (x *axis) value(i int32) float64 { return x.origin + float64(i)*x.cell }
 
-// share spreads a value over neighbouring nodes by Lagrange's weights, which keep its first moments. It returns the first
-// of them, and how many there are. That is 0 if the value lies off the axis.
+// share spreads a value over neighbouring nodes by Lagrange's weights, which keep its first moments. It returns the
+// first of them, and how many there are. That is 0 if the value lies off the axis.
 func (x *axis) share(value float64, weights *[mostOrder]float64) (first int32, count int) {
 	const slack = 1e-9
 	at := (value - x.origin) / x.cell

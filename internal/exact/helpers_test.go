@@ -69,11 +69,12 @@ func (s solved) at(name string, t float64) exact.Value {
 	return s.Curves[s.index(name)][slices.Index(s.plan.Times(), t)]
 }
 
-// holds fails unless a value is within its own error of the truth, and that error is at most limit. Known is how far off
-// the truth itself may be.
+// holds fails unless a value is within its own error of the truth, and that error is at most limit. Known is how far
+// off the truth itself may be.
 func holds(t *testing.T, what string, got exact.Value, want, known, limit float64) {
 	t.Helper()
 	if !(math.Abs(got.Mean-want) <= got.Error+known && got.Error <= limit) {
-		t.Errorf("%s: got %.10g ± %.2g, want %.10g with an error of at most %.2g", what, got.Mean, got.Error, want, limit)
+		t.Errorf("%s: got %.10g ± %.2g, want %.10g with an error of at most %.2g",
+			what, got.Mean, got.Error, want, limit)
 	}
 }

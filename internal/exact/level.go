@@ -9,7 +9,8 @@ import (
 
 // level is the solution on one grid.
 type level struct {
-	// curves is by observable and then by saved time, and totals holds each loop's switches and then each one's time on.
+	// curves is by observable and then by saved time, and totals holds each loop's switches and then each one's time
+	// on.
 	curves    [][]float64
 	totals    []float64
 	meanState [][]complex128

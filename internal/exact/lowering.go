@@ -33,7 +33,8 @@ func (a *automaton) addProgram(k int, p *program.Program, ticks int, gridded map
 		runs := formula.Call(formula.OpRound, formula.Div(formula.Var(formula.Time), constant(a.plan.StepTime(a.tick))))
 		l.due = formula.Call(formula.OpNot, formula.Call(formula.OpMod, runs, constant(float64(ticks))))
 	}
-	if held := lp.DelaySteps / a.tick; held > mostHeld {
+	held := lp.DelaySteps / a.tick
+	if held > mostHeld {
 		return tooLarge(loop.Key("controller.delay"), fmt.Sprintf("the delay keeps %d decisions on their way", held))
 	}
 	l.nameInputs(k, p)
@@ -63,7 +64,8 @@ func (l *lowering) lower(e *formula.Expr) *formula.Expr {
 	return e.Replace(func(name string) *formula.Expr { return l.names[name] })
 }
 
-// nameInputs gives the program its records and random numbers. One that runs less often than others adds its records up.
+// nameInputs gives the program its records and random numbers. One that runs less often than others adds its records
+// up.
 func (l *lowering) nameInputs(k int, p *program.Program) {
 	for _, r := range l.plan.Setup.Random {
 		l.names[r.Var()] = constant(r.Mean())
@@ -77,7 +79,8 @@ func (l *lowering) nameInputs(k int, p *program.Program) {
 			continue
 		}
 		sum := l.input(input{name: "y" + strconv.Itoa(j), loop: j, counts: loop.Detection == model.Counting})
-		if _, always := l.due.Constant(); !always {
+		_, always := l.due.Constant()
+		if !always {
 			v, before := l.add(l.loop.Prefix()+"the sum of "+current+" within a period", l.key, 0)
 			sum = formula.Add(before, sum)
 			v.next = choose(l.due, constant(0), sum)
@@ -122,8 +125,8 @@ func (l *lowering) nameMemory(p *program.Program) (kept cells, err error) {
 	return kept, nil
 }
 
-// actuate takes an output through its loop's delay, and returns it as it acts at the end of a tick. Latest is the output
-// as of the last run, as a formula of the variables and of that run's time.
+// actuate takes an output through its loop's delay, and returns it as it acts at the end of a tick. Latest is the
+// output as of the last run, as a formula of the variables and of that run's time.
 func (l *lowering) actuate(act actuator, label string, start float64, latest *formula.Expr) *formula.Expr {
 	delay := l.plan.Loops[act.loop].DelaySteps
 	act.offset, act.early, act.late = delay%l.tick, latest, latest
@@ -169,7 +172,8 @@ func (l *lowering) held(label string, output *formula.Expr, lasts bool, gridded 
 	l.classify(gridded)
 	_, always := l.due.Constant()
 	if always && l.isReal(output) {
-		if derived := l.derived(output); derived != nil {
+		derived := l.derived(output)
+		if derived != nil {
 			started, flag := l.add("whether the program has run", l.key, 0)
 			started.next = constant(1)
 			return choose(flag, derived, constant(0))

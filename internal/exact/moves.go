@@ -30,8 +30,8 @@ type moves struct {
 	// places stand for the targets until they have their nodes. Their modes count among those listed here.
 	places []place
 	modes  [][]float64
-	// steady holds the results that are not real, at the middle of the input, if the run has no branch. A later rule that
-	// differs only in its branches, and gives the same, has the same moves.
+	// steady holds the results that are not real, at the middle of the input, if the run has no branch. A later rule
+	// that differs only in its branches, and gives the same, has the same moves.
 	steady []float64
 	// work is about what working them out has taken, in multiplications.
 	work float64
@@ -108,7 +108,8 @@ func (m *mover) land(weights []float64) {
 		}
 	}
 	for i, slot := range outputs[len(variables):len(m.rule.formulas)] {
-		if x := m.slots[slot]; x != 0 {
+		x := m.slots[slot]
+		if x != 0 {
 			addScaled(m.moves.tallies[i*len(weights):], x, weights)
 		}
 	}
@@ -141,8 +142,8 @@ func (m *mover) row(p place) []float64 {
 	return m.moves.weights[i*terms:][:terms]
 }
 
-// conserve gives the heaviest target what the quadrature has missed of each term's total. A run then leaves the mean state
-// exactly as the master equation does, and no error in the trace adds up over many ticks.
+// conserve gives the heaviest target what the quadrature has missed of each term's total. A run then leaves the mean
+// state exactly as the master equation does, and no error in the trace adds up over many ticks.
 func (m *mover) conserve() {
 	missed, heaviest, most := slices.Clone(m.sampled.Totals), []float64(nil), math.Inf(-1)
 	for row := range slices.Chunk(m.moves.weights, len(missed)) {

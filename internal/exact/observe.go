@@ -100,7 +100,8 @@ func (o *observer) reach(offset int) error {
 			o.plain = o.model.NewState(sample.NewMap())
 		}
 		o.plain.Start(o.sums[i])
-		if err := o.evolve(o.plain, class, o.tick, o.offset, offset); err != nil {
+		err := o.evolve(o.plain, class, o.tick, o.offset, offset)
+		if err != nil {
 			return err
 		}
 		clear(o.sums[i])
@@ -111,11 +112,12 @@ func (o *observer) reach(offset int) error {
 	return nil
 }
 
-// mean returns that of an observable at the offset. X is the state at the start of the tick, and tallies are those of the
-// run that has led to it, or nil.
+// mean returns that of an observable at the offset. X is the state at the start of the tick, and tallies are those of
+// the run that has led to it, or nil.
 func (o *observer) mean(of *observable, x, tallies []float64) (sum float64) {
 	t := o.automaton.plan.StepTime(o.tick*o.automaton.tick + o.offset)
-	switch r := of.readout; {
+	r := of.readout
+	switch {
 	case r == nil:
 	case t < r.from:
 		return math.NaN()
@@ -167,7 +169,8 @@ func (o *observer) addTimeOn(onTime []float64, steps int) {
 			}
 			for k, f := range a.drives {
 				if f.Op() == formula.OpVar {
-					onTime[k] += chance * math.Abs(p.values[f.Name()]) * float64(max(end-offsets[j], 0)) * a.plan.Setup.Simulation.Dt
+					time := float64(max(end-offsets[j], 0)) * a.plan.Setup.Simulation.Dt
+					onTime[k] += chance * math.Abs(p.values[f.Name()]) * time
 				}
 			}
 		}
@@ -176,7 +179,8 @@ func (o *observer) addTimeOn(onTime []float64, steps int) {
 
 // initialState returns the mean of the ensemble's first states, packed.
 func initialState(plan *model.Plan, space *sample.Space) []float64 {
-	switch e := plan.Setup.Ensemble; {
+	e := plan.Setup.Ensemble
+	switch {
 	case e.Ket != nil:
 		return space.Pack(op.Projector(e.Ket))
 	case e.Density != nil:

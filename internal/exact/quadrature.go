@@ -12,8 +12,8 @@ type quadrature struct {
 	*grid
 	rule  *rule
 	slots []float64
-	// weights[i] holds the weight of each term of the map that the first i inputs have given so far, and own[i] those of
-	// input i alone.
+	// weights[i] holds the weight of each term of the map that the first i inputs have given so far, and own[i] those
+	// of input i alone.
 	weights, own [][]float64
 	// cuts holds, for each input, where its range is cut, and probes room for the branches' values at two places.
 	cuts   [][]float64
@@ -114,7 +114,9 @@ func (q *quadrature) probe(input int, at float64, values []float64) []float64 {
 const mostCuts = 8
 
 // between appends the cuts between two places, at which the branches have the given values.
-func (q *quadrature) between(input int, cuts []float64, low, high float64, atLow, atHigh []float64, depth int) []float64 {
+func (q *quadrature) between(
+	input int, cuts []float64, low, high float64, atLow, atHigh []float64, depth int,
+) []float64 {
 	for i, b := range q.rule.branches[input] {
 		if b.side(atLow[i]) == b.side(atHigh[i]) || math.IsNaN(atLow[i]+atHigh[i]) || depth == 0 {
 			continue
@@ -127,7 +129,8 @@ func (q *quadrature) between(input int, cuts []float64, low, high float64, atLow
 	return cuts
 }
 
-// locate closes in on a place at which a branch changes sides. A linear one takes two probes, on either side of its root.
+// locate closes in on a place at which a branch changes sides. A linear one takes two probes, on either side of its
+// root.
 func (q *quadrature) locate(input int, b branch, low, high, atLow, atHigh float64) (left, right float64) {
 	near, first, boundary := 1e-11*(high-low), b.side(atLow), 0.0
 	if b.whole {
@@ -138,7 +141,8 @@ func (q *quadrature) locate(input int, b branch, low, high, atLow, atHigh float6
 			return
 		}
 		q.rule.set(q.slots, input, y)
-		if x := q.slots[b.slot]; b.side(x) == first {
+		x := q.slots[b.slot]
+		if b.side(x) == first {
 			low, atLow = y, x
 		} else {
 			high, atHigh = y, x

@@ -101,8 +101,8 @@ target = "basis(1)"
 duration = 2
 save_every = 0.25
 `, d.between(0.7, 1.4), d.between(0.7, 1.4), d.between(0.7, 1.4), d.matrix(n), d.matrix(n), d.matrix(n), d.matrix(n),
-		l, detection, min(d.between(0.3, 1.3), 1), dissipators, period, period*[]float64{0, 0, 0.5, 1}[d.IntN(4)], memory,
-		level, program)
+		l, detection, min(d.between(0.3, 1.3), 1), dissipators, period, period*[]float64{0, 0, 0.5, 1}[d.IntN(4)],
+		memory, level, program)
 }
 
 // understatement returns the largest true error of any mean, as a multiple of its estimate.

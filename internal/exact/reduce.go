@@ -32,7 +32,8 @@ func (a *automaton) isReal(e *formula.Expr) bool {
 		case formula.OpIf:
 			operands = operands[1:]
 		}
-		real[node.Digest()] = !node.Boolean() && slices.ContainsFunc(operands, func(x *formula.Expr) bool { return real[x.Digest()] })
+		inherits := slices.ContainsFunc(operands, func(x *formula.Expr) bool { return real[x.Digest()] })
+		real[node.Digest()] = inherits && !node.Boolean()
 	}, e)
 	return real[e.Digest()]
 }
@@ -57,7 +58,8 @@ func (a *automaton) onlyVariables(e *formula.Expr) bool {
 func (l *lowering) derived(output *formula.Expr) *formula.Expr {
 	known, flags := true, map[string]*formula.Expr{}
 	result := formula.Substitute(func(e *formula.Expr) *formula.Expr {
-		if i := slices.IndexFunc(l.variables, func(v *variable) bool { return formula.Equal(v.next, e) }); i >= 0 {
+		i := slices.IndexFunc(l.variables, func(v *variable) bool { return formula.Equal(v.next, e) })
+		if i >= 0 {
 			return formula.Var(l.variables[i].name)
 		}
 		switch {
@@ -145,7 +147,8 @@ func (a *automaton) flagged(e *formula.Expr, later int, flags map[formula.Digest
 
 // atStart gives the variables and the times their values at t = 0.
 func (a *automaton) atStart(name string) float64 {
-	if ticks, timed := timeOffset(name); timed {
+	ticks, timed := timeOffset(name)
+	if timed {
 		return a.time(ticks)
 	}
 	return a.variable(name).start
@@ -182,15 +185,16 @@ func (a *automaton) prune() {
 		need(e, true)
 	}
 	a.variables = slices.DeleteFunc(a.variables, func(v *variable) bool { return !needed[v] })
-	a.checks = slices.DeleteFunc(a.checks, func(c check) bool {
-		return slices.ContainsFunc(c.Value.Vars(), func(name string) bool { return name[0] == 's' && a.variable(name) == nil })
-	})
+	dropped := func(name string) bool { return name[0] == 's' && a.variable(name) == nil }
+	a.checks = slices.DeleteFunc(a.checks, func(c check) bool { return slices.ContainsFunc(c.Value.Vars(), dropped) })
 	// Counts are summed over first, and the currents, along which most jumps lie, are integrated last.
 	order := func(in input) int {
 		return int(numeric.Indicator(!in.counts) + numeric.Indicator(!in.counts && in.loop >= 0))
 	}
 	slices.SortStableFunc(a.inputs, func(x, y input) int { return order(x) - order(y) })
-	slices.SortStableFunc(a.variables, func(x, y *variable) int { return int(numeric.Indicator(x.real) - numeric.Indicator(y.real)) })
+	slices.SortStableFunc(a.variables, func(x, y *variable) int {
+		return int(numeric.Indicator(x.real) - numeric.Indicator(y.real))
+	})
 }
 
 // tallies lists the formulas of a run whose means are wanted: the names in memory, and then the rises.
@@ -225,7 +229,8 @@ func (a *automaton) reals() []*variable {
 // at returns formulas as they are at the run that ends a tick.
 func (a *automaton) at(tick int, formulas []*formula.Expr) []*formula.Expr {
 	return formula.Narrowed(func(name string) formula.Interval {
-		if ticks, timed := timeOffset(name); timed {
+		ticks, timed := timeOffset(name)
+		if timed {
 			return formula.Between(a.time(tick + ticks))
 		}
 		if slices.Contains(a.inputs, input{name: name, loop: -1}) {

@@ -54,7 +54,8 @@ func newRule(a *automaton, formulas []*formula.Expr) *rule {
 		}
 	}, formulas...)
 	variables, inputs := a.names()
-	r := &rule{formulas: formulas, tape: newTape(variables, inputs, slices.Concat(formulas, signs, wholes)), branches: make([][]branch, len(inputs))}
+	r := &rule{formulas: formulas, tape: newTape(variables, inputs, slices.Concat(formulas, signs, wholes))}
+	r.branches = make([][]branch, len(inputs))
 	for i, slot := range r.outputs[len(formulas):] {
 		b, level := branch{slot, i >= len(signs)}, r.levels[slot]
 		if level >= 0 && !slices.Contains(r.branches[level], b) {

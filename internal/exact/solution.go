@@ -18,8 +18,8 @@ type Solution struct {
 	MeanState [][]complex128
 	// Switches and OnTime are the means of each loop's totals.
 	Switches, OnTime []Value
-	// Limits holds each observable's stationary value, and is nil if something varies in time or none was found. Rate is
-	// then the slowest that the objective shows, or NaN if it shows none.
+	// Limits holds each observable's stationary value, and is nil if something varies in time or none was found. Rate
+	// is then the slowest that the objective shows, or NaN if it shows none.
 	Limits []Value
 	Rate   Value
 	// Distributions are those of the controllers' saved numbers: stationary if there are Limits, and else the last.

@@ -40,7 +40,8 @@ func Solve(ctx context.Context, plan *model.Plan, options Options) (*Solution, e
 	solution, err := s.refine()
 	if err == nil && s.gaveUp && solution.Limits == nil {
 		solution.Warnings = append(solution.Warnings, "the search for a stationary state was given up, so none is "+
-			"given; the curves hold. A longer simulation.duration or a smaller simulation.tolerance allows it more time")
+			"given; the curves hold. A longer simulation.duration or a smaller simulation.tolerance allows it "+
+			"more time")
 	}
 	return solution, err
 }

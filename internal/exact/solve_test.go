@@ -47,7 +47,8 @@ func BenchmarkClampedSum(b *testing.B) {
 	for b.Loop() {
 		solve(b, clampedSum)
 	}
-	if seconds := b.Elapsed().Seconds() / float64(b.N); seconds > 1 {
+	seconds := b.Elapsed().Seconds() / float64(b.N)
+	if seconds > 1 {
 		b.Errorf("a solution takes %.2g s, which is over a second", seconds)
 	}
 }
@@ -61,7 +62,8 @@ observables = { x = "X(1)", y = "Y(1)", z = "Z(1)" }
 `
 
 func program(period float64, memory, lines string) string {
-	return fmt.Sprintf("[controller]\nlaw = 'program'\nperiod = %g\nmemory = { %s }\nprogram = %q\n", period, memory, lines)
+	const table = "[controller]\nlaw = 'program'\nperiod = %g\nmemory = { %s }\nprogram = %q\n"
+	return fmt.Sprintf(table, period, memory, lines)
 }
 
 func TestDriveThatVariesAndComesLate(t *testing.T) {
@@ -131,15 +133,19 @@ dissipators = ["sqrt(0.9)*ketbra(1, 1, 2)"]`)
 
 	// Each level gives its own sign to the sum, which the first clamp that it meets then keeps.
 	const lines = "u = if(abs(u) >= 3, u, clamp(u + sign(current), -3, 3))"
-	s = solve(t, qubit+program(0.25, "u = 0", lines), "ensemble.initial=basis(0) + 2*basis(1)", "output.maximize=memory.u")
+	s = solve(t, qubit+program(0.25, "u = 0", lines),
+		"ensemble.initial=basis(0) + 2*basis(1)", "output.maximize=memory.u")
 	odds := math.Pow(distuv.UnitNormal.CDF(1)/distuv.UnitNormal.CDF(-1), 3)
 	holds(t, "stationary sum", s.limit(t, "memory.u"), (0.2-0.8)*3*(odds-1)/(odds+1), 0, 1e-3)
 }
 
 func TestSwitchesAndTimeOn(t *testing.T) {
 	chance := distuv.UnitNormal.CDF(0.5)
-	for delay, want := range map[float64]struct{ decisions, time float64 }{0: {7, 1.75}, 0.375: {6, 1.375}, 0.5: {5, 1.25}} {
-		s := solve(t, qubit+program(0.25, "", "f = current > 1"), "system.F0=Z(1)", fmt.Sprint("controller.delay=", delay))
+	for delay, want := range map[float64]struct{ decisions, time float64 }{
+		0: {7, 1.75}, 0.375: {6, 1.375}, 0.5: {5, 1.25},
+	} {
+		s := solve(t, qubit+program(0.25, "", "f = current > 1"),
+			"system.F0=Z(1)", fmt.Sprint("controller.delay=", delay))
 		holds(t, "time on", s.OnTime[0], chance*want.time, 0, 1e-4)
 		holds(t, "switches", s.Switches[0], chance+(want.decisions-1)*chance*(1-chance), 0, 1e-4)
 	}
@@ -156,7 +162,8 @@ func TestNormalNumbers(t *testing.T) {
 		variance += d.Chances[i] * u * u
 	}
 	// Sharing a point between two bins adds a sixth of their width squared.
-	if want := 4.0/3 + math.Pow(d.Values[1]-d.Values[0], 2)/6; !(math.Abs(variance-want) < 0.01) {
+	want := 4.0/3 + math.Pow(d.Values[1]-d.Values[0], 2)/6
+	if !(math.Abs(variance-want) < 0.01) {
 		t.Errorf("the distribution has the variance %g, want %g", variance, want)
 	}
 
@@ -213,7 +220,8 @@ func TestUnitsChangeNothing(t *testing.T) {
 		s, what := solve(t, scaled(unit, size)), fmt.Sprint(c)
 		equal := func(name string, got, want exact.Value, unit float64) {
 			t.Helper()
-			holds(t, what+name, exact.Value{Mean: got.Mean / unit, Error: got.Error / unit}, want.Mean, want.Error, 1e-3)
+			got = exact.Value{Mean: got.Mean / unit, Error: got.Error / unit}
+			holds(t, what+name, got, want.Mean, want.Error, 1e-3)
 		}
 		equal("fidelity", s.at("fidelity", 2*unit), want.at("fidelity", 2), 1)
 		equal("sum", s.at("memory.u", 2*unit), want.at("memory.u", 2), size)

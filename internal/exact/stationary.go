@@ -21,11 +21,11 @@ type stationary struct {
 	missed, rate, rateMissed float64
 }
 
-// settling finds stationary states by Arnoldi's method, on the map T of some ticks. It starts from the first state u, so
-// where several states are stationary it finds the one that the run tends to, and only the rates that the run shows.
+// settling finds stationary states by Arnoldi's method, on the map T of some ticks. It starts from the first state u,
+// so where several states are stationary it finds the one that the run tends to, and only the rates that the run shows.
 //
-// The limit is u + (1 − T)⁻¹(Tu − u). What T drops is put back at u, so the differences have no trace and the eigenvalue
-// 1 plays no part. A very slow rate is then as easy to find as any other.
+// The limit is u + (1 − T)⁻¹(Tu − u). What T drops is put back at u, so the differences have no trace and the
+// eigenvalue 1 plays no part. A very slow rate is then as easy to find as any other.
 type settling struct {
 	// span is the time of T that has served last. A search may take a budget of multiplications, or a multiple of the
 	// run's own if that is more.

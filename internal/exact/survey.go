@@ -16,8 +16,8 @@ import (
 	"github.com/qcool-project/qcool/internal/sample"
 )
 
-// survey is what an automaton does on made-up records, with no quantum state. It sets only the scales of the first grid,
-// and the forecast.
+// survey is what an automaton does on made-up records, with no quantum state. It sets only the scales of the first
+// grid, and the forecast.
 type survey struct {
 	variables []seen
 	// modes is about how many values the variables off the grid take together.
@@ -85,7 +85,8 @@ func newSurveyor(a *automaton) *surveyor {
 	return s
 }
 
-// run takes the variables through one tick, with each signal at a share of its range, and leaves the results in the slots.
+// run takes the variables through one tick, with each signal at a share of its range, and leaves the results in the
+// slots.
 func (s *surveyor) run(tick int, values []float64, share float64) {
 	for _, ticks := range s.times {
 		values = append(values, float64((tick+ticks)*s.tick)*s.plan.Setup.Simulation.Dt)

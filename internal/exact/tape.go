@@ -54,7 +54,8 @@ func newTape(variables, inputs []string, formulas []*formula.Expr) *tape {
 	}, formulas...)
 	slices.SortStableFunc(t.operations, func(a, b operation) int { return t.levels[a.slot] - t.levels[b.slot] })
 	for i := range len(inputs) + 1 {
-		t.from = append(t.from, sort.Search(len(t.operations), func(at int) bool { return t.levels[t.operations[at].slot] >= i }))
+		depends := func(at int) bool { return t.levels[t.operations[at].slot] >= i }
+		t.from = append(t.from, sort.Search(len(t.operations), depends))
 	}
 	for _, e := range formulas {
 		t.outputs = append(t.outputs, slots[e.Digest()])

@@ -29,7 +29,8 @@ type system struct {
 
 func newSystem(t *testing.T, initial, tables string, overrides ...string) system {
 	t.Helper()
-	const common = "ensemble.initial = %q\noutput.target = 'basis(0)'\nsimulation = { method = 'exact', duration = 4 }\n%s"
+	const common = "ensemble.initial = %q\noutput.target = 'basis(0)'\n" +
+		"simulation = { method = 'exact', duration = 4 }\n%s"
 	s, err := spec.Parse("s.toml", fmt.Appendf(nil, common, initial, tables), overrides...)
 	if err != nil {
 		t.Fatal(err)
@@ -63,7 +64,8 @@ type evolved struct {
 func (s system) sample(t *testing.T, from, to float64, detectors ...*sample.Expansion) evolved {
 	t.Helper()
 	state := s.start(sample.NewMap(detectors...))
-	if err := state.Evolve(t.Context(), s.Under(nil), from, to, accuracy); err != nil {
+	err := state.Evolve(t.Context(), s.Under(nil), from, to, accuracy)
+	if err != nil {
 		t.Fatal(err)
 	}
 	terms := make([]float64, s.N*s.N*state.Terms)
@@ -166,7 +168,8 @@ func poisson(mean, n float64) complex128 { return complex(distuv.Poisson{Lambda:
 
 func TestCountsOfALevelArePoissonian(t *testing.T) {
 	const time, efficiency, dark = 1.5, 0.6, 0.4
-	s := oneLoop(t, plus, "H0 = 'diag(0, 0)', L = 'diag(3, 1)', detection = 'counting', efficiency = 0.6, dark_rate = 0.4")
+	s := oneLoop(t, plus,
+		"H0 = 'diag(0, 0)', L = 'diag(3, 1)', detection = 'counting', efficiency = 0.6, dark_rate = 0.4")
 	d := s.Expansion(0, time, accuracy)
 	e := s.sample(t, 0, time, d)
 	for n := 0.0; n <= d.High; n++ {
@@ -210,7 +213,8 @@ loop.b = { L = "diag(2, 1)", detection = "counting", controller.law = "off" }`)
 	}
 }
 
-const driven = "qubits = 1, H0 = '2*X(1) + Z(1)', L = 'a(1) + 0.4*Z(1)', dissipators = ['0.5*adag(1)'], efficiency = 0.8"
+const driven = "qubits = 1, H0 = '2*X(1) + Z(1)', L = 'a(1) + 0.4*Z(1)', " +
+	"dissipators = ['0.5*adag(1)'], efficiency = 0.8"
 
 func TestSumOverKAgreesWithHermiteTerms(t *testing.T) {
 	s := oneLoop(t, plus, driven)
@@ -246,13 +250,16 @@ func TestAllSamplesAddUpToTheMasterEquation(t *testing.T) {
 }
 
 func TestMasterEquationIsWithinItsOwnError(t *testing.T) {
-	for h, phase := range map[string]float64{"1": 3, "5": 15, "40": 120, "700": 2100, "(40 + 9*cos(3*t))": 120 + 3*math.Sin(9)} {
+	for h, phase := range map[string]float64{
+		"1": 3, "5": 15, "40": 120, "700": 2100, "(40 + 9*cos(3*t))": 120 + 3*math.Sin(9),
+	} {
 		s := oneLoop(t, plus, "qubits = 1, L = '0.7*a(1)', H0 = '"+h+"*num(1)'")
 		e, left := s.sample(t, 0, 3), math.Exp(-0.49*3)
 		coherence := cmplx.Rect(math.Sqrt(left)/2, phase)
 		want := []complex128{complex(1-left/2, 0), coherence, cmplx.Conj(coherence), complex(left/2, 0)}
 		for i, z := range e.given() {
-			if off := cmplx.Abs(z - want[i]); !(off <= e.Error && e.Error < 1e-9) {
+			off := cmplx.Abs(z - want[i])
+			if !(off <= e.Error && e.Error < 1e-9) {
 				t.Errorf("%s: entry %d is off by %g, and its error is given as %g", h, i, off, e.Error)
 			}
 		}

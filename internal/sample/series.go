@@ -30,13 +30,13 @@ func (s *State) bySeries(ctx context.Context, span, allowed float64) error {
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		// A fast part that is still too small to see may grow by another hundred times.
-		enough := max(allowed*h/100, rounding/10*size(s.terms))
+		least := rounding / 10 * size(s.terms)
 		if turns {
-			s.byChebyshev(h, rate, enough)
-		} else {
-			s.byTaylor(h, enough)
+			s.byChebyshev(h, rate, max(allowed*h/4, least))
+			continue
 		}
+		// A fast part that is still too small to see may grow by another hundred times.
+		s.byTaylor(h, max(allowed*h/100, least))
 	}
 	return nil
 }
@@ -78,20 +78,30 @@ func (s *State) byChebyshev(h, rate, enough float64) {
 	left, peak := 1-bessel[0], last
 	for k := 1; k < len(bessel); k++ {
 		s.derive(next, term, float64(min(k, 2))/rate)
-		addScaled(next, 1, older)
+		now := recur(s.terms, 2*bessel[k], next, older)
 		older, term, next = term, next, older
-		now := addWithSize(s.terms, 2*bessel[k], term)
 		peak = max(peak, now)
 		if k%2 == 0 {
 			left -= 2 * bessel[k]
 		}
-		if k%2 == 0 && float64(k) > angle && last <= 10*enough && now <= min(enough, last*0.75) {
+		if k%2 == 0 && float64(k) > angle && last <= enough && now <= last*0.75 {
 			addScaled(s.terms, left, term)
 			break
 		}
 		last = now
 	}
 	s.Error += 4*last + float64(len(bessel))*rounding*peak
+}
+
+// recur adds older to next, and then a·next to sum, in one pass. It returns the size of a·next.
+func recur(sum []complex128, a float64, next, older []complex128) (size float64) {
+	next, older = next[:len(sum)], older[:len(sum)]
+	for i := range sum {
+		z := next[i] + older[i]
+		next[i], sum[i] = z, sum[i]+times(a, z)
+		size += math.Abs(real(z)) + math.Abs(imag(z))
+	}
+	return math.Abs(a) * size
 }
 
 // bessels returns Jₖ(x) from k = 0 to where they are far below rounding, by Miller's recurrence. It takes x ≥ 1.

@@ -223,14 +223,16 @@ func SettledFrom(t float64, roots ...*Expr) bool {
 // Narrowed returns the formulas with a constant in place of each part that the variables' bounds leave one value.
 func Narrowed(of func(name string) Interval, roots ...*Expr) []*Expr {
 	roots = ReplaceAll(func(name string) *Expr {
-		if b := of(name); b.Low == b.High {
+		b := of(name)
+		if b.Low == b.High {
 			return Const(b.Low)
 		}
 		return nil
 	}, roots...)
 	known := nodeBounds(of, roots)
 	return Substitute(func(e *Expr) *Expr {
-		if b := known[e.digest]; b.Low == b.High && !b.Undefined {
+		b := known[e.digest]
+		if b.Low == b.High && !b.Undefined {
 			return Const(b.Low)
 		}
 		return nil

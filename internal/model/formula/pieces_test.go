@@ -30,7 +30,8 @@ func TestPiecesMissNothing(t *testing.T) {
 			if piece.Low != end {
 				t.Errorf("%s: a piece starts at %g, after one that ends at %g", c.name, piece.Low, end)
 			}
-			sum += quad.Fixed(func(t float64) float64 { return c.formula.At(nil, t) }, piece.Low, piece.High, 24, nil, 0)
+			at := func(t float64) float64 { return c.formula.At(nil, t) }
+			sum += quad.Fixed(at, piece.Low, piece.High, 24, nil, 0)
 			end, count = piece.High, count+1
 		}
 		if end != 10 || count > c.most || !(math.Abs(sum-c.integral) < 1e-7) {

@@ -85,7 +85,7 @@ func TestShiftedThresholdsActAsInContinuousTime(t *testing.T) {
 func TestACutoffOrASpectatorLeavesTheStepAlone(t *testing.T) {
 	for name, variants := range map[string][][]string{
 		"jaynes-cummings": {{"system.dims=[30, 2]"},
-			{"system.dims=[12, 2, 3]", "ensemble.initial=basis(4, 0, 0) + basis(4, 0, 2)",
+			{"system.dims=[10, 2, 3]", "ensemble.initial=basis(4, 0, 0) + basis(4, 0, 2)",
 				"system.H0=6*(num(1)+num(2))+1.2*(a(1)*adag(2)+adag(1)*a(2)) + 1000*num(3)"}},
 		"detuned-cavity": {{"system.dims=[60]"}},
 		"threshold":      {{"system.qubits=2", "system.H0=500*X(2)", "ensemble.initial=basis(1, 0)"}},

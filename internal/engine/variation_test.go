@@ -194,10 +194,10 @@ simulation.duration = 10`, fmt.Sprintf("system.dims=[%d]", cutoff))
 func TestAGivenStepThatMissesAVariationEarnsAWarning(t *testing.T) {
 	for want, overrides := range map[string][]string{
 		"system.H0 jumps at t = 7.00…dt = 0.01…angle of about 1.5": {"system.H0=500*(7 < t < 7.003)*X(1)"},
-		"dt = 0.01 does not resolve how system.H0 changes near t = 8.76": {
+		"dt = 0.01 is too coarse for how system.H0 changes near t = 8.76": {
 			"system.H0=40*exp(-((t - 8.7654)/0.001)^2)*X(1)",
 		},
-		"does not resolve how controller.gain changes": {
+		"is too coarse for how controller.gain changes": {
 			"system.F0=X(1)", "controller.gain=cos(200*pi*t)",
 		},
 		"system.dissipators jumps at t = 3.14": {`system.dissipators=["3*(t > pi)*Sm(1)"]`},

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model/dense"
+	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/model/spectrum"
 	"github.com/qcool-project/qcool/internal/text/decimal"
@@ -41,6 +42,12 @@ type Plan struct {
 	// Reach holds the sizes that programs' f and memory commonly have, by the names under which they are saved. Only the plan
 	// from which a step is worked out has it.
 	Reach map[string]float64
+	// During, unless it is empty, is the part of the run for which that plan's coefficients are bounded.
+	During formula.Interval
+	// Unconditional says that the density matrix takes the mean of each step, over all that its detectors may give.
+	Unconditional bool
+	// StepMeasured says that the default step's error has been measured over the whole run.
+	StepMeasured bool
 	// Guards are what a run must watch, since preparing could not rule it out.
 	Guards []Guard
 	// Cutoffs are the bosonic sites, whose top levels are watched.

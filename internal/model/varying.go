@@ -166,16 +166,23 @@ func (p *Plan) Extremes(term Term) (low, high float64) {
 	}
 	// Intervals overstate a formula that holds t twice, and less so the shorter they are.
 	low, high = term.Nominal, term.Nominal
-	for i, stretch := 0.0, p.Setup.Simulation.Duration/stretches; i < stretches; i++ {
-		bounds[formula.Time] = formula.Between(i*stretch, (i+1)*stretch)
+	during := formula.Between(0, p.Setup.Simulation.Duration)
+	if p.During.High > 0 {
+		during, low, high = p.During, math.Inf(1), math.Inf(-1)
+	}
+	for i, stretch := 0.0, (during.High-during.Low)/stretches; i < stretches; i++ {
+		bounds[formula.Time] = formula.Between(during.Low+i*stretch, during.Low+(i+1)*stretch)
 		b := term.Coefficient.Bounds(func(name string) formula.Interval { return bounds[name] })
 		if !b.Finite() {
-			nominal[formula.Time] = (i + 0.5) * stretch
+			nominal[formula.Time] = during.Low + (i+0.5)*stretch
 			b = formula.Between(term.Coefficient.Eval(func(name string) float64 { return nominal[name] }))
 		}
 		if b.Finite() {
 			low, high = min(low, b.Low), max(high, b.High)
 		}
+	}
+	if low > high {
+		return term.Nominal, term.Nominal
 	}
 	return low, high
 }

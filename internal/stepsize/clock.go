@@ -26,7 +26,7 @@ func (p draft) chooseClock() error {
 	}
 	s.ChosenDt = true
 	warnings := p.Warnings // A fine clock costs a program nothing.
-	err := p.fitStep(limit, &variation{})
+	err := p.fitStep(limit, nil)
 	p.Warnings = warnings
 	return err
 }

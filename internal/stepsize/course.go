@@ -2,95 +2,90 @@ package stepsize
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
-// course is a survey of one coefficient as a function of the time alone. It is scaled to a rate, so that its integral is an
-// angle by which the state turns. Interval bounds guide the survey, so it finds what is too brief for any sample to meet.
+// course is a survey of one coefficient as a function of the time alone. It is scaled to a rate, so that its integral
+// is an angle by which the state turns. Interval bounds guide it, so it finds what is too brief for any sample to meet.
 type course struct {
-	key     string
-	rate    *formula.Expr
-	jumps   []jump
-	samples []sample
-	// lost is the time from which the survey was too long to make in full, or +Inf.
-	lost float64
-
-	changes func(formula.Interval) formula.Change
-	// budget is how many more bounds the survey may take, and drawn counts its looks at single times.
-	budget, drawn int
+	key      string
+	rate     *formula.Expr
+	changes  func(formula.Interval) formula.Change
+	duration float64
+	jumps    []jump
+	pieces   []piece
+	// briefest is the longest step that no feature can hide in.
+	briefest limit
+	// budget is how many more bounds the search for jumps may take, and lost the time at which it ran out, or +Inf.
+	budget int
+	lost   float64
 }
 
-type jump struct {
-	time, size float64
-	// wanders says that the time is random, so that no step can have it at an edge.
-	wanders bool
-}
+type jump struct{ time, size float64 }
 
-// sample is a time that stands for a span, within a piece of the run that holds no jump.
-type sample struct {
-	time, span float64
-	piece      formula.Interval
+// piece is a span of time that a few samples describe. It stands for some time in all, and lies in a stretch with no jump.
+type piece struct {
+	during, within formula.Interval
+	time           float64
+	// scale is the time in which the rate can cross its stretch's range, and angle what its own range does in the piece's time.
+	scale, angle float64
 }
 
 const (
-	// unseen is an angle that no result shows, even if a run holds many such.
-	unseen = 1e-5
-	// A run is cut into stretches, and each of those that is even enough gets some samples.
-	stretches, samplesInStretch = 64, 4
+	// unseen is an angle that no result shows, even if a run holds many such. A default step may miss allowedAngle at
+	// its jumps, and lostAngle earns a warning.
+	unseen, allowedAngle, lostAngle = 1e-5, 0.001, 0.003
 	// instant is the share of the duration within which a jump is located.
 	instant = 1e-13
 )
 
 // survey follows a rate through a run whose step will be at most longest.
 func survey(key string, rate *formula.Expr, duration, longest float64) *course {
-	const jumpWork, sampleWork = 4_000_000, 400_000
-	c := &course{key: key, rate: rate, lost: math.Inf(1), changes: rate.Changes(), budget: max(jumpWork/rate.Nodes(), 1000)}
-	breaks := c.findBreaks(nil, formula.Between(0, duration), instant*duration)
-	c.budget = max(sampleWork/rate.Nodes(), 1000) + (1+samplesInStretch)*len(breaks)
-	start := 0.0
+	const jumpWork, stretches = 4_000_000, 32
+	c := &course{key: key, rate: rate, changes: rate.Changes(), duration: duration, lost: math.Inf(1)}
+	c.budget = max(jumpWork/rate.Nodes(), 1000)
+	breaks, start := c.findBreaks(nil, formula.Between(0, duration)), 0.0
 	for _, b := range append(breaks, formula.Between(min(c.lost, duration))) {
-		if piece := formula.Between(start, b.Low); b.Low > start {
-			parts := math.Ceil(stretches * (b.Low - start) / duration)
-			for i, span := 0.0, (b.Low-start)/parts; i < parts; i++ {
-				c.cover(formula.Between(start+i*span, min(start+(i+1)*span, b.Low)), piece, longest)
-			}
+		parts := math.Ceil(stretches * (b.Low - start) / duration)
+		for i, span := 0.0, (b.Low-start)/parts; i < parts; i++ {
+			c.cover(formula.Between(start+i*span, min(start+(i+1)*span, b.Low)), formula.Between(start, b.Low))
 		}
-		if size := c.at(b.High) - c.at(b.Low); math.Abs(size)*longest > unseen {
-			c.jumps = append(c.jumps, jump{time: (b.Low + b.High) / 2, size: size})
+		size := c.rate.At(nil, b.High) - c.rate.At(nil, b.Low)
+		if math.Abs(size)*longest > unseen {
+			c.jumps = append(c.jumps, jump{(b.Low + b.High) / 2, size})
 		}
 		start = b.High
+	}
+	slices.SortStableFunc(c.pieces, func(a, b piece) int { return cmp.Compare(a.scale, b.scale) })
+	c.briefest = limit{dt: math.Inf(1)}
+	for i, hidden := 0, 0.0; i < len(c.pieces) && hidden <= allowedAngle; i++ {
+		hidden += c.pieces[i].angle
+		if hidden > allowedAngle {
+			c.briefest = limit{1.5 * c.pieces[i].scale, c.near(c.pieces[i].during.Low)}
+		}
 	}
 	return c
 }
 
-func (c *course) at(t float64) float64 { return c.rate.Eval(func(string) float64 { return t }) }
-
-// findWanderers marks the jumps that the rate lacks after its random numbers have been nudged.
-func (c *course) findWanderers(nudged *formula.Expr, duration float64) {
-	for i, j := range c.jumps {
-		margin := 10 * instant * duration
-		c.jumps[i].wanders = math.Abs(nudged.At(nil, j.time+margin)-nudged.At(nil, j.time-margin)) < math.Abs(j.size)/2
-	}
-}
-
-func halves(a formula.Interval) (first, second formula.Interval) {
-	middle := (a.Low + a.High) / 2
-	return formula.Between(a.Low, middle), formula.Between(middle, a.High)
+func (c *course) near(time float64) string {
+	return fmt.Sprintf("how %s changes near t = %.4g", c.key, time)
 }
 
 // findBreaks appends, in order, the instants in which the rate may jump.
-func (c *course) findBreaks(breaks []formula.Interval, during formula.Interval, finest float64) []formula.Interval {
+func (c *course) findBreaks(breaks []formula.Interval, during formula.Interval) []formula.Interval {
 	c.budget--
 	switch {
 	case !c.changes(during).Jumps:
 	case c.budget < 0:
 		c.lost = min(c.lost, during.Low)
-	case during.High-during.Low > finest:
-		first, second := halves(during)
-		return c.findBreaks(c.findBreaks(breaks, first, finest), second, finest)
+	case during.High-during.Low > instant*c.duration:
+		middle := (during.Low + during.High) / 2
+		return c.findBreaks(c.findBreaks(breaks, formula.Between(during.Low, middle)), formula.Between(middle, during.High))
 	case len(breaks) > 0 && breaks[len(breaks)-1].High == during.Low:
 		breaks[len(breaks)-1].High = during.High
 	default:
@@ -99,110 +94,74 @@ func (c *course) findBreaks(breaks []formula.Interval, during formula.Interval, 
 	return breaks
 }
 
-// cover samples a stretch, and halves it first while it may hide something much steeper than its samples show.
-func (c *course) cover(during, piece formula.Interval, longest float64) {
-	const uneven = 3
-	whole, span := c.changes(during), during.High-during.Low
-	width := whole.Value.High - whole.Value.Low
-	if width == 0 {
-		return
+// cover adds the pieces of a stretch. Where there are very many, the first stand for all.
+func (c *course) cover(stretch, within formula.Interval) {
+	const most = 64
+	first, reached, values := len(c.pieces), stretch.Low, formula.Between(c.rate.At(nil, stretch.Low))
+	for during := range c.rate.Pieces(stretch, unseen) {
+		change, span := c.changes(during), during.High-during.Low
+		width := change.Value.High - change.Value.Low
+		reached = during.High
+		if width > 0 && numeric.Finite(width) {
+			c.pieces = append(c.pieces, piece{during, within, span, change.Slope, width * span})
+			values = values.Union(change.Value)
+		}
+		if len(c.pieces) == first+most {
+			break
+		}
 	}
-	var found [samplesInStretch]sample
-	seen := 0.0
-	for i := range found {
+	for i, factor := first, (stretch.High-stretch.Low)/(reached-stretch.Low); i < len(c.pieces); i++ {
+		p := &c.pieces[i]
+		// A root has no bound on its slope where it starts.
+		p.time, p.angle, p.scale = factor*p.time, factor*p.angle, cmp.Or((values.High-values.Low)/p.scale, p.time)
+	}
+}
+
+// missed adds up the angles that steps of dt miss by taking the rate at their middles, which is dt³/24 times its
+// curvature in each. It also returns the time that adds most.
+func (c *course) missed(dt float64) (angle, time float64) {
+	const samples = 3
+	worst := 0.0
+	for i, p := range c.pieces {
 		// Multiples of the golden ratio keep time with no period.
-		c.drawn++
-		_, offset := math.Modf(float64(c.drawn) * math.Phi)
-		t := during.Low + span*(float64(i)+offset)/samplesInStretch
-		found[i] = sample{t, span / samplesInStretch, piece}
-		seen += c.changes(formula.Between(t, min(t+span/1024, during.High))).Slope / samplesInStretch
+		gap := min(dt/(1+math.Phi), (p.within.High-p.within.Low)/4)
+		for j := range samples {
+			_, share := math.Modf(float64(i*samples+j+1) * math.Phi)
+			t := min(max(p.during.Low+share*(p.during.High-p.during.Low), p.within.Low+gap), p.within.High-gap)
+			bend := math.Abs(c.rate.At(nil, t-gap) - 2*c.rate.At(nil, t) + c.rate.At(nil, t+gap))
+			own := min(bend*squared(dt/gap)/24*p.time, p.angle) / samples
+			if own > worst {
+				worst, time = own, t
+			}
+			if own > 0 {
+				angle += own
+			}
+		}
 	}
-	c.budget -= 1 + samplesInStretch
-	switch harmless := width*span < unseen || whole.Slope*longest*longest < unseen || span < instant*piece.High; {
-	case harmless, whole.Slope <= uneven*seen:
-	case c.budget < 0:
-		c.lost = min(c.lost, during.Low)
-	default:
-		first, second := halves(during)
-		c.cover(first, piece, longest)
-		c.cover(second, piece, longest)
-		return
-	}
-	c.samples = append(c.samples, found[:]...)
+	return angle, time
 }
 
-// flaw is an estimate of the angle by which steps miss, with the time that adds most to it.
-type flaw struct{ angle, time float64 }
-
-// between estimates what steps of dt, which take the rate at their middles, miss between the jumps.
-//
-// Where they resolve the rate, its integral is off by dt²/24 times the change of its slope, or by dt²/8 times that at a
-// kink. This error comes and goes, and builds up only as fast as other terms turn it, which is at the rate stirring.
-// What they do not resolve is what the values at neighbouring steps fail to predict, and all of that may build up.
-func (c *course) between(dt, stirring float64) (resolved, unresolved flaw) {
-	var steepest, travel, furthest, missed float64
-	for _, s := range c.samples {
-		change, surprise := c.around(s, dt)
-		if !finite(change + surprise) {
-			continue
-		}
-		travel, missed = travel+change*s.span, missed+surprise*s.span
-		if change > steepest {
-			steepest, resolved.time = change, s.time
-		}
-		if surprise > furthest {
-			furthest, unresolved.time = surprise, s.time
-		}
-	}
-	resolved.angle, unresolved.angle = dt*(steepest/8+stirring*travel/24), max(missed, furthest*dt/2)
-	return resolved, unresolved
-}
-
-// around lays a few steps around a sample, closer together if its piece is short. It returns the rate's change in a step,
-// and how far the rate at the sample is from the polynomial through the steps.
-func (c *course) around(s sample, dt float64) (change, surprise float64) {
-	const points, place = 8, 3.382
-	gap := min(dt, (s.piece.High-s.piece.Low)/points)
-	first := min(max(s.time-place*gap, s.piece.Low), s.piece.High-(points-1)*gap)
-	var values [points]float64
-	for i := range values {
-		values[i] = c.at(min(first+float64(i)*gap, s.piece.High))
-	}
-	x := (s.time - first) / gap
-	nearest := min(max(int(x), 0), points-2)
-	change = math.Abs(values[nearest+1]-values[nearest]) * dt / gap
-	for order := 1; order < points; order++ { // Neville's scheme
-		for i := range points - order {
-			values[i] += (values[i+1] - values[i]) * (x - float64(i)) / float64(order)
-		}
-	}
-	return change, math.Abs(c.at(s.time) - values[0])
-}
-
-// atJumps estimates what steps of dt miss by moving each jump to the nearest edge of a step. The misses may add up with
-// their signs, or as independent errors.
-func (c *course) atJumps(dt float64) (worst flaw) {
+// atJumps estimates what steps of dt miss by moving each jump to the nearest edge of a step, and where they miss most.
+// The misses may add up with their signs, or as independent errors.
+func (c *course) atJumps(dt float64) (angle, time float64) {
 	var sum, squares, largest, miss float64
 	for i, j := range c.jumps {
 		edge := math.Round(j.time / dt)
-		if j.wanders {
-			squares, worst.time = squares+j.size*j.size*dt*dt/12, cmp.Or(worst.time, j.time)
-		} else {
-			miss += j.size * (j.time - edge*dt)
-		}
+		miss += j.size * (j.time - edge*dt)
 		if i+1 < len(c.jumps) && math.Round(c.jumps[i+1].time/dt) == edge {
 			continue
 		}
 		if math.Abs(miss) > largest {
-			largest, worst.time = math.Abs(miss), j.time
+			largest, time = math.Abs(miss), j.time
 		}
 		sum, squares, miss = sum+miss, squares+miss*miss, 0
-		worst.angle = max(worst.angle, math.Abs(sum), math.Sqrt(squares))
+		angle = max(angle, math.Abs(sum), math.Sqrt(squares))
 	}
-	return worst
+	return angle, time
 }
 
 // onEdges reports whether every jump falls on an edge of a step.
-func (c *course) onEdges(dt, duration float64) bool {
-	return !slices.ContainsFunc(c.jumps, func(j jump) bool { return j.wanders || math.Abs(math.Remainder(j.time, dt)) > 10*instant*duration })
+func (c *course) onEdges(dt float64) bool {
+	off := func(j jump) bool { return math.Abs(math.Remainder(j.time, dt)) > 10*instant*c.duration }
+	return !slices.ContainsFunc(c.jumps, off)
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/cmplxs"
 
+	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/formula"
@@ -42,63 +43,82 @@ func (o occupation) centred(a *op.Op) *op.Op { return a.Shift(-o.inner(op.Identi
 
 func (o occupation) variance(a *op.Op) float64 { return o.square(o.centred(a)) }
 
-// A trial is made only where it is quick beside the run, and where states differ enough for it to matter.
-const (
-	pilotDimension, pilotQubitDimension = 1024, 64
-	pilotStructuredDimension            = 1 << 14
-	pilotSteps, pilotLooks              = 4096, 8
-	// A run with a schedule may do anything at any time, so its trial is longer and is looked at more often. These are its
-	// steps and its looks times the dimension.
-	scheduledSteps, scheduledLooks = 1 << 20, 1 << 14
-)
-
-// scheduled reports whether the time stands in the model or in a program.
-func scheduled(p *model.Plan) bool {
-	return (&model.Setup{Model: p.Setup.Model}).Uses(formula.Time) || slices.ContainsFunc(p.Setup.Model.Loops, func(l model.Loop) bool {
-		return l.Controller.Program != nil && l.Controller.Program.Uses(formula.Time)
-	})
+// visit holds a trial's states at one time.
+type visit struct {
+	time float64
+	kets [][]complex128
 }
 
-// looks returns the steps at which a trial's states are taken.
-func looks(p *model.Plan) (steps []int) {
-	// Early times get more looks than their share, since a state often changes most then.
-	for look := 1; look <= pilotLooks; look++ {
-		steps = append(steps, max(1, p.Steps*look*look/(pilotLooks*pilotLooks)))
+// visit returns a trial's states, and whether it has covered the whole run. It returns nil if a state fails.
+func (p draft) visit(limit float64, c *coefficients) (visits []visit, whole bool) {
+	const fewLooks, scheduledLooks = 8, 1 << 14
+	looks, failed := float64(fewLooks), false
+	if scheduled(p.Plan) {
+		looks = float64(min(max(scheduledLooks/p.Dim(), 4*fewLooks), 512))
 	}
-	if scheduled(p) {
-		// Multiples of the golden ratio spread evenly, and keep in step with no period.
-		for look := range min(scheduledLooks/p.Dim(), p.Steps, 1024) {
-			_, share := math.Modf(float64(look) * math.Phi)
-			steps = append(steps, 1+int(share*float64(p.Steps)))
+	whole = p.try(limit, c, func(b *engine.Batch, lanes, steps int) {
+		// Early times get more looks than their share, since a state often changes most then.
+		if float64(b.Steps()) < math.Floor(float64(steps)*squared(float64(len(visits)+1)/looks)) {
+			return
 		}
-		slices.Sort(steps)
+		v := visit{time: b.Plan().StepTime(b.Steps())}
+		for lane := range lanes {
+			v.kets = append(v.kets, b.Plant().(plant.Amplitudes).Ket(lane))
+			failed = failed || !(math.Abs(dense.SumSquares(v.kets[lane])-1) < 0.5)
+		}
+		visits = append(visits, v)
+	})
+	if failed {
+		return nil, false
 	}
-	return steps
+	return visits, whole
+}
+
+// slices cuts the run into the spans within which the coefficients meet the states. It takes more than one if a channel
+// varies in time, as a gain that falls while the state spreads does.
+func (p draft) slices(whole bool) []formula.Interval {
+	motion, end := p.Motion(), p.Setup.Simulation.Duration
+	timed := func(c model.Channel) bool {
+		return slices.ContainsFunc(c.Op.Terms, func(t model.Term) bool { return t.Coefficient.Uses(formula.Time) })
+	}
+	var all []formula.Interval
+	for ; whole && slices.ContainsFunc(motion.Observed, timed) && len(all) < 10; end /= 2 {
+		all = append(all, formula.Between(end/2, end))
+	}
+	return append(all, formula.Between(0, end))
+}
+
+// ketsDuring returns the states within a span of time, and the nearest on each side of it.
+func ketsDuring(visits []visit, during formula.Interval) (kets [][]complex128) {
+	for i, v := range visits {
+		if visits[min(i+1, len(visits)-1)].time > during.Low && visits[max(i-1, 0)].time < during.High {
+			kets = append(kets, v.kets...)
+		}
+	}
+	if kets == nil {
+		return visits[len(visits)-1].kets
+	}
+	return kets
 }
 
 // initialKets returns kets that average to the initial state. It returns nil if all states are to count alike.
 func initialKets(p *model.Plan) [][]complex128 {
-	largest := pilotDimension
-	if p.Structured && p.Setup.Ensemble.Ket != nil {
-		largest = pilotStructuredDimension
-	}
-	switch e := p.Setup.Ensemble; {
-	case e.Initial != model.Given, p.Dim() > largest, p.Dim() > pilotQubitDimension && slices.Max(p.Setup.Model.Dims) == 2:
+	e := p.Setup.Ensemble
+	switch {
+	case e.Initial != model.Given:
 		return nil
-	case e.Ket != nil:
+	case e.Ket != nil && p.Dim() <= trialStructuredDimension:
 		return [][]complex128{e.Ket}
-	default:
+	case e.Ket == nil && triable(p, trialDimension):
 		return dense.Kets(e.Density)
 	}
+	return nil
 }
 
 // around returns the occupation of some kets, with a little weight on the states to which one term of the motion takes
 // them. Those stand for the rare trajectories that a trial does not meet.
 func (all *parts) around(kets [][]complex128) occupation {
 	const beyond = 0.05
-	if kets == nil {
-		return occupation{}
-	}
 	n, ops := all.plan.Dim(), []*op.Op{all.free}
 	for _, h := range all.others {
 		ops = append(ops, h.Op)
@@ -106,7 +126,7 @@ func (all *parts) around(kets [][]complex128) occupation {
 	for _, c := range all.channels {
 		ops = append(ops, c.Op)
 	}
-	kets = weighted(thinned(kets, max(4, 4096/n)), 1)
+	kets = weighted(thinned(kets, max(4, min(4096/n, 128))), 1)
 	few, found := thinned(kets, 4), slices.Clone(kets)
 	for _, a := range ops {
 		var moved [][]complex128
@@ -147,32 +167,4 @@ func thinned(kets [][]complex128, most int) [][]complex128 {
 		cmplxs.AddScaled(out[i%most], complex(math.Sincos(float64(i*i))), ket)
 	}
 	return out
-}
-
-// pilotKets runs a [pilotBatch], and returns its states at some times, and whether it has covered the whole run.
-// It returns nil if the trial fails, which the run itself will then report.
-func pilotKets(plan *model.Plan, limit float64) (kets [][]complex128, whole bool) {
-	b := pilotBatch(plan, limit)
-	if b == nil {
-		return nil, false
-	}
-	states, has := b.Plant().(plant.Amplitudes)
-	if !has {
-		return nil, false
-	}
-	for _, until := range looks(b.Plan()) {
-		for b.Steps() < until {
-			if b.Step() != nil {
-				return nil, false
-			}
-		}
-		for lane := range pilotLanes(plan) {
-			ket := states.Ket(lane)
-			if !(math.Abs(dense.SumSquares(ket)-1) < 0.5) {
-				return nil, false
-			}
-			kets = append(kets, ket)
-		}
-	}
-	return kets, covers(b, plan)
 }

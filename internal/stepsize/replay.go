@@ -19,7 +19,7 @@ func (p draft) splitSamples() error {
 		}
 		return nil
 	}
-	longest := min(p.motionStep(sample), cmp.Or(replay.LongestStep, sample))
+	longest := min(p.estimate(limit{dt: sample}, 1).addMotion(1), cmp.Or(replay.LongestStep, sample))
 	steps, counts := max(1, math.Ceil(sample/longest*(1-1e-9))), false
 	for k, loop := range p.Setup.Model.Loops {
 		if loop.Detection != model.Counting {

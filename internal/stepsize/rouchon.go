@@ -62,7 +62,7 @@ func normsOf(p *model.Plan) norms {
 
 // rouchonStep keeps every rate's error of first order small. I − iH dt is not unitary either, which tilts the
 // populations at the rate H²dt; that is bounded against the rate at which the measurement tells the levels apart.
-func rouchonStep(p *model.Plan, _ float64) float64 {
+func rouchonStep(p *model.Plan) float64 {
 	const share, tilt = 0.01, 0.01
 	r := normsOf(p)
 	return min(share/max(r.measurement, r.hamiltonian, r.dissipation),

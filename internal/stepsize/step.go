@@ -2,153 +2,195 @@ package stepsize
 
 import (
 	"cmp"
-	"iter"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/plant"
-	"github.com/qcool-project/qcool/internal/text/decimal"
 )
 
-// motionStep returns the largest step that the plan's method takes accurately, which is +Inf if nothing moves. It may
-// save work once it knows that to be at least enough.
-func (p draft) motionStep(enough float64) float64 {
-	if p.Method.Name == plant.Rouchon {
-		return rouchonStep(withReach(p.Plan), enough)
-	}
-	return splitStep(withReach(p.Plan), enough)
+// limit is a longest step, with what sets it.
+type limit struct {
+	dt    float64
+	cause string
 }
 
-func (p draft) warnOfCoarseStep() {
-	// A given step may be so many times the default before its error shows.
-	s, coarse := p.Setup.Simulation, 3.0
-	if p.Method.Order == 1 {
-		coarse = 5
+func least(a, b limit) limit {
+	if b.dt < a.dt {
+		return b
 	}
-	if limit := p.motionStep(s.Dt / coarse); s.Dt > coarse*limit {
-		p.Warn("dt = %.6g is too coarse for this motion: %s wants about %.2g or less. "+
-			"Leave dt out, or measure its bias with `qcool check --convergence`", s.Dt, s.Method, limit)
+	return a
+}
+
+// allowedBias is the error in the mean state, as a trace distance, that a default step may be measured to have.
+const allowedBias = 0.002
+
+// estimate is what the bounds make of a plan.
+type estimate struct {
+	// draft is a copy of the plan that knows its programs' reach.
+	draft
+	outputs      []*output
+	coefficients *coefficients
+	// firm bounds what no measurement of the mean would show, and safe all that they foresee. Resolving is the part of
+	// that which the coefficients need.
+	firm, safe, resolving limit
+}
+
+// estimate bounds the step for the coefficients, within a limit. Slack is the factor by which bounds may be stretched.
+func (p draft) estimate(longest limit, slack float64) *estimate {
+	e := &estimate{draft: draft{new(*p.Plan)}, outputs: p.outputs()}
+	e.findReach(e.outputs)
+	e.coefficients = e.surveyCoefficients(longest.dt)
+	e.firm, e.resolving = e.coefficients.steps(longest, slack*slack)
+	return e
+}
+
+// addMotion bounds it for the operators too, and returns their own safe step.
+func (e *estimate) addMotion(slack float64) float64 {
+	var motion bounds
+	if e.Method.Name == plant.Rouchon {
+		motion.firm = rouchonStep(e.Plan)
+		motion.safe = motion.firm
+	} else {
+		motion = e.splitBounds(e.resolving.dt/slack, e.coefficients)
 	}
-	p.warnOfVariation(p.variation(s.Dt))
+	cause := e.fastestKey()
+	e.firm = least(e.firm, limit{slack * motion.firm, cause})
+	e.safe = least(e.firm, least(e.resolving, limit{slack * motion.safe, cause}))
+	return motion.safe
+}
+
+// refusePole refuses a coefficient that has no bound, if resolving it would take for ever.
+func (e *estimate) refusePole() error {
+	whole := formula.Between(0, e.Setup.Simulation.Duration)
+	for _, c := range e.coefficients.courses {
+		angle, time := c.missed(whole.High / manySteps)
+		if !c.changes(whole).Value.Finite() && angle > lostAngle {
+			return model.Refuse(c.key, "a coefficient grows without bound near t = %.4g, so no step resolves it; "+
+				"cap it with min(…) or clamp(…), or give simulation.dt", time)
+		}
+	}
+	return nil
+}
+
+// fastestKey names the operator with the greatest rate.
+func (p draft) fastestKey() string {
+	m := &p.Setup.Model
+	fastest := limit{1 / p.size(p.Envelope(m.H0).Centred()), "system.H0"}
+	for _, v := range m.Dissipators {
+		fastest = least(fastest, limit{1 / squared(p.size(p.Envelope(v))), "system.dissipators"})
+	}
+	for k, loop := range m.Loops {
+		fastest = least(fastest, limit{1 / squared(p.size(p.Envelope(loop.L))), loop.Key("system.L")})
+		if !driven(p.Loops[k]) {
+			continue
+		}
+		drive := limit{1 / p.size(p.Envelope(p.Drive(k))) / p.LargestControl(k), loop.Key("system.F0")}
+		if p.LargestControl(k) > 1 {
+			drive.cause += fmt.Sprintf(" times the f of %s, which reaches %.2g", loop.Key("controller.program"), p.LargestControl(k))
+		}
+		fastest = least(fastest, drive)
+	}
+	return fastest.cause
+}
+
+// measure returns the longest step that comparisons find to be accurate, and whether one has covered the whole run. A
+// loop that responds is held to the bounds as well, since its records may err where its mean state does not.
+func (e *estimate) measure(motion float64) (_ limit, whole bool) {
+	const mostTries, hopeless = 24, 16 * allowedBias
+	m, at := e.newMeasurer(e.coefficients, e.outputs, e.safe.dt), least(e.firm, limit{8 * motion, e.safe.cause})
+	if slices.ContainsFunc(e.Loops, func(l model.LoopPlan) bool { return slices.Contains(l.Law.Uses, "controller.period") }) {
+		at = e.safe
+	}
+	for range mostTries {
+		found, allowed := m.compare(at.dt, 3, hopeless), allowedBias
+		if found.dt > e.safe.dt {
+			allowed /= 2 // It takes more to overrule the bounds.
+		}
+		if found.bias <= allowed && found.whole && found.dt > e.resolving.dt {
+			found = m.compare(at.dt, 7, hopeless) // Three steps may alias a carrier as one does.
+		}
+		enough := limit{max(0.95*math.Sqrt(allowed/found.bias), 0.25) * found.dt, e.fastestKey()}
+		switch {
+		case found.bias <= allowed && (found.whole || at.dt <= e.safe.dt):
+			return at, found.whole
+		case found.bias <= allowed:
+			at = e.safe
+		case found.dt > e.resolving.dt:
+			at.dt = 0.95 * found.dt // The next round step may have the coefficients' kinks on its edges.
+		case m.budget > 10*moment && found.whole && found.bias < hopeless/4:
+			return enough, true // Another comparison would be dear, and an error this small falls as dt².
+		default:
+			at = enough
+		}
+	}
+	return at, false
 }
 
 // chooseStep sets the default dt.
 func (p draft) chooseStep() error {
 	s := &p.Setup.Simulation
-	limit := min(p.controllerStep(), cmp.Or(s.SaveEvery, defaultSaveEvery(s.Duration)))
 	s.ChosenDt = true
-	v := p.variation(limit)
-	limit, cause := v.step(limit)
-	motion := p.motionStep(limit)
-	if err := p.fitStep(min(limit, motion), v); err != nil {
+	e := p.estimate(least(limit{p.controllerStep(), "the controller's thresholds and estimator"},
+		limit{cmp.Or(s.SaveEvery, defaultSaveEvery(s.Duration)), "simulation.save_every"}), 1)
+	if err := e.refusePole(); err != nil {
 		return err
 	}
-	if cause != "" && limit <= motion && s.Duration/limit > manySteps {
-		p.Warn("the default dt is only %.3g, to resolve %s", s.Dt, cause)
+	motion := e.addMotion(1)
+	chosen := e.safe
+	if measurable(p.Plan) {
+		chosen, p.StepMeasured = e.measure(motion)
 	}
-	p.warnOfVariation(v)
+	if err := p.fitStep(chosen.dt, e.coefficients); err != nil {
+		return err
+	}
+	if s.Duration/chosen.dt > manySteps {
+		p.Warn("the default dt is only %.3g, to resolve %s, so each trajectory takes %.2g steps", s.Dt, chosen.cause, s.Duration/s.Dt)
+	}
+	p.warnOfJumps(e.coefficients)
 	return nil
 }
 
-// pilot returns a copy of a plan that is being prepared, for a short trial that saves nothing. Its step is at most limit,
-// and resolves the controller and the coefficients. It returns nil if no step fits the plan's times.
-func pilot(plan *model.Plan, limit float64) *model.Plan {
-	p := draft{Plan: new(*plan)}
-	p.Loops, p.Setup.Model.Loops, p.Warnings = slices.Clone(p.Loops), slices.Clone(p.Setup.Model.Loops), nil
-	v := p.variation(limit)
-	limit, _ = v.step(limit)
-	p.Cutoffs, p.Setup.Observables, p.Setup.Output = nil, nil, model.Output{Target: plan.Setup.Output.Target}
-	if p.fitStep(min(limit, p.controllerStep()), v) != nil || p.countSteps() != nil {
-		return nil
+// warnOfCoarseStep warns of a given step that is some times longer than the bounds allow, unless it is measured to do.
+func (p draft) warnOfCoarseStep() {
+	const coarseBias = 0.01
+	s, slack := p.Setup.Simulation, 3.0
+	if p.Method.Order == 1 {
+		slack = 5
 	}
-	return p.Plan
-}
-
-// fitStep sets dt to a round number within a limit that divides all the plan's times, and meets the coefficients' jumps.
-func (p draft) fitStep(limit float64, v *variation) error {
-	s := &p.Setup.Simulation
-	intervals := p.intervals()
-	if s.SaveEvery == 0 {
-		intervals = slices.Insert(intervals, 1, interval{key: "simulation.duration", time: defaultSaveEvery(s.Duration)})
+	e := p.estimate(limit{dt: s.Dt}, slack)
+	e.addMotion(slack)
+	p.warnOfJumps(e.coefficients)
+	if e.safe.dt >= s.Dt {
+		return
 	}
-	for _, each := range intervals {
-		limit = min(limit, each.time)
-	}
-	if !(s.Duration/limit <= maxSteps) {
-		return intervals[0].count(limit)
-	}
-	grain := s.Duration
-	for _, each := range intervals[1:] {
-		if grain = commonDivisor(grain, each.time, limit/1000); grain == 0 {
-			return model.Refuse(each.key, "no step of a sensible size divides both %.12g and the other times, such as the duration %.12g; "+
-				"round them, or give simulation.dt", each.time, s.Duration)
-		}
-	}
-	if s.Dt = p.stepDividing(grain, min(limit, grain)); s.Dt < limit/10 {
-		p.Warn("the default dt is only %.3g, since it must divide the duration, save_every, the delay and the period; "+
-			"rounder times would allow %.2g", s.Dt, limit)
-	}
-	s.Dt = v.meetJumps(s.Dt, grain)
-	return nil
-}
-
-// stepDividing returns a step of at most limit that divides grain, and is round if that costs little.
-func (p draft) stepDividing(grain, limit float64) float64 {
-	for dt := range roundNumbers(limit, limit/10) {
-		_, fits := whole(grain, dt)
-		for _, loop := range p.Setup.Model.Loops {
-			if window := loop.Estimator.Window; window > 0 {
-				_, moved := roundWindow(window, dt)
-				fits = fits && !moved
-			}
-		}
-		if fits {
-			return dt
-		}
-	}
-	return divide(grain, math.Ceil(grain/limit*(1-1e-9)))
-}
-
-// divide cleans a quotient of rounding noise only, since the multiples of one that was cut short would miss the saved times.
-func divide(time, parts float64) float64 {
-	if tidy := decimal.Tidy(time / parts); math.Abs(tidy*parts-time) <= 5e-16*time {
-		return tidy
-	}
-	return time / parts
-}
-
-// commonDivisor returns the largest time of which a and b are whole multiples, or 0 if that is below least. It expands
-// b/a as a continued fraction.
-func commonDivisor(a, b, least float64) float64 {
-	ratio := b / a
-	previous, parts := 0.0, 1.0
-	for rest := ratio; a/parts >= least; {
-		if count := parts * ratio; math.Abs(count-math.Round(count)) <= 1e-12*count {
-			return a / parts
-		}
-		rest = 1 / (rest - math.Floor(rest+1e-9))
-		if !(rest > 0) {
-			break
-		}
-		previous, parts = parts, math.Floor(rest+1e-9)*parts+previous
-	}
-	return 0
-}
-
-// roundNumbers yields the numbers 1, 2, 2.5, 4 and 5 times a power of ten, from high down to low.
-func roundNumbers(high, low float64) iter.Seq[float64] {
-	return func(yield func(float64) bool) {
-		if !(low > 1e-300 && high < 1e300) {
+	if measurable(p.Plan) && e.firm.dt >= s.Dt {
+		found := e.newMeasurer(nil, e.outputs, e.safe.dt/slack).compare(s.Dt, 7, coarseBias)
+		if found.whole && found.dt == s.Dt && found.bias < coarseBias {
 			return
 		}
-		for exponent := int(math.Floor(math.Log10(high))) + 1; ; exponent-- {
-			for _, mantissa := range [...]float64{5, 4, 2.5, 2, 1} {
-				x := decimal.Tidy(mantissa * math.Pow10(exponent))
-				if x < low || x <= high*(1+1e-9) && !yield(x) {
-					return
-				}
-			}
+	}
+	p.Warn("dt = %.6g is too coarse for %s: %s wants about %.2g or less. "+
+		"Leave dt out, or measure its bias with `qcool check --convergence`", s.Dt, e.safe.cause, s.Method, e.safe.dt/slack)
+}
+
+// warnOfJumps says which of them the plan's step misses.
+func (p draft) warnOfJumps(c *coefficients) {
+	dt := p.Setup.Simulation.Dt
+	for _, each := range c.courses {
+		angle, time := each.atJumps(dt)
+		switch {
+		case each.lost < each.duration:
+			p.Warn("%s changes too often to be followed beyond t = %.4g, so dt = %.6g may miss a brief pulse after that. "+
+				"Measure its bias with `qcool check --convergence`", each.key, each.lost, dt)
+		case angle > lostAngle:
+			p.Warn("%s jumps at t = %.6g, within a step of dt = %.6g, so a pulse is lengthened, cut short or missed, by an "+
+				"angle of about %.2g. Put its jumps at multiples of dt, or give a smaller dt", each.key, time, dt, angle)
+		default:
+			continue
 		}
+		return
 	}
 }

@@ -92,6 +92,14 @@ func (t *splitter) addMeasurement(s plant.Stage) {
 	t.omissions = append(t.omissions, omission{
 		gaussian: s.Kind == plant.Levels, offset: math.Sqrt(d.Efficiency) * d.Offset,
 	})
+	if t.plan.Unconditional && s.Kind != plant.Levels {
+		mean := t.matrixDecay([]*model.Operator{scaled(s.Op, math.Sqrt(d.Efficiency))}, t.dt)
+		t.measurements = append(t.measurements, mean)
+		return
+	}
+	if t.plan.Unconditional {
+		d.Efficiency = 1e-40 // Levels that nothing is learnt of only dephase.
+	}
 	if s.Kind == plant.Count {
 		t.measurements = append(t.measurements, t.counter(t.clickChannels(k), k, t.dt, t.stream(noise.Clicks, k)))
 		return

@@ -1,16 +1,18 @@
 package stepsize
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
 )
 
 // The split step takes each part of the motion exactly, so a part may be as fast as it likes. Errors come from parts that
-// do not commute, and only as far as the state feels that. The bounds below are therefore on commutators, in the states
-// that a run visits. Each keeps its error in a mean near 10⁻³ of the observable's range.
+// do not commute, and only as far as the state feels that. These bounds on commutators, in the states that a run visits,
+// say where measuring starts, and stand alone for a system that is too large to measure.
 const (
 	// crossShare bounds dt² times a channel's rate times the rate at which another part changes that channel.
 	crossShare = 0.008
@@ -20,7 +22,7 @@ const (
 	trotterShare = 0.002
 	// A part that is too weak for those bounds must still be sampled faster than it turns, or it would resonate with the
 	// steps. That holds unless its whole effect is negligible.
-	aliasShare, negligible = 1.0, 3e-4
+	aliasShare, firmAlias, negligible = 1.0, 3.0, 3e-4
 	// A homodyne signal may turn by monitorShare in a step, and by feedbackShare if a law acts on it at every step.
 	monitorShare, feedbackShare = 0.5, 0.2
 	// A law that reads the state stops its drive half a step late on average. Where the drive outruns the measurement, it may
@@ -30,30 +32,43 @@ const (
 	leakShare = 0.01
 )
 
-// splitStep returns the largest step at which split is accurate. A run from a given state visits few of the others, and
-// a short trial finds which.
-func splitStep(p *model.Plan, enough float64) float64 {
-	parts := newParts(p)
-	everywhere := parts.step(occupation{})
-	start := parts.around(initialKets(p))
-	if start.kets == nil {
-		// Among many states, the mean over all hides what happens near the first.
-		if ket := p.Setup.Ensemble.Ket; ket != nil && p.Dim() <= pilotStructuredDimension {
-			return min(everywhere, parts.step(parts.around([][]complex128{ket})))
-		}
-		return everywhere
+// bounds holds two longest steps. Firm is for what the mean of a step does not show: the record, a series that is cut
+// short, and a frequency that finer steps would alias too. Safe is for the rest.
+type bounds struct{ firm, safe float64 }
+
+func (b *bounds) tighten(firm, safe float64) {
+	b.firm, b.safe = min(b.firm, firm), min(b.safe, firm, safe)
+}
+
+// splitBounds may save work once it knows them to be at least enough. A run from a given state visits few of the
+// others, and a short trial finds which.
+func (p draft) splitBounds(enough float64, c *coefficients) bounds {
+	all, start := newParts(p.Plan), initialKets(p.Plan)
+	everywhere := all.bounds(occupation{})
+	both := everywhere
+	if start != nil {
+		first := all.bounds(all.around(start))
+		both.tighten(first.firm, first.safe)
+		enough = min(enough, first.safe)
 	}
-	first := parts.step(start)
-	if min(first, everywhere) >= enough {
-		return min(first, everywhere)
+	if start == nil || both.safe >= enough && both.firm >= 4*enough || !triable(p.Plan, trialStructuredDimension) {
+		return both
 	}
-	kets, whole := pilotKets(p, 2*min(first, enough))
-	if kets == nil {
-		return min(first, everywhere)
+	visits, whole := p.visit(2*enough, c)
+	if visits == nil {
+		return both
 	}
-	seen := parts.step(parts.around(append(kets, initialKets(p)...)))
-	if !whole && scheduled(p) {
-		return min(seen, everywhere) // What is still to come may lead anywhere.
+	visits = slices.Insert(visits, 0, visit{0, start})
+	seen := bounds{math.Inf(1), math.Inf(1)}
+	for _, during := range p.slices(whole) {
+		p.During = during
+		own := newParts(p.Plan)
+		found := own.bounds(own.around(ketsDuring(visits, during)))
+		seen.tighten(found.firm, found.safe)
+	}
+	p.During = formula.Interval{}
+	if !whole && scheduled(p.Plan) {
+		seen.tighten(everywhere.firm, everywhere.safe) // What is still to come may lead anywhere.
 	}
 	return seen
 }
@@ -66,8 +81,6 @@ type parts struct {
 	others    []hamiltonianPart
 	channels  []channelPart
 	steerings []steering
-	// leaky is Σc†c over the unobserved channels of a density matrix if one of them varies, and otherwise nil.
-	leaky *op.Op
 }
 
 type hamiltonianPart struct {
@@ -118,9 +131,6 @@ func newParts(p *model.Plan) *parts {
 	}
 	for _, v := range motion.Unobserved {
 		all.channels = append(all.channels, channelPart{Op: p.Envelope(v), loop: -1})
-	}
-	if p.Density {
-		all.leaky = varyingLoss(p, motion)
 	}
 	for _, w := range motion.Wires {
 		all.channels = append(all.channels, channelPart{Op: p.Envelope(w.Op), loop: w.Loop, exact: true})
@@ -221,57 +231,32 @@ func (all *parts) damp(a *op.Op, chosen func(int) bool) *op.Op {
 
 func everyChannel(int) bool { return true }
 
-// step returns the least of all bounds, for some states.
-func (all *parts) step(in occupation) float64 {
-	limit, unobserved := all.trotterStep(in), 0.0
+// bounds returns those for some states.
+func (all *parts) bounds(in occupation) bounds {
+	b, unobserved := bounds{math.Inf(1), math.Inf(1)}, 0.0
+	all.boundHamiltonians(&b, in)
 	for i := range all.channels {
 		c := &all.channels[i]
-		limit = min(limit, all.channelStep(c, in))
+		all.boundChannel(&b, c, in)
 		if !c.middle && !c.exact {
 			unobserved += in.square(c.Op)
 		}
 	}
 	for _, s := range all.steerings {
-		limit = min(limit, all.steeringStep(s, in))
-	}
-	if all.leaky != nil {
-		limit = min(limit, all.leakStep(in))
+		b.tighten(all.steeringStep(s, in), b.safe)
 	}
 	// The unobserved channels act as one, for half a step at a time.
-	return min(limit, 4*fastShare/unobserved)
+	all.boundSeries(&b, false, 4*fastShare/unobserved)
+	return b
 }
 
-// varyingLoss returns the largest Σc†c of the dissipators and the lost light, or nil if they are all constant.
-func varyingLoss(p *model.Plan, motion model.Motion) *op.Op {
-	channels := slices.Clone(motion.Unobserved)
-	for _, c := range motion.Observed {
-		if c.Efficiency < 1 && !c.Diagonal {
-			channels = append(channels, c.Op.Scale(complex(math.Sqrt(1-c.Efficiency), 0)))
-		}
+// boundSeries adds the bound of a channel's own series. The mean step of a density matrix has that of an unobserved one.
+func (all *parts) boundSeries(b *bounds, observed bool, step float64) {
+	if all.plan.Density && !observed {
+		b.tighten(b.firm, step)
+		return
 	}
-	if !slices.ContainsFunc(channels, (*model.Operator).Varies) {
-		return nil
-	}
-	sum := op.Identity(p.Dim(), 0)
-	for _, c := range channels {
-		full := p.Envelope(c)
-		sum = sum.Add(full.Dag().Mul(full))
-	}
-	return sum
-}
-
-// leakStep bounds the step for the weight that a series for the dissipators loses in a time t: (Γt)⁵/120 with the jumps that it leaves
-// out, and about Γ·Γ′t³/24 where the jumps change Γ at the rate Γ′. Only the differences between states count.
-func (all *parts) leakStep(in occupation) float64 {
-	rate, size := all.leaky, in.size(all.leaky)
-	if !(size > 0) {
-		return math.Inf(1)
-	}
-	bright, exposure := in.size(rate.Mul(rate))/size, all.plan.Setup.Simulation.Duration/leakShare
-	uneven := math.Sqrt(in.variance(rate)) / size
-	omitted := math.Pow(exposure*uneven*bright/120, -0.25) / bright
-	changed := 1 / math.Sqrt(exposure*bright*in.size(all.damp(rate, everyChannel))/24)
-	return 2 * min(omitted, changed)
+	b.tighten(step, step)
 }
 
 // fast returns the bound on the step for an error of (rate·dt)² in a process that does so much over the whole run.
@@ -282,14 +267,14 @@ func fast(rate, effect float64) float64 {
 	return min(fastShare/math.Sqrt(min(effect, 1)), aliasShare) / rate
 }
 
-func (all *parts) channelStep(c *channelPart, in occupation) float64 {
-	duration, centred := all.plan.Setup.Simulation.Duration, c.Op
+func (all *parts) boundChannel(b *bounds, c *channelPart, in occupation) {
+	centred := c.Op
 	if c.exact {
 		centred = in.centred(c.Op)
 	}
 	rate := in.square(centred)
 	if !(rate > 1e-24*c.RMS()*c.RMS()) {
-		return math.Inf(1)
+		return
 	}
 	// The order of the channels in the middle alternates, so between those the step counts double.
 	cross := in.size(c.damped) * math.Sqrt(rate)
@@ -298,17 +283,16 @@ func (all *parts) channelStep(c *channelPart, in occupation) float64 {
 	}) {
 		cross *= 4
 	}
-	limit := math.Sqrt(crossShare / cross)
+	b.tighten(b.firm, math.Sqrt(crossShare/cross))
 	if !c.exact {
-		limit = min(limit, fast(in.square(c.rate)/rate, rate*duration))
+		all.boundSeries(b, c.middle, fast(in.square(c.rate)/rate, rate*all.plan.Setup.Simulation.Duration))
 	}
 	if !c.exact && c.loop >= 0 {
-		limit = min(limit, all.blindStep(c, in))
+		b.tighten(all.blindStep(c, in), b.safe)
 	}
 	for _, turned := range c.turned {
-		limit = min(limit, all.turningStep(c, centred, rate, turned, in))
+		all.boundTurning(b, c, centred, turned, in)
 	}
-	return limit
 }
 
 // blindStep bounds the step for the quadrature P of a homodyne channel that its detector does not see. The series of
@@ -326,23 +310,22 @@ func (all *parts) blindStep(c *channelPart, in occupation) float64 {
 		return math.Inf(1)
 	}
 	bright := in.size(rate.Mul(rate)) / in.size(rate)
-	return math.Cbrt(4*leakShare/(uneven*all.plan.Setup.Simulation.Duration)) / bright
+	return math.Cbrt(4*leakShare/(uneven*cmp.Or(all.plan.During.High, all.plan.Setup.Simulation.Duration))) / bright
 }
 
-// turningStep bounds the step for a channel that the Hamiltonian turns.
-func (all *parts) turningStep(c *channelPart, centred *op.Op, rate float64, turned [2]*op.Op, in occupation) float64 {
+// boundTurning is for a channel that the Hamiltonian turns.
+func (all *parts) boundTurning(b *bounds, c *channelPart, centred *op.Op, turned [2]*op.Op, in occupation) {
 	duration, once, twice := all.plan.Setup.Simulation.Duration, turned[0], turned[1]
-	speed := in.size(once)
+	rate, speed := in.square(centred), in.size(once)
 	if speed*duration < 1e-6*math.Sqrt(rate) {
-		return math.Inf(1)
+		return
 	}
-	limit := math.Inf(1)
 	if c.loop >= 0 && rate*duration > negligible {
 		share := monitorShare
 		if all.plan.Setup.Model.Loops[c.loop].Controller.Period == 0 && all.plan.Loops[c.loop].Law.Responds() {
 			share = feedbackShare
 		}
-		limit = share * math.Sqrt(rate) / speed
+		b.tighten(share*math.Sqrt(rate)/speed, b.safe)
 	}
 	// A turn of c's phase alone leaves D[c] as it is, so the rest is taken in the frame that turns with it.
 	if !c.exact {
@@ -350,28 +333,27 @@ func (all *parts) turningStep(c *channelPart, centred *op.Op, rate float64, turn
 		twice = twice.Sub(once.Scale(2 * phase)).Add(centred.Scale(phase * phase))
 		once = once.Sub(centred.Scale(phase))
 		if in.size(once) < 1e-6*speed {
-			return limit
+			return
 		}
 		speed = in.size(once)
 	}
-	limit = min(limit, math.Sqrt(crossShare/(speed*math.Sqrt(rate))))
-	if frequency := in.size(twice) / speed; squared(speed/frequency)*duration > negligible {
-		limit = min(limit, aliasShare/frequency)
+	b.tighten(b.firm, math.Sqrt(crossShare/(speed*math.Sqrt(rate))))
+	frequency := in.size(twice) / speed
+	if squared(speed/frequency)*duration > negligible {
+		b.tighten(firmAlias/frequency, aliasShare/frequency)
 	}
 	// Where the channels dephase what H mixes, the rate of mixing errs by (dephasing·dt)²/12.
 	mixed := c.Dag().Mul(once).Sub(once.Mul(c.Dag()))
-	if size := in.size(mixed); size > 0 {
-		dephasing := in.size(all.damp(mixed, everyChannel)) / size
-		limit = min(limit, fast(dephasing, size*size*duration/(dephasing*dephasing*dephasing)))
-	}
-	return limit
+	size := in.size(mixed)
+	dephasing := in.size(all.damp(mixed, everyChannel)) / size
+	b.tighten(b.firm, fast(dephasing, size*size*duration/(dephasing*dephasing*dephasing)))
 }
 
-// trotterStep bounds the step for the Hamiltonians that act one after another. A and B leave an error of ‖[A, B]‖dt²/12
-// that does not grow, and one that grows at the lesser rate of ‖[A, [A, B]]‖dt²/24 and ‖[B, [B, A]]‖dt²/24 for as long as
-// the state remembers.
-func (all *parts) trotterStep(in occupation) float64 {
-	limit, duration := math.Inf(1), all.plan.Setup.Simulation.Duration
+// boundHamiltonians is for those that act one after another. A and B leave an error of ‖[A, B]‖dt²/12 that does not
+// grow, and one that grows at the lesser rate of ‖[A, [A, B]]‖dt²/24 and ‖[B, [B, A]]‖dt²/24 for as long as the state
+// remembers.
+func (all *parts) boundHamiltonians(bounds *bounds, in occupation) {
+	duration := all.plan.Setup.Simulation.Duration
 	for i, b := range all.others {
 		a := op.Identity(b.Dim(), 0)
 		if !b.gated {
@@ -382,8 +364,11 @@ func (all *parts) trotterStep(in occupation) float64 {
 				a = a.Add(other.Op)
 			}
 		}
-		if b.gated {
-			limit = min(limit, all.linkedStep(a, b.Op, in))
+		// A gated drive is exact with the free Hamiltonian, but that may turn A into something that does not commute with it.
+		turned := all.free.Commutator(a)
+		if b.gated && in.size(turned.Commutator(b.Op))*duration*duration*duration > 1e-6 {
+			period := in.size(turned) / in.size(all.free.Commutator(turned))
+			bounds.tighten(firmAlias*period, aliasShare*period)
 		}
 		once := a.Commutator(b.Op)
 		size := in.size(once)
@@ -393,19 +378,6 @@ func (all *parts) trotterStep(in occupation) float64 {
 		byA := in.size(a.Commutator(once))
 		memory := min(duration, size/in.size(all.damp(once, everyChannel)))
 		growth := min(byA, in.size(b.Commutator(once)))
-		limit = min(limit, math.Sqrt(trotterShare/(size/12+growth*memory/24)), aliasShare*size/byA)
+		bounds.tighten(firmAlias*size/byA, min(aliasShare*size/byA, math.Sqrt(trotterShare/(size/12+growth*memory/24))))
 	}
-	return limit
-}
-
-// linkedStep bounds the step for a gated drive B and the other parts A. Each is exact with the free Hamiltonian H, but H
-// turns A into something that need not commute with B, which leaves an error that grows at the rate ‖[[H, A], B]‖dt²/24.
-func (all *parts) linkedStep(a, b *op.Op, in occupation) float64 {
-	link, duration := all.free.Commutator(a).Commutator(b), all.plan.Setup.Simulation.Duration
-	size := in.size(link)
-	if !(size*duration*duration*duration > 1e-6) {
-		return math.Inf(1)
-	}
-	memory := min(duration, size/in.size(all.damp(link, everyChannel)))
-	return math.Sqrt(24 * trotterShare / (size * memory))
 }

@@ -86,6 +86,8 @@ type Point struct {
 	StepsPerSample int `json:"steps_per_sample,omitempty"`
 	// DefaultDt says that qcool chose the step, and so may have shifted the switching thresholds to make up for it.
 	DefaultDt bool `json:"default_dt,omitempty"`
+	// Audit is nil unless the run was to measure the step's bias. A shard's holds no measurement yet.
+	Audit *Audit `json:"audit,omitempty"`
 	// Tolerance is the error that the exact method aimed at, and Nodes how many values of the memory it held.
 	// SolverWarnings are those of Warnings that say where it fell short.
 	Tolerance      float64  `json:"tolerance,omitempty"`

@@ -42,7 +42,7 @@ spec is not valid. A spec that only lacks F0 still gets the other verdicts.`,
 	flags.StringArrayVar(&o.overrides, "set", nil, "lay `KEY=VALUE` over the spec (repeatable)")
 	flags.BoolVar(&o.json, "json", false, "print one JSON object for each spec")
 	flags.StringVar(&o.export, "export", "", "write the resolved operators as .npy files into `DIR`")
-	flags.BoolVar(&o.convergence, "convergence", false, "measure the step's bias with a pilot at dt and dt/2")
+	flags.BoolVar(&o.convergence, "convergence", false, "measure the step's bias with a pilot at dt and at finer steps")
 	flags.IntVar(&o.pilot, "pilot", 0, "give the pilot `N` trajectories (default as many as take some seconds)")
 	flags.BoolVar(&o.force, "force", false, "let --export replace files that differ")
 	return command

@@ -15,8 +15,10 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
+	"github.com/qcool-project/qcool/internal/ensemble"
 	"github.com/qcool-project/qcool/internal/ensemble/machine"
 	"github.com/qcool-project/qcool/internal/ensemble/precision"
+	"github.com/qcool-project/qcool/internal/results/bias"
 	"github.com/qcool-project/qcool/internal/results/expect"
 	"github.com/qcool-project/qcool/internal/results/folder"
 	"github.com/qcool-project/qcool/internal/results/layout"
@@ -87,6 +89,10 @@ func writeFinals(w io.Writer, results *output.Results) error {
 		heading = "observable\tfinal value"
 	}
 	fmt.Fprint(table, "point\t", heading, "\ttrajectories\tmethod\tdt")
+	audited := slices.ContainsFunc(points, func(p output.Point) bool { return p.Audit != nil })
+	if audited {
+		fmt.Fprint(table, "\tstep's bias")
+	}
 	if doubtful {
 		fmt.Fprint(table, "\tbound")
 	}
@@ -97,6 +103,9 @@ func writeFinals(w io.Writer, results *output.Results) error {
 		}
 		fmt.Fprintf(table, "\n%s\t%s\t%s\t%s\t%s", p.Label, objectiveText(&p, final),
 			sampledCell(&p, "%.0f", float64(p.Trajectories)), p.Method, sampledCell(&p, "%.6g", p.Dt))
+		if audited {
+			fmt.Fprint(table, "\t", cmp.Or(bias.Text(&p), "-"))
+		}
 		if doubtful {
 			fmt.Fprint(table, "\t", cmp.Or(final.Bound(), "-"))
 		}
@@ -159,6 +168,9 @@ func (e *experiment) writeForecast(stdout, stderr io.Writer, o runOptions) error
 	}
 	if f.Trajectories > 0 || f.Solutions == 0 {
 		fmt.Fprintf(table, "work:\t%.0f trajectories, %.3g steps in all\n", f.Trajectories, f.Steps)
+	}
+	if f.Audited > 0 {
+		fmt.Fprintf(table, "audit:\t%.0f trajectories again at dt/%d\n", f.Audited, ensemble.AuditParts)
 	}
 	if f.Solutions > 0 {
 		fmt.Fprintf(table, "exact points:\t%d\n", f.Solutions)

@@ -58,7 +58,8 @@ func (c *code) start(source *noise.Source, variables calc.Variables, records [][
 		}
 		variables.Rows[d.Var] = r.lanes.Rows(1)
 		// The number keeps these streams apart from those of the loops and the channels.
-		r.draws = append(r.draws, draw{source.Stream(kind, 1<<30+c.loop*program.MaxInputs+i), variables.Rows[d.Var]})
+		number := noise.ProgramStreams + c.loop*program.MaxInputs + i
+		r.draws = append(r.draws, draw{source.Stream(kind, number), variables.Rows[d.Var]})
 	}
 	r.machine = c.formulas.Bind(r.lanes, variables)
 	r.f = r.timing.output(&r.lanes, r.machine.Row(driveOutput))

@@ -37,6 +37,22 @@ func (w *Worker) Run(
 	return finish(ctx, runs, progress)
 }
 
+// Refine is like Run for one loop whose steps are those of another, each cut into parts. Its trajectories have the
+// other's starts and draws, and the same noise as far as they take it from streams.
+func (w *Worker) Refine(ctx context.Context, fine *ClosedLoop, parts, first, count int) (*Block, error) {
+	source, err := newSource(&w.memory, []*ClosedLoop{fine}, first, count)
+	if err != nil {
+		return nil, err
+	}
+	source.Parts = parts
+	b := newBatch(fine, source, first)
+	blocks, err := finish(ctx, []run{{b, b.Step, b.Finish}}, nil)
+	if err != nil {
+		return nil, err
+	}
+	return blocks[0], nil
+}
+
 // mostLanes is as many as grouping can number.
 const mostLanes = 256
 

@@ -28,7 +28,7 @@ func newReducer(plan *model.Plan, chunk int) reducer {
 		observables = append(observables, top.Name)
 	}
 	return reducer{
-		layout{plan.Times(), observables, chunk, e.Repeats, plan.Setup.StatesDiffer(), len(plan.Cutoffs)},
+		layout{plan.Times(), observables, chunk, e.Repeats, plan.Setup.StatesDiffer(), len(plan.Cutoffs), audit{}},
 		plan.Setup.Output, ShapeOf(plan), e.Seed,
 	}
 }

@@ -1,6 +1,7 @@
 package ensemble
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/qcool-project/qcool/internal/format/wire"
@@ -9,6 +10,12 @@ import (
 // MarshalBinary encodes the tally exactly.
 func (t *Tally) MarshalBinary() ([]byte, error) {
 	var w wire.Writer
+	if t.audit != (audit{}) {
+		w.Floats(nil) // No tally without an audit lacks times.
+		for _, n := range []int{t.audit.parts, t.audit.share, t.audit.head} {
+			w.Int(n)
+		}
+	}
 	w.Floats(t.times)
 	w.Int(len(t.observables))
 	for _, name := range t.observables {
@@ -25,6 +32,11 @@ func (t *Tally) MarshalBinary() ([]byte, error) {
 		for _, list := range s.lists() {
 			w.Floats(*list)
 		}
+		if t.audit != (audit{}) {
+			w.Int(s.pairs)
+			w.Floats(s.paired.mean)
+			w.Floats(s.paired.m2)
+		}
 	}
 	// These came later, and a tally that ends without them has 0 for both.
 	if t.tops != 0 || t.watched != 0 || t.solution() != nil {
@@ -40,12 +52,19 @@ func (t *Tally) MarshalBinary() ([]byte, error) {
 // UnmarshalBinary decodes what MarshalBinary gave.
 func (t *Tally) UnmarshalBinary(data []byte) error {
 	r := &wire.Reader{Bytes: data}
-	t.times, t.observables = r.Floats(), wire.List(r, r.Text)
+	t.times, t.audit = r.Floats(), audit{}
+	if len(t.times) == 0 {
+		t.audit, t.times = audit{r.Int(), r.Int(), r.Int()}, r.Floats()
+	}
+	t.observables = wire.List(r, r.Text)
 	t.chunk, t.repeats, t.random, t.missed = r.Int(), r.Int(), r.Bool(), r.Float()
 	t.nodes = wire.List(r, func() *node {
 		s := &node{first: r.Int(), end: r.Int()}
 		for _, list := range s.lists() {
 			*list = r.Floats()
+		}
+		if t.audit != (audit{}) {
+			s.pairs, s.paired = r.Int(), moments{r.Floats(), r.Floats()}
 		}
 		return s
 	})
@@ -85,13 +104,19 @@ func (t *Tally) consistent() bool {
 		nested = cells
 	}
 	lengths := [...]int{cells, cells, nested, nested, nested, nested, density}
-	next := t.nodes[0].first
+	next, paired := t.nodes[0].first, 0
 	for _, s := range t.nodes {
 		if s.first != next || s.first < 0 || s.size() < 1 {
 			return false
 		}
 		for i, list := range s.lists() {
 			if len(*list) != lengths[i] {
+				return false
+			}
+		}
+		if s.pairs != 0 {
+			paired = cmp.Or(paired, len(s.paired.mean))
+			if s.pairs < 0 || paired <= cells || len(s.paired.mean) != paired || len(s.paired.m2) != paired {
 				return false
 			}
 		}

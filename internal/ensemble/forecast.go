@@ -16,6 +16,8 @@ type Forecast struct {
 	Workers int
 	// Trajectories and their Steps are totals over the jobs.
 	Trajectories, Steps float64
+	// Audited counts the trajectories that are run again with finer steps. Seconds includes them, and Steps does not.
+	Audited float64
 	// Solutions counts the exact jobs.
 	Solutions int
 	// Memory is the peak in bytes, and Disk the bytes of a store together with tables made from it.
@@ -46,7 +48,8 @@ func Estimate(jobs []Job, options Options) (Forecast, error) {
 			f.Trajectories += n
 			f.Steps += n * float64(job.steps)
 		}
-		f.Seconds += n * (job.seconds() + cellSeconds*job.sizes.cells)
+		f.Audited += float64(job.audit.pairsIn(first, end, job.demand.Chunk))
+		f.Seconds += job.work(first, end) + n*cellSeconds*job.sizes.cells
 		written += job.sizes.tableRows(first, end)
 		f.Disk += 2*job.sizes.rows(first, end) + job.sizes.node*(2+math.Log2(float64(chunksIn(end-first, job.demand.Chunk)))/2)
 	}

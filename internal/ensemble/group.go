@@ -39,7 +39,9 @@ type member struct {
 	// An exact job has a plan in place of a program.
 	program *engine.ClosedLoop
 	plan    *model.Plan
-	tally   *Tally
+	// fine compiles the audit's program, once.
+	fine  func() (*engine.ClosedLoop, error)
+	tally *Tally
 	// stopped says that the job has all that it needs, and unsaved that the store's tally is behind.
 	stopped atomic.Bool
 	unsaved bool
@@ -77,6 +79,16 @@ func (m *member) start(store Store) error {
 		m.program = engine.Compile(plan)
 	}
 	m.reducer = newReducer(plan, m.job.demand.Chunk)
+	m.audit = m.job.audit
+	if m.audit != (audit{}) {
+		m.fine = sync.OnceValues(func() (*engine.ClosedLoop, error) {
+			fine, err := m.audit.refine(plan)
+			if err != nil {
+				return nil, err
+			}
+			return engine.Compile(fine), nil
+		})
+	}
 	m.tally = &Tally{layout: m.layout}
 	if m.next > m.first {
 		if m.tally, err = store.Load(m.index); err != nil {
@@ -119,8 +131,24 @@ func (g *groupRun) simulate(ctx context.Context, worker *engine.Worker, first, c
 	if err != nil {
 		return nil, g.blame(ctx, worker, running, first, count, err)
 	}
+	// The audit reuses the worker, so all that is wanted of the blocks is taken first.
+	coarse := make([][][]float64, len(g.members))
 	for k, i := range running {
-		results[i] = g.members[i].reduce(blocks[k])
+		m := g.members[i]
+		results[i] = m.reduce(blocks[k])
+		pairs := m.audit.pairsIn(first, first+count, g.chunk)
+		if pairs > 0 {
+			coarse[i] = m.pairedValues(blocks[k], pairs)
+		}
+	}
+	for i, m := range g.members {
+		if coarse[i] == nil {
+			continue
+		}
+		if err := m.pair(ctx, worker, results[i].node, coarse[i]); err != nil {
+			return nil, fmt.Errorf("%s: %w", m.job.name, err)
+		}
+		g.progress.add(m.job.auditSeconds(first, first+count))
 	}
 	return results, nil
 }
@@ -177,7 +205,7 @@ func (g *groupRun) keep(m *member, p chunkResult) error {
 	if p.node.end == m.end || m.tally.meets(m.job.stopRule) {
 		m.stopped.Store(true)
 		g.active.Add(-1)
-		g.progress.add(float64(m.end-p.node.end) * m.job.seconds())
+		g.progress.add(m.job.work(p.node.end, m.end))
 	}
 	return nil
 }

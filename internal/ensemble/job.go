@@ -17,6 +17,7 @@ type Job struct {
 	repeats, trajectories, steps int
 	stopRule                     stopRule
 	sizes                        sizes
+	audit                        audit
 	// shots, if not nil, are filtered in place of simulated records.
 	shots engine.Shots
 	// exact says that the plan is solved and not sampled, and refusal, if not nil, why it cannot be.
@@ -47,12 +48,22 @@ func (j Job) Replaying(shots engine.Shots, count int) Job {
 // seconds estimates what one trajectory takes.
 func (j *Job) seconds() float64 { return float64(j.steps) * j.demand.StepSeconds }
 
+// auditSeconds estimates what the audit of the trajectories from first up to end takes.
+func (j *Job) auditSeconds(first, end int) float64 {
+	return float64(j.audit.parts*j.audit.pairsIn(first, end, j.demand.Chunk)) * pairedCost * j.seconds()
+}
+
+// work estimates what the trajectories from first up to end take in all.
+func (j *Job) work(first, end int) float64 {
+	return float64(end-first)*j.seconds() + j.auditSeconds(first, end)
+}
+
 // fit cuts a stored tally down to what the job, with the trajectories from first up to end, would have computed
 // itself. It reports whether anything is left.
 func (j *Job) fit(t *Tally, first, end int) bool {
 	from, to := t.Range()
 	if t.chunk != j.demand.Chunk || j.exact != (t.solution() != nil) || from != first || j.stopRule.sem > t.missed ||
-		j.stopRule.sem > 0 && j.stopRule.observable != t.watched {
+		j.stopRule.sem > 0 && j.stopRule.observable != t.watched || t.audit != j.audit {
 		return false
 	}
 	if to != end && to%t.chunk != 0 {

@@ -14,7 +14,8 @@ type layout struct {
 	// random says that the states differ, in how they start or in what they draw.
 	random bool
 	// tops is how many of the last observables are the weights of top levels, which belong in no table.
-	tops int
+	tops  int
+	audit audit
 }
 
 // shown returns the number of the observables that belong in tables.
@@ -35,6 +36,10 @@ type node struct {
 	head, tail []float64
 	// density sums the density matrices, as real and imaginary parts, if the mean state is wanted.
 	density []float64
+	// paired describes so many pairs of the audit: the differences in every cell and in each loop's switches and time
+	// on, and then those totals themselves.
+	paired moments
+	pairs  int
 	// solution stands in place of all those in the only node of an exact job.
 	solution *exact.Solution
 }
@@ -85,6 +90,7 @@ func (l *layout) measure(block *engine.Block) *node {
 // join returns the node of a followed by b.
 func (l *layout) join(a, b *node) *node {
 	n := &node{first: a.first, end: b.end, all: pool(a.all, a.size(), b.all, b.size()), density: added(a.density, b.density)}
+	n.paired, n.pairs = pool(a.paired, a.pairs, b.paired, b.pairs), a.pairs+b.pairs
 	if !l.nested() {
 		return n
 	}

@@ -12,7 +12,7 @@ type progress struct {
 func newProgress(todo []assignment, report func(float64)) *progress {
 	p := &progress{report: report}
 	for _, a := range todo {
-		p.total += float64(a.end-a.next) * a.job.seconds()
+		p.total += a.job.work(a.next, a.end)
 	}
 	return p
 }

@@ -31,6 +31,8 @@ type Summary struct {
 	N int
 	// MeanState is the mean density matrix by saved time, then row by row, if the plan asks for it.
 	MeanState [][]complex128
+	// Audit is nil unless trajectories were paired.
+	Audit *Audit
 	// Solution is nil unless the method is exact. N is then 0, SEM the numerical error, and Std NaN.
 	Solution *exact.Solution
 }

@@ -61,7 +61,7 @@ func (t *Tally) Append(next *Tally) error {
 }
 
 func (l *layout) matches(other *layout) bool {
-	return l.chunk == other.chunk && l.repeats == other.repeats && l.random == other.random &&
+	return l.chunk == other.chunk && l.repeats == other.repeats && l.random == other.random && l.audit == other.audit &&
 		slices.Equal(l.times, other.times) && slices.Equal(l.observables, other.observables)
 }
 
@@ -89,7 +89,7 @@ func (t *Tally) Summary() *Summary {
 	}
 	total := t.total()
 	n, times := total.size(), len(t.times)
-	summary := &Summary{Times: t.times, N: n}
+	summary := &Summary{Times: t.times, N: n, Audit: t.audited(total)}
 	for k, name := range t.observables {
 		c := Curve{name, make([]float64, times), make([]float64, times), make([]float64, times)}
 		for time := range times {

@@ -190,6 +190,8 @@ type Simulation struct {
 	Duration, Dt, SaveEvery float64
 	// ChosenDt says that the user gave no Dt, so that the run stands for one in continuous time.
 	ChosenDt bool
+	// Audit, if not nil, says whether a run measures the step's bias. By default it does so if the step was chosen.
+	Audit *bool
 	// Tolerance is the error that the exact method aims at, as a share of each observable's range.
 	Tolerance float64
 }
@@ -202,6 +204,15 @@ const DefaultTolerance = 1e-4
 
 // Exact reports whether the means are to be computed with no sampling.
 func (s *Setup) Exact() bool { return s.Simulation.Method == ExactMethod }
+
+// Audited reports whether a run of a prepared setup measures its step's bias.
+func (s *Setup) Audited() bool {
+	wanted := s.Simulation.ChosenDt
+	if s.Simulation.Audit != nil {
+		wanted = *s.Simulation.Audit
+	}
+	return wanted && !s.Exact() && s.Replay == nil
+}
 
 // ObservableKind is the kind of quantity that an Observable takes from a state.
 type ObservableKind string

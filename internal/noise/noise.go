@@ -57,7 +57,9 @@ func (k Key) Generator(kind Kind, number int) *rand.Rand {
 type Source struct {
 	lanes.Lanes
 	// Key returns a lane's.
-	Key     func(lane int) Key
+	Key func(lane int) Key
+	// Parts, if not 0, says that the steps are those of the keys' own run, each cut into so many.
+	Parts   int
 	streams []*Stream
 }
 
@@ -69,6 +71,8 @@ type Stream struct {
 	// rows holds the block of steps that starts at first.
 	first       int
 	seeds, rows []float64
+	// bridge stands in place of those if the source cuts its steps.
+	bridge *bridge
 }
 
 const seedWords = 4
@@ -80,13 +84,25 @@ func (s *Source) Stream(kind Kind, number int) *Stream {
 			return known
 		}
 	}
-	stream := &Stream{s, kind, number, -Block, s.Rows(seedWords), s.Reuse(Block * s.Width)}
+	var stream *Stream
+	if s.Parts == 0 {
+		stream = s.newStream(kind, number)
+	} else {
+		stream = &Stream{source: s, kind: kind, number: number, bridge: s.newBridge(kind, number)}
+	}
 	s.streams = append(s.streams, stream)
 	return stream
 }
 
+func (s *Source) newStream(kind Kind, number int) *Stream {
+	return &Stream{s, kind, number, -Block, s.Rows(seedWords), s.Reuse(Block * s.Width), nil}
+}
+
 // At returns a step's numbers, by lane. The step must not lie in an earlier block than the last one did.
 func (s *Stream) At(step int) []float64 {
+	if s.bridge != nil {
+		return s.bridge.at(step/s.source.Parts, step%s.source.Parts)
+	}
 	for step >= s.first+Block {
 		s.draw()
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/ensemble/precision"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/results/bias"
 	"github.com/qcool-project/qcool/internal/results/metrics"
 	"github.com/qcool-project/qcool/output"
 )
@@ -87,8 +88,8 @@ func joinLoops(rows [][]string) (joined [][]string) {
 }
 
 func (r *results) metricsTable() table {
-	t := newTable("metrics", "Metrics", "point:label", "final "+r.objective(), "time average", r.withUnit("time to threshold"),
-		"rate", "limit", "switches", "duty")
+	t := newTable("metrics", "Metrics", "point:label", "final "+r.objective(), "step's bias", "time average",
+		r.withUnit("time to threshold"), "rate", "limit", "switches", "duty")
 	t.Note = r.metricsNote()
 	if slices.ContainsFunc(r.points, func(p *point) bool { return p.perLoop(metrics.Switches, "%.2f") != "" }) {
 		t.Note += " A switch is counted when f reaches 1, and the duty is the mean of |f| over time."
@@ -114,7 +115,7 @@ func (r *results) metricsTable() table {
 		if p.settles() {
 			row[4], row[5] = p.stationaryCells()
 		}
-		t.Rows = append(t.Rows, row)
+		t.Rows = append(t.Rows, slices.Insert(row, 2, bias.Text(&p.Point)))
 	}
 	return t.trimmed()
 }

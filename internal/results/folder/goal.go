@@ -7,6 +7,7 @@ import (
 	"github.com/qcool-project/qcool/internal/ensemble/precision"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/theory"
+	"github.com/qcool-project/qcool/internal/results/bias"
 	"github.com/qcool-project/qcool/output"
 )
 
@@ -30,11 +31,15 @@ func describeGoal(p *output.Point, plan *model.Plan) {
 	}
 }
 
-// noteResults completes a point's entry from its results: its cutoffs, its solution's size, and the warnings of both.
+// noteResults completes a point's entry from its results: its cutoffs, its solution's size, its step's bias, and
+// their warnings.
 func noteResults(p *output.Point, summary *ensemble.Summary) {
 	earlier := ResultWarnings(p)
 	if s := summary.Solution; s != nil {
 		p.Nodes, p.SolverWarnings = s.Nodes, s.Warnings
+	}
+	if p.Audit != nil {
+		p.Audit = bias.Measure(p.Audit, summary, p.Dt, bias.Tolerated)
 	}
 	p.Cutoffs = slices.Clone(p.Cutoffs)
 	for i := range min(len(p.Cutoffs), len(summary.Tops)) {
@@ -46,7 +51,7 @@ func noteResults(p *output.Point, summary *ensemble.Summary) {
 
 // ResultWarnings returns those of a point's warnings that only its results could give.
 func ResultWarnings(p *output.Point) []string {
-	warnings := slices.Clone(p.SolverWarnings)
+	warnings := slices.Concat(p.SolverWarnings, bias.Warnings(p.Audit, p.Dt))
 	for _, c := range p.Cutoffs {
 		if warning := theory.TopLevelWarning(c.Site, c.Levels, c.TopWeight, c.Time); warning != "" {
 			warnings = append(warnings, warning)

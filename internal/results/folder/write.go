@@ -87,7 +87,8 @@ func (s *tableSet) addPoint(ctx context.Context, m *output.Manifest, i int, from
 	if rows.shape.Replayed {
 		row = append(row, metrics.OfRecord(rows.means[rows.shape.Index(ensemble.LogLikelihood)]))
 	}
-	s.metrics = append(s.metrics, row)
+	measured := cmp.Or(point.StepBias(), &output.StepBias{Bias: math.NaN(), SEM: math.NaN()})
+	s.metrics = append(s.metrics, append(row, metrics.OfStep(measured.Bias, measured.SEM)...))
 	return nil
 }
 

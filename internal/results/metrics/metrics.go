@@ -143,6 +143,15 @@ func OfObjective(times, mean, sem []float64) []Metric {
 	}
 }
 
+// OfStep returns the cells of the time step's bias.
+func OfStep(bias, sem float64) []Metric {
+	return []Metric{
+		{"step_bias", "the time step's bias in the objective, at the saved time where it is clearest; " +
+			"null without an audit", bias},
+		{"step_bias_sem", "standard error of step_bias", sem},
+	}
+}
+
 // TimeAverage returns the mean of a curve over its times, by the trapezoid rule. It starts at the first value that exists.
 func TimeAverage(times, values []float64) float64 {
 	for len(times) > 1 && math.IsNaN(values[0]) {

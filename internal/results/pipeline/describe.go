@@ -8,6 +8,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/theory"
+	"github.com/qcool-project/qcool/internal/results/bias"
 	"github.com/qcool-project/qcool/internal/results/folder"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/spec"
@@ -60,6 +61,9 @@ func sweptKeys(points []*spec.Point) []output.SweptKey {
 func describePoint(point *spec.Point, plan *model.Plan, diagnosis theory.Diagnosis) output.Point {
 	p := folder.Describe(plan, diagnosis)
 	p.Case, p.Label, p.Hash, p.Settings = point.Case, point.Label, point.Hash, point.Settings
+	if plan.Setup.Audited() {
+		p.Audit = bias.Describe(plan)
+	}
 	p.Swept = map[string]string{}
 	for _, value := range point.Swept {
 		p.Swept[value.Key] = value.Text

@@ -122,7 +122,10 @@ func (e *Experiment) addJob(point *spec.Point) (*model.Plan, error) {
 	if len(e.Source.Points) == 1 {
 		again = func() (*model.Plan, error) { return plan, nil }
 	}
-	job := ensemble.NewJob(name, plan, again)
+	job, err := ensemble.NewJob(name, plan, again).Audited(plan)
+	if err != nil {
+		return nil, point.Locate(err)
+	}
 	if e.record != nil {
 		job = job.Replaying(e.record, e.record.Count())
 	}

@@ -60,6 +60,18 @@ class Result(os.PathLike[str]):
         return self.table("metrics")
 
     @property
+    def step_bias(self) -> pd.DataFrame:
+        """A row for each point and quantity in which the audit measured the time step's bias."""
+        rows = [
+            {"point": point["point"], **bias}
+            for point in self.manifest["points"]
+            for kind in ("observables", "totals")
+            for bias in point.get("audit", {}).get(kind, [])
+        ]
+        columns = ["point", "observable", "time", "mean", "bias", "bias_sem", "resolved", "enough_dt", "order", "range"]
+        return pd.DataFrame(rows, columns=columns)
+
+    @property
     def traces(self) -> pd.DataFrame:
         """A row for each saved trajectory, saved time and observable. It needs `output.traces`."""
         return self.table("traces")

@@ -2,12 +2,12 @@ package convergence
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/qcool-project/qcool/internal/ensemble"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/seal"
-	"github.com/qcool-project/qcool/internal/planner"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -34,9 +34,12 @@ func TestBiasOfARabiOscillation(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	want := 2 * (fidelity(0.25) - fidelity(0.125))
-	if !report.Resolved || math.Abs(report.Bias-want) > 4*report.BiasSEM {
+	want := 1.5 * (fidelity(0.25) - fidelity(0.25/3))
+	if !report.Resolved || math.Abs(report.Bias-want) > 4*report.SEM {
 		t.Errorf("got %+v, want a bias of %g", report, want)
+	}
+	if math.Abs(report.Half-fidelity(0.125)) > 1e-3 || math.Abs(report.Third-fidelity(0.25/3)) > 1e-3 {
+		t.Errorf("got %+v, want %g at dt/2 and %g at dt/3", report.Comparison, fidelity(0.125), fidelity(0.25/3))
 	}
 	left := math.Abs(fidelity(report.RecommendedDt) - math.Pow(math.Cos(1), 2))
 	if left > report.StatisticalError {
@@ -52,15 +55,44 @@ func TestBiasOfARabiOscillation(t *testing.T) {
 	}
 }
 
-func TestTheControllerIsFixedInTime(t *testing.T) {
-	plan := prepare(t, "simulation.duration=10", "estimator.kind=window", "estimator.samples=3",
-		"controller.period=0.5", "controller.delay=0.75")
-	half, err := planner.Prepare(restepped(plan, 0.125, 10))
+// A window, a period and a delay keep their lengths, and a program draws the same numbers in each period. So a qubit
+// that is turned by those numbers alone takes the same path at any step.
+func TestAProgramDrawsTheSameAtAnyStep(t *testing.T) {
+	plan := prepare(t, "system.L=1e-9*Z(1)", "simulation.duration=20", "controller.law=program",
+		"controller.program='f = normal() + uniform()'", "controller.period=0.5", "controller.delay=0.75")
+	report, err := Run(t.Context(), plan, 200, ensemble.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if l := half.Loops[0]; l.WindowSteps != 12 || l.PeriodSteps != 4 || l.DelaySteps != 6 || half.SaveSteps != 8 {
-		t.Errorf("got %+v, saving every %d steps", l, half.SaveSteps)
+	if report.SEM > 1e-7 || math.Abs(report.Bias) > 1e-7 || report.StatisticalError < 0.02 {
+		t.Errorf("got %+v, want no bias and no scatter of the pairs", report.Comparison)
+	}
+}
+
+func TestAdviceKeepsTheThresholdsShift(t *testing.T) {
+	s, err := spec.Parse("qubit.toml", []byte(`
+system = { qubits = 1, H0 = 0, L = "Z(1)", F0 = "Y(1)" }
+ensemble = { initial = "basis(0)", states = 1000000 }
+simulation = { duration = 2, save_every = 1 }`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	plan, err := seal.Plan(s.Points[0])
+	if err != nil {
+		t.Fatal(err)
+	}
+	report, err := Run(t.Context(), plan, 4000, ensemble.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	// A coarse step misses crossings, and the count converges as √dt.
+	if c := report.Totals[0]; !c.Resolved || c.Bias >= 0 || c.Order != 0.5 {
+		t.Errorf("the switches got %+v", c)
+	}
+	report.Resolved, report.RecommendedDt = true, 0.001
+	text := strings.Join(report.Lines(), "\n")
+	if !strings.Contains(text, "simulation.dt = 0.001 with controller.continuous = true") {
+		t.Errorf("got %s", text)
 	}
 }
 
@@ -85,7 +117,7 @@ func TestEveryObservableIsCompared(t *testing.T) {
 		t.Fatal(err)
 	}
 	x := func(dt float64) float64 { return math.Cos(2 * math.Atan(dt) / dt) }
-	if want := 2 * (x(0.25) - x(0.125)); report.Observable != "x" || math.Abs(report.Bias-want) > 1e-3 || report.RecommendedDt >= 0.25 {
+	if want := 1.5 * (x(0.25) - x(0.25/3)); report.Observable != "x" || math.Abs(report.Bias-want) > 1e-3 || report.RecommendedDt >= 0.25 {
 		t.Errorf("got %+v, want a bias of %g in x", report, want)
 	}
 	if fidelity := report.Observables[0]; fidelity.Resolved {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/engine"
@@ -19,7 +18,7 @@ const (
 	// auditShare trajectories earn one pair, and a paired step costs pairedCost times as much as a plain one.
 	auditShare, pairedCost = 16, 1.3
 	// trifle is the time, in seconds, that the first pairs may take before they are earned.
-	trifle = 0.04
+	trifle = 0.06
 )
 
 // audit says which trajectories are run again with finer steps. That depends on their numbers and not on the size of
@@ -29,8 +28,8 @@ type audit struct {
 	parts, share, head int
 }
 
-// pairs counts the paired trajectories in the chunks that begin below a number. They are the first of their chunks. To
-// keep the vector registers busy they come as one tile, then in doublings, and then as whole chunks.
+// pairs counts the paired trajectories in the chunks that begin below a number. They are the first of their chunks. A
+// narrow batch costs much more for each lane, so they come as two half chunks, and then as whole ones.
 func (a audit) pairs(below, chunk int) int {
 	if a.parts == 0 {
 		return 0
@@ -40,8 +39,8 @@ func (a audit) pairs(below, chunk int) int {
 	switch {
 	case earned >= chunk:
 		return max(earned/chunk*chunk, head)
-	case earned >= simd.Tile:
-		return 1 << (bits.Len(uint(earned)) - 1)
+	case earned >= max(chunk/2, simd.Tile):
+		return chunk / 2
 	}
 	return head
 }

@@ -65,8 +65,8 @@ func TestTheAuditHasTheSameBytesHoweverItIsRun(t *testing.T) {
 		plan := qutrit(t, 4500/repeats, repeats)
 		job, whole := auditedJob(t, plan), &encodedStore{}
 		summary := whole.fill(t, job, Options{Workers: 1}).Summary()
-		// Chunks 0, 3, 7, 15 and 31 pair 16, 16, 32, 64 and 128 trajectories, of 4, 4, 7, 13 and 27 states.
-		if want := map[int]int{1: 256, 5: 55}[repeats]; summary.Audit.Pairs != want {
+		// Chunks 0, 7, 15 and 31 pair 16, 48, 64 and 128 trajectories, of 4, 10, 13 and 27 states.
+		if want := map[int]int{1: 256, 5: 54}[repeats]; summary.Audit.Pairs != want {
 			t.Errorf("%d repeats: %d pairs, want %d", repeats, summary.Audit.Pairs, want)
 		}
 		plain := run(t, 1, plan)[0]
@@ -114,7 +114,7 @@ func TestTheAuditKeepsToItsShare(t *testing.T) {
 		for end := chunk; end <= 10000; end += chunk {
 			own := a.pairsIn(end-chunk, end, chunk)
 			total += own
-			if own < 0 || own > chunk || total > end/16 || total < end/32-16 || total != a.pairsIn(0, end, chunk) {
+			if own < 0 || own > chunk || total > end/16 || total < end/32-chunk/2 || total != a.pairsIn(0, end, chunk) {
 				t.Fatalf("chunks of %d: %d of %d trajectories are paired, %d in the last", chunk, total, end, own)
 			}
 		}

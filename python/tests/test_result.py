@@ -54,3 +54,19 @@ def test_a_notebook_is_given_the_report(qutrit):
     body = (result.folder / "report.html").read_text("utf-8").partition("<body>")[2]
     assert html.escape(body) in result._repr_html_()
     assert qcool.run(qutrit, no_report=True)._repr_html_() is None
+
+
+def test_the_steps_bias_is_that_of_a_slowed_rabi_oscillation():
+    Path("rabi.toml").write_text(
+        'system = { qubits = 1, H0 = "X(1)", L = "1e-6*Z(1)" }\n'
+        'controller.law = "off"\n'
+        'ensemble.initial = "basis(1)"\n'
+        'simulation = { method = "rouchon", duration = 1, dt = 0.25, save_every = 1, audit = true }\n'
+    )
+    with pytest.warns(Warning, match="have not converged"):
+        result = qcool.run("rabi.toml")
+    biases = result.step_bias.set_index("observable")["bias"]
+    # A rouchon step turns by atan(dt), so this is 1.5 (cos²(4 atan(1/4)) - cos²(12 atan(1/12))).
+    assert biases["fidelity"] == pytest.approx(0.02444, abs=1e-4)
+    assert result.metrics["step_bias"][0] == biases["fidelity"]
+    assert biases["switches"] == 0

@@ -38,6 +38,8 @@ type checkedPoint struct {
 
 	diagnosis theory.Diagnosis
 	ownTarget bool
+	// boundedStep says that the default dt has not been measured over the whole run.
+	boundedStep bool
 	// incomplete says that F0 is missing.
 	incomplete error
 }
@@ -92,7 +94,8 @@ func newCheckedPoint(label string, plan *model.Plan, d theory.Diagnosis) checked
 	simulation := plan.Setup.Simulation
 	p := checkedPoint{
 		Point: label, OK: d.OK, Dimension: plan.Dim(), Dims: plan.Setup.Model.Dims,
-		Method: simulation.Method, Dt: simulation.Dt, Steps: plan.Steps, TargetRank: plan.TargetRank(), State: "vector", Gap: unlessZero(d.Gap),
+		boundedStep: simulation.ChosenDt && !plan.StepMeasured && !plan.Setup.Exact(),
+		Method:      simulation.Method, Dt: simulation.Dt, Steps: plan.Steps, TargetRank: plan.TargetRank(), State: "vector", Gap: unlessZero(d.Gap),
 		Assumptions: verdictsByName(d.Assumptions), Warnings: append([]string{}, d.Warnings...), diagnosis: d,
 	}
 	p.Varying = plan.Setup.VaryingKeys()

@@ -41,6 +41,16 @@ func writeCheckText(w io.Writer, s *spec.Spec, points []checkedPoint) error {
 		}
 	}
 	fmt.Fprintln(table)
+	var bounded []string
+	for _, p := range points {
+		if p.boundedStep {
+			bounded = append(bounded, p.Point)
+		}
+	}
+	if bounded != nil {
+		fmt.Fprintf(table, "  %s: the default dt rests on bounds, since its error could not be measured over the whole run "+
+			"beforehand; the run's audit will measure it\n\n", pipeline.SomePoints(bounded))
+	}
 	writeExact(table, points)
 	for _, p := range points {
 		if p.Convergence != nil {

@@ -38,7 +38,7 @@ type Stage struct {
 func (s Stage) Measures() bool { return s.Kind >= Levels }
 
 // Stages returns the parts of a plan's step: the dissipators, the Hamiltonians, and then each loop's measurement with
-// what it loses. Compiling a step, its cost and the choice of its length all read this list.
+// what it loses. Compiling a step, its mean and its cost all read this list.
 func Stages(plan *model.Plan) []Stage {
 	motion := plan.Motion()
 	var stages []Stage

@@ -9,6 +9,8 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/plant/large"
+	"github.com/qcool-project/qcool/internal/plant/small"
 )
 
 // limit is a longest step, with what sets it.
@@ -146,11 +148,22 @@ func (p draft) chooseStep() error {
 	if err := p.fitStep(chosen.dt, e.coefficients); err != nil {
 		return err
 	}
-	if s.Duration/chosen.dt > manySteps {
+	if s.Duration/chosen.dt > manySteps || p.takesDays() {
 		p.Warn("the default dt is only %.3g, to resolve %s, so each trajectory takes %.2g steps", s.Dt, chosen.cause, s.Duration/s.Dt)
 	}
 	p.warnOfJumps(e.coefficients)
 	return nil
+}
+
+// takesDays reports whether the number of steps makes the run last over a day on one core.
+func (p draft) takesDays() bool {
+	const day, fewSteps = 86400, 1e4
+	estimate, e := small.Estimate, p.Setup.Ensemble
+	if p.Structured {
+		estimate = large.Estimate
+	}
+	steps := p.Setup.Simulation.Duration / p.Setup.Simulation.Dt
+	return steps > fewSteps && steps*estimate(p.Plan).Seconds*float64(e.States)*float64(e.Repeats) > day
 }
 
 // warnOfCoarseStep warns of a given step that is some times longer than the bounds allow, unless it is measured to do.

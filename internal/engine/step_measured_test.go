@@ -90,7 +90,7 @@ func TestAnEndlessRunIsForetoldWithItsCause(t *testing.T) {
 	failsWith(t, err, "system.L…grows without bound near t = 1,")
 	for want, overrides := range map[string][]string{
 		"system.F0 times the f of controller.program, which reaches 1e+09": {"controller.program=f = 1e9"},
-		"to resolve system.H0…e+05 steps":                                  {"controller.program=f = 1", "system.H0=1e4*Z(1)", "ensemble.states=1e9"},
+		"to resolve system.H0…e+06 steps":                                  {"controller.program=f = 0.5", "system.H0=1e5*Z(1)", "ensemble.states=1e9"},
 	} {
 		plan, err := planOf(stepSpec(t, "rare-pulse"), overrides...)
 		if err != nil {
@@ -98,4 +98,12 @@ func TestAnEndlessRunIsForetoldWithItsCause(t *testing.T) {
 		}
 		failsWith(t, errors.New(strings.Join(plan.Warnings, "\n")), want)
 	}
+}
+
+func TestACarrierIsWeighedWithItsF(t *testing.T) {
+	plan, err := planOf(stepSpec(t, "carrier"), "simulation.dt=1e-8")
+	if err != nil {
+		t.Fatal(err)
+	}
+	failsWith(t, errors.New(strings.Join(plan.Warnings, "\n")), "too coarse for how system.F0 changes")
 }

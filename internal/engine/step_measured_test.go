@@ -29,7 +29,7 @@ func TestTheDefaultStepSeesWhatATrialDoesNot(t *testing.T) {
 	}
 }
 
-// Both detunings are too weak for a bound to see that their errors add up over the run.
+// Each term turns the state apart from the others, and what that misses adds up over the run.
 func TestMeasuringShortensAStepThatTheBoundsAllow(t *testing.T) {
 	const text = `system = { qubits = 1, H0 = "Z(1) + 0.5*(t > -1)*X(1) + (t > -2)*Y(1)", L = "1e-9*Z(1)" }
 controller.law = "off"
@@ -66,7 +66,8 @@ func TestTheDefaultStepIsNearTheOneThatIsEnough(t *testing.T) {
 controller.law = "off"
 ensemble.initial = "basis(0)"
 simulation.duration = 4`, filepath.ToSlash(table))
-	for text, enough := range map[string]float64{sampled: 0.002, stepSpec(t, "spin-squeezing"): 1e-3, stepSpec(t, "cat"): 0.02} {
+	steps := map[string]float64{sampled: 0.002, stepSpec(t, "spin-squeezing"): 1e-3, stepSpec(t, "cat"): 0.02}
+	for text, enough := range steps {
 		t.Run(fmt.Sprint(enough), func(t *testing.T) {
 			t.Parallel()
 			chosen, err := planOf(text)
@@ -79,7 +80,7 @@ simulation.duration = 4`, filepath.ToSlash(table))
 			}
 			dt := chosen.Setup.Simulation.Dt
 			if dt < enough/4 || dt > enough || chosen.Warnings != nil || given.Warnings != nil {
-				t.Errorf("dt = %g, with the warnings %q, and %q at the step that is enough", dt, chosen.Warnings, given.Warnings)
+				t.Errorf("dt = %g warns %q, and one that is enough %q", dt, chosen.Warnings, given.Warnings)
 			}
 		})
 	}
@@ -90,7 +91,9 @@ func TestAnEndlessRunIsForetoldWithItsCause(t *testing.T) {
 	failsWith(t, err, "system.L…grows without bound near t = 1,")
 	for want, overrides := range map[string][]string{
 		"system.F0 times the f of controller.program, which reaches 1e+09": {"controller.program=f = 1e9"},
-		"to resolve system.H0…e+06 steps":                                  {"controller.program=f = 0.5", "system.H0=1e5*Z(1)", "ensemble.states=1e9"},
+		"to resolve system.H0…e+06 steps": {
+			"controller.program=f = 0.5", "system.H0=1e5*Z(1)", "ensemble.states=1e9",
+		},
 	} {
 		plan, err := planOf(stepSpec(t, "rare-pulse"), overrides...)
 		if err != nil {

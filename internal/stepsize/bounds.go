@@ -10,9 +10,9 @@ import (
 	"github.com/qcool-project/qcool/internal/model/op"
 )
 
-// The split step takes each part of the motion exactly, so a part may be as fast as it likes. Errors come from parts that
-// do not commute, and only as far as the state feels that. These bounds on commutators, in the states that a run visits,
-// say where measuring starts, and stand alone for a system that is too large to measure.
+// The split step takes each part of the motion exactly, so a part may be as fast as it likes. Errors come from parts
+// that do not commute, and only as far as the state feels that. These bounds on commutators, in the states that a run
+// visits, say where measuring starts, and stand alone for a system that is too large to measure.
 const (
 	// crossShare bounds dt² times a channel's rate times the rate at which another part changes that channel.
 	crossShare = 0.008
@@ -20,13 +20,13 @@ const (
 	fastShare = 0.25
 	// trotterShare bounds the error of the state that comes from Hamiltonians that act one after another.
 	trotterShare = 0.002
-	// A part that is too weak for those bounds must still be sampled faster than it turns, or it would resonate with the
-	// steps. That holds unless its whole effect is negligible.
+	// A part that is too weak for those bounds must still be sampled faster than it turns, or it would resonate with
+	// the steps. That holds unless its whole effect is negligible.
 	aliasShare, firmAlias, negligible = 1.0, 3.0, 3e-4
 	// A homodyne signal may turn by monitorShare in a step, and by feedbackShare if a law acts on it at every step.
 	monitorShare, feedbackShare = 0.5, 0.2
-	// A law that reads the state stops its drive half a step late on average. Where the drive outruns the measurement, it may
-	// turn the state by switchShare in a step, or by followShare if f is continuous.
+	// A law that reads the state stops its drive half a step late on average. Where the drive outruns the measurement,
+	// it may turn the state by switchShare in a step, or by followShare if f is continuous.
 	switchShare, followShare = 0.025, 0.1
 	// leakShare bounds the weight that one state may lose against another over the run, in a series that is cut short.
 	leakShare = 0.01
@@ -96,7 +96,8 @@ type channelPart struct {
 	loop int
 	// exact says that the channel on its own has no error, and middle that it acts once in a step, and not twice.
 	exact, middle bool
-	// turned holds [H, c] and [H, [H, c]] for the whole Hamiltonian, with the drives off, with them on, and at its fastest.
+	// turned holds [H, c] and [H, [H, c]] for the whole Hamiltonian, with the drives off, with them on, and at its
+	// fastest.
 	turned [][2]*op.Op
 	// rate is c†c, and damped what the other channels make of c.
 	rate, damped *op.Op
@@ -250,7 +251,8 @@ func (all *parts) bounds(in occupation) bounds {
 	return b
 }
 
-// boundSeries adds the bound of a channel's own series. The mean step of a density matrix has that of an unobserved one.
+// boundSeries adds the bound of a channel's own series. The mean step of a density matrix has that of an unobserved
+// one.
 func (all *parts) boundSeries(b *bounds, observed bool, step float64) {
 	if all.plan.Density && !observed {
 		b.tighten(b.firm, step)
@@ -296,8 +298,8 @@ func (all *parts) boundChannel(b *bounds, c *channelPart, in occupation) {
 }
 
 // blindStep bounds the step for the quadrature P of a homodyne channel that its detector does not see. The series of
-// the homodyne stage moves about (P²dt)⁴/8 of a state's weight in each step. For the other quadrature that ends once the record has
-// told the states apart, but for this one it goes on adding up.
+// the homodyne stage moves about (P²dt)⁴/8 of a state's weight in each step. For the other quadrature that ends once
+// the record has told the states apart, but for this one it goes on adding up.
 func (all *parts) blindStep(c *channelPart, in occupation) float64 {
 	share := 0.25
 	if all.plan.Density {
@@ -364,7 +366,8 @@ func (all *parts) boundHamiltonians(bounds *bounds, in occupation) {
 				a = a.Add(other.Op)
 			}
 		}
-		// A gated drive is exact with the free Hamiltonian, but that may turn A into something that does not commute with it.
+		// A gated drive is exact with the free Hamiltonian, but that may turn A into something that does not commute
+		// with it.
 		turned := all.free.Commutator(a)
 		if b.gated && in.size(turned.Commutator(b.Op))*duration*duration*duration > 1e-6 {
 			period := in.size(turned) / in.size(all.free.Commutator(turned))

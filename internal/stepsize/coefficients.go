@@ -54,7 +54,8 @@ func (p draft) influences() (all []influence) {
 		// A threshold that moves across the signal's range switches the whole drive.
 		for _, key := range []string{"controller.on_at", "controller.off_at"} {
 			if varying[key] != nil && lp.Law.Switches && l.Controller.Period == 0 {
-				low, high := p.Extremes(model.Term{Coefficient: varying[key], Nominal: varying[key].At(p.Setup.Nominal(), 0)})
+				term := model.Term{Coefficient: varying[key], Nominal: varying[key].At(p.Setup.Nominal(), 0)}
+				low, high := p.Extremes(term)
 				strength := p.size(p.Envelope(drive)) / max(high-low, 2*lp.Spread())
 				all = append(all, influence{model.Coefficient{Key: l.Key(key), Formula: varying[key]}, strength, 0})
 			}

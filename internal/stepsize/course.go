@@ -28,11 +28,13 @@ type course struct {
 
 type jump struct{ time, size float64 }
 
-// piece is a span of time that a few samples describe. It stands for some time in all, and lies in a stretch with no jump.
+// piece is a span of time that a few samples describe. It stands for some time in all, and lies in a stretch with no
+// jump.
 type piece struct {
 	during, within formula.Interval
 	time           float64
-	// scale is the time in which the rate can cross its stretch's range, and angle what its own range does in the piece's time.
+	// scale is the time in which the rate can cross its stretch's range, and angle what its own range does in the
+	// piece's time.
 	scale, angle float64
 }
 
@@ -85,7 +87,8 @@ func (c *course) findBreaks(breaks []formula.Interval, during formula.Interval) 
 		c.lost = min(c.lost, during.Low)
 	case during.High-during.Low > instant*c.duration:
 		middle := (during.Low + during.High) / 2
-		return c.findBreaks(c.findBreaks(breaks, formula.Between(during.Low, middle)), formula.Between(middle, during.High))
+		breaks = c.findBreaks(breaks, formula.Between(during.Low, middle))
+		return c.findBreaks(breaks, formula.Between(middle, during.High))
 	case len(breaks) > 0 && breaks[len(breaks)-1].High == during.Low:
 		breaks[len(breaks)-1].High = during.High
 	default:

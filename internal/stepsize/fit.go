@@ -10,12 +10,14 @@ import (
 	"github.com/qcool-project/qcool/internal/text/decimal"
 )
 
-// fitStep sets dt to a round number within a limit that divides all the plan's times, and meets the coefficients' jumps.
+// fitStep sets dt to a round number within a limit that divides all the plan's times, and meets the coefficients'
+// jumps.
 func (p draft) fitStep(limit float64, c *coefficients) error {
 	s := &p.Setup.Simulation
 	intervals := p.intervals()
 	if s.SaveEvery == 0 {
-		intervals = slices.Insert(intervals, 1, interval{key: "simulation.duration", time: defaultSaveEvery(s.Duration)})
+		saving := interval{key: "simulation.duration", time: defaultSaveEvery(s.Duration)}
+		intervals = slices.Insert(intervals, 1, saving)
 	}
 	for _, each := range intervals {
 		limit = min(limit, each.time)
@@ -25,12 +27,14 @@ func (p draft) fitStep(limit float64, c *coefficients) error {
 	}
 	grain := s.Duration
 	for _, each := range intervals[1:] {
-		if grain = commonDivisor(grain, each.time, limit/1000); grain == 0 {
-			return model.Refuse(each.key, "no step of a sensible size divides both %.12g and the other times, such as the duration %.12g; "+
-				"round them, or give simulation.dt", each.time, s.Duration)
+		grain = commonDivisor(grain, each.time, limit/1000)
+		if grain == 0 {
+			return model.Refuse(each.key, "no step of a sensible size divides both %.12g and the other times, "+
+				"such as the duration %.12g; round them, or give simulation.dt", each.time, s.Duration)
 		}
 	}
-	if s.Dt = p.stepDividing(grain, min(limit, grain)); s.Dt < limit/10 {
+	s.Dt = p.stepDividing(grain, min(limit, grain))
+	if s.Dt < limit/10 {
 		p.Warn("the default dt is only %.3g, since it must divide the duration, save_every, the delay and the period; "+
 			"rounder times would allow %.2g", s.Dt, limit)
 	}
@@ -41,8 +45,8 @@ func (p draft) fitStep(limit float64, c *coefficients) error {
 // manySteps is more than a user expects of a default step.
 const manySteps = 1e7
 
-// meetJumps shortens a step that divides grain until the jumps are near enough to its edges. It leaves the step alone if
-// that would take too many. A round step is preferred, and more so if it has the jumps exactly on its edges.
+// meetJumps shortens a step that divides grain until the jumps are near enough to its edges. It leaves the step alone
+// if that would take too many. A round step is preferred, and more so if it has the jumps exactly on its edges.
 func (c *coefficients) meetJumps(dt, grain, duration float64) float64 {
 	on := func(dt float64) bool {
 		return !slices.ContainsFunc(c.courses, func(each *course) bool { return !each.onEdges(dt) })
@@ -65,7 +69,8 @@ func (c *coefficients) meetJumps(dt, grain, duration float64) float64 {
 	if c == nil || on(dt) {
 		return dt
 	}
-	for parts := math.Round(grain / dt); grain/parts >= min(dt/10, duration/manySteps); parts += math.Ceil(parts / 256) {
+	shortest := min(dt/10, duration/manySteps)
+	for parts := math.Round(grain / dt); grain/parts >= shortest; parts += math.Ceil(parts / 256) {
 		x := divide(grain, parts)
 		if on(x) {
 			return cmp.Or(round(x/2, on), x)
@@ -94,7 +99,8 @@ func (p draft) stepDividing(grain, limit float64) float64 {
 	return divide(grain, math.Ceil(grain/limit*(1-1e-9)))
 }
 
-// divide cleans a quotient of rounding noise only, since the multiples of one that was cut short would miss the saved times.
+// divide cleans a quotient of rounding noise only, since the multiples of one that was cut short would miss the saved
+// times.
 func divide(time, parts float64) float64 {
 	if tidy := decimal.Tidy(time / parts); math.Abs(tidy*parts-time) <= 5e-16*time {
 		return tidy

@@ -133,7 +133,8 @@ func (all *parts) around(kets [][]complex128) occupation {
 		for _, ket := range few {
 			image := a.Apply(ket)
 			size := dense.SumSquares(image)
-			if cmplxs.AddScaled(image, -cmplxs.Dot(ket, image)/cmplxs.Dot(ket, ket), ket); dense.SumSquares(image) > 1e-20*size {
+			cmplxs.AddScaled(image, -cmplxs.Dot(ket, image)/cmplxs.Dot(ket, ket), ket)
+			if dense.SumSquares(image) > 1e-20*size {
 				moved = append(moved, image)
 			}
 		}

@@ -31,8 +31,9 @@ func (p draft) splitSamples() error {
 		}
 	}
 	if !(steps <= mostStepsPerSample) {
-		return model.Refuse("simulation.dt", "this model needs steps of %.3g, so a sample would take %.3g of them, and the limit is %d; "+
-			"check the units of the times and of the operators, or set dt to the sample time", longest, steps, mostStepsPerSample)
+		return model.Refuse("simulation.dt", "this model needs steps of %.3g, so a sample would take %.3g of "+
+			"them, and the limit is %d; check the units of the times and of the operators, or set dt to the sample time",
+			longest, steps, mostStepsPerSample)
 	}
 	p.Setup.Replay = new(*replay)
 	if p.Setup.Replay.StepsPerSample = int(steps); counts {

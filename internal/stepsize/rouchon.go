@@ -69,8 +69,8 @@ func rouchonStep(p *model.Plan) float64 {
 		tilt*max(r.resolution, 1/p.Setup.Simulation.Duration)/squared(r.hamiltonian/2))
 }
 
-// warnOfTilt warns if the step's tilt would show. Each step multiplies the weight of an energy E by 1 + E²dt², until the
-// channels have told the two energies apart or mixed them, or the run ends.
+// warnOfTilt warns if the step's tilt would show. Each step multiplies the weight of an energy E by 1 + E²dt², until
+// the channels have told the two energies apart or mixed them, or the run ends.
 func (p draft) warnOfTilt() {
 	const visible = 0.02
 	m, simulation := p.Setup.Model, p.Setup.Simulation

@@ -91,7 +91,8 @@ func (p draft) fastestKey() string {
 		}
 		drive := limit{1 / p.size(p.Envelope(p.Drive(k))) / p.LargestControl(k), loop.Key("system.F0")}
 		if p.LargestControl(k) > 1 {
-			drive.cause += fmt.Sprintf(" times the f of %s, which reaches %.2g", loop.Key("controller.program"), p.LargestControl(k))
+			drive.cause += fmt.Sprintf(" times the f of %s, which reaches %.2g",
+				loop.Key("controller.program"), p.LargestControl(k))
 		}
 		fastest = least(fastest, drive)
 	}
@@ -103,7 +104,8 @@ func (p draft) fastestKey() string {
 func (e *estimate) measure(motion float64) (_ limit, whole bool) {
 	const mostTries, hopeless = 24, 16 * allowedBias
 	m, at := e.newMeasurer(e.coefficients, e.outputs, e.safe.dt), least(e.firm, limit{8 * motion, e.safe.cause})
-	if slices.ContainsFunc(e.Loops, func(l model.LoopPlan) bool { return slices.Contains(l.Law.Uses, "controller.period") }) {
+	decides := func(l model.LoopPlan) bool { return slices.Contains(l.Law.Uses, "controller.period") }
+	if slices.ContainsFunc(e.Loops, decides) {
 		at = e.safe
 	}
 	for range mostTries {
@@ -149,7 +151,8 @@ func (p draft) chooseStep() error {
 		return err
 	}
 	if s.Duration/chosen.dt > manySteps || p.takesDays() {
-		p.Warn("the default dt is only %.3g, to resolve %s, so each trajectory takes %.2g steps", s.Dt, chosen.cause, s.Duration/s.Dt)
+		p.Warn("the default dt is only %.3g, to resolve %s, so each trajectory takes %.2g steps",
+			s.Dt, chosen.cause, s.Duration/s.Dt)
 	}
 	p.warnOfJumps(e.coefficients)
 	return nil
@@ -186,7 +189,8 @@ func (p draft) warnOfCoarseStep() {
 		}
 	}
 	p.Warn("dt = %.6g is too coarse for %s: %s wants about %.2g or less. "+
-		"Leave dt out, or measure its bias with `qcool check --convergence`", s.Dt, e.safe.cause, s.Method, e.safe.dt/slack)
+		"Leave dt out, or measure its bias with `qcool check --convergence`",
+		s.Dt, e.safe.cause, s.Method, e.safe.dt/slack)
 }
 
 // warnOfJumps says which of them the plan's step misses.
@@ -196,11 +200,12 @@ func (p draft) warnOfJumps(c *coefficients) {
 		angle, time := each.atJumps(dt)
 		switch {
 		case each.lost < each.duration:
-			p.Warn("%s changes too often to be followed beyond t = %.4g, so dt = %.6g may miss a brief pulse after that. "+
-				"Measure its bias with `qcool check --convergence`", each.key, each.lost, dt)
+			p.Warn("%s changes too often to be followed beyond t = %.4g, so dt = %.6g may miss a brief "+
+				"pulse after that. Measure its bias with `qcool check --convergence`", each.key, each.lost, dt)
 		case angle > lostAngle:
-			p.Warn("%s jumps at t = %.6g, within a step of dt = %.6g, so a pulse is lengthened, cut short or missed, by an "+
-				"angle of about %.2g. Put its jumps at multiples of dt, or give a smaller dt", each.key, time, dt, angle)
+			p.Warn("%s jumps at t = %.6g, within a step of dt = %.6g, so a pulse is lengthened, cut short or "+
+				"missed, by an angle of about %.2g. Put its jumps at multiples of dt, or give a smaller dt",
+				each.key, time, dt, angle)
 		default:
 			continue
 		}

@@ -16,7 +16,8 @@ import (
 const (
 	trialDimension, trialQubitDimension, trialStructuredDimension = 1024, 64, 1 << 14
 	trialSteps                                                    = 4096
-	// A run with a schedule may do anything at any time, so its trial is longer. These are its steps times the dimension.
+	// A run with a schedule may do anything at any time, so its trial is longer. These are its steps times the
+	// dimension.
 	scheduledSteps = 1 << 20
 )
 
@@ -130,7 +131,7 @@ func (p draft) findReach(outputs []*output) {
 	const stretch = 32
 	large := slices.ContainsFunc(outputs, func(o *output) bool { return o.within.Size() > 1 })
 	squares := make([]float64, len(outputs))
-	whole := large && triable(p.Plan, trialDimension) && p.try(math.Inf(1), nil, func(b *engine.Batch, lanes, steps int) {
+	add := func(b *engine.Batch, lanes, steps int) {
 		for i, o := range outputs {
 			for _, x := range o.row(b)[:lanes] {
 				squares[i] = math.FMA(x, x, squares[i])
@@ -139,7 +140,8 @@ func (p draft) findReach(outputs []*output) {
 				o.rms, squares[i] = max(o.rms, math.Sqrt(squares[i]/float64(min(stretch, steps)*lanes))), 0
 			}
 		}
-	})
+	}
+	whole := large && triable(p.Plan, trialDimension) && p.try(math.Inf(1), nil, add)
 	p.Reach = map[string]float64{}
 	for _, o := range outputs {
 		common := max(1, 2*o.rms)

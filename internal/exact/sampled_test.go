@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/qcool-project/qcool/internal/model"
@@ -82,4 +83,13 @@ func TestSwitchingOnAGaussianEstimate(t *testing.T) {
 			holds(t, estimator, s.at("estimate", 1), 2, 0, 1e-3)
 		}
 	}
+}
+
+// A law that looks once a period is half a period late, which only extrapolating to a period of 0 takes away.
+func TestLawWithNoPeriodIsTheLimitOfShortOnes(t *testing.T) {
+	s := transient(t, qubit+"controller = { on_at = 1.5, off_at = 1.5 }\nestimator.kind = 'ergodic'",
+		"system.F0=Z(1)", "assumptions.waive=['A2', 'A3', 'unique']", "output.maximize=control",
+		"simulation.duration=1", "simulation.tolerance=1e-2")
+	on := func(root float64) float64 { return 2 * root * distuv.UnitNormal.CDF(0.5*root) } // in the root of the time
+	holds(t, "time on", s.OnTime[0], quad.Fixed(on, 0, 1, 20, nil, 0), 0, 1e-3)
 }

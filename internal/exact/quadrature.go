@@ -84,7 +84,8 @@ func (q *quadrature) piece(input int, low, high float64) {
 func (q *quadrature) cut(input int) []float64 {
 	const probesInPanel = 3
 	e, branches := &q.expansions[input], q.rule.branches[input]
-	cuts := append(q.cuts[input][:0], e.low)
+	cuts := q.cuts[input][:0]
+	cuts = append(cuts, e.low)
 	if len(branches) > 0 {
 		probes := probesInPanel * math.Ceil((e.high-e.low)/e.panel)
 		before, after := q.probe(input, e.low, q.probes[0]), q.probes[1]

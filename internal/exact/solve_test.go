@@ -162,7 +162,8 @@ func TestNormalNumbers(t *testing.T) {
 		variance += d.Chances[i] * u * u
 	}
 	// Sharing a point between two bins adds a sixth of their width squared.
-	want := 4.0/3 + math.Pow(d.Values[1]-d.Values[0], 2)/6
+	width := d.Values[1] - d.Values[0]
+	want := 4.0/3 + width*width/6
 	if !(math.Abs(variance-want) < 0.01) {
 		t.Errorf("the distribution has the variance %g, want %g", variance, want)
 	}

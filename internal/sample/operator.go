@@ -158,27 +158,32 @@ func addThree(row []complex128, a, b, c complex128, u, v, w []complex128) {
 	}
 }
 
-// addSandwich takes y = cρ, and adds to out a share of a matrix whose sum with its adjoint is cρc†.
+// addSandwich takes y = cρ, and adds to out a share of a matrix whose sum with its adjoint is cρc†. It takes two of a
+// row's entries in one pass.
 func (m *sparse) addSandwich(out, entries, y []complex128, share float64, n int) {
 	for j := range n {
-		column := out[j*n+j:]
-		for at := m.starts[j]; at < m.starts[j+1]; at++ {
-			z, from := times(share, cmplx.Conj(entries[at])), y[j*n+m.columns[at]:]
-			column[0] += times(0.5, z*from[0])
-			addBelow(column, z, from, n)
+		column, end := out[j*n+j:], m.starts[j+1]
+		for at := m.starts[j]; at < end; at += 2 {
+			a, u := times(share, cmplx.Conj(entries[at])), y[j*n+m.columns[at]:]
+			b, v := complex128(0), u
+			if at+1 < end {
+				b, v = times(share, cmplx.Conj(entries[at+1])), y[j*n+m.columns[at+1]:]
+			}
+			column[0] += times(0.5, a*u[0]+b*v[0])
+			addBelow(column, a, b, u, v, n)
 		}
 	}
 }
 
-// addBelow adds z times the entries below the first of x to those below the first of out, in rows of n.
-func addBelow(out []complex128, z complex128, x []complex128, n int) {
-	if imag(z) == 0 {
+// addBelow adds a·u + b·v to out, in the entries that lie below the first in rows of n.
+func addBelow(out []complex128, a, b complex128, u, v []complex128, n int) {
+	if imag(a) == 0 && imag(b) == 0 {
 		for at := n; at < len(out); at += n {
-			out[at] += times(real(z), x[at])
+			out[at] += times(real(a), u[at]) + times(real(b), v[at])
 		}
 		return
 	}
 	for at := n; at < len(out); at += n {
-		out[at] += z * x[at]
+		out[at] += a*u[at] + b*v[at]
 	}
 }

@@ -32,7 +32,7 @@ func (s *State) bySeries(ctx context.Context, span, allowed float64) error {
 		}
 		least := rounding / 10 * size(s.terms)
 		if turns {
-			s.byChebyshev(h, rate, max(allowed*h/4, least))
+			s.byChebyshev(h, rate, max(allowed*h/10, least))
 			continue
 		}
 		// A fast part that is still too small to see may grow by another hundred times.
@@ -50,7 +50,7 @@ func (s *State) byTaylor(h, enough float64) {
 	last := size(term)
 	for k, peak := 1, last; k < mostTerms; k++ {
 		s.derive(next, term, h/float64(k))
-		now := addWithSize(s.terms, 1, next)
+		now := addWithSize(s.terms, next)
 		term, next, peak = next, term, max(peak, now)
 		if now <= enough && now <= last/2 {
 			s.Error += 2*now + rounding*peak
@@ -73,35 +73,39 @@ func (s *State) byChebyshev(h, rate, enough float64) {
 	clear(older)
 	clear(s.terms)
 	bessel := bessels(angle)
-	last := addWithSize(s.terms, bessel[0], term)
+	addScaled(s.terms, bessel[0], term)
 	// The even coefficients add up to 1, so the last takes what is left, and a stationary state stays as it is.
-	left, peak := 1-bessel[0], last
+	left, peak, last := 1-bessel[0], size(term), math.Inf(1)
 	for k := 1; k < len(bessel); k++ {
 		s.derive(next, term, float64(min(k, 2))/rate)
-		now := recur(s.terms, 2*bessel[k], next, older)
+		recur(s.terms, 2*bessel[k], next, older)
 		older, term, next = term, next, older
-		peak = max(peak, now)
-		if k%2 == 0 {
-			left -= 2 * bessel[k]
+		if k%2 == 1 {
+			continue
 		}
-		if k%2 == 0 && float64(k) > angle && last <= enough && now <= last*0.75 {
+		left -= 2 * bessel[k]
+		if float64(k) < angle { // The terms have not begun to fall.
+			continue
+		}
+		now := 2 * bessel[k] * size(term)
+		peak = max(peak, now)
+		if now <= enough && now <= last/4 {
 			addScaled(s.terms, left, term)
+			last = now
 			break
 		}
 		last = now
 	}
-	s.Error += 4*last + float64(len(bessel))*rounding*peak
+	s.Error += 8*last + float64(len(bessel))*rounding*peak
 }
 
-// recur adds older to next, and then a·next to sum, in one pass. It returns the size of a·next.
-func recur(sum []complex128, a float64, next, older []complex128) (size float64) {
+// recur adds older to next, and then a·next to sum, in one pass.
+func recur(sum []complex128, a float64, next, older []complex128) {
 	next, older = next[:len(sum)], older[:len(sum)]
 	for i := range sum {
 		z := next[i] + older[i]
 		next[i], sum[i] = z, sum[i]+times(a, z)
-		size += math.Abs(real(z)) + math.Abs(imag(z))
 	}
-	return math.Abs(a) * size
 }
 
 // bessels returns Jₖ(x) from k = 0 to where they are far below rounding, by Miller's recurrence. It takes x ≥ 1.

@@ -147,13 +147,13 @@ func size(x []complex128) (sum float64) {
 	return sum
 }
 
-// addWithSize adds a·x to out, and returns the size of that.
-func addWithSize(out []complex128, a float64, x []complex128) (sum float64) {
+// addWithSize adds x to out, and returns its size.
+func addWithSize(out, x []complex128) (sum float64) {
 	for i, z := range x[:len(out)] {
-		out[i] += times(a, z)
+		out[i] += z
 		sum += math.Abs(real(z)) + math.Abs(imag(z))
 	}
-	return math.Abs(a) * sum
+	return sum
 }
 
 // damping bounds the norm of the channels' part of the derivative at the present time.

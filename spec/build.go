@@ -70,7 +70,11 @@ func (s *Spec) build() error {
 	if err := b.readExpectations(s); err != nil {
 		return err
 	}
-	s.Warnings = append(b.warnings(), b.names.warnings(b.source)...)
+	unused, err := b.unusedKeys()
+	if err != nil {
+		return err
+	}
+	s.Warnings = append(unused, b.names.warnings(b.source)...)
 	b.loaded = slices.Sorted(maps.Keys(b.paths))
 	return nil
 }

@@ -65,6 +65,8 @@ type key struct {
 	// put or putInLoop gives an entry's value to the model. Keys that the model does not hold have neither.
 	put       func(in *reader, e *entry, s *model.Setup)
 	putInLoop func(in *reader, e *entry, l *model.Loop)
+	// mustAct says that the key is refused, and not only warned of, if no loop's law reads it.
+	mustAct bool
 	// users comes from the descriptors of the laws and the estimators.
 	users model.Users
 }
@@ -148,6 +150,9 @@ func loopKeys(catalog *model.Catalog) []key {
 			putInLoop: func(in *reader, e *entry, l *model.Loop) { l.Controller.Level = in.count(e) }},
 		{name: "controller.direct", form: operatorForm, help: "An operator F through which the record is also fed back directly.",
 			putInLoop: func(in *reader, e *entry, l *model.Loop) { l.Controller.Direct = in.operator(e) }},
+		{name: model.ContinuousKey, form: boolForm, fallback: "true unless `dt` or `period` is given", mustAct: true,
+			help:      "The law stands for one that acts at all times, so its thresholds are shifted and τs is not rounded up.",
+			putInLoop: func(_ *reader, e *entry, l *model.Loop) { l.Controller.Continuous = new(e.word == "true") }},
 		{name: programKey, form: programForm, fallback: required, help: "Lines of `NAME = EXPRESSION`, which run in order once a period.",
 			putInLoop: putProgram},
 		{name: memoryKey, form: realForm, role: perLoop, help: "The first value of a number that the program keeps between periods. It is saved as `memory.NAME`."},

@@ -11,15 +11,19 @@ import (
 	"github.com/qcool-project/qcool/internal/text/suggest"
 )
 
-// warnings names the keys that no point uses.
-func (b *builder) warnings() []string {
+// unusedKeys warns of the keys that no point uses, and refuses one that must act.
+func (b *builder) unusedKeys() (warnings []string, refusal error) {
 	usedKeys := map[string]bool{}
 	for e := range b.used {
 		usedKeys[e.Key] = true
 	}
-	var warnings []string
 	warn := func(e specdoc.Entry, why string) {
-		warnings = append(warnings, b.fault(e, "no point uses it%s", why).Error())
+		fault := b.fault(e, "no point uses it%s", why)
+		warnings = append(warnings, fault.Error())
+		def := b.keys.find(strings.TrimPrefix(e.Key, "sweep."))
+		if refusal == nil && def != nil && def.mustAct && !b.acts(def) {
+			refusal = fault
+		}
 	}
 	for _, c := range append([]*block{b.top}, b.cases...) {
 		sweeps := map[string]bool{}
@@ -43,7 +47,17 @@ func (b *builder) warnings() []string {
 			warn(zip, ", since this sweep has no keys")
 		}
 	}
-	return warnings
+	return warnings, refusal
+}
+
+// acts reports whether some point uses a key, at the top level or in a loop.
+func (b *builder) acts(def *key) bool {
+	for e := range b.used {
+		if e.def == def {
+			return true
+		}
+	}
+	return false
 }
 
 // why explains why a key is not used.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/internal/text/decimal"
 )
@@ -28,9 +29,46 @@ func Estimators() []*model.EstimatorKind {
 }
 
 // writeIdeal gives s = x, which only a filter of the whole state could know.
-func writeIdeal(_ *program.Builder, p *model.Plan, k int) model.Estimate {
-	x := formula.Var(program.Signal(p.Setup.Model.Loops[k].Name))
-	return model.Estimate{Next: x, Kept: x, Scatter: formula.Const(0)}
+func writeIdeal(b *program.Builder, p *model.Plan, k int) model.Estimate {
+	loop := &p.Setup.Model.Loops[k]
+	x := formula.Var(program.Signal(loop.Name))
+	e := model.Estimate{Next: x, Kept: x, Scatter: formula.Const(0)}
+	if !p.Loops[k].Continuous {
+		return e
+	}
+	motion, signal := p.Motion(), loop.L.Dag().Mul(loop.L)
+	if loop.Detection == model.Homodyne {
+		signal = loop.L.Add(loop.L.Dag())
+		// A channel c moves x = ⟨X⟩ by √η(⟨Xc + c†X⟩ − x⟨c + c†⟩)dW, which is 4√η·Var(L)·dW for a Hermitian c = L.
+		c, quadrature := motion.Observed[k], x
+		if c.Op != loop.L {
+			quadrature = expectDoubled(b, c.Op)
+		}
+		covariance := formula.Sub(expectDoubled(b, signal.Mul(c.Op)), formula.Mul(x, quadrature))
+		e.Scatter = formula.Scale(math.Sqrt(c.Efficiency*b.Period), formula.Call(formula.OpAbs, covariance))
+	}
+	// A Hamiltonian H moves it at the rate ⟨i[H, X]⟩.
+	turn := complex(0, b.Period)
+	e.TrendOff = expectDoubled(b, motion.H.Mul(signal).Scale(turn))
+	e.TrendOn = formula.Add(e.TrendOff, expectDoubled(b, motion.Drives[k].Mul(signal).Scale(turn)))
+	return e
+}
+
+// expectDoubled returns ⟨A + A†⟩ in the conditional state. It spends no time on a part that is only rounding.
+func expectDoubled(b *program.Builder, a *model.Operator) *formula.Expr {
+	part := func(half *op.Op) *formula.Expr {
+		whole := half.Add(half.Dag())
+		size := 1e-14 * half.RMS()
+		if whole.Centred().RMS() <= size {
+			return formula.Const(real(whole.Mean()))
+		}
+		return b.Expect(whole)
+	}
+	mean := part(a.Constant)
+	for _, term := range a.Terms {
+		mean = formula.Add(mean, formula.Mul(term.Coefficient, part(term.Op)))
+	}
+	return mean
 }
 
 // weighting keeps a weighted sum of the increments dy, for a window of so many periods. It also returns the sum of the

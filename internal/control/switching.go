@@ -1,6 +1,8 @@
 package control
 
 import (
+	"math"
+
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/program"
@@ -17,7 +19,7 @@ func switchingLaw() *model.Law {
 		Drive: model.Gated, Switches: true, Seeks: true, Proved: true, Write: writeSwitching,
 		Uses: []string{
 			"controller.gamma", "controller.on_at", "controller.off_at", "controller.period",
-			"controller.direct", "estimator.kind",
+			"controller.direct", model.ContinuousKey, "estimator.kind",
 		},
 		Saves: func(*model.Loop) []string { return []string{"estimate"} },
 	}
@@ -35,15 +37,20 @@ func writeSwitching(p *model.Plan, k, tick int) *program.Program {
 	b.Readouts = []program.Readout{{Value: e.Kept, From: p.StepTime(lp.StartStep)}}
 
 	on, off, _ := p.Thresholds(k)
-	if lp.Continuous && p.Setup.Model.Loops[k].Detection == model.Homodyne {
-		on, off = shifted(on, off, e.Scatter)
+	if lp.Continuous {
+		if p.Setup.Model.Loops[k].Detection == model.Counting {
+			e.Scatter = formula.Const(0)
+		}
+		e.Scatter = formula.Scale(math.Sqrt(float64(lp.PeriodSteps/tick)), e.Scatter)
+		on, off = shifted(on, off, e, lp.Sign)
 	}
 	set, reset := atMost(on, estimate), atMost(estimate, off)
 	if lp.Sign < 0 {
 		set, reset = atMost(estimate, formula.Neg(on)), atMost(formula.Neg(off), estimate)
 	}
-	if waited := waited(b, p, lp); waited != nil {
-		set = formula.Call(formula.OpAnd, waited, set)
+	ready := waited(b, p, k)
+	if ready != nil {
+		set = formula.Call(formula.OpAnd, ready, set)
 	}
 	if lp.PeriodSteps > tick {
 		due := formula.Call(formula.OpNot,
@@ -54,26 +61,58 @@ func writeSwitching(p *model.Plan, k, tick int) *program.Program {
 	return &b.Program
 }
 
-// waited returns the condition that the initial wait is over, or nil if it always is. The exact method starts at random
-// in one of the two periods around τs, so that its results are smooth in the period.
-func waited(b *program.Builder, p *model.Plan, lp *model.LoopPlan) *formula.Expr {
-	t := formula.Var(formula.Time)
-	if lp.Continuous && p.Setup.Exact() {
+// waited returns the condition that the initial wait is over, or nil if it always is. A continuous law starts at one of
+// the two looks around τs, with the chances that make τs the mean.
+func waited(b *program.Builder, p *model.Plan, k int) *formula.Expr {
+	loop, lp, t := &p.Setup.Model.Loops[k], &p.Loops[k], formula.Var(formula.Time)
+	look, wait := p.StepTime(lp.PeriodSteps), p.StepTime(lp.StartStep)
+	switch {
+	case !lp.Continuous || lp.Estimator.ReadsState:
+	case p.Setup.Exact():
 		return atMost(formula.Const(lp.TauS), formula.Add(t, formula.Scale(b.Period, b.Draw(false))))
+	case loop.Detection == model.Counting:
+		wait = lp.TauS - look/2 // Clicks have no digits to draw from, so this is the nearest look.
+	case lp.TauS > look:
+		chance := formula.Scale(1/look, formula.Sub(t, formula.Const(lp.TauS-look)))
+		chance = formula.Call(formula.OpClamp, chance, formula.Const(0), formula.Const(1))
+		return formula.Call(formula.OpLess, lowDigits(loop, b.Period), chance)
 	}
-	if wait := p.StepTime(lp.StartStep); wait > b.Period {
+	if wait > b.Period {
 		return atMost(formula.Const(wait), t)
 	}
 	return nil
 }
 
+// lowDigits returns a uniform number from the low digits of a homodyne increment, which say nothing of the state.
+// Unlike a draw, it leaves the control a function of the record, so that a replay decides as the run did.
+func lowDigits(loop *model.Loop, period float64) *formula.Expr {
+	const wraps = 256 // in a standard deviation
+	increment := formula.Var(program.Clicks(loop.Name))
+	scaled := formula.Scale(wraps/math.Sqrt(period), increment)
+	return formula.Sub(scaled, formula.Call(formula.OpFloor, scaled))
+}
+
 // shifted moves the thresholds towards their middle, so that a law that looks once a period acts as one that looks all
-// the time. It would miss the crossings that a diffusing estimate makes and undoes in between, as if each threshold lay
-// further off by −ζ(½)/√(2π) times the estimate's scatter in a period (Broadie, Glasserman and Kou).
-func shifted(on, off, scatter *formula.Expr) (_, _ *formula.Expr) {
-	const overshoot = 0.5826
-	shift := formula.Call(formula.OpMin, formula.Scale(overshoot, scatter), formula.Scale(0.5, formula.Sub(on, off)))
-	return formula.Sub(on, shift), formula.Add(off, shift)
+// the time. It would act as if each lay further off, by as much as the estimate has passed it when that is seen.
+func shifted(on, off *formula.Expr, e model.Estimate, sign float64) (_, _ *formula.Expr) {
+	down, up := overshoot(e.Scatter, e.TrendOff, sign), overshoot(e.Scatter, e.TrendOn, -sign)
+	on, off = formula.Sub(on, down), formula.Add(off, up)
+	// Thresholds that would pass each other meet halfway.
+	middle := formula.Scale(0.5, formula.Add(on, off))
+	return formula.Call(formula.OpMax, on, middle), formula.Call(formula.OpMin, off, middle)
+}
+
+// overshoot returns the mean distance by which a random walk first passes a threshold that lies in a direction. With no
+// trend that is −ζ(½)/√(2π) times the scatter (Broadie, Glasserman and Kou). A weak trend adds a quarter of itself,
+// and a strong one leaves half of itself alone. The formula joins these limits.
+func overshoot(scatter, trend *formula.Expr, direction float64) *formula.Expr {
+	diffusive := formula.Scale(0.5826, scatter)
+	if trend == nil || formula.Equal(trend, formula.Const(0)) {
+		return diffusive
+	}
+	quarter := formula.Scale(direction/4, trend)
+	squares := formula.Add(formula.Mul(diffusive, diffusive), formula.Mul(quarter, quarter))
+	return formula.Add(quarter, formula.Call(formula.OpSqrt, squares))
 }
 
 func atMost(a, b *formula.Expr) *formula.Expr { return formula.Call(formula.OpLessEqual, a, b) }

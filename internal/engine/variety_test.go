@@ -67,8 +67,15 @@ func variety() map[string]model.Setup {
 	period := loops(func(l *model.Loop) { l.Controller.Period = 0.006 })
 	soon := loops(func(l *model.Loop) { l.Estimator.Epsilon = 6 })
 	dark := loops(func(l *model.Loop) { l.DarkRate = 3 })
-	disordered := func(s *model.Setup) {
+	continuous := loops(func(l *model.Loop) { l.Controller.Continuous = new(true) })
+	scaledBy := func(g *formula.Expr) edit {
+		return loops(func(l *model.Loop) { l.L = model.Dense(times(0.5, l.L.Matrix().Add(l.L.Matrix().Dag()))).Times(g, 1) })
+	}
+	drifting := func(s *model.Setup) {
 		s.Random = []model.Random{{Name: "x", Distribution: model.Drift, Arguments: []float64{1, 0.1}}}
+	}
+	disordered := func(s *model.Setup) {
+		drifting(s)
 		varyingWith(formula.Var(s.Random[0].Var()))(s)
 	}
 	both := map[string]model.Setup{
@@ -115,6 +122,11 @@ func variety() map[string]model.Setup {
 			decaying(randomMatrix(5, 11), randomMatrix(5, 12))),
 		"sampled counter": edited(twisted(4), leaky, counting(), dark, gamma(0.01),
 			window, holding(model.VectorState), starting(model.Mixed)),
+		"pulsed levels": edited(twisted(5), window, scaledBy(formula.Add(formula.Const(1), formula.Var(formula.Time)))),
+		"drifting levels": edited(clashing(), under("on"), drifting,
+			scaledBy(formula.Add(formula.Const(1), formula.Var("random.x")))),
+		"continuous, ideal":  edited(qutrit(), continuous),
+		"continuous, window": edited(triangle(), window, continuous),
 		"large decay": edited(twisted(largestExactDecay+1), window,
 			decaying(times(0.5, randomMatrix(largestExactDecay+1, 11)))),
 	}, "split")

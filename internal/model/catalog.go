@@ -96,6 +96,8 @@ type Estimate struct {
 	Next, Kept *formula.Expr
 	// Scatter is the standard deviation of its change in one period, under homodyne detection.
 	Scatter *formula.Expr
+	// TrendOff and TrendOn are its mean change in one period while the drive is off and on, or nil if that is not known.
+	TrendOff, TrendOn *formula.Expr
 }
 
 // Method describes an integrator.

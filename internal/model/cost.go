@@ -1,5 +1,7 @@
 package model
 
+import "slices"
+
 // Cost is what a controller must hold and do in real time. A complex number counts as two, operators count as dense,
 // and constants, the operators among them, are not counted as stored.
 type Cost struct {
@@ -18,7 +20,11 @@ func (p *Plan) Cost(loop int) (cost Cost) {
 	if lp.Law.Write == nil {
 		return lp.Law.Cost(p, loop)
 	}
-	written, n := lp.Law.Write(p, loop, lp.PeriodSteps), int64(p.Dim())
+	// What makes up for the steps of a simulation is no part of a real controller.
+	sampled := *p
+	sampled.Loops = slices.Clone(p.Loops)
+	sampled.Loops[loop].Continuous = false
+	written, n := lp.Law.Write(&sampled, loop, lp.PeriodSteps), int64(p.Dim())
 	cost = Cost{int64(written.Stored()), int64(written.Operations())}
 	if lp.Law.Drive == Wired || p.Setup.Model.Loops[loop].Controller.Direct != nil {
 		cost.Operations++

@@ -33,8 +33,9 @@ type Channel struct {
 	Efficiency float64
 	// Offset is what the centring of Op has taken from the signal x.
 	Offset float64
-	// Diagonal says that Op is the loop's L, which is constant, Hermitian, measured by homodyne detection, and diagonal in
-	// the plan's frame unless the plan is structured.
+	// Diagonal says that Op is the loop's L, which is Hermitian and measured exactly, by its levels, under homodyne
+	// detection. It is a coefficient times a constant operator, or else constant and, unless the plan is structured,
+	// diagonal in the plan's frame.
 	Diagonal bool
 }
 
@@ -78,8 +79,7 @@ func (p *Plan) Motion() Motion {
 		if lp.Law.Drive == Gated || lp.Law.Drive == Graded {
 			m.Drives[k] = p.Drive(k)
 		}
-		diagonal := loop.Detection == Homodyne && lp.Hermitian && !loop.L.Varies() && (p.Structured || p.Frame.Level != nil && p.Frame.Level[k] != nil)
-		m.Observed = append(m.Observed, Channel{Op: loop.L, Efficiency: loop.Efficiency, Diagonal: diagonal})
+		m.Observed = append(m.Observed, Channel{Op: loop.L, Efficiency: loop.Efficiency, Diagonal: p.measuresLevels(k)})
 	}
 	for _, v := range p.Setup.Model.Dissipators {
 		m.lose(v, 1)
@@ -99,6 +99,19 @@ func (p *Plan) Motion() Motion {
 		}
 	}
 	return m
+}
+
+// measuresLevels reports whether a loop's channel is Diagonal, unless feedback becomes part of it.
+func (p *Plan) measuresLevels(k int) bool {
+	loop := &p.Setup.Model.Loops[k]
+	if loop.Detection != Homodyne {
+		return false
+	}
+	if loop.L.Varies() {
+		_, shape := loop.L.Factored()
+		return shape != nil && shape.ExactlyHermitian()
+	}
+	return p.Loops[k].Hermitian && (p.Structured || p.Frame.Level != nil && p.Frame.Level[k] != nil)
 }
 
 // lose adds a share of a channel to what nobody sees.

@@ -73,6 +73,22 @@ func (o *Operator) At(values func(name string) float64) *op.Op {
 	return sum
 }
 
+// Factored returns an operator that varies as one coefficient times a constant operator, or nil twice if it is not one.
+func (o *Operator) Factored() (*formula.Expr, *op.Op) {
+	if len(o.Terms) != 1 {
+		return nil, nil
+	}
+	t := o.Terms[0]
+	if o.Constant.RMS() == 0 {
+		return t.Coefficient, t.Op
+	}
+	ratio := real(t.Op.Inner(o.Constant)) / real(t.Op.Inner(t.Op))
+	if o.Constant.Sub(t.Op.Scale(complex(ratio, 0))).RMS() > 1e-14*o.Constant.RMS() {
+		return nil, nil
+	}
+	return formula.Add(t.Coefficient, formula.Const(ratio)), t.Op
+}
+
 // Map applies a real-linear map to the operator.
 func (o *Operator) Map(f func(*op.Op) *op.Op) *Operator {
 	mapped := Constant(f(o.Constant))

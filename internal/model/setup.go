@@ -116,6 +116,9 @@ type Controller struct {
 	Gain *float64
 	// Delay is the time from a decision to its effect, and Period the time between decisions.
 	Delay, Period float64
+	// Continuous says whether a law that switches stands for one that looks all the time. If it is nil, that is so
+	// unless the step or the period is given.
+	Continuous *bool
 	// Direct is an operator F through which the record is fed back, beside the law.
 	Direct *Operator
 	// Varying holds the numbers that vary, by key. Their own fields then hold their nominal values.
@@ -125,6 +128,9 @@ type Controller struct {
 	// Own holds the settings that only one law has, by key.
 	Own map[string]float64
 }
+
+// ContinuousKey is the key of Controller.Continuous.
+const ContinuousKey = "controller.continuous"
 
 // Free reports whether the thresholds are the user's, so that no level of L has a part in them.
 func (c *Controller) Free() bool { return c.OnAt != nil || c.OffAt != nil }

@@ -19,7 +19,7 @@ const (
 	Switch                // the constant Hamiltonian A, where a loop's f is 1 and not 0
 	Steer                 // the Hamiltonian f·A
 	Feed                  // the turn exp(−iA·dy), by a loop's increment of one delay ago
-	Levels                // homodyne detection of a constant, Hermitian A, diagonal unless the plan is structured
+	Levels                // homodyne detection of a Hermitian A by its levels; see model.Channel.Diagonal
 	Homodyne              // homodyne detection of any A
 	Count                 // counting the jumps A
 )

@@ -21,7 +21,7 @@ func (p draft) controllerStep() float64 {
 			limit = min(limit, window/stepsInWindow)
 		}
 		if p.Loops[k].Law.Seeks && period == 0 {
-			limit = min(limit, p.gapStep(k))
+			limit = min(limit, p.gapStep(k), p.driveStep(k))
 		}
 	}
 	return limit
@@ -43,4 +43,33 @@ func (p draft) gapStep(k int) float64 {
 		return share / (8 * lp.Delta)
 	}
 	return share / (lp.Delta * lp.Delta)
+}
+
+// driveStep returns a step in which a loop's drive turns the state little. A law that looks once a step is late by half
+// of one, which biases the fidelity by a share of that angle even once the thresholds are shifted. These angles keep
+// the bias near 0.002 on qubits and qutrits.
+func (p draft) driveStep(k int) float64 {
+	lp, coupling := &p.Loops[k], p.targetCoupling(k)
+	switch {
+	case lp.Law.Drive == model.Noisy: // The coupling is then the root of a rate, as δ is.
+		return min(0.012/(coupling*lp.Delta), 0.1/(coupling*coupling))
+	case !lp.Law.Switches:
+		return 0.0125 / coupling
+	case lp.ReadsState():
+		return 0.025 / coupling
+	case p.Setup.Model.Loops[k].Detection == model.Counting:
+		return 0.0125 / coupling
+	}
+	return 0.04 / coupling
+}
+
+// targetCoupling returns the size of the entries by which a loop's drive F leaves a state of the target Π, which is the
+// root of Tr[ΠF(1 − Π)F]/Tr Π. Neither a cutoff nor an idle site changes it.
+func (p draft) targetCoupling(k int) float64 {
+	target := p.TargetProjector().Nominal()
+	size := target.RMS()
+	if size == 0 {
+		return 0
+	}
+	return p.Envelope(p.Drive(k)).Commutator(target).RMS() / (math.Sqrt2 * size)
 }

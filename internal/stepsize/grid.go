@@ -57,6 +57,7 @@ func Resolve(plan *model.Plan) error {
 		model.Optional("simulation.dt", s.Dt),
 		model.Optional("simulation.save_every", s.SaveEvery),
 		p.samplesToTime(),
+		p.validContinuity(),
 	); err != nil {
 		return err
 	}
@@ -158,7 +159,7 @@ func (p draft) countControllerSteps(k int) error {
 	if lp.Estimator != nil && !lp.Estimator.ReadsState {
 		lp.StartStep = int(min(max(1, math.Ceil(lp.TauS/dt)), maxSteps))
 	}
-	lp.Continuous = lp.Law.Switches && p.Setup.Simulation.ChosenDt && loop.Controller.Period == 0
+	lp.Continuous = p.continuous(k)
 	if e.Window == 0 || p.Setup.Exact() && !lp.Estimator.Drops {
 		return nil
 	}
@@ -170,6 +171,33 @@ func (p draft) countControllerSteps(k int) error {
 		p.Warn("%sthe window %.6g is rounded to %.6g, a whole number of steps of dt = %.6g", loop.Prefix(), e.Window, steps*dt, dt)
 	}
 	lp.WindowSteps, e.Window = int(steps), decimal.Tidy(steps*dt)
+	return nil
+}
+
+// continuous reports whether a loop's law stands for one that looks all the time.
+func (p draft) continuous(k int) bool {
+	c := &p.Setup.Model.Loops[k].Controller
+	if c.Continuous != nil {
+		return p.Loops[k].Law.Switches && *c.Continuous
+	}
+	return p.Loops[k].Law.Switches && p.Setup.Simulation.ChosenDt && c.Period == 0
+}
+
+// validContinuity refuses a controller.continuous that the exact method cannot honour. That method refines the clock
+// of a continuous law, and takes that of any other from the spec.
+func (p draft) validContinuity() error {
+	s := p.Setup.Simulation
+	for k, loop := range p.Setup.Model.Loops {
+		c, key := loop.Controller, loop.Key(model.ContinuousKey)
+		switch {
+		case !p.Setup.Exact() || c.Continuous == nil || !p.Loops[k].Law.Switches:
+		case *c.Continuous && c.Period > 0:
+			return model.Refuse(key, "the method %q cannot take a law with a period for a continuous one; "+
+				"leave out one of the two keys", s.Method)
+		case !*c.Continuous && c.Period == 0 && (s.Dt == 0 || s.ChosenDt):
+			return model.Refuse(key, "false needs controller.period under the method %q, which takes no steps", s.Method)
+		}
+	}
 	return nil
 }
 

@@ -20,8 +20,9 @@ func workingFrame(plan *model.Plan) model.Frame {
 	for k, loop := range loops {
 		absorbed := loop.Controller.Delay == 0 &&
 			(plan.Loops[k].Law.Drive == model.Wired || loop.Controller.Direct != nil)
+		unseen := loop.L.Varies() && len(plan.Loops[k].Levels) == 1 // as a pulse is that has not begun
 		worthwhile = worthwhile || loop.Detection == model.Homodyne &&
-			plan.Loops[k].Hermitian && frame.Level[k] != nil && !absorbed
+			plan.Loops[k].Hermitian && frame.Level[k] != nil && !absorbed && !unseen
 		if loop.L.Varies() {
 			frame.Level[k] = nil
 		}

@@ -91,6 +91,10 @@ func productsPerStep(plan *model.Plan, frame model.Frame) (applied, stored float
 		case plant.Vary, plant.Steer, plant.Feed:
 			rotations := float64(len(angleTerms(s.Op, formula.Const(1))))
 			applied, stored = applied+2*halves*rotations, stored+2*rotations
+		case plant.Levels:
+			if s.Op.Varies() {
+				add(s.Op, halves)
+			}
 		case plant.Homodyne, plant.Count:
 			add(s.Op, 3*halves)
 		}

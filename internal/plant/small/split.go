@@ -30,7 +30,7 @@ type splitter struct {
 	// unobserved holds the channels of the decay, and terms the rotations, each with a whole step's angle.
 	unobserved []*model.Operator
 	terms      []model.Term
-	// efficiencies is by loop, and 0 for those that are not measured by their levels.
+	// efficiencies is by loop, and 0 for those that are not measured by the frame's levels.
 	efficiencies        []float64
 	measurements, blurs []stage
 	// before and after hold the two halves of each outer stage, from the outermost on.
@@ -107,6 +107,10 @@ func (t *splitter) addMeasurement(s plant.Stage) {
 	efficiency := d.Efficiency
 	if efficiency < 1 && !t.density {
 		t.blurs, efficiency = append(t.blurs, &blur{d, k, t.dt, t.stream(noise.Loss, k)}), 1
+	}
+	if s.Kind == plant.Levels && s.Op.Varies() {
+		t.measurements = append(t.measurements, t.varyingLevels(k, s.Op, efficiency))
+		return
 	}
 	if s.Kind == plant.Levels {
 		t.efficiencies[k] = efficiency

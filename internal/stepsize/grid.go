@@ -229,8 +229,6 @@ func defaultSaveSteps(duration, dt float64, steps int) int {
 	return max(1, (steps+savedTimes/2)/savedTimes)
 }
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
 // Refined returns a copy of a plan in which each step is cut into some parts.
 func Refined(plan *model.Plan, parts int) (*model.Plan, error) {
 	p := draft{new(*plan)}

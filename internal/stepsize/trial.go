@@ -143,10 +143,11 @@ func (p draft) findReach(outputs []*output) {
 	}
 	whole := large && triable(p.Plan, trialDimension) && p.try(math.Inf(1), nil, add)
 	p.Reach = map[string]float64{}
+	provokes := whole && measurable(p.Plan)
 	for _, o := range outputs {
 		common := max(1, 2*o.rms)
 		p.Reach[o.name] = min(o.within.Size(), common)
-		if o.rare() && !(whole && measurable(p.Plan)) {
+		if o.rare() && !provokes {
 			p.Reach[o.name] = o.within.Size() // Nothing will measure what a rare trajectory does with the rest.
 		}
 	}

@@ -113,3 +113,13 @@ simulation = { duration = 1, dt = 0.01 }`)
 		t.Errorf("the loops do not keep their own settings, or %v", err)
 	}
 }
+
+// At t = 0 the state has z = 0.6, so x = 1.2, Var(L) = 0.64, and no trend while the drive is off.
+func TestTheIdealSignalsScatterMovesTheThreshold(t *testing.T) {
+	shift := 0.5826 * 4 * math.Sqrt(0.5*0.01) * 0.64
+	for share, want := range map[float64]float64{0.99: 1, 1.01: 0} {
+		e := run(t, cooled, "system.efficiency=0.5", "ensemble.initial=vector(2, 1)", "simulation.dt=0.01",
+			"controller={off_at=-2, continuous=true}", fmt.Sprint("controller.on_at=", 1.2+share*shift))
+		hasMean(t, fmt.Sprint("a threshold ", share, " shifts away"), e.at("control", 0), want, 0)
+	}
+}

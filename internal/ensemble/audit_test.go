@@ -7,6 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/qcool-project/qcool/internal/model"
 )
 
@@ -140,5 +142,22 @@ func TestForecastAndProgressCountTheAudit(t *testing.T) {
 	new(encodedStore).fill(t, job, Options{Workers: 1, Progress: func(f float64) { seen = append(seen, f) }})
 	if last := len(seen) - 1; !slices.IsSorted(seen) || seen[last] < 1-1e-9 || seen[last-1] > 0.95 {
 		t.Errorf("the progress ends with %g, where the last pairs are a tenth of the work", seen[last-1:])
+	}
+}
+
+func TestThePairsOfAllChunksArePooled(t *testing.T) {
+	plan := qutrit(t, 300, 1)
+	summary, err := Paired(t.Context(), plan, AuditParts, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var times []float64
+	for _, row := range run(t, 1, plan)[0].Trajectories {
+		times = append(times, row.Values[ShapeOf(plan).Index(OnTime)])
+	}
+	mean, std := stat.MeanStdDev(times, nil)
+	got := summary.Audit.Totals[1]
+	if std == 0 || math.Abs(got.Mean[0]-mean) > 1e-12 || math.Abs(got.SEM[0]-std/math.Sqrt(300)) > 1e-12 {
+		t.Errorf("the time on is %+v, want a mean of %g and a deviation of %g", got, mean, std)
 	}
 }

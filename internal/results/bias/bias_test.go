@@ -3,8 +3,11 @@ package bias
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/qcool-project/qcool/internal/ensemble"
 	"github.com/qcool-project/qcool/internal/model/seal"
@@ -98,5 +101,31 @@ simulation = { duration = 2, dt = 0.05 }`
 	}
 	if alarms > 3 {
 		t.Errorf("%d false alarms in %d runs", alarms, 4*seeds)
+	}
+}
+
+// Independent noise at every time is the worst case of many trials, and five pairs have very heavy tails.
+func TestManyTimesAndFewPairsAreAllowedFor(t *testing.T) {
+	const runs, times, pairs = 3000, 100, 5
+	random := rand.New(rand.NewPCG(1, 2))
+	described := &output.Audit{Observables: []output.StepBias{{Observable: "fidelity", Order: 1, Range: 1}}}
+	zeros, sample, alarms := make([]float64, times), make([]float64, pairs), 0
+	for range runs {
+		var noise ensemble.Curve
+		for range times {
+			for i := range sample {
+				sample[i] = random.NormFloat64()
+			}
+			mean, std := stat.MeanStdDev(sample, nil)
+			noise.Mean, noise.SEM = append(noise.Mean, mean), append(noise.SEM, std/math.Sqrt(pairs))
+		}
+		summary := &ensemble.Summary{
+			Times: zeros, Curves: []ensemble.Curve{{Mean: zeros, SEM: zeros, Std: zeros}},
+			Audit: &ensemble.Audit{Parts: 3, Pairs: pairs, Differences: []ensemble.Curve{noise}},
+		}
+		alarms += len(Warnings(Measure(described, summary, 1, Tolerated), 1))
+	}
+	if want := falseAlarms * runs; float64(alarms) > want+4*math.Sqrt(want) {
+		t.Errorf("%d false alarms, want about %g", alarms, want)
 	}
 }

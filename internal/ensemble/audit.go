@@ -15,8 +15,8 @@ import (
 const (
 	// AuditParts is how many parts the audit cuts a step into. Halves would alias with a carrier as the step does.
 	AuditParts = 3
-	// auditShare trajectories earn one pair, and a paired step costs pairedCost times as much as a plain one.
-	auditShare, pairedCost = 16, 1.3
+	// auditShare trajectories earn one pair, and a paired step costs about pairedCost times as much as a plain one.
+	auditShare, pairedCost = 20, 1.5
 	// trifle is the time, in seconds, that the first pairs may take before they are earned.
 	trifle = 0.06
 )
@@ -29,18 +29,19 @@ type audit struct {
 }
 
 // pairs counts the paired trajectories in the chunks that begin below a number. They are the first of their chunks. A
-// narrow batch costs much more for each lane, so they come as two half chunks, and then as whole ones.
+// narrow batch costs much more for each lane, so only the first come as part of a chunk.
 func (a audit) pairs(below, chunk int) int {
 	if a.parts == 0 {
 		return 0
 	}
 	covered := chunksIn(below, chunk) * chunk
 	earned, head := covered/a.share, min(a.head, covered)
+	part := max(chunk*3/8/simd.Tile, 1) * simd.Tile
 	switch {
 	case earned >= chunk:
 		return max(earned/chunk*chunk, head)
-	case earned >= max(chunk/2, simd.Tile):
-		return chunk / 2
+	case earned >= part:
+		return part
 	}
 	return head
 }

@@ -64,11 +64,11 @@ func (s *encodedStore) fill(t *testing.T, job Job, options Options) *Tally {
 
 func TestTheAuditHasTheSameBytesHoweverItIsRun(t *testing.T) {
 	for _, repeats := range []int{1, 5} {
-		plan := qutrit(t, 4500/repeats, repeats)
+		plan := qutrit(t, 5500/repeats, repeats)
 		job, whole := auditedJob(t, plan), &encodedStore{}
 		summary := whole.fill(t, job, Options{Workers: 1}).Summary()
-		// Chunks 0, 7, 15 and 31 pair 16, 48, 64 and 128 trajectories, of 4, 10, 13 and 27 states.
-		if want := map[int]int{1: 256, 5: 54}[repeats]; summary.Audit.Pairs != want {
+		// Chunks 0, 7, 19 and 39 pair 16, 32, 80 and 128 trajectories, of 4, 7, 17 and 27 states.
+		if want := map[int]int{1: 256, 5: 55}[repeats]; summary.Audit.Pairs != want {
 			t.Errorf("%d repeats: %d pairs, want %d", repeats, summary.Audit.Pairs, want)
 		}
 		plain := run(t, 1, plan)[0]
@@ -116,7 +116,7 @@ func TestTheAuditKeepsToItsShare(t *testing.T) {
 		for end := chunk; end <= 10000; end += chunk {
 			own := a.pairsIn(end-chunk, end, chunk)
 			total += own
-			if own < 0 || own > chunk || total > end/16 || total < end/32-chunk/2 || total != a.pairsIn(0, end, chunk) {
+			if own < 0 || own > chunk || total > end/20 || total < end/20-max(chunk, 16) || total != a.pairsIn(0, end, chunk) {
 				t.Fatalf("chunks of %d: %d of %d trajectories are paired, %d in the last", chunk, total, end, own)
 			}
 		}
@@ -124,7 +124,7 @@ func TestTheAuditKeepsToItsShare(t *testing.T) {
 }
 
 func TestForecastAndProgressCountTheAudit(t *testing.T) {
-	plan := qutrit(t, 2048, 1)
+	plan := qutrit(t, 2560, 1)
 	job := auditedJob(t, plan)
 	with, err := Estimate([]Job{job}, Options{Workers: 1})
 	if err != nil {
@@ -134,8 +134,8 @@ func TestForecastAndProgressCountTheAudit(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	extra := (with.Seconds - without.Seconds) / (2048 * job.seconds())
-	if with.Audited != 128 || math.Abs(extra-3*pairedCost/16) > 1e-9 {
+	extra := (with.Seconds - without.Seconds) / (2560 * job.seconds())
+	if with.Audited != 128 || math.Abs(extra-3*pairedCost/20) > 1e-9 {
 		t.Errorf("%g trajectories are audited, for %g of the work", with.Audited, extra)
 	}
 	var seen []float64

@@ -63,8 +63,9 @@ def test_the_steps_bias_is_that_of_a_slowed_rabi_oscillation():
         'ensemble.initial = "basis(1)"\n'
         'simulation = { method = "rouchon", duration = 1, dt = 0.25, save_every = 1, audit = true }\n'
     )
-    with pytest.warns(Warning, match="have not converged"):
+    with pytest.warns(qcool.QcoolWarning) as caught:
         result = qcool.run("rabi.toml")
+    assert any("have not converged" in str(warning.message) for warning in caught)
     biases = result.step_bias.set_index("observable")["bias"]
     # A rouchon step turns by atan(dt), so this is 1.5 (cos²(4 atan(1/4)) - cos²(12 atan(1/12))).
     assert biases["fidelity"] == pytest.approx(0.02444, abs=1e-4)

@@ -44,6 +44,7 @@ func (o runOptions) settings() pipeline.Options {
 func (o runOptions) printing(stderr io.Writer, title string) pipeline.Options {
 	options := o.settings()
 	options.Warn = warner(stderr)
+	options.Note = func(text string) { fmt.Fprintln(stderr, "note:", text) }
 	if !o.quiet {
 		options.UpToDate = func() { fmt.Fprintf(stderr, "%s is up to date\n", o.dir) }
 	}

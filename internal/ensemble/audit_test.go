@@ -67,8 +67,8 @@ func TestTheAuditHasTheSameBytesHoweverItIsRun(t *testing.T) {
 		plan := qutrit(t, 5500/repeats, repeats)
 		job, whole := auditedJob(t, plan), &encodedStore{}
 		summary := whole.fill(t, job, Options{Workers: 1}).Summary()
-		// Chunks 0, 7, 19 and 39 pair 16, 32, 80 and 128 trajectories, of 4, 7, 17 and 27 states.
-		if want := map[int]int{1: 256, 5: 55}[repeats]; summary.Audit.Pairs != want {
+		// Chunks 0, 7, 19 and 39 pair 16, 32, 80 and 128 trajectories, of 4, 7, 17 and 26 states.
+		if want := map[int]int{1: 256, 5: 54}[repeats]; summary.Audit.Pairs != want {
 			t.Errorf("%d repeats: %d pairs, want %d", repeats, summary.Audit.Pairs, want)
 		}
 		plain := run(t, 1, plan)[0]

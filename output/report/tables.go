@@ -227,7 +227,7 @@ func verdict(a output.Assumption) string {
 
 func (r *results) warningsTable() table {
 	return r.merged(newTable("warnings", "Warnings", "points:label", "warning:prose"), func(p *point) (rows [][]string) {
-		for _, warning := range slices.Concat(r.Warnings, p.Warnings) {
+		for _, warning := range slices.Concat(r.Warnings, p.Warnings, bias.Notes(p.Audit, p.Dt)) {
 			rows = append(rows, []string{warning})
 		}
 		return rows

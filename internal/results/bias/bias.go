@@ -153,13 +153,23 @@ func zeroIfNaN(x float64) float64 {
 	return x
 }
 
-// Warnings returns those for the biases that matter. The drives converge more slowly than the state, so they have
-// their own.
+// Warnings returns those for the biases that matter. The drive converges more slowly than the state, so it has its own.
 func Warnings(a *output.Audit, dt float64) []string {
+	means, drives, _ := mattering(a)
+	return slices.Concat(warning("the means have", means, a, dt), warning("the drive has", drives, a, dt))
+}
+
+// Notes says so if a count of switches has not converged. That is the rule under a law with no period, and harms no
+// other number, so it is no warning.
+func Notes(a *output.Audit, dt float64) []string {
+	_, _, counts := mattering(a)
+	return warning("the count of switches has", counts, a, dt)
+}
+
+func mattering(a *output.Audit) (means, drives, counts []output.StepBias) {
 	if a == nil {
-		return nil
+		return nil, nil, nil
 	}
-	var means, drives, counts []output.StepBias
 	for k, b := range slices.Concat(a.Observables, a.Totals) {
 		switch {
 		case b.EnoughDt == 0:
@@ -171,8 +181,7 @@ func Warnings(a *output.Audit, dt float64) []string {
 			drives = append(drives, b)
 		}
 	}
-	return slices.Concat(warning("the means have", means, a, dt), warning("the drive has", drives, a, dt),
-		warning("the count of switches has", counts, a, dt))
+	return means, drives, counts
 }
 
 // warning gives the figures of the first bias, and a step that would do for all.

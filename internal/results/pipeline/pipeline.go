@@ -33,6 +33,8 @@ type Options struct {
 	Temporary bool
 	// Warn is told each warning.
 	Warn func(text string)
+	// Note, if not nil, is told what the results show that is short of a warning.
+	Note func(text string)
 	// UpToDate, if not nil, is called if the folder already has the results.
 	UpToDate func()
 	// Begin is called if there is something to simulate. It returns what is to follow the progress, which may be nil,

@@ -15,6 +15,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/ensemble"
+	"github.com/qcool-project/qcool/internal/results/bias"
 	"github.com/qcool-project/qcool/internal/results/expect"
 	"github.com/qcool-project/qcool/internal/results/folder"
 	"github.com/qcool-project/qcool/output"
@@ -128,6 +129,7 @@ func (j folderJob) run(ctx context.Context) (*output.Results, error) {
 				j.UpToDate()
 			}
 			warnOfResults(j.spec, results.Manifest.Points, j.Warn)
+			j.noteSwitches(results.Manifest.Points)
 			return results, j.completeReport()
 		}
 		if err := writer.Restart(); err != nil {
@@ -180,6 +182,7 @@ func (j folderJob) write(ctx context.Context, writer *folder.Writer) (*output.Re
 	}
 	WarnOfBackups(j.Dir, writer.Backups, j.Warn)
 	warnOfResults(j.spec, results.Manifest.Points, j.Warn)
+	j.noteSwitches(results.Manifest.Points)
 	return results, nil
 }
 
@@ -194,6 +197,24 @@ func warnOfResults(s *spec.Spec, points []output.Point, warn func(string)) {
 	for _, line := range found.Lines(s) {
 		warn(line)
 	}
+}
+
+// noteSwitches gives one note for all points whose counts of switches have not converged, with the first one's figures.
+func (j folderJob) noteSwitches(points []output.Point) {
+	var found Findings
+	for _, p := range points {
+		for _, text := range bias.Notes(p.Audit, p.Dt) {
+			found.Add(text, p.Label)
+		}
+	}
+	if len(found.Texts) == 0 || j.Note == nil {
+		return
+	}
+	note := found.Lines(j.spec)[0]
+	if len(found.Texts) > 1 {
+		note += ". The report and the manifest say the same of other points"
+	}
+	j.Note(note)
 }
 
 // WarnOfBackups says under which names a folder's changed files were kept.

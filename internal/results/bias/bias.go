@@ -159,7 +159,7 @@ func Warnings(a *output.Audit, dt float64) []string {
 	return slices.Concat(warning("the means have", means, a, dt), warning("the drive has", drives, a, dt))
 }
 
-// Notes says so if a count of switches has not converged. That is the rule under a law with no period, and harms no
+// Notes says so if a count of switches has not converged. That is common under a law with no period, and harms no
 // other number, so it is no warning.
 func Notes(a *output.Audit, dt float64) []string {
 	_, _, counts := mattering(a)

@@ -70,10 +70,20 @@ func TestAProgramDrawsTheSameAtAnyStep(t *testing.T) {
 }
 
 func TestAdviceKeepsTheThresholdsShift(t *testing.T) {
-	s, err := spec.Parse("qubit.toml", []byte(`
-system = { qubits = 1, H0 = 0, L = "Z(1)", F0 = "Y(1)" }
-ensemble = { initial = "basis(0)", states = 1000000 }
-simulation = { duration = 2, save_every = 1 }`))
+	s, err := spec.Parse("qutrit.toml", []byte(`
+[system]
+H0 = "diag(-1, 2, 3)"
+L = "H0"
+F0 = [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
+dissipators = ["0.5*ketbra(1, 1, 0)"]
+[ensemble]
+states = 1000000
+[simulation]
+duration = 5
+save_every = 1
+dt = 0.01
+[controller]
+continuous = true`))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -17,14 +17,15 @@ ensemble = { initial = "basis(0)", states = 16 }
 simulation = { duration = 2, save_every = 0.5 }
 `
 
-// The values are those of runs with unshifted thresholds at ever finer steps, and are good to 0.001.
+// The values are good to about 0.001. Runs at dt = 0.0005 gave 0.403, 0.812 and 0.608, each ± 0.0013. For ergodic,
+// unshifted thresholds gave 0.8046 at dt = 0.004 and 0.8098 at 0.001, and shifted ones 0.8136 at 0.001, each ± 0.0005.
 func TestTheDefaultsGiveTheLawThatActsAtAllTimes(t *testing.T) {
 	for name, c := range map[string]struct {
 		overrides      []string
 		time, fidelity float64
 	}{
 		"the initial wait": {[]string{"estimator={kind='window', window=1}", "simulation.duration=0.5"}, 0.5, 0.401},
-		"ergodic":          {[]string{"estimator.kind=ergodic"}, 2, 0.808},
+		"ergodic":          {[]string{"estimator.kind=ergodic"}, 2, 0.813},
 		"ideal":            {[]string{"system.F0=Y(1)"}, 2, 0.610},
 	} {
 		e := run(t, cooled, append(c.overrides, "ensemble.states=60000")...)

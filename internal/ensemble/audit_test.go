@@ -116,7 +116,8 @@ func TestTheAuditKeepsToItsShare(t *testing.T) {
 		for end := chunk; end <= 10000; end += chunk {
 			own := a.pairsIn(end-chunk, end, chunk)
 			total += own
-			if own < 0 || own > chunk || total > end/20 || total < end/20-max(chunk, 16) || total != a.pairsIn(0, end, chunk) {
+			if own < 0 || own > chunk || total > end/20 || total < end/20-max(chunk, 16) ||
+				total != a.pairsIn(0, end, chunk) {
 				t.Fatalf("chunks of %d: %d of %d trajectories are paired, %d in the last", chunk, total, end, own)
 			}
 		}

@@ -11,7 +11,7 @@ func (p draft) prepareExact() error {
 	const toleranceKey, finest = "simulation.tolerance", 1e-10
 	s := &p.Setup.Simulation
 	if s.Audit != nil && *s.Audit && !p.Setup.Audited() {
-		p.Warn("simulation.audit has no effect in a replay or under the method %q, which draw no record", model.ExactMethod)
+		p.Warn("simulation.audit has no effect in a replay or under the method %q", model.ExactMethod)
 	}
 	if !p.Setup.Exact() {
 		if s.Tolerance != 0 && s.Tolerance != model.DefaultTolerance {

@@ -19,7 +19,7 @@ const (
 	// A pilot has as many trajectories as fit in about this much time on one core, within these bounds.
 	coreSeconds                          = 4.0
 	fewestTrajectories, mostTrajectories = 256, 100_000
-	// negligible is the share of a range below which a bias calls for no finer step, however small the statistical error.
+	// negligible is the share of a range below which a bias calls for no finer step.
 	negligible = 1e-4
 )
 
@@ -136,7 +136,7 @@ func (r *Report) Lines() []string {
 	lines := []string{
 		fmt.Sprintf("pilot of %d trajectories: %s at t = %g is %.4f with dt = %g, and %.4f with dt = %g",
 			r.Trajectories, r.Observable, r.Time, r.Coarse, r.Dt, r.Half, r.Dt/2),
-		fmt.Sprintf("bias of the step %+.4f ± %.4f; statistical error of the run %.4f; extrapolated from dt/3 at order %g",
+		fmt.Sprintf("bias of the step %+.4f ± %.4f; statistical error of the run %.4f; extrapolated at order %g",
 			r.Bias, r.SEM, r.StatisticalError, r.Order),
 	}
 	for _, c := range slices.Concat(r.Observables, r.Totals) {
@@ -151,7 +151,7 @@ func (r *Report) Lines() []string {
 		verdict = fmt.Sprintf("the pilot resolves no bias in any observable; it would show one in %s above about %.2g, "+
 			"and a larger --pilot a smaller one", r.Observable, 5*r.SEM)
 	} else if r.RecommendedDt == r.Dt {
-		verdict = fmt.Sprintf("the bias is below the statistical error, or below %g of the observable's range", negligible)
+		verdict = fmt.Sprintf("the bias is below the statistical error, or below %g of the range", negligible)
 	}
 	return append(lines, fmt.Sprintf("recommended dt = %g: %s", r.RecommendedDt, verdict))
 }

@@ -127,7 +127,8 @@ func TestEveryObservableIsCompared(t *testing.T) {
 		t.Fatal(err)
 	}
 	x := func(dt float64) float64 { return math.Cos(2 * math.Atan(dt) / dt) }
-	if want := 1.5 * (x(0.25) - x(0.25/3)); report.Observable != "x" || math.Abs(report.Bias-want) > 1e-3 || report.RecommendedDt >= 0.25 {
+	want := 1.5 * (x(0.25) - x(0.25/3))
+	if report.Observable != "x" || math.Abs(report.Bias-want) > 1e-3 || report.RecommendedDt >= 0.25 {
 		t.Errorf("got %+v, want a bias of %g in x", report, want)
 	}
 	if fidelity := report.Observables[0]; fidelity.Resolved {

@@ -74,7 +74,7 @@ func (s *Spec) build() error {
 	if err != nil {
 		return err
 	}
-	s.Warnings = append(unused, b.names.warnings(b.source)...)
+	s.Warnings = slices.Concat(unused, b.names.warnings(b.source))
 	b.loaded = slices.Sorted(maps.Keys(b.paths))
 	return nil
 }

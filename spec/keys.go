@@ -151,7 +151,8 @@ func loopKeys(catalog *model.Catalog) []key {
 		{name: "controller.direct", form: operatorForm, help: "An operator F through which the record is also fed back directly.",
 			putInLoop: func(in *reader, e *entry, l *model.Loop) { l.Controller.Direct = in.operator(e) }},
 		{name: model.ContinuousKey, form: boolForm, fallback: "true unless `dt` or `period` is given", mustAct: true,
-			help:      "The law stands for one that acts at all times, so its thresholds are shifted and τs is not rounded up.",
+			help: "The law stands for one that acts at all times, " +
+				"so its thresholds are shifted and τs is not rounded up.",
 			putInLoop: func(_ *reader, e *entry, l *model.Loop) { l.Controller.Continuous = new(e.word == "true") }},
 		{name: programKey, form: programForm, fallback: required, help: "Lines of `NAME = EXPRESSION`, which run in order once a period.",
 			putInLoop: putProgram},

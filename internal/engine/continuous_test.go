@@ -71,7 +71,8 @@ func TestATrendMovesTheThresholdByHalfAStep(t *testing.T) {
 	const dt = 0.02
 	for _, stop := range []float64{10.3, 10.7} {
 		off := fmt.Sprint("controller.off_at=", 2e-6*math.Cos(6*stop*dt))
-		e := run(t, cooled, "system.L=1e-6*Z(1)", "controller={on_at=1.9e-6, continuous=true}", off, "simulation.dt=0.02")
+		e := run(t, cooled, "system.L=1e-6*Z(1)", "controller={on_at=1.9e-6, continuous=true}", off,
+			"simulation.dt=0.02")
 		turned := math.Sin(3 * math.Round(stop) * dt)
 		hasMean(t, off, e.at("fidelity", 2), turned*turned, 1e-4)
 	}
@@ -89,15 +90,16 @@ func TestTheKeyContinuous(t *testing.T) {
 	if run(t, cooled, window, dt).plan.Cost(0) != chosen.plan.Cost(0) {
 		t.Error("the corrections count as work in real time")
 	}
-	for overrides, want := range map[[3]string]string{
-		{"controller.law=lyapunov", "controller.continuous=true", "ensemble.seed=1"}:                      "continuous…for the law switching",
-		{"simulation.method=exact", "controller={continuous=true, period=0.1}", "estimator.kind=ergodic"}: "continuous…leave out one",
-		{"simulation.method=exact", "controller.continuous=false", "estimator.kind=ergodic"}:              "continuous…controller.period",
+	for want, overrides := range map[string][]string{
+		"for the law switching": {"controller={law='lyapunov', continuous=true}"},
+		"leave out one":         {"simulation.method=exact", "controller={continuous=true, period=0.1}"},
+		"controller.period":     {"simulation.method=exact", "controller.continuous=false"},
 	} {
-		_, err := planOf(cooled, overrides[:]...)
-		failsWith(t, err, want)
+		_, err := planOf(cooled, append(overrides, "estimator.kind=ergodic")...)
+		failsWith(t, err, "continuous…"+want)
 	}
-	_, err := spec.Parse("s.toml", []byte(cooled+"controller.continuous = true\nsweep.controller.law = ['off', 'switching']"))
+	swept := cooled + "controller.continuous = true\nsweep.controller.law = ['off', 'switching']"
+	_, err := spec.Parse("s.toml", []byte(swept))
 	if err != nil {
 		t.Error("a sweep over laws: ", err)
 	}

@@ -69,7 +69,7 @@ func variety() map[string]model.Setup {
 	dark := loops(func(l *model.Loop) { l.DarkRate = 3 })
 	continuous := loops(func(l *model.Loop) { l.Controller.Continuous = new(true) })
 	scaledBy := func(g *formula.Expr) edit {
-		return loops(func(l *model.Loop) { l.L = model.Dense(times(0.5, l.L.Matrix().Add(l.L.Matrix().Dag()))).Times(g, 1) })
+		return loops(func(l *model.Loop) { l.L = l.L.Add(l.L.Dag()).Scale(0.5).Times(g, 1) })
 	}
 	drifting := func(s *model.Setup) {
 		s.Random = []model.Random{{Name: "x", Distribution: model.Drift, Arguments: []float64{1, 0.1}}}

@@ -33,7 +33,7 @@ func (o *observer) distributions(tick int, x []float64) ([]Distribution, error) 
 		return nil, err
 	}
 	r, w := newRule(o.automaton, o.automaton.at(tick+1, formulas)), o.ready(o.workers[0])
-	points := make([][]weighted, len(shown))
+	points, farthest := make([][]weighted, len(shown)), make([]float64, len(shown))
 	for _, g := range active {
 		err := o.sample(w, &stripe{}, tick, x, g)
 		if err != nil {
@@ -42,6 +42,7 @@ func (o *observer) distributions(tick int, x []float64) ([]Distribution, error) 
 		w.integrate(r, o.nodes[o.groups[g].nodes[0]].values, func(weights []float64) {
 			chance := floats.Dot(weights, w.traces)
 			for i := 0; i < len(shown) && math.Abs(chance) > 1e-14; i++ {
+				farthest[i] = max(farthest[i], math.Abs(w.slots[r.outputs[i]]))
 				points[i] = append(points[i], weighted{w.slots[r.outputs[i]], chance})
 			}
 		})
@@ -49,7 +50,7 @@ func (o *observer) distributions(tick int, x []float64) ([]Distribution, error) 
 	all := make([]Distribution, len(shown))
 	for i := range all {
 		all[i] = histogram(points[i], o.automaton.isReal(formulas[i]), len(active))
-		all[i].Observable = shown[i].name
+		all[i].Observable, all[i].Farthest = shown[i].name, farthest[i]
 	}
 	return all, nil
 }

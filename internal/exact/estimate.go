@@ -24,8 +24,13 @@ func (s *solver) combined(of func(l *level) float64) Value {
 			return Value{last[0], 2 * max(change, before)}
 		}
 		// Two levels may agree by chance, so one refinement is trusted to shrink the error only by so much.
-		const contraction = 30
-		return Value{last[0], max(change, before/contraction)}
+		const contraction, slowest = 30, 0.9
+		if before == 0 {
+			return Value{last[0], change}
+		}
+		// Where they shrink slowly, the changes that are still to come add up to more than the last.
+		ratio := min(change/before, slowest)
+		return Value{last[0], max(change, before/contraction, 2*change*ratio/(1-ratio))}
 	}
 	share := s.extrapolation()
 	fine, coarse := last[0]+share*(last[0]-last[1]), last[1]+share*(last[1]-last[2])
@@ -91,7 +96,12 @@ func (s *solver) estimate(tolerance float64) (_ *Solution, shortfall string, aff
 	}
 	if settled {
 		solution.Rate = s.combined(func(l *level) float64 { return l.stationary.rate })
-		solution.Rate.Error += finest.stationary.rateMissed
+		// A perturbation splits m eigenvalues that coincide by m times what each one's condition says.
+		const coinciding = 30
+		solution.Rate.Error += coinciding * finest.stationary.rateMissed
+		if !(solution.Rate.Error < solution.Rate.Mean/2) {
+			solution.Rate = Value{math.NaN(), math.NaN()}
+		}
 	}
 	for i := range finest.totals {
 		total := s.combined(func(l *level) float64 { return l.totals[i] })
@@ -149,7 +159,7 @@ func (s *solver) meanState() [][]complex128 {
 func (l *level) farthest(name string) float64 {
 	for _, d := range l.distributions {
 		if d.Observable == name {
-			return floats.Norm(d.Values, math.Inf(1))
+			return d.Farthest
 		}
 	}
 	return 0

@@ -143,6 +143,9 @@ func (g *grid) forecast(s *survey) Forecast {
 	if !a.timed && !s.grows && len(a.variables) > 0 {
 		ticks += min(settlingTicks, 4*ticks+100)
 	}
+	if mapping != evolving {
+		moves += min(f.Nodes, 4) * size * evolving // for the matrices
+	}
 	f.Seconds = (ticks*(f.Nodes*(mapping+targets*terms*size)+tickWork) + moves) / speed
 	f.Bytes = 8*f.Nodes*(targets*terms+(mostStripes+75)*size) + 160*terms*size
 	return f

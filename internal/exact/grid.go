@@ -144,6 +144,9 @@ func (p *problem) newGrid(a *automaton, s *survey, level int) *grid {
 		e := expansion{normal: in.normal, high: 1, panel: 1 / finer}
 		if in.loop >= 0 {
 			d := g.model.Expansion(in.loop, a.time(1), max(g.accuracy, 1e-15))
+			if in.counts {
+				d.CountTo(a.mostClicks(in, int(d.High)))
+			}
 			e = expansion{Expansion: d, low: d.Low, high: d.High, panel: panel * d.Noise / finer}
 			detectors = append(detectors, d)
 		} else if in.normal {

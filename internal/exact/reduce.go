@@ -246,3 +246,19 @@ func usesTime(formulas ...*formula.Expr) bool {
 		return slices.ContainsFunc(e.Vars(), func(name string) bool { return strings.HasPrefix(name, formula.Time) })
 	})
 }
+
+// mostClicks returns the number of clicks, up to a limit, from which on the runs do not tell more from fewer.
+func (a *automaton) mostClicks(in input, limit int) int {
+	for clicks := 1; clicks < limit; clicks++ {
+		beyond := formula.Narrowed(func(name string) formula.Interval {
+			if name == in.name {
+				return formula.Between(float64(clicks), float64(limit))
+			}
+			return formula.Between(-math.MaxFloat64, math.MaxFloat64)
+		}, a.results()...)
+		if !slices.ContainsFunc(beyond, func(e *formula.Expr) bool { return e.Uses(in.name) }) {
+			return clicks
+		}
+	}
+	return limit
+}

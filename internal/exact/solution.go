@@ -36,6 +36,8 @@ type Distribution struct {
 	// Chances follows Values, which ascend. Unless they are Discrete, they are the middles of equal bins.
 	Values, Chances []float64
 	Discrete        bool
+	// Farthest is the largest size that it has been seen to take, however rarely.
+	Farthest float64
 }
 
 // Forecast says what solving a plan takes, roughly.

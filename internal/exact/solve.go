@@ -65,7 +65,7 @@ func (s *solver) refine() (*Solution, error) {
 		case errors.Is(err, errTooLarge) && solution == nil:
 			return nil, tooLarge("simulation.method", fmt.Sprintf("%v, over %s", err, machine.Size(mostBytes)))
 		case errors.Is(err, errTooLarge):
-			return solution.fallingShort(shortfall), nil
+			return solution.fallingShort(shortfall, "a finer grid would not fit in memory"), nil
 		case err != nil:
 			return nil, err
 		case len(s.levels) < s.fewest:
@@ -78,8 +78,11 @@ func (s *solver) refine() (*Solution, error) {
 			s.mostLost, s.levels = affordable, nil
 			continue
 		}
-		if shortfall != "" && (len(s.levels) == mostLevels || s.nextWork() > budget) {
-			return solution.fallingShort(shortfall), nil
+		if shortfall != "" && len(s.levels) == mostLevels {
+			return solution.fallingShort(shortfall, "refining further does not help"), nil
+		}
+		if shortfall != "" && s.nextWork() > budget {
+			return solution.fallingShort(shortfall, "a finer grid would take longer than this tolerance allows"), nil
 		}
 	}
 	return solution, nil
@@ -88,10 +91,10 @@ func (s *solver) refine() (*Solution, error) {
 // patience is how many times longer than the default one a finer tolerance may take.
 func (s *solver) patience() float64 { return math.Sqrt(model.DefaultTolerance / s.tolerance) }
 
-func (s *Solution) fallingShort(what string) *Solution {
-	s.Warnings = append(s.Warnings, fmt.Sprintf("simulation.tolerance is not met, since a finer grid than %d values "+
-		"of the memory would take too long: %s. The errors in the tables hold; a smaller tolerance allows more time",
-		s.Nodes, what))
+func (s *Solution) fallingShort(what, why string) *Solution {
+	s.Warnings = append(s.Warnings, fmt.Sprintf("simulation.tolerance is not met, since %s: %s, and the errors of a "+
+		"solution that has not converged may be too small. A number that spans decades converges better as its logarithm",
+		why, what))
 	return s
 }
 

@@ -19,6 +19,8 @@ type stationary struct {
 	state, limits []float64
 	// missed bounds the error of the state. Rate is NaN if the objective shows none.
 	missed, rate, rateMissed float64
+	// sensitivity is how far the rate moves with an error in the map.
+	sensitivity float64
 }
 
 // settling finds stationary states by Arnoldi's method, on the map T of some ticks. It starts from the first state u,
@@ -49,7 +51,7 @@ type search struct {
 
 // find returns nil if the loop oscillates for ever, and errGaveUp if it finds no stationary state within the budget.
 func (s *settling) find(o *observer, first, last []float64, report func(float64)) (*stationary, error) {
-	const tries, longer, tooLong = 12, 8, 0.02
+	const tries, longer, tooLong, mostFading = 12, 8, 0.02, 7
 	a := o.automaton
 	f := &search{observer: o, settling: s, report: report, limit: o.work + max(s.budget, s.multiple*o.work)}
 	for range tries {
@@ -81,8 +83,10 @@ func (s *settling) find(o *observer, first, last []float64, report func(float64)
 			continue
 		}
 		found.missed += flux / (1 - slowest)
-		span := a.time(f.ticks)
-		found.rateMissed += (flux + rounding) / (math.Exp(-found.rate*span) * span)
+		found.rateMissed += found.sensitivity * (flux + rounding)
+		if found.rate*a.time(f.ticks) > mostFading {
+			found.rate = math.NaN() // What is left after one tick is too little to tell from the quadrature's error.
+		}
 		return found, f.read(found)
 	}
 	return nil, errGaveUp
@@ -226,6 +230,7 @@ func (k *krylov) extend(w []float64) float64 {
 
 // solve returns the stationary state and the slowest rate within the basis, or nil if either is not yet accurate.
 func (k *krylov) solve(first []float64, span, accuracy float64) (_ *stationary, slowest float64) {
+	const smallBasis = 30
 	n := len(k.columns)
 	t, shifted, start := mat.NewDense(n, n, nil), mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)
 	for j, column := range k.columns {
@@ -249,12 +254,18 @@ func (k *krylov) solve(first []float64, span, accuracy float64) (_ *stationary, 
 	size := slowestOf(modes, func(m mode) float64 { return m.amplitude })
 	if size > 0 {
 		shown = modes[slices.IndexFunc(modes, func(m mode) bool { return m.value == size })]
-		found.rate, found.rateMissed = -math.Log(size)/span, rest*shown.last/size/span
+		found.rate, found.sensitivity = -math.Log(size)/span, shown.condition/size/span
+		found.rateMissed = found.sensitivity * rest * shown.last
 	}
 	gap := max(1-slowest, 1e-11)
 	found.missed = rest * math.Abs(steps.AtVec(n-1)) * math.Sqrt(float64(len(k.basis[n]))) / gap
 	accurate := found.missed <= accuracy || rest*math.Abs(steps.AtVec(n-1)) < 1e-15
-	if !accurate || rest*shown.last > 1e-5*gap*shown.value+1e-15 {
+	// Two close modes pass for one until the residual is well below their distance, so a small basis must do better.
+	residual := 1e-5
+	if n < smallBasis && rest > 1e-7 {
+		residual = 1e-8
+	}
+	if !accurate || rest*shown.last > residual*gap*shown.value+1e-15 {
 		return nil, 0
 	}
 	found.state = make([]float64, len(k.basis[n]))
@@ -274,6 +285,9 @@ type mode struct {
 	value, last float64
 	// size is its share of the way from the first state to the limit, and amplitude what that does to the objective.
 	size, amplitude float64
+	// condition is the factor by which an error of T moves its eigenvalue. It is large where some nearly coincide, as
+	// those of a counter or a cascade do.
+	condition float64
 }
 
 func (k *krylov) modes(eigen *mat.Eigen) []mode {
@@ -289,7 +303,8 @@ func (k *krylov) modes(eigen *mat.Eigen) []mode {
 			shown += complex(k.shown[i], 0) * right.At(i, j)
 		}
 		size := k.length * cmplx.Abs(left.At(0, j)/overlap/(1-value))
-		modes[j] = mode{cmplx.Abs(value), cmplx.Abs(right.At(n-1, j)), size, size * cmplx.Abs(shown)}
+		modes[j] = mode{cmplx.Abs(value), cmplx.Abs(right.At(n-1, j)),
+			size, size * cmplx.Abs(shown), 1 / cmplx.Abs(overlap)}
 	}
 	return modes
 }

@@ -97,6 +97,12 @@ func counter(rate, time, accuracy float64) *Expansion {
 	return e
 }
 
+// CountTo makes a counter's last term stand for so many clicks or more.
+func (e *Expansion) CountTo(clicks int) {
+	e.Terms, e.High, e.links = clicks+1, float64(clicks), append(e.links[:clicks], nil)
+	e.start, e.Totals = e.start[:e.Terms], e.Totals[:e.Terms]
+}
+
 // Weights sets each term's wₙ(y).
 func (e *Expansion) Weights(y float64, w []float64) {
 	if e.Counting {

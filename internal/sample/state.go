@@ -171,7 +171,7 @@ func (s *State) rate(damping float64) float64 {
 	for _, d := range s.Detectors {
 		rate += 2*d.decay(d.Terms-1) + 2/d.time
 		if d.Counting {
-			rate += d.High / d.time
+			rate += max(d.High, 2*d.Brightest) / d.time
 		}
 	}
 	return rate

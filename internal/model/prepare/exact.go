@@ -2,6 +2,7 @@ package prepare
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/qcool-project/qcool/internal/model"
 )
@@ -33,5 +34,9 @@ func (p draft) prepareExact() error {
 	if key == "" {
 		return nil
 	}
-	return model.Refuse(key, "%s, which the method %q cannot do; leave one of the two out", cause, s.Method)
+	advice := "leave one of the two out"
+	if strings.HasSuffix(key, "estimator.kind") {
+		advice = `take the estimator "exponential" or "ergodic", or leave simulation.method out`
+	}
+	return model.Refuse(key, "%s, which the method %q cannot do; %s", cause, s.Method, advice)
 }

@@ -25,7 +25,8 @@ func (p draft) prepareLoop(k int) error {
 			return err
 		}
 	}
-	if l.F0 != nil && l.Controller.Program != nil && lp.Law.Drive == model.Undriven {
+	drives := l.F0 != nil && (l.F0.Varies() || l.F0.Constant.RMS() > 0)
+	if drives && l.Controller.Program != nil && lp.Law.Drive == model.Undriven {
 		p.Warn("%s has no effect, since the program leaves both f and kick at 0", l.Key("system.F0"))
 	}
 	return p.resolveEstimator(l, lp)

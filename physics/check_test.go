@@ -266,10 +266,10 @@ func TestCheckerTellsModelsApart(t *testing.T) {
 func TestCost(t *testing.T) {
 	for want, change := range map[Cost]func(*Setup, *Loop){
 		{}:         func(_ *Setup, l *Loop) { l.Controller.Law = On },
-		{3, 5}:     func(_ *Setup, l *Loop) { l.Estimator.Kind = Ergodic },
-		{53, 6}:    func(_ *Setup, l *Loop) { l.Estimator, l.Controller.Period = Estimator{Kind: Window, Samples: 50}, 0.1 },
-		{17, 842}:  func(*Setup, *Loop) {},
-		{65, 8538}: func(_ *Setup, l *Loop) { l.Efficiency = 0.5 },
+		{2, 7}:     func(_ *Setup, l *Loop) { l.Estimator.Kind = Ergodic },
+		{52, 7}:    func(_ *Setup, l *Loop) { l.Estimator, l.Controller.Period = Estimator{Kind: Window, Samples: 50}, 0.1 },
+		{17, 844}:  func(*Setup, *Loop) {},
+		{65, 8540}: func(_ *Setup, l *Loop) { l.Efficiency = 0.5 },
 		{3, 51}:    func(_ *Setup, l *Loop) { l.Controller.Law = Noise },
 	} {
 		if got := mustPrepare(t, edited(triangle(), change)).Cost(0); got != want {

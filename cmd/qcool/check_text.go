@@ -49,7 +49,7 @@ func writeCheckText(w io.Writer, s *spec.Spec, points []checkedPoint) error {
 	}
 	if bounded != nil {
 		fmt.Fprintf(table, "  %s: the default dt rests on bounds, since its error could not be measured over the whole run "+
-			"beforehand; the run's audit will measure it\n\n", pipeline.SomePoints(bounded))
+			"beforehand; simulation.audit = true measures it beside a run of any size\n\n", pipeline.SomePoints(bounded))
 	}
 	writeExact(table, points)
 	for _, p := range points {

@@ -42,7 +42,13 @@ func writeSwitching(p *model.Plan, k, tick int) *program.Program {
 			e.Scatter = formula.Const(0)
 		}
 		e.Scatter = formula.Scale(math.Sqrt(float64(lp.PeriodSteps/tick)), e.Scatter)
-		on, off = shifted(on, off, e, lp.Sign)
+		lowered, raised := shifted(on, off, e, lp.Sign)
+		if b.AtStart { // Nothing has been missed before the first look.
+			started := formula.Call(formula.OpLess, formula.Const(0), formula.Var(formula.Time))
+			lowered = formula.Call(formula.OpIf, started, lowered, on)
+			raised = formula.Call(formula.OpIf, started, raised, off)
+		}
+		on, off = lowered, raised
 	}
 	set, reset := atMost(on, estimate), atMost(estimate, off)
 	if lp.Sign < 0 {

@@ -110,3 +110,21 @@ func TestACarrierIsWeighedWithItsF(t *testing.T) {
 	}
 	failsWith(t, errors.New(strings.Join(plan.Warnings, "\n")), "too coarse for how system.F0 changes")
 }
+
+// The mean state is right at any step in the first two. The values are from an independent simulator with fine steps.
+func TestTheDefaultStepServesWhatTheMeanStepDoesNotShow(t *testing.T) {
+	const warm = `system = { qubits = 1, H0 = 0, L = "3*Z(1)", dissipators = ["Sm(1)", "Sp(1)"], F0 = "X(1)" }
+ensemble = { initial = "basis(0)", states = 4000 }
+simulation = { duration = 2, save_every = 0.4 }
+`
+	e := run(t, warm, "controller.law=off", "observables.S=entropy(1)")
+	hasMean(t, "the entropy", e.at("S", 1.2), 0.250, 0.003)
+	e = run(t, warm, "controller={law='program', period=0.2, program='kick = pi/2*(expect(Z(1)) > 0.98)'}")
+	hasMean(t, "a threshold near a pure state", e.at("fidelity", 2), 0.728, 0.003)
+	e = run(t, `system = { qubits = 1, H0 = 0, L = "Sm(1)", F0 = "Y(1)" }
+controller = { law = "direct", delay = 0.1 }
+ensemble = { initial = "basis(0)", states = 64000 }
+simulation = { duration = 0.9, save_every = 0.3 }
+observables.z = "Z(1)"`)
+	hasMean(t, "direct feedback with a delay", e.at("z", 0.9), -0.507, 0.006)
+}

@@ -42,7 +42,7 @@ func (c *Catalog) Numbers() []Number {
 			pointer: func(l *Loop) **float64 { return &l.Controller.Gain }},
 		{Key: "controller.delay", Range: NonNegative(), Default: new(0.0), Help: "The time from a decision to its effect.",
 			field: func(l *Loop) *float64 { return &l.Controller.Delay }},
-		{Key: "controller.period", Range: Positive(), Fallback: "dt", Help: "The time between decisions.",
+		{Key: "controller.period", Range: Positive(), Fallback: "dt", Help: "The time between decisions, which a program must give.",
 			field: func(l *Loop) *float64 { return &l.Controller.Period }},
 		{Key: "estimator.window", Range: Positive(), Help: "The window Δ as a time (τ for `exponential`), in place of `samples`.",
 			field: func(l *Loop) *float64 { return &l.Estimator.Window }},

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
@@ -28,6 +29,8 @@ const (
 	// A law that reads the state stops its drive half a step late on average. Where the drive outruns the measurement,
 	// it may turn the state by switchShare in a step, or by followShare if f is continuous.
 	switchShare, followShare = 0.025, 0.1
+	// wireShare bounds dt times the rate of a direct feedback that has a delay.
+	wireShare = 0.025
 	// leakShare bounds the weight that one state may lose against another over the run, in a series that is cut short.
 	leakShare = 0.01
 )
@@ -81,6 +84,8 @@ type parts struct {
 	others    []hamiltonianPart
 	channels  []channelPart
 	steerings []steering
+	// reader is the key of a law or an observable that is not linear in the state, or "".
+	reader string
 }
 
 type hamiltonianPart struct {
@@ -105,7 +110,8 @@ type channelPart struct {
 
 func newParts(p *model.Plan) *parts {
 	motion := p.Motion()
-	all := &parts{plan: p, free: motion.H.Constant}
+	reader, _ := p.NeedsMatrix()
+	all := &parts{plan: p, free: motion.H.Constant, reader: reader}
 	whole := []*op.Op{all.addHamiltonian(all.free, &model.Operator{Terms: motion.H.Terms}, model.Undriven)}
 	on := whole[0]
 	for k, drive := range motion.Drives {
@@ -292,9 +298,35 @@ func (all *parts) boundChannel(b *bounds, c *channelPart, in occupation) {
 	if !c.exact && c.loop >= 0 {
 		b.tighten(all.blindStep(c, in), b.safe)
 	}
+	if c.middle && all.reader != "" {
+		b.tighten(all.mixingStep(c, in), b.safe)
+	}
+	if !c.middle && c.loop >= 0 { // A wire with a delay has an error of first order.
+		b.tighten(wireShare/math.Sqrt(rate*max(rate, in.square(in.centred(all.detector(c.loop))))), b.safe)
+	}
 	for _, turned := range c.turned {
 		all.boundTurning(b, c, centred, turned, in)
 	}
+}
+
+// mixingStep bounds the step for what reads more than the mean of the states. A detector purifies what the channels
+// that do not commute with it mix, and a state is read when only the latter have acted for half a step.
+func (all *parts) mixingStep(c *channelPart, in occupation) float64 {
+	rates := 0.0
+	for _, other := range all.channels {
+		if other.Op != c.Op && op.Meet(c.Support(), other.Support()) {
+			rates += in.square(c.Commutator(other.Op))
+		}
+	}
+	if strings.HasSuffix(all.reader, "program") {
+		rates *= 4 // Its thresholds may lie close to a pure state.
+	}
+	return math.Sqrt(crossShare / rates)
+}
+
+// detector returns the channel that a loop's homodyne detector watches.
+func (all *parts) detector(loop int) *op.Op {
+	return all.plan.Envelope(all.plan.Setup.Model.Loops[loop].L)
 }
 
 // blindStep bounds the step for the quadrature P of a homodyne channel that its detector does not see. The series of

@@ -18,6 +18,7 @@ func (p draft) prepareExact() error {
 		if s.Tolerance != 0 && s.Tolerance != model.DefaultTolerance {
 			p.Warn("%s has no effect unless simulation.method is %q", toleranceKey, model.ExactMethod)
 		}
+		s.Tolerance = 0
 		return nil
 	}
 	s.Tolerance = cmp.Or(s.Tolerance, model.DefaultTolerance)

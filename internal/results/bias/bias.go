@@ -86,6 +86,7 @@ func ordersOf(plan *model.Plan, k int) (means, switches float64) {
 // Measure returns a description with the biases that a summary's pairs show. One that is resolved calls for a finer
 // step than dt if it exceeds both its quantity's standard error and a tolerated share of the range.
 func Measure(described *output.Audit, s *ensemble.Summary, dt, tolerated float64) *output.Audit {
+	const closestPairs = 0.125
 	a := &output.Audit{Continuous: described.Continuous}
 	all := slices.Concat(described.Observables, described.Totals)
 	if s.Audit == nil || len(s.Audit.Differences) != len(all) {
@@ -104,18 +105,22 @@ func Measure(described *output.Audit, s *ensemble.Summary, dt, tolerated float64
 		b.Range = cmp.Or(b.Range, size)
 		factor := 1 / (1 - math.Pow(float64(s.Audit.Parts), -b.Order))
 		sigmas := studentBound(falseAlarms/float64(len(all)*len(d.Mean)), a.Pairs-1)
+		// Pairs that have met no rare event, such as a jump, scatter less than they should.
+		noise := func(t int) float64 {
+			return max(d.SEM[t], closestPairs*zeroIfNaN(curve.Std[t])/math.Sqrt(float64(a.Pairs)))
+		}
 		allowed := func(t int) float64 { return max(share*b.Range, zeroIfNaN(curve.SEM[t])) }
 		// The clearest time has the largest bias beyond the noise, among those that matter if any does.
 		at, clearest, matters := len(d.Mean)-1, 0.0, false
 		for t, difference := range d.Mean {
-			excess := math.Abs(difference) - sigmas*d.SEM[t] - rounding*max(size, b.Range)
+			excess := math.Abs(difference) - sigmas*noise(t) - rounding*max(size, b.Range)
 			large := factor*math.Abs(difference) > allowed(t)
 			if excess > 0 && (large && !matters || large == matters && excess > clearest) {
 				at, clearest, matters = t, excess, large
 			}
 		}
 		b.Time, b.Mean, b.Resolved = s.Times[len(s.Times)-len(d.Mean)+at], curve.Mean[at], clearest > 0
-		b.Bias, b.SEM = factor*d.Mean[at], factor*d.SEM[at]
+		b.Bias, b.SEM = factor*d.Mean[at], factor*noise(at)
 		if matters {
 			halvings := math.Ceil(math.Log2(math.Abs(b.Bias)/allowed(at)) / b.Order)
 			b.EnoughDt = dt / math.Exp2(min(halvings, mostHalvings))

@@ -69,8 +69,8 @@ simulation = { method = "rouchon", duration = 1, dt = 0.25, save_every = 1 }`
 			t.Errorf("%s: got %+v and %q", c.override, a.Observables[0], Warnings(a, 1))
 		}
 	}
-	// The same bias is far below the standard error of a few shots that are turned by different angles.
-	a := measured(t, rabi, "random.k=uniform(0.6, 1)", "system.H0=k*X(1)")
+	// The same bias is below the standard error of a few shots that are turned by different angles.
+	a := measured(t, rabi, "random.k=uniform(0.6, 1)", "system.H0=k*X(1)", "ensemble.states=64")
 	if !a.Observables[0].Resolved || len(Warnings(a, 1)) > 0 {
 		t.Errorf("got %+v and %q", a.Observables[0], Warnings(a, 1))
 	}

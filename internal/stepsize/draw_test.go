@@ -203,14 +203,19 @@ func (d *drawing) steering() {
 	} else {
 		d.system.L += "*" + pick(d, "exp(-1i*u)", "(1 + 0.7*tanh(u))")
 	}
-	d.program(pick(d, "u = clamp(u + 2*p*x*h, -2, 2); f = q", "u = 2*p*(x > 0); f = q", "u = u + p*(x - u)*h; f = u > 0"))
+	d.program(pick(d,
+		"u = clamp(u + 2*p*x*h, -2, 2); f = q",
+		"u = 2*p*(x > 0); f = q",
+		"u = u + p*(x - u)*h; f = u > 0",
+	))
 }
 
 // levels draws a system for the laws that seek a level of a Hermitian L.
 func (d *drawing) levels() {
 	d.counting = d.counting && d.oneIn(2)
 	d.initial = pick(d, "basis(N - 1)", "basis(N - 1)", "mixed", "haar")
-	d.system.L = fmt.Sprintf("%g*(num(1) + %g*num(1)^2 + %g)", pick(d, 0.7, 1, 2), d.between(0, 0.2), d.between(0, 0.5))
+	d.system.L = fmt.Sprintf("%g*(num(1) + %g*num(1)^2 + %g)",
+		pick(d, 0.7, 1, 2), d.between(0, 0.2), d.between(0, 0.5))
 	d.system.H0 = fmt.Sprintf("%g*Sz(1) + %g*Sx(1)", pick(d, 0.0, 1, 3), pick(d, 0, 0, 0, 0.3))
 	d.add(`assumptions.waive = ["A1", "A2", "A3", "unique"]`)
 }

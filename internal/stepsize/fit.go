@@ -82,9 +82,14 @@ func (c *coefficients) meetJumps(dt, grain, duration float64) float64 {
 	return dt
 }
 
-// stepDividing returns a step of at most limit that divides grain, and is round if that costs little.
+// stepDividing returns a step of at most limit that divides grain. It keeps the windows' lengths, and is round, if that
+// costs little.
 func (p draft) stepDividing(grain, limit float64) float64 {
-	for dt := range roundNumbers(limit, limit/10) {
+	steps, fewest := slices.Collect(roundNumbers(limit, limit/10)), math.Ceil(grain/limit*(1-1e-9))
+	for parts := fewest; parts < 2*fewest; parts += math.Ceil(parts / 256) {
+		steps = append(steps, divide(grain, parts))
+	}
+	for _, dt := range steps {
 		_, fits := whole(grain, dt)
 		for _, loop := range p.Setup.Model.Loops {
 			if window := loop.Estimator.Window; window > 0 {
@@ -96,7 +101,7 @@ func (p draft) stepDividing(grain, limit float64) float64 {
 			return dt
 		}
 	}
-	return divide(grain, math.Ceil(grain/limit*(1-1e-9)))
+	return divide(grain, fewest)
 }
 
 // divide cleans a quotient of rounding noise only, since the multiples of one that was cut short would miss the saved

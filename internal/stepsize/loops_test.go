@@ -112,7 +112,7 @@ func audited(t *testing.T, plan *model.Plan) (*ensemble.Summary, []string) {
 	return summary, slices.DeleteFunc(warnings, func(w string) bool { return !strings.Contains(w, "dt ") })
 }
 
-// exactErrors returns a run's means less the exact ones, with the errors of those, or nil if they are not quick to find.
+// exactErrors returns a run's means less the exact ones, with the errors of those. It is nil unless that is quick.
 func (l loop) exactErrors(t *testing.T, plan *model.Plan, run *ensemble.Summary) (errors []ensemble.Curve) {
 	t.Helper()
 	key, _ := plan.NeedsSampling()
@@ -180,7 +180,7 @@ func (l loop) judge(t *testing.T, seed int) verdict {
 	}
 	for k, described := range bias.Describe(plan).Observables {
 		curve := run.Curves[k]
-		size := cmp.Or(described.Range, rangeOf(curve), 1) // The last is for a pulse that no trajectory has met.
+		size := cmp.Or(described.Range, rangeOf(plan, curve))
 		for at, off := range errors[k].Mean {
 			sem := math.Hypot(curve.SEM[at], errors[k].SEM[at])
 			lacking := math.IsNaN(off) != math.IsNaN(curve.Mean[at])
@@ -196,15 +196,24 @@ func (l loop) judge(t *testing.T, seed int) verdict {
 	return v
 }
 
-// rangeOf stands for the range of a number that has no known bounds: it spans 0, the means and their scatter.
-func rangeOf(c ensemble.Curve) float64 {
+// rangeOf stands for a range that is not known at the start. Unless an operator gives it, it spans 0, the means and
+// their scatter.
+func rangeOf(plan *model.Plan, c ensemble.Curve) float64 {
+	switch m := plan.Setup.Model; c.Observable {
+	case "energy":
+		return 2 * plan.Envelope(m.H0).Centred().NormBound()
+	case "signal":
+		if m.Loops[0].Detection == model.Homodyne {
+			return 4 * plan.Envelope(m.Loops[0].L).Centred().NormBound()
+		}
+	}
 	var low, high float64
 	for at, mean := range c.Mean {
 		if !math.IsNaN(mean) {
 			low, high = min(low, mean-c.Std[at]), max(high, mean+c.Std[at])
 		}
 	}
-	return high - low
+	return cmp.Or(high-low, 1) // No trajectory may have met a rare pulse.
 }
 
 // confirmed returns the outliers that a second seed has too.
@@ -246,12 +255,27 @@ func TestRandomLoopsAreRightOrWarn(t *testing.T) {
 	}
 }
 
+// The first of these loops has the exact method for its reference, and the second finer steps.
 func TestTooLongAStepIsCaught(t *testing.T) {
-	for _, seed := range []int{10, 28} {
+	for _, seed := range []int{10, 36} {
 		l := newLoop(t, seed, 8)
 		v := l.judge(t, 1)
 		if l.confirmed(t, v) == nil {
 			t.Errorf("loop %d with a step 8 times longer: got %+v, want outliers", seed, v)
+		}
+	}
+}
+
+func TestADefaultStepKeepsAWindowsLength(t *testing.T) {
+	const qubit = `
+system = { qubits = 1, H0 = 0, L = "0.3*sqrt(w)*Z(1)", F0 = "0.1*w*Y(1)" }
+estimator = { kind = "window", window = "1/w" }
+parameters.w = 0.7`
+	for _, save := range []float64{0.3, 0.7, 0.9, 1.1, 1.3, 1.7} {
+		text := fmt.Sprintf("%s\nsimulation = { duration = \"%g/w\", save_every = \"%[2]g/w\" }", qubit, save)
+		plan := loop{text: text}.plan(t)
+		if len(plan.Warnings) > 0 {
+			t.Errorf("duration %g: got the warnings %q", save, plan.Warnings)
 		}
 	}
 }

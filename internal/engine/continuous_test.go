@@ -119,10 +119,22 @@ simulation = { duration = 1, dt = 0.01 }`)
 
 // At t = 0 the state has z = 0.6, so x = 1.2, Var(L) = 0.64, and no trend while the drive is off.
 func TestTheIdealSignalsScatterMovesTheThreshold(t *testing.T) {
-	shift := 0.5826 * 4 * math.Sqrt(0.5*0.01) * 0.64
-	for share, want := range map[float64]float64{0.99: 1, 1.01: 0} {
-		e := run(t, cooled, "system.efficiency=0.5", "ensemble.initial=vector(2, 1)", "simulation.dt=0.01",
-			"controller={off_at=-2, continuous=true}", fmt.Sprint("controller.on_at=", 1.2+share*shift))
-		hasMean(t, fmt.Sprint("a threshold ", share, " shifts away"), e.at("control", 0), want, 0)
+	const on = 1.25
+	e := run(t, cooled, "system.efficiency=0.5", "ensemble.initial=vector(2, 1)", "ensemble.states=1024",
+		"simulation={dt=0.01, save_every=0.01, duration=0.02}", "controller={off_at=-2, continuous=true}",
+		fmt.Sprint("controller.on_at=", on))
+	hasMean(t, "the first look, which has missed nothing", e.at("control", 0), 0, 0)
+	controls, early := e.at("control", 0.01), 0
+	for i, x := range e.at("signal", 0.01) {
+		shift := 0.5826 * 4 * math.Sqrt(0.5*0.01) * (1 - x*x/4)
+		if (controls[i] == 1) != (x >= on-shift) {
+			t.Errorf("f = %g at the signal %g, with a shift of %g", controls[i], x, shift)
+		}
+		if controls[i] == 1 && x < on {
+			early++
+		}
+	}
+	if early == 0 {
+		t.Error("no signal lay within the shift")
 	}
 }

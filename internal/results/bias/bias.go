@@ -30,18 +30,18 @@ const (
 // Describe lists the quantities of a plan that pairs compare, each with its order and its range if that is known.
 func Describe(plan *model.Plan) *output.Audit {
 	a, order := &output.Audit{}, float64(plan.Method.Order)
-	ranges := map[string]float64{model.Fidelity: 1, "energy": spread(plan.Setup.Model.H0)}
+	ranges := map[string]float64{model.Fidelity: 1, "energy": spread(plan, plan.Setup.Model.H0)}
 	for _, o := range plan.Setup.Observables {
 		ranges[o.Name] = 1
 		if o.Kind == model.Expectation {
-			ranges[o.Name] = spread(o.Operator)
+			ranges[o.Name] = spread(plan, o.Operator)
 		}
 	}
 	for k, l := range plan.Loops {
 		loop := &plan.Setup.Model.Loops[k]
 		own, counted := ordersOf(plan, k)
 		order = min(order, own)
-		ranges[loop.Observable("signal")] = 2 * spread(loop.L)
+		ranges[loop.Observable("signal")] = 2 * spread(plan, loop.L)
 		if loop.Detection == model.Counting {
 			ranges[loop.Observable("signal")] = 2 * l.Spread()
 		}
@@ -65,7 +65,9 @@ func Describe(plan *model.Plan) *output.Audit {
 }
 
 // spread bounds the distance between the least and the greatest mean of an operator.
-func spread(o *model.Operator) float64 { return 2 * o.Nominal().Centred().NormBound() }
+func spread(plan *model.Plan, o *model.Operator) float64 {
+	return 2 * plan.Envelope(o).Centred().NormBound()
+}
 
 // ordersOf returns the powers of dt by which a loop's errors fall at least: those of the means, and of its switches.
 // A law acts on what it saw a step ago, and a threshold that is consulted once a step misses crossings.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/ensemble/machine"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/internal/stepsize"
 	"github.com/qcool-project/qcool/internal/text"
@@ -133,7 +134,10 @@ func (g *grid) forecast(s *survey) Forecast {
 	targets = min(targets, f.Nodes)
 	ticks, evolving := float64(a.plan.Steps/a.tick), g.model.EvolveWork(a.time(1))*terms
 	mapping := evolving
-	if size <= largestMatrix && f.Nodes*ticks > size {
+	varies := (&model.Setup{Model: a.plan.Setup.Model}).Uses(formula.Time)
+	if varies {
+		mapping *= min(1, 2*size/f.Nodes) // Each tick has matrices of its own.
+	} else if size <= largestMatrix && f.Nodes*ticks > size {
 		mapping = size * size * terms
 	}
 	moves := f.Nodes * points * (float64(len(g.axes))*300 + 100 + terms*math.Pow(5, float64(len(g.axes))))
@@ -143,7 +147,7 @@ func (g *grid) forecast(s *survey) Forecast {
 	if !a.timed && !s.grows && len(a.variables) > 0 {
 		ticks += min(settlingTicks, 4*ticks+100)
 	}
-	if mapping != evolving {
+	if !varies && mapping != evolving {
 		moves += min(f.Nodes, 4) * size * evolving // for the matrices
 	}
 	f.Seconds = (ticks*(f.Nodes*(mapping+targets*terms*size)+tickWork) + moves) / speed

@@ -3,6 +3,7 @@ package exact
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -142,7 +143,8 @@ func (p *problem) newGrid(a *automaton, s *survey, level int) *grid {
 	var detectors []*sample.Expansion
 	for _, in := range a.inputs {
 		e := expansion{normal: in.normal, high: 1, panel: 1 / finer}
-		if in.loop >= 0 {
+		read := slices.ContainsFunc(a.results(), func(e *formula.Expr) bool { return e.Uses(in.name) })
+		if in.loop >= 0 && read {
 			d := g.model.Expansion(in.loop, a.time(1), max(g.accuracy, 1e-15))
 			if in.counts {
 				d.CountTo(a.mostClicks(in, int(d.High)))

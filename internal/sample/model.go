@@ -129,8 +129,31 @@ func (m *Model) Turn(a *op.Op, angle float64) *operator.Matrix {
 
 // EvolveWork returns roughly the multiplications that evolving one term for a time takes.
 func (m *Model) EvolveWork(time float64) float64 {
-	const fewestTerms, termsInRadian = 8, 2
-	s := m.NewState(NewMap())
-	s.setTime(m.Under(m.plan.Setup.Nominal()), 0)
-	return m.Work() * (fewestTerms + termsInRadian*time*s.rate(s.damping()))
+	const fewestTerms, termsInRadian, varyingTermsInRadian = 8, 2, 80
+	s, e := m.NewState(NewMap()), m.Under(m.plan.Setup.Nominal())
+	s.setTime(e, 0)
+	rate := s.rate(s.damping())
+	if e.Varies() {
+		return m.Work() * (fewestTerms + varyingTermsInRadian*time*(rate/4+e.frequency(m.plan.Setup.Simulation.Duration)))
+	}
+	return m.Work() * (fewestTerms + termsInRadian*time*rate)
+}
+
+// frequency returns about how fast the fastest coefficient changes on average, as a share of its size.
+func (e *Equation) frequency(duration float64) (fastest float64) {
+	const samples, moment = 32, 1e-9
+	for _, b := range append([]bound{e.drift}, e.channels...) {
+		for _, part := range b.timed {
+			var change, size float64
+			for i := range samples {
+				_, share := math.Modf(float64(i+1) * math.Phi)
+				x := part.coefficient.At(nil, share*duration)
+				change, size = change+math.Abs(part.coefficient.At(nil, (share+moment)*duration)-x), size+math.Abs(x)
+			}
+			if change/size/(moment*duration) > fastest {
+				fastest = change / size / (moment * duration)
+			}
+		}
+	}
+	return fastest
 }

@@ -44,5 +44,17 @@ func (s piecer) plain(during Interval) bool {
 		next := s.formula.At(nil, during.Low+span*i/samples)
 		travel, last = travel+math.Abs(next-last), next
 	}
-	return whole.Slope*span <= uneven*travel || math.IsNaN(travel)
+	return whole.Slope*span <= uneven*travel || math.IsNaN(travel) || s.cancels(during, whole.Value, travel)
+}
+
+// cancels reports whether a formula is constant though its bounds do not show it, as cos² + sin² is. Those are then
+// narrow, and halve with the span, which a hidden pulse's do not.
+func (s piecer) cancels(during, bounds Interval, travel float64) bool {
+	const narrow, still, halved = 0.1, 0.01, 0.6
+	width, middle := bounds.High-bounds.Low, (during.Low+during.High)/2
+	if width > narrow*bounds.Size() || travel > still*width {
+		return false
+	}
+	first, second := s.changes(Between(during.Low, middle)).Value, s.changes(Between(middle, during.High)).Value
+	return max(first.High-first.Low, second.High-second.Low) <= halved*width
 }

@@ -18,7 +18,8 @@ type probe struct {
 func (q *quadrature) cut(input int) []float64 {
 	const probesInPanel = 3
 	e := &q.expansions[input]
-	cuts := append(q.cuts[input][:0], e.low)
+	cuts := q.cuts[input][:0]
+	cuts = append(cuts, e.low)
 	if len(q.rule.branches[input]) > 0 {
 		spans := int(probesInPanel * math.Ceil((e.high-e.low)/e.panel))
 		q.probes = slices.Grow(q.probes[:0], spans+1)[:spans+1]

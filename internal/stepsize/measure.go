@@ -33,8 +33,9 @@ type measurer struct {
 	coefficients *coefficients
 	// rare holds the outputs that can go far beyond what the trial has seen.
 	rare []*output
-	// budget is the estimated time in seconds that one comparison may take.
-	budget float64
+	// budget is the estimated time in seconds that one comparison may take, and glance that of one which cannot
+	// cover the run.
+	budget, glance float64
 }
 
 // moment is the time in seconds that a comparison may always take.
@@ -45,7 +46,7 @@ func (p draft) newMeasurer(c *coefficients, outputs []*output, dt float64) *meas
 	const trajectories, most = 24, 1.5
 	seconds := trajectories * small.Estimate(p.Plan).Seconds * p.Setup.Simulation.Duration / dt
 	seen := func(o *output) bool { return !o.rare() }
-	return &measurer{p, c, slices.DeleteFunc(slices.Clone(outputs), seen), max(moment, min(seconds, most))}
+	return &measurer{p, c, slices.DeleteFunc(slices.Clone(outputs), seen), max(moment, min(seconds, most)), moment / 2}
 }
 
 // finding is what a comparison gives.
@@ -81,6 +82,10 @@ func (m *measurer) compare(limit float64, parts int, hopeless float64) finding {
 	found := finding{dt: trial.Setup.Simulation.Dt}
 	seconds := 4 * (simd.Tile*small.Estimate(meanPlan(trial, 1)).Seconds + overhead)
 	steps := int(min(float64(trial.Steps), m.budget/seconds))
+	whole := steps == trial.Steps || 3*steps >= trial.Steps && !scheduled(trial)
+	if !whole {
+		steps = int(min(float64(steps), m.glance/seconds))
+	}
 	if steps < min(fewestSteps, trial.Steps) {
 		return found
 	}
@@ -99,7 +104,7 @@ func (m *measurer) compare(limit float64, parts int, hopeless float64) finding {
 	if err != nil || math.IsNaN(found.bias) {
 		return finding{dt: found.dt}
 	}
-	found.whole = steps == trial.Steps || 3*steps >= trial.Steps && !scheduled(trial)
+	found.whole = whole
 	if steps < trial.Steps && halfway > 0 {
 		found.bias *= math.Pow(float64(trial.Steps)/float64(steps), min(math.Log2(found.bias/halfway), 1))
 	}

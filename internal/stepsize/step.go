@@ -183,7 +183,12 @@ func (p draft) warnOfCoarseStep() {
 		return
 	}
 	if measurable(p.Plan) && e.firm.dt >= s.Dt {
-		found := e.newMeasurer(nil, e.outputs, e.safe.dt/slack).compare(s.Dt, 7, coarseBias)
+		m, parts := e.newMeasurer(nil, e.outputs, s.Dt/slack), 3
+		m.glance = 0
+		if s.Dt > e.resolving.dt {
+			parts = 7
+		}
+		found := m.compare(s.Dt, parts, coarseBias)
 		if found.whole && found.dt == s.Dt && found.bias < coarseBias {
 			return
 		}

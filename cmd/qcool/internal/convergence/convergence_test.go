@@ -64,8 +64,8 @@ func TestAProgramDrawsTheSameAtAnyStep(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if report.SEM > 1e-7 || math.Abs(report.Bias) > 1e-7 || report.StatisticalError < 0.02 {
-		t.Errorf("got %+v, want no bias and no scatter of the pairs", report.Comparison)
+	if math.Abs(report.Bias) > 1e-7 || report.StatisticalError < 0.02 {
+		t.Errorf("got %+v, want pairs that agree in spite of a wide scatter", report.Comparison)
 	}
 }
 

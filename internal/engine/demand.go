@@ -5,6 +5,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/noise"
+	"github.com/qcool-project/qcool/internal/plant"
 	"github.com/qcool-project/qcool/internal/plant/large"
 	"github.com/qcool-project/qcool/internal/plant/small"
 	"github.com/qcool-project/qcool/internal/simd"
@@ -21,13 +22,17 @@ type Demand struct {
 	StepSeconds float64
 }
 
+// PlantCost returns that of the plant which a plan takes. The plan need not have its step yet.
+func PlantCost(plan *model.Plan) plant.Cost {
+	if plan.Structured {
+		return large.Estimate(plan)
+	}
+	return small.Estimate(plan)
+}
+
 // Estimate returns a plan's demand.
 func Estimate(plan *model.Plan) Demand {
-	estimate := small.Estimate
-	if plan.Structured {
-		estimate = large.Estimate
-	}
-	cost := estimate(plan)
+	cost := PlantCost(plan)
 	for k, loop := range plan.Setup.Model.Loops {
 		p := loop.Controller.Program
 		if p != nil {

@@ -30,7 +30,9 @@ type chain struct {
 	// results are the automaton's, and rules holds the last rule for each tick of its cycle.
 	results []*formula.Expr
 	rules   []*rule
-	classes classes
+	// rulesVary says that the results depend on the time.
+	rulesVary bool
+	classes   classes
 	// work counts multiplications, and stored the numbers in moves.
 	work, stored float64
 	stripes      []stripe
@@ -70,6 +72,7 @@ func newChain(ctx context.Context, g *grid, workers int) *chain {
 		grid: g, ctx: ctx, size: g.model.N * g.model.N, results: a.results(), rules: make([]*rule, a.cycle),
 		modeOf: map[string]int32{}, groupOf: map[string]int32{}, nodeOf: map[place]int32{}, classes: newClasses(g),
 	}
+	c.rulesVary = usesTime(c.results...)
 	for range min(workers, mostStripes) {
 		c.workers = append(c.workers, &worker{mover: newMover(g)})
 	}
@@ -176,7 +179,7 @@ func (c *chain) choose(x []float64, grow bool) (active []int32, dropped float64)
 func (c *chain) ruleAt(tick int, groups []int32) (*rule, error) {
 	slot := &c.rules[tick%len(c.rules)]
 	last := *slot
-	if last == nil || usesTime(c.results...) {
+	if last == nil || c.rulesVary {
 		formulas := c.automaton.at(tick, c.results)
 		i := slices.IndexFunc(c.rules, func(r *rule) bool { return r != nil && r.is(formulas) })
 		if i >= 0 {
@@ -232,7 +235,7 @@ func (c *chain) sameReals(a, b *rule) bool {
 func (c *chain) movesOf(w *worker, group int32, r, last *rule) (*moves, error) {
 	values := c.nodes[c.groups[group].nodes[0]].values
 	var steady []float64
-	if usesTime(c.results...) {
+	if c.rulesVary {
 		steady = w.steady(r, values)
 	}
 	known := last != nil && int(group) < len(last.moves) && last.moves[group] != nil

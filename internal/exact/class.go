@@ -51,7 +51,7 @@ type classes struct {
 func newClasses(g *grid) classes {
 	a := g.automaton
 	c := classes{offsets: []int{0}, drives: make([]*model.Operator, len(a.drives))}
-	c.varies = (&model.Setup{Model: a.plan.Setup.Model}).Uses(formula.Time) || usesTime(a.drives...)
+	c.varies = a.plan.Setup.Dynamics().Uses(formula.Time) || usesTime(a.drives...)
 	for _, act := range a.actuators {
 		c.offsets, c.formulas = append(c.offsets, act.offset), append(c.formulas, act.early, act.late)
 		if act.kick {

@@ -134,7 +134,7 @@ func (g *grid) forecast(s *survey) Forecast {
 	targets = min(targets, f.Nodes)
 	ticks, evolving := float64(a.plan.Steps/a.tick), g.model.EvolveWork(a.time(1))*terms
 	mapping := evolving
-	varies := (&model.Setup{Model: a.plan.Setup.Model}).Uses(formula.Time)
+	varies := a.plan.Setup.Dynamics().Uses(formula.Time)
 	if varies {
 		mapping *= min(1, 2*size/f.Nodes) // Each tick has matrices of its own.
 	} else if size <= largestMatrix && f.Nodes*ticks > size {

@@ -28,6 +28,9 @@ func (s Setup) ForTrial() Setup {
 	return s
 }
 
+// Decides reports whether a law chooses its f once a period.
+func (l *Law) Decides() bool { return slices.Contains(l.Uses, "controller.period") }
+
 // Responds reports whether a law's drive depends on what is measured.
 func (l *Law) Responds() bool { return l.Seeks || l.Drive != Undriven && l.Drive != Gated }
 

@@ -72,10 +72,10 @@ func (s *Setup) Uses(variable string) bool {
 }
 
 // Varies reports whether anything that moves the state varies. Observables do not count.
-func (s *Setup) Varies() bool {
-	dynamics := Setup{Model: s.Model}
-	return len(dynamics.Coefficients()) > 0
-}
+func (s *Setup) Varies() bool { return len(s.Dynamics().Coefficients()) > 0 }
+
+// Dynamics returns the part of the setup that moves the state, which leaves out the observables.
+func (s *Setup) Dynamics() *Setup { return &Setup{Model: s.Model} }
 
 // Nominal returns the values from which levels and assumptions are derived: t = 0, each random number at its mean, and a
 // program's memory as it starts.

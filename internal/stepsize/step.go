@@ -6,11 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/plant"
-	"github.com/qcool-project/qcool/internal/plant/large"
-	"github.com/qcool-project/qcool/internal/plant/small"
 )
 
 // limit is a longest step, with what sets it.
@@ -38,6 +37,8 @@ type estimate struct {
 	// firm bounds what no measurement of the mean would show, and safe all that they foresee. Resolving is the part of
 	// that which the coefficients need.
 	firm, safe, resolving limit
+	// fastest is the cause of any limit that the motion sets.
+	fastest string
 }
 
 // estimate bounds the step for the coefficients, within a limit. Slack is the factor by which bounds may be stretched.
@@ -58,9 +59,9 @@ func (e *estimate) addMotion(slack float64) float64 {
 	} else {
 		motion = e.splitBounds(e.resolving.dt/slack, e.coefficients)
 	}
-	cause := e.fastestKey()
-	e.firm = least(e.firm, limit{slack * motion.firm, cause})
-	e.safe = least(e.firm, least(e.resolving, limit{slack * motion.safe, cause}))
+	e.fastest = e.fastestKey()
+	e.firm = least(e.firm, limit{slack * motion.firm, e.fastest})
+	e.safe = least(e.firm, least(e.resolving, limit{slack * motion.safe, e.fastest}))
 	return motion.safe
 }
 
@@ -104,8 +105,7 @@ func (p draft) fastestKey() string {
 func (e *estimate) measure(motion float64) (_ limit, whole bool) {
 	const mostTries, hopeless = 24, 16 * allowedBias
 	m, at := e.newMeasurer(e.coefficients, e.outputs, e.safe.dt), least(e.firm, limit{8 * motion, e.safe.cause})
-	decides := func(l model.LoopPlan) bool { return slices.Contains(l.Law.Uses, "controller.period") }
-	if slices.ContainsFunc(e.Loops, decides) {
+	if slices.ContainsFunc(e.Loops, func(l model.LoopPlan) bool { return l.Law.Decides() }) {
 		at = e.safe
 	}
 	for range mostTries {
@@ -116,7 +116,7 @@ func (e *estimate) measure(motion float64) (_ limit, whole bool) {
 		if found.bias <= allowed && found.whole && found.dt > e.resolving.dt {
 			found = m.compare(at.dt, 7, hopeless) // Three steps may alias a carrier as one does.
 		}
-		enough := limit{max(0.95*math.Sqrt(allowed/found.bias), 0.25) * found.dt, e.fastestKey()}
+		enough := limit{max(0.95*math.Sqrt(allowed/found.bias), 0.25) * found.dt, e.fastest}
 		switch {
 		case found.bias <= allowed && (found.whole || at.dt <= e.safe.dt):
 			return at, found.whole
@@ -161,12 +161,9 @@ func (p draft) chooseStep() error {
 // takesDays reports whether the number of steps makes the run last over a day on one core.
 func (p draft) takesDays() bool {
 	const day, fewSteps = 86400, 1e4
-	estimate, e := small.Estimate, p.Setup.Ensemble
-	if p.Structured {
-		estimate = large.Estimate
-	}
+	e := p.Setup.Ensemble
 	steps := p.Setup.Simulation.Duration / p.Setup.Simulation.Dt
-	return steps > fewSteps && steps*estimate(p.Plan).Seconds*float64(e.States)*float64(e.Repeats) > day
+	return steps > fewSteps && steps*engine.PlantCost(p.Plan).Seconds*float64(e.States)*float64(e.Repeats) > day
 }
 
 // warnOfCoarseStep warns of a given step that is some times longer than the bounds allow, unless it is measured to do.

@@ -24,7 +24,7 @@ const (
 // scheduled reports whether the time stands in the model or in a program.
 func scheduled(p *model.Plan) bool {
 	timed := func(l model.Loop) bool { return l.Controller.Program != nil && l.Controller.Program.Uses(formula.Time) }
-	return (&model.Setup{Model: p.Setup.Model}).Uses(formula.Time) || slices.ContainsFunc(p.Setup.Model.Loops, timed)
+	return p.Setup.Dynamics().Uses(formula.Time) || slices.ContainsFunc(p.Setup.Model.Loops, timed)
 }
 
 // triable reports whether a plan's system is small enough for a trial.
@@ -97,7 +97,7 @@ func (o *output) rare() bool { return o.within.Size() < 1e50 && o.within.Size() 
 // outputs lists those of a plan's programs. The built-in laws keep |f| within 1, but these may have any size.
 func (p draft) outputs() (all []*output) {
 	const clicks, deviations = 2, 4
-	loops, dynamics := p.Setup.Model.Loops, model.Setup{Model: p.Setup.Model}
+	loops, dynamics := p.Setup.Model.Loops, p.Setup.Dynamics()
 	for k, loop := range loops {
 		text := loop.Controller.Program
 		if text == nil {

@@ -73,7 +73,7 @@ func spread(plan *model.Plan, o *model.Operator) float64 {
 // A law acts on what it saw a step ago, and a threshold that is consulted once a step misses crossings.
 func ordersOf(plan *model.Plan, k int) (means, switches float64) {
 	l, c := &plan.Loops[k], &plan.Setup.Model.Loops[k].Controller
-	decides := slices.Contains(l.Law.Uses, "controller.period") && l.Law.Drive != model.Undriven
+	decides := l.Law.Decides() && l.Law.Drive != model.Undriven
 	switch {
 	case decides && c.Period == 0 && l.Law.Drive == model.Gated && !l.Continuous:
 		return 0.5, 0.5

@@ -18,6 +18,9 @@ type Options struct {
 	// v is Re(exp(−i·Phase)·z).
 	Columns, Scales, Offsets, Phases []string
 	Current                          bool
+	// IQ holds settings of the form LOOP,LOOP. Those loops take the real and the imaginary part of
+	// exp(−i·Phase)·Scale·(z − Offset), where Offset may be complex.
+	IQ []string
 	// Controls hold the control that was applied. "none" ignores a column named control.
 	Controls []string
 	// TimeColumn holds the times, which TimeScale, if not 0, brings to the spec's unit. SampleTime is 0 if not given.
@@ -172,6 +175,12 @@ func (t *Table) columnsBeside(taken ...int) (others []int) {
 func (t *Table) signalColumn(given string, loops []Loop, k int, l columnRoles) (int, error) {
 	others, name := t.columnsBeside(l.time, l.shot), "dy"+loops[k].Suffix()
 	_, unread := t.findUnread(name)
+	if given == "" && t.find(name) == none {
+		quadrature := t.quadratureColumn(loops, k, l)
+		if quadrature != none {
+			return quadrature, nil
+		}
+	}
 	switch {
 	case given != "":
 		if t.names == nil && len(others) > fewColumns {

@@ -1,11 +1,11 @@
 package record
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"math"
-	"math/cmplx"
 	"slices"
-	"strconv"
 
 	"github.com/qcool-project/qcool/internal/numeric"
 )
@@ -15,6 +15,8 @@ type Loop struct {
 	Name string
 	// Counting says that the samples are numbers of clicks.
 	Counting bool
+	// quadrature is set while a table's columns are picked.
+	quadrature Quadrature
 }
 
 // Suffix returns what follows dy or control in the names of the loop's columns.
@@ -70,88 +72,33 @@ type plane struct {
 // channel is one loop's part of a record. Its control has no store if the record lacks it.
 type channel struct {
 	signal, control plane
-	calibration
-	counting bool
-}
-
-// calibration turns a sample z into dy = scale·(Re(z/along) − offset).
-type calibration struct {
-	along         complex128
-	scale, offset float64
+	// imaginary has a store if I and Q are saved apart, as real numbers. Signal then holds I.
+	imaginary   plane
+	calibration Calibration
 }
 
 // Record checks the table's layout and times, and returns its shots for the given loops, sorted by name.
 func (t *Table) Record(loops []Loop, o Options) (*Record, error) {
+	pairs, err := pairsOf(o.IQ, loops)
+	if err != nil {
+		return nil, err
+	}
 	r := &Record{table: t, channels: make([]channel, len(loops))}
 	arrange := r.arrangeLong
 	if o.Shots != "" {
 		arrange = r.arrangeWide
 	}
-	if err := arrange(loops, o); err != nil {
+	// Where only their order tells columns apart, I comes before Q, whatever the loops are called.
+	if err := arrange(inPhaseFirst(marked(loops, pairs), pairs), o); err != nil {
 		return nil, err
 	}
-	return r, r.calibrate(loops, o)
-}
-
-func (r *Record) calibrate(loops []Loop, o Options) error {
-	scales, err := numbers("scale", o.Scales, loops, 1)
-	if err != nil {
-		return err
-	}
-	offsets, err := numbers("offset", o.Offsets, loops, 0)
-	if err != nil {
-		return err
-	}
-	phases, err := numbers("phase", o.Phases, loops, math.NaN())
-	if err != nil {
-		return err
-	}
-	for k := range r.channels {
-		c := &r.channels[k]
-		c.calibration, c.counting = calibration{1, scales[k], offsets[k]}, loops[k].Counting
-		if o.Current {
-			c.scale *= r.Dt
-		}
-		given := !math.IsNaN(phases[k])
-		switch {
-		case scales[k] == 0:
-			return fmt.Errorf("--scale: %g would erase the record", scales[k])
-		case c.signal.complex && !given:
-			return fmt.Errorf("%s: the samples of dy%s are complex; "+
-				"--phase RADIANS says which quadrature was measured, and --phase 0 takes the real part",
-				r.table.Path, loops[k].Suffix())
-		case c.signal.complex:
-			c.along = cmplx.Rect(1, phases[k])
-		case given && phases[k] != 0:
-			return fmt.Errorf("%s: the samples of dy%s are real, so --phase does not apply",
-				r.table.Path, loops[k].Suffix())
-		}
-		same := func(d channel) bool { return d.signal.series == c.signal.series && d.along == c.along }
-		if slices.ContainsFunc(r.channels[:k], same) {
-			return fmt.Errorf("%s: two loops would read the same samples; give each its own quadrature, "+
-				"with --phase LOOP=RADIANS", r.table.Path)
+	r.channels = inPhaseFirst(r.channels, pairs)
+	for _, p := range pairs {
+		if err := r.join(p, loops); err != nil {
+			return nil, err
 		}
 	}
-	return nil
-}
-
-// numbers reads each loop's setting of a flag.
-func numbers(flag string, settings []string, loops []Loop, absent float64) ([]float64, error) {
-	texts, err := perLoop(flag, settings, loops)
-	if err != nil {
-		return nil, err
-	}
-	values := slices.Repeat([]float64{absent}, len(loops))
-	for k, text := range texts {
-		if text == "" {
-			continue
-		}
-		values[k], err = strconv.ParseFloat(text, 64)
-		if err != nil || !numeric.Finite(values[k]) {
-			return nil, fmt.Errorf("--%s: %q is not a finite number", flag, text)
-		}
-	}
-	return values, nil
+	return r, r.calibrate(loops, pairs, o)
 }
 
 // firstGap returns the index of the first value that is not finite, or −1.
@@ -193,29 +140,60 @@ func (r *Record) Controls(loop int, w Excerpt) error {
 	return r.read(r.channels[loop].control, 1, w)
 }
 
-// tolerance is how far a count may be from a whole number after a trip through a text file.
-const tolerance = 1e-5
-
 // Increments reads a loop's dy.
 func (r *Record) Increments(loop int, w Excerpt) error {
 	c := &r.channels[loop]
-	err := r.read(c.signal, c.along, w)
-	if err != nil || c.scale == 1 && c.offset == 0 && !c.counting {
+	if err := r.project(c, c.calibration.along(), w); err != nil {
+		return err
+	}
+	for i := range w.Shots {
+		c.calibration.finish(w.Row(i))
+	}
+	return nil
+}
+
+// project reads Re(z/along) of a channel's samples z.
+func (r *Record) project(c *channel, along complex128, w Excerpt) error {
+	if c.imaginary.store == nil {
+		return r.read(c.signal, along, w)
+	}
+	q := w
+	q.Values, q.Pitch = make([]float64, w.Shots*w.Samples), w.Samples
+	if err := cmp.Or(r.read(c.signal, 1, w), r.read(c.imaginary, 1, q)); err != nil {
 		return err
 	}
 	for i := range w.Shots {
 		row := w.Row(i)
-		for j, v := range row {
-			row[j] = c.scale * (v - c.offset)
-		}
-		for j := 0; c.counting && j < len(row); j++ {
-			clicks := math.Round(row[j])
-			if math.Abs(row[j]-clicks) <= tolerance {
-				row[j] = clicks
-			}
+		for j, im := range q.Row(i) {
+			row[j] = projection(complex(row[j], im), along)
 		}
 	}
 	return nil
+}
+
+// Raw reads all of a loop's samples into memory, as the file has them: sample j of shot i is at i·Steps + j. Both loops
+// of an I/Q pair have the same ones. [Calibration.Apply] turns them into dy.
+func (r *Record) Raw(ctx context.Context, loop int) ([]complex128, error) {
+	c, raw := &r.channels[loop], make([]complex128, r.count*r.Steps)
+	together := max(blockNumbers/r.Steps, 1)
+	re := Excerpt{Samples: r.Steps, Pitch: r.Steps, Values: make([]float64, together*r.Steps)}
+	imaginary := make([]float64, len(re.Values))
+	for ; re.FirstShot < r.count; re.FirstShot += together {
+		re.Shots = min(together, r.count-re.FirstShot)
+		im := re
+		im.Values = imaginary
+		err := cmp.Or(ctx.Err(), r.project(c, 1, re))
+		if err == nil && c.calibration.Complex {
+			err = r.project(c, 1i, im)
+		}
+		if err != nil {
+			return nil, err
+		}
+		for i := range re.Shots * r.Steps {
+			raw[re.FirstShot*r.Steps+i] = complex(re.Values[i], im.Values[i])
+		}
+	}
+	return raw, nil
 }
 
 // samples returns one shot's part of a plane.

@@ -156,7 +156,7 @@ func TestWindowsOfALongSpool(t *testing.T) {
 	for _, strides := range [][2]int{{sides, 1}, {1, sides}, {1, 200}, {3 * sides, 3}} {
 		r := &Record{channels: []channel{{
 			signal:      plane{series: series{store: numbers, stride: int64(strides[1])}, shotStride: int64(strides[0])},
-			calibration: calibration{1i, 2, 1},
+			calibration: Calibration{Scale: 2, Offset: 1i, Quadrature: OutOfPhase, Interval: 1},
 		}}}
 		w := Excerpt{FirstShot: 7, Shots: 40, FirstSample: 9, Samples: 1030, Pitch: 1040, Values: make([]float64, 40*1040)}
 		if err := r.Increments(0, w); err != nil {

@@ -106,7 +106,7 @@ func (r *Record) Survey(ctx context.Context) (*Survey, error) {
 		}
 		i := found.add(part.values)
 		if i != none {
-			return r.fault(part.shot, part.first+i, p.gap(part.shot, part.first+i, part.values[i]))
+			return r.gapFault(part, p, i)
 		}
 		state, repeat := r.Trajectory(part.shot)
 		data = fmt.Appendln(data[:0], state, repeat, part.first, part.control)
@@ -119,6 +119,19 @@ func (r *Record) Survey(ctx context.Context) (*Survey, error) {
 	sum := hash.Sum128().Bytes()
 	s.Digest = hex.EncodeToString(sum[:])
 	return s, err
+}
+
+// gapFault says what is wrong with a stretch's i-th value, which comes from a plane and is not finite.
+func (r *Record) gapFault(part stretch, p plane, i int) error {
+	sample, v := part.first+i, part.values[i]
+	q := r.channels[part.loop].imaginary
+	if !part.control && q.store != nil {
+		im, err := r.samples(q, part.shot).from(sample).head(1)
+		if err == nil && !numeric.Finite(im[0]) {
+			p, v = q, im[0]
+		}
+	}
+	return r.fault(part.shot, sample, p.gap(part.shot, sample, v))
 }
 
 // Check says why a loop cannot have given a value, or returns "". It must pass every value of a record whose lowest,

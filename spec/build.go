@@ -3,7 +3,6 @@ package spec
 import (
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/qcool-project/qcool/internal/format/specdoc"
 	"github.com/qcool-project/qcool/internal/text"
@@ -203,7 +202,8 @@ func (b *builder) checkLoopTables() error {
 		}
 	}
 	for _, e := range all {
-		if name, _, _ := cutLoop(strings.TrimPrefix(e.Key, "tune.")); name != "" && !measured[name] {
+		_, key := cutRange(e.Key)
+		if name, _, _ := cutLoop(key); name != "" && !measured[name] {
 			return b.fault(e, "the loop %s has no L%s", name, suggest.Hint(name, slices.Sorted(maps.Keys(measured))))
 		}
 	}

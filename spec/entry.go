@@ -85,7 +85,11 @@ func (s *source) compile(raw specdoc.Entry) (*entry, error) {
 // checkName checks the part of a key that the user chooses.
 func (s *source) checkName(name string, def *key) error {
 	table, rest, _ := strings.Cut(name, ".")
-	switch loopName, _, inLoop := cutLoop(strings.TrimPrefix(name, "tune.")); {
+	_, ranged := cutRange(name)
+	switch loopName, _, inLoop := cutLoop(ranged); {
+	case ofRecord(name):
+	case def.name == fitKey && (name == fitKey || !s.keys.find(rest).tunable()):
+		return errors.New("only a parameter or a key that takes a number can be fitted")
 	case def.form == rangeForm && (name == tuneKey || !s.keys.find(rest).tunable()):
 		return errors.New("only a parameter or a key that takes a number can be tuned")
 	case inLoop && !expr.IsName("_"+strings.ReplaceAll(loopName, "-", "")), inLoop && loopName == "":

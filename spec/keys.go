@@ -225,10 +225,13 @@ func toolKeys() []key {
 		{name: "tune.objective", form: choiceForm, role: auxiliary, choices: []string{"final", "average"}, help: "Which value of the run's objective `qcool tune` improves: the last, or the mean over time."},
 		{name: "tune.budget", form: countForm, role: auxiliary, interval: positive, help: "The most evaluations that it may make."},
 		{name: tuneKey, form: rangeForm, role: auxiliary, help: "The range in which to tune a numeric key or a parameter."},
+		{name: fitKey, form: rangeForm, role: auxiliary,
+			help: "The range in which `qcool fit` looks for a numeric key, a parameter, " +
+				"`record.scale`, `record.offset` or `record.phase`."},
 	}
 }
 
-const tuneKey = "tune.KEY"
+const tuneKey, fitKey = "tune.KEY", "fit.KEY"
 
 func expectKeys() []key {
 	return []key{

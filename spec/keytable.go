@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/text/suggest"
@@ -12,6 +13,27 @@ func cutLoop(key string) (name, rest string, ok bool) {
 		return strings.Cut(after, ".")
 	}
 	return "", "", false
+}
+
+// cutRange splits a key of [tune] or [fit] into that table, with its dot, and the key whose range it is. The table is
+// "" for any other key.
+func cutRange(name string) (table, key string) {
+	isTable := func(word string) bool { return word == "tune" || word == "fit" }
+	table, key, _ = strings.Cut(name, ".")
+	inner, _, _ := strings.Cut(key, ".")
+	if !isTable(table) || isTable(inner) || key == "" {
+		return "", name
+	}
+	return table + ".", key
+}
+
+// recordKeys are the ranges of a record's calibration. Further words, such as a loop's name, may follow each.
+func recordKeys() []string {
+	return []string{"fit.record.scale", "fit.record.offset", "fit.record.phase"}
+}
+
+func ofRecord(name string) bool {
+	return slices.ContainsFunc(recordKeys(), func(key string) bool { return strings.HasPrefix(name+".", key+".") })
 }
 
 // topLevelKey returns the key that a loop's own key defaults to, and loopKey is its inverse.
@@ -52,8 +74,9 @@ func (t keyTable) find(name string) *key {
 	if k := t.named(name); k != nil {
 		return k
 	}
-	if rest, ok := strings.CutPrefix(name, "tune."); ok && !strings.HasPrefix(rest, "tune.") && t.find(rest) != nil {
-		return t.row(tuneKey)
+	table, rest := cutRange(name)
+	if table != "" && t.find(rest) != nil || ofRecord(name) {
+		return t.row(table + "KEY")
 	}
 	return nil
 }
@@ -107,11 +130,14 @@ func (t keyTable) hint(name string) string {
 
 // candidates lists the keys, with the user's own names taken from a key that is not one.
 func (t keyTable) candidates(name string) []string {
-	if rest, ok := strings.CutPrefix(name, "tune."); ok && !strings.HasPrefix(rest, "tune.") {
+	if ranges, rest := cutRange(name); ranges != "" {
 		names := []string{"tune.objective", "tune.budget"}
+		if ranges == "fit." {
+			names = recordKeys()
+		}
 		for _, c := range t.candidates(rest) {
 			if k := t.find(c); k != nil && k.tunable() {
-				names = append(names, "tune."+c)
+				names = append(names, ranges+c)
 			}
 		}
 		return names

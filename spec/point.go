@@ -181,15 +181,15 @@ func (e *entry) atDefault() bool {
 	return e.def.constant != "" && e.def.constant == cmp.Or(e.word, e.shape)
 }
 
-// checkAuxiliary checks the names in the tune and design sections, which are no part of the point's identity.
+// checkAuxiliary checks the names in the tune, fit and design sections, which are no part of the point's identity.
 func (r *resolver) checkAuxiliary() error {
 	for _, key := range r.sortedKeys() {
 		e := r.entries[key]
 		if e.def.role != auxiliary {
 			continue
 		}
-		tuned := strings.TrimPrefix(key, "tune.")
-		if _, err := r.scopesOf(tuned)[0].meaning(e); err != nil {
+		_, ranged := cutRange(key)
+		if _, err := r.scopesOf(ranged)[0].meaning(e); err != nil {
 			return err
 		}
 	}

@@ -42,8 +42,9 @@ func (p *programNames) note(s *scope) {
 	}
 	for _, key := range s.sortedKeys() {
 		for _, prefix := range []string{memoryPrefix, loopKey(s.loop.table, memoryPrefix)} {
-			name, tuned := strings.CutPrefix(key, "tune."+prefix)
-			if tuned {
+			table, ranged := cutRange(key)
+			name, ofMemory := strings.CutPrefix(ranged, prefix)
+			if table != "" && ofMemory {
 				p.noteMemory(name, s.entries[key], program)
 			}
 		}

@@ -2,7 +2,6 @@ package spec
 
 import (
 	"strconv"
-	"strings"
 
 	"github.com/qcool-project/qcool/internal/model/op"
 )
@@ -31,23 +30,41 @@ func (p *Point) Design() (Design, error) {
 
 // Tuning evaluates the tune section at the point.
 func (p *Point) Tuning() (Tuning, error) {
-	r := newResolver(p)
-	in := &reader{scope: r.root}
+	in := &reader{scope: newResolver(p).root}
 	t := Tuning{Objective: in.word(p.entries["tune.objective"]), Budget: in.count(p.entries["tune.budget"])}
-	for _, key := range r.sortedKeys() {
-		if e := p.entries[key]; e.def.form == rangeForm && in.err == nil {
-			t.Ranges = append(t.Ranges, in.tunedRange(e))
-		}
-	}
+	t.Ranges = in.ranges(tuneKey)
 	if in.err != nil {
 		return Tuning{}, p.named(in.err)
 	}
 	return t, nil
 }
 
-func (in *reader) tunedRange(e *entry) Range {
-	key := strings.TrimPrefix(e.Key, "tune.")
-	r := Range{Key: key, Integer: in.source.keys.find(key).form == countForm}
+// FitRanges evaluates the fit section at the point. The ranges are sorted by key. Those of the record's calibration,
+// whose keys start with "record.", have no Start.
+func (p *Point) FitRanges() ([]Range, error) {
+	in := &reader{scope: newResolver(p).root}
+	ranges := in.ranges(fitKey)
+	if in.err != nil {
+		return nil, p.named(in.err)
+	}
+	return ranges, nil
+}
+
+// ranges reads the entries of one row of the table of keys.
+func (in *reader) ranges(row string) (ranges []Range) {
+	for _, key := range in.sortedKeys() {
+		e := in.entries[key]
+		if e.def.name == row && in.err == nil {
+			ranges = append(ranges, in.keyRange(e))
+		}
+	}
+	return ranges
+}
+
+func (in *reader) keyRange(e *entry) Range {
+	_, key := cutRange(e.Key)
+	def := in.source.keys.find(key)
+	r := Range{Key: key, Integer: def != nil && def.form == countForm}
 	in.scope = in.scopesOf(key)[0]
 	items, err := in.list(e)
 	if in.keep(e, err); in.err == nil && len(items) != 2 {
@@ -69,7 +86,7 @@ func (in *reader) tunedRange(e *entry) Range {
 	} else {
 		r.Start = in.optional(given)
 	}
-	r.Used = in.point.reactsTo(key)
+	r.Used = def == nil || in.point.reactsTo(key)
 	return r
 }
 

@@ -105,7 +105,7 @@ type Tuning struct {
 	Budget int
 }
 
-// Range is the interval in which one key is tuned.
+// Range is the interval in which one key is tuned or fitted.
 type Range struct {
 	Key       string
 	Low, High float64

@@ -119,7 +119,8 @@ func (d *Doc) caseNamed(name string) ([]*section, error) {
 // and for system.L every key of the loops that it replaces.
 func displaces(key, old string) bool {
 	old = strings.TrimPrefix(old, sweepPrefix)
-	return replaces(old, key) || key == "system.L" && strings.HasPrefix(strings.TrimPrefix(old, "tune."), "loop.")
+	ranged := strings.TrimPrefix(strings.TrimPrefix(old, "tune."), "fit.")
+	return replaces(old, key) || key == "system.L" && strings.HasPrefix(ranged, "loop.")
 }
 
 // drop removes from one block whatever a key displaces.

@@ -41,12 +41,17 @@ From its values v, the increments are dy = S·(v − O), times the sample time T
 duration come from the record. If it has a control column, the filter uses that, and replay counts the steps
 at which the law would have done otherwise.
 
+Under --time-tags the values are the times of a counter's clicks, and the record runs from 0 to the last of
+them, or to --until.
+
 A COLUMN is a name, or a number from 1. With several loops the columns are dy.LOOP and control.LOOP, and
 --column, --control-column, --scale, --offset and --phase may be repeated as LOOP=VALUE.`,
 		Example: `  qcool replay qutrit.toml results/qutrit/record.parquet --point ideal
   qcool replay bench.toml scope.csv --column volts --current --scale 40 --offset 0.012 -o shot-7
   qcool replay bench.toml shot.npy --sample-time 0.002
   qcool replay scan.toml shots.npz:iq --shots rows --phase 0.4 --sample-time 0.002 --all-points
+  qcool replay readout.toml shots.npy --shots rows --iq i,q --offset 1.3e-3-0.7e-3i --scale 4800 --current --sample-time 0.02
+  qcool replay emitter.toml clicks.txt --time-tags --time-scale 1e-6 --until 500
   qcool replay bell.toml scope.csv --column xx=CH1 --column zz=CH2`,
 		Args: cobra.ExactArgs(2),
 		RunE: func(command *cobra.Command, args []string) error {
@@ -74,6 +79,8 @@ A COLUMN is a name, or a number from 1. With several loops the columns are dy.LO
 	set.Float64Var(&f.record.SampleTime, "sample-time", 0, "the time `T` between samples, in the spec's unit, for a record with no times")
 	set.StringVar(&f.record.TimeColumn, "time-column", "", "read the times from `COLUMN`, or none (default time)")
 	set.Float64Var(&f.record.TimeScale, "time-scale", 1, "multiply the times by `FACTOR`, to bring them to the spec's unit")
+	set.BoolVar(&f.record.TimeTags, "time-tags", false, "the values are the times of a counter's clicks")
+	set.Float64Var(&f.record.Until, "until", 0, "time tags were taken up to `T`, in the spec's unit (default the last of them)")
 	set.StringArrayVar(&f.record.Controls, "control-column", nil, "read the applied control from `COLUMN`, or none (default control)")
 	return command
 }
@@ -99,7 +106,7 @@ func (f *replayFlags) checkTimes(command *cobra.Command) error {
 		}
 		return nil
 	}
-	return errors.Join(check("sample-time", f.record.SampleTime), check("time-scale", f.record.TimeScale))
+	return errors.Join(check("sample-time", f.record.SampleTime), check("time-scale", f.record.TimeScale), check("until", f.record.Until))
 }
 
 func (f *replayFlags) replay(ctx context.Context, specPath, recordPath string, stdout, stderr io.Writer) error {

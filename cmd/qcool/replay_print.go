@@ -63,6 +63,9 @@ func (f *replayFlags) print(stdout io.Writer, job *replay.Job, results *output.R
 
 func describeSamples(job *replay.Job, p *output.Point) string {
 	samples := fmt.Sprintf("%d samples, %g apart", job.Steps, job.Dt)
+	if job.Until() > 0 {
+		samples += fmt.Sprintf(", with %d time tags up to %.12g", job.Clicks(), job.Until())
+	}
 	if job.Numbered && job.Count() > 1 {
 		samples = fmt.Sprintf("%d trajectories of %s", job.Count(), samples)
 	} else if job.Count() > 1 {

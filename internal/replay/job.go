@@ -105,6 +105,11 @@ func (j *Job) prepare(
 	if err != nil {
 		return err
 	}
+	if o.TimeTags && o.SampleTime == 0 {
+		if err := j.resample(points); err != nil {
+			return err
+		}
+	}
 	j.survey, err = j.Survey(ctx)
 	if err != nil {
 		return err

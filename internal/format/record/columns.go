@@ -21,8 +21,11 @@ type Options struct {
 	// IQ holds settings of the form LOOP,LOOP. Those loops take the real and the imaginary part of
 	// exp(−i·Phase)·Scale·(z − Offset), where Offset may be complex.
 	IQ []string
-	// Controls hold the control that was applied. "none" ignores a column named control.
-	Controls []string
+	// Controls and Kicks hold the control and the kicks that were applied. "none" ignores a column named so.
+	Controls, Kicks []string
+	// TimeTags says that the values are the times of clicks. Until is then the record's end, or 0 for the last click.
+	TimeTags bool
+	Until    float64
 	// TimeColumn holds the times, which TimeScale, if not 0, brings to the spec's unit. SampleTime is 0 if not given.
 	TimeColumn            string
 	TimeScale, SampleTime float64
@@ -137,6 +140,11 @@ func perLoop(flag string, settings []string, loops []Loop) ([]string, error) {
 		values[k] = value
 	}
 	return values, nil
+}
+
+// asksForColumn reports whether any of a flag's settings is other than none.
+func asksForColumn(settings []string) bool {
+	return slices.ContainsFunc(settings, func(s string) bool { return s != "none" && !strings.HasSuffix(s, "=none") })
 }
 
 // timeColumn takes, in a file with no header, a first column that mostly rises. A signal falls as often as it rises.

@@ -3,6 +3,7 @@ package record
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -47,6 +48,8 @@ type Record struct {
 	Numbered bool
 
 	table *Table
+	// until is the end of a record of time tags.
+	until float64
 	// channels is by loop.
 	channels []channel
 	count    int
@@ -75,6 +78,8 @@ type channel struct {
 	// imaginary has a store if I and Q are saved apart, as real numbers. Signal then holds I.
 	imaginary   plane
 	calibration Calibration
+	// tags, if not nil, stands in place of the signal.
+	tags *tags
 }
 
 // Record checks the table's layout and times, and returns its shots for the given loops, sorted by name.
@@ -85,7 +90,12 @@ func (t *Table) Record(loops []Loop, o Options) (*Record, error) {
 	}
 	r := &Record{table: t, channels: make([]channel, len(loops))}
 	arrange := r.arrangeLong
-	if o.Shots != "" {
+	switch {
+	case o.TimeTags:
+		arrange = r.arrangeTags
+	case o.Until != 0:
+		return nil, errors.New("--until ends a record of --time-tags; a record of samples ends with its last one")
+	case o.Shots != "":
 		arrange = r.arrangeWide
 	}
 	// Where only their order tells columns apart, I comes before Q, whatever the loops are called.
@@ -154,6 +164,10 @@ func (r *Record) Increments(loop int, w Excerpt) error {
 
 // project reads Re(z/along) of a channel's samples z.
 func (r *Record) project(c *channel, along complex128, w Excerpt) error {
+	if c.tags != nil {
+		r.countClicks(c.tags, w)
+		return nil
+	}
 	if c.imaginary.store == nil {
 		return r.read(c.signal, along, w)
 	}

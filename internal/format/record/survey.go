@@ -109,9 +109,11 @@ func (r *Record) Survey(ctx context.Context) (*Survey, error) {
 			return r.gapFault(part, p, i)
 		}
 		state, repeat := r.Trajectory(part.shot)
-		data = fmt.Appendln(data[:0], state, repeat, part.first, part.control)
-		for _, v := range part.values {
-			data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v+0)) // Adding 0 turns −0 into 0.
+		data = appendNumbers(fmt.Appendln(data[:0], state, repeat, part.first, part.control), part.values)
+		if r.Tagged(part.loop) {
+			times := r.channels[part.loop].tags.ofShot(part.shot)
+			times = times[r.clicksBefore(times, part.first):r.clicksBefore(times, part.first+len(part.values))]
+			data = appendNumbers(fmt.Appendln(data, r.until), times)
 		}
 		_, err := hash.Write(data)
 		return err
@@ -119,6 +121,13 @@ func (r *Record) Survey(ctx context.Context) (*Survey, error) {
 	sum := hash.Sum128().Bytes()
 	s.Digest = hex.EncodeToString(sum[:])
 	return s, err
+}
+
+func appendNumbers(data []byte, values []float64) []byte {
+	for _, v := range values {
+		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v+0)) // Adding 0 turns −0 into 0.
+	}
+	return data
 }
 
 // gapFault says what is wrong with a stretch's i-th value, which comes from a plane and is not finite.

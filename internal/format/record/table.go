@@ -1,6 +1,6 @@
-// Package record reads a file of one or many measured shots, in any layout. A record is never held in memory: an array
-// is read where it lies in its file, and other numbers go to a temporary file. Every layout comes down to a start and
-// two strides in such a store.
+// Package record reads a file of one or many measured shots, in any layout. Only time tags are held in memory: an array
+// is read where it lies in its file, and other numbers go to a temporary file. Every layout of samples comes down to a
+// start and two strides in such a store.
 package record
 
 import (

@@ -86,7 +86,7 @@ func (r *Record) wideGap(p plane, shot, sample int, v float64) string {
 }
 
 func (t *Table) sheet(o Options) (s *sheet, err error) {
-	if slices.ContainsFunc(o.Controls, func(setting string) bool { return setting != "none" }) {
+	if asksForColumn(o.Controls) {
 		return nil, t.named(errors.New("under --shots there is no column for the control; " +
 			"give a long table with --shot-column"))
 	}

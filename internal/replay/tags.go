@@ -1,0 +1,62 @@
+package replay
+
+import (
+	"math"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/engine"
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/internal/text/decimal"
+	"github.com/qcool-project/qcool/spec"
+)
+
+// resample gives a record of time tags the finest grid that any of the points asks for. If none does, the record keeps
+// its own, or one near it on which the saved times lie.
+func (j *Job) resample(points []*spec.Point) error {
+	finest, saveEvery := math.Inf(1), 0.0
+	for _, point := range points {
+		setup, _, err := setupOf(point)
+		if err != nil {
+			return err
+		}
+		dt, err := sampleTimeOf(point, setup)
+		if err != nil {
+			return err
+		}
+		finest, saveEvery = min(finest, dt), setup.Simulation.SaveEvery
+	}
+	switch {
+	case !math.IsInf(finest, 1):
+		return j.Resample(finest)
+	case saveEvery > 0:
+		return j.Resample(decimal.Tidy(saveEvery / math.Ceil(saveEvery/j.Dt*(1-1e-9))))
+	}
+	return nil
+}
+
+// sampleTimeOf returns the spec's dt, or else a time that suits its controllers. That is infinite if it has none.
+func sampleTimeOf(point *spec.Point, setup model.Setup) (float64, error) {
+	if setup.Simulation.Dt > 0 {
+		return setup.Simulation.Dt, nil
+	}
+	period := math.Inf(1)
+	var times []float64
+	for _, l := range setup.Model.Loops {
+		c := l.Controller
+		idle := engine.Catalog().Law(c.Law).Drive == model.Undriven && c.Program == nil
+		if !idle || c.Period > 0 || c.Delay > 0 {
+			period, times = min(period, c.Period), append(times, c.Period, c.Delay)
+		}
+	}
+	offGrid := func(time float64) bool { return !sameTime(math.Round(time/period)*period, time) }
+	if period > 0 && !slices.ContainsFunc(times, offGrid) {
+		return period, nil
+	}
+	// A controller with no period acts at every step of a run, and a run's step divides all periods and delays.
+	plan, err := seal.Prepare(point, setup)
+	if err != nil {
+		return 0, err
+	}
+	return plan.Setup.Simulation.Dt, nil
+}

@@ -6,7 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qcool-project/qcool/output/report/internal/chart"
+	"github.com/qcool-project/qcool/internal/page"
+	"github.com/qcool-project/qcool/internal/page/chart"
 )
 
 // figure is a chart with its place in the report.
@@ -95,9 +96,9 @@ func (r *results) ensembleNote(shown []*point) string {
 	case most == 1:
 		return "One trajectory"
 	case least == most:
-		return "Mean of " + count(most) + " trajectories"
+		return "Mean of " + page.Count(most) + " trajectories"
 	}
-	return "Mean of " + count(least) + " to " + count(most) + " trajectories"
+	return "Mean of " + page.Count(least) + " to " + page.Count(most) + " trajectories"
 }
 
 // panels draws a series of each point against time. A point whose series is empty is left out.

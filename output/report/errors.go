@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/qcool-project/qcool/internal/ensemble/precision"
+	"github.com/qcool-project/qcool/internal/page"
 )
 
 // estimate returns the mean of the fidelity or of the point's objective at one of the saved times.
@@ -27,7 +28,7 @@ func (p *point) finalText() string {
 	if e := p.final(); e.Doubtful() {
 		return e.Qualify(e.PlusMinus())
 	}
-	return measured(p.outcome())
+	return page.Measured(p.outcome())
 }
 
 // finalDoubt returns the margin of the final objective if its standard error cannot be trusted, and otherwise 0.

@@ -6,9 +6,10 @@ import (
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/ensemble/precision"
+	"github.com/qcool-project/qcool/internal/page"
+	"github.com/qcool-project/qcool/internal/page/chart"
 	"github.com/qcool-project/qcool/internal/results/metrics"
 	"github.com/qcool-project/qcool/output"
-	"github.com/qcool-project/qcool/output/report/internal/chart"
 )
 
 // distribution is that of one of a controller's numbers.
@@ -49,7 +50,7 @@ func (p *point) solvedText(e precision.Estimate) string {
 
 // stationaryCells writes the rate and the limit of a point that settles.
 func (p *point) stationaryCells() (rate, limit string) {
-	rate = null
+	rate = page.Null
 	if !math.IsNaN(p.metric(metrics.Rate)) {
 		rate = precision.Solved(p.metric(metrics.Rate), p.metric(metrics.RateSEM)).PlusMinus()
 	}

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/qcool-project/qcool/internal/page/chart"
 	"github.com/qcool-project/qcool/output"
-	"github.com/qcool-project/qcool/output/report/internal/chart"
 )
 
 func figuresOf(t *testing.T, s *sample) map[string]figure {

@@ -1,13 +1,9 @@
 package report
 
 import (
-	"bytes"
 	"crypto/rand"
-	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io/fs"
 	"os"
 	"path"
@@ -16,78 +12,17 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qcool-project/qcool/internal/page"
 	"github.com/qcool-project/qcool/internal/results/layout"
 	"github.com/qcool-project/qcool/output"
-	"github.com/qcool-project/qcool/output/report/internal/chart"
 )
 
 const (
 	pageName  = "report.html"
 	figureDir = "figures"
-	sealWords = "written by qcool report "
 	// A file is written under a temporary name, with random text between these.
 	temporaryStart, temporaryEnd = ".report-", ".tmp"
-	// pngEnd is the size of a PNG file's last chunk.
-	pngEnd = 12
 )
-
-// file is one file of a report. Its name is relative to the folder, with slashes.
-type file struct {
-	name string
-	data []byte
-}
-
-func formatOf(name string) chart.Format { return chart.Format(strings.TrimPrefix(path.Ext(name), ".")) }
-
-// sealed returns the file's data with a comment near its end that holds a digest of its name and of all that precedes.
-func (f file) sealed() []byte {
-	data := slices.Clip(f.data)
-	switch formatOf(f.name) {
-	case chart.PNG:
-		const chunk = "tEXtComment\x00"
-		body := len(data) - pngEnd
-		size := len(chunk) - len("tEXt") + len(seal(f.name, nil))
-		data = append(binary.BigEndian.AppendUint32(data[:body:body], uint32(size)), chunk...)
-		data = append(data, seal(f.name, data)...)
-		data = binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data[body+4:]))
-		return append(data, f.data[body:]...)
-	case chart.PDF:
-		data = append(data, '%')
-		return append(data, seal(f.name, data)+"\n"...)
-	default:
-		data = append(data, "<!-- "...)
-		return append(data, seal(f.name, data)+" -->\n"...)
-	}
-}
-
-// seal ignores carriage returns, which version control may add.
-func seal(name string, data []byte) string {
-	digest := sha256.New()
-	digest.Write([]byte(name))
-	for part := range bytes.SplitSeq(data, []byte("\r")) {
-		digest.Write(part)
-	}
-	return fmt.Sprintf("%s%x", sealWords, digest.Sum(nil)[:16])
-}
-
-// isOwn reports whether the named file is just as a report wrote it.
-func isOwn(dir, name string) bool {
-	const largest = 1 << 28
-	where := filepath.Join(dir, filepath.FromSlash(name))
-	if info, err := os.Lstat(where); err != nil || !info.Mode().IsRegular() || info.Size() > largest {
-		return false
-	}
-	data, err := os.ReadFile(where)
-	at := bytes.LastIndex(data, []byte(sealWords))
-	if err != nil || at < 0 {
-		return false
-	}
-	rest, ok := bytes.CutPrefix(data[at:], []byte(seal(name, data[:at])))
-	if formatOf(name) == chart.PNG {
-		return ok && len(rest) == crc32.Size+pngEnd
-	}
-	return ok && len(bytes.Trim(rest, " ->\r\n")) == 0
-}
 
 // ownFiles lists the files in dir that a report wrote.
 func ownFiles(dir string) ([]string, error) {
@@ -101,25 +36,25 @@ func ownFiles(dir string) ([]string, error) {
 			names = append(names, figureDir+"/"+entry.Name())
 		}
 	}
-	return slices.DeleteFunc(names, func(name string) bool { return !isOwn(dir, name) }), nil
+	return slices.DeleteFunc(names, func(name string) bool { return !page.IsOwn(dir, name) }), nil
 }
 
 // replace writes the files, then removes those of the last report's own that are left over.
-func replace(dir string, own []string, files []file) error {
+func replace(dir string, own []string, files []page.File) error {
 	removeTemporaries(dir)
 	var foreign []string
 	for _, f := range files {
-		where := filepath.Join(dir, filepath.FromSlash(f.name))
+		where := filepath.Join(dir, filepath.FromSlash(f.Name))
 		if info, err := os.Stat(filepath.Dir(where)); err == nil && !info.IsDir() {
-			foreign = append(foreign, path.Dir(f.name))
-		} else if _, err := os.Lstat(where); err == nil && !slices.Contains(own, f.name) {
-			foreign = append(foreign, f.name)
-		} else if err := writeWhole(where, f.sealed()); err != nil {
+			foreign = append(foreign, path.Dir(f.Name))
+		} else if _, err := os.Lstat(where); err == nil && !slices.Contains(own, f.Name) {
+			foreign = append(foreign, f.Name)
+		} else if err := writeWhole(where, f.Sealed()); err != nil {
 			return err
 		}
 	}
 	for _, name := range own {
-		if slices.ContainsFunc(files, func(f file) bool { return f.name == name }) {
+		if slices.ContainsFunc(files, func(f page.File) bool { return f.Name == name }) {
 			continue
 		}
 		if err := os.Remove(filepath.Join(dir, filepath.FromSlash(name))); err != nil && !errors.Is(err, fs.ErrNotExist) {

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qcool-project/qcool/internal/page/chart"
 	"github.com/qcool-project/qcool/output"
-	"github.com/qcool-project/qcool/output/report/internal/chart"
 )
 
 const forceLabel = "direct force"

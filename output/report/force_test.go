@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/qcool-project/qcool/internal/page/chart"
 	"github.com/qcool-project/qcool/output"
-	"github.com/qcool-project/qcool/output/report/internal/chart"
 )
 
 func TestTheForceIsTheDelayedSignalTimesTheGain(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qcool-project/qcool/output/report/internal/chart"
+	"github.com/qcool-project/qcool/internal/page/chart"
 )
 
 // The most that a figure holds.

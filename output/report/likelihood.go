@@ -6,8 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/page"
+	"github.com/qcool-project/qcool/internal/page/chart"
 	"github.com/qcool-project/qcool/internal/results/metrics"
-	"github.com/qcool-project/qcool/output/report/internal/chart"
 )
 
 func (p *point) logLikelihood() float64 { return p.metric(metrics.LogLikelihood) }
@@ -41,8 +42,8 @@ func (r *results) likelihoodFigures() (figures []figure) {
 	return figures
 }
 
-func (r *results) likelihoodTable() table {
-	t := newTable("likelihood", "Likelihood", "point:label", "log-likelihood", "less the greatest")
+func (r *results) likelihoodTable() page.Table {
+	t := page.NewTable("likelihood", "Likelihood", "point:label", "log-likelihood", "less the greatest")
 	if !r.hasLikelihood() {
 		return t
 	}
@@ -53,9 +54,9 @@ func (r *results) likelihoodTable() table {
 	for _, p := range ranked[:min(len(ranked), maxTogether)] {
 		below := ""
 		if len(ranked) > 1 {
-			below = number("%.3f", p.logLikelihood()-ranked[0].logLikelihood())
+			below = page.Number("%.3f", p.logLikelihood()-ranked[0].logLikelihood())
 		}
-		t.Rows = append(t.Rows, []string{p.Label, number("%.3f", p.logLikelihood()), below})
+		t.Rows = append(t.Rows, []string{p.Label, page.Number("%.3f", p.logLikelihood()), below})
 	}
-	return t.trimmed()
+	return t.Trimmed()
 }

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/qcool-project/qcool/output/report/internal/chart"
+	"github.com/qcool-project/qcool/internal/page/chart"
 )
 
 // objective names what the points are judged by.

@@ -7,36 +7,18 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/model/theory"
+	"github.com/qcool-project/qcool/internal/page"
 	"github.com/qcool-project/qcool/output"
 )
 
-// pageView is what report.html shows.
-type pageView struct {
-	Title, Description, Facts, Spec string
-	// Alert is set if an expectation failed, or a cutoff is too low.
-	Alert string
-	// Tables stand Before and After the figures.
-	Before, After []table
-	Figures       []figureView
-	// Absent says which figures the folder has no data for.
-	Absent    []string
-	Overrides []string
-}
-
-type figureView struct {
-	Heading, Caption, File string
-	SVG                    []byte
-	Wide                   bool
-}
-
 // page returns report.html. The files begin with the figures' SVG.
-func (r *results) page(figures []figure, files []file) []byte {
-	empty := func(t table) bool { return len(t.Rows) == 0 }
-	view := pageView{
+func (r *results) page(figures []figure, files []page.File) []byte {
+	empty := func(t page.Table) bool { return len(t.Rows) == 0 }
+	view := page.View{
 		Title: cmp.Or(r.Title, "qcool report"), Description: strings.TrimSpace(r.Description), Facts: r.facts(),
-		Spec: r.spec, Overrides: r.Overrides, Alert: r.alert(), Absent: r.absent(),
+		Spec: r.spec, Overrides: r.Overrides, Alert: r.alert(), AlertID: "expectations", Absent: r.absent(),
 	}
-	tables := []table{
+	tables := []page.Table{
 		r.replayTable(), r.likelihoodTable(), r.metricsTable(), r.expectationsTable(), r.warningsTable(), r.assumptionsTable(),
 		r.controllersTable(), r.pointsTable(),
 	}
@@ -50,9 +32,12 @@ func (r *results) page(figures []figure, files []file) []byte {
 	view.Before, view.After = slices.DeleteFunc(tables[:first], empty), slices.DeleteFunc(tables[first:], empty)
 	for i, f := range figures {
 		view.Figures = append(view.Figures,
-			figureView{f.heading, f.caption, files[i].name, files[i].data, len(f.Panels) > 1 && !f.Stacked})
+			page.Figure{
+				Heading: f.heading, Caption: f.caption, File: files[i].Name, SVG: files[i].Data,
+				Wide: len(f.Panels) > 1 && !f.Stacked,
+			})
 	}
-	return view.html()
+	return view.HTML()
 }
 
 func (r *results) facts() string {
@@ -60,7 +45,9 @@ func (r *results) facts() string {
 	for _, p := range r.points {
 		trajectories += p.N
 	}
-	facts := []string{plural(len(r.points), "point", "points"), plural(trajectories, "trajectory", "trajectories")}
+	facts := []string{
+		page.Plural(len(r.points), "point", "points"), page.Plural(trajectories, "trajectory", "trajectories"),
+	}
 	if !anySampled(r.points) {
 		facts[1] = "solved exactly"
 	}
@@ -81,7 +68,7 @@ func (r *results) expectations(status output.Status) (n int) {
 
 func (r *results) alert() string {
 	if n := r.expectations(output.Failed); n > 0 {
-		return plural(n, "expectation", "expectations") + " failed."
+		return page.Plural(n, "expectation", "expectations") + " failed."
 	}
 	return ""
 }

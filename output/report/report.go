@@ -11,7 +11,8 @@ import (
 	"runtime"
 	"sync"
 
-	"github.com/qcool-project/qcool/output/report/internal/chart"
+	"github.com/qcool-project/qcool/internal/page"
+	"github.com/qcool-project/qcool/internal/page/chart"
 )
 
 // Options says what to write. The zero value writes report.html and SVG figures.
@@ -36,7 +37,7 @@ func Write(dir string, options Options) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if err := replace(dir, own, append(files, file{pageName, r.page(figures, files)})); err != nil {
+	if err := replace(dir, own, append(files, page.File{Name: pageName, Data: r.page(figures, files)})); err != nil {
 		return "", err
 	}
 	return filepath.Join(dir, pageName), nil
@@ -61,8 +62,8 @@ func Remove(dir string) error {
 // formats returns SVG, then the formats that are asked for or that some of the named files have.
 func (o Options) formats(names []string) []chart.Format {
 	for _, name := range names {
-		o.PDF = o.PDF || formatOf(name) == chart.PDF
-		o.PNG = o.PNG || formatOf(name) == chart.PNG
+		o.PDF = o.PDF || page.FormatOf(name) == chart.PDF
+		o.PNG = o.PNG || page.FormatOf(name) == chart.PNG
 	}
 	formats := []chart.Format{chart.SVG}
 	if o.PDF {
@@ -75,8 +76,8 @@ func (o Options) formats(names []string) []chart.Format {
 }
 
 // encode returns every figure in the first format, then every figure in the next.
-func encode(figures []figure, formats []chart.Format) ([]file, error) {
-	files := make([]file, len(figures)*len(formats))
+func encode(figures []figure, formats []chart.Format) ([]page.File, error) {
+	files := make([]page.File, len(figures)*len(formats))
 	errs := make([]error, len(files))
 	cores := make(chan struct{}, runtime.GOMAXPROCS(0))
 	var group sync.WaitGroup
@@ -84,8 +85,8 @@ func encode(figures []figure, formats []chart.Format) ([]file, error) {
 		f, format := figures[i%len(figures)], formats[i/len(figures)]
 		cores <- struct{}{}
 		group.Go(func() {
-			files[i].name = figureDir + "/" + f.name + "." + string(format)
-			files[i].data, errs[i] = f.Encode(format)
+			files[i].Name = figureDir + "/" + f.name + "." + string(format)
+			files[i].Data, errs[i] = f.Encode(format)
 			<-cores
 		})
 	}

@@ -15,6 +15,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qcool-project/qcool/internal/page"
 	"github.com/qcool-project/qcool/output"
 )
 
@@ -66,10 +67,10 @@ func TestPage(t *testing.T) {
 func TestMeasured(t *testing.T) {
 	for want, given := range map[string][2]float64{
 		"0.9612 ± 0.0034": {0.96123, 0.00341}, "1.000": {1 - 1e-9, 1e-9}, "0.000": {0, 0}, "2.500e-06": {2.5e-6, 0},
-		"2.500e-09 ± 1.0e-10": {2.5e-9, 1e-10}, "51234 ± 120": {51234, 120}, null: {math.NaN(), math.NaN()},
+		"2.500e-09 ± 1.0e-10": {2.5e-9, 1e-10}, "51234 ± 120": {51234, 120}, page.Null: {math.NaN(), math.NaN()},
 	} {
-		if got := measured(given[0], given[1]); got != want {
-			t.Errorf("measured(%v) = %q, want %q", given, got, want)
+		if got := page.Measured(given[0], given[1]); got != want {
+			t.Errorf("Measured(%v) = %q, want %q", given, got, want)
 		}
 	}
 }
@@ -155,7 +156,7 @@ func TestOtherFormatsAreValidAndKeptUpToDate(t *testing.T) {
 
 func TestOnlyOwnFilesAreReplacedOrRemoved(t *testing.T) {
 	dir := onePoint().save(t)
-	page := must(os.ReadFile(must(Write(dir, Options{}))))
+	written := must(os.ReadFile(must(Write(dir, Options{}))))
 	at := func(name string) string { return filepath.Join(dir, figureDir, name) }
 	svg := must(os.ReadFile(at("fidelity.svg")))
 	users := map[string][]byte{
@@ -167,8 +168,8 @@ func TestOnlyOwnFilesAreReplacedOrRemoved(t *testing.T) {
 	for name, data := range users {
 		put(t, at(name), data)
 	}
-	put(t, at("sweep-9.svg"), file{figureDir + "/sweep-9.svg", []byte("<svg/>")}.sealed())
-	put(t, filepath.Join(dir, pageName), bytes.ReplaceAll(page, []byte("\n"), []byte("\r\n")))
+	put(t, at("sweep-9.svg"), page.File{Name: figureDir + "/sweep-9.svg", Data: []byte("<svg/>")}.Sealed())
+	put(t, filepath.Join(dir, pageName), bytes.ReplaceAll(written, []byte("\n"), []byte("\r\n")))
 
 	_, err := Write(dir, Options{})
 	if refused, ok := errors.AsType[*output.RefusedError](err); !ok ||
@@ -178,7 +179,7 @@ func TestOnlyOwnFilesAreReplacedOrRemoved(t *testing.T) {
 	if slices.Contains(figureNames(dir), "sweep-9.svg") {
 		t.Error("an earlier report's figure was left")
 	}
-	if !bytes.Equal(must(os.ReadFile(filepath.Join(dir, pageName))), page) {
+	if !bytes.Equal(must(os.ReadFile(filepath.Join(dir, pageName))), written) {
 		t.Error("the same results gave another page")
 	}
 	if err := Remove(dir); err != nil || len(figureNames(dir)) != len(users) {

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/page/chart"
 	"github.com/qcool-project/qcool/internal/results/metrics"
-	"github.com/qcool-project/qcool/output/report/internal/chart"
 )
 
 // dependence is one number for each point, against a swept key.

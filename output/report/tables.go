@@ -8,50 +8,14 @@ import (
 
 	"github.com/qcool-project/qcool/internal/ensemble/precision"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/page"
 	"github.com/qcool-project/qcool/internal/results/bias"
 	"github.com/qcool-project/qcool/internal/results/metrics"
 	"github.com/qcool-project/qcool/output"
 )
 
-// table is one section of the page.
-type table struct {
-	ID, Heading, Note string
-	Columns           []column
-	Rows              [][]string
-}
-
-// column has a Kind that sets its look: "label", "list", "word", "number", "status" or "prose".
-type column struct{ Name, Kind string }
-
-// newTable takes its columns as NAME or NAME:KIND, where the default kind is "number".
-func newTable(id, heading string, columns ...string) table {
-	t := table{ID: id, Heading: heading}
-	for _, c := range columns {
-		name, kind, found := strings.Cut(c, ":")
-		if !found {
-			kind = "number"
-		}
-		t.Columns = append(t.Columns, column{name, kind})
-	}
-	return t
-}
-
-// trimmed returns the table without the columns that are empty.
-func (t table) trimmed() table {
-	for i := len(t.Columns) - 1; i >= 0; i-- {
-		if slices.ContainsFunc(t.Rows, func(row []string) bool { return row[i] != "" }) {
-			continue
-		}
-		t.Columns = slices.Delete(t.Columns, i, i+1)
-		for j, row := range t.Rows {
-			t.Rows[j] = slices.Delete(row, i, i+1)
-		}
-	}
-	return t
-}
-
 // merged adds each distinct row that the points give, once, after a cell that names those points.
-func (r *results) merged(t table, rows func(*point) [][]string) table {
+func (r *results) merged(t page.Table, rows func(*point) [][]string) page.Table {
 	var order [][]string
 	holders := map[string][]*point{}
 	for _, p := range r.points {
@@ -68,7 +32,7 @@ func (r *results) merged(t table, rows func(*point) [][]string) table {
 	for _, row := range order {
 		t.Rows = append(t.Rows, append([]string{r.some(holders[strings.Join(row, "\x00")])}, row...))
 	}
-	return t.trimmed()
+	return t.Trimmed()
 }
 
 // joinLoops makes one of the rows that differ only in the loop's name, with which each starts.
@@ -87,8 +51,8 @@ func joinLoops(rows [][]string) (joined [][]string) {
 	return joined
 }
 
-func (r *results) metricsTable() table {
-	t := newTable("metrics", "Metrics", "point:label", "final "+r.objective(), "step's bias", "time average",
+func (r *results) metricsTable() page.Table {
+	t := page.NewTable("metrics", "Metrics", "point:label", "final "+r.objective(), "step's bias", "time average",
 		r.withUnit("time to threshold"), "rate", "limit", "switches", "duty")
 	t.Note = r.metricsNote()
 	if slices.ContainsFunc(r.points, func(p *point) bool { return p.perLoop(metrics.Switches, "%.2f") != "" }) {
@@ -99,8 +63,11 @@ func (r *results) metricsTable() table {
 	}
 	for _, p := range r.points {
 		row := []string{
-			p.Label, p.finalText(), number("%.4f", metrics.TimeAverage(p.Times, p.Curve(p.JudgedBy()).Mean)), number("%.4g", p.metric(metrics.Reached)),
-			measured(p.metric(metrics.Rate), p.metric(metrics.RateSEM)), number("%.3f", precision.Unit().Clamp(p.metric(metrics.Limit))),
+			p.Label, p.finalText(),
+			page.Number("%.4f", metrics.TimeAverage(p.Times, p.Curve(p.JudgedBy()).Mean)),
+			page.Number("%.4g", p.metric(metrics.Reached)),
+			page.Measured(p.metric(metrics.Rate), p.metric(metrics.RateSEM)),
+			page.Number("%.3f", precision.Unit().Clamp(p.metric(metrics.Limit))),
 			p.perLoop(metrics.Switches, "%.2f"), p.perLoop(metrics.Duty, "%.3f"),
 		}
 		if r.objective() == "objective" {
@@ -110,14 +77,14 @@ func (r *results) metricsTable() table {
 			clear(row[3:6]) // They describe the fidelity.
 		}
 		if p.Exact() {
-			row[2] = number("%#.4g", metrics.TimeAverage(p.Times, p.Curve(p.JudgedBy()).Mean))
+			row[2] = page.Number("%#.4g", metrics.TimeAverage(p.Times, p.Curve(p.JudgedBy()).Mean))
 		}
 		if p.settles() {
 			row[4], row[5] = p.stationaryCells()
 		}
 		t.Rows = append(t.Rows, slices.Insert(row, 2, bias.Text(&p.Point)))
 	}
-	return t.trimmed()
+	return t.Trimmed()
 }
 
 // perLoop writes a metric of each driven loop on a line of its own, or the range of many, or nothing if the folder does
@@ -128,7 +95,7 @@ func (p *point) perLoop(metric, verb string) string {
 	var values []float64
 	for _, l := range p.Loops {
 		if value, known := p.metrics[metric+l.Suffix()]; known && (l.Name == "" || drives(l)) {
-			lines = append(lines, strings.TrimPrefix(l.Name+": "+number(verb, value), ": "))
+			lines = append(lines, strings.TrimPrefix(l.Name+": "+page.Number(verb, value), ": "))
 			values = append(values, value)
 		}
 	}
@@ -138,8 +105,8 @@ func (p *point) perLoop(metric, verb string) string {
 	return strings.Join(lines, "\n")
 }
 
-func (r *results) pointsTable() table {
-	t := newTable("points", "Points", "point:label", "dimension", "state:word", "start:word", "method:word",
+func (r *results) pointsTable() page.Table {
+	t := page.NewTable("points", "Points", "point:label", "dimension", "state:word", "start:word", "method:word",
 		"dt", "duration", "trajectories", "seed", "threshold", "tolerance", "hash:word")
 	for _, p := range r.points {
 		state := "vector"
@@ -149,35 +116,37 @@ func (r *results) pointsTable() table {
 			state = "sampled vector"
 		}
 		row := []string{
-			p.Label, count(p.Dimension), state, p.Initial, p.Method, number("%.6g", p.Dt), number("%.6g", p.Duration),
-			count(p.N), fmt.Sprint(p.Seed), number("%.12g", p.Threshold), "", p.Hash[:min(len(p.Hash), 8)],
+			p.Label, page.Count(p.Dimension), state, p.Initial, p.Method,
+			page.Number("%.6g", p.Dt), page.Number("%.6g", p.Duration),
+			page.Count(p.N), fmt.Sprint(p.Seed), page.Number("%.12g", p.Threshold), "", p.Hash[:min(len(p.Hash), 8)],
 		}
 		if !r.hasTarget() {
 			row[9] = "" // The threshold is one of the fidelity.
 		}
 		if p.Exact() {
-			row[5], row[7], row[8], row[10] = "", "", "", number("%g", p.Tolerance)
+			row[5], row[7], row[8], row[10] = "", "", "", page.Number("%g", p.Tolerance)
 		}
 		t.Rows = append(t.Rows, row)
 	}
-	return t.trimmed()
+	return t.Trimmed()
 }
 
-func (r *results) controllersTable() table {
-	t := newTable("controllers", "Controllers", "points:label", "loops:list", "law:word", "estimator:word", "window",
+func (r *results) controllersTable() page.Table {
+	t := page.NewTable("controllers", "Controllers",
+		"points:label", "loops:list", "law:word", "estimator:word", "window",
 		"γ", "on at, off at", "τs", "detection:word", "η", "numbers stored", "operations a sample")
 	t.Note = "The last two columns are what the controller of each loop must hold and do in real time."
 	given := func(x float64) string {
 		if x == 0 {
 			return ""
 		}
-		return number("%.5g", x)
+		return page.Number("%.5g", x)
 	}
 	return r.merged(t, func(p *point) (rows [][]string) {
 		for _, l := range p.Loops {
 			rows = append(rows, []string{
 				l.Name, l.Law, l.Estimator, given(l.Window), given(l.Gamma), freeThresholds(l), given(l.TauS), l.Detection,
-				given(l.Efficiency), count(l.Stored), count(l.Operations),
+				given(l.Efficiency), page.Count(l.Stored), page.Count(l.Operations),
 			})
 		}
 		return joinLoops(rows)
@@ -189,11 +158,12 @@ func freeThresholds(l output.Loop) string {
 	if l.Sign == 0 || l.Gamma != 0 {
 		return ""
 	}
-	return number("%.5g", l.Sign*l.OnAt+0) + ", " + number("%.5g", l.Sign*l.OffAt+0)
+	return page.Number("%.5g", l.Sign*l.OnAt+0) + ", " + page.Number("%.5g", l.Sign*l.OffAt+0)
 }
 
-func (r *results) assumptionsTable() table {
-	t := newTable("assumptions", "Assumptions", "points:label", "loops:list", "assumption:word", "verdict:status", "detail:prose")
+func (r *results) assumptionsTable() page.Table {
+	t := page.NewTable("assumptions", "Assumptions",
+		"points:label", "loops:list", "assumption:word", "verdict:status", "detail:prose")
 	t.Note = "Only the switching law needs the assumptions, and not if it is given its thresholds or the model varies. " +
 		"Outside the theorem, only the simulation can tell whether a scheme works."
 	t = r.merged(t, func(p *point) (rows [][]string) {
@@ -205,7 +175,7 @@ func (r *results) assumptionsTable() table {
 		}
 		return joinLoops(rows)
 	})
-	name := slices.IndexFunc(t.Columns, func(c column) bool { return c.Name == "assumption" })
+	name := slices.IndexFunc(t.Columns, func(c page.Column) bool { return c.Name == "assumption" })
 	order := []string{"A1", "A2", "A3", "unique", "theorem"}
 	slices.SortStableFunc(t.Rows, func(a, b []string) int { return slices.Index(order, a[name]) - slices.Index(order, b[name]) })
 	return t
@@ -225,8 +195,9 @@ func verdict(a output.Assumption) string {
 	return "unmet"
 }
 
-func (r *results) warningsTable() table {
-	return r.merged(newTable("warnings", "Warnings", "points:label", "warning:prose"), func(p *point) (rows [][]string) {
+func (r *results) warningsTable() page.Table {
+	t := page.NewTable("warnings", "Warnings", "points:label", "warning:prose")
+	return r.merged(t, func(p *point) (rows [][]string) {
 		for _, warning := range slices.Concat(r.Warnings, p.Warnings, bias.Notes(p.Audit, p.Dt)) {
 			rows = append(rows, []string{warning})
 		}
@@ -234,28 +205,29 @@ func (r *results) warningsTable() table {
 	})
 }
 
-func (r *results) expectationsTable() table {
-	t := newTable("expectations", "Expectations", "claim:prose", "outcome:status", "detail:prose")
+func (r *results) expectationsTable() page.Table {
+	t := page.NewTable("expectations", "Expectations", "claim:prose", "outcome:status", "detail:prose")
 	for _, e := range r.Expectations {
 		t.Rows = append(t.Rows, []string{e.Claim, string(e.Status), e.Detail})
 	}
-	return t.trimmed()
+	return t.Trimmed()
 }
 
-func (r *results) replayTable() table {
-	t := newTable("replay", "Replay", "record:label", "loop:word", "steps", "steps where the law disagrees", "share")
+func (r *results) replayTable() page.Table {
+	t := page.NewTable("replay", "Replay",
+		"record:label", "loop:word", "steps", "steps where the law disagrees", "share")
 	if r.Replay == nil {
 		return t
 	}
 	t.Note = "The filter used the recorded control. The law was worked out again from the record, and compared with it."
 	for _, loop := range slices.Sorted(maps.Keys(r.Replay.Disagreements)) {
 		n := r.Replay.Disagreements[loop]
-		share := number("%.3g%%", 100*float64(n)/float64(r.Replay.Steps))
-		t.Rows = append(t.Rows, []string{r.Replay.Record, loop, count(r.Replay.Steps), count(n), share})
+		share := page.Number("%.3g%%", 100*float64(n)/float64(r.Replay.Steps))
+		t.Rows = append(t.Rows, []string{r.Replay.Record, loop, page.Count(r.Replay.Steps), page.Count(n), share})
 	}
 	if len(t.Rows) == 0 {
 		t.Note = "The record has no control, so the filter used the law's own."
-		t.Rows = [][]string{{r.Replay.Record, "", count(r.Replay.Steps), "", ""}}
+		t.Rows = [][]string{{r.Replay.Record, "", page.Count(r.Replay.Steps), "", ""}}
 	}
-	return t.trimmed()
+	return t.Trimmed()
 }

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/page/chart"
 	"github.com/qcool-project/qcool/output"
-	"github.com/qcool-project/qcool/output/report/internal/chart"
 )
 
 const maxTracedLoops = 6

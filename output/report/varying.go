@@ -10,9 +10,10 @@ import (
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/program"
 	sealed "github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/internal/page"
+	"github.com/qcool-project/qcool/internal/page/chart"
 	"github.com/qcool-project/qcool/internal/text"
 	"github.com/qcool-project/qcool/output"
-	"github.com/qcool-project/qcool/output/report/internal/chart"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -89,7 +90,7 @@ func (r *results) coefficientFigure() figure {
 	f := r.newFigure("coefficients", "Coefficients that vary", shown, stack)
 	f.Stacked, f.Subtitle = true, "The numbers that multiply constant operators, and the settings that vary"
 	if len(places) > maxCoefficients {
-		f.Subtitle += "; " + count(maxCoefficients) + " of " + count(len(places))
+		f.Subtitle += "; " + page.Count(maxCoefficients) + " of " + page.Count(len(places))
 	}
 	f.caption = "Constant factors count as part of the operators. Random numbers are at their means, and a band shows how far " +
 		"they move a coefficient within their range, or within two standard deviations."

@@ -1,4 +1,4 @@
-package report
+package page
 
 import (
 	"bytes"
@@ -36,7 +36,8 @@ func (m *markup) addIf(format literal, text string) {
 	}
 }
 
-func (v pageView) html() []byte {
+// HTML returns the page.
+func (v View) HTML() []byte {
 	var m markup
 	m.add(`<!DOCTYPE html>
 <html lang="en">
@@ -60,12 +61,14 @@ func (v pageView) html() []byte {
 	return m.Bytes()
 }
 
-func (m *markup) header(v pageView) {
+func (m *markup) header(v View) {
 	m.add("<header>\n<h1>%s</h1>\n"+`<p class="note">%s</p>`+"\n", v.Title, v.Facts)
 	m.addIf("<p>%s</p>\n", v.Description)
-	m.addIf(`<p class="alert"><a href="#expectations">%s</a></p>`+"\n", v.Alert)
+	if v.Alert != "" {
+		m.add(`<p class="alert"><a href="#%s">%s</a></p>`+"\n", v.AlertID, v.Alert)
+	}
 	m.add("<nav>\n")
-	for _, t := range slices.Concat(v.Before, []table{{ID: "figures", Heading: "Figures"}}, v.After, []table{{ID: "spec", Heading: "Spec"}}) {
+	for _, t := range slices.Concat(v.Before, []Table{{ID: "figures", Heading: "Figures"}}, v.After, []Table{{ID: "spec", Heading: "Spec"}}) {
 		m.add(`<a href="#%s">%s</a>`+"\n", t.ID, t.Heading)
 	}
 	m.add("</nav>\n</header>\n")
@@ -77,7 +80,7 @@ func (m *markup) section(id, heading string) {
 
 func (m *markup) note(text string) { m.addIf(`<p class="note">%s</p>`+"\n", text) }
 
-func (m *markup) table(t table) {
+func (m *markup) table(t Table) {
 	const mostUnscrolled = 40
 	class := "scroll"
 	if len(t.Rows) > mostUnscrolled {
@@ -116,7 +119,7 @@ func (m *markup) cell(kind, text string) {
 	m.add("</td>")
 }
 
-func (m *markup) figures(v pageView) {
+func (m *markup) figures(v View) {
 	m.section("figures", "Figures")
 	m.add(`<div class="figures">` + "\n")
 	for _, f := range v.Figures {
@@ -127,7 +130,9 @@ func (m *markup) figures(v pageView) {
 		// A figure that is an image, not markup, can run no script.
 		m.add(open+"\n<h3>%s</h3>\n"+`<img alt="%s" src="data:image/svg+xml;base64,%s">`+"\n",
 			f.Heading, f.Heading, base64.StdEncoding.EncodeToString(f.SVG))
-		m.add("<figcaption>%s <code>%s</code></figcaption>\n</figure>\n", f.Caption, f.File)
+		m.add("<figcaption>%s", f.Caption)
+		m.addIf(" <code>%s</code>", f.File)
+		m.add("</figcaption>\n</figure>\n")
 	}
 	m.add("</div>\n")
 	for _, text := range v.Absent {
@@ -136,7 +141,7 @@ func (m *markup) figures(v pageView) {
 	m.add("</section>\n")
 }
 
-func (m *markup) spec(v pageView) {
+func (m *markup) spec(v View) {
 	m.section("spec", "Spec")
 	if len(v.Overrides) > 0 {
 		m.add(`<p class="note">With these settings written in:`)

@@ -45,15 +45,19 @@ type playback struct {
 	*Batch
 	shots   Samples
 	excerpt Excerpt
+	// advance takes a step, given each loop's sample.
+	advance func(dy [][]float64) error
 	// increments and controls hold each loop's excerpt, and dy and f its present sample by lane. Controls and f are nil
 	// where the shots have none.
 	increments, controls, dy, f [][]float64
 }
 
-func (b *Batch) play(shots Samples) run {
+func (b *Batch) play(shots Samples) run { return b.playWith(shots, b.Follow) }
+
+func (b *Batch) playWith(shots Samples, advance func(dy [][]float64) error) run {
 	// The pitch keeps the shots of one sample from competing for one set of the cache.
 	e := Excerpt{FirstShot: b.block.First, Shots: b.block.Count, Pitch: min(excerptSamples, b.plan.Steps)&^15 + 24}
-	p, take := &playback{Batch: b, shots: shots, excerpt: e}, b.lanes.Take
+	p, take := &playback{Batch: b, shots: shots, excerpt: e, advance: advance}, b.lanes.Take
 	for k, d := range b.drives {
 		var controls, f, disagreements, first []float64
 		if shots.Controlled(k) {
@@ -79,7 +83,7 @@ func (p *playback) follow() error {
 		p.sample(p.increments[k], p.dy[k])
 		p.sample(p.controls[k], p.f[k])
 	}
-	if err := p.Follow(p.dy); err != nil {
+	if err := p.advance(p.dy); err != nil {
 		return err
 	}
 	for k, f := range p.f {

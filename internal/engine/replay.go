@@ -21,10 +21,7 @@ func (w *Worker) Replay(
 	if err != nil {
 		return nil, err
 	}
-	source.Key = func(lane int) noise.Key {
-		state, repeat := shots.Trajectory(first + min(lane, count-1))
-		return noise.Key{Seed: loops[0].plan.Setup.Ensemble.Seed, State: state, Repeat: repeat}
-	}
+	source.Key = keysOf(shots, loops[0].plan.Setup.Ensemble.Seed, first, count)
 	runs := make([]run, len(loops))
 	for i, c := range loops {
 		if err := Replayable(c.plan); err != nil {
@@ -33,6 +30,14 @@ func (w *Worker) Replay(
 		runs[i] = newBatch(c, source, first).play(shots)
 	}
 	return finish(ctx, runs, progress)
+}
+
+// keysOf gives each lane the key of its shot.
+func keysOf(shots Shots, seed int64, first, count int) func(lane int) noise.Key {
+	return func(lane int) noise.Key {
+		state, repeat := shots.Trajectory(first + min(lane, count-1))
+		return noise.Key{Seed: seed, State: state, Repeat: repeat}
+	}
 }
 
 var errNoFollower = errors.New("loop: a replay needs a plan with full matrices")

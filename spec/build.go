@@ -3,6 +3,7 @@ package spec
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/qcool-project/qcool/internal/format/specdoc"
 	"github.com/qcool-project/qcool/internal/text"
@@ -30,6 +31,8 @@ type builder struct {
 	paths  map[string]bool
 	labels map[string]bool
 	names  programNames
+	// filtered says that some point has a filter.
+	filtered bool
 }
 
 // sweptItem names one value of a sweep.
@@ -142,6 +145,13 @@ func (b *builder) readBlock(raw specdoc.Block, name string) (*block, error) {
 		}
 		result.plain = append(result.plain, e)
 	}
+	empty, err := b.emptyFilter(raw)
+	if err != nil {
+		return nil, err
+	}
+	if empty != nil {
+		result.plain = append(result.plain, empty)
+	}
 	for _, swept := range raw.Swept() {
 		for _, value := range swept.Value.Items {
 			item := swept
@@ -203,7 +213,7 @@ func (b *builder) checkLoopTables() error {
 	}
 	for _, e := range all {
 		_, key := cutRange(e.Key)
-		if name, _, _ := cutLoop(key); name != "" && !measured[name] {
+		if name, _, _ := cutLoop(strings.TrimPrefix(key, filterPrefix)); name != "" && !measured[name] {
 			return b.fault(e, "the loop %s has no L%s", name, suggest.Hint(name, slices.Sorted(maps.Keys(measured))))
 		}
 	}
@@ -243,7 +253,8 @@ func (b *builder) point(base layer, c *block, index int) (*Point, error) {
 
 // note records what a resolver has used.
 func (b *builder) note(r *resolver) {
-	maps.Copy(b.used, r.used)
+	maps.Copy(b.used, r.allUsed())
+	b.filtered = b.filtered || r.filter() != nil
 	maps.Copy(b.paths, r.paths)
 	for _, s := range r.loopScopes() {
 		b.names.note(s)

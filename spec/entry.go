@@ -32,6 +32,8 @@ type entry struct {
 	// names and paths are what node refers to, in the order of their first appearance. Shape is a digest of all else.
 	names, paths []reference
 	shape        string
+	// expects says that a program calls expect.
+	expects bool
 
 	once      sync.Once
 	canonical string
@@ -40,6 +42,8 @@ type entry struct {
 type reference struct {
 	name string
 	at   *expr.Node
+	// expected says that it appears within a program's expect(…), and elsewhere that it appears outside.
+	expected, elsewhere bool
 }
 
 // layer holds the entries in force, by key.
@@ -85,7 +89,13 @@ func (s *source) compile(raw specdoc.Entry) (*entry, error) {
 // checkName checks the part of a key that the user chooses.
 func (s *source) checkName(name string, def *key) error {
 	table, rest, _ := strings.Cut(name, ".")
+	if isFilterKey(name) && name != filterEnabled {
+		return s.checkBelief(rest, def)
+	}
 	_, ranged := cutRange(name)
+	if def.form == rangeForm && isFilterKey(ranged) && s.keys.find(ranged).tunable() {
+		return s.checkName(ranged, s.keys.find(ranged))
+	}
 	switch loopName, _, inLoop := cutLoop(ranged); {
 	case ofRecord(name):
 	case def.name == fitKey && (name == fitKey || !s.keys.find(rest).tunable()):
@@ -264,12 +274,16 @@ func parseValue(v *specdoc.Value) (*expr.Node, error) {
 
 // survey finds what the entry's expression refers to.
 func (e *entry) survey() {
+	expected := e.node.Expected()
+	e.expects = len(expected) > 0
 	collect := func(list *[]reference, mark string) func(string, *expr.Node) string {
 		places := map[string]int{}
 		return func(name string, at *expr.Node) string {
 			if _, ok := places[name]; !ok {
-				places[name], *list = len(*list), append(*list, reference{name, at})
+				places[name], *list = len(*list), append(*list, reference{name: name, at: at})
 			}
+			ref := &(*list)[places[name]]
+			ref.expected, ref.elsewhere = ref.expected || expected[at], ref.elsewhere || !expected[at]
 			return mark + strconv.Itoa(places[name])
 		}
 	}

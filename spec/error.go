@@ -114,9 +114,16 @@ func (p *Point) Locate(err error) error {
 	if _, placed := errors.AsType[*Error](err); placed || !ok {
 		return err
 	}
-	e, cause := p.written(setting.Key), setting.Cause
-	if name, _, ok := cutLoop(setting.Key); ok && !strings.HasPrefix(e.Key, "loop."+name+".") {
+	key, believed := strings.CutPrefix(setting.Key, filterPrefix)
+	e, cause := p.written(key), setting.Cause
+	if believed {
+		e = p.inFilter().written(key)
+	}
+	if name, _, ok := cutLoop(key); ok && !strings.Contains(e.Key, "loop."+name+".") {
 		cause += " (in loop " + name + ")"
+	}
+	if believed && !isFilterKey(e.Key) {
+		cause += inFilterModel
 	}
 	fault := p.source.fault(e, "%s", cause)
 	fault.wrapped = setting

@@ -80,7 +80,7 @@ const (
 // keys returns the table, with the keys of one TOML table together.
 func keys() []key {
 	catalog := engine.Catalog()
-	rows := slices.Concat(modelKeys(), loopKeys(catalog), numberKeys(catalog), runKeys(catalog), toolKeys())
+	rows := slices.Concat(modelKeys(), loopKeys(catalog), numberKeys(catalog), runKeys(catalog), filterKeys(), toolKeys())
 	place := map[string]int{}
 	for i := range rows {
 		row := &rows[i]

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -62,6 +63,12 @@ func (t keyTable) row(name string) *key {
 
 // find returns nil for an unknown key.
 func (t keyTable) find(name string) *key {
+	if believed, ok := strings.CutPrefix(name, filterPrefix); ok && t.row(name) == nil {
+		if isFilterKey(believed) {
+			return nil
+		}
+		return t.find(believed)
+	}
 	if _, rest, ok := cutLoop(name); ok {
 		if rest == "each" {
 			return t.row(eachKey)
@@ -93,6 +100,9 @@ func (t keyTable) named(name string) *key {
 // hint says what an unknown key was probably meant to be.
 func (t keyTable) hint(name string) string {
 	table, rest, _ := strings.Cut(name, ".")
+	if isFilterKey(name) && rest != "" && !isFilterKey(rest) {
+		return cmp.Or(suggest.Hint(rest, []string{"enabled"}), t.hint(rest))
+	}
 	if t.row(table+".NAME") != nil && rest != "" {
 		return "; a name in [" + table + "] cannot hold a dot"
 	}

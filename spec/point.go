@@ -137,7 +137,7 @@ func (r *resolver) identify() error {
 		return err
 	}
 	for _, key := range r.sortedKeys() {
-		if e := r.entries[key]; e.def.role == simulated || e.def.role == unhashed {
+		if e := r.entries[key]; !isFilterKey(key) && (e.def.role == simulated || e.def.role == unhashed) {
 			if err := take(r.root, key, e); err != nil {
 				return err
 			}
@@ -155,10 +155,15 @@ func (r *resolver) identify() error {
 			}
 		}
 	}
-	r.point.Hash, r.point.Settings = digestOf(parts...), map[string]string{}
-	for e := range r.used {
-		// A loop's own key counts even at the default, since it may hide a top-level one that other loops use.
-		if !e.atDefault() || strings.HasPrefix(e.Key, "loop.") {
+	filter, err := r.identifyFilter()
+	if err != nil {
+		return err
+	}
+	r.point.Hash, r.point.Settings = digestOf(append(parts, filter...)...), map[string]string{}
+	for e := range r.allUsed() {
+		// A loop's own key counts even at the default, since it may hide a top-level one that other loops use. So
+		// does the filter's.
+		if !e.atDefault() || strings.HasPrefix(e.Key, "loop.") || isFilterKey(e.Key) {
 			r.point.Settings[e.Key] = e.setting(r.source.files)
 		}
 	}

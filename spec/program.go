@@ -45,7 +45,7 @@ func (s *scope) remembered(name string) *entry {
 
 // meaningOfMemory covers the loop, whose variable it is, and the start, on which δ may depend.
 func (s *scope) meaningOfMemory(name string) (meaning, error) {
-	m, err := s.meaning(s.remembered(name))
+	m, err := s.actual().meaning(s.remembered(name))
 	m.digest = digestOf(program.Applied(name, s.loop.name), m.digest)
 	return m, err
 }
@@ -54,7 +54,7 @@ func (s *scope) meaningOfMemory(name string) (meaning, error) {
 func (s *scope) memory() ([]program.Cell, error) {
 	var cells []program.Cell
 	for _, key := range s.memoryKeys() {
-		start, err := s.real(s.used(key))
+		start, err := s.actual().real(s.used(key))
 		if err != nil {
 			return nil, err
 		}
@@ -187,6 +187,9 @@ func putProgram(in *reader, e *entry, l *model.Loop) {
 		b.Remember(cell.Name, cell.Start)
 	}
 	l.Controller.Program, err = expr.EvalProgram(e.node, programScope{in.scope, period}, b)
+	if in.filter() != nil && e.node.FailsInExpect(err) {
+		err = blameFilter(in.source.wrap(e.Entry, err))
+	}
 	if in.keep(e, err); e.Origin != "" {
 		for i := range b.Lines {
 			b.Lines[i].Number = 0

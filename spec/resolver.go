@@ -18,6 +18,9 @@ type resolver struct {
 	entries layer
 	sorted  []string
 
+	// belief is the resolver of the point's filter, once it is needed. In that one, system leads back.
+	belief, system *resolver
+
 	root   *scope
 	scopes map[loop]*scope
 	stack  []frame               // the definitions being followed
@@ -70,6 +73,9 @@ func (r *resolver) loopScopes() []*scope {
 
 // scopesOf returns the scopes in which a key is evaluated: one or more.
 func (r *resolver) scopesOf(key string) []*scope {
+	if isFilterKey(key) && r.filter() != nil {
+		return r.filter().scopesOf(strings.TrimPrefix(key, filterPrefix))
+	}
 	table, _, own := cutLoop(key)
 	scopes := slices.DeleteFunc(r.loopScopes(), func(s *scope) bool { return own && s.loop.table != table })
 	if def := r.source.keys.find(key); def == nil || def.role != perLoop || len(scopes) == 0 {

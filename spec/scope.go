@@ -81,7 +81,7 @@ func (s *scope) analyse(e *entry) (m meaning, err error) {
 	}
 	parts := []string{e.shape}
 	for _, ref := range e.names {
-		named, err := s.meaningOfName(ref.name, e)
+		named, err := s.meaningOfReference(ref, e)
 		if _, placed := errors.AsType[*Error](err); placed {
 			return m, err
 		} else if err != nil {
@@ -195,7 +195,7 @@ func (s *scope) loopScope(name string) (*scope, error) {
 func (s *scope) unknown(name string, user *entry) error {
 	names := slices.Concat(user.def.choices, expr.KnownNames())
 	for _, key := range s.sortedKeys() {
-		if def := s.entries[key].def; def.role == definition && def.form != eachForm {
+		if def := s.entries[key].def; def.role == definition && def.form != eachForm && !isFilterKey(key) {
 			_, defined, _ := strings.Cut(key, ".")
 			names = append(names, defined)
 		}

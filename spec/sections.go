@@ -2,6 +2,7 @@ package spec
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/qcool-project/qcool/internal/model/op"
 )
@@ -65,7 +66,7 @@ func (in *reader) keyRange(e *entry) Range {
 	_, key := cutRange(e.Key)
 	def := in.source.keys.find(key)
 	r := Range{Key: key, Integer: def != nil && def.form == countForm}
-	in.scope = in.scopesOf(key)[0]
+	in.scope = in.actual().scopesOf(key)[0]
 	items, err := in.list(e)
 	if in.keep(e, err); in.err == nil && len(items) != 2 {
 		in.keep(e, in.source.fault(e.Entry, "expected [LOW, HIGH], found %d values", len(items)))
@@ -81,7 +82,7 @@ func (in *reader) keyRange(e *entry) Range {
 	if r.Low >= r.High {
 		in.keep(e, in.source.fault(e.Entry, "the range's low end, %v, must be below its high end, %v", r.Low, r.High))
 	}
-	if given := in.entries[key]; given != nil && r.Integer {
+	if given := in.entries[strings.TrimPrefix(key, filterPrefix)]; given != nil && r.Integer {
 		r.Start = new(float64(in.whole(given)))
 	} else {
 		r.Start = in.optional(given)

@@ -79,6 +79,9 @@ func (p *Point) model() (model.Setup, error) {
 		setup.Model.Loops = append(setup.Model.Loops, loop)
 	}
 	setup.Random = in.usedRandom()
+	if in.err == nil {
+		setup.Filter, in.err = in.filterSetup()
+	}
 	return setup, p.named(in.err)
 }
 

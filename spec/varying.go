@@ -18,6 +18,9 @@ const randomPrefix = "random."
 func (s *scope) meaningOfRandom(e *entry) (meaning, error) {
 	m, err := s.root.meaning(e)
 	m.digest = digestOf(e.Key, m.digest)
+	if s.system != nil {
+		m.digest = digestOf("mean", m.digest)
+	}
 	return m, err
 }
 
@@ -34,10 +37,14 @@ func (r *resolver) random(e *entry) (model.Random, error) {
 }
 
 // randomValue is a plain number if there is nothing to choose, so that a case can switch the disorder off at no cost.
+// A filter knows only the mean.
 func (r *resolver) randomValue(e *entry) (expr.Value, error) {
 	random, err := r.random(e)
 	if err != nil {
 		return expr.Value{}, err
+	}
+	if r.system != nil {
+		return expr.Scalar(complex(random.Mean(), 0)), nil
 	}
 	if random.Constant() {
 		return expr.Scalar(complex(random.Draw(0, 0), 0)), nil
@@ -49,7 +56,7 @@ func (r *resolver) randomValue(e *entry) (expr.Value, error) {
 func (in *reader) usedRandom() []model.Random {
 	var all []model.Random
 	for _, key := range in.sortedKeys() {
-		if e := in.entries[key]; e.def.form == randomForm && in.resolver.used[e] {
+		if e := in.entries[key]; e.def.form == randomForm && in.resolver.used[e] && !isFilterKey(key) {
 			random, err := in.random(e)
 			in.keep(e, err)
 			all = append(all, random)

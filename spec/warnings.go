@@ -18,10 +18,14 @@ func (b *builder) unusedKeys() (warnings []string, refusal error) {
 		usedKeys[e.Key] = true
 	}
 	warn := func(e specdoc.Entry, why string) {
+		name, misleads := strings.TrimPrefix(e.Key, "sweep."), false
+		if isFilterKey(name) {
+			why, misleads = b.idleBelief(name, usedKeys)
+		}
 		fault := b.fault(e, "no point uses it%s", why)
 		warnings = append(warnings, fault.Error())
-		def := b.keys.find(strings.TrimPrefix(e.Key, "sweep."))
-		if refusal == nil && def != nil && def.mustAct && !b.acts(def) {
+		def := b.keys.find(name)
+		if refusal == nil && (misleads || def != nil && def.mustAct && !b.acts(def)) {
 			refusal = fault
 		}
 	}
@@ -62,6 +66,9 @@ func (b *builder) acts(def *key) bool {
 
 // why explains why a key is not used.
 func (b *builder) why(name string, usedKeys map[string]bool) string {
+	if isFilterKey(name) {
+		return "" // See idleBelief.
+	}
 	def := b.keys.find(name)
 	twins := specdoc.Twins(name)
 	twinUsed := slices.ContainsFunc(twins, func(twin string) bool { return usedKeys[twin] })

@@ -37,7 +37,7 @@ const (
 const endless = math.MaxInt / 4
 
 func newCode(plan *model.Plan, k, horizon int) *code {
-	p, dt := plan.Loops[k].Law.Write(plan, k, 1), plan.Setup.Simulation.Dt
+	p, dt := plan.Loops[k].Law.Write(plan.Believed(k), k, 1), plan.Setup.Simulation.Dt
 	c := &code{program: p, plan: plan, loop: k, horizon: horizon, times: decimal.MultiplesOf(dt)}
 	c.period = int(min(math.Round(p.Period/dt), endless))
 	inputs := map[string]*formula.Expr{}

@@ -23,7 +23,9 @@ type Compiled interface {
 // Inputs is what a controller is joined to in a batch.
 type Inputs struct {
 	Plant plant.Plant
-	Noise *noise.Source
+	// Filter, if not nil, is the plant whose state the controller reads in place of Plant's. It takes the kicks too.
+	Filter plant.Plant
+	Noise  *noise.Source
 	// Variables holds the model's random numbers, and the rows to which the controller hands its memory as it acts.
 	Variables calc.Variables
 	// Applied is the loop's f as it acts, which a replay may take from its record.
@@ -49,12 +51,13 @@ type Fault struct {
 	Lane    int
 }
 
-// Compile prepares a loop's controller, and asks the plant for what that reads and does.
-func Compile(plan *model.Plan, loop int, b plant.Builder) Compiled {
+// Compile prepares a loop's controller, and asks the plant for what that reads and does. Filter is nil
+// unless the plan has one.
+func Compile(plan *model.Plan, loop int, b, filter plant.Builder) Compiled {
 	if plan.Loops[loop].Law.Write == nil {
 		return compileNoise(plan, loop, b)
 	}
-	return compileProgram(plan, loop, b)
+	return compileProgram(plan, loop, b, filter)
 }
 
 // NewVariables draws a plan's random numbers for a source's lanes, and makes a row for each name in a program's memory
@@ -75,7 +78,8 @@ func AppliedMemory(plan *model.Plan) (cells []program.Cell) {
 	for _, loop := range plan.Setup.Model.Loops {
 		for _, cell := range memoryOf(&loop) {
 			cell.Var = program.Applied(cell.Name, loop.Name)
-			if plan.Setup.Uses(cell.Var) || loop.Controller.Program.Uses(cell.Var) {
+			believed := plan.Belief != nil && plan.Belief.Setup.Uses(cell.Var)
+			if believed || plan.Setup.Uses(cell.Var) || loop.Controller.Program.Uses(cell.Var) {
 				cells = append(cells, cell)
 			}
 		}

@@ -1,6 +1,8 @@
 package control
 
 import (
+	"cmp"
+
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/internal/plant"
@@ -12,7 +14,8 @@ type compiledProgram struct {
 	// increments follows the code's records, and means holds what the program reads of the state.
 	increments []plant.Quantity
 	means      []mean
-	rotation   plant.Rotation
+	// rotation is the kick's in the plant, and filterRotation in the filter.
+	rotation, filterRotation plant.Rotation
 }
 
 type mean struct {
@@ -20,23 +23,27 @@ type mean struct {
 	quantity plant.Quantity
 }
 
-func compileProgram(plan *model.Plan, k int, b plant.Builder) *compiledProgram {
+func compileProgram(plan *model.Plan, k int, b, filter plant.Builder) *compiledProgram {
 	c := &compiledProgram{code: newCode(plan, k, plan.Steps)}
 	for _, j := range c.records {
 		c.increments = append(c.increments, b.Record(j))
 	}
+	state := cmp.Or(filter, b)
 	for _, e := range c.program.Expectations {
-		c.means = append(c.means, mean{e.Var, b.Mean(model.Constant(e.Op))})
+		c.means = append(c.means, mean{e.Var, state.Mean(model.Constant(e.Op))})
 	}
 	signal := program.Signal(plan.Setup.Model.Loops[k].Name)
 	if c.program.Uses(signal) {
-		c.means = append(c.means, mean{signal, b.Signal(k)})
+		c.means = append(c.means, mean{signal, state.Signal(k)})
 	}
 	if c.program.Uses(program.Fidelity) {
-		c.means = append(c.means, mean{program.Fidelity, b.Fidelity()})
+		c.means = append(c.means, mean{program.Fidelity, state.Fidelity()})
 	}
 	if c.program.Kicks() {
 		c.rotation = b.Rotation(plan.Drive(k), false)
+	}
+	if c.program.Kicks() && filter != nil {
+		c.filterRotation = filter.Rotation(plan.Filter().Drive(k), false)
 	}
 	return c
 }
@@ -52,7 +59,8 @@ func (c *compiledProgram) Intermittent() bool {
 type programController struct {
 	*runtime
 	compiled *compiledProgram
-	plant    plant.Plant
+	// state is the plant whose state it reads: the filter if there is one.
+	plant, filter, state plant.Plant
 	// records holds the plant's rows of the increments.
 	records [][]float64
 	// arrived says that outputs have arrived at this step.
@@ -60,13 +68,13 @@ type programController struct {
 }
 
 func (c *compiledProgram) Start(in Inputs) Controller {
-	p := &programController{compiled: c, plant: in.Plant}
+	p := &programController{compiled: c, plant: in.Plant, filter: in.Filter, state: cmp.Or(in.Filter, in.Plant)}
 	for _, q := range c.increments {
 		p.records = append(p.records, in.Plant.Row(q))
 	}
 	variables := in.Variables.Clone()
 	for _, m := range c.means {
-		variables.Rows[m.variable] = in.Plant.Row(m.quantity)
+		variables.Rows[m.variable] = p.state.Row(m.quantity)
 	}
 	p.runtime = c.start(in.Noise, variables, p.records)
 	return p
@@ -74,7 +82,7 @@ func (c *compiledProgram) Start(in Inputs) Controller {
 
 func (p *programController) readState() {
 	for _, m := range p.compiled.means {
-		p.plant.Read(m.quantity)
+		p.state.Read(m.quantity)
 	}
 }
 
@@ -114,8 +122,12 @@ func (p *programController) act(int) {
 		return
 	}
 	kick := p.deliver()
-	if kick != nil {
-		p.plant.Rotate(p.compiled.rotation, kick)
+	if kick == nil {
+		return
+	}
+	p.plant.Rotate(p.compiled.rotation, kick)
+	if p.filter != nil {
+		p.filter.Rotate(p.compiled.filterRotation, kick)
 	}
 }
 

@@ -20,6 +20,7 @@ type Batch struct {
 	*ClosedLoop
 	lanes     lanes.Lanes
 	plant     plant.Plant
+	filter    *filter // or nil
 	variables calc.Variables
 	disorder  *noise.Disorder
 	// controllers, drives and applied are by loop. Applied holds each drive's row of that name.
@@ -57,10 +58,16 @@ func newBatch(c *ClosedLoop, source *noise.Source, first int) *Batch {
 	b := &Batch{ClosedLoop: c, lanes: source.Lanes, block: newBlock(c, source, first)}
 	b.variables, b.disorder = control.NewVariables(c.plan, c.applied, source)
 	b.plant = c.plant.Start(source, b.variables)
+	var believed plant.Plant
+	if c.belief != nil {
+		believed = c.belief.plant.Start(source, b.variables)
+		b.filter = b.newFilter(believed)
+	}
 	for k, compiled := range c.controllers {
 		d := newDrive(&source.Lanes, c.plan.Loops[k].Law.Drive)
 		b.drives, b.applied = append(b.drives, d), append(b.applied, d.applied)
 		inputs := control.Inputs{Plant: b.plant, Noise: source, Variables: b.variables, Applied: d.applied}
+		inputs.Filter = believed
 		b.controllers = append(b.controllers, compiled.Start(inputs))
 		act, absorb := b.controllers[k].Hooks()
 		if act != nil {
@@ -87,8 +94,7 @@ func (b *Batch) Step() error {
 		return err
 	}
 	b.plant.Evolve(b.step)
-	b.end()
-	return nil
+	return b.end()
 }
 
 // Follow takes one step with given increments, by loop and lane. It refuses a click that a state cannot give with a
@@ -105,8 +111,7 @@ func (b *Batch) Follow(records [][]float64) error {
 	if dark != nil && dark.Lane < b.lanes.Count {
 		return darkClickError(b.block.First+dark.Lane, dark.Loop, b.step)
 	}
-	b.end()
-	return nil
+	return b.end()
 }
 
 // Record returns a loop's increments in the last step, by lane.
@@ -146,13 +151,17 @@ func (b *Batch) begin() error {
 	return b.checkGuards(0.5)
 }
 
-func (b *Batch) end() {
+func (b *Batch) end() error {
+	if err := b.followSystem(); err != nil {
+		return err
+	}
 	for _, absorb := range b.absorbs {
 		absorb(b.step)
 	}
 	b.disorder.Arrive()
 	b.step++
 	b.decided = false
+	return nil
 }
 
 // decide sets the drives of the coming step from earlier increments alone, lets the controllers act, and saves.
@@ -165,7 +174,7 @@ func (b *Batch) decide() error {
 		b.closeDrives() // first, since the last decision is saved but never acts
 	}
 	if b.varies {
-		b.plant.SetTime(float64(b.step) * b.plan.Setup.Simulation.Dt)
+		b.setTime(float64(b.step) * b.plan.Setup.Simulation.Dt)
 	}
 	changed := false
 	for k, c := range b.controllers {
@@ -176,7 +185,7 @@ func (b *Batch) decide() error {
 		changed = b.drives[k].apply(f, b.step) || changed
 	}
 	if changed {
-		b.plant.Drive(b.applied)
+		b.drive()
 	}
 	for _, act := range b.acts {
 		act(b.step)
@@ -188,6 +197,20 @@ func (b *Batch) decide() error {
 		return nil
 	}
 	return b.observe()
+}
+
+func (b *Batch) setTime(t float64) {
+	b.plant.SetTime(t)
+	if b.filter != nil {
+		b.filter.SetTime(t)
+	}
+}
+
+func (b *Batch) drive() {
+	b.plant.Drive(b.applied)
+	if b.filter != nil {
+		b.filter.Drive(b.applied)
+	}
 }
 
 func (b *Batch) observe() error {

@@ -41,6 +41,8 @@ func Kernel() (string, error) {
 type ClosedLoop struct {
 	plan  *model.Plan
 	plant plant.Compiled
+	// belief is nil unless the plan has a filter.
+	belief *compiledFilter
 	// controllers and records are by loop.
 	controllers []control.Compiled
 	records     []plant.Quantity
@@ -66,8 +68,14 @@ func compileWith(plan *model.Plan, intermittent *bool) *ClosedLoop {
 	} else {
 		builder, c.chunk = small.NewBuilder(plan), small.Chunk(plan)
 	}
+	var filterBuilder plant.Builder
+	filter := plan.Filter()
+	if filter != nil {
+		filterBuilder, c.chunk = small.NewBuilder(filter), min(c.chunk, small.Chunk(filter))
+		c.varies = c.varies || filter.Setup.Varies()
+	}
 	for k := range plan.Loops {
-		c.controllers = append(c.controllers, control.Compile(plan, k, builder))
+		c.controllers = append(c.controllers, control.Compile(plan, k, builder, filterBuilder))
 		c.records = append(c.records, builder.Record(k))
 	}
 	c.probes = c.compileProbes(builder)
@@ -75,6 +83,9 @@ func compileWith(plan *model.Plan, intermittent *bool) *ClosedLoop {
 		intermittent = new(slices.ContainsFunc(c.controllers, control.Compiled.Intermittent))
 	}
 	c.plant = builder.Finish(*intermittent)
+	if filter != nil {
+		c.belief = finishFilter(filter, filterBuilder, *intermittent)
+	}
 	return c
 }
 

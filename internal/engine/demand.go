@@ -14,7 +14,7 @@ import (
 // Demand is what a plan needs, known without compiling it.
 type Demand struct {
 	// Chunk is how many trajectories make one block: 1 to 128, from the dimension, Plan.Density and Plan.Structured
-	// alone.
+	// alone, and the same of the filter.
 	Chunk int
 	// SharedBytes is held once for the closed loop, and WorkerBytes by each worker that runs it, one Block included.
 	SharedBytes, WorkerBytes int64
@@ -22,8 +22,15 @@ type Demand struct {
 	StepSeconds float64
 }
 
-// PlantCost returns that of the plant which a plan takes. The plan need not have its step yet.
+// PlantCost returns that of the plant which a plan takes, with its filter's. The plan need not have its step yet.
 func PlantCost(plan *model.Plan) plant.Cost {
+	if plan.Belief != nil {
+		return withFilter(systemCost(plan), plan.Filter())
+	}
+	return systemCost(plan)
+}
+
+func systemCost(plan *model.Plan) plant.Cost {
 	if plan.Structured {
 		return large.Estimate(plan)
 	}

@@ -59,6 +59,18 @@ func programmed(l *model.Loop) {
 	l.Controller = model.Controller{Law: "program", Period: period, Delay: 0.006, Program: &b.Program}
 }
 
+// believing gives the controllers a filter whose drive is too weak, and whose H0 is another.
+func believing(s *model.Setup) {
+	filter := &model.Setup{Model: model.Model{H0: model.Dense(randomHermitian(s.Model.H0.Dim(), 17))}}
+	for _, l := range s.Model.Loops {
+		filter.Model.Loops = append(filter.Model.Loops, model.Loop{
+			Name: l.Name, L: l.L, F0: l.F0.Scale(0.8), Efficiency: 0.8, DarkRate: l.DarkRate,
+			Controller: model.Controller{Gamma: l.Controller.Gamma},
+		})
+	}
+	s.Filter = filter
+}
+
 // variety holds short runs that between them take every path through the loop.
 func variety() map[string]model.Setup {
 	window := reading("window", 0.05)
@@ -122,6 +134,10 @@ func variety() map[string]model.Setup {
 			decaying(randomMatrix(5, 11), randomMatrix(5, 12))),
 		"sampled counter": edited(twisted(4), leaky, counting(), dark, gamma(0.01),
 			window, holding(model.VectorState), starting(model.Mixed)),
+		"filter":           edited(twisted(5), believing),
+		"filter, counting": edited(twisted(4), leaky, counting(), dark, gamma(0.01), believing),
+		"filter, sampled": edited(twisted(4), under("lyapunov"), holding(model.VectorState),
+			decaying(randomMatrix(4, 11)), believing),
 		"pulsed levels": edited(twisted(5), window, scaledBy(formula.Add(formula.Const(1), formula.Var(formula.Time)))),
 		"drifting levels": edited(clashing(), under("on"), drifting,
 			scaledBy(formula.Add(formula.Const(1), formula.Var("random.x")))),

@@ -77,6 +77,21 @@ const (
 // Admit refuses a setup that cannot fit in memory whatever its plan turns out to be. It is quick, whereas preparing a
 // large system takes minutes.
 func Admit(name string, setup model.Setup, options Options) error {
+	if setup.Filter != nil {
+		filter := *setup.Filter
+		filter.Matrices = true
+		if err := admitPlant(name+": [filter]", filter, options); err != nil {
+			return err
+		}
+	}
+	err := admitPlant(name, setup, options)
+	if err != nil && setup.NeedsDensity() && !setup.Output.MeanState {
+		err = fmt.Errorf(`%w. State vectors need far less: try simulation.state = "vector"`, err)
+	}
+	return err
+}
+
+func admitPlant(name string, setup model.Setup, options Options) error {
 	if setup.Model.H0 == nil || setup.Model.H0.Dim() > op.MaxDense || setup.MayKeepStructure() || setup.Exact() {
 		return nil // Prepare says what is wrong, or else may make no matrix; the exact method weighs its own plans.
 	}
@@ -96,11 +111,7 @@ func Admit(name string, setup model.Setup, options Options) error {
 		matrices += (backlog + 3) * times
 	}
 	if need, limit := 16*dimension*dimension*matrices, options.limit(); need > limit {
-		err := tooLarge(name, "at least", need, limit)
-		if setup.NeedsDensity() && !setup.Output.MeanState {
-			err = fmt.Errorf(`%w. State vectors need far less: try simulation.state = "vector"`, err)
-		}
-		return err
+		return tooLarge(name, "at least", need, limit)
 	}
 	return nil
 }

@@ -16,6 +16,7 @@ func (c Cost) Plus(d Cost) Cost { return Cost{c.Stored + d.Stored, c.Operations 
 
 // Cost returns the real-time cost of one loop's controller. The delay is the hardware's, and costs nothing.
 func (p *Plan) Cost(loop int) (cost Cost) {
+	p = p.Believed(loop)
 	lp := &p.Loops[loop]
 	if lp.Law.Write == nil {
 		return lp.Law.Cost(p, loop)

@@ -37,6 +37,8 @@ type Plan struct {
 	// Loops follows Setup.Model.Loops.
 	Loops []LoopPlan
 	Frame Frame
+	// Belief is the plan of Setup.Filter, with no time grid. [Plan.Filter] gives it one.
+	Belief *Plan
 	// Reachable lists the states of the user's basis that a trajectory can reach, and is nil if those may be all.
 	Reachable []int
 	// Reach holds the sizes that programs' f and memory commonly have, by the names under which they are saved. Only the plan
@@ -234,11 +236,11 @@ func (p *Plan) StateReader(loop int) (key, what string) {
 	return "", ""
 }
 
-// NeedsMatrix returns the key and the name of something that depends on the conditional density matrix, or "".
+// NeedsMatrix returns the key and the name of something that depends on the system's conditional density matrix, or "".
 func (p *Plan) NeedsMatrix() (key, what string) {
 	for k := range p.Loops {
 		key, what = p.StateReader(k)
-		if key != "" {
+		if key != "" && p.Setup.Filter == nil {
 			return key, what
 		}
 	}

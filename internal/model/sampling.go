@@ -20,6 +20,9 @@ func (p *Plan) NeedsSampling() (key, cause string) {
 			return loop.Key("controller.delay"), "direct feedback with a delay keeps every sample of a record"
 		}
 	}
+	if s.Filter != nil {
+		return FilterKey, "a filter follows the record of each trajectory"
+	}
 	if key, what := p.NeedsMatrix(); key != "" {
 		return key, what + " reads the state of each trajectory"
 	}

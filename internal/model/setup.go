@@ -28,6 +28,9 @@ type Setup struct {
 	Matrices bool
 	// Replay is set if the records are measured ones. Simulation.Dt is then their sample time.
 	Replay *Replay
+	// Filter, if not nil, is the model whose state the controllers read. It holds only a Model with the same loops, a
+	// start and a target, and no random number. Of each controller it has the gain, the direct term and γ.
+	Filter *Setup
 }
 
 // Replay is what a plan must know of the measured records that it filters.

@@ -83,6 +83,7 @@ func (p draft) resolveStep() error {
 		return p.splitSamples()
 	case !s.ChosenDt:
 		p.warnOfCoarseStep()
+		p.warnOfCoarseFilter()
 	}
 	return nil
 }

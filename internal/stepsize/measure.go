@@ -81,6 +81,7 @@ func (m *measurer) compare(limit float64, parts int, hopeless float64) finding {
 	}
 	found := finding{dt: trial.Setup.Simulation.Dt}
 	seconds := 4 * (simd.Tile*small.Estimate(meanPlan(trial, 1)).Seconds + overhead)
+	seconds += m.filterSeconds()
 	steps := int(min(float64(trial.Steps), m.budget/seconds))
 	whole := steps == trial.Steps || 3*steps >= trial.Steps && !scheduled(trial)
 	if !whole {

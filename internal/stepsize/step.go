@@ -133,28 +133,48 @@ func (e *estimate) measure(motion float64) (_ limit, whole bool) {
 	return at, false
 }
 
+// choice is the longest step that a model allows, with the coefficients whose jumps the step must meet.
+type choice struct {
+	limit
+	coefficients *coefficients
+	// measured says that its error has been measured over the whole run.
+	measured bool
+}
+
+// findStep makes the choice for the plan's own model, within a limit.
+func (p draft) findStep(longest limit) (choice, error) {
+	e := p.estimate(least(limit{p.controllerStep(), "the controller's thresholds and estimator"}, longest), 1)
+	if err := e.refusePole(); err != nil {
+		return choice{}, err
+	}
+	motion := e.addMotion(1)
+	found := choice{limit: e.safe, coefficients: e.coefficients}
+	if measurable(p.Plan) {
+		found.limit, found.measured = e.measure(motion)
+	}
+	return found, nil
+}
+
 // chooseStep sets the default dt.
 func (p draft) chooseStep() error {
 	s := &p.Setup.Simulation
 	s.ChosenDt = true
-	e := p.estimate(least(limit{p.controllerStep(), "the controller's thresholds and estimator"},
-		limit{cmp.Or(s.SaveEvery, defaultSaveEvery(s.Duration)), "simulation.save_every"}), 1)
-	if err := e.refusePole(); err != nil {
+	chosen, err := p.findStep(limit{cmp.Or(s.SaveEvery, defaultSaveEvery(s.Duration)), "simulation.save_every"})
+	if err == nil {
+		chosen, err = p.withFilter(chosen)
+	}
+	if err != nil {
 		return err
 	}
-	motion := e.addMotion(1)
-	chosen := e.safe
-	if measurable(p.Plan) {
-		chosen, p.StepMeasured = e.measure(motion)
-	}
-	if err := p.fitStep(chosen.dt, e.coefficients); err != nil {
+	p.StepMeasured = chosen.measured
+	if err := p.fitStep(chosen.dt, chosen.coefficients); err != nil {
 		return err
 	}
 	if s.Duration/chosen.dt > manySteps || p.takesDays() {
 		p.Warn("the default dt is only %.3g, to resolve %s, so each trajectory takes %.2g steps",
 			s.Dt, chosen.cause, s.Duration/s.Dt)
 	}
-	p.warnOfJumps(e.coefficients)
+	p.warnOfJumps(chosen.coefficients)
 	return nil
 }
 

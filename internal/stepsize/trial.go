@@ -55,6 +55,7 @@ func (p draft) try(limit float64, c *coefficients, visit func(b *engine.Batch, l
 	if scheduled(p.Plan) {
 		most = max(most, scheduledSteps/p.Dim())
 	}
+	most = min(most, p.affordableSteps())
 	// A step some times too long is worth it, if that reaches the end.
 	if reaching := 1.25 * p.Setup.Simulation.Duration / float64(most); reaching < 10*limit {
 		limit = max(limit, reaching)

@@ -161,8 +161,17 @@ func (p *parser) inlineBlocks(st *statement) error {
 	return nil
 }
 
-// flatten turns inline tables into dotted keys. An empty one stays.
+// FilterEnabled is the key that says whether a point has a filter.
+const FilterEnabled = "filter.enabled"
+
+// flatten turns inline tables into dotted keys. An empty one stays, but for filter = {}, which means something.
 func flatten(st *statement) []*statement {
+	if st.value.Kind == Table && len(st.value.Items) == 0 && slices.Equal(st.path, []string{"filter"}) {
+		enabled := *st
+		enabled.lead, enabled.path = FilterEnabled+" = ", strings.Split(FilterEnabled, ".")
+		enabled.value = &Value{Kind: Boolean, Raw: "true", Number: 1, Line: st.line}
+		return []*statement{&enabled}
+	}
 	if st.value.Kind != Table || len(st.value.Items) == 0 {
 		return []*statement{st}
 	}

@@ -29,7 +29,7 @@ func Twins(key string) (twins []string) {
 		{"controller.gamma", "controller.on_at"}, {"controller.gamma", "controller.off_at"}, {"output.maximize", "output.minimize"},
 	} {
 		for i, name := range pair {
-			if prefix, ok := strings.CutSuffix(key, name); ok && (prefix == "" || strings.HasPrefix(prefix, "loop.")) {
+			if prefix, ok := strings.CutSuffix(key, name); ok && (prefix == "" || prefix == "filter." || strings.HasPrefix(prefix, "loop.")) {
 				twins = append(twins, prefix+pair[1-i])
 			}
 		}

@@ -23,9 +23,10 @@ func Plan(setup model.Setup, catalog *model.Catalog) (*model.Plan, error) {
 	slices.SortStableFunc(m.Loops, func(a, b model.Loop) int { return strings.Compare(a.Name, b.Name) })
 	// Each stage relies on those before.
 	for _, stage := range []func() error{
-		p.prepareWaivers, p.prepareModel, p.prepareEnsemble, p.prepareObservables, p.prepareExact, p.chooseState, p.prepareOutput,
+		p.prepareWaivers, p.prepareModel, p.admitFilter,
+		p.prepareEnsemble, p.prepareObservables, p.prepareExact, p.chooseState, p.prepareOutput,
 		p.warnOfHiddenDisorder,
-		p.prepareVarying, p.findCutoffs, p.prepareOperators, p.findReachable, p.prepareMethod,
+		p.prepareVarying, p.findCutoffs, p.prepareOperators, p.findReachable, p.prepareMethod, p.prepareFilter,
 	} {
 		if err := stage(); err != nil {
 			return nil, err

@@ -27,9 +27,17 @@ func (p draft) chooseState() error {
 	key, what := p.NeedsMatrix()
 	if p.Sampled && key != "" {
 		return model.Refuse(key, `%s needs the conditional density matrix, and %s = "vector" samples pure states in its place; `+
-			`leave one of the two out`, what, stateKey)
+			`leave one of the two out%s`, what, stateKey, filterAdvice(key))
 	}
 	return nil
+}
+
+// filterAdvice names the other way out, if a key is a controller's.
+func filterAdvice(key string) string {
+	if strings.HasPrefix(key, "observables.") {
+		return ""
+	}
+	return ", or give the controller a [filter]"
 }
 
 // refuseMatrices names what would need a matrix that is too large.
@@ -55,9 +63,10 @@ func (p draft) warnOfHiddenDisorder() error {
 	hidden := p.hiddenDisorder()
 	for k := range p.Loops {
 		key, what := p.StateReader(k)
-		if key != "" && hidden != nil {
+		if key != "" && hidden != nil && p.Setup.Filter == nil {
 			p.Warn("%s: %s reads the true state, which depends on each shot's %s; a real controller "+
-				"sees only the record, so it may do worse", key, what, strings.Join(hidden, " and "))
+				"sees only the record, so it may do worse. Add the table [filter] to simulate that",
+				key, what, strings.Join(hidden, " and "))
 		}
 	}
 	return nil

@@ -193,6 +193,7 @@ func (p subject) outsideTheorem(d Diagnosis) []string {
 	}
 	n.addIf(p.Setup.Varies(), "coefficients that vary")
 	n.addIf(p.Setup.Output.Target != nil, "a target of its own")
+	n.addIf(p.Belief != nil, "a filter with a model of its own")
 	n.addIf(len(p.Loops) > 1, "several loops")
 	n.addIf(len(p.Setup.Model.Dissipators) > 0, "dissipators")
 	for k, loop := range p.Setup.Model.Loops {

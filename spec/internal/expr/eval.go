@@ -120,7 +120,8 @@ func (e *evaluator) terms(n *Node) (int, error) {
 	if err := e.step(n); err != nil || !n.ranged && n.kind != sumNode {
 		return 1, err
 	}
-	total := 0
+	total, outer := 0, e.enterScopeOf(n)
+	defer func() { e.scope = outer }()
 	count := func(part *Node) error {
 		k, err := e.terms(part)
 		if total += k; err == nil && total > MaxTerms && n.kind != listNode {
@@ -228,8 +229,8 @@ func (e *evaluator) call(n *Node) (Value, error) {
 	if n.name == "if" && !slices.ContainsFunc(n.args, (*Node).isEach) {
 		return e.conditional(n)
 	}
-	held := e.held
-	defer func() { e.held = held }()
+	held, outer := e.held, e.enterScopeOf(n)
+	defer func() { e.held, e.scope = held, outer }()
 	args, err := e.items(nil, n.args...)
 	if err != nil {
 		return Value{}, err

@@ -20,7 +20,7 @@ const (
 func IsOutput(name string) bool { return name == driveName || name == kickName }
 
 func programFunctions() []Function {
-	rows := []Function{{inProgram, "expect", "A", "the mean of an operator in the conditional state, which needs a state filter", 1, 1, expectation}}
+	rows := []Function{{inProgram, expectName, "A", "the mean of an operator in the conditional state, which needs a state filter", 1, 1, expectation}}
 	for _, f := range program.Filters() {
 		rows = append(rows, Function{inProgram, f.Name, f.Arguments, f.Help, f.Least, f.Most, filter(f)})
 	}

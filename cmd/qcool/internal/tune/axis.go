@@ -24,12 +24,17 @@ func newAxes(ranges []spec.Range, dt float64) []axis {
 		name := r.Key[strings.LastIndex(r.Key, ".")+1:]
 		if r.Integer {
 			axes[i].quantum = 1
-		} else if !strings.HasPrefix(r.Key, "parameters.") &&
+		} else if !isParameter(r.Key) &&
 			slices.Contains([]string{"window", "delay", "period", "duration", "save_every"}, name) {
 			axes[i].quantum = dt
 		}
 	}
 	return axes
+}
+
+// isParameter reports whether a key is a parameter of the spec or of its filter.
+func isParameter(key string) bool {
+	return strings.HasPrefix(strings.TrimPrefix(key, "filter."), "parameters.")
 }
 
 // logarithmic reports whether the range is wide enough to be searched in ratios.

@@ -167,7 +167,7 @@ func (p *Problem) complete() error {
 
 // findQuantum finds out, by trying, whether a parameter stands for a count or for a whole number of steps.
 func (p *Problem) findQuantum(i int) {
-	if !strings.HasPrefix(p.axes[i].Key, "parameters.") {
+	if !isParameter(p.axes[i].Key) {
 		return
 	}
 	for _, quantum := range []float64{0, p.Dt, 1} {

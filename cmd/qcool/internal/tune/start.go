@@ -10,6 +10,10 @@ import (
 // implied returns the value that a loop's key has in a plan, by default or by inheritance. It returns nil if the key
 // is of another kind, or if the loops that it reaches differ.
 func implied(plan *model.Plan, key string) *float64 {
+	believed, inFilter := strings.CutPrefix(key, model.InFilter(""))
+	if inFilter && plan.Belief != nil {
+		plan, key = plan.Filter(), believed
+	}
 	name, setting := "", strings.TrimPrefix(key, "system.")
 	if rest, ofLoop := strings.CutPrefix(key, "loop."); ofLoop {
 		name, setting, _ = strings.Cut(rest, ".")

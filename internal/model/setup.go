@@ -37,11 +37,21 @@ type Setup struct {
 type Replay struct {
 	// Controlled says for each loop, in the order of their names, whether its control was recorded.
 	Controlled []bool
-	// StepsPerSample is how many steps the state takes in a sample. The default is enough for the model, for steps of
-	// at most LongestStep if that is not 0, and for MostClicks in one sample.
+	// StepsPerSample is how many ordinary steps the state takes in a sample, and Mapped says that it takes the sample's
+	// exact map in place of that one step. If the steps are 0, the planner decides both: it takes one step for a sample
+	// that is short beside the model's motion and LongestStep, and that MostClicks leaves no doubt about. Mapped then
+	// asks for the map in any case. Several steps remain for models whose map is out of reach.
 	StepsPerSample int
+	Mapped         bool
 	LongestStep    float64
 	MostClicks     int
+	// Predict asks for the map too, and for the mean and variance of each sample before it is taken.
+	Predict bool
+}
+
+// Mapped reports whether a prepared setup takes measured samples by their exact maps.
+func (s *Setup) Mapped() bool {
+	return s.Replay != nil && s.Replay.Mapped && s.Replay.StepsPerSample > 0
 }
 
 // The names of the assumptions.

@@ -5,6 +5,7 @@ package plant
 import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/noise"
+	"github.com/qcool-project/qcool/internal/sample"
 	"github.com/qcool-project/qcool/internal/simd/calc"
 )
 
@@ -59,6 +60,16 @@ type Follower interface {
 	// LogLikelihoods returns those of the records so far: against white noise, or the probability of the counts.
 	LogLikelihoods() []float64
 }
+
+// Predictor is a follower that can say what it expected.
+type Predictor interface {
+	// Predictions returns the mean and the variance that a loop's last sample had, given the earlier ones. They are nil
+	// unless the plan asks for them, and takes its samples by their maps.
+	Predictions(loop int) (mean, variance []float64)
+}
+
+// TagFollower is a follower that can place clicks at their times, if its plan takes samples by their maps.
+type TagFollower interface{ UseTags(tags sample.Tags) }
 
 // DarkClick is a recorded click that the state of a lane cannot give.
 type DarkClick struct{ Lane, Loop int }

@@ -30,6 +30,10 @@ type Expansion struct {
 	links [][]link
 	// centre is the part of the signal that the weights account for, over the time T. Spacing is that of k, or 0.
 	centre, time, spacing float64
+	// strength is how many deviations of the noise the signal may lie from the centre.
+	strength float64
+	// gain multiplies each click, where their number is known.
+	gain float64
 }
 
 type link struct {
@@ -51,6 +55,7 @@ func homodyne(s signal, time, accuracy float64) *Expansion {
 	e.Dimmest, e.Brightest = s.low*time, s.high*time
 	e.centre, e.time = (s.low+s.high)/2, time
 	strength := math.Hypot(s.high-s.low, s.turn) / 2 * noise
+	e.strength = strength
 	if strength > strongest {
 		e.sumOverK(tails/noise + s.turn/2)
 		return e

@@ -14,6 +14,24 @@ import (
 // ErrNotFinite says that a coefficient has stopped being finite, or changes too fast to be followed.
 var ErrNotFinite = errors.New("the equation of motion is not finite, or cannot be resolved")
 
+// linearEquation is one that an [integrator] solves.
+type linearEquation interface {
+	setTime(t float64)
+	// derive sets out to a factor times the derivative of x, at the time that was last set.
+	derive(out, x []complex128, factor float64)
+}
+
+// integrator moves some terms by an equation.
+type integrator struct {
+	of    linearEquation
+	terms []complex128
+	// Error bounds what integrating has missed since the start, in the trace norm.
+	Error  float64
+	stages [][]complex128
+	// step is the last good one of the Runge–Kutta method, or 0.
+	step float64
+}
+
 // Evolve takes the terms from one time to another. It aims at an error of at most accuracy, as a share of their size.
 func (s *State) Evolve(ctx context.Context, e *Equation, from, to, accuracy float64) error {
 	whole := size(s.terms)
@@ -21,13 +39,19 @@ func (s *State) Evolve(ctx context.Context, e *Equation, from, to, accuracy floa
 		return nil
 	}
 	allowed := max(accuracy*whole, math.SmallestNonzeroFloat64) / (to - from)
+	s.equation = e
 	if !e.Varies() {
-		s.setTime(e, from)
-		return s.bySeries(ctx, to-from, allowed)
+		s.setTime(from)
+		damping := s.damping()
+		rate := s.rate(damping)
+		if s.Detectors != nil {
+			damping = rate
+		}
+		return s.bySeries(ctx, to-from, allowed, rate, damping)
 	}
 	last := from
 	for _, end := range e.ends(formula.Between(from, to), accuracy/100) {
-		err := s.byRungeKutta(ctx, e, last, end, allowed)
+		err := s.byRungeKutta(ctx, last, end, allowed)
 		if err != nil {
 			return fmt.Errorf("%w near t = %.6g", err, last)
 		}
@@ -50,12 +74,18 @@ func (e *Equation) ends(during formula.Interval, negligible float64) []float64 {
 	return slices.Compact(ends)
 }
 
-func (s *State) room(stages int) [][]complex128 {
+func (s *integrator) room(stages int) [][]complex128 {
 	for len(s.stages) < stages {
-		s.stages = append(s.stages, make([]complex128, len(s.terms)))
+		s.stages = append(s.stages, nil)
+	}
+	for i := range stages {
+		s.stages[i] = resized(s.stages[i], len(s.terms))
 	}
 	return s.stages
 }
+
+// resized returns room for n numbers, whatever they are, in a buffer if that is large enough.
+func resized[T float64 | complex128](buffer []T, n int) []T { return slices.Grow(buffer[:0], n)[:n] }
 
 // dormandPrince returns the tableau of Dormand and Prince's method of order 5: each stage's time and weights, and the
 // weights of the error. The last stage is the next step's first.
@@ -71,15 +101,15 @@ func dormandPrince() (nodes [7]float64, weights [7][6]float64, miss [7]float64) 
 }
 
 // byRungeKutta takes the terms through a piece of time in which the coefficients are continuous.
-func (s *State) byRungeKutta(ctx context.Context, e *Equation, from, to, allowed float64) error {
+func (s *integrator) byRungeKutta(ctx context.Context, from, to, allowed float64) error {
 	const shortest = 1e-14
 	nodes, weights, miss := dormandPrince()
 	room := s.room(len(nodes) + 2)
 	slopes, trial, missed := room[:len(nodes)], room[len(nodes)], room[len(nodes)+1]
 	// A jump may lie exactly at an end, so the coefficients are taken just inside.
 	inside := func(t float64) float64 { return min(max(t, math.Nextafter(from, to)), math.Nextafter(to, from)) }
-	s.setTime(e, inside(from))
-	s.derive(slopes[0], s.terms, 1)
+	s.of.setTime(inside(from))
+	s.of.derive(slopes[0], s.terms, 1)
 	s.step = cmp.Or(s.step, to-from)
 	for t, floor := from, rounding*size(s.terms); t < to; {
 		if ctx.Err() != nil {
@@ -91,8 +121,8 @@ func (s *State) byRungeKutta(ctx context.Context, e *Equation, from, to, allowed
 			for j, w := range weights[i][:i] {
 				addScaled(trial, h*w, slopes[j])
 			}
-			s.setTime(e, inside(t+h*nodes[i]))
-			s.derive(slopes[i], trial, 1)
+			s.of.setTime(inside(t + h*nodes[i]))
+			s.of.derive(slopes[i], trial, 1)
 		}
 		clear(missed)
 		for j, w := range miss {

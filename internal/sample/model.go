@@ -27,12 +27,7 @@ type Model struct {
 // have no wire with a delay.
 func NewModel(plan *model.Plan, f []*formula.Expr) *Model {
 	m := &Model{Space: NewSpace(plan), plan: plan, motion: plan.Motion()}
-	h := m.motion.H
-	for k, drive := range m.motion.Drives {
-		if drive != nil {
-			h = h.Add(drive.Times(f[k], 0))
-		}
-	}
+	h := driven(m.motion, f)
 	var channels []*model.Operator
 	for _, c := range m.motion.Observed {
 		channels = append(channels, c.Op)
@@ -44,6 +39,17 @@ func NewModel(plan *model.Plan, f []*formula.Expr) *Model {
 	}
 	m.drift = m.sparse(drift)
 	return m
+}
+
+// driven returns the Hamiltonian with each loop's drive.
+func driven(motion model.Motion, f []*formula.Expr) *model.Operator {
+	h := motion.H
+	for k, drive := range motion.Drives {
+		if drive != nil {
+			h = h.Add(drive.Times(f[k], 0))
+		}
+	}
+	return h
 }
 
 // midrange shifts a Hamiltonian's energies, which changes no state, so that its norm is least.
@@ -131,7 +137,8 @@ func (m *Model) Turn(a *op.Op, angle float64) *operator.Matrix {
 func (m *Model) EvolveWork(time float64) float64 {
 	const fewestTerms, termsInRadian, varyingTermsInRadian = 8, 2, 80
 	s, e := m.NewState(NewMap()), m.Under(m.plan.Setup.Nominal())
-	s.setTime(e, 0)
+	s.equation = e
+	s.setTime(0)
 	rate := s.rate(s.damping())
 	if e.Varies() {
 		return m.Work() * (fewestTerms + varyingTermsInRadian*time*(rate/4+e.frequency(m.plan.Setup.Simulation.Duration)))

@@ -9,15 +9,14 @@ import (
 const rounding = 1e-15
 
 // bySeries sums a series for the exponential of a constant equation, in steps short enough for it to keep its digits.
-// Allowed is the error for each unit of time.
-func (s *State) bySeries(ctx context.Context, span, allowed float64) error {
+// Allowed is the error for each unit of time. Rate bounds the equation's norm, and damping its part that does not just
+// turn the terms.
+func (s *integrator) bySeries(ctx context.Context, span, allowed, rate, damping float64) error {
 	const shortReach, longReach, mostSteps, mostDamped = 10, 20, 1e12, 0.25
 	// Terms grow by at most exp(reach) before they fall. Longer steps take fewer in all, if there are digits to spare.
 	reach := min(max(math.Log(allowed/size(s.terms)*span/rounding), shortReach), longReach)
-	damping := s.damping()
-	rate := s.rate(damping)
 	damped := damping / rate
-	turns := s.Detectors == nil && span*rate > shortReach && damped < mostDamped
+	turns := span*rate > shortReach && damped < mostDamped
 	if turns {
 		reach = min(reach/math.Sqrt(2*damped), longestTurn)
 	}
@@ -42,14 +41,14 @@ func (s *State) bySeries(ctx context.Context, span, allowed float64) error {
 }
 
 // byTaylor takes one step, and ends with a term that is small enough.
-func (s *State) byTaylor(h, enough float64) {
+func (s *integrator) byTaylor(h, enough float64) {
 	const mostTerms = 120
 	room := s.room(2)
 	term, next := room[0], room[1]
 	copy(term, s.terms)
 	last := size(term)
 	for k, peak := 1, last; k < mostTerms; k++ {
-		s.derive(next, term, h/float64(k))
+		s.of.derive(next, term, h/float64(k))
 		now := addWithSize(s.terms, next)
 		term, next, peak = next, term, max(peak, now)
 		if now <= enough && now <= last/2 {
@@ -66,7 +65,7 @@ const longestTurn = 100
 
 // byChebyshev takes one step of an equation that mostly turns the state, with about a term for each radian where
 // Taylor's series needs three: exp(hG) = J₀(R) + 2 Σ Jₖ(R) φₖ, with R = h·rate and φₖ₊₁ = 2Gφₖ/rate + φₖ₋₁.
-func (s *State) byChebyshev(h, rate, enough float64) {
+func (s *integrator) byChebyshev(h, rate, enough float64) {
 	room, angle := s.room(3), h*rate
 	older, term, next := room[0], room[1], room[2]
 	copy(term, s.terms)
@@ -77,7 +76,7 @@ func (s *State) byChebyshev(h, rate, enough float64) {
 	// The even coefficients add up to 1, so the last takes what is left, and a stationary state stays as it is.
 	left, peak, last := 1-bessel[0], size(term), math.Inf(1)
 	for k := 1; k < len(bessel); k++ {
-		s.derive(next, term, float64(min(k, 2))/rate)
+		s.of.derive(next, term, float64(min(k, 2))/rate)
 		recur(s.terms, 2*bessel[k], next, older)
 		older, term, next = term, next, older
 		if k%2 == 1 {

@@ -11,27 +11,27 @@ import (
 // State holds the terms of a map while they evolve. It serves one goroutine.
 type State struct {
 	*Map
-	model *Model
-	// terms holds one n×n matrix after another.
-	terms []complex128
-	// Error bounds what integrating has missed since the start, in the trace norm. Work counts its multiplications.
-	Error, Work float64
+	// integrator holds one n×n matrix after another.
+	integrator
+	model    *Model
+	equation *Equation
+	// Work counts the multiplications since the start.
+	Work float64
 
 	// entries holds the drift's and then each channel's at the present time, and buffers room for those that vary.
 	entries, buffers [][]complex128
 	product          []complex128
-	stages           [][]complex128
-	// step is the last good one of the Runge–Kutta method, or 0.
-	step float64
 }
 
 // NewState returns room for the terms of a map.
 func (m *Model) NewState(of *Map) *State {
 	size, operators := m.N*m.N, 1+len(m.channels)
-	return &State{
-		Map: of, model: m, terms: make([]complex128, of.Terms*size), product: make([]complex128, size),
+	s := &State{
+		Map: of, model: m, product: make([]complex128, size),
 		entries: make([][]complex128, operators), buffers: make([][]complex128, operators),
 	}
+	s.integrator = integrator{of: s, terms: make([]complex128, of.Terms*size)}
+	return s
 }
 
 func (s *State) term(all []complex128, n int) []complex128 {
@@ -65,7 +65,8 @@ func (s *State) Turn(u *operator.Matrix) {
 	s.Work += 8 * math.Pow(float64(s.model.N), 3) * float64(s.Terms)
 }
 
-func (s *State) setTime(e *Equation, t float64) {
+func (s *State) setTime(t float64) {
+	e := s.equation
 	for i := range s.entries {
 		b := &e.drift
 		if i > 0 {

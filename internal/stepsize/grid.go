@@ -67,7 +67,7 @@ func Resolve(plan *model.Plan) error {
 	if err := p.countSteps(); err != nil {
 		return err
 	}
-	if p.Method.Name == plant.Rouchon && p.StepsPerSample() == 1 {
+	if p.Method.Name == plant.Rouchon && p.StepsPerSample() == 1 && !p.Setup.Mapped() {
 		p.warnOfTilt()
 	}
 	return nil

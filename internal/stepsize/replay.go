@@ -5,39 +5,81 @@ import (
 	"math"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/sample"
 )
 
-// mostStepsPerSample is far more than any record that resolves its model needs.
-const mostStepsPerSample = 10_000
+const (
+	// mostStepsPerSample is far more than any record that resolves its model needs.
+	mostStepsPerSample = 10_000
+	// A sample takes its map, unless that needs over mostMapWork multiplications. Where it needs under cheapMapWork, one
+	// ordinary step stands in for it only if the sample is fineShare of the longest step or less.
+	mostMapWork, cheapMapWork, fineShare = 2e10, 1e5, 0.5
+)
 
-// splitSamples chooses how many steps of the state filter a measured sample takes.
+// splitSamples chooses how the state filter takes a measured sample.
 func (p draft) splitSamples() error {
-	replay, sample := p.Setup.Replay, p.Setup.Simulation.Dt
-	if replay.StepsPerSample > 0 {
-		if replay.StepsPerSample == 1 && !p.Setup.Simulation.ChosenDt {
+	replay, time := *p.Setup.Replay, p.Setup.Simulation.Dt
+	if replay.StepsPerSample > 0 && (replay.Mapped || !replay.Predict) {
+		if replay.StepsPerSample == 1 && !replay.Mapped && !p.Setup.Simulation.ChosenDt {
 			p.warnOfCoarseStep()
 		}
 		return nil
 	}
-	longest := min(p.estimate(limit{dt: sample}, 1).addMotion(1), cmp.Or(replay.LongestStep, sample))
-	steps, counts := max(1, math.Ceil(sample/longest*(1-1e-9))), false
+	e := p.estimate(limit{dt: time}, 1)
+	motion := e.addMotion(1)
+	steps := p.stepsForClicks(time / min(motion, e.safe.dt, cmp.Or(replay.LongestStep, time)))
+	long, obstacle := steps > 1, p.obstacleToMap()
+	wanted := long || replay.Mapped || replay.Predict
+	p.Setup.Replay = &replay
+	replay.Mapped, replay.StepsPerSample = false, 1
+	if obstacle == "" && (wanted || time > fineShare*motion) {
+		work := sample.FilterWork(p.Plan, replay.MostClicks)
+		replay.Mapped = work <= cheapMapWork || wanted && work <= mostMapWork
+		obstacle = "this model has too many states, detectors or clicks for it"
+	}
+	switch {
+	case replay.Mapped:
+		p.Density = true
+	case !(steps <= mostStepsPerSample):
+		return model.Refuse("simulation.dt", "this model needs steps of %.3g, so a sample would take %.3g of "+
+			"them, and the limit is %d; check the units of the times and of the operators, or set dt to the sample time",
+			time/steps, steps, mostStepsPerSample)
+	case long:
+		replay.StepsPerSample = int(steps)
+		p.Warn("samples of %.6g are long for this model, and their exact map is out of reach: %s. Each is shared evenly "+
+			"among %d steps, which leaves out the noise within it, so likelihoods and fitted values are biased",
+			time, obstacle, replay.StepsPerSample)
+	}
+	return nil
+}
+
+// stepsForClicks rounds up a number of steps in a sample, to one that its clicks can be shared among.
+func (p draft) stepsForClicks(steps float64) float64 {
+	steps = max(1, math.Ceil(steps*(1-1e-9)))
 	for k, loop := range p.Setup.Model.Loops {
 		if loop.Detection != model.Counting {
 			continue
 		}
-		// An emitter must have time to be excited again between its clicks.
-		if counts = true; !p.Loops[k].Hermitian {
-			steps = max(steps, min(float64(replay.MostClicks), mostStepsPerSample))
+		if !p.Loops[k].Hermitian { // An emitter must have time to be excited again between its clicks.
+			steps = max(steps, min(float64(p.Setup.Replay.MostClicks), mostStepsPerSample-1))
+		}
+		steps += 1 - math.Mod(steps, 2) // so that a lone click comes in the middle of its sample
+	}
+	return steps
+}
+
+// obstacleToMap says why no map of one sample follows from the record, or returns "".
+func (p draft) obstacleToMap() string {
+	for _, loop := range p.Loops {
+		if loop.Law.Drive == model.Noisy {
+			return "the law's own noise is known only once a sample"
 		}
 	}
-	if !(steps <= mostStepsPerSample) {
-		return model.Refuse("simulation.dt", "this model needs steps of %.3g, so a sample would take %.3g of "+
-			"them, and the limit is %d; check the units of the times and of the operators, or set dt to the sample time",
-			longest, steps, mostStepsPerSample)
+	if p.Motion().Wires != nil {
+		return "direct feedback with a delay carries the noise within one sample into another"
 	}
-	p.Setup.Replay = new(*replay)
-	if p.Setup.Replay.StepsPerSample = int(steps); counts {
-		p.Setup.Replay.StepsPerSample |= 1 // so that a lone click comes in the middle of its sample
+	if p.Sampled {
+		return "the states are sampled vectors"
 	}
-	return nil
+	return ""
 }

@@ -27,7 +27,7 @@ func workingFrame(plan *model.Plan) model.Frame {
 			frame.Level[k] = nil
 		}
 	}
-	if !worthwhile {
+	if !worthwhile || plan.Setup.Mapped() {
 		return model.Frame{
 			Level: make([][]int, len(loops)), Target: make([]bool, cmp.Or(len(plan.Reachable), plan.Dim())),
 		}

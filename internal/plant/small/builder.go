@@ -6,6 +6,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/sample"
 )
 
 // compiled is the immutable part of the plant.
@@ -19,7 +20,9 @@ type compiled struct {
 	readings  []reading
 	rotations []kick
 	scheme    scheme
-	initial   initialState
+	// filter takes the place of the scheme, if the plan takes each sample by its map.
+	filter  *sample.Filter
+	initial initialState
 	// grouped says that lanes whose drive is on are kept side by side.
 	grouped bool
 }
@@ -122,12 +125,15 @@ func (b *builder) Finish(intermittent bool) plant.Compiled {
 	for k := range b.plan.Loops {
 		p.signals = append(p.signals, b.signal(k))
 	}
-	if b.plan.Method.Name == plant.Rouchon {
+	switch {
+	case b.plan.Setup.Mapped():
+		p.filter = b.compileMapped(p.rotations != nil)
+	case b.plan.Method.Name == plant.Rouchon:
 		p.scheme = compileRouchon(b.compiler)
-	} else {
+	default:
 		p.scheme = compileSplit(b.compiler)
 	}
-	p.grouped = intermittent && !b.byLane && p.scheme.driveWork+b.kickWork > breakEven
+	p.grouped = intermittent && p.filter == nil && !b.byLane && p.scheme.driveWork+b.kickWork > breakEven
 	p.needs = b.needs
 	return p
 }

@@ -2,6 +2,7 @@ package small
 
 import (
 	"math"
+	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/plant"
@@ -11,8 +12,8 @@ import (
 // The log-likelihood of a given record is the logarithm of the trace that the linear steps would leave if they kept
 // every factor.
 //
-// A sample is shared evenly among its steps. The record is then a smooth path, for which the steps converge because
-// they all have the term in dy² − dt (Wong and Zakai).
+// A long sample that cannot take its map is shared evenly among some steps. The record is then a smooth path, for which
+// the steps converge because they all have the term in dy² − dt (Wong and Zakai).
 
 // omission is what an integrator leaves out of one loop's likelihood, as factors that are the same for all states.
 // Every counter also leaves out tⁿ/n!, and hands the trace of each click to the system.
@@ -25,6 +26,9 @@ type omission struct {
 
 // Follow implements [plant.Follower].
 func (p *Plant) Follow(sample int, records [][]float64) *plant.DarkClick {
+	if p.mapped != nil {
+		return p.followMap(sample, records)
+	}
 	steps, dt := p.plan.StepsPerSample(), p.plan.Setup.Simulation.Dt
 	for j := range steps {
 		for k, dy := range records {
@@ -118,6 +122,9 @@ func (p *Plant) rebase() {
 
 // LogLikelihoods implements [plant.Follower].
 func (p *Plant) LogLikelihoods() []float64 {
+	if p.mapped != nil {
+		return slices.Clone(p.mapped.LogLikelihoods)
+	}
 	total := make([]float64, p.Width)
 	for slot, trace := range p.traces() {
 		lane := p.lane(slot)

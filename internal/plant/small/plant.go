@@ -4,6 +4,7 @@ package small
 import (
 	"github.com/qcool-project/qcool/internal/noise"
 	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/sample"
 	"github.com/qcool-project/qcool/internal/simd/calc"
 )
 
@@ -13,6 +14,8 @@ type Plant struct {
 	compiled *compiled
 	// stages holds those of the even steps and of the odd ones.
 	stages [2][]stage
+	// mapped takes their place, if it is not nil.
+	mapped *sample.Follower
 	// slotRows and laneRows hold each quantity's row. They are the same rows unless the states are grouped.
 	slotRows, laneRows [][]float64
 	// unnormalised counts the steps since a normalisation.
@@ -23,7 +26,12 @@ func (c *compiled) Start(source *noise.Source, variables calc.Variables) plant.P
 	s := newSystem(c, source.Lanes)
 	s.bind(&c.needs, source, variables)
 	s.prepare(c.initial, source)
-	p := &Plant{system: s, compiled: c, stages: c.scheme.start(s)}
+	p := &Plant{system: s, compiled: c}
+	if c.filter != nil {
+		p.mapped = c.filter.Start(source.Lanes, s.withOwnRows(variables).Rows)
+	} else {
+		p.stages = c.scheme.start(s)
+	}
 	p.slotRows, p.laneRows = make([][]float64, len(c.readings)), make([][]float64, len(c.readings))
 	for q, r := range c.readings {
 		if r.home != nil {

@@ -84,6 +84,8 @@ type Point struct {
 	Steps     int     `json:"steps"`
 	// StepsPerSample is set in a replay, where Dt is the sample time and the state filter takes so many steps in it.
 	StepsPerSample int `json:"steps_per_sample,omitempty"`
+	// ExactMap says that a replay's one step is the exact map of the sample.
+	ExactMap bool `json:"exact_map,omitempty"`
 	// DefaultDt says that qcool chose the step, and so may have shifted the switching thresholds to make up for it.
 	DefaultDt bool `json:"default_dt,omitempty"`
 	// Audit is nil unless the run was to measure the step's bias. A shard's holds no measurement yet.

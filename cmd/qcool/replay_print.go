@@ -71,6 +71,9 @@ func describeSamples(job *replay.Job, p *output.Point) string {
 	} else if job.Count() > 1 {
 		samples = fmt.Sprintf("%d shots of %s", job.Count(), samples)
 	}
+	if p.ExactMap {
+		samples += ", each by its exact map"
+	}
 	if p.StepsPerSample > 1 {
 		samples += fmt.Sprintf(", each filtered in %d steps", p.StepsPerSample)
 	}

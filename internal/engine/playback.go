@@ -52,7 +52,10 @@ type playback struct {
 	increments, controls, dy, f [][]float64
 }
 
-func (b *Batch) play(shots Samples) run { return b.playWith(shots, b.Follow) }
+func (b *Batch) play(shots Samples) run {
+	b.useTags(shots)
+	return b.playWith(shots, b.Follow)
+}
 
 func (b *Batch) playWith(shots Samples, advance func(dy [][]float64) error) run {
 	// The pitch keeps the shots of one sample from competing for one set of the cache.

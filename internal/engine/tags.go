@@ -25,11 +25,20 @@ func (t laneTags) Tags(loop, lane, sample int) []float64 {
 	return t.shots.Tags(loop, t.first+lane, sample)
 }
 
-// useTags hands a plant the times of some shots' clicks, if they have any.
-func (b *Batch) useTags(p plant.Plant, shots Samples) {
+// useTags hands the plants the times of some shots' clicks, if they have any.
+func (b *Batch) useTags(shots Samples) {
 	tags, tagged := shots.(Tags)
-	follower, can := p.(plant.TagFollower)
-	if tagged && can && tags.Until() > 0 {
-		follower.UseTags(laneTags{tags, b.block.First})
+	if !tagged || tags.Until() == 0 {
+		return
+	}
+	plants := []plant.Plant{b.plant}
+	if b.filter != nil {
+		plants = append(plants, b.filter.Plant)
+	}
+	for _, p := range plants {
+		follower, can := p.(plant.TagFollower)
+		if can {
+			follower.UseTags(laneTags{tags, b.block.First})
+		}
 	}
 }

@@ -121,6 +121,7 @@ func (j *Job) prepare(
 			return err
 		}
 	}
+	j.agree(ctx)
 	j.warnOfIdle(s.Overrides)
 	return j.doubtScale()
 }
@@ -278,8 +279,7 @@ func (j *Job) grid(setup model.Setup) []string {
 		}
 	}
 	if dt := setup.Simulation.Dt; dt > 0 && !sameTime(dt, j.Dt) {
-		j.warn("the record's sample time %g replaces simulation.dt = %g, "+
-			"which now only bounds the steps within a sample", j.Dt, dt)
+		j.warn("the record's sample time %g replaces simulation.dt = %g", j.Dt, dt)
 		countsSamples := func(l model.Loop) bool { return l.Estimator.Samples > 0 && l.Controller.Period == 0 }
 		if slices.ContainsFunc(setup.Model.Loops, countsSamples) {
 			j.warn("estimator.samples now counts the record's samples, which makes the window %.3g times as long; "+
@@ -332,6 +332,9 @@ func (j *Job) Admit(ctx context.Context, point *spec.Point, plan *model.Plan, en
 		return err
 	}
 	identity := fmt.Appendln(nil, entry.Hash, j.survey.Digest, plan.StepsPerSample(), plan.Setup.Simulation.ChosenDt)
+	if plan.Setup.Mapped() {
+		identity = append(identity, "by maps"...)
+	}
 	both := sha256.Sum256(identity)
 	entry.Hash, entry.Settings = hex.EncodeToString(both[:]), maps.Clone(entry.Settings)
 	entry.Settings["record"], entry.Warnings = j.survey.Digest, slices.Concat(j.Warnings, entry.Warnings)

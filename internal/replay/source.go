@@ -20,9 +20,11 @@ import (
 
 // stepping is how a point takes the record's samples.
 type stepping struct {
-	// given is the spec's dt, or 0. PerSample is 0 if the model is to decide.
+	// given is the longest ordinary step, such as the spec's dt, or 0. PerSample is 0 if the model is to decide.
 	given     float64
 	perSample int
+	// mapped asks for the exact map of each sample, however short that is.
+	mapped bool
 	// moved says that the record is of a run that chose its own step, and moved its thresholds to suit that. Only the
 	// same thresholds make its decisions again, whereas a laboratory's controller has them where the spec says.
 	moved bool
@@ -82,11 +84,15 @@ func sameTime(a, b float64) bool { return math.Abs(a-b) <= 1e-9*b }
 func (j *Job) steppingOf(ctx context.Context, point *spec.Point, given float64) stepping {
 	s := stepping{given: given}
 	switch {
+	case j.Until() > 0:
+		s.mapped = true
 	case sameTime(given, j.Dt):
 		s.perSample = 1
 	case given != 0:
+	case j.source != nil && (j.source.ExactMap || j.source.StepsPerSample > 1):
+		s.mapped, s.moved = true, j.source.DefaultDt
 	case j.source != nil:
-		s.perSample, s.moved = max(j.source.StepsPerSample, 1), j.source.DefaultDt
+		s.perSample, s.moved = 1, j.source.DefaultDt
 	case j.Numbered:
 		s.moved = j.agreesOnlyIfMoved(ctx, point)
 		if s.moved || j.table.Points() != nil {
@@ -101,14 +107,8 @@ func (j *Job) steppingOf(ctx context.Context, point *spec.Point, given float64) 
 func (j *Job) agreesOnlyIfMoved(ctx context.Context, point *spec.Point) bool {
 	var programs []*engine.ClosedLoop
 	for _, moved := range []bool{true, false} {
-		setup, err := seal.Setup(point)
-		if err != nil {
-			return false
-		}
-		setup = setup.ForTrial()
-		j.fit(&setup, stepping{perSample: 1, moved: moved})
-		plan, err := seal.Prepare(point, setup)
-		if err != nil || !slices.Contains(setup.Replay.Controlled, true) ||
+		plan, err := j.trial(point, stepping{perSample: 1, moved: moved})
+		if err != nil || !slices.Contains(plan.Setup.Replay.Controlled, true) ||
 			moved && !slices.ContainsFunc(plan.Loops, func(l model.LoopPlan) bool { return l.Continuous }) {
 			return false
 		}
@@ -120,11 +120,56 @@ func (j *Job) agreesOnlyIfMoved(ctx context.Context, point *spec.Point) bool {
 	return err == nil && disagreements(blocks[0]) == 0 && disagreements(blocks[1]) > 0
 }
 
+// UseMaps has every point take each sample by its exact map, if that is within reach.
+func (j *Job) UseMaps() {
+	for point, s := range j.steppings {
+		j.steppings[point] = stepping{given: s.given, mapped: true, moved: s.moved}
+	}
+}
+
+// agree has all points take the samples in the way that the most demanding of them needs, since two approximations of a
+// likelihood cannot be compared. Whatever goes wrong here is left for the replay itself to report.
+func (j *Job) agree(ctx context.Context) {
+	mapped, steps := false, 1
+	for _, point := range j.Points {
+		if len(j.Points) == 1 || j.steppings[point].perSample > 0 || ctx.Err() != nil {
+			continue
+		}
+		plan, err := j.trial(point, j.steppings[point])
+		if err != nil {
+			continue
+		}
+		mapped, steps = mapped || plan.Setup.Mapped(), max(steps, plan.StepsPerSample())
+		if mapped && steps == 1 {
+			j.UseMaps()
+			return
+		}
+	}
+	if steps == 1 {
+		return
+	}
+	for point, s := range j.steppings {
+		s.given = j.Dt / float64(steps)
+		j.steppings[point] = s
+	}
+}
+
+// trial plans a point for a look at it.
+func (j *Job) trial(point *spec.Point, s stepping) (*model.Plan, error) {
+	setup, err := seal.Setup(point)
+	if err != nil {
+		return nil, err
+	}
+	setup = setup.ForTrial()
+	j.fit(&setup, s)
+	return seal.Prepare(point, setup)
+}
+
 // Fit makes the setup of one of the job's points that of a replay.
 func (j *Job) Fit(point *spec.Point, setup *model.Setup) { j.fit(setup, j.steppings[point]) }
 
 func (j *Job) fit(setup *model.Setup, s stepping) {
-	r := &model.Replay{StepsPerSample: s.perSample, LongestStep: s.given}
+	r := &model.Replay{StepsPerSample: s.perSample, Mapped: s.mapped, LongestStep: s.given}
 	for k, loop := range j.loops {
 		r.Controlled = append(r.Controlled, j.Controlled(k))
 		if loop.Counting {

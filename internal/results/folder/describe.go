@@ -23,7 +23,7 @@ func Describe(plan *model.Plan, diagnosis theory.Diagnosis) output.Point {
 		p.States, p.Repeats, p.Seed, p.TargetSEM = 0, 1, 0, 0
 	}
 	if plan.Setup.Replay != nil {
-		p.StepsPerSample = plan.StepsPerSample()
+		p.StepsPerSample, p.ExactMap = plan.StepsPerSample(), plan.Setup.Mapped()
 	}
 	p.Varying = plan.Setup.VaryingKeys()
 	for _, r := range plan.Setup.Random {

@@ -189,6 +189,9 @@ type Loop struct {
 	DirectDelay float64 `json:"direct_delay,omitempty"`
 	// ControlRecorded says that a replay took the loop's control from the record.
 	ControlRecorded bool `json:"control_recorded,omitempty"`
+	// Kicks says that the loop's program sets a kick, and KickRecorded that a replay took the kicks from the record.
+	Kicks        bool `json:"kicks,omitempty"`
+	KickRecorded bool `json:"kick_recorded,omitempty"`
 	// Stored and Operations are what the controller must hold and do in real time: numbers, and arithmetic a sample.
 	Stored     int64 `json:"numbers_stored"`
 	Operations int64 `json:"operations_per_sample"`
@@ -241,8 +244,8 @@ type Replay struct {
 	Steps  int    `json:"steps"`
 	// Likeliest is the label of the point with the greatest log-likelihood, if there are several.
 	Likeliest string `json:"likeliest,omitempty"`
-	// Disagreements counts the steps at which the law differs from the recorded control, by the name of each loop
-	// whose control was recorded. They are those of the likeliest point.
+	// Disagreements counts the steps at which the law differs from the recorded control or kick, by the name of each
+	// loop of which either was recorded. They are those of the likeliest point.
 	Disagreements map[string]int `json:"disagreements,omitempty"`
 }
 

@@ -38,14 +38,14 @@ log-likelihood and a report.
 RECORD is a results folder or its record table, or a CSV, Parquet, Arrow, .npy, .npz or .mat file from
 an instrument, with one shot or many. FILE:NAME picks one of a file's arrays.
 From its values v, the increments are dy = S·(v − O), times the sample time T under --current. T and the
-duration come from the record. If it has a control column, the filter uses that, and replay counts the steps
-at which the law would have done otherwise.
+duration come from the record. If it has a column of controls or kicks, the filter uses that, and replay counts
+the steps at which the law would have done otherwise.
 
 Under --time-tags the values are the times of a counter's clicks, and the record runs from 0 to the last of
 them, or to --until.
 
 A COLUMN is a name, or a number from 1. With several loops the columns are dy.LOOP and control.LOOP, and
---column, --control-column, --scale, --offset and --phase may be repeated as LOOP=VALUE.`,
+--column, --control-column, --kick-column, --scale, --offset and --phase may be repeated as LOOP=VALUE.`,
 		Example: `  qcool replay qutrit.toml results/qutrit/record.parquet --point ideal
   qcool replay bench.toml scope.csv --column volts --current --scale 40 --offset 0.012 -o shot-7
   qcool replay bench.toml shot.npy --sample-time 0.002
@@ -82,6 +82,7 @@ A COLUMN is a name, or a number from 1. With several loops the columns are dy.LO
 	set.BoolVar(&f.record.TimeTags, "time-tags", false, "the values are the times of a counter's clicks")
 	set.Float64Var(&f.record.Until, "until", 0, "time tags were taken up to `T`, in the spec's unit (default the last of them)")
 	set.StringArrayVar(&f.record.Controls, "control-column", nil, "read the applied control from `COLUMN`, or none (default control)")
+	set.StringArrayVar(&f.record.Kicks, "kick-column", nil, "read the applied kicks from `COLUMN`, or none (default kick)")
 	return command
 }
 

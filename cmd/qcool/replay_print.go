@@ -115,17 +115,26 @@ func printControls(w io.Writer, job *replay.Job, results *output.Results, point 
 	var assumed []string
 	p, account := &results.Manifest.Points[point], results.Manifest.Replay
 	for _, l := range p.Loops {
-		if !l.ControlRecorded {
-			if engine.Catalog().Law(l.Law).Drive != model.Undriven {
-				assumed = append(assumed, "control"+l.Suffix())
-			}
+		var recorded []string
+		if l.ControlRecorded {
+			recorded = append(recorded, "control"+l.Suffix())
+		} else if engine.Catalog().Law(l.Law).Drive != model.Undriven {
+			assumed = append(assumed, "control"+l.Suffix())
+		}
+		if l.KickRecorded {
+			recorded = append(recorded, "kick"+l.Suffix())
+		} else if l.Kicks {
+			assumed = append(assumed, "kick"+l.Suffix())
+		}
+		if recorded == nil {
 			continue
 		}
 		first, err := firstDisagreement(job, results, point, l)
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(w, "control%s:\tthe law disagrees at %d of %d steps%s\n", l.Suffix(), account.Disagreements[l.Name], account.Steps, first)
+		fmt.Fprintf(w, "%s:\tthe law disagrees at %d of %d steps%s\n",
+			strings.Join(recorded, ", "), account.Disagreements[l.Name], account.Steps, first)
 	}
 	if len(assumed) > 0 {
 		fmt.Fprintf(w, "%s:\tnot in the record, so the filter takes what the law chose as applied\n", strings.Join(assumed, ", "))

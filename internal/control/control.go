@@ -30,6 +30,9 @@ type Inputs struct {
 	Variables calc.Variables
 	// Applied is the loop's f as it acts, which a replay may take from its record.
 	Applied []float64
+	// RouteKick is shown a program's kick at every step, or nil if none is due. It returns the one that acts, which a
+	// replay may take from its record, or nil.
+	RouteKick func(chosen []float64) []float64
 }
 
 // Controller steers one loop of a batch.

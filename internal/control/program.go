@@ -65,12 +65,17 @@ type programController struct {
 	records [][]float64
 	// arrived says that outputs have arrived at this step.
 	arrived bool
+	// routeKick is nil unless the program kicks.
+	routeKick func(chosen []float64) []float64
 }
 
 func (c *compiledProgram) Start(in Inputs) Controller {
 	p := &programController{compiled: c, plant: in.Plant, filter: in.Filter, state: cmp.Or(in.Filter, in.Plant)}
 	for _, q := range c.increments {
 		p.records = append(p.records, in.Plant.Row(q))
+	}
+	if c.program.Kicks() {
+		p.routeKick = in.RouteKick
 	}
 	variables := in.Variables.Clone()
 	for _, m := range c.means {
@@ -118,10 +123,13 @@ func (p *programController) Hooks() (act, absorb func(int)) {
 }
 
 func (p *programController) act(int) {
-	if !p.arrived {
-		return
+	var kick []float64
+	if p.arrived {
+		kick = p.deliver()
 	}
-	kick := p.deliver()
+	if p.routeKick != nil {
+		kick = p.routeKick(kick)
+	}
 	if kick == nil {
 		return
 	}

@@ -113,16 +113,23 @@ func (m *meanState) observe(b *Batch) (int, error) {
 	return m.step, nil
 }
 
-// recorder keeps every step of the first trajectories. Chosen says that it keeps the controllers' f, where a recorded
-// one acts in its place.
+// recorder keeps every step of the first trajectories. Chosen says that it keeps the controllers' f and kicks,
+// where recorded ones act in their place.
 type recorder struct{ chosen bool }
 
 func (b *Batch) newRecorder(trajectories int, chosen bool) recorder {
 	b.block.Records = make([]Record, trajectories)
 	for i := range b.block.Records {
 		r := &b.block.Records[i]
-		for range b.drives {
+		for k := range b.drives {
 			r.DY, r.Control = append(r.DY, b.lanes.Take(b.plan.Steps)), append(r.Control, b.lanes.Take(b.plan.Steps))
+			if !b.plan.Kicks(k) {
+				continue
+			}
+			if r.Kick == nil {
+				r.Kick = make([][]float64, len(b.drives))
+			}
+			r.Kick[k] = b.lanes.Take(b.plan.Steps)
 		}
 	}
 	return recorder{chosen}
@@ -130,13 +137,16 @@ func (b *Batch) newRecorder(trajectories int, chosen bool) recorder {
 
 func (r recorder) observe(b *Batch) (int, error) {
 	for k, d := range b.drives {
-		f, dy := d.applied, b.Record(k)
+		f, kick, dy := d.applied, d.kicks.applied, b.Record(k)
 		if r.chosen {
-			f = d.chosen
+			f, kick = d.chosen, d.kicks.chosen
 		}
 		for lane, record := range b.block.Records {
 			if b.step < b.plan.Steps {
 				record.Control[k][b.step] = f[lane]
+			}
+			if b.step < b.plan.Steps && kick != nil {
+				record.Kick[k][b.step] = kick[lane]
 			}
 			if b.step > 0 {
 				record.DY[k][b.step-1] = dy[lane]

@@ -68,6 +68,7 @@ func newBatch(c *ClosedLoop, source *noise.Source, first int) *Batch {
 		b.drives, b.applied = append(b.drives, d), append(b.applied, d.applied)
 		inputs := control.Inputs{Plant: b.plant, Noise: source, Variables: b.variables, Applied: d.applied}
 		inputs.Filter = believed
+		inputs.RouteKick = d.kicks.route
 		b.controllers = append(b.controllers, compiled.Start(inputs))
 		act, absorb := b.controllers[k].Hooks()
 		if act != nil {

@@ -22,8 +22,8 @@ type Block struct {
 	// Kernels is the instruction set that ran.
 	Kernels simd.Set
 	// The rest is set in a replay, and follows the shots. Disagreements counts the samples in which the law's control
-	// is not the recorded one, and FirstDisagreement is the time of the first, or NaN. Both are by loop, and nil for
-	// one whose control was not recorded.
+	// or kick is not the recorded one, and FirstDisagreement is the time of the first, or NaN. Both are by loop, and
+	// nil for one of which neither was recorded.
 	LogLikelihood                    []float64
 	Disagreements, FirstDisagreement [][]float64
 
@@ -72,4 +72,7 @@ func (b *Block) TimesBefore(observable int, threshold float64) []float64 {
 // Record is one trajectory's measured increments and applied control, indexed by loop, then by step.
 type Record struct {
 	DY, Control [][]float64
+	// Kick holds the angle that was applied as each step started. It is empty for a loop that has no kicks, and nil if
+	// none has.
+	Kick [][]float64
 }

@@ -11,6 +11,9 @@ import (
 	"github.com/qcool-project/qcool/internal/simd"
 )
 
+// RecordRows is the most numbers that a [Record] holds for each loop and step.
+const RecordRows = 3
+
 // Demand is what a plan needs, known without compiling it.
 type Demand struct {
 	// Chunk is how many trajectories make one block: 1 to 128, from the dimension, Plan.Density and Plan.Structured
@@ -51,7 +54,7 @@ func Estimate(plan *model.Plan) Demand {
 	tiles := math.Ceil(min(float64(cost.Chunk), float64(ensemble.States)*float64(ensemble.Repeats)) / simd.Tile)
 	floats := cost.Floats + (cost.Rows+classicalRows(plan))*tiles*simd.Tile
 	if output.Record {
-		floats += 2 * float64(loops*min(output.Traces, cost.Chunk)) * float64(plan.Steps)
+		floats += RecordRows * float64(loops*min(output.Traces, cost.Chunk)) * float64(plan.Steps)
 	}
 	if output.MeanState {
 		floats += 2 * float64(plan.SavedTimes()) * float64(plan.Dim()*plan.Dim())

@@ -6,7 +6,7 @@ import (
 	"github.com/qcool-project/qcool/internal/simd/lanes"
 )
 
-// drive holds one loop's f, and counts its switches and its time on. Its rows are by lane.
+// drive holds one loop's f and kicks, and counts its switches and its time on. Its rows are by lane.
 type drive struct {
 	lanes *lanes.Lanes
 	// binary says that f is 0 or 1.
@@ -17,6 +17,7 @@ type drive struct {
 	switches, onSteps []float64
 	// recorded, if not nil, acts in place of the controller's f. Chosen is that f.
 	recorded, chosen []float64
+	kicks            kicks
 }
 
 func newDrive(l *lanes.Lanes, kind model.Drive) *drive {
@@ -66,5 +67,6 @@ func (d *drive) totals(step int, dt float64) (switches []int64, onTime []float64
 	if d.recorded != nil {
 		d.recorded = d.chosen
 	}
+	d.kicks.ended = true
 	return switches, onTime
 }

@@ -20,6 +20,8 @@ type heldShots [][][]float64
 func (heldShots) Trajectory(shot int) (state, repeat int) { return shot, 0 }
 func (heldShots) Controlled(int) bool                     { return false }
 func (heldShots) Controls(int, engine.Excerpt) error      { return errors.ErrUnsupported }
+func (heldShots) Kicked(int) bool                         { return false }
+func (heldShots) Kicks(int, engine.Excerpt) error         { return errors.ErrUnsupported }
 
 func (s heldShots) Increments(loop int, w engine.Excerpt) error {
 	for i := range w.Shots {

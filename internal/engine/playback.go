@@ -16,11 +16,13 @@ type Shots interface {
 
 // Samples is what shots hold.
 type Samples interface {
-	// Controlled reports whether the shots have the control that a loop applied.
+	// Controlled and Kicked report whether the shots have the control and the kicks that a loop applied.
 	Controlled(loop int) bool
-	// Increments and Controls fill an excerpt with a loop's dy and f.
+	Kicked(loop int) bool
+	// Increments, Controls and Kicks fill an excerpt with a loop's dy, its f, and the angle as each sample starts.
 	Increments(loop int, w Excerpt) error
 	Controls(loop int, w Excerpt) error
+	Kicks(loop int, w Excerpt) error
 }
 
 // Excerpt is room for some consecutive samples of some consecutive shots.
@@ -37,7 +39,7 @@ func (w Excerpt) Row(i int) []float64 { return w.Values[i*w.Pitch:][:w.Samples] 
 // excerptSamples is how many samples of each shot a batch holds at a time.
 const excerptSamples = 1024
 
-// controlTolerance is how far apart two controls may be after a trip through a text file.
+// controlTolerance is how far apart two controls or kicks may be after a trip through a text file.
 const controlTolerance = 1e-5
 
 // playback steps a batch with its shots' samples, in place of noise.
@@ -47,9 +49,17 @@ type playback struct {
 	excerpt Excerpt
 	// advance takes a step, given each loop's sample.
 	advance func(dy [][]float64) error
-	// increments and controls hold each loop's excerpt, and dy and f its present sample by lane. Controls and f are nil
-	// where the shots have none.
-	increments, controls, dy, f [][]float64
+	// tracks holds all that is read of the shots, and dy each loop's row among them.
+	tracks []track
+	dy     [][]float64
+}
+
+// track brings one quantity of one loop from the shots to a row.
+type track struct {
+	loop int
+	read func(loop int, w Excerpt) error
+	// ahead holds the excerpt's values, and row its present sample by lane.
+	ahead, row []float64
 }
 
 func (b *Batch) play(shots Samples) run {
@@ -62,17 +72,28 @@ func (b *Batch) playWith(shots Samples, advance func(dy [][]float64) error) run 
 	e := Excerpt{FirstShot: b.block.First, Shots: b.block.Count, Pitch: min(excerptSamples, b.plan.Steps)&^15 + 24}
 	p, take := &playback{Batch: b, shots: shots, excerpt: e, advance: advance}, b.lanes.Take
 	for k, d := range b.drives {
-		var controls, f, disagreements, first []float64
+		p.dy = append(p.dy, b.lanes.Rows(1))
+		p.addTrack(k, shots.Increments, p.dy[k])
 		if shots.Controlled(k) {
-			controls, f = take(e.Shots*e.Pitch), d.override()
+			p.addTrack(k, shots.Controls, d.override())
+		}
+		if shots.Kicked(k) {
+			d.kicks.recorded = b.lanes.Rows(1)
+			p.addTrack(k, shots.Kicks, d.kicks.recorded)
+		}
+		var disagreements, first []float64
+		if shots.Controlled(k) || shots.Kicked(k) {
 			disagreements, first = take(e.Shots), lanes.Fill(take(e.Shots), math.NaN())
 		}
-		p.increments, p.dy = append(p.increments, take(e.Shots*e.Pitch)), append(p.dy, b.lanes.Rows(1))
-		p.controls, p.f = append(p.controls, controls), append(p.f, f)
+		d.kicks.disagreements = disagreements
 		b.block.Disagreements = append(b.block.Disagreements, disagreements)
 		b.block.FirstDisagreement = append(b.block.FirstDisagreement, first)
 	}
 	return run{b, p.follow, p.finish}
+}
+
+func (p *playback) addTrack(loop int, read func(int, Excerpt) error, row []float64) {
+	p.tracks = append(p.tracks, track{loop, read, p.lanes.Take(p.excerpt.Shots * p.excerpt.Pitch), row})
 }
 
 func (p *playback) follow() error {
@@ -82,17 +103,14 @@ func (p *playback) follow() error {
 			return err
 		}
 	}
-	for k := range p.dy {
-		p.sample(p.increments[k], p.dy[k])
-		p.sample(p.controls[k], p.f[k])
+	for _, t := range p.tracks {
+		p.sample(t.ahead, t.row)
 	}
 	if err := p.advance(p.dy); err != nil {
 		return err
 	}
-	for k, f := range p.f {
-		if f != nil {
-			p.compare(k, step)
-		}
+	for k := range p.drives {
+		p.compare(k, step)
 	}
 	return nil
 }
@@ -100,36 +118,31 @@ func (p *playback) follow() error {
 func (p *playback) readAhead() error {
 	e := &p.excerpt
 	e.FirstSample, e.Samples = p.step, min(excerptSamples, p.plan.Steps-p.step)
-	for k := range p.increments {
-		e.Values = p.increments[k]
-		if err := p.shots.Increments(k, *e); err != nil {
-			return err
-		}
-		e.Values = p.controls[k]
-		if e.Values == nil {
-			continue
-		}
-		if err := p.shots.Controls(k, *e); err != nil {
+	for _, t := range p.tracks {
+		e.Values = t.ahead
+		if err := t.read(t.loop, *e); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// sample gathers the coming sample of all shots into a row, if there is one. Lanes without a shot keep their zeros.
+// sample gathers the coming sample of all shots into a row. Lanes without a shot keep their zeros.
 func (p *playback) sample(excerpt, row []float64) {
 	at := p.step - p.excerpt.FirstSample
-	for lane := range row[:min(p.excerpt.Shots, len(row))] {
+	for lane := range row[:p.excerpt.Shots] {
 		row[lane] = excerpt[at]
 		at += p.excerpt.Pitch
 	}
 }
 
-// compare counts where a loop's recorded control is not its law's choice.
+// compare counts where a loop's recorded control or kick is not its law's choice.
 func (p *playback) compare(k, step int) {
 	d, counts := p.drives[k], p.block.Disagreements[k]
+	agree := func(a, b float64) bool { return math.Abs(a-b) <= controlTolerance }
 	for lane := range counts {
-		if math.Abs(d.applied[lane]-d.chosen[lane]) <= controlTolerance {
+		sameKick := d.kicks.applied == nil || agree(d.kicks.applied[lane], angleOf(d.kicks.chosen, lane))
+		if sameKick && agree(d.applied[lane], d.chosen[lane]) {
 			continue
 		}
 		counts[lane]++

@@ -12,8 +12,8 @@ import (
 )
 
 // Replay is like Run, but filters the shots from first to first+count−1 in place of drawing records. Where they have a
-// loop's control, that drives the filter. Their numbers must have passed [ImpossibleIncrement] and [ImpossibleControl].
-// A click that a state cannot give is refused with a [*ShotError].
+// loop's control or kicks, those drive the filter. Their numbers must have passed [ImpossibleIncrement],
+// [ImpossibleControl] and [ImpossibleKick]. A click that a state cannot give is refused with a [*ShotError].
 func (w *Worker) Replay(
 	ctx context.Context, loops []*ClosedLoop, shots Shots, first, count int, progress func(steps int64),
 ) ([]*Block, error) {
@@ -105,6 +105,13 @@ func (s loneShot) Controls(loop int, w Excerpt) error {
 	return nil
 }
 
+func (s loneShot) Kicked(loop int) bool { return s.Kick != nil && len(s.Kick[loop]) > 0 }
+
+func (s loneShot) Kicks(loop int, w Excerpt) error {
+	copy(w.Row(0), s.Kick[loop][w.FirstSample:])
+	return nil
+}
+
 // ShotError is a [RecordError] in one of many shots.
 type ShotError struct {
 	Shot int
@@ -184,4 +191,13 @@ func ImpossibleControl(plan *model.Plan, k int, f float64) string {
 		return fmt.Sprintf("control = %g, but the law %q stays within ±1", f, law)
 	}
 	return ""
+}
+
+// ImpossibleKick says why a loop cannot have applied a kick, or returns "".
+func ImpossibleKick(plan *model.Plan, k int, angle float64) string {
+	if angle == 0 || plan.Kicks(k) {
+		return ""
+	}
+	return fmt.Sprintf("kick = %g, but the law %q gives no kicks here; replay with a program that sets kick, "+
+		"or ignore them with --kick-column none", angle, plan.Setup.Model.Loops[k].Controller.Law)
 }

@@ -52,7 +52,8 @@ func (r *reducer) reduce(block *engine.Block) chunkResult {
 			rows[i].Trace = r.trace(block, i)
 		}
 		if i < len(block.Records) {
-			rows[i].Record = &engine.Record{DY: cloned(block.Records[i].DY), Control: cloned(block.Records[i].Control)}
+			own := block.Records[i]
+			rows[i].Record = &engine.Record{DY: cloned(own.DY), Control: cloned(own.Control), Kick: cloned(own.Kick)}
 		}
 	}
 	return chunkResult{r.measure(block), rows}
@@ -71,7 +72,7 @@ func (r *reducer) trace(block *engine.Block, trajectory int) [][]float64 {
 }
 
 func cloned(rows [][]float64) [][]float64 {
-	clone := make([][]float64, len(rows))
+	clone := slices.Clone(rows)
 	for i, row := range rows {
 		clone[i] = slices.Clone(row)
 	}

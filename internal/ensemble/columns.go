@@ -66,7 +66,7 @@ func Columns() []Column {
 			measure: func(r *reducer, b *engine.Block, part int) []float64 { return b.Values(len(r.times)-1, 1+part) }},
 		{Name: LogLikelihood, Doc: "logarithm of the shot's likelihood: against white noise, or the probability of its counts",
 			Parts: Shape.replayPart, measure: func(_ *reducer, b *engine.Block, _ int) []float64 { return b.LogLikelihood }},
-		{Name: Disagreements, Doc: "number of samples in which the law's control is not the recorded one", Whole: true, Parts: compared,
+		{Name: Disagreements, Doc: "number of samples in which the law's control or kick is not the recorded one", Whole: true, Parts: compared,
 			measure: func(r *reducer, b *engine.Block, part int) []float64 {
 				return b.Disagreements[r.shape.comparedLoop(part)]
 			}},
@@ -87,7 +87,7 @@ type Shape struct {
 	Others []string
 	// Disorder holds the random numbers that are drawn once for each state.
 	Disorder []model.Random
-	// Replayed says that the records were measured, and Compared holds those of Loops whose control was recorded too.
+	// Replayed says that the records were measured, and Compared holds those of Loops whose control or kicks were too.
 	Replayed bool
 	Compared []string
 }
@@ -138,7 +138,8 @@ func ShapeOf(plan *model.Plan) Shape {
 	}
 	s.Replayed = plan.Setup.Replay != nil
 	for k, l := range plan.Setup.Model.Loops {
-		if s.Loops = append(s.Loops, l.Observable("")); s.Replayed && plan.Setup.Replay.Controlled[k] {
+		s.Loops = append(s.Loops, l.Observable(""))
+		if s.Replayed && (plan.Setup.Replay.Controlled[k] || plan.Setup.Replay.HasKicks(k)) {
 			s.Compared = append(s.Compared, l.Observable(""))
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/ensemble/machine"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/op"
@@ -156,7 +157,7 @@ func sizesOf(plan *model.Plan) sizes {
 		s.pointRows += times * dimension * dimension
 	}
 	if setup.Output.Record {
-		s.trace += 16 * loops * float64(plan.Steps)
+		s.trace += 8 * engine.RecordRows * loops * float64(plan.Steps)
 		s.traceRows += loops * float64(plan.Steps)
 	}
 	return s

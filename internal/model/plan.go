@@ -75,6 +75,12 @@ type LoopPlan struct {
 	WindowSteps, DelaySteps, PeriodSteps int
 }
 
+// Kicks reports whether a loop's program sets a kick.
+func (p *Plan) Kicks(loop int) bool {
+	text := p.Setup.Model.Loops[loop].Controller.Program
+	return text != nil && text.Kicks()
+}
+
 // ReadsState reports whether the loop's controller needs the conditional state.
 func (l *LoopPlan) ReadsState() bool {
 	return l.Law.ReadsState || l.Estimator != nil && l.Estimator.ReadsState

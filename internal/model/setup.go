@@ -35,8 +35,9 @@ type Setup struct {
 
 // Replay is what a plan must know of the measured records that it filters.
 type Replay struct {
-	// Controlled says for each loop, in the order of their names, whether its control was recorded.
-	Controlled []bool
+	// Controlled and Kicked say for each loop, in the order of their names, whether its control and its kicks were
+	// recorded. Kicked may be nil if none were.
+	Controlled, Kicked []bool
 	// StepsPerSample is how many ordinary steps the state takes in a sample, and Mapped says that it takes the sample's
 	// exact map in place of that one step. If the steps are 0, the planner decides both: it takes one step for a sample
 	// that is short beside the model's motion and LongestStep, and that MostClicks leaves no doubt about. Mapped then
@@ -53,6 +54,9 @@ type Replay struct {
 func (s *Setup) Mapped() bool {
 	return s.Replay != nil && s.Replay.Mapped && s.Replay.StepsPerSample > 0
 }
+
+// HasKicks reports whether a loop's kicks were recorded.
+func (r *Replay) HasKicks(loop int) bool { return r.Kicked != nil && r.Kicked[loop] }
 
 // The names of the assumptions.
 const (

@@ -82,6 +82,9 @@ func (j *Job) Controls(loop int, w engine.Excerpt) error {
 	return j.Record.Controls(loop, record.Excerpt(w))
 }
 
+// Kicks reads the kicks that a loop applied.
+func (j *Job) Kicks(loop int, w engine.Excerpt) error { return j.Record.Kicks(loop, record.Excerpt(w)) }
+
 func (j *Job) prepare(
 	ctx context.Context, s *spec.Spec, choice Choice, origin *output.Manifest, o record.Options,
 ) (err error) {
@@ -328,7 +331,8 @@ func (j *Job) Admit(ctx context.Context, point *spec.Point, plan *model.Plan, en
 		return point.Locate(err)
 	}
 	increment, control := checkOf(plan, engine.ImpossibleIncrement), checkOf(plan, engine.ImpossibleControl)
-	if err := j.RefuseImpossible(ctx, j.survey, increment, control); err != nil {
+	kick := checkOf(plan, engine.ImpossibleKick)
+	if err := j.RefuseImpossible(ctx, j.survey, increment, control, kick); err != nil {
 		return err
 	}
 	identity := fmt.Appendln(nil, entry.Hash, j.survey.Digest, plan.StepsPerSample(), plan.Setup.Simulation.ChosenDt)

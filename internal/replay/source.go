@@ -171,7 +171,7 @@ func (j *Job) Fit(point *spec.Point, setup *model.Setup) { j.fit(setup, j.steppi
 func (j *Job) fit(setup *model.Setup, s stepping) {
 	r := &model.Replay{StepsPerSample: s.perSample, Mapped: s.mapped, LongestStep: s.given}
 	for k, loop := range j.loops {
-		r.Controlled = append(r.Controlled, j.Controlled(k))
+		r.Controlled, r.Kicked = append(r.Controlled, j.Controlled(k)), append(r.Kicked, j.Kicked(k))
 		if loop.Counting {
 			r.MostClicks = max(r.MostClicks, int(min(j.survey.Highest(k), math.MaxInt32)))
 		}

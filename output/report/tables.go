@@ -219,14 +219,14 @@ func (r *results) replayTable() page.Table {
 	if r.Replay == nil {
 		return t
 	}
-	t.Note = "The filter used the recorded control. The law was worked out again from the record, and compared with it."
+	t.Note = "The filter used the recorded control or kicks. The law was worked out again from the record, and compared with it."
 	for _, loop := range slices.Sorted(maps.Keys(r.Replay.Disagreements)) {
 		n := r.Replay.Disagreements[loop]
 		share := page.Number("%.3g%%", 100*float64(n)/float64(r.Replay.Steps))
 		t.Rows = append(t.Rows, []string{r.Replay.Record, loop, page.Count(r.Replay.Steps), page.Count(n), share})
 	}
 	if len(t.Rows) == 0 {
-		t.Note = "The record has no control, so the filter used the law's own."
+		t.Note = "The record has no control or kicks, so the filter used the law's own."
 		t.Rows = [][]string{{r.Replay.Record, "", page.Count(r.Replay.Steps), "", ""}}
 	}
 	return t.Trimmed()

@@ -52,12 +52,12 @@ type columnRoles struct {
 	time, state, repeat, shot int
 	// shotWords is the place of a column of text that names the shots, or 0.
 	shotWords int
-	// signals and controls are by loop.
-	signals, controls []int
+	// signals, controls and kicks are by loop.
+	signals, controls, kicks []int
 }
 
 func (l columnRoles) used() []int {
-	return slices.Concat([]int{l.time, l.state, l.repeat, l.shot}, l.signals, l.controls)
+	return slices.Concat([]int{l.time, l.state, l.repeat, l.shot}, l.signals, l.controls, l.kicks)
 }
 
 func (t *Table) columnRoles(loops []Loop, o Options) (l columnRoles, err error) {
@@ -77,6 +77,10 @@ func (t *Table) columnRoles(loops []Loop, o Options) (l columnRoles, err error) 
 	if err != nil {
 		return l, err
 	}
+	kicks, err := perLoop("kick-column", o.Kicks, loops)
+	if err != nil {
+		return l, err
+	}
 	for k, loop := range loops {
 		signal, err := t.signalColumn(signals[k], loops, k, l)
 		if err != nil {
@@ -87,17 +91,27 @@ func (t *Table) columnRoles(loops []Loop, o Options) (l columnRoles, err error) 
 			return l, fmt.Errorf("%s: %s would be read twice; give the time and each loop a column of its own, "+
 				"with --time-column and --column LOOP=COLUMN", t.Path, t.title(signal))
 		}
-		control, err := t.optional(controls[k], "control"+loop.Suffix())
+		control, err := t.actionColumn("control", controls[k], loop, signal, l.time, l.shot)
 		if err != nil {
 			return l, err
 		}
-		if control != none && slices.Contains([]int{signal, l.time, l.shot}, control) {
-			return l, fmt.Errorf("%s: %s cannot also be the control; pick that with --control-column, or say none",
-				t.Path, t.title(control))
+		kick, err := t.actionColumn("kick", kicks[k], loop, signal, l.time, l.shot, control)
+		if err != nil {
+			return l, err
 		}
-		l.signals, l.controls = append(l.signals, signal), append(l.controls, control)
+		l.signals, l.controls, l.kicks = append(l.signals, signal), append(l.controls, control), append(l.kicks, kick)
 	}
 	return l, t.checkText(l.used(), l.signals)
+}
+
+// actionColumn returns the column of a loop's control or kick, or none. It must not be one of those that are taken.
+func (t *Table) actionColumn(action, given string, loop Loop, taken ...int) (int, error) {
+	c, err := t.optional(given, action+loop.Suffix())
+	if err == nil && c != none && slices.Contains(taken, c) {
+		return none, fmt.Errorf("%s: %s cannot also be the %s; pick that with --%[3]s-column, or say none",
+			t.Path, t.title(c), action)
+	}
+	return c, err
 }
 
 // shotColumns finds the columns that tell the shots apart: the given one, or else qcool's own state and repeat.
@@ -282,7 +296,8 @@ func abridged[T int | string](format string, all []T) string {
 
 func (t *Table) notNumbers(header, word string) error {
 	return fmt.Errorf("%s: column %q holds %q, which is not a number; "+
-		"--time-column none and --control-column none do without those columns", t.Path, header, text.Clip(word))
+		"--time-column none, --control-column none and --kick-column none do without those columns",
+		t.Path, header, text.Clip(word))
 }
 
 func (t *Table) find(name string) int { return findHeader(t.names, name) }

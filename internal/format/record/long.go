@@ -66,6 +66,7 @@ func (r *Record) arrangeLong(loops []Loop, o Options) error {
 	}
 	for k := range loops {
 		r.channels[k].signal, r.channels[k].control = planeOf(l.signals[k]), planeOf(l.controls[k])
+		r.channels[k].kick = planeOf(l.kicks[k])
 	}
 	if l.time != none && r.Steps > 1 {
 		return r.checkTimes(planeOf(l.time), o)

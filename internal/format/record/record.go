@@ -20,7 +20,7 @@ type Loop struct {
 	quadrature Quadrature
 }
 
-// Suffix returns what follows dy or control in the names of the loop's columns.
+// Suffix returns what follows dy, control or kick in the names of the loop's columns.
 func (l Loop) Suffix() string {
 	if l.Name == "" {
 		return ""
@@ -72,9 +72,9 @@ type plane struct {
 	gap func(shot, sample int, v float64) string
 }
 
-// channel is one loop's part of a record. Its control has no store if the record lacks it.
+// channel is one loop's part of a record. Its control and its kick have no store if the record lacks them.
 type channel struct {
-	signal, control plane
+	signal, control, kick plane
 	// imaginary has a store if I and Q are saved apart, as real numbers. Signal then holds I.
 	imaginary   plane
 	calibration Calibration
@@ -149,6 +149,12 @@ func (r *Record) Controlled(loop int) bool { return r.channels[loop].control.sto
 func (r *Record) Controls(loop int, w Excerpt) error {
 	return r.read(r.channels[loop].control, 1, w)
 }
+
+// Kicked reports whether the record has a loop's kicks.
+func (r *Record) Kicked(loop int) bool { return r.channels[loop].kick.store != nil }
+
+// Kicks reads the angles that a loop applied as the samples started.
+func (r *Record) Kicks(loop int, w Excerpt) error { return r.read(r.channels[loop].kick, 1, w) }
 
 // Increments reads a loop's dy.
 func (r *Record) Increments(loop int, w Excerpt) error {

@@ -14,7 +14,7 @@ import (
 )
 
 // trajectory holds a shot's numbers, by loop and then by sample.
-type trajectory struct{ DY, Control [][]float64 }
+type trajectory struct{ DY, Control, Kick [][]float64 }
 
 // whole is a record with all its numbers.
 type whole struct {
@@ -57,13 +57,12 @@ func readTable(t *testing.T, table *Table, o Options, names ...string) (w *whole
 	}
 	w.Trajectories = make([]trajectory, w.Count())
 	for i := range w.Trajectories {
-		w.Trajectories[i] = trajectory{DY: make([][]float64, len(loops)), Control: make([][]float64, len(loops))}
+		n := len(loops)
+		w.Trajectories[i] = trajectory{make([][]float64, n), make([][]float64, n), make([][]float64, n)}
 	}
 	return w, w.visit(t.Context(), func(s stretch) error {
-		into := w.Trajectories[s.shot].DY
-		if s.control {
-			into = w.Trajectories[s.shot].Control
-		}
+		shot := w.Trajectories[s.shot]
+		into := [quantities][][]float64{shot.DY, shot.Control, shot.Kick}[s.quantity]
 		into[s.loop] = append(into[s.loop], s.values...)
 		return nil
 	})

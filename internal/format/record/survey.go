@@ -16,12 +16,25 @@ import (
 type Survey struct {
 	// Digest tells the record from others, whatever its file's format.
 	Digest string
-	// signals and controls are by loop.
-	signals, controls []extremes
+	// extremes is by loop, and then by quantity.
+	extremes [][quantities]extremes
 }
 
+// quantity is one of the things that a record may hold of a loop.
+type quantity int
+
+const (
+	increments quantity = iota
+	controls
+	kicks
+	quantities
+)
+
+// plane returns where a quantity lies. It has no store if the record lacks it, or has time tags in its place.
+func (c *channel) plane(q quantity) plane { return [...]plane{c.signal, c.control, c.kick}[q] }
+
 // Highest returns a loop's greatest increment.
-func (s *Survey) Highest(loop int) float64 { return s.signals[loop].highest }
+func (s *Survey) Highest(loop int) float64 { return s.extremes[loop][increments].highest }
 
 // extremes holds the values that are most likely to be impossible. Fraction is 0 if all are whole.
 type extremes struct {
@@ -53,10 +66,10 @@ func (e *extremes) add(values []float64) int {
 	return none
 }
 
-// stretch is consecutive samples of one shot: a loop's increments, or its control.
+// stretch is consecutive samples of one shot, and of one of a loop's quantities.
 type stretch struct {
 	loop, shot, first int
-	control           bool
+	quantity          quantity
 	values            []float64
 }
 
@@ -65,14 +78,14 @@ func (r *Record) visit(ctx context.Context, see func(stretch) error) error {
 	const shots, samples = 400, 1000 // Powers of two would compete for the same sets of the cache.
 	w := Excerpt{Pitch: min(samples, r.Steps)}
 	w.Values = make([]float64, min(shots, r.count)*w.Pitch)
-	show := func(loop int, control bool) error {
-		read := r.Increments
-		if control {
-			read = r.Controls
+	readers := [quantities]func(int, Excerpt) error{r.Increments, r.Controls, r.Kicks}
+	show := func(loop int, q quantity) error {
+		if q != increments && r.channels[loop].plane(q).store == nil {
+			return nil
 		}
-		err := read(loop, w)
+		err := readers[q](loop, w)
 		for i := 0; i < w.Shots && err == nil; i++ {
-			err = see(stretch{loop, w.FirstShot + i, w.FirstSample, control, w.Row(i)})
+			err = see(stretch{loop, w.FirstShot + i, w.FirstSample, q, w.Row(i)})
 		}
 		return err
 	}
@@ -80,10 +93,9 @@ func (r *Record) visit(ctx context.Context, see func(stretch) error) error {
 		for w.FirstSample = 0; w.FirstSample < r.Steps; w.FirstSample += samples {
 			w.Shots, w.Samples = min(shots, r.count-w.FirstShot), min(samples, r.Steps-w.FirstSample)
 			err := ctx.Err()
-			for k := 0; k < len(r.channels) && err == nil; k++ {
-				err = show(k, false)
-				if err == nil && r.Controlled(k) {
-					err = show(k, true)
+			for k := range r.channels {
+				for q := increments; q < quantities && err == nil; q++ {
+					err = show(k, q)
 				}
 			}
 			if err != nil {
@@ -96,20 +108,17 @@ func (r *Record) visit(ctx context.Context, see func(stretch) error) error {
 
 // Survey refuses a number that is not finite.
 func (r *Record) Survey(ctx context.Context) (*Survey, error) {
-	s := &Survey{signals: make([]extremes, len(r.channels)), controls: make([]extremes, len(r.channels))}
+	s := &Survey{extremes: make([][quantities]extremes, len(r.channels))}
 	hash := xxh3.New()
 	var data []byte
 	err := r.visit(ctx, func(part stretch) error {
-		found, p := &s.signals[part.loop], r.channels[part.loop].signal
-		if part.control {
-			found, p = &s.controls[part.loop], r.channels[part.loop].control
-		}
-		i := found.add(part.values)
+		i := s.extremes[part.loop][part.quantity].add(part.values)
 		if i != none {
-			return r.gapFault(part, p, i)
+			return r.gapFault(part, i)
 		}
 		state, repeat := r.Trajectory(part.shot)
-		data = appendNumbers(fmt.Appendln(data[:0], state, repeat, part.first, part.control), part.values)
+		label := [quantities]string{"false", "true", "kick"}[part.quantity] // as stored digests have them
+		data = appendNumbers(fmt.Appendln(data[:0], state, repeat, part.first, label), part.values)
 		if r.Tagged(part.loop) {
 			times := r.channels[part.loop].tags.ofShot(part.shot)
 			times = times[r.clicksBefore(times, part.first):r.clicksBefore(times, part.first+len(part.values))]
@@ -130,11 +139,11 @@ func appendNumbers(data []byte, values []float64) []byte {
 	return data
 }
 
-// gapFault says what is wrong with a stretch's i-th value, which comes from a plane and is not finite.
-func (r *Record) gapFault(part stretch, p plane, i int) error {
+// gapFault says what is wrong with a stretch's i-th value, which is not finite.
+func (r *Record) gapFault(part stretch, i int) error {
 	sample, v := part.first+i, part.values[i]
-	q := r.channels[part.loop].imaginary
-	if !part.control && q.store != nil {
+	p, q := r.channels[part.loop].plane(part.quantity), r.channels[part.loop].imaginary
+	if part.quantity == increments && q.store != nil {
 		im, err := r.samples(q, part.shot).from(sample).head(1)
 		if err == nil && !numeric.Finite(im[0]) {
 			p, v = q, im[0]
@@ -157,22 +166,20 @@ func (e extremes) fail(check Check, loop int) bool {
 	return check(loop, e.lowest) != "" || check(loop, e.highest) != ""
 }
 
-// RefuseImpossible names an increment or a control that fails its check, if there is one.
-func (r *Record) RefuseImpossible(ctx context.Context, s *Survey, increment, control Check) error {
-	doubted := false
+// RefuseImpossible names an increment, a control or a kick that fails its check, if there is one.
+func (r *Record) RefuseImpossible(ctx context.Context, s *Survey, increment, control, kick Check) error {
+	checks, doubted := [quantities]Check{increment, control, kick}, false
 	for k := range r.channels {
-		doubted = doubted || s.signals[k].fail(increment, k) || s.controls[k].fail(control, k)
+		for q, check := range checks {
+			doubted = doubted || s.extremes[k][q].fail(check, k)
+		}
 	}
 	if !doubted {
 		return nil
 	}
 	return r.visit(ctx, func(part stretch) error {
-		check := increment
-		if part.control {
-			check = control
-		}
 		for i, v := range part.values {
-			cause := check(part.loop, v)
+			cause := checks[part.quantity](part.loop, v)
 			if cause != "" {
 				return r.fault(part.shot, part.first+i, cause)
 			}

@@ -86,8 +86,8 @@ func (r *Record) wideGap(p plane, shot, sample int, v float64) string {
 }
 
 func (t *Table) sheet(o Options) (s *sheet, err error) {
-	if asksForColumn(o.Controls) {
-		return nil, t.named(errors.New("under --shots there is no column for the control; " +
+	if asksForColumn(o.Controls) || asksForColumn(o.Kicks) {
+		return nil, t.named(errors.New("under --shots there is no column for the control or the kicks; " +
 			"give a long table with --shot-column"))
 	}
 	if t.array != nil {

@@ -59,6 +59,9 @@ func newCheckpoints(d disk, folder string, m *output.Manifest) *checkpoints {
 	for i := range m.Points {
 		// Points that differ only in their names or sizes have a checkpoint each.
 		identity := identityOf(&m.Points[i])
+		if m.Points[i].Record && slices.ContainsFunc(m.Points[i].Loops, func(l output.Loop) bool { return l.Kicks }) {
+			identity += " kicks" // which older checkpoints of the same point lack
+		}
 		key := layout.Checksum(fmt.Appendf(nil, "%d %d %s %s %d", m.Version, m.Revision, identity, m.Shard, twins[identity]))
 		twins[identity]++
 		c.keys = append(c.keys, key[:32])

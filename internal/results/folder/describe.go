@@ -63,7 +63,8 @@ func memoryNames(loops []model.Loop) map[string][]string {
 func shapeOf(p *output.Point) ensemble.Shape {
 	s := ensemble.Shape{Objective: p.Objective, Disorder: samplingOf(p).Disorder(), Replayed: p.StepsPerSample > 0}
 	for _, l := range p.Loops {
-		if s.Loops = append(s.Loops, l.Suffix()); l.ControlRecorded {
+		s.Loops = append(s.Loops, l.Suffix())
+		if l.ControlRecorded || l.KickRecorded {
 			s.Compared = append(s.Compared, l.Suffix())
 		}
 	}
@@ -102,6 +103,7 @@ func describeLoop(plan *model.Plan, k int) output.Loop {
 		Stored: cost.Stored, Operations: cost.Operations,
 	}
 	l.ControlRecorded = plan.Setup.Replay != nil && plan.Setup.Replay.Controlled[k]
+	l.Kicks, l.KickRecorded = plan.Kicks(k), plan.Setup.Replay != nil && plan.Setup.Replay.HasKicks(k)
 	if derived.Estimator != nil {
 		l.Estimator, l.Window = derived.Estimator.Name, plan.StepTime(derived.WindowSteps)
 	}

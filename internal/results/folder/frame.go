@@ -124,7 +124,7 @@ func encodeRows(trajectories []ensemble.Trajectory, loops int) []byte {
 		w.Bool(t.Record != nil)
 		if t.Record != nil {
 			w.Table(t.Record.DY)
-			w.Table(t.Record.Control)
+			w.Table(slices.Concat(t.Record.Control, t.Record.Kick))
 		}
 	}
 	if len(trajectories[0].Values) > first {
@@ -133,6 +133,16 @@ func encodeRows(trajectories []ensemble.Trajectory, loops int) []byte {
 		}
 	}
 	return w.Bytes
+}
+
+// decodeRecord finds any kicks after the controls, in the same table.
+func decodeRecord(r *wire.Reader) *engine.Record {
+	record := &engine.Record{DY: r.Table(), Control: r.Table()}
+	loops := len(record.DY)
+	if len(record.Control) > loops {
+		record.Control, record.Kick = record.Control[:loops], record.Control[loops:]
+	}
+	return record
 }
 
 func decodeRows(data []byte) ([]ensemble.Trajectory, error) {
@@ -149,7 +159,7 @@ func decodeRows(data []byte) ([]ensemble.Trajectory, error) {
 			t.Values = append(t.Values, r.Float())
 		}
 		if t.Trace = r.Table(); r.Bool() {
-			t.Record = &engine.Record{DY: r.Table(), Control: r.Table()}
+			t.Record = decodeRecord(r)
 		}
 		return t
 	})

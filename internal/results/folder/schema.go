@@ -43,6 +43,24 @@ func suffixesOf(m *output.Manifest) []string {
 	return suffixes
 }
 
+// kickingSuffixes returns those of the loops that kick at any point.
+func kickingSuffixes(m *output.Manifest) []string {
+	kicking := map[string]bool{}
+	for _, p := range m.Points {
+		for _, l := range p.Loops {
+			kicking[l.Suffix()] = kicking[l.Suffix()] || l.Kicks
+		}
+	}
+	return slices.DeleteFunc(suffixesOf(m), func(suffix string) bool { return !kicking[suffix] })
+}
+
+func kickColumns(m *output.Manifest) (all []column) {
+	for _, suffix := range kickingSuffixes(m) {
+		all = append(all, column{"kick" + suffix, output.Real, "angle applied as the step starts, after any delay"})
+	}
+	return all
+}
+
 type column struct {
 	name string
 	kind output.Type
@@ -76,7 +94,7 @@ func columns(table output.Table, m *output.Manifest) []column {
 	case output.Record:
 		return slices.Concat([]column{state, repeat, {"time", output.Real, "time at which the step starts"}},
 			perLoop("dy", output.Real, "increment of the measured record over the step"),
-			perLoop("control", output.Real, "f as applied during the step, after any delay"))
+			perLoop("control", output.Real, "f as applied during the step, after any delay"), kickColumns(m))
 	case output.MeanState:
 		return []column{time,
 			{"row", output.Integer, "row of the mean density matrix in the spec's basis, from 0"},

@@ -19,8 +19,9 @@ type source func(point int) (*ensemble.Summary, iter.Seq2[[]ensemble.Trajectory,
 
 // tableSet writes all the tables in one pass over the points.
 type tableSet struct {
-	writers  map[output.Table]*tableWriter
-	suffixes []string
+	writers map[output.Table]*tableWriter
+	// suffixes are those of all loops, and kicking those of the loops that have a column of kicks.
+	suffixes, kicking []string
 	// rowColumns are those of the table of trajectories.
 	rowColumns []column
 	// metrics has a row for each point so far. Its columns are known only at the end.
@@ -29,7 +30,10 @@ type tableSet struct {
 
 // writeTables writes a manifest's tables into a folder, and fills in their checksums and the points' sizes.
 func (d disk) writeTables(ctx context.Context, dir string, m *output.Manifest, from source) error {
-	s := tableSet{writers: map[output.Table]*tableWriter{}, suffixes: suffixesOf(m), rowColumns: columns(output.Trajectories, m)}
+	s := tableSet{
+		writers: map[output.Table]*tableWriter{}, suffixes: suffixesOf(m), kicking: kickingSuffixes(m),
+		rowColumns: columns(output.Trajectories, m),
+	}
 	open := func(table output.Table, own []column) *tableWriter {
 		own = withExactNotes(own, m)
 		s.writers[table] = newTableWriter(d.create(filepath.Join(dir, layout.TableFile(table, m.Format))), m, own)

@@ -23,6 +23,8 @@ type rowWriter struct {
 	// places says where each of the point's loops stands among the width loops of the records.
 	places []int
 	width  int
+	// kickPlaces says the same among the loops that have a column of kicks, and is −1 for any other.
+	kickPlaces []int
 	// row and step are reused. The cells that the point lacks stay null.
 	row, step []float64
 }
@@ -34,7 +36,7 @@ func newRowWriter(s *tableSet, point *output.Point, summary *ensemble.Summary) *
 	w := &rowWriter{
 		trajectories: s.writers[output.Trajectories], traces: s.writers[output.Traces], records: s.writers[output.Record],
 		point: point, summary: summary, width: len(s.suffixes),
-		row: nulls(len(s.rowColumns)), step: nulls(stepCells + 2*len(s.suffixes)),
+		row: nulls(len(s.rowColumns)), step: nulls(stepCells + 2*len(s.suffixes) + len(s.kicking)),
 	}
 	shape := shapeOf(point)
 	for _, c := range summary.Curves[1:] {
@@ -47,6 +49,7 @@ func newRowWriter(s *tableSet, point *output.Point, summary *ensemble.Summary) *
 	}
 	for _, l := range point.Loops {
 		w.places = append(w.places, slices.Index(s.suffixes, l.Suffix()))
+		w.kickPlaces = append(w.kickPlaces, slices.Index(s.kicking, l.Suffix()))
 	}
 	return w
 }
@@ -92,8 +95,24 @@ func (w *rowWriter) addRecord(state, repeat float64, record *engine.Record) {
 		for k, place := range w.places {
 			w.step[stepCells+place], w.step[stepCells+w.width+place] = record.DY[k][step], record.Control[k][step]
 		}
+		for k, place := range w.kickPlaces {
+			if place >= 0 {
+				w.step[stepCells+2*w.width+place] = w.kick(record, k, step)
+			}
+		}
 		w.records.add("", w.step...)
 	}
+}
+
+// kick is 0 for a loop that kicks only at other points.
+func (w *rowWriter) kick(record *engine.Record, loop, step int) float64 {
+	switch {
+	case !w.point.Loops[loop].Kicks:
+		return 0
+	case record.Kick == nil:
+		return math.NaN() // A shard may be older than the column.
+	}
+	return record.Kick[loop][step]
 }
 
 // stepTime is the time at which a step starts.

@@ -58,7 +58,7 @@ func describeReplay(staged *output.Results) error {
 		m.Replay.Likeliest = p.Label
 	}
 	for _, l := range p.Loops {
-		if !l.ControlRecorded {
+		if !l.ControlRecorded && !l.KickRecorded {
 			continue
 		}
 		for row, err := range staged.Rows(output.Trajectories, ensemble.Disagreements+l.Suffix()) {

@@ -3,6 +3,7 @@ package stepsize
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/sample"
@@ -25,14 +26,14 @@ func (p draft) splitSamples() error {
 		}
 		return nil
 	}
-	e := p.estimate(limit{dt: time}, 1)
-	motion := e.addMotion(1)
-	steps := p.stepsForClicks(time / min(motion, e.safe.dt, cmp.Or(replay.LongestStep, time)))
+	e := p.estimate(limit{dt: time / fineShare}, 1)
+	e.addMotion(1)
+	steps := p.stepsForClicks(time / min(e.safe.dt, cmp.Or(replay.LongestStep, time)))
 	long, obstacle := steps > 1, p.obstacleToMap()
-	wanted := long || replay.Mapped || replay.Predict
+	wanted := long || replay.Mapped || replay.Predict || e.coefficients.jumpWithin(time)
 	p.Setup.Replay = &replay
 	replay.Mapped, replay.StepsPerSample = false, 1
-	if obstacle == "" && (wanted || time > fineShare*motion) {
+	if obstacle == "" && (wanted || e.safe.dt < time/fineShare) {
 		work := sample.FilterWork(p.Plan, replay.MostClicks)
 		replay.Mapped = work <= cheapMapWork || wanted && work <= mostMapWork
 		obstacle = "this model has too many states, detectors or clicks for it"
@@ -49,8 +50,18 @@ func (p draft) splitSamples() error {
 		p.Warn("samples of %.6g are long for this model, and their exact map is out of reach: %s. Each is shared evenly "+
 			"among %d steps, which leaves out the noise within it, so likelihoods and fitted values are biased",
 			time, obstacle, replay.StepsPerSample)
+	default:
+		p.warnOfJumps(e.coefficients)
 	}
 	return nil
+}
+
+// jumpWithin reports whether a coefficient may jump inside a sample.
+func (c *coefficients) jumpWithin(time float64) bool {
+	return slices.ContainsFunc(c.courses, func(each *course) bool {
+		angle, _ := each.atJumps(time)
+		return each.lost < each.duration || angle > fineShare*fineShare*lostAngle
+	})
 }
 
 // stepsForClicks rounds up a number of steps in a sample, to one that its clicks can be shared among.

@@ -124,7 +124,7 @@ func TestParquetFromPandas(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := fmt.Sprint(r.Dt, r.Trajectories[0]); got != "0.5 {[[0.125 -0.25 0.5]] [[0 1 1]]}" {
+		if got := fmt.Sprint(r.Dt, r.Trajectories[0]); got != "0.5 {[[0.125 -0.25 0.5]] [[0 1 1]] [[]]}" {
 			t.Errorf("%s: got %s", name, got)
 		}
 	}
@@ -136,7 +136,7 @@ func TestEachLoopHasItsColumnAndScale(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := fmt.Sprint(r.Trajectories[0]); got != "{[[20 40] [-1 -3]] [[] [0 1]]}" {
+	if got := fmt.Sprint(r.Trajectories[0]); got != "{[[20 40] [-1 -3]] [[] [0 1]] [[] []]}" {
 		t.Error(got)
 	}
 }

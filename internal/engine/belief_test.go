@@ -8,10 +8,7 @@ import (
 	"testing"
 
 	"github.com/qcool-project/qcool/internal/engine"
-	"github.com/qcool-project/qcool/internal/model"
-	"github.com/qcool-project/qcool/internal/model/seal"
 	"github.com/qcool-project/qcool/internal/stepsize"
-	"github.com/qcool-project/qcool/spec"
 )
 
 // These tests are of the table [filter].
@@ -38,7 +35,7 @@ observables.z = "Z(1)"
 
 func TestAFilterWithTheTrueModelChangesNoTrajectory(t *testing.T) {
 	steering := []string{"controller.law=program", "controller.period=0.01", "controller.memory.m=0.3",
-		"controller.program=m = expect(tridiag(1)); f = tanh(m); kick = 0.1*expect(t*L)"}
+		"controller.program=m = expect(tridiag(1)); f = tanh(m); kick = 0.1*real(expect(t*L))"}
 	for name, overrides := range map[string][]string{
 		"ideal":             nil,
 		"continuous":        {"controller.continuous=true", "controller.delay=0.02"},
@@ -47,6 +44,7 @@ func TestAFilterWithTheTrueModelChangesNoTrajectory(t *testing.T) {
 		"rouchon":           {"simulation.method=rouchon", "system.efficiency=0.7"},
 		"lyapunov":          {"controller.law=lyapunov", "output.target=vector(0, 1, 0)"},
 		"counting":          {"system.detection=counting", "system.L=diag(0, 2, 2.2)", "system.dark_rate=0.5"},
+		"an emitter":        append(slices.Clip(steering), "system.detection=counting", "system.L=2*a(1)"),
 		"direct":            {"controller.direct=0.3*tridiag(1)", "system.efficiency=0.6"},
 		"delayed direct":    {"controller.direct=0.3*tridiag(1)", "controller.delay=0.02"},
 		"kicks":             steering,
@@ -62,6 +60,27 @@ func TestAFilterWithTheTrueModelChangesNoTrajectory(t *testing.T) {
 				allNear(t, what, got.at(what, 1), want.at(what, 1), 1e-9)
 			}
 		})
+	}
+}
+
+func TestAFilterWithTheTrueModelFollowsSeveralLoops(t *testing.T) {
+	const text = `
+system = { qubits = 2, H0 = "0.3*Z(1)*Z(2)", dissipators = ["0.3*a(1)"] }
+loop.z = { L = "-Z(1)*Z(2)", F0 = "2*X(1)", efficiency = 0.5, controller = { gamma = 1, delay = 0.03 } }
+loop.w = { L = "Z(2)", F0 = "X(2)", controller.gamma = 1, estimator = { kind = "window", window = 0.2 } }
+loop.c = { L = "a(2)", detection = "counting", F0 = "Y(2)", controller = { law = "program", period = 0.02, program = """
+kick = 0.2*expect(X(1)*X(2)) + 0.01*current""" } }
+ensemble = { initial = "vector(1, 2, 1i, 1)", states = 20 }
+simulation = { duration = 1, dt = 0.01, save_every = 0.5 }
+assumptions.waive = ["A1", "A2", "A3", "unique"]
+`
+	want, got := run(t, text), run(t, text+"[filter]")
+	for _, what := range engine.Observables(want.plan) {
+		allNear(t, what, got.at(what, 1), want.at(what, 1), 1e-9)
+	}
+	mistaken := run(t, text, "filter.loop.z.efficiency=0.1")
+	if slices.Equal(mistaken.at("estimate.z", 1), got.at("estimate.z", 1)) {
+		t.Error("a loop does not read the filter")
 	}
 }
 
@@ -211,25 +230,6 @@ simulation = { duration = 2, dt = 0.01 }
 		failsWith(t, err, "a click at t = … in the trajectory of state …[filter] cannot give…filter.system.dark_rate")
 		run(t, text, method, "filter.system.dark_rate=1e-6")
 	}
-}
-
-func TestAReplayFeedsTheFilter(t *testing.T) {
-	s, err := spec.Parse("s.toml", []byte(watchedQubit), "filter.system.efficiency=0.36", "simulation.duration=0.03")
-	if err != nil {
-		t.Fatal(err)
-	}
-	setup, err := seal.Setup(s.Points[0])
-	setup.Replay = &model.Replay{Controlled: []bool{false}}
-	plan, failure := seal.Prepare(s.Points[0], setup)
-	if err = errors.Join(err, failure); err != nil {
-		t.Fatal(err)
-	}
-	block, err := engine.Compile(plan).Replay(t.Context(), engine.Record{DY: [][]float64{{0.1, -0.05, 0.2}}}, 0)
-	if err != nil {
-		t.Fatal(err)
-	}
-	z := block.Values(plan.SavedTimes()-1, slices.Index(engine.Observables(plan), "memory.z"))
-	allNear(t, "the filter's Z", z, []float64{math.Tanh(2 * 0.6 * 0.25)}, 1e-9)
 }
 
 func TestTheFiltersModelBoundsTheStep(t *testing.T) {

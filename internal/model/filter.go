@@ -30,6 +30,9 @@ func (p *Plan) Filter() *Plan {
 	f.Steps, f.SaveSteps, f.Method = p.Steps, p.SaveSteps, p.Method
 	f.Setup.Simulation, f.Setup.Replay = p.Setup.Simulation, p.Setup.Replay
 	f.Setup.Simulation.State = p.Belief.Setup.Simulation.State
+	if p.Setup.Mapped() {
+		f.takeMaps(&p.Setup)
+	}
 	f.Loops, f.Setup.Model.Loops = slices.Clone(f.Loops), slices.Clone(f.Setup.Model.Loops)
 	for k, from := range p.Loops {
 		to, loop := &f.Loops[k], &f.Setup.Model.Loops[k]
@@ -40,6 +43,15 @@ func (p *Plan) Filter() *Plan {
 		loop.Controller.Period, loop.Controller.Delay = actual.Controller.Period, actual.Controller.Delay
 	}
 	return &f
+}
+
+// takeMaps fits a filter's plan to a replay by maps. Those act on density matrices, and are tabled if the shots are many.
+// Only the system's model predicts the samples.
+func (p *Plan) takeMaps(system *Setup) {
+	replay := *system.Replay
+	replay.Predict = false
+	p.Density, p.Setup.Replay = true, &replay
+	p.Setup.Ensemble.States, p.Setup.Ensemble.Repeats = system.Ensemble.States, system.Ensemble.Repeats
 }
 
 // Believed returns the plan from which a loop's law takes its operators and levels: the filter's, if the law reads one.

@@ -13,6 +13,15 @@ import (
 
 const inFilter = " in [filter]"
 
+// plants returns the plan, and that of its filter if it has one.
+func (p draft) plants() []draft {
+	filter := p.Filter()
+	if filter == nil {
+		return []draft{p}
+	}
+	return []draft{p, {filter}}
+}
+
 // withFilter tightens what has been found for the system by what the filter's model needs.
 func (p draft) withFilter(system choice) (choice, error) {
 	filter := p.Filter()

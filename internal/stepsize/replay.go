@@ -23,20 +23,31 @@ func (p draft) splitSamples() error {
 	if replay.StepsPerSample > 0 && (replay.Mapped || !replay.Predict) {
 		if replay.StepsPerSample == 1 && !replay.Mapped && !p.Setup.Simulation.ChosenDt {
 			p.warnOfCoarseStep()
+			p.warnOfCoarseFilter()
 		}
 		return nil
 	}
-	e := p.estimate(limit{dt: time / fineShare}, 1)
-	e.addMotion(1)
-	steps := p.stepsForClicks(time / min(e.safe.dt, cmp.Or(replay.LongestStep, time)))
+	safe, steps, varying := time/fineShare, 1.0, &coefficients{}
+	for _, each := range p.plants() {
+		e := each.estimate(limit{dt: time / fineShare}, 1)
+		e.addMotion(1)
+		safe, varying.courses = min(safe, e.safe.dt), append(varying.courses, e.coefficients.courses...)
+		steps = each.stepsForClicks(max(steps, time/min(safe, cmp.Or(replay.LongestStep, time))))
+	}
 	long, obstacle := steps > 1, p.obstacleToMap()
-	wanted := long || replay.Mapped || replay.Predict || e.coefficients.jumpWithin(time)
+	wanted := long || replay.Mapped || replay.Predict || varying.jumpWithin(time)
 	p.Setup.Replay = &replay
 	replay.Mapped, replay.StepsPerSample = false, 1
-	if obstacle == "" && (wanted || e.safe.dt < time/fineShare) {
-		work := sample.FilterWork(p.Plan, replay.MostClicks)
+	if obstacle == "" && (wanted || safe < time/fineShare) {
+		work := 0.0
+		for _, each := range p.plants() {
+			work += sample.FilterWork(each.Plan, replay.MostClicks)
+		}
 		replay.Mapped = work <= cheapMapWork || wanted && work <= mostMapWork
 		obstacle = "this model has too many states, detectors or clicks for it"
+		if p.Belief != nil {
+			obstacle += ", with that of [filter]"
+		}
 	}
 	switch {
 	case replay.Mapped:
@@ -51,7 +62,7 @@ func (p draft) splitSamples() error {
 			"among %d steps, which leaves out the noise within it, so likelihoods and fitted values are biased",
 			time, obstacle, replay.StepsPerSample)
 	default:
-		p.warnOfJumps(e.coefficients)
+		p.warnOfJumps(varying)
 	}
 	return nil
 }

@@ -198,6 +198,6 @@ func ImpossibleKick(plan *model.Plan, k int, angle float64) string {
 	if angle == 0 || plan.Kicks(k) {
 		return ""
 	}
-	return fmt.Sprintf("kick = %g, but the law %q gives no kicks here; replay with a program that sets kick, "+
-		"or ignore them with --kick-column none", angle, plan.Setup.Model.Loops[k].Controller.Law)
+	return fmt.Sprintf("kick = %g, but the law %q gives no kicks here; replay with a program whose kick "+
+		"is not always 0, or ignore them with --kick-column none", angle, plan.Setup.Model.Loops[k].Controller.Law)
 }

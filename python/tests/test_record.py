@@ -76,7 +76,7 @@ def test_each_loop_gets_its_own_column(form):
     [
         (pd.DataFrame(COLUMNS | {"dy.a": pd.Series([*A[1:], "lost"], dtype=object)}), {}, 'column "dy.a" holds "lost"'),
         (pd.DataFrame(COLUMNS, pd.Index(2 * TIMES, name="time")), {}, "index and a column are both named 'time'"),
-        (pd.DataFrame(COLUMNS | {"dy.a": 1j * A}), {}, "'dy.a' is complex"),
+        (pd.DataFrame(COLUMNS | {"dy.a": 1j * A}), {}, "samples of dy.a are complex; --phase"),
         (pd.DataFrame(np.c_[TIMES, A, A, B], columns=["time", "dy.a", "dy.a", "dy.b"]), {}, 'both named "dy.a"'),
         ([[A, B], [A, B[1:]]], {}, "record: the values do not make an array"),
         (np.zeros((2, 1, 3, 40)), {}, r"shape \(2, 1, 3, 40\), but .* heterodyne"),

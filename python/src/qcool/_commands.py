@@ -66,19 +66,23 @@ def replay(
     Args:
         spec: As for `run`.
         record: An array, a table of pandas, polars or Arrow, a dict of columns, a Result that has a record, or a path.
-            An array with four axes is taken for QuTiP's heterodyne `measurement`.
+            An array with four axes is taken for QuTiP's heterodyne `measurement`. Under `shots`, a dict may hold a
+            stack of shots for each column. Under `time_tags`, a list may hold the times of each shot, and a dict
+            those of each counter.
         out: As for `run`.
         set: As for `run`.
         workers: As for `run`.
         quiet: Show no progress.
-        **options: Any other flag of `qcool replay`, such as `sample_time=0.002`, `current=True` or `shots="rows"`.
+        **options: Any other flag of `qcool replay`, such as `sample_time=0.002`, `current=True`, `shots="rows"`,
+            `iq=("i", "q")`, `offset=0.1 - 0.2j`, `time_tags=True` or `kick_column="pulse"`.
     """
     with _scratch() as scratch:
         draft = Draft(spec, set, scratch)
         written = _record.write(record, scratch, options)
         implied = _program.flags(written.implied)
-        folder = draft.default_folder(record_fingerprint(written.path), *implied, *_naming(options)) if out is None else out
-        options = {"output": folder, "workers": workers, **options}
+        naming = [*implied, *_naming(written.options)]
+        folder = draft.default_folder(record_fingerprint(written.path), *naming) if out is None else out
+        options = {"output": folder, "workers": workers, **written.options}
         outcome = _execute("replay", draft, [written.path], options, quiet, implied)
     return _result(folder, outcome)
 

@@ -1,0 +1,220 @@
+package maximum
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+const (
+	// contenderGap is how far a hill may trail the best in log-likelihood, and still get a closer look.
+	contenderGap = 12
+	// mostContenders bounds the hills that are climbed on the whole data, and those that one scan suggests.
+	mostContenders = 3
+)
+
+// summits returns the tops of the likeliest hills on the whole data, the highest first.
+func (s search) summits(ctx context.Context) ([]summit, error) {
+	first := Whole
+	if s.HasPart {
+		first = Part
+	}
+	var axes []int
+	for i, a := range s.Axes {
+		if !a.Unimodal {
+			axes = append(axes, i)
+		}
+	}
+	e := &exploration{search: s, extent: first}
+	if err := e.begin(ctx, axes); err != nil {
+		return nil, err
+	}
+	doubtful, err := e.widen(ctx, axes)
+	if err != nil || first == Whole {
+		return e.found, err
+	}
+	whole := &exploration{search: s, extent: Whole}
+	for _, top := range e.found {
+		if err := whole.climbFrom(ctx, top.x, top.slope); err != nil {
+			return nil, err
+		}
+	}
+	if len(whole.found) == 0 { // The rest of the data rule out all that the part suggested.
+		if err := whole.begin(ctx, axes); err != nil {
+			return nil, err
+		}
+	}
+	_, err = whole.widen(ctx, doubtful)
+	return whole.found, err
+}
+
+// exploration gathers the hills of one extent of the data.
+type exploration struct {
+	search
+	extent Extent
+	// found is sorted, the highest first.
+	found []summit
+}
+
+// begin climbs from the start, and from the best that a scan of each axis in turn makes of it. Without the scan, a wrong
+// frequency would have the climb turn off the signal.
+func (e *exploration) begin(ctx context.Context, axes []int) error {
+	best, err := e.visitOne(ctx, e.extent, e.Start)
+	if err != nil {
+		return err
+	}
+	if !best.possible() {
+		return ErrImpossibleStart
+	}
+	if err := e.climbFrom(ctx, e.Start, nil); err != nil {
+		return err
+	}
+	for _, axis := range axes {
+		peaks, err := e.scan(ctx, best, axis)
+		if err != nil {
+			return err
+		}
+		best = peaks[0]
+	}
+	if slices.Equal(best.x, e.Start) {
+		return nil
+	}
+	return e.climbFrom(ctx, best.x, nil)
+}
+
+// widen scans each axis through the highest summit, and climbs the other peaks that it meets, until it finds no higher
+// summit. It returns the axes on which another peak came close.
+func (e *exploration) widen(ctx context.Context, axes []int) (doubtful []int, err error) {
+	const rounds = 4
+	for range rounds {
+		top := e.found[0]
+		var others []site
+		doubtful = nil
+		for _, axis := range axes {
+			peaks, err := e.scan(ctx, top.site, axis)
+			if err != nil {
+				return nil, err
+			}
+			peaks = slices.DeleteFunc(peaks, func(p site) bool { return top.holds(p.x) })
+			if len(peaks) > 0 && peaks[0].total > top.total-contenderGap {
+				doubtful = append(doubtful, axis)
+			}
+			others = append(others, peaks...)
+		}
+		slices.SortStableFunc(others, highestFirst)
+		for i, peak := range others[:min(len(others), mostContenders)] {
+			if i > 0 && peak.total < top.total-contenderGap {
+				break
+			}
+			if err := e.climbFrom(ctx, peak.x, top.slope); err != nil {
+				return nil, err
+			}
+		}
+		if top.holds(e.found[0].x) {
+			break
+		}
+	}
+	return doubtful, nil
+}
+
+func highestFirst(a, b site) int { return cmp.Compare(b.total, a.total) }
+
+// holds reports whether a point lies within about two errors of the summit.
+func (top summit) holds(x []float64) bool {
+	apart := vector(difference(x, top.x))
+	return mat.Inner(apart, top.slope.information, apart) < 4
+}
+
+// climbFrom adds the summit above a point, if it is a contender. Of two that are as high, the earlier stays ahead, so a
+// symmetry of the model does not take the fit away from its start.
+func (e *exploration) climbFrom(ctx context.Context, x []float64, last *slope) error {
+	const tie = 0.5
+	from, err := e.visitOne(ctx, e.extent, x)
+	if err != nil || !from.possible() {
+		return err
+	}
+	top, err := e.climb(ctx, e.extent, from, last)
+	if err != nil {
+		return err
+	}
+	place := slices.IndexFunc(e.found, func(old summit) bool { return top.total > old.total+tie })
+	if place < 0 {
+		place = len(e.found)
+	}
+	var kept []summit
+	for _, next := range slices.Insert(e.found, place, top) {
+		known := slices.ContainsFunc(kept, func(old summit) bool { return old.holds(next.x) })
+		if len(kept) == 0 || !known && len(kept) < mostContenders && next.total > kept[0].total-contenderGap {
+			kept = append(kept, next)
+		}
+	}
+	e.found = kept
+	return nil
+}
+
+// scan returns the local maxima along an axis through a site, the highest first. It refines its grid for as long as that
+// shows several, and more of them than before.
+func (e *exploration) scan(ctx context.Context, through site, axis int) ([]site, error) {
+	const coarsest, finest = 9, 243
+	line, peaks := []site{through}, []site{through}
+	for cells := coarsest; cells <= finest; cells *= 3 {
+		var points [][]float64
+		for cell := range cells {
+			if cells == coarsest || cell%3 != 1 { // The others are the middles of the last grid's cells.
+				points = append(points, with(through.x, axis, e.Axes[axis].at((float64(cell)+0.5)/float64(cells))))
+			}
+		}
+		for group := range slices.Chunk(points, 2*coarsest) {
+			sites, err := e.visit(ctx, e.extent, group...)
+			if err != nil {
+				return nil, err
+			}
+			for _, s := range sites {
+				line = append(line, site{x: s.x, total: s.total})
+			}
+		}
+		slices.SortStableFunc(line, func(a, b site) int { return cmp.Compare(a.x[axis], b.x[axis]) })
+		before := len(peaks)
+		peaks = peaksOf(line, through)
+		if len(peaks) <= before {
+			break
+		}
+	}
+	return peaks, nil
+}
+
+// peaksOf returns the local maxima of a line, the highest first. A line that is flat but for rounding has only its
+// origin.
+func peaksOf(line []site, origin site) []site {
+	const rounding = 1e-3
+	heights := make([]float64, len(line))
+	for i, s := range line {
+		heights[i] = s.total
+	}
+	if floats.Max(heights)-floats.Min(heights) < rounding {
+		return []site{origin}
+	}
+	var peaks []site
+	for i, height := range heights {
+		if (i == 0 || height > heights[i-1]) && height >= heights[min(i+1, len(line)-1)] && !math.IsInf(height, -1) {
+			peaks = append(peaks, line[i])
+		}
+	}
+	slices.SortStableFunc(peaks, highestFirst)
+	return peaks
+}
+
+// at returns the value at a share of the range. A range of several decades is divided by ratios.
+func (a Axis) at(share float64) float64 {
+	if a.Low > 0 && a.High > 100*a.Low {
+		return a.Low * math.Pow(a.High/a.Low, share)
+	}
+	return a.Low + share*a.Width()
+}
+
+// Middle returns the middle of the range, by ratios if it spans several decades.
+func (a Axis) Middle() float64 { return a.at(0.5) }

@@ -1,0 +1,101 @@
+package fit
+
+import (
+	"context"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/format/record"
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/internal/replay"
+	"github.com/qcool-project/qcool/spec"
+)
+
+// source is one record, with the point that is to explain it.
+type source struct {
+	job   *replay.Job
+	point *spec.Point
+	// loops, calibrations and raw are by loop. The calibrations are the flags'. Raw is nil if the record stays in its file.
+	loops        []string
+	calibrations []record.Calibration
+	raw          [][]complex128
+	// stepping is how every evaluation takes the samples, and chunk how many shots it takes at once.
+	stepping *model.Replay
+	chunk    int
+	// batches is by extent.
+	batches [2][]batch
+	// recent holds the models that were last asked for.
+	recent []*compiled
+}
+
+func open(ctx context.Context, s *spec.Spec, input Input, o record.Options) (*source, error) {
+	job, err := replay.New(ctx, s, replay.Choice{Label: input.Point}, input.Path, o)
+	if err != nil {
+		return nil, err
+	}
+	opened := &source{job: job, point: job.Points[0], calibrations: job.Calibrations()}
+	if err := opened.readLoops(); err != nil {
+		job.Close()
+		return nil, err
+	}
+	return opened, nil
+}
+
+// readLoops notes the loops' names, and refuses a model whose likelihood a replay does not give.
+func (s *source) readLoops() error {
+	setup, err := seal.Setup(s.point)
+	if err != nil {
+		return err
+	}
+	if len(setup.Random) > 0 && !s.job.Numbered {
+		return s.point.Locate(model.Refuse("random."+setup.Random[0].Name,
+			"the record does not say what was drawn in each shot, and a fit does not average over it; "+
+				"make it a parameter, or a dissipator if it is fast noise"))
+	}
+	for _, l := range setup.Model.Loops {
+		s.loops = append(s.loops, l.Name)
+	}
+	slices.Sort(s.loops)
+	return nil
+}
+
+// load reads the records' samples into memory, if they take a modest share of it.
+func (p *Problem) load(ctx context.Context) error {
+	const sampleBytes, share = 16, 0.25
+	bytes := 0.0
+	for _, s := range p.sources {
+		bytes += sampleBytes * s.samples() * float64(len(s.loops))
+	}
+	if bytes > share*p.options.Memory {
+		return nil
+	}
+	for _, s := range p.sources {
+		s.raw = make([][]complex128, len(s.loops))
+		for k, c := range s.calibrations {
+			if c.Partner < k {
+				s.raw[k] = s.raw[c.Partner]
+				continue
+			}
+			raw, err := s.job.Raw(ctx, k)
+			if err != nil {
+				return s.job.Explain(err)
+			}
+			s.raw[k] = raw
+		}
+	}
+	return nil
+}
+
+// samples returns the number of each loop's samples in all shots.
+func (s *source) samples() float64 { return float64(s.job.Count()) * float64(s.job.Steps) }
+
+// read fills an excerpt with a loop's dy under a calibration.
+func (s *source) read(loop int, c record.Calibration, w record.Excerpt) error {
+	if s.raw == nil {
+		return s.job.Calibrated(loop, c, w)
+	}
+	for i := range w.Shots {
+		c.Apply(w.Row(i), s.raw[loop][(w.FirstShot+i)*s.job.Steps+w.FirstSample:][:w.Samples])
+	}
+	return nil
+}

@@ -67,6 +67,13 @@ A COLUMN is a name, or a number from 1. With several loops the columns are dy.LO
 	set.StringVar(&f.points.Label, "point", "", "use the spec's point `P`, if it has several")
 	set.BoolVar(&f.points.All, "all-points", false, "replay at every point of the spec, and name the likeliest")
 	set.IntVar(&f.workers, "workers", 0, "filter on `N` cores (default all); the results do not depend on it")
+	f.addRecordFlags(command)
+	return command
+}
+
+// addRecordFlags adds the flags that say how a record is read.
+func (f *replayFlags) addRecordFlags(command *cobra.Command) {
+	set := command.Flags()
 	set.StringVar(&f.record.Shots, "shots", "", "the table or array holds one shot in each of its `rows|columns`")
 	set.StringVar(&f.record.ShotColumn, "shot-column", "", "`COLUMN` names the shot of each row")
 	set.StringArrayVar(&f.record.Phases, "phase", nil, "take v = Re(exp(−i·`RADIANS`)·sample) of complex samples")
@@ -83,7 +90,6 @@ A COLUMN is a name, or a number from 1. With several loops the columns are dy.LO
 	set.Float64Var(&f.record.Until, "until", 0, "time tags were taken up to `T`, in the spec's unit (default the last of them)")
 	set.StringArrayVar(&f.record.Controls, "control-column", nil, "read the applied control from `COLUMN`, or none (default control)")
 	set.StringArrayVar(&f.record.Kicks, "kick-column", nil, "read the applied kicks from `COLUMN`, or none (default kick)")
-	return command
 }
 
 func (f *replayFlags) checkShots(command *cobra.Command) error {

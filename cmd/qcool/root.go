@@ -39,6 +39,7 @@ Exit status: 0 done; 1 an assumption, an expectation or a comparison failed; 2 b
 		newVerifyCommand(),
 		newTuneCommand(),
 		newReplayCommand(),
+		newFitCommand(),
 	)
 	addCompletion(root)
 	return root

@@ -8,7 +8,6 @@ import (
 	"text/tabwriter"
 
 	"github.com/qcool-project/qcool/internal/format/specdoc"
-	"github.com/qcool-project/qcool/internal/text"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -30,8 +29,7 @@ func (o *Outcome) Lines() []string {
 	_ = table.Flush() // A Builder takes every write.
 	fmt.Fprintf(&out, "log-likelihood %.3f, after the work of %.0f replays", o.LogLikelihood, o.Evaluations)
 	for _, r := range o.Records() {
-		fmt.Fprintf(&out, "\n%s: %s of %s, under %s", r.Path, text.Count(r.Count, "shot"),
-			text.Count(r.Samples, "sample"), r.Point)
+		fmt.Fprintf(&out, "\n%s: %d × %d samples, under %s", r.Path, r.Count, r.Samples, r.Point)
 		if len(r.Settings) > 0 {
 			fmt.Fprint(&out, "\n  replay it with ", strings.Join(r.Flags(), " "))
 		}

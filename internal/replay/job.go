@@ -393,7 +393,7 @@ func (j *Job) doubtScale() error {
 		}
 		ratio := squares / float64(2*differences) / j.Dt
 		if ratio > factor || ratio < 1.0/factor {
-			j.warn("the noise in dy%s is %.3g times the square root of the sample time, "+
+			j.warn(scaleDoubt+"%s is %.3g times the square root of the sample time, "+
 				"where a homodyne record has 1; check --current, --scale and the unit of time",
 				loop.Suffix(), math.Sqrt(ratio))
 		}

@@ -158,12 +158,16 @@ func (r *Record) Kicks(loop int, w Excerpt) error { return r.read(r.channels[loo
 
 // Increments reads a loop's dy.
 func (r *Record) Increments(loop int, w Excerpt) error {
-	c := &r.channels[loop]
-	if err := r.project(c, c.calibration.along(), w); err != nil {
+	return r.Calibrated(loop, r.channels[loop].calibration, w)
+}
+
+// Calibrated reads a loop's dy under any calibration.
+func (r *Record) Calibrated(loop int, c Calibration, w Excerpt) error {
+	if err := r.project(&r.channels[loop], c.along(), w); err != nil {
 		return err
 	}
 	for i := range w.Shots {
-		c.calibration.finish(w.Row(i))
+		c.finish(w.Row(i))
 	}
 	return nil
 }

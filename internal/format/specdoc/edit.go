@@ -31,6 +31,16 @@ func (d *Doc) SetInCase(name, key, value string) error {
 	return d.setInCase(name, Entry{Key: key, Value: v})
 }
 
+// SetInBase sets a key for the cases that neither set nor sweep it.
+func (d *Doc) SetInBase(key, value string) error {
+	v, err := parseValue(value)
+	if err != nil {
+		return err
+	}
+	d.assign(nil, Entry{Key: key, Value: v})
+	return nil
+}
+
 func (d *Doc) set(e Entry) {
 	key, swept := strings.CutPrefix(e.Key, sweepPrefix)
 	for _, sections := range d.blocks("case") {

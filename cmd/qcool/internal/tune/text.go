@@ -13,17 +13,17 @@ import (
 )
 
 // The comment at the top of a tuned spec is this heading, and then indented lines.
-const scoresHeading, scoresIndent = "Tuned by qcool tune.", "  "
+const scoresHeading = "Tuned by qcool tune."
 
 // Text returns the text of a spec from [Problems] with the winners and their steps written in, and their
 // scores in a comment. It has no expectations, since those were claims about other settings.
 func Text(s *spec.Spec, outcomes []*Outcome) (*specdoc.Doc, error) {
-	doc, err := specdoc.Parse(withoutScores(s.Text()))
+	doc, err := specdoc.Parse(specdoc.WithoutHeading(s.Text(), scoresHeading))
 	if err != nil {
 		return nil, err
 	}
 	doc.Remove("expect")
-	comment := []string{scoresHeading}
+	var comment []string
 	for _, o := range outcomes {
 		comment = append(comment, o.Lines()...)
 		keys, values := []string{"simulation.dt"}, slices.Concat([]float64{o.Dt}, o.Values)
@@ -39,17 +39,8 @@ func Text(s *spec.Spec, outcomes []*Outcome) (*specdoc.Doc, error) {
 			}
 		}
 	}
-	doc.Prepend(strings.Join(comment, "\n"+scoresIndent))
+	doc.PrependHeading(scoresHeading, comment)
 	return doc, nil
-}
-
-// withoutScores drops the comment of an earlier tuning.
-func withoutScores(text string) string {
-	rest, found := strings.CutPrefix(text, "# "+scoresHeading+"\n")
-	for found && strings.HasPrefix(rest, "# "+scoresIndent) {
-		_, rest, _ = strings.Cut(rest, "\n")
-	}
-	return strings.TrimLeft(rest, "\n")
 }
 
 // Lines returns a table of the start beside the winner.

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -104,7 +105,8 @@ var errPassed = errors.New("the batch has had all its samples")
 
 func (p *pass) run(ctx context.Context, w *engine.Worker) error {
 	p.before = make([]float64, p.shots)
-	_, err := w.Watch(ctx, p.loop, p, p.first, p.shots, p.see)
+	see := func(b *engine.Batch) error { return cmp.Or(ctx.Err(), p.see(b)) } // One map may take long to work out.
+	_, err := w.Watch(ctx, p.loop, p, p.first, p.shots, see)
 	if errors.Is(err, errPassed) {
 		return nil
 	}

@@ -30,7 +30,7 @@ func ceilDiv(a, b int) int { return (a + b - 1) / b }
 // divide lays the batches of both extents over the records. The part takes evenly spaced batches of each record, and of
 // a record with few batches their first samples.
 func (p *Problem) divide() {
-	const partShare, leastPart = 1.0 / 16, 1 << 13
+	const partShare, leastPart = 1.0 / 16, 1 << 12
 	all := 0.0
 	for _, s := range p.sources {
 		all += s.samples()

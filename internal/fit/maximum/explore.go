@@ -29,7 +29,7 @@ func (s search) summits(ctx context.Context) ([]summit, error) {
 			axes = append(axes, i)
 		}
 	}
-	e := &exploration{search: s, extent: first}
+	e := s.explore(first)
 	if err := e.begin(ctx, axes); err != nil {
 		return nil, err
 	}
@@ -37,7 +37,7 @@ func (s search) summits(ctx context.Context) ([]summit, error) {
 	if err != nil || first == Whole {
 		return e.found, err
 	}
-	whole := &exploration{search: s, extent: Whole}
+	whole := s.explore(Whole)
 	for _, top := range e.found {
 		if err := whole.climbFrom(ctx, top.x, top.slope); err != nil {
 			return nil, err
@@ -58,6 +58,12 @@ type exploration struct {
 	extent Extent
 	// found is sorted, the highest first.
 	found []summit
+	// scanned holds the peaks of each axis's last scan.
+	scanned map[int][]site
+}
+
+func (s search) explore(extent Extent) *exploration {
+	return &exploration{search: s, extent: extent, scanned: map[int][]site{}}
 }
 
 // begin climbs from the start, and from the best that a scan of each axis in turn makes of it. Without the scan, a wrong
@@ -95,11 +101,10 @@ func (e *exploration) widen(ctx context.Context, axes []int) (doubtful []int, er
 		var others []site
 		doubtful = nil
 		for _, axis := range axes {
-			peaks, err := e.scan(ctx, top.site, axis)
+			peaks, err := e.peaksBeside(ctx, top, axis)
 			if err != nil {
 				return nil, err
 			}
-			peaks = slices.DeleteFunc(peaks, func(p site) bool { return top.holds(p.x) })
 			if len(peaks) > 0 && peaks[0].total > top.total-contenderGap {
 				doubtful = append(doubtful, axis)
 			}
@@ -119,6 +124,15 @@ func (e *exploration) widen(ctx context.Context, axes []int) (doubtful []int, er
 		}
 	}
 	return doubtful, nil
+}
+
+// peaksBeside returns the other peaks along an axis through a summit. The last scan will do if it passed through that.
+func (e *exploration) peaksBeside(ctx context.Context, top summit, axis int) (peaks []site, err error) {
+	peaks = e.scanned[axis]
+	if peaks == nil || !top.holds(with(peaks[0].x, axis, top.x[axis])) {
+		peaks, err = e.scan(ctx, top.site, axis)
+	}
+	return slices.DeleteFunc(slices.Clone(peaks), func(p site) bool { return top.holds(p.x) }), err
 }
 
 func highestFirst(a, b site) int { return cmp.Compare(b.total, a.total) }
@@ -157,9 +171,9 @@ func (e *exploration) climbFrom(ctx context.Context, x []float64, last *slope) e
 }
 
 // scan returns the local maxima along an axis through a site, the highest first. It refines its grid for as long as that
-// shows several, and more of them than before.
+// shows more of them than before, and the highest is so narrow that another like it could hide between the points.
 func (e *exploration) scan(ctx context.Context, through site, axis int) ([]site, error) {
-	const coarsest, finest = 9, 243
+	const coarsest, finest, wide = 9, 243, 4
 	line, peaks := []site{through}, []site{through}
 	for cells := coarsest; cells <= finest; cells *= 3 {
 		var points [][]float64
@@ -180,11 +194,22 @@ func (e *exploration) scan(ctx context.Context, through site, axis int) ([]site,
 		slices.SortStableFunc(line, func(a, b site) int { return cmp.Compare(a.x[axis], b.x[axis]) })
 		before := len(peaks)
 		peaks = peaksOf(line, through)
-		if len(peaks) <= before {
+		if len(peaks) <= before || above(line, peaks[1].total) >= wide {
 			break
 		}
 	}
+	e.scanned[axis] = peaks
 	return peaks, nil
+}
+
+// above counts the sites that are higher than a total.
+func above(line []site, total float64) (n int) {
+	for _, s := range line {
+		if s.total > total {
+			n++
+		}
+	}
+	return n
 }
 
 // peaksOf returns the local maxima of a line, the highest first. A line that is flat but for rounding has only its

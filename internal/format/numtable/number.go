@@ -1,6 +1,7 @@
 package numtable
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -28,7 +29,10 @@ const (
 	noMark mark = iota
 	pointMark
 	commaMark
-	doubtfulMark // a comma that could also group thousands, as in 1,234
+	doubtfulMark   // a comma that could also group thousands, as in 1,234
+	groupingPoints // as in 1.234.567
+	groupingCommas // as in 1,234,567
+	markKinds
 )
 
 type number struct {
@@ -96,12 +100,26 @@ func parseSpelt(s string) (float64, mark, bool) {
 		if !grouped(whole, whole[at:at+1]) {
 			return 0, noMark, false
 		}
+		if m == noMark {
+			m = groupingMark(whole[at])
+		}
 		whole = strings.ReplaceAll(whole, whole[at:at+1], "")
 	} else if m == commaMark && grouped(s, ",") {
 		m = doubtfulMark
 	}
 	x, _, ok := parseReal(whole + fraction)
 	return x, m, ok
+}
+
+// groupingMark is what a whole number shows by the separator of its thousands.
+func groupingMark(separator byte) mark {
+	switch separator {
+	case '.':
+		return groupingPoints
+	case ',':
+		return groupingCommas
+	}
+	return noMark
 }
 
 // grouped reports whether s is a whole number with a separator between its thousands.
@@ -146,7 +164,10 @@ func parseComplex(s string) (number, bool) {
 }
 
 // marks holds the first number that showed each decimal mark.
-type marks [doubtfulMark + 1]struct {
+type marks [markKinds]witness
+
+// witness is a number that shows a mark. Its line is 0 if there is none.
+type witness struct {
 	line int
 	text string
 }
@@ -171,5 +192,16 @@ func (m *marks) check(decimalCommas bool) error {
 		return fmt.Errorf("line %d: the comma in %q may mark decimals or thousands; write decimals with a point, and no separator of thousands",
 			comma.line, text.Clip(comma.text))
 	}
-	return nil
+	return cmp.Or(m.checkGrouping(groupingPoints, point), m.checkGrouping(groupingCommas, comma))
+}
+
+// checkGrouping refuses a sign that was taken for a decimal mark in one number, and groups the thousands of another.
+func (m *marks) checkGrouping(kind mark, decimal witness) error {
+	grouping := m[kind]
+	if grouping.line == 0 || decimal.line == 0 {
+		return nil
+	}
+	return fmt.Errorf("line %d: %q may have decimals or thousands, since %q on line %d groups its thousands so; "+
+		"write numbers with no separator of thousands",
+		decimal.line, text.Clip(decimal.text), text.Clip(grouping.text), grouping.line)
 }

@@ -85,6 +85,7 @@ func TestBadIQ(t *testing.T) {
 		{samples, Options{IQ: iq, Offsets: []string{"1+nani"}}, "not a finite number"},
 		{samples, Options{Offsets: []string{"1i"}, Phases: []string{"x=0", "y=1"}}, "needs --iq"},
 		{"I,Q\n1,2\n3,\n5,6\n", Options{IQ: iq}, `(row 2): column "Q" is empty`},
+		{"time,I\n0,1\n1,3\n", Options{IQ: iq}, "--iq needs one column of complex numbers, or the columns I and Q"},
 		{"a,b\n1i,2\n3,4\n", Options{IQ: iq, Columns: []string{"x=a", "y=b"}}, "the same complex samples"},
 		{npyOf("1, 3", 1, 2, math.Pi), Options{IQ: iq, Shots: ByRows}, "the spec has 2"},
 	} {

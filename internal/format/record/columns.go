@@ -210,6 +210,10 @@ func (t *Table) signalColumn(given string, loops []Loop, k int, l columnRoles) (
 				"say --shots rows or --shots columns", t.rows)
 		}
 		return t.column(given)
+	case loops[k].quadrature != Alone && t.names != nil && !t.inOrder && !unread && t.find(name) == none &&
+		len(others) <= fewColumns:
+		return none, fmt.Errorf("%s: --iq needs one column of complex numbers, or the columns I and Q, and it has %s; "+
+			"pick others with --column %s=COLUMN", t.Path, abridged("%q", t.names), loops[k].Name)
 	case t.find(name) != none || t.names != nil && !t.inOrder && (unread || len(others) <= fewColumns):
 		return t.column(name)
 	case len(others) == len(loops) && (t.names == nil || t.inOrder):

@@ -9,6 +9,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/format/numtable"
 	"github.com/qcool-project/qcool/internal/numeric"
+	"github.com/qcool-project/qcool/internal/text"
 )
 
 // arrangeTags reads a table that has a row for each click.
@@ -24,7 +25,12 @@ func (r *Record) arrangeTags(loops []Loop, o Options) error {
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(t.checkText(l.used(), nil), t.require(l.used()), t.refuseSummaryRow()); err != nil {
+	channel := t.channelColumn(l)
+	err = cmp.Or(t.checkText(l.used(), nil), t.require(append(l.used(), channel)), t.refuseSummaryRow())
+	if err != nil {
+		return err
+	}
+	if err := cmp.Or(t.refuseStrayShot(l), t.doubtChannels(channel)); err != nil {
 		return err
 	}
 	if t.rows > maxNumbers {
@@ -42,6 +48,7 @@ func (r *Record) arrangeTags(loops []Loop, o Options) error {
 	}
 	r.fault = r.tagFault
 	r.doubtStart()
+	r.doubtGaps(l.signals)
 	return r.Resample(cmp.Or(o.SampleTime, r.ownSampleTime()))
 }
 
@@ -108,12 +115,30 @@ func (t *Table) tagColumn(given string, loops []Loop, k int, l columnRoles) (int
 	if len(others) == len(loops) && (t.names == nil || len(loops) == 1) {
 		return others[k], nil
 	}
+	if len(others) < len(loops) {
+		return none, fmt.Errorf("%s: each counter needs a column of time tags, and there are %d for %d; "+
+			"a counter with fewer clicks than another leaves its cells empty", t.Path, len(others), len(loops))
+	}
 	flag := "--column COLUMN"
 	if len(loops) > 1 {
 		flag = "--column " + loops[k].Name + "=COLUMN"
 	}
 	return none, fmt.Errorf("%s: say with %s which of its %d columns holds the time tags; "+
 		"each counter needs a column of its own, and --shot-column names that of the shots", t.Path, flag, len(others))
+}
+
+// refuseStrayShot refuses a word among the numbers of shots. Since shots may have any length, it would pass for one.
+func (t *Table) refuseStrayShot(l columnRoles) error {
+	if t.text == nil {
+		return nil
+	}
+	for _, column := range t.text.Texts {
+		if column.Place == l.shotWords && column.Mixed {
+			return t.fault(column.Row, "the column of shots holds %q among numbers; name all shots by numbers, "+
+				"or all by words", text.Clip(column.First))
+		}
+	}
+	return nil
 }
 
 // shotsOfTags numbers the record's shots, and returns the rows of each.
@@ -245,19 +270,4 @@ func (g *tags) add(tag float64, row int, o Options) error {
 	}
 	g.times, g.rows = append(g.times, time), append(g.rows, row)
 	return nil
-}
-
-// doubtStart warns of tags that seem to be the readings of a clock that started long before the record.
-func (r *Record) doubtStart() {
-	const enough, late = 10, 0.9
-	first := r.until
-	for _, c := range r.channels {
-		if len(c.tags.times) > 0 {
-			first = min(first, slices.Min(c.tags.times))
-		}
-	}
-	if r.Clicks() >= enough && first > late*r.until {
-		r.table.warn("no click comes before %.6g, in a record from 0 to %.6g; "+
-			"if the counter's clock started earlier than the record, subtract that time from the tags", first, r.until)
-	}
 }

@@ -86,8 +86,28 @@ func TestEachCounterHasAColumnOfTimeTags(t *testing.T) {
 	if got := clicksOf(t, r, 0) + clicksOf(t, r, 1); got != "[[[0.25] [1.5]]][[[0.5] [2]]]" {
 		t.Errorf("got %s", got)
 	}
-	if _, err := readTags(t, "1\n2\n3\n", Options{}, "a", "b"); !strings.Contains(fmt.Sprint(err), "--column a=COLUMN") {
+	if _, err := readTags(t, "1\n2\n3\n", Options{}, "a", "b"); !strings.Contains(fmt.Sprint(err), "there are 1 for 2") {
 		t.Errorf("one column for two counters: %v", err)
+	}
+}
+
+func TestDoubtfulTimeTagsGetAWarning(t *testing.T) {
+	for content, want := range map[string]string{
+		"shot,a,b\n0,1,2\n0,3,\n2,1,\n1,,2\n":   "",
+		"shot,a,b\n0,1,\n0,,2\n0,3,\n":          "",
+		"shot,a,b\n0,1,2\n1,NaN,2\n1,3,4\n":     `column "a" has no time tag in row 2, but has later ones`,
+		"shot,a,b\n0,1,\n0,2,\n":                `column "b" has no time tags`,
+		"shot,a,b,channel\n0,1,1,5\n0,2,2,5\n":  "",
+		"shot,a,b,Channel\n0,1,1,5\n0,2,2,-1\n": `column "Channel" holds both -1 and 5`,
+	} {
+		r, err := readTags(t, content, Options{ShotColumn: "shot", Until: 9}, "a", "b")
+		if err != nil {
+			t.Fatalf("%q: %v", content, err)
+		}
+		got := strings.Join(r.table.Warnings(), "\n")
+		if !strings.Contains(got, want) || want == "" && got != "" {
+			t.Errorf("%q: got %q, want %q", content, got, want)
+		}
 	}
 }
 
@@ -127,6 +147,9 @@ func TestBadTimeTags(t *testing.T) {
 		{"a,b\n1,2\n3,4\n", Options{}, "--column COLUMN"},
 		{"shot,time\n1,1\n2,1\n", Options{ShotColumn: "shot"}, "give --until"},
 		{"shot,time\n1,1\n2,1\n1,2\n2,2\n", shots, "(row 3): shot 1 came before"},
+		{"shot,time\n1,1\n#REF!,2\n2,1\n", shots, `(row 2): the column of shots holds "#REF!" among numbers`},
+		{"n;time\n1;2.800\n2;1.244.200\n", Options{}, `line 2: "2.800" may have decimals or thousands`},
+		{"n;time\n1;2,800\n2;1,244,200\n", Options{}, `line 2: "2,800" may have decimals or thousands`},
 		{"shot,time\n1,1\n1000000000,1\n", shots, "number the shots consecutively"},
 	} {
 		if _, err := readTags(t, c.content, c.Options); !strings.Contains(fmt.Sprint(err), c.want) {

@@ -101,6 +101,14 @@ func TestEachLoopsKicksAreRecordedWhenTheyAct(t *testing.T) {
 	if loops := own.Manifest.Points[0].Loops; loops[0].KickRecorded || !loops[2].KickRecorded || loops[1].Kicks {
 		t.Errorf("the loops are %+v", loops)
 	}
+	// A table's notes are among its bytes, which stay as released where no kicks are read.
+	for column, want := range map[string]bool{"a=none": true, "none": false} {
+		name := fmt.Sprint(want)
+		b.results(name, "replay", path, b.path("run"), "--kick-column", column, "--format", "arrow")
+		if strings.Contains(string(b.read(b.path(name+"/trajectories.arrow"))), "kick") != want {
+			t.Errorf("%s: whether the table of trajectories speaks of kicks must be %v", column, want)
+		}
+	}
 	b.requireRefusal(`(row 4): loop b: kick = -0.25, but the law "off" gives no kicks`,
 		"replay", path, b.path("run"), "--kick-column", "b=kick.c")
 	b.requireRefusal("cannot also be the kick", "replay", path, b.path("run"), "--kick-column", "a=dy.a")

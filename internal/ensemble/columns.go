@@ -66,7 +66,7 @@ func Columns() []Column {
 			measure: func(r *reducer, b *engine.Block, part int) []float64 { return b.Values(len(r.times)-1, 1+part) }},
 		{Name: LogLikelihood, Doc: "logarithm of the shot's likelihood: against white noise, or the probability of its counts",
 			Parts: Shape.replayPart, measure: func(_ *reducer, b *engine.Block, _ int) []float64 { return b.LogLikelihood }},
-		{Name: Disagreements, Doc: "number of samples in which the law's control or kick is not the recorded one", Whole: true, Parts: compared,
+		{Name: Disagreements, Doc: "number of samples in which the law's control is not the recorded one", Whole: true, Parts: compared,
 			measure: func(r *reducer, b *engine.Block, part int) []float64 {
 				return b.Disagreements[r.shape.comparedLoop(part)]
 			}},

@@ -54,6 +54,10 @@ func kickingSuffixes(m *output.Manifest) []string {
 	return slices.DeleteFunc(suffixesOf(m), func(suffix string) bool { return !kicking[suffix] })
 }
 
+func hasRecordedKicks(p output.Point) bool {
+	return slices.ContainsFunc(p.Loops, func(l output.Loop) bool { return l.KickRecorded })
+}
+
 func kickColumns(m *output.Manifest) (all []column) {
 	for _, suffix := range kickingSuffixes(m) {
 		all = append(all, column{"kick" + suffix, output.Real, "angle applied as the step starts, after any delay"})
@@ -119,6 +123,9 @@ func trajectoryColumns(m *output.Manifest) (all []column) {
 		kind := output.Real
 		if c.Whole {
 			kind = output.Integer
+		}
+		if c.Name == ensemble.Disagreements && slices.ContainsFunc(m.Points, hasRecordedKicks) {
+			c.Doc += ", or its kick is not"
 		}
 		for i := range m.Points {
 			for _, suffix := range c.Listed(shapeOf(&m.Points[i])) {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/ensemble/machine"
 	"github.com/qcool-project/qcool/internal/fit"
+	"github.com/qcool-project/qcool/internal/fit/fitpage"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -29,7 +31,8 @@ func newFitCommand() *cobra.Command {
 		Use:   "fit SPEC [RECORD]",
 		Short: "Find the values of a spec's keys that make measured records likeliest",
 		Long: `Fit looks within the ranges of a spec's [fit] section for the joint maximum of the likelihood of a record's raw
-samples. It prints the values with their errors and correlations, and with -o writes the spec with them.
+samples. It prints the values with their errors and correlations, and warns if the records speak against the fitted
+model. With -o FITTED.toml it writes the spec with those values, and beside it the report FITTED.html.
 
   [fit]
   system.efficiency = [0.1, 1]    # any numeric key or parameter; the spec's value is the start
@@ -125,7 +128,7 @@ func (f *fitFlags) fit(command *cobra.Command, path string, inputs []fit.Input) 
 	if err != nil {
 		return badInput(err)
 	}
-	if err := f.output.vet(); err != nil {
+	if err := cmp.Or(f.output.vet(), f.vetReport()); err != nil {
 		return err
 	}
 	options := fit.Options{Record: f.record, Workers: f.workers, Iterations: f.iterations, Memory: machine.Memory()}
@@ -139,18 +142,20 @@ func (f *fitFlags) fit(command *cobra.Command, path string, inputs []fit.Input) 
 	}
 	update, done := newProgress(stderr, f.quiet, filepath.Base(path))
 	outcome, err := problem.Run(ctx, update)
+	if err == nil {
+		err = outcome.Judge(ctx)
+	}
 	done()
 	if err != nil {
 		return runFailed(err)
 	}
-	// Whatever else is to be said of the fitted model joins these warnings, while the problem is still open.
 	warnings := outcome.Warnings()
 	f.print(command, outcome, warnings)
 	if outcome.Failure != "" {
 		return runFailed(fmt.Errorf("%s: the fit did not converge: %s. So it gives no errors, and no spec; "+
 			"try another start, or fewer unknowns", path, outcome.Failure))
 	}
-	return f.write(command, outcome, path)
+	return f.write(command, outcome, path, slices.Concat(problem.Warnings, warnings))
 }
 
 // print leaves a failure to the command's end, so that it does not cost the fitted spec.
@@ -177,7 +182,7 @@ func writeFitTable(out io.Writer, outcome *fit.Outcome) {
 	}
 }
 
-func (f *fitFlags) write(command *cobra.Command, outcome *fit.Outcome, path string) error {
+func (f *fitFlags) write(command *cobra.Command, outcome *fit.Outcome, path string, warnings []string) error {
 	if f.output.path == "" {
 		return nil
 	}
@@ -185,5 +190,8 @@ func (f *fitFlags) write(command *cobra.Command, outcome *fit.Outcome, path stri
 	if err != nil {
 		return runFailed(err)
 	}
-	return f.output.write(command, doc, path)
+	if err := f.output.write(command, doc, path); err != nil {
+		return err
+	}
+	return f.writeReport(command, fitpage.Report{Outcome: outcome, Spec: doc.Text(), Warnings: warnings})
 }

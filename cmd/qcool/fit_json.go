@@ -9,18 +9,19 @@ import (
 
 // fitReport is what fit --json prints. An error or a correlation is null where there is none.
 type fitReport struct {
-	Keys          []string       `json:"keys"`
-	Values        []float64      `json:"values"`
-	Errors        []*float64     `json:"errors"`
-	Correlation   [][]*float64   `json:"correlation"`
-	LogLikelihood float64        `json:"log_likelihood"`
-	Converged     bool           `json:"converged"`
-	Starts        []float64      `json:"starts"`
-	AtEnd         []string       `json:"at_end"`
-	Undetermined  [][]string     `json:"undetermined"`
-	Evaluations   float64        `json:"evaluations"`
-	Records       []fittedRecord `json:"records"`
-	Warnings      []string       `json:"warnings"`
+	Keys          []string         `json:"keys"`
+	Values        []float64        `json:"values"`
+	Errors        []*float64       `json:"errors"`
+	Correlation   [][]*float64     `json:"correlation"`
+	LogLikelihood float64          `json:"log_likelihood"`
+	Converged     bool             `json:"converged"`
+	Starts        []float64        `json:"starts"`
+	AtEnd         []string         `json:"at_end"`
+	Undetermined  [][]string       `json:"undetermined"`
+	Evaluations   float64          `json:"evaluations"`
+	Records       []fittedRecord   `json:"records"`
+	Whiteness     *whitenessReport `json:"whiteness"`
+	Warnings      []string         `json:"warnings"`
 }
 
 type fittedRecord struct {
@@ -35,6 +36,7 @@ func writeFitJSON(out io.Writer, o *fit.Outcome, warnings []string) {
 	report := fitReport{
 		Values: o.X, LogLikelihood: o.LogLikelihood, Converged: o.Failure == "", AtEnd: o.Keys(o.AtEnd),
 		Undetermined: [][]string{}, Evaluations: o.Evaluations, Warnings: append([]string{}, warnings...),
+		Whiteness: newWhitenessReport(o.Verdict),
 	}
 	for i, u := range o.Unknowns {
 		row := make([]*float64, len(o.Unknowns))

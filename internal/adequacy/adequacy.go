@@ -8,6 +8,7 @@ package adequacy
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -74,14 +75,18 @@ type Verdict struct {
 	Threshold float64
 }
 
-// Judge replays the records, and tests their innovations. Of a very large record it takes a part.
+// Judge replays the records, and tests their innovations. Of a very large record it takes a part. It fails only
+// if the context ends.
 func Judge(ctx context.Context, records []Record) (*Verdict, error) {
 	const mostValues = 1 << 23
 	all := make([]Innovations, len(records))
 	for i, r := range records {
 		found, err := innovationsOf(ctx, r, mostValues/len(records))
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
 		if err != nil {
-			return nil, err
+			found.Untested = "its replay stopped: " + err.Error()
 		}
 		all[i] = found
 	}
@@ -102,3 +107,8 @@ func newVerdict(records []Innovations) *Verdict {
 
 // Fails reports whether a test speaks against the model.
 func (v *Verdict) Fails(t Test) bool { return math.Abs(t.Score) > v.Threshold }
+
+// Complete reports whether every record was tested.
+func (v *Verdict) Complete() bool {
+	return !slices.ContainsFunc(v.Records, func(r Innovations) bool { return r.Untested != "" })
+}

@@ -19,7 +19,9 @@ func innovationsOf(ctx context.Context, r Record, values int) (Innovations, erro
 	loops := len(r.Plan.Loops)
 	// A pair of loops costs about a tenth of what one loop does.
 	samples := values / (loops + loops*loops/10)
-	found := Innovations{Record: r, Tests: make([][]Test, loops), overruled: make([]bool, loops)}
+	found := Innovations{
+		Record: r, Tests: make([][]Test, loops), means: make([]float64, loops), overruled: make([]bool, loops),
+	}
 	plan, affordable := predicting(r)
 	switch {
 	case plan == nil:
@@ -80,8 +82,7 @@ func (r *Innovations) replay(ctx context.Context, plan *model.Plan) error {
 	if r.Untested == "" {
 		r.Tests = in.tests(r.Count)
 	}
-	r.means = in.totals
-	floats.Scale(1/float64(r.Part.Shots*r.Part.Samples), r.means)
+	floats.ScaleTo(r.means, 1/float64(r.Part.Shots*r.Part.Samples), in.totals)
 	return nil
 }
 

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qcool-project/qcool/internal/adequacy"
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/fit/maximum"
-	"github.com/qcool-project/qcool/internal/model"
 )
 
 // Outcome is the end of a fit. The result's axes are the unknowns.
@@ -17,6 +17,8 @@ type Outcome struct {
 	Unknowns []Unknown
 	// Evaluations is the work that it took, in passes over all the data.
 	Evaluations float64
+	// Verdict is nil until [Outcome.Judge] sets it.
+	Verdict *adequacy.Verdict
 
 	problem *Problem
 }
@@ -77,6 +79,9 @@ func (o *Outcome) Warnings() (warnings []string) {
 				strings.Join(values, ", "), math.Abs(o.LogLikelihood-rival.LogLikelihood))
 		}
 	}
+	if o.Verdict != nil {
+		warnings = append(warnings, o.Verdict.Warnings()...)
+	}
 	return warnings
 }
 
@@ -104,14 +109,6 @@ func (o *Outcome) Records() []Record {
 		}
 	}
 	return records
-}
-
-// Plan prepares the replay of a record under the fitted values. Predict asks for the plant's predictions, as in
-// [model.Replay].
-func (o *Outcome) Plan(r Record, predict bool) (*model.Plan, error) {
-	stepping := *r.source.stepping
-	stepping.Predict = predict
-	return o.problem.plan(r.source, o.problem.overridesAt(r.source, o.X), &stepping)
 }
 
 // note says why an unknown has no error.

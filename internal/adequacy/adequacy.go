@@ -81,7 +81,7 @@ func Judge(ctx context.Context, records []Record) (*Verdict, error) {
 	const mostValues = 1 << 23
 	all := make([]Innovations, len(records))
 	for i, r := range records {
-		found, err := innovationsOf(ctx, r, mostValues/len(records))
+		found, err := innovationsOf(ctx, r.resolved(), mostValues/len(records))
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/qcool-project/qcool/internal/engine"
@@ -235,5 +236,21 @@ func TestAPartOfTaggedShotsKeepsItsTags(t *testing.T) {
 		if !part.Tagged(0) || part.Until() != s.until || !slices.Equal(part.Tags(0, i, 3), s.tags[shot][3]) {
 			t.Fatalf("shot %d of the part has other tags than shot %d", i, shot)
 		}
+	}
+}
+
+// Samples that are longer than a period of the drive hide its frequency, which the tags still hold.
+func TestTagsAreTestedWithinTheirSamples(t *testing.T) {
+	q := qubit{rabi: 6, rate: 1, efficiency: 1, counting: true, tagged: true, sample: 2, parts: 200, samples: 1000, shots: 1}
+	s := q.draw(1)
+	v := judge(t, q.record(t, s))
+	r := v.Records[0]
+	clicks := r.means[0] * float64(r.Part.Samples)
+	if len(v.Warnings()) > 0 || math.Abs(clicks-floats.Sum(s.dy[0][0])) > 1e-6 {
+		t.Errorf("the right model has %g clicks in %v, and earns %q", clicks, r.Part, v.Warnings())
+	}
+	q.rabi = 4.5
+	if len(judge(t, q.record(t, s)).Warnings()) != 1 {
+		t.Error("a wrong frequency passes")
 	}
 }

@@ -118,7 +118,7 @@ func (r *Innovations) causes(loop *model.Loop, t Test) string {
 	case t.Kind == Spectrum && t.From == 0:
 		return "a drift, " + level + ", " + dynamics
 	case t.Kind == Spectrum && t.Score > 0:
-		return "mains hum or other pickup, " + dynamics
+		return dynamics + ", or else mains hum or other pickup"
 	}
 	return dynamics
 }

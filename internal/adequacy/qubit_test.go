@@ -42,7 +42,7 @@ func (q qubit) draw(seed uint64) shots {
 				a, b = 1, 0
 				if q.counting && random.Float64() < q.efficiency*q.rate/decay {
 					dy[step/q.parts]++
-					tags[shot][step/q.parts] = append(tags[shot][step/q.parts], (float64(step)+0.5)*dt)
+					tags[shot][step/q.parts] = append(tags[shot][step/q.parts], (float64(step)+random.Float64())*dt)
 				}
 			}
 			b *= survival
@@ -160,10 +160,13 @@ func qubits() map[string]qubit {
 		"homodyne, coarse": {rabi: 4, rate: 1, efficiency: 0.5, sample: 0.4, parts: 16},
 		"counting, fine":   {rabi: 3, rate: 1, efficiency: 0.8, counting: true, sample: 0.02, parts: 3},
 		"counting, coarse": {rabi: 3, rate: 1, efficiency: 0.8, counting: true, sample: 1, parts: 25},
-		"time tags":        {rabi: 3, rate: 1, efficiency: 0.8, counting: true, tagged: true, sample: 0.5, parts: 25},
+		"time tags":        {rabi: 3, rate: 1, efficiency: 0.8, counting: true, tagged: true, sample: 1, parts: 100},
 	} {
 		size := 1 << 14
 		if q.parts > 10 {
+			size /= 4
+		}
+		if q.tagged {
 			size /= 4
 		}
 		q.shots, q.samples = size/32, 32

@@ -39,7 +39,7 @@ func (v loopView) figures(c *adequacy.Comparison) (drawn []page.Figure, _ error)
 			continue
 		}
 		subject := adequacy.Subject(v.record.Name, v.loop().Name)
-		svg, err := chart.Figure{Title: f.heading, Subtitle: subject, Panels: []chart.Panel{f.panel}}.Encode(chart.SVG)
+		svg, err := chart.Figure{Panels: []chart.Panel{f.panel}}.Encode(chart.SVG)
 		if err != nil {
 			return nil, err
 		}

@@ -11,7 +11,7 @@ import (
 
 func valuesTable(o *fit.Outcome) page.Table {
 	t := page.NewTable("values", "Values", "", "key:label", "start", "fitted")
-	t.Note = "After ± is the standard error. The warnings say why a value has none."
+	t.Note = "After ± is the standard error."
 	correlated := len(o.Unknowns) > 1
 	for i, u := range o.Unknowns {
 		row := []string{"", u.Key, page.Number("%.6g", u.Start), page.Measured(o.X[i], o.Error(i))}
@@ -23,6 +23,9 @@ func valuesTable(o *fit.Outcome) page.Table {
 			}
 		}
 		t.Rows = append(t.Rows, row)
+	}
+	if len(o.AtEnd)+len(o.Undetermined) > 0 {
+		t.Note += " The warnings say why some values have none."
 	}
 	if correlated {
 		t.Note += " The numbered columns hold the correlations with the keys of those numbers."

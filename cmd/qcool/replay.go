@@ -89,7 +89,8 @@ func (f *replayFlags) addRecordFlags(command *cobra.Command) {
 	set.BoolVar(&f.record.TimeTags, "time-tags", false, "the values are the times of a counter's clicks")
 	set.Float64Var(&f.record.Until, "until", 0, "time tags were taken up to `T`, in the spec's unit (default the last of them)")
 	set.StringArrayVar(&f.record.Controls, "control-column", nil, "read the applied control from `COLUMN`, or none (default control)")
-	set.StringArrayVar(&f.record.Kicks, "kick-column", nil, "read the applied kicks from `COLUMN`, or none (default kick)")
+	set.StringArrayVar(&f.record.Kicks, "kick-column", nil,
+		"read the applied kicks from `COLUMN`, or none (default kick)")
 }
 
 func (f *replayFlags) checkShots(command *cobra.Command) error {

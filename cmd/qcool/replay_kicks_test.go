@@ -10,7 +10,7 @@ import (
 	"github.com/qcool-project/qcool/output"
 )
 
-// countedKicks turns the first qubit by 0.01, 0.02 and so on, and the second by a steady angle. Nothing else moves them.
+// countedKicks turns the first qubit by 0.01, 0.02 and so on, and the second by a steady angle. Nothing else acts.
 const countedKicks = `
 parameters.angle = 0.01
 system = { qubits = 2, H0 = 0 }
@@ -91,7 +91,7 @@ func TestEachLoopsKicksAreRecordedWhenTheyAct(t *testing.T) {
 	other := b.results("other", "replay", path, b.path("run"), "--set", "parameters.angle=0.1")
 	b.requireNear("the recorded turns", b.finalTurns(other), []float64{0.06, 1.5})
 	b.requireNear("the replay's kick.a", b.column(other, output.Record, "kick.a"), a)
-	b.requireNear("the first disagreement", b.column(other, output.Trajectories, "first_disagreement.a"), []float64{0.5})
+	b.requireNear("disagreeing from", b.column(other, output.Trajectories, "first_disagreement.a"), []float64{0.5})
 	if got := fmt.Sprint(other.Manifest.Replay.Disagreements); got != "map[a:3 b:0 c:0]" {
 		t.Errorf("the disagreements are %s", got)
 	}

@@ -219,7 +219,8 @@ func (r *results) replayTable() page.Table {
 	if r.Replay == nil {
 		return t
 	}
-	t.Note = "The filter used the recorded control or kicks. The law was worked out again from the record, and compared with it."
+	t.Note = "The filter used the recorded control or kicks. " +
+		"The law was worked out again from the record, and compared with it."
 	for _, loop := range slices.Sorted(maps.Keys(r.Replay.Disagreements)) {
 		n := r.Replay.Disagreements[loop]
 		share := page.Number("%.3g%%", 100*float64(n)/float64(r.Replay.Steps))

@@ -17,8 +17,9 @@ type Quadrature int
 const (
 	// Alone is a loop that is in no I/Q pair: dy = Scale·(Re(exp(−i·Phase)·z) − Offset), with a real Offset.
 	Alone Quadrature = iota
-	// InPhase and OutOfPhase take the real and the imaginary part of exp(−i·Phase)·Scale·(z − Offset).
+	// InPhase takes the real part of exp(−i·Phase)·Scale·(z − Offset).
 	InPhase
+	// OutOfPhase takes its imaginary part.
 	OutOfPhase
 )
 

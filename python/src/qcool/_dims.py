@@ -16,13 +16,19 @@ def name(place: Place) -> str:
 
 
 def fill(spec: Table, found: Mapping[Place, Sites]) -> None:
-    """Gives the spec, and each case whose Qobjs differ from it, the sites of its Qobjs, unless it names its own."""
+    """Gives the spec, and each case whose Qobjs differ from it, the sites of its Qobjs, unless it names its own.
+
+    A filter has a model of its own, and so may have other sites than its system.
+    """
     base = {place: sites for place, sites in found.items() if place[0] != "case"}
-    inherited = _fill_layer(spec, base, None)
+    inherited = _fill_layer(spec, _outside_filter(base), None)
+    believed = _fill_filter(spec, base, inherited)
     cases = spec.get("case")
     for i, case in enumerate(cases if isinstance(cases, list) else []):
         if isinstance(case, dict):
-            _fill_layer(case, {place[2:]: sites for place, sites in found.items() if place[:2] == ("case", i)}, inherited)
+            own = {place[2:]: sites for place, sites in found.items() if place[:2] == ("case", i)}
+            actual = _fill_layer(case, _outside_filter(own), inherited)
+            _fill_filter(case, own, actual if believed == inherited else believed)
 
 
 def require_same_modes(found: Mapping[Place, tuple[int, Sites]]) -> None:
@@ -30,15 +36,37 @@ def require_same_modes(found: Mapping[Place, tuple[int, Sites]]) -> None:
     seen: dict[tuple[Place, int], tuple[Place, Sites]] = {}
     for place, (size, modes) in found.items():
         layer = place[:2] if place[0] == "case" else ()
+        if _in_filter(place[len(layer) :]):
+            layer = (*layer, "filter")
         first, known = seen.setdefault((layer, size), (place, modes))
         if modes != known:
             raise SpecError(f"{name(place)}: this Qobj has the dims {list(modes)}, but {name(first)} has {list(known)}")
 
 
-def _fill_layer(layer: Table, found: Mapping[Place, Sites], inherited: Sites | None) -> Sites | None:
-    """Returns the layer's sites, if they are known here."""
+def _in_filter(place: Place) -> bool:
+    return place[0] == "filter" or place[:2] == ("sweep", "filter")
+
+
+def _outside_filter(found: Mapping[Place, Sites]) -> dict[Place, Sites]:
+    return {place: sites for place, sites in found.items() if not _in_filter(place)}
+
+
+def _fill_filter(layer: Table, found: Mapping[Place, Sites], inherited: Sites | None) -> Sites | None:
+    """Does for a layer's filter what `_fill_layer` does for its system."""
+    own, sweep = layer.get("filter", {}), layer.get("sweep")
+    if not isinstance(own, dict):
+        return inherited  # qcool will say what is wrong with it.
+    view: Table = {**own, "sweep": sweep.get("filter", {}) if isinstance(sweep, dict) else {}}
+    sites = _fill_layer(view, {place: sites for place, sites in found.items() if _in_filter(place)}, inherited, ("filter",))
+    if "system" in view:
+        layer["filter"] = {**own, "system": view["system"]}
+    return sites
+
+
+def _fill_layer(layer: Table, found: Mapping[Place, Sites], inherited: Sites | None, within: Place = ()) -> Sites | None:
+    """Returns the layer's sites, if they are known here. `within` is what the places of its keys start with."""
     # A named operator may be a factor for kron, so it counts only if it has several sites and there is nothing better.
-    deciding = {place: sites for place, sites in found.items() if place[0] != "operators"}
+    deciding = {place: sites for place, sites in found.items() if place[len(within)] != "operators"}
     if not deciding and found and inherited is None:
         largest = max(map(math.prod, found.values()))
         deciding = {place: sites for place, sites in found.items() if math.prod(sites) == largest and len(sites) > 1}
@@ -51,7 +79,7 @@ def _fill_layer(layer: Table, found: Mapping[Place, Sites], inherited: Sites | N
     if "dims" in system or "qubits" in system:
         given = _given(system)
         if given:
-            _agree({("system", "dims" if "dims" in system else "qubits"): given, **deciding})
+            _agree({(*within, "system", "dims" if "dims" in system else "qubits"): given, **deciding})
         return given
     sites = _agree(deciding)
     if sites is None or (inherited is not None and _covers(inherited, sites)):

@@ -101,28 +101,22 @@ observables.z = "Z(1)"`)
 	}
 }
 
-// A steady current of 0 from a Rabi-driven qubit leaves exp((−iH − L²)t)ψ, which whole samples of this length miss.
-func TestALongSampleIsSplitUnlessDtIsGiven(t *testing.T) {
+// An eigenstate of L = (2 + 2i)Z gives the current 4, so its log-likelihood is Σ(4·dy − 8T).
+func TestALongSampleTakesItsMapUnlessDtIsTheSampleTime(t *testing.T) {
 	b := replayBench{t, t.TempDir()}
 	path := b.write("spec.toml", `
-system = { qubits = 1, H0 = "3*X(1)", L = "diag(0, 2)" }
+system = { qubits = 1, H0 = 0, L = "(2 + 2i)*Z(1)", dissipators = ["Sp(1)"] }
 controller.law = "off"
-ensemble.initial = "vector(1, 0)"
+ensemble.initial = "basis(0)"
 simulation.duration = 1`)
-	record := b.write("record.csv", "dy\n0\n0\n0\n0\n")
-	// The amplitudes obey a″ + 4a′ + 9a = 0 and b = ia′/3.
-	w := math.Sqrt(5)
-	upper, lower := math.Exp(-2)*(math.Cos(w)+2/w*math.Sin(w)), math.Exp(-2)*3/w*math.Sin(w)
-	want := math.Log(upper*upper + lower*lower)
-	for i, c := range []struct {
-		set         string
-		steps       int
-		least, most float64
-	}{{"ensemble.seed=1", 0, 0, 0.01}, {"simulation.dt=0.001", 250, 0, 1e-5}, {"simulation.dt=0.25", 1, 0.05, 1}} {
-		results := b.results(fmt.Sprint(i), "replay", path, record, "--sample-time", "0.25", "--set", c.set)
-		miss, p := math.Abs(b.column(results, output.Metrics, "log_likelihood")[0]-want), results.Manifest.Points[0]
-		if !(miss >= c.least && miss <= c.most) || c.steps > 0 && p.StepsPerSample != c.steps || p.Dt != 0.25 {
-			t.Errorf("with %s: %d steps a sample miss the log-likelihood by %v", c.set, p.StepsPerSample, miss)
+	record := b.write("record.csv", "dy\n1.5\n0.25\n")
+	for set, mapped := range map[string]bool{
+		"ensemble.seed=1": true, "simulation.dt=0.001": true, "simulation.dt=0.25": false,
+	} {
+		results := b.results(set, "replay", path, record, "--sample-time", "0.25", "--set", set)
+		got, p := b.column(results, output.Metrics, "log_likelihood")[0], results.Manifest.Points[0]
+		if p.ExactMap != mapped || p.StepsPerSample != 1 || p.Dt != 0.25 || mapped && !(math.Abs(got-3) < 1e-8) {
+			t.Errorf("with %s: the log-likelihood is %v, and the use of maps %v", set, got, p.ExactMap)
 		}
 	}
 }

@@ -16,7 +16,8 @@ func (s *Setup) StaysPure() bool {
 // NeedsDensity decides between vectors and density matrices.
 func (s *Setup) NeedsDensity() bool {
 	large := s.Model.H0 != nil && s.Model.H0.Dim() > op.MaxDense
-	return s.Exact() || s.Mapped() || s.Simulation.State == MatrixState || s.Simulation.State != VectorState && !large && !s.StaysPure()
+	required := s.Exact() || s.Mapped() || s.Simulation.State == MatrixState
+	return required || s.Simulation.State != VectorState && !large && !s.StaysPure()
 }
 
 // ForTrial returns the setup without what a pilot or a trial has no use for: traces, records, the mean state, any of the

@@ -140,7 +140,7 @@ func (w *Follower) atOnce(s stretch, state []float64) float64 {
 		return math.NaN()
 	}
 	o, p, one := h.outcome(tilts, 0), &w.product, lanes.New(w.lanes.Kernels, nil, 1)
-	p.weigh(&one, o.detectors, o.tilts, func(loop, _ int) float64 { return s.samples[loop] })
+	p.weigh(&one, o.detectors, o.tilts, slices.Collect(slices.Chunk(s.samples, 1)), []int{0})
 	next := make([]float64, len(state))
 	for at, term := range o.terms {
 		weight := 1 / o.largest

@@ -1,6 +1,7 @@
 package sample
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -33,6 +34,12 @@ const (
 	// mostTabled is the largest number of coordinates for which a table is faster than a state's own terms.
 	mostTabled = 400
 )
+
+// Tabled reports whether a plan's states are small enough for tables.
+func Tabled(plan *model.Plan) bool {
+	n := cmp.Or(len(plan.Reachable), plan.Dim())
+	return n*n <= mostTabled
+}
 
 // NewFilter takes each loop's f as a formula. The plan must have no wire with a delay. Occupied marks the numbers of a
 // packed state that the start or a kick can make differ from 0, and is nil if those may be all.

@@ -1,6 +1,7 @@
 package sample
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math"
 	"slices"
@@ -32,15 +33,17 @@ type Follower struct {
 	// Tags may be set before the first sample.
 	Tags Tags
 
-	// rows holds each variable by lane, and records each loop's present sample.
-	rows, records [][]float64
-	sample        int
-	from, to      float64
-	hierarchy     *hierarchy
+	// rows holds each variable by lane, and records each loop's present sample. Conditions is room for some of both.
+	rows, records, conditions [][]float64
+	sample                    int
+	from, to                  float64
+	hierarchy                 *hierarchy
 	// groups sorts the lanes by their conditions, and tilted those of one group by their tilts.
 	groups, tilted grouping
-	key            []byte
-	product        product
+	// last is the table that was used last, and lastKey its key.
+	last         *table
+	key, lastKey []byte
+	product      product
 	// dark is the first lane with a sample that cannot be, or −1.
 	dark int
 }
@@ -93,19 +96,7 @@ func (w *Follower) Follow(sample int, records [][]float64) (dark int) {
 	if cut {
 		w.to = w.Tags.Until()
 	}
-	w.groups.all = w.groups.all[:0]
-	for lane := range w.lanes.Count {
-		// A lane's conditions are its variables, and then its counts.
-		conditions := w.groups.numbers[:0]
-		for _, row := range w.rows {
-			conditions = append(conditions, row[lane])
-		}
-		for _, k := range w.counters {
-			conditions = append(conditions, records[k][lane])
-		}
-		w.groups.numbers = conditions
-		w.groups.add(lane)
-	}
+	w.group()
 	for _, g := range w.groups.all {
 		tabled := !cut && w.worthATable(g)
 		if w.Means != nil {
@@ -118,6 +109,24 @@ func (w *Follower) Follow(sample int, records [][]float64) (dark int) {
 		w.directly(g.numbers, g.lanes...)
 	}
 	return w.dark
+}
+
+// group sorts the lanes by their conditions, which are their variables and then their counts.
+func (w *Follower) group() {
+	w.conditions = append(w.conditions[:0], w.rows...)
+	for _, k := range w.counters {
+		w.conditions = append(w.conditions, w.records[k])
+	}
+	if len(w.conditions) == 0 && w.groups.all != nil {
+		return
+	}
+	w.groups.all, w.groups.numbers = w.groups.all[:0], resized(w.groups.numbers, len(w.conditions))
+	for lane := range w.lanes.Count {
+		for i, row := range w.conditions {
+			w.groups.numbers[i] = row[lane]
+		}
+		w.groups.add(lane)
+	}
 }
 
 // worthATable reports whether a group's conditions will be met about as often as a table has columns.
@@ -161,7 +170,11 @@ func (w *Follower) tableOf(conditions, further []float64, build func(from, to fl
 	if w.timed {
 		w.key = binary.LittleEndian.AppendUint64(w.key, uint64(w.sample))
 	}
-	return w.shelf.get(w.key, func() *table {
+	if bytes.Equal(w.key, w.lastKey) {
+		return w.last
+	}
+	w.lastKey = append(w.lastKey[:0], w.key...)
+	w.last = w.shelf.get(w.key, func() *table {
 		c := w.courseUnder(conditions)
 		w.hierarchy.course = c
 		if c.varies() {
@@ -172,6 +185,7 @@ func (w *Follower) tableOf(conditions, further []float64, build func(from, to fl
 		shared.bytes = 0
 		return &shared
 	})
+	return w.last
 }
 
 func appendNumbers(key []byte, numbers []float64) []byte {
@@ -217,6 +231,10 @@ func (w *Follower) byTables(g group) {
 	w.tilted.numbers = resized(w.tilted.numbers, len(w.homodynes))
 	clear(w.tilted.numbers)
 	plain := w.mapOf(g.numbers, w.tilted.numbers)
+	if !w.anyBeyond(plain.detectors, between/2) {
+		w.directly(g.numbers, w.apply(plain, g.lanes)...)
+		return
+	}
 	w.tilted.all = w.tilted.all[:0]
 	for _, lane := range g.lanes {
 		for i, e := range plain.detectors {
@@ -231,4 +249,18 @@ func (w *Follower) byTables(g group) {
 		}
 		w.directly(g.numbers, w.apply(t, part.lanes)...)
 	}
+}
+
+// anyBeyond reports whether a lane's sample may lie so many deviations from every signal.
+func (w *Follower) anyBeyond(detectors []*Expansion, deviations float64) bool {
+	for _, e := range detectors {
+		margin := 0.99 * deviations * e.Noise
+		low, high := e.Dimmest-margin, e.Brightest+margin
+		for _, y := range w.records[e.Loop][:w.lanes.Count] {
+			if y < low || y > high {
+				return true
+			}
+		}
+	}
+	return false
 }

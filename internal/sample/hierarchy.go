@@ -144,16 +144,29 @@ func (h *hierarchy) derive(derivative, terms []complex128, factor float64) {
 	}
 }
 
-// signals returns the range of each of the generator's maps, on average over some time.
+// signals returns the range of each of the generator's maps over some time. One that moves is given its mean centre, and
+// the mean distance of its farther end from that.
 func (h *hierarchy) signals(from, to float64) []signal {
-	all := make([]signal, len(h.entries))
+	var shares []float64
+	var seen []signal
+	centres := make([]float64, len(h.entries))
 	h.course.probe(from, to, func(t, share float64) {
 		h.setTime(t)
+		shares = append(shares, share)
 		for i, m := range h.generator.maps {
-			now, s := m.extent(h.entries[i], h.sum), &all[i]
-			s.low, s.high, s.turn = s.low+share*now.low, s.high+share*now.high, s.turn+share*now.turn
+			now := m.extent(h.entries[i], h.sum)
+			seen = append(seen, now)
+			centres[i] += share * (now.low + now.high) / 2
 		}
 	})
+	all := make([]signal, len(centres))
+	for at, now := range seen {
+		i, share := at%len(all), shares[at/len(all)]
+		reach := max(now.high-centres[i], centres[i]-now.low)
+		all[i].low += share * (centres[i] - reach)
+		all[i].high += share * (centres[i] + reach)
+		all[i].turn += share * now.turn
+	}
 	return all
 }
 

@@ -42,20 +42,20 @@ func (e *Expansion) beyond(y float64) float64 {
 	return (max(y-e.Brightest, 0) + min(y-e.Dimmest, 0)) / e.Noise
 }
 
-// residual returns what the centre and a tilt leave of a homodyne sample, in deviations of its noise.
-func (e *Expansion) residual(y, tilt float64) float64 { return (y - (e.centre+tilt)*e.time) / e.Noise }
-
-// factors returns two logarithms for a homodyne sample with the residual z. The first is of the factor that takes the
-// sum of its weighted terms to a likelihood against white noise. The second is of how far the weights may magnify an error.
-func (e *Expansion) factors(y, z float64) (omitted, magnified float64) {
-	omitted = e.centre*y - e.centre*e.centre*e.time/2
+// addFactors adds to two rows of logarithms, for homodyne samples y and the squares of their residuals. The first is of
+// the factor that takes the sum of the weighted terms to a likelihood against white noise. The second is of how far the
+// weights may magnify an error.
+func (e *Expansion) addFactors(l *lanes.Lanes, omitted, magnified, y, squares []float64) {
+	l.Affine(omitted, 1, omitted, e.centre, y, -e.centre*e.centre*e.time/2)
 	if e.hermite() {
-		return omitted, z * z / 4
+		l.Affine(magnified, 1, magnified, 0.25, squares, 0)
+		return
 	}
-	return omitted + z*z/2, 0
+	l.Affine(omitted, 1, omitted, 0.5, squares, 0)
 }
 
-// weigh fills a row for each term with its weights, given a row of residuals.
+// weigh fills a row for each term with its weights, given a row of residuals. Those are what the centre and a tilt
+// leave of the samples, in deviations of their noise.
 func (e *Expansion) weigh(l *lanes.Lanes, z, weights []float64) {
 	if e.hermite() {
 		lanes.Fill(l.Row(weights, 0), 1)

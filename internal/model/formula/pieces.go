@@ -31,7 +31,7 @@ func (s piecer) cut(during Interval, yield func(Interval) bool) bool {
 
 // plain compares the bound on how far the formula travels with how far its samples do.
 func (s piecer) plain(during Interval) bool {
-	const samples, uneven = 6, 4
+	const samples, uneven, still, crude = 6, 4, 0.01, 16
 	span, whole := during.High-during.Low, s.changes(during)
 	if span <= s.instant || (whole.Value.High-whole.Value.Low)*span <= s.negligible {
 		return true
@@ -44,17 +44,25 @@ func (s piecer) plain(during Interval) bool {
 		next := s.formula.At(nil, during.Low+span*i/samples)
 		travel, last = travel+math.Abs(next-last), next
 	}
-	return whole.Slope*span <= uneven*travel || math.IsNaN(travel) || s.cancels(during, whole.Value, travel)
+	if whole.Slope*span <= uneven*travel || math.IsNaN(travel) {
+		return true
+	}
+	// Terms may cancel in a way that the bounds do not show, as in cos² + sin² or t − sin t.
+	width := whole.Value.High - whole.Value.Low
+	mayCancel := travel <= still*width || whole.Slope*span <= crude*width
+	return mayCancel && s.shrinks(during, whole.Value)
 }
 
-// cancels reports whether a formula is constant though its bounds do not show it, as cos² + sin² is. Those are then
-// narrow, and halve with the span, which a hidden pulse's do not.
-func (s piecer) cancels(during, bounds Interval, travel float64) bool {
-	const narrow, still, halved = 0.1, 0.01, 0.6
-	width, middle := bounds.High-bounds.Low, (during.Low+during.High)/2
-	if width > narrow*bounds.Size() || travel > still*width {
-		return false
+// shrinks reports whether a formula's bounds are as much narrower in each part of a span as that part is shorter. So are
+// those of terms that cancel, whereas a pulse keeps half of their width in some part.
+func (s piecer) shrinks(during, bounds Interval) bool {
+	const parts, shrunk = 4, 0.36
+	width, span := bounds.High-bounds.Low, (during.High-during.Low)/parts
+	for i := 0.0; i < parts; i++ {
+		part := s.changes(Between(during.Low+i*span, during.Low+(i+1)*span)).Value
+		if !(part.High-part.Low <= shrunk*width) {
+			return false
+		}
 	}
-	first, second := s.changes(Between(during.Low, middle)).Value, s.changes(Between(middle, during.High)).Value
-	return max(first.High-first.Low, second.High-second.Low) <= halved*width
+	return bounds.Finite()
 }

@@ -24,6 +24,8 @@ func TestPiecesMissNothing(t *testing.T) {
 		{"narrow pulse", Scale(1e6, Call(OpExp, Neg(Mul(offset, offset)))), math.Sqrt(math.Pi), 60},
 		{"a constant that no bound shows", one, 10, 400},
 		{"a pulse on that", Add(one, Call(OpExp, Neg(Mul(offset, offset)))), 10 + 1e-6*math.Sqrt(math.Pi), 450},
+		{"slopes that cancel", Sub(time, sin), 49 + math.Cos(10), 30},
+		{"a sum that is 0", Sub(one, Const(1)), 0, 400},
 		{"jump", after(math.Pi), 10 - math.Pi, 60},
 		{"narrow gate", Scale(1e4, Sub(after(7), after(7.0001))), 1, 120},
 		{"carrier", Call(OpCos, Scale(97, time)), math.Sin(970) / 97, 600},

@@ -126,8 +126,8 @@ func (p *Point) inFilter() *Point {
 	return &believed
 }
 
-// believe lays an entry of [filter] over the layer. A name may change its table, as a random number does that the filter
-// takes for a parameter.
+// believe lays an entry of [filter] over the layer. A name may change its table, as a random number does that the
+// filter takes for a parameter.
 func (l layer) believe(key string, e *entry) {
 	rivals := specdoc.Twins(key)
 	_, name, _ := strings.Cut(key, ".")
@@ -288,8 +288,8 @@ func (s *scope) meaningOfReference(ref reference, e *entry) (meaning, error) {
 	return outside, err
 }
 
-// idleBelief explains why no point uses a key of [filter]. It is misleading, and so refused, if a filter runs without it
-// while the rest of the spec uses that name.
+// idleBelief explains why no point uses a key of [filter]. It is misleading, and so refused, if a filter runs without
+// it while the rest of the spec uses that name.
 func (b *builder) idleBelief(name string, usedKeys map[string]bool) (why string, misleads bool) {
 	plain := strings.TrimPrefix(name, filterPrefix)
 	switch def := b.keys.find(name); {

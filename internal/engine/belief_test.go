@@ -37,18 +37,19 @@ func TestAFilterWithTheTrueModelChangesNoTrajectory(t *testing.T) {
 	steering := []string{"controller.law=program", "controller.period=0.01", "controller.memory.m=0.3",
 		"controller.program=m = expect(tridiag(1)); f = tanh(m); kick = 0.1*real(expect(t*L))"}
 	for name, overrides := range map[string][]string{
-		"ideal":             nil,
-		"continuous":        {"controller.continuous=true", "controller.delay=0.02"},
-		"heating":           {"controller.goal=heat", "system.L=diag(-1, 0, 3)", "system.H0=L"},
-		"lossy":             {"system.efficiency=0.4", "system.dissipators=[0.5*a(1)]", "controller.gain=1 + t"},
-		"rouchon":           {"simulation.method=rouchon", "system.efficiency=0.7"},
-		"lyapunov":          {"controller.law=lyapunov", "output.target=vector(0, 1, 0)"},
-		"counting":          {"system.detection=counting", "system.L=diag(0, 2, 2.2)", "system.dark_rate=0.5"},
-		"an emitter":        append(slices.Clip(steering), "system.detection=counting", "system.L=2*a(1)"),
-		"direct":            {"controller.direct=0.3*tridiag(1)", "system.efficiency=0.6"},
-		"delayed direct":    {"controller.direct=0.3*tridiag(1)", "controller.delay=0.02"},
-		"kicks":             steering,
-		"memory, with time": append(slices.Clip(steering), "system.H0=m*L + cos(9*t)*tridiag(1)", "controller.delay=0.03"),
+		"ideal":          nil,
+		"continuous":     {"controller.continuous=true", "controller.delay=0.02"},
+		"heating":        {"controller.goal=heat", "system.L=diag(-1, 0, 3)", "system.H0=L"},
+		"lossy":          {"system.efficiency=0.4", "system.dissipators=[0.5*a(1)]", "controller.gain=1 + t"},
+		"rouchon":        {"simulation.method=rouchon", "system.efficiency=0.7"},
+		"lyapunov":       {"controller.law=lyapunov", "output.target=vector(0, 1, 0)"},
+		"counting":       {"system.detection=counting", "system.L=diag(0, 2, 2.2)", "system.dark_rate=0.5"},
+		"an emitter":     append(slices.Clip(steering), "system.detection=counting", "system.L=2*a(1)"),
+		"direct":         {"controller.direct=0.3*tridiag(1)", "system.efficiency=0.6"},
+		"delayed direct": {"controller.direct=0.3*tridiag(1)", "controller.delay=0.02"},
+		"kicks":          steering,
+		"memory and time": append(slices.Clip(steering), "system.H0=m*L + cos(9*t)*tridiag(1)",
+			"controller.delay=0.03"),
 	} {
 		t.Run(name, func(t *testing.T) {
 			want := run(t, believedQutrit, overrides...)
@@ -160,7 +161,8 @@ output.target = "vector(1, 1)"
 	}
 }
 
-// With no measurement to speak of, the filter's qubit turns only by what the controller does, times what its model adds.
+// With no measurement to speak of, the filter's qubit turns only by what the controller does, times what its model
+// adds.
 func TestAFilterTakesTheControllersActionsThroughItsOwnOperators(t *testing.T) {
 	const text = `
 system = { qubits = 1, H0 = 0, L = "1e-9*Z(1)", F0 = "X(1)/2" }
@@ -190,7 +192,7 @@ func TestAFilterWithAWrongEfficiencyKnowsTheDirectFeedback(t *testing.T) {
 	const text = `
 system = { qubits = 1, H0 = 0 }
 loop.a = { L = "1e-9*Z(1)", F0 = "X(1)/2", efficiency = 0.5, controller = { law = "direct", delay = 0.01 } }
-loop.b = { L = "1e-9*Z(1)", controller = { law = "program", period = 0.01, memory.z = 0, program = "z = expect(Z(1))" } }
+loop.b = { L = "1e-9*Z(1)", controller = { law = "program", period = 0.01, memory.z = 0, program = "z=expect(Z(1))" } }
 ensemble = { initial = "vector(1, 0)", states = 8 }
 simulation = { duration = 1, dt = 0.01, save_every = 0.5 }
 observables.z = "Z(1)"

@@ -45,8 +45,8 @@ func (p *Plan) Filter() *Plan {
 	return &f
 }
 
-// takeMaps fits a filter's plan to a replay by maps. Those act on density matrices, and are tabled if the shots are many.
-// Only the system's model predicts the samples.
+// takeMaps fits a filter's plan to a replay by maps. Those act on density matrices, and are tabled if the shots are
+// many. Only the system's model predicts the samples.
 func (p *Plan) takeMaps(system *Setup) {
 	replay := *system.Replay
 	replay.Predict = false

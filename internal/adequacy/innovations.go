@@ -3,6 +3,7 @@ package adequacy
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -42,7 +43,7 @@ func innovationsOf(ctx context.Context, r Record, values int) (Innovations, erro
 // predicting returns the plan that predicts a record's samples, or nil, and how many of them are worth their time. A fit
 // replays its record many times, so the tests may take as long as a few of its replays, or a few seconds.
 func predicting(r Record) (plan *model.Plan, affordable float64) {
-	const replays, seconds, secondsToMultiply = 10, 5, 1e-9
+	const replays, seconds = 10, 3
 	setup := r.Plan.Setup.ForTrial()
 	setup.Replay = new(*setup.Replay)
 	setup.Replay.Predict = true
@@ -54,8 +55,19 @@ func predicting(r Record) (plan *model.Plan, affordable float64) {
 		return plan, math.Inf(1)
 	}
 	oneReplay := engine.Estimate(r.Plan).StepSeconds * float64(r.Count) * float64(r.Plan.Steps)
-	oneSample := secondsToMultiply * sample.FilterWork(plan, setup.Replay.MostClicks)
-	return plan, max(seconds, replays*oneReplay) / oneSample
+	return plan, max(seconds, replays*oneReplay) / predictionSeconds(plan, r.Count)
+}
+
+// predictionSeconds is roughly what one sample of one of so many shots costs. The maps of a small, constant model whose
+// drives are on or off are worked out once, and kept in tables.
+func predictionSeconds(plan *model.Plan, shots int) float64 {
+	const toMultiply, forBatch, smallDim, tablesGain = 1e-9, 2e-6, 8, 50
+	seconds := toMultiply * sample.FilterWork(plan, plan.Setup.Replay.MostClicks)
+	graded := slices.ContainsFunc(plan.Loops, func(l model.LoopPlan) bool { return l.Law.Drive == model.Graded })
+	if plan.Dim() <= smallDim && !graded && !plan.Setup.Varies() {
+		seconds /= tablesGain
+	}
+	return seconds + forBatch/float64(shots)
 }
 
 // replay follows the part of the record, and tests it if the plan predicts.

@@ -12,8 +12,8 @@ import (
 	"github.com/qcool-project/qcool/internal/page"
 )
 
-// simulatedSeconds is about the most that drawing records from the fitted models takes.
-const simulatedSeconds = 0.7
+// simulatedSeconds bounds the forecast time of drawing records from the fitted models, which may take three times that.
+const simulatedSeconds = 0.35
 
 // Report is what the page shows. The outcome must have its verdict, and its problem must still be open.
 type Report struct {

@@ -30,8 +30,8 @@ func (f *fitFlags) vetReport() error {
 	_, err := os.Lstat(path)
 	exists := err == nil
 	if exists && !page.IsOwn(folderOf(path), filepath.Base(path)) {
-		return badInput(fmt.Errorf("%s would be replaced by the report of the fit, but it is not one, or has been changed; "+
-			"move it, or give -o another name", path))
+		return badInput(fmt.Errorf("%s would be replaced by the report of the fit, but it is not one, or has been "+
+			"changed; move it, or give -o another name", path))
 	}
 	return nil
 }

@@ -190,7 +190,9 @@ func TestTheThresholdGrowsWithAllRecordsTests(t *testing.T) {
 }
 
 func TestAPartOfSortedShotsKeepsTheirShares(t *testing.T) {
-	const text = "[system]\nqubits = 1\nH0 = 0\nL = \"Z(1)\"\n[controller]\nlaw = \"off\"\n[ensemble]\ninitial = \"mixed\""
+	const text = `system = { qubits = 1, H0 = 0, L = "Z(1)" }
+controller.law = "off"
+ensemble.initial = "mixed"`
 	q := qubit{rate: 1, efficiency: 1, sample: 0.1, parts: 1, samples: 8, shots: 2000}
 	s := q.draw(1)
 	spoiled(shots{dy: [][][]float64{s.dy[0][1000:]}}, func(dy []float64, i int) float64 { return -dy[i] })
@@ -241,7 +243,8 @@ func TestAPartOfTaggedShotsKeepsItsTags(t *testing.T) {
 
 // Samples that are longer than a period of the drive hide its frequency, which the tags still hold.
 func TestTagsAreTestedWithinTheirSamples(t *testing.T) {
-	q := qubit{rabi: 6, rate: 1, efficiency: 1, counting: true, tagged: true, sample: 2, parts: 200, samples: 1000, shots: 1}
+	q := qubit{rabi: 6, rate: 1, efficiency: 1, counting: true, tagged: true, sample: 2, parts: 200}
+	q.shots, q.samples = 1, 1000
 	s := q.draw(1)
 	v := judge(t, q.record(t, s))
 	r := v.Records[0]

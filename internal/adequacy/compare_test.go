@@ -60,7 +60,8 @@ func TestARabiOscillationHasItsClosedForms(t *testing.T) {
 	mean := compare(t, q.record(t, q.draw(5)), 1).Loops[0].Mean
 	omega := math.Sqrt(q.rabi*q.rabi - gamma*gamma/4)
 	for i, time := range mean.X {
-		want := 2 * math.Sqrt(q.rate) * math.Exp(-gamma*time/2) * (math.Cos(omega*time) + gamma/2/omega*math.Sin(omega*time))
+		sin, cos := math.Sincos(omega * time)
+		want := 2 * math.Sqrt(q.rate) * math.Exp(-gamma*time/2) * (cos + gamma/2/omega*sin)
 		if math.Abs(mean.Model[i]-want) > 4*mean.Error[i]/3 { // The model has 8 shots for each measured one.
 			t.Errorf("the mean at t = %.3g is %.3f, want %.3f", time, mean.Model[i], want)
 		}

@@ -40,8 +40,8 @@ func innovationsOf(ctx context.Context, r Record, values int) (Innovations, erro
 	return found, err
 }
 
-// predicting returns the plan that predicts a record's samples, or nil, and how many of them are worth their time. A fit
-// replays its record many times, so the tests may take as long as a few of its replays, or a few seconds.
+// predicting returns the plan that predicts a record's samples, or nil, and how many of them are worth their time. A
+// fit replays its record many times, so the tests may take as long as a few of its replays, or a few seconds.
 func predicting(r Record) (plan *model.Plan, affordable float64) {
 	const replays, seconds = 10, 3
 	setup := r.Plan.Setup.ForTrial()
@@ -159,8 +159,8 @@ func (in *innovator) addShots(lanes int) {
 	}
 }
 
-// tests is for a part that is spread over so many shots. A mixed start may stand for pure ones in any order, such as all
-// ground states first, and so only a pure one has its mean tested against the shot.
+// tests is for a part that is spread over so many shots. A mixed start may stand for pure ones in any order, such as
+// all ground states first, and so only a pure one has its mean tested against the shot.
 func (in *innovator) tests(shots int) (byLoop [][]Test) {
 	for _, w := range in.loops {
 		tests := w.tests(in.plan.Setup.Simulation.Dt)

@@ -5,12 +5,12 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
-	"strings"
+	"regexp"
 	"testing"
 )
 
-// readout is a dispersive readout with both quadratures. The cavity is so fast that its field follows the qubit, and rings
-// up only because its drive does.
+// readout is a dispersive readout with both quadratures. The cavity is so fast that its field follows the qubit, and
+// rings up only because its drive does.
 type readout struct{ angle, lifetime float64 }
 
 const readoutSample = 0.1
@@ -72,7 +72,7 @@ func TestIQShotsPassTheirModelAndFailOneWithoutDecay(t *testing.T) {
 		}
 	}
 	warnings = judge(t, recordOf(t, stable.spec(), readoutSample, s)).Warnings()
-	if len(warnings) != 1 || !strings.Contains(warnings[0], "loop q") || !strings.Contains(warnings[0], "missed decay") {
+	if len(warnings) != 1 || !regexp.MustCompile("loop q .* missed decay").MatchString(warnings[0]) {
 		t.Errorf("the model without decay earns %q", warnings)
 	}
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/qcool-project/qcool/internal/planner"
 )
 
-// resolved lays a finer grid over a record of time tags, if it can. The likelihood is the same on any grid, so a fit takes
-// a coarse one, but the tests see nothing within a sample.
+// resolved lays a finer grid over a record of time tags, if it can. The likelihood is the same on any grid, so a fit
+// takes a coarse one, but the tests see nothing within a sample.
 func (r Record) resolved() Record {
 	const samplesForClick, mostSamples = 16, 1 << 18
 	tags, tagged := r.Shots.(engine.Tags)

@@ -7,8 +7,8 @@ import (
 	"github.com/qcool-project/qcool/internal/adequacy"
 )
 
-// Judge tests whether the fitted model describes the records, and sets the Verdict. The problem must still be open. A fit
-// that has not converged gets none, since it may fail for its values alone.
+// Judge tests whether the fitted model describes the records, and sets the Verdict. The problem must still be open. A
+// fit that has not converged gets none, since it may fail for its values alone.
 func (o *Outcome) Judge(ctx context.Context) (err error) {
 	if o.Failure != "" {
 		return nil
@@ -28,10 +28,11 @@ func (o *Outcome) Judge(ctx context.Context) (err error) {
 
 // nameAmong tells a record from the others by its point, or else by its file.
 func (r Record) nameAmong(all []Record) string {
+	samePoint := func(other Record) bool { return other.source != r.source && other.Point == r.Point }
 	switch {
 	case len(all) == 1:
 		return ""
-	case slices.ContainsFunc(all, func(other Record) bool { return other.source != r.source && other.Point == r.Point }):
+	case slices.ContainsFunc(all, samePoint):
 		return r.Path
 	}
 	return r.Point

@@ -82,8 +82,8 @@ func (v loopView) mean(c *adequacy.Comparison) figure {
 	caption := fmt.Sprintf("The model's curve is from %s simulated shots. If it is right, about 19 in 20 of the "+
 		"measured values lie in its band.", page.Count(c.Simulated))
 	if c.Loops[v.k].Overruled {
-		caption += " The simulation takes the recorded actions, which are not its law's. If those answered the record, " +
-			"the curves can differ under a right model, and only the innovations count."
+		caption += " The simulation takes the recorded actions, which are not its law's. If those answered the " +
+			"record, the curves can differ under a right model, and only the innovations count."
 	}
 	return figure{"Mean", caption + partNote(v.record.Record, c.Part), chart.Panel{
 		X: chart.Axis{Label: v.timed("time", " (%s)")}, Y: chart.Axis{Label: "mean " + v.quantity()},
@@ -99,7 +99,8 @@ func (v loopView) spectrum(c *adequacy.Comparison) figure {
 		Rules: []chart.Rule{{Label: "shot noise", Y: l.Floor, Style: chart.Guide(1)}},
 	}
 	const tall = 10
-	panel.Y.Log = l.Floor > 0 && slices.ContainsFunc(l.Spectrum.Measured, func(s float64) bool { return s > tall*l.Floor })
+	towers := func(s float64) bool { return s > tall*l.Floor }
+	panel.Y.Log = l.Floor > 0 && slices.ContainsFunc(l.Spectrum.Measured, towers)
 	return figure{"Spectrum", caption + partNote(v.record.Record, c.Part), panel}
 }
 

@@ -75,7 +75,8 @@ func announce(view *page.View, v *adequacy.Verdict) {
 	view.AlertID = "tests"
 	switch {
 	case slices.ContainsFunc(v.Findings(), func(f adequacy.Finding) bool { return f.Failed }):
-		view.Alert = "The innovations are not white: the model is wrong, and the values may be off by more than their errors."
+		view.Alert = "The innovations are not white: the model is wrong, " +
+			"and the values may be off by more than their errors."
 	case !v.Complete():
 		view.Alert = "Not every record could be tested against the model."
 	default:

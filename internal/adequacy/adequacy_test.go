@@ -46,7 +46,7 @@ func TestAWrongModelIsWarnedOfWithItsCause(t *testing.T) {
 	all := qubits()
 	long, short, counter := all["homodyne, fine, long"], all["homodyne, coarse, short"], all["counting, fine, long"]
 	detuned, slower := short, counter
-	detuned.rabi, slower.rabi = 2, 1.5
+	detuned.detuning, slower.rabi = 4, 1.5
 	decays := qubit{rabi: 1, rate: 1, efficiency: 1, sample: 0.05, parts: 2, samples: 128, shots: 100}
 	stable := decays
 	decays.decay = 1
@@ -255,5 +255,17 @@ func TestTagsAreTestedWithinTheirSamples(t *testing.T) {
 	q.rabi = 4.5
 	if len(judge(t, q.record(t, s)).Warnings()) != 1 {
 		t.Error("a wrong frequency passes")
+	}
+}
+
+func TestAShotLiesBetweenTheEdgesOfItsStretch(t *testing.T) {
+	for _, length := range []int{1, 63, 100, 1000} {
+		s := newStretches(length)
+		for shot := range length {
+			stretch := s.stretchOf(shot)
+			if shot < s.edge(stretch) || shot >= s.edge(stretch+1) {
+				t.Fatalf("shot %d of %d is in stretch %d", shot, length, stretch)
+			}
+		}
 	}
 }

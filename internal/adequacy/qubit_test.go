@@ -3,6 +3,7 @@ package adequacy
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"testing"
 
@@ -12,13 +13,13 @@ import (
 	"github.com/qcool-project/qcool/spec"
 )
 
-// qubit is a simulator that shares nothing with the engine. The state starts in level 0, and turns about Y, so its
-// amplitudes are real. Homodyne detection measures √rate·Z, and a counter sees the decay at that rate.
+// qubit is a simulator that shares nothing with the engine. The state starts in level 0, and is driven about Y.
+// Homodyne detection measures √rate·Z, and a counter sees the decay at that rate.
 type qubit struct {
 	rabi, rate, efficiency float64
 	counting, tagged       bool
-	// decay is that of level 1, unseen.
-	decay float64
+	// decay is that of level 1, unseen. No spec has the detuning.
+	decay, detuning float64
 	// sample is the time of one, which is simulated in parts steps.
 	sample                float64
 	parts, samples, shots int
@@ -26,19 +27,20 @@ type qubit struct {
 
 func (q qubit) draw(seed uint64) shots {
 	random, dt := rand.New(rand.NewPCG(seed, 26)), q.sample/float64(q.parts)
-	sin, cos := math.Sincos(q.rabi * dt / 4)
+	sin, cos := complex(math.Sin(q.rabi*dt/4), 0), complex(math.Cos(q.rabi*dt/4), 0)
+	square := func(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
 	decay := q.decay
 	if q.counting {
 		decay += q.rate
 	}
-	survival := math.Exp(-decay * dt / 2)
+	survival := cmplx.Exp(complex(-decay*dt/2, q.detuning*dt))
 	all, tags := make([][]float64, q.shots), make([][][]float64, q.shots)
 	for shot := range all {
-		dy, a, b := make([]float64, q.samples), 1.0, 0.0
+		dy, a, b := make([]float64, q.samples), 1+0i, 0i
 		tags[shot] = make([][]float64, q.samples)
 		for step := range q.samples * q.parts {
 			a, b = cos*a-sin*b, sin*a+cos*b
-			if decay > 0 && random.Float64() < b*b*(1-survival*survival) {
+			if decay > 0 && random.Float64() < square(b)*(1-square(survival)) {
 				a, b = 1, 0
 				if q.counting && random.Float64() < q.efficiency*q.rate/decay {
 					dy[step/q.parts]++
@@ -47,12 +49,12 @@ func (q qubit) draw(seed uint64) shots {
 			}
 			b *= survival
 			if !q.counting {
-				level := math.Copysign(1, a*a-random.Float64()*(a*a+b*b))
+				level := math.Copysign(1, square(a)-random.Float64()*(square(a)+square(b)))
 				y := 2*level*math.Sqrt(q.rate)*dt + math.Sqrt(dt)*random.NormFloat64()
-				b *= math.Exp(-2 * math.Sqrt(q.rate) * y)
+				b *= complex(math.Exp(-2*math.Sqrt(q.rate)*y), 0)
 				dy[step/q.parts] += math.Sqrt(q.efficiency)*y + math.Sqrt((1-q.efficiency)*dt)*random.NormFloat64()
 			}
-			norm := 1 / math.Sqrt(a*a+b*b)
+			norm := complex(1/math.Sqrt(square(a)+square(b)), 0)
 			a, b = (cos*a-sin*b)*norm, (sin*a+cos*b)*norm
 		}
 		all[shot] = dy

@@ -97,7 +97,7 @@ func (p *Problem) addCalibration(s *source, u Unknown) error {
 }
 
 func (p *Problem) addPart(u Unknown, ending string, part part, in use) error {
-	u.Key, u.part, u.Unimodal = u.Key+ending, part, part != phase
+	u.Key, u.part, u.Unimodal, u.Cheap = u.Key+ending, part, part != phase, true
 	for _, k := range in.loops {
 		if !p.flagged(in.source, part, k) {
 			continue

@@ -50,8 +50,12 @@ func (p *Problem) likelihood(ctx context.Context, extent maximum.Extent, points 
 // evaluate takes as many points at a time as there are workers, so that they prepare their models side by side. Every
 // term has one batch as its source, so the workers change no bit.
 func (p *Problem) evaluate(ctx context.Context, extent maximum.Extent, points ...[]float64) ([]evaluation, error) {
-	var all []evaluation
-	for group := range slices.Chunk(points, len(p.workers)) {
+	all := make([]evaluation, len(points))
+	for places := range slices.Chunk(p.byModel(points), len(p.workers)) {
+		var group [][]float64
+		for _, i := range places {
+			group = append(group, points[i])
+		}
 		evaluations, tasks := p.tasksOf(extent, group)
 		p.perform(ctx, tasks)
 		for _, t := range tasks {
@@ -62,10 +66,30 @@ func (p *Problem) evaluate(ctx context.Context, extent maximum.Extent, points ..
 				evaluations[t.point] = evaluation{cause: t.source.job.Explain(t.err)}
 			}
 		}
-		all = append(all, evaluations...)
+		for j, i := range places {
+			all[i] = evaluations[j]
+		}
 		p.count(p.share(extent), len(group))
 	}
 	return all, nil
+}
+
+// byModel orders the places of some points so that those which share a model follow one another. Models that are still at
+// hand come first.
+func (p *Problem) byModel(points [][]float64) []int {
+	s := p.sources[0]
+	var models [][]string
+	for _, c := range s.recent {
+		models = append(models, c.overrides)
+	}
+	places, ranks := make([]int, len(points)), make([]int, len(points))
+	for i, x := range points {
+		own := p.overridesAt(s, x)
+		models = append(models, own)
+		places[i], ranks[i] = i, slices.IndexFunc(models, func(other []string) bool { return slices.Equal(other, own) })
+	}
+	slices.SortStableFunc(places, func(i, j int) int { return ranks[i] - ranks[j] })
+	return places
 }
 
 func (p *Problem) tasksOf(extent maximum.Extent, points [][]float64) ([]evaluation, []*task) {
@@ -121,7 +145,7 @@ func (p *Problem) count(share float64, points int) {
 		return
 	}
 	n := float64(len(p.Unknowns))
-	usual := n*(n+3)/2 + 4*(n+1) + 70*n*p.share(maximum.Part)
+	usual := n*(n+3)/2 + 4*(n+1) + 25*n*p.share(maximum.Part)
 	fraction := steady * p.evaluations / usual
 	if fraction > steady {
 		fraction = 1 - (1-steady)*math.Exp(1-fraction/steady)

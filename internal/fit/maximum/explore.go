@@ -66,8 +66,8 @@ func (s search) explore(extent Extent) *exploration {
 	return &exploration{search: s, extent: extent, scanned: map[int][]site{}}
 }
 
-// begin climbs from the start, and from the best that a scan of each axis in turn makes of it. Without the scan, a wrong
-// frequency would have the climb turn off the signal.
+// begin climbs from the start. From a wrong frequency that may just turn off the signal, after which no scan shows the
+// right one. So unless the climb ends on a proper hill, another begins where a scan of each axis in turn leads.
 func (e *exploration) begin(ctx context.Context, axes []int) error {
 	best, err := e.visitOne(ctx, e.extent, e.Start)
 	if err != nil {
@@ -78,6 +78,10 @@ func (e *exploration) begin(ctx context.Context, axes []int) error {
 	}
 	if err := e.climbFrom(ctx, e.Start, nil); err != nil {
 		return err
+	}
+	top := e.found[0]
+	if top.arrived && e.atEnds(top.x) == nil && e.undetermined(top.slope.information) == nil {
+		return nil
 	}
 	for _, axis := range axes {
 		peaks, err := e.scan(ctx, best, axis)
@@ -112,7 +116,7 @@ func (e *exploration) widen(ctx context.Context, axes []int) (doubtful []int, er
 		}
 		slices.SortStableFunc(others, highestFirst)
 		for i, peak := range others[:min(len(others), mostContenders)] {
-			if i > 0 && peak.total < top.total-contenderGap {
+			if i > 0 && peak.total < e.found[0].total-contenderGap {
 				break
 			}
 			if err := e.climbFrom(ctx, peak.x, top.slope); err != nil {
@@ -198,8 +202,15 @@ func (e *exploration) scan(ctx context.Context, through site, axis int) ([]site,
 			break
 		}
 	}
-	e.scanned[axis] = peaks
-	return peaks, nil
+	e.scanned[axis] = prominent(peaks, line)
+	return e.scanned[axis], nil
+}
+
+// prominent keeps the peaks that are close to the highest, or nearer to it than to the line's median.
+func prominent(peaks, line []site) []site {
+	median := slices.SortedFunc(slices.Values(line), highestFirst)[len(line)/2].total
+	least := min(peaks[0].total-contenderGap, (peaks[0].total+median)/2)
+	return slices.DeleteFunc(peaks, func(p site) bool { return p.total < least })
 }
 
 // above counts the sites that are higher than a total.

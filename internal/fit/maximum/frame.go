@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -66,6 +67,25 @@ func (s search) frameOf(information *mat.SymDense, held []int) (f frame) {
 		}
 	}
 	return f
+}
+
+// cheapened rotates directions among themselves, so that as many as possible move only along cheap axes. They must not
+// move along the held ones.
+func (s search) cheapened(directions [][]float64, held []int) [][]float64 {
+	turned := 0
+	for i, a := range s.Axes {
+		if a.Cheap || slices.Contains(held, i) || turned == len(directions) {
+			continue
+		}
+		pivot := directions[turned]
+		for _, other := range directions[turned+1:] {
+			cos, sin, _, _ := blas64.Rotg(pivot[i], other[i])
+			blas64.Rot(vector(pivot).RawVector(), vector(other).RawVector(), cos, sin)
+			other[i] = 0
+		}
+		turned++
+	}
+	return directions
 }
 
 // undetermined returns the axes that owe most of their variance to loose directions, grouped by how they move together.

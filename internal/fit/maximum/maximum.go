@@ -32,6 +32,8 @@ type Axis struct {
 	Low, High float64
 	// Unimodal says that the likelihood has one hill along the axis, so that no scan is needed.
 	Unimodal bool
+	// Cheap says that points which differ only along such axes share much of their work.
+	Cheap bool
 }
 
 // Width returns the length of the range.

@@ -37,7 +37,7 @@ func (s search) conclude(ctx context.Context, top summit) (*Result, error) {
 		ends := s.atEnds(top.x)
 		r.Undetermined = s.undetermined(information)
 		frame := s.frameOf(information, ends)
-		b, failure, err := s.bowlAt(ctx, top.site, frame.firm)
+		b, failure, err := s.bowlAt(ctx, top.site, s.cheapened(frame.firm, ends))
 		if err != nil {
 			return nil, err
 		}

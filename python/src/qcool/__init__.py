@@ -13,6 +13,7 @@ from qcool._commands import check, replay, run, save, tune
 from qcool._commands import open as open
 from qcool._errors import AssumptionError, Error, ExpectationError, QcoolWarning, RunError, SpecError
 from qcool._findings import Check, Tuned
+from qcool._fit import Fitted, fit
 from qcool._operators import Terms, terms
 from qcool._result import Result
 
@@ -24,6 +25,7 @@ __all__ = [
     "Check",
     "Error",
     "ExpectationError",
+    "Fitted",
     "QcoolWarning",
     "Result",
     "RunError",
@@ -31,6 +33,7 @@ __all__ = [
     "Terms",
     "Tuned",
     "check",
+    "fit",
     "replay",
     "run",
     "save",

@@ -41,16 +41,11 @@ func open(ctx context.Context, s *spec.Spec, input Input, o record.Options) (*so
 	return opened, nil
 }
 
-// readLoops notes the loops' names, and refuses a model whose likelihood a replay does not give.
+// readLoops notes the loops' names.
 func (s *source) readLoops() error {
 	setup, err := seal.Setup(s.point)
 	if err != nil {
 		return err
-	}
-	if len(setup.Random) > 0 && !s.job.Numbered {
-		return s.point.Locate(model.Refuse("random."+setup.Random[0].Name,
-			"the record does not say what was drawn in each shot, and a fit does not average over it; "+
-				"make it a parameter, or a dissipator if it is fast noise"))
 	}
 	for _, l := range setup.Model.Loops {
 		s.loops = append(s.loops, l.Name)

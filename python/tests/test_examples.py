@@ -71,7 +71,9 @@ def test_the_notebook_gives_the_commands_numbers(command):
 
 def test_the_manuals_scripts_run():
     pages = [page.read_text("utf-8") for page in [PROJECT / "README.md", *(PROJECT / "docs").rglob("*.md")]]
-    scripts = ["".join(re.findall(r"(?ms)^```python package\n(.*?)^```$", page)) for page in pages]
+    scripts = {"".join(re.findall(r"(?ms)^```python package\n(.*?)^```$", page)): page for page in pages}
     assert any(scripts)
     for script in filter(None, scripts):
+        for spec, name in re.findall(r"(?ms)^```toml\n(# ([\w-]+\.toml)\n.*?)^```$", scripts[script]):
+            Path(name).write_text(spec, "utf-8")
         subprocess.run([sys.executable, "-c", script], check=True)

@@ -67,6 +67,17 @@ func TestAnEigenstateGivesTheScaleAndEfficiencyOfItsMoments(t *testing.T) {
 	}
 }
 
+// The first differences in such ranges are far longer than the errors, or make the record impossible.
+func TestTheWidthOfARangeDoesNotMatter(t *testing.T) {
+	shots := normals(1, 20, 20, 3, 0.5)
+	input := Input{Path: writeShots(t, shots)}
+	for _, end := range []float64{5, 1e4, 1e9, 1e40} {
+		text := rabiQubit{0, 1, 1}.spec() + fmt.Sprintf("fit.record.offset = [%g, %g]", -end, end)
+		o := mustFit(t, text, byRows(0.25), input)
+		requireClosedForm(t, o, "record.offset", stat.Mean(slices.Concat(shots...), nil)-0.5, 0.5/20)
+	}
+}
+
 const heterodyne = `
 system = { qubits = 1, H0 = 0 }
 loop = { i.L = "Z(1)/2", q.L = "-1i*Z(1)/2" }
@@ -279,6 +290,7 @@ func TestWhatCannotBeFittedIsRefusedWithItsCause(t *testing.T) {
 		{commuting + "fit.parameters.rabi = [0, 2]", "fit.parameters.rabi: the likelihood does not depend"},
 		{qubit + "fit.ensemble.seed = [1, 9]", "whole numbers"},
 		{qubit + "fit.system.efficiency = [0.1, 2]", "fit.system.efficiency at 2, an end of its range"},
+		{qubit + "fit.record.offset = [-1e308, 1e308]", "beyond a fit's arithmetic"},
 		{qubit + "fit.record.phase = [0, 1]", "are real"},
 		{qubit + "fit.record.scale = [-1, 1]", "holds 0"},
 		{qubit + "fit.record.scale.x = [1, 2]", `no loop "x"`},

@@ -88,9 +88,13 @@ func (p *Problem) indexOf(key string) int {
 }
 
 func (p *Problem) addRange(s *source, r spec.Range) error {
+	const widest = 1e100
 	table, _, _ := strings.Cut(r.Key, ".")
 	u := Unknown{Key: r.Key, Axis: maximum.Axis{Low: r.Low, High: r.High}, rangeKey: r.Key, given: r.Start}
 	switch {
+	case u.Width() < 1/widest || u.Width() > widest:
+		return p.fault(r.Key, "the range is %g wide, which is beyond a fit's arithmetic; narrow it, or change the unit",
+			u.Width())
 	case table == "record":
 		return p.addCalibration(s, u)
 	case r.Integer:

@@ -23,14 +23,14 @@ type secant struct{ step, fall []float64 }
 
 // climb takes scoring steps until one promises less than a gain that suits the extent. Last may be nil.
 func (s search) climb(ctx context.Context, extent Extent, at site, last *slope) (summit, error) {
-	const nearTop, remembered = 20, 3
+	const nearTop, remembered, mostRetakes = 20, 3, 40
 	enough := 0.02
 	if extent == Part {
 		enough = 0.2
 	}
 	var secants []secant
 	var step []float64
-	damping := 0.0
+	damping, retakes := 0.0, 0
 	for range s.Iterations {
 		here, err := s.slopeAt(ctx, extent, at, last)
 		if err != nil {
@@ -47,11 +47,15 @@ func (s search) climb(ctx context.Context, extent Extent, at site, last *slope) 
 			return summit{}, err
 		}
 		gained := next.total - at.total
-		if gained == 0 || max(promised, gained) < enough {
+		stalled := gained == 0 || max(promised, gained) < enough
+		if stalled && (!here.coarse || retakes == mostRetakes) {
 			return summit{site: next, slope: here, arrived: promised < 1}, nil
 		}
+		if stalled {
+			retakes, damping = retakes+1, 0
+		}
 		step = difference(next.x, at.x)
-		if gained > nearTop {
+		if gained > nearTop || here.coarse {
 			step, secants = nil, nil
 		}
 		at, last = next, here

@@ -52,8 +52,8 @@ func (s search) frameOf(information *mat.SymDense, held []int) (f frame) {
 	}
 	var eigen mat.EigenSym
 	var vectors mat.Dense
-	if !eigen.Factorize(scaled, true) {
-		panic("maximum: the information is not finite") // Every term is.
+	if !eigen.Factorize(scaled, true) { // Then the information is not finite, and says nothing.
+		eigen.Factorize(mat.NewSymDense(n, nil), true)
 	}
 	eigen.VectorsTo(&vectors)
 	for k, value := range eigen.Values(nil) {

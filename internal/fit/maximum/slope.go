@@ -3,6 +3,7 @@ package maximum
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -15,6 +16,8 @@ type slope struct {
 	information *mat.SymDense
 	// walls is +1 or −1 for an axis along which the likelihood is 0 just above or just below the site.
 	walls []float64
+	// coarse says that a difference spanned more than an error, as the first may in a very wide range.
+	coarse bool
 }
 
 // increments returns the lengths of the differences. Each is a small share of the distance over which the likelihood
@@ -47,7 +50,8 @@ func (s search) slopeAt(ctx context.Context, extent Extent, at site, last *slope
 	if err != nil {
 		return nil, err
 	}
-	found := &slope{make([]float64, n), mat.NewSymDense(n, nil), make([]float64, n)}
+	found := &slope{gradient: make([]float64, n), information: mat.NewSymDense(n, nil), walls: make([]float64, n)}
+	var hemmed []int
 	scores := mat.NewDense(n, len(at.terms), nil)
 	for i, other := range beside {
 		if !other.possible() {
@@ -57,10 +61,11 @@ func (s search) slopeAt(ctx context.Context, extent Extent, at site, last *slope
 		if err != nil {
 			return nil, err
 		}
-		h[i] = other.x[i] - at.x[i]
-		if !other.possible() || h[i] == 0 {
+		if !other.possible() || other.x[i] == at.x[i] {
+			hemmed = append(hemmed, i)
 			continue
 		}
+		h[i] = other.x[i] - at.x[i]
 		row := floats.SubTo(scores.RawRowView(i), other.terms, at.terms)
 		floats.Scale(1/h[i], row)
 		found.gradient[i] = floats.Sum(row)
@@ -71,6 +76,10 @@ func (s search) slopeAt(ctx context.Context, extent Extent, at site, last *slope
 	found.information.SymOuterK(1, scores)
 	for i := range n {
 		found.gradient[i] += h[i] / 2 * found.information.At(i, i) // The difference gave the slope halfway along it.
+		if slices.Contains(hemmed, i) { // All that is known is that the error is well below the difference.
+			found.information.SetSym(i, i, 100/(h[i]*h[i]))
+		}
+		found.coarse = found.coarse || h[i]*h[i]*found.information.At(i, i) > 1
 	}
 	return found, nil
 }

@@ -162,7 +162,8 @@ loop.b.L = "0.5*Z(1)"`, "dy.a,dy.b",
 		}, efficiency: 1}}, 0.001},
 		[][]float64{{0.5}, {-0.6}, {1.2}},
 	}, {
-		"levels that move together", `system = { qubits = 1, H0 = 0, L = "diag(2*t, 2*sin(t))" }`, "dy",
+		"levels that move together", `system = { qubits = 1, H0 = 0, L = "diag(2*t, 2*sin(t))" }
+output.target = "basis(0)"`, "dy",
 		qubit{constant(matrix{}), []channel{{l: func(t float64) matrix {
 			return matrix{{complex(2*t, 0), 0}, {0, complex(2*math.Sin(t), 0)}}
 		}, efficiency: 1}}, 0.001},

@@ -54,15 +54,14 @@ func (s piecer) plain(during Interval) bool {
 }
 
 // shrinks reports whether a formula's bounds are as much narrower in each part of a span as that part is shorter. So are
-// those of terms that cancel, whereas a pulse keeps half of their width in some part.
+// those of terms that cancel, whereas a pulse keeps half of their width in some part, and the false pole of sin(t)/t
+// leaves them wide in one part alone.
 func (s piecer) shrinks(during, bounds Interval) bool {
-	const parts, shrunk = 4, 0.36
-	width, span := bounds.High-bounds.Low, (during.High-during.Low)/parts
+	const parts, shrunk, alone = 4, 0.36, 0.9
+	span, widest, sum := (during.High-during.Low)/parts, 0.0, 0.0
 	for i := 0.0; i < parts; i++ {
 		part := s.changes(Between(during.Low+i*span, during.Low+(i+1)*span)).Value
-		if !(part.High-part.Low <= shrunk*width) {
-			return false
-		}
+		widest, sum = max(widest, part.High-part.Low), sum+(part.High-part.Low)
 	}
-	return bounds.Finite()
+	return bounds.Finite() && widest <= shrunk*(bounds.High-bounds.Low) && widest <= alone*sum
 }

@@ -95,7 +95,17 @@ func (r *Reader) Float() float64 {
 }
 
 // Floats takes a list of numbers. An empty one is nil.
-func (r *Reader) Floats() []float64 { return List(r, r.Float) }
+func (r *Reader) Floats() []float64 { return r.AppendFloats(nil) }
+
+// AppendFloats takes a list of numbers, and appends it to others.
+func (r *Reader) AppendFloats(values []float64) []float64 {
+	n := r.Len()
+	values = slices.Grow(values, n)
+	for range n {
+		values = append(values, r.Float())
+	}
+	return values
+}
 
 // Table takes a list of lists of numbers. An empty one is nil.
 func (r *Reader) Table() [][]float64 { return List(r, r.Floats) }

@@ -48,6 +48,17 @@ type checkpoints struct {
 type appender struct {
 	file   *os.File
 	writer *bufio.Writer
+	// data is that of the last frame.
+	data []byte
+}
+
+func (a *appender) append(key string, trajectories []ensemble.Trajectory, loops int) error {
+	a.data = encodeRows(a.data, trajectories, loops)
+	if _, err := a.writer.Write(headerOf(key, a.data)); err != nil {
+		return err
+	}
+	_, err := a.writer.Write(a.data)
+	return err
 }
 
 func newCheckpoints(d disk, folder string, m *output.Manifest) *checkpoints {
@@ -118,7 +129,7 @@ func (c *checkpoints) Append(point int, trajectories []ensemble.Trajectory) erro
 	}
 	for len(trajectories) > 0 {
 		n := rowsInFrame(trajectories)
-		if _, err := rows.writer.Write(frame(c.keys[point], encodeRows(trajectories[:n], len(c.points[point].Loops)))); err != nil {
+		if err := rows.append(c.keys[point], trajectories[:n], len(c.points[point].Loops)); err != nil {
 			return err
 		}
 		trajectories = trajectories[n:]
@@ -134,7 +145,7 @@ func (c *checkpoints) appender(point int) (*appender, error) {
 		if err != nil {
 			return nil, err
 		}
-		c.appending[point] = &appender{file, c.buffered(file)}
+		c.appending[point] = &appender{file: file, writer: c.buffered(file)}
 		c.began[point] = cmp.Or(c.began[point], time.Now())
 	}
 	return c.appending[point], nil
@@ -174,14 +185,14 @@ func (c *checkpoints) stored(point int) (*ensemble.Tally, error) {
 	return tally, err
 }
 
-// rows reads a point's first n trajectories, a few at a time.
+// rows reads a point's first n trajectories, a few at a time. They are valid until the next few.
 func (c *checkpoints) rows(point, n int) iter.Seq2[[]ensemble.Trajectory, error] {
 	return func(yield func([]ensemble.Trajectory, error) bool) {
 		path, lacking := c.path(point, rowsSuffix), n
+		var some []ensemble.Trajectory
 		for data, err := range readFrames(path, c.keys[point]) {
-			var some []ensemble.Trajectory
 			if err == nil {
-				some, err = decodeRows(data)
+				some, err = decodeRows(some, data)
 			}
 			if err != nil {
 				yield(nil, fmt.Errorf("%s: %w", path, err))

@@ -79,13 +79,26 @@ func TestAFailedSaveStaysFailed(t *testing.T) {
 	}
 }
 
+func TestRowsKeepNothingOfThoseThatTheyOverwrite(t *testing.T) {
+	record := &engine.Record{DY: [][]float64{{1}}, Control: [][]float64{{0}}}
+	full := []ensemble.Trajectory{{Values: []float64{1, 2, 3, 4, 5, 6}, Trace: [][]float64{{7}}, Record: record}}
+	plain := []ensemble.Trajectory{{State: 1, Values: []float64{5, 4, 3, 2, 1}}}
+	data := encodeRows(nil, full, 1)
+	before, err := decodeRows(nil, data)
+	must(t, err)
+	got, err := decodeRows(before, encodeRows(data, plain, 1))
+	if err != nil || fmt.Sprint(got) != fmt.Sprint(plain) {
+		t.Errorf("got %v and %v, want %v", got, err, plain)
+	}
+}
+
 func TestRowsKeepTheValuesOfLaterColumns(t *testing.T) {
 	for _, later := range [][]float64{nil, {7.5, -8}} {
 		rows := []ensemble.Trajectory{
 			{State: 1, Values: append([]float64{0.1, 0.2, 0.3, 4, 5, 0.6, 0.7}, later...)},
 			{State: 2, Values: append([]float64{0.7, 0.6, 0.5, 4, 3, 0.2, 0.1}, later...)},
 		}
-		if got, err := decodeRows(encodeRows(rows, 2)); err != nil || fmt.Sprint(got) != fmt.Sprint(rows) {
+		if got, err := decodeRows(nil, encodeRows(nil, rows, 2)); err != nil || fmt.Sprint(got) != fmt.Sprint(rows) {
 			t.Errorf("got %v and %v, want %v", got, err, rows)
 		}
 	}

@@ -35,10 +35,12 @@ func frameCRC(key string, data []byte) uint32 {
 	return crc32.Update(crc32.ChecksumIEEE([]byte(key)), crc32.IEEETable, data)
 }
 
-func frame(key string, data []byte) []byte {
-	header := binary.LittleEndian.AppendUint64(nil, uint64(len(data)))
-	return slices.Concat(binary.LittleEndian.AppendUint32(header, frameCRC(key, data)), data)
+func headerOf(key string, data []byte) []byte {
+	header := binary.LittleEndian.AppendUint64(make([]byte, 0, frameHeader), uint64(len(data)))
+	return binary.LittleEndian.AppendUint32(header, frameCRC(key, data))
 }
+
+func frame(key string, data []byte) []byte { return append(headerOf(key, data), data...) }
 
 func frameSize(data []byte) int64 { return frameHeader + int64(len(data)) }
 
@@ -105,8 +107,9 @@ func rowsIn(data []byte, repeats int) (first, end int) {
 const singles = 3
 
 // encodeRows lays out the columns of format version 1 as that did. The values of any later columns follow all the rows.
-func encodeRows(trajectories []ensemble.Trajectory, loops int) []byte {
-	w, first := wire.Writer{Bytes: make([]byte, 0, 48*len(trajectories))}, singles+2*loops
+// It overwrites the buffer.
+func encodeRows(buffer []byte, trajectories []ensemble.Trajectory, loops int) []byte {
+	w, first := wire.Writer{Bytes: buffer[:0]}, singles+2*loops
 	w.Int(len(trajectories))
 	for i := range trajectories {
 		t := &trajectories[i]
@@ -145,27 +148,27 @@ func decodeRecord(r *wire.Reader) *engine.Record {
 	return record
 }
 
-func decodeRows(data []byte) ([]ensemble.Trajectory, error) {
+// decodeRows overwrites the rows that it gave before, and their values.
+func decodeRows(before []ensemble.Trajectory, data []byte) ([]ensemble.Trajectory, error) {
 	r := &wire.Reader{Bytes: data}
-	trajectories := wire.List(r, func() ensemble.Trajectory {
-		t := ensemble.Trajectory{State: r.Int(), Repeat: r.Int()}
-		first := [singles]float64{r.Float(), r.Float(), r.Float()}
-		loops := r.Len()
-		t.Values = append(make([]float64, 0, singles+2*loops), first[:]...)
-		for range loops {
+	count := r.Len()
+	trajectories := slices.Grow(before[:0], count)[:count]
+	for i := range trajectories {
+		t := &trajectories[i]
+		t.State, t.Repeat = r.Int(), r.Int()
+		t.Values = append(t.Values[:0], r.Float(), r.Float(), r.Float())
+		for range r.Len() {
 			t.Values = append(t.Values, float64(r.Int()))
 		}
-		for range r.Len() {
-			t.Values = append(t.Values, r.Float())
-		}
-		if t.Trace = r.Table(); r.Bool() {
+		t.Values = r.AppendFloats(t.Values)
+		t.Trace, t.Record = r.Table(), nil
+		if r.Bool() {
 			t.Record = decodeRecord(r)
 		}
-		return t
-	})
+	}
 	if len(r.Bytes) > 0 {
 		for i := range trajectories {
-			trajectories[i].Values = append(trajectories[i].Values, r.Floats()...)
+			trajectories[i].Values = r.AppendFloats(trajectories[i].Values)
 		}
 	}
 	return trajectories, r.Close()

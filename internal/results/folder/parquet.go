@@ -20,6 +20,9 @@ import (
 // rowGroupRows bounds the rows that a Parquet writer or reader holds.
 const rowGroupRows = 8 * batchRows
 
+// pageBytes keeps the buffers of each column small. Snappy looks no further back, so larger pages would gain nothing.
+const pageBytes = 1 << 16
+
 // parquetEncoder gathers batches into row groups. It does without Arrow's own bridge to Parquet, pqarrow, which links
 // gRPC and would double the size of the program.
 type parquetEncoder struct {
@@ -29,14 +32,16 @@ type parquetEncoder struct {
 	rows  int64
 	// levels are 1 for a value and 0 for a null.
 	levels []int16
+	texts  []parquet.ByteArray
 }
 
 func newParquetEncoder(schema *arrow.Schema, w io.Writer) (encoder, error) {
-	options := []parquet.WriterProperty{parquet.WithCompression(compress.Codecs.Snappy)}
+	options := []parquet.WriterProperty{
+		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDataPageSize(pageBytes),
+	}
 	var nodes parquetschema.FieldList
 	for _, field := range schema.Fields() {
-		// Measured numbers hardly ever repeat, so a dictionary of them only costs time.
-		options = append(options, parquet.WithDictionaryFor(field.Name, field.Type.ID() != arrow.FLOAT64))
+		options = append(options, parquet.WithDictionaryFor(field.Name, repeats(field, schema)))
 		logical, physical := parquetType(field.Type)
 		node, err := parquetschema.NewPrimitiveNodeLogical(field.Name, parquet.Repetitions.Optional, logical, physical, -1, -1)
 		if err != nil {
@@ -55,6 +60,15 @@ func newParquetEncoder(schema *arrow.Schema, w io.Writer) (encoder, error) {
 	}
 	file := parquetfile.NewParquetWriter(w, root, parquetfile.WithWriterProps(properties), parquetfile.WithWriteMetadata(stored))
 	return &parquetEncoder{file: file}, nil
+}
+
+// repeats reports whether a column's values repeat enough for a dictionary to be worth its time. Measured numbers do
+// not, and neither do the states of a table with one row for each trajectory.
+func repeats(field arrow.Field, schema *arrow.Schema) bool {
+	if field.Name == "state" {
+		return schema.HasField("time")
+	}
+	return field.Type.ID() != arrow.FLOAT64
 }
 
 func parquetType(t arrow.DataType) (parquetschema.LogicalType, parquet.Type) {
@@ -129,11 +143,12 @@ func (e *parquetEncoder) writeColumn(column parquetfile.ColumnChunkWriter, value
 		}
 		return writeValues(column.(*parquetfile.BooleanColumnChunkWriter), truths, e.levels, values)
 	case *array.String:
-		texts, all, offsets := make([]parquet.ByteArray, values.Len()), values.ValueBytes(), values.ValueOffsets()
-		for row := range texts {
-			texts[row] = all[offsets[row]-offsets[0] : offsets[row+1]-offsets[0]]
+		e.texts = slices.Grow(e.texts[:0], values.Len())[:values.Len()]
+		all, offsets := values.ValueBytes(), values.ValueOffsets()
+		for row := range e.texts {
+			e.texts[row] = all[offsets[row]-offsets[0] : offsets[row+1]-offsets[0]]
 		}
-		return writeValues(column.(*parquetfile.ByteArrayColumnChunkWriter), texts, e.levels, values)
+		return writeValues(column.(*parquetfile.ByteArrayColumnChunkWriter), e.texts, e.levels, values)
 	default:
 		return fmt.Errorf("a table cannot have a column of %s", values.DataType())
 	}

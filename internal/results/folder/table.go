@@ -59,6 +59,7 @@ func (w *tableWriter) add(text string, numbers ...float64) {
 	w.unlabelled++
 	if w.rows == batchRows {
 		w.flush()
+		w.builder.Reserve(batchRows - 1) // Arrow rounds up to the next power of two.
 	}
 }
 

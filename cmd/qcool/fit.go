@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -14,6 +15,7 @@ import (
 	"github.com/qcool-project/qcool/internal/ensemble/machine"
 	"github.com/qcool-project/qcool/internal/fit"
 	"github.com/qcool-project/qcool/internal/fit/fitpage"
+	"github.com/qcool-project/qcool/internal/format/arrayfile"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -128,7 +130,7 @@ func (f *fitFlags) fit(command *cobra.Command, path string, inputs []fit.Input) 
 	if err != nil {
 		return badInput(err)
 	}
-	if err := cmp.Or(f.output.vet(), f.vetReport()); err != nil {
+	if err := cmp.Or(f.spareRecords(inputs), f.output.vet(), f.vetReport()); err != nil {
 		return err
 	}
 	options := fit.Options{Record: f.record, Workers: f.workers, Iterations: f.iterations, Memory: machine.Memory()}
@@ -156,6 +158,19 @@ func (f *fitFlags) fit(command *cobra.Command, path string, inputs []fit.Input) 
 			"try another start, or fewer unknowns", path, outcome.Failure))
 	}
 	return f.write(command, outcome, path, slices.Concat(problem.Warnings, warnings))
+}
+
+// spareRecords refuses to write the spec over a record, even with --force.
+func (f *fitFlags) spareRecords(inputs []fit.Input) error {
+	output, absent := os.Stat(f.output.path)
+	for _, input := range inputs {
+		file, _ := arrayfile.SplitName(input.Path)
+		record, err := os.Stat(file)
+		if absent == nil && err == nil && os.SameFile(output, record) {
+			return badInput(fmt.Errorf("%s is a record of this fit; -o names the file for the fitted spec", file))
+		}
+	}
+	return nil
 }
 
 // print leaves a failure to the command's end, so that it does not cost the fitted spec.

@@ -77,7 +77,7 @@ func TestAWrongModelIsWarnedOfWithItsCause(t *testing.T) {
 		{stable, decays.draw(6), Mean, []string{"missed decay"}},
 		{short, detuned.draw(7), Autocorrelation, []string{"wrong detuning"}},
 		{slower, counter.draw(8), Spectrum, []string{"to 3.07", "wrong detuning"}},
-		{short, drifted, Drift, []string{"in shots 97 to 128", "a drift from shot to shot"}},
+		{short, drifted, Drift, []string{"in shots 96 to 127", "a drift from shot to shot"}},
 	} {
 		v := judge(t, c.model.record(t, c.record))
 		warnings, findings := strings.Join(v.Warnings(), "\n"), v.Findings()

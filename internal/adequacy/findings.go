@@ -76,7 +76,10 @@ func (r *Innovations) describe(t Test) string {
 	case Course:
 		return fmt.Sprintf("a mean of %.2g from t = %.4g to %.4g", t.Value, t.From, t.To)
 	case Drift:
-		return fmt.Sprintf("a mean of %.2g in shots %.0f to %.0f", t.Value, t.From+1, t.To)
+		if t.To-t.From == 1 {
+			return fmt.Sprintf("a mean of %.2g in shot %.0f", t.Value, t.From)
+		}
+		return fmt.Sprintf("a mean of %.2g in shots %.0f to %.0f", t.Value, t.From, t.To-1)
 	case Variance:
 		return fmt.Sprintf("%.4g times the predicted variance", t.Value)
 	case Autocorrelation:

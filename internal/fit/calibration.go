@@ -83,7 +83,10 @@ func (p *Problem) addCalibration(s *source, u Unknown) error {
 		return p.fault(u.Key, "the range holds 0, which would erase the record; keep it to one sign")
 	case name == "scale":
 		return p.addPart(u, "", scale, use{s, loops})
+	case name == "phase" && u.Width() > 13:
+		return p.fault(u.Key, "a phase is in radians, so the range holds over two turns; write [-3.2, 3.2]")
 	case name == "phase":
+		u.Period = 2 * math.Pi
 		return p.addPart(u, "", phase, use{s, loops})
 	case ending == "im":
 		return p.addPart(u, "", imaginaryOffset, use{s, paired})

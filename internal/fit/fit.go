@@ -74,6 +74,7 @@ func (p *Problem) prepare(ctx context.Context, inputs []Input) error {
 		}
 		p.sources = append(p.sources, s)
 	}
+	p.doubtCopies()
 	if err := p.findUnknowns(); err != nil {
 		return err
 	}

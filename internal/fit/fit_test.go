@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -56,11 +57,12 @@ func TestAnEigenstateGivesTheScaleAndEfficiencyOfItsMoments(t *testing.T) {
 		o := mustFit(t, rabiQubit{0, 1, 0.9}.spec()+ranges, byRows(c.sampleTime), Input{Path: writeShots(t, shots)})
 		mean, spread := stat.PopMeanStdDev(slices.Concat(shots...), nil)
 		n, scale := float64(c.shots*c.samples), math.Sqrt(c.sampleTime)/spread
-		efficiency := math.Pow(mean*scale/(2*c.sampleTime), 2)
+		root, noisiness := mean*scale/(2*c.sampleTime), spread*spread/(mean*mean)
+		efficiency := root * root
 		requireClosedForm(t, o, "record.scale", scale, scale/math.Sqrt(2*n))
-		requireClosedForm(t, o, "system.efficiency", efficiency, efficiency*math.Sqrt(4*math.Pow(spread/mean, 2)+2)/math.Sqrt(n))
+		requireClosedForm(t, o, "system.efficiency", efficiency, efficiency*math.Sqrt((4*noisiness+2)/n))
 		requireLikelihood(t, o, -n/2*(1+math.Log(2*math.Pi*spread*spread)))
-		want := 1 / math.Sqrt(1+2*math.Pow(spread/mean, 2))
+		want := 1 / math.Sqrt(1+2*noisiness)
 		if math.Abs(o.Correlation(0, 1)-want) > 0.01 {
 			t.Errorf("the correlation is %g, want %g", o.Correlation(0, 1), want)
 		}
@@ -218,6 +220,118 @@ func TestAllEvaluationsTakeTheMapIfAnEndOfARangeNeedsIt(t *testing.T) {
 	}
 }
 
+func TestADtThatIsTheSampleTimeChangesNoFit(t *testing.T) {
+	q := rabiQubit{rabi: 4, rate: 0.8, efficiency: 0.5}
+	input, text := Input{Path: writeShots(t, q.shots(1, 50, 20, 0.3))}, q.spec()+"fit.parameters.rabi = [2, 6]\n"
+	without, with := mustFit(t, text, byRows(0.3), input), mustFit(t, text+"simulation.dt = 0.3", byRows(0.3), input)
+	requireLikelihood(t, with, without.LogLikelihood)
+}
+
+// Under the opposite phase, other offsets and rates make a hill of their own.
+func TestAPhaseIsFoundFromTheOppositeOne(t *testing.T) {
+	const text = `
+parameters = { rabi = 2, rate = 1 }
+system = { qubits = 1, H0 = "rabi/2*X(1)", efficiency = 0.5 }
+loop = { i.L = "sqrt(rate/2)*a(1)", q.L = "-1i*sqrt(rate/2)*a(1)" }
+controller.law = "off"
+ensemble.initial = "basis(0)"
+[fit]
+parameters = { rabi = [1, 6], rate = [0.2, 6] }
+system.efficiency = [0.05, 1]
+record = { offset = [-9, 9], phase = [-3.2, 3.2] }`
+	options, currents := byRows(0.2), fluorescence(600, 0.2)
+	options.Record.IQ, options.Record.Current = []string{"i,q"}, true
+	for _, phase := range []float64{-2.7, 2.7} {
+		turned := slices.Clone(currents)
+		cmplxs.Scale(cmplx.Rect(1, phase), turned)
+		requireTruth(t, mustFit(t, text, options, Input{Path: writeComplex(t, turned, 600)}), map[string]float64{
+			"record.phase": phase, "parameters.rabi": 3, "parameters.rate": 2, "system.efficiency": 0.4,
+		})
+	}
+}
+
+// A current is an increment over the sample time, so its density is that time times the increment's.
+func TestTheLikelihoodIsThatOfTheRawCurrents(t *testing.T) {
+	shots, options := normals(1, 20, 20, 5, 2), byRows(0.25)
+	options.Record.Current = true
+	o := mustFit(t, rabiQubit{0, 1, 1}.spec()+"fit.record.offset = [-9, 9]", options, Input{Path: writeShots(t, shots)})
+	variance := stat.PopVariance(slices.Concat(shots...), nil)
+	requireLikelihood(t, o, -400.0/2*(variance/4+math.Log(2*math.Pi*4)))
+}
+
+func TestTheLikelierOfTheFlagsAndTheMomentsIsTheStart(t *testing.T) {
+	input := Input{Path: writeShots(t, normals(1, 20, 20, 3.5, 0.5))}
+	for flag, want := range map[string]float64{"3": 3, "0": 3.5} {
+		options := byRows(0.25)
+		options.Record.Offsets = []string{flag}
+		p, err := prepare(t, rabiQubit{0, 1, 1}.spec()+"fit.record.offset = [-9, 9]", options, input)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if math.Abs(p.Unknowns[0].Start-want) > 3.5*0.5/20 {
+			t.Errorf("--offset %s gives the start %g, want %g", flag, p.Unknowns[0].Start, want)
+		}
+	}
+}
+
+func TestAStrongCorrelationOfEitherSignEarnsAWarning(t *testing.T) {
+	for correlation, want := range map[float64]int{0.995: 1, -0.995: 1, -0.98: 0} {
+		result := &maximum.Result{Covariance: mat.NewSymDense(2, []float64{4, 2 * correlation, 2 * correlation, 1})}
+		o := Outcome{Result: result, Unknowns: []Unknown{{Key: "a"}, {Key: "b"}}}
+		if len(o.Warnings()) != want {
+			t.Errorf("a correlation of %g earns %q", correlation, o.Warnings())
+		}
+	}
+}
+
+func TestAPhaseGoesRoundTheEndsOfAWholeTurn(t *testing.T) {
+	noise, values := normals(1, 2, 400, 0, 0.5), make([]complex128, 400)
+	var sum complex128
+	for j := range values {
+		values[j] = cmplx.Rect(1, 3) * complex(0.25+noise[0][j], noise[1][j])
+		sum += values[j]
+	}
+	options, input := byRows(0.25), Input{"up", writeComplex(t, values, 20)}
+	options.Record.IQ = []string{"i,q"}
+	text := heterodyne + fmt.Sprintf("[fit]\nrecord.phase = [%g, %g]", cmplx.Phase(sum)+0.01, cmplx.Phase(sum)+6.3)
+	o := mustFit(t, text, options, input)
+	if math.Abs(math.Remainder(o.X[0]-cmplx.Phase(sum), 2*math.Pi)) > 0.002 || o.Warnings() != nil {
+		t.Errorf("the phase is %g, want %g; %q", o.X[0], cmplx.Phase(sum), o.Warnings())
+	}
+	_, err := prepare(t, heterodyne+"[fit]\nrecord.phase = [0, 360]", options, input)
+	if err == nil || !strings.Contains(err.Error(), "radians") {
+		t.Errorf("a range in degrees gives %v", err)
+	}
+}
+
+func TestDecisionsThatNoRecordHoldsEarnAWarning(t *testing.T) {
+	bare := writeFile(t, "bare.csv", "dy\n0.1\n-0.3\n0.2\n")
+	controlled := writeFile(t, "controlled.csv", "dy,control\n0.1,0\n-0.3,1\n0.2,1\n")
+	options := byRows(0.25)
+	options.Record.Shots = ""
+	for _, c := range []struct {
+		program, path string
+		want          bool
+	}{
+		{"f = expect(L) < 0", bare, true},
+		{"f = current < 0", bare, true},
+		{"f = t < 0.5", bare, false},
+		{"f = expect(L) < 0", controlled, false},
+		{"kick = current < 0", bare, true},
+	} {
+		law := fmt.Sprintf("controller = { law = 'program', period = 0.25, program = %q }", c.program)
+		driven := strings.NewReplacer(`controller.law = "off"`, law, "qubits = 1", "qubits = 1, F0 = 'Y(1)'")
+		text := driven.Replace(rabiQubit{1, 1, 0.5}.spec())
+		p, err := prepare(t, text+"fit.system.efficiency = [0.1, 1]", options, Input{Path: c.path})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if strings.Contains(strings.Join(p.Warnings, "\n"), "does not hold all that the controller did") != c.want {
+			t.Errorf("%s with %s earns %q", c.program, c.path, p.Warnings)
+		}
+	}
+}
+
 func TestWarningsNameTheKeysThatHaveNoErrors(t *testing.T) {
 	input := Input{Path: writeShots(t, normals(1, 100, 20, 0.5, 0.5))}
 	for ranges, want := range map[string]string{
@@ -288,6 +402,8 @@ func TestWhatCannotBeFittedIsRefusedWithItsCause(t *testing.T) {
 		{qubit + "fit.controller.gain = [1, 2]", "fit.controller.gain: the likelihood does not depend"},
 		{qubit + "fit.simulation.duration = [1, 2]", "fit.simulation.duration: the likelihood does not depend"},
 		{commuting + "fit.parameters.rabi = [0, 2]", "fit.parameters.rabi: the likelihood does not depend"},
+		{qubit + "fit.parameters.rabbi = [1, 2]", `does not depend on this key; did you mean "rabi"?`},
+		{qubit + "fit.system.dark_rate = [0, 1]", "test.toml: system.dark_rate: only a counter"},
 		{qubit + "fit.ensemble.seed = [1, 9]", "whole numbers"},
 		{qubit + "fit.system.efficiency = [0.1, 2]", "fit.system.efficiency at 2, an end of its range"},
 		{qubit + "fit.record.offset = [-1e308, 1e308]", "beyond a fit's arithmetic"},

@@ -11,6 +11,7 @@ import (
 	"github.com/qcool-project/qcool/internal/ensemble"
 	"github.com/qcool-project/qcool/internal/format/specdoc"
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/internal/model/seal"
 	"github.com/qcool-project/qcool/spec"
 )
@@ -58,8 +59,8 @@ func (p *Problem) plan(s *source, overrides []string, stepping *model.Replay) (p
 // blameSpec gives to the spec a fault in one of the fit's own overrides, since the user typed no --set.
 func (p *Problem) blameSpec(err error) {
 	fault, ok := errors.AsType[*spec.Error](err)
-	if ok && fault.File == specdoc.OverrideOrigin {
-		fault.File, fault.Line = p.spec.Path, 0
+	if ok && p.indexOf(fault.Key) >= 0 {
+		fault.Override = false
 	}
 }
 
@@ -96,7 +97,30 @@ func (p *Problem) settle(ctx context.Context, s *source) error {
 	for _, warning := range slices.Concat(s.job.WarningsOfFit(p.calibrates(s)), chosen.Warnings) {
 		p.warn("%s", warning)
 	}
+	p.doubtActions(s, plan)
 	return s.job.RefuseActions(ctx, plan)
+}
+
+// doubtActions warns of a law whose decisions the record does not hold, if the unknowns can change them. The likelihood
+// then jumps wherever one flips, and the curvature between jumps gives errors that are far too small.
+func (p *Problem) doubtActions(s *source, plan *model.Plan) {
+	recorded := plan.Setup.Replay
+	for k, l := range plan.Loops {
+		drives := l.Law.Drive == model.Gated || l.Law.Drive == model.Graded
+		missing := drives && !recorded.Controlled[k] || plan.Kicks(k) && !recorded.Kicked[k]
+		loop := plan.Setup.Model.Loops[k]
+		if missing && (l.Estimator != nil || l.ReadsState() || readsCurrent(loop.Controller.Program, s.loops)) {
+			p.warn("%s%s does not hold all that the controller did, so the fit works that out from the values that it "+
+				"tries. If they change a decision, the values are biased and their errors too small; add the columns "+
+				"control and kick, or set controller.law = \"off\" if the drive was off", loop.Prefix(), s.job.Path())
+		}
+	}
+}
+
+// readsCurrent reports whether a program, which may be nil, reads the current of any loop.
+func readsCurrent(lines *program.Program, loops []string) bool {
+	reads := func(loop string) bool { return lines.Uses(program.Current(loop)) }
+	return lines != nil && (reads("") || slices.ContainsFunc(loops, reads))
 }
 
 // demand ranks the ways to take a sample: one step, then the map, and then the steps of a model whose map is out of reach.

@@ -54,10 +54,13 @@ func (o *Outcome) Warnings() (warnings []string) {
 		warn("the data cannot tell %s and %s apart: a change in one is made up for by the rest, so they have no errors; "+
 			"fix one of them, or add a record that separates them", strings.Join(keys[:last], ", "), keys[last])
 	}
-	for _, i := range o.AtEnd {
-		u := o.Unknowns[i]
-		warn("%s is at the end of its range [%g, %g], so it has no error, and the others' errors take it as known; "+
-			"widen the range if the key allows that", u.Key, u.Low, u.High)
+	for k, i := range o.AtEnd {
+		u, leeway := o.Unknowns[i], ""
+		if o.Failure == "" && !o.undetermined(i) {
+			leeway = fmt.Sprintf(", though it may lie about %.2g within", o.Leeway[k])
+		}
+		warn("%s is at the end of its range [%g, %g], so it has no error%s; widen the range if the key allows that",
+			u.Key, u.Low, u.High, leeway)
 	}
 	for i, u := range o.Unknowns {
 		for j, earlier := range o.Unknowns[:i] {
@@ -111,12 +114,16 @@ func (o *Outcome) Records() []Record {
 	return records
 }
 
+func (o *Outcome) undetermined(i int) bool {
+	return slices.Contains(slices.Concat(o.Undetermined...), i)
+}
+
 // note says why an unknown has no error.
 func (o *Outcome) note(i int) string {
 	switch {
 	case o.Failure != "":
 		return "not converged"
-	case slices.Contains(slices.Concat(o.Undetermined...), i):
+	case o.undetermined(i):
 		return "not determined"
 	}
 	return "at the end of its range"

@@ -58,6 +58,33 @@ func (q rabiQubit) shots(seed uint64, count, samples int, sampleTime float64) []
 	return all
 }
 
+// fluorescence returns 20 complex currents of each shot of an atom with H = 1.5·X and the decay rate 2. A ket follows a
+// perfect receiver, and added noise brings the efficiency to 0.4.
+func fluorescence(shots int, sampleTime float64) (currents []complex128) {
+	const samples, parts, efficiency = 20, 40, 0.4
+	random, h := rand.New(rand.NewPCG(1, 0)), sampleTime/parts
+	noise := func(variance float64) complex128 {
+		return complex(math.Sqrt(variance), 0) * complex(random.NormFloat64(), random.NormFloat64())
+	}
+	turn := cmplx.Rect(1, -1.5*h)
+	cos, sin := complex(real(turn), 0), complex(0, imag(turn))
+	for range shots {
+		g, e := complex(1, 0), complex(0, 0)
+		for range samples {
+			sum := noise((1 - efficiency) * sampleTime)
+			for range parts {
+				dz := complex(2*h, 0)*cmplx.Conj(g)*e + noise(h)
+				g, e = g+cmplx.Conj(dz)*e, complex(math.Exp(-h), 0)*e
+				norm := complex(math.Hypot(cmplx.Abs(g), cmplx.Abs(e)), 0)
+				g, e = (cos*g+sin*e)/norm, (sin*g+cos*e)/norm
+				sum += complex(math.Sqrt(efficiency), 0) * dz
+			}
+			currents = append(currents, sum/complex(sampleTime, 0))
+		}
+	}
+	return currents
+}
+
 // readout is the dispersive readout of a decaying qubit, in µs. Its spec starts well away from readoutTruth.
 const readout = `
 [parameters]

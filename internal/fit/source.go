@@ -29,16 +29,31 @@ type source struct {
 }
 
 func open(ctx context.Context, s *spec.Spec, input Input, o record.Options) (*source, error) {
-	job, err := replay.New(ctx, s, replay.Choice{Label: input.Point}, input.Path, o)
+	choice := replay.Choice{Label: input.Point, Otherwise: "give each its record with --case NAME=RECORD"}
+	job, err := replay.New(ctx, s, choice, input.Path, o)
 	if err != nil {
 		return nil, err
 	}
+	job.IgnoreDt()
 	opened := &source{job: job, point: job.Points[0], calibrations: job.Calibrations()}
 	if err := opened.readLoops(); err != nil {
 		job.Close()
 		return nil, err
 	}
 	return opened, nil
+}
+
+// doubtCopies warns of a record that is given twice, which would shrink the errors for nothing.
+func (p *Problem) doubtCopies() {
+	for i, s := range p.sources {
+		for _, earlier := range p.sources[:i] {
+			if s.job.Digest() == earlier.job.Digest() {
+				p.warn("%s under %s has the same samples as %s under %s, "+
+					"so they count twice, and the errors are too small",
+					s.job.Path(), s.point.Label, earlier.job.Path(), earlier.point.Label)
+			}
+		}
+	}
 }
 
 // readLoops notes the loops' names.

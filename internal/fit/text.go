@@ -8,6 +8,8 @@ import (
 	"text/tabwriter"
 
 	"github.com/qcool-project/qcool/internal/format/specdoc"
+	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/internal/text/decimal"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -29,7 +31,11 @@ func (o *Outcome) Lines() []string {
 	_ = table.Flush() // A Builder takes every write.
 	fmt.Fprintf(&out, "log-likelihood %.3f, after the work of %.0f replays", o.LogLikelihood, o.Evaluations)
 	for _, r := range o.Records() {
-		fmt.Fprintf(&out, "\n%s: %d × %d samples, under %s", r.Path, r.Count, r.Samples, r.Point)
+		size := fmt.Sprintf("%d × %d samples", r.Count, r.Samples)
+		if r.source.job.Until() > 0 {
+			size = fmt.Sprintf("%d time tags up to %g", r.source.job.Clicks(), r.source.job.Until())
+		}
+		fmt.Fprintf(&out, "\n%s: %s, under %s", r.Path, size, r.Point)
 		if len(r.Settings) > 0 {
 			fmt.Fprint(&out, "\n  replay it with ", strings.Join(r.Flags(), " "))
 		}
@@ -97,8 +103,27 @@ func (o *Outcome) Text() (*specdoc.Doc, error) {
 			return nil, err
 		}
 	}
+	if err := o.problem.giveDuration(doc); err != nil {
+		return nil, err
+	}
 	doc.PrependHeading(heading, slices.Concat(o.Lines(), o.Warnings()))
 	return doc, nil
+}
+
+// giveDuration lets a spec run that left its duration to the records. It takes that of the longest.
+func (p *Problem) giveDuration(doc *specdoc.Doc) error {
+	lacks := func(point *spec.Point) bool {
+		setup, err := seal.Setup(point)
+		return err == nil && setup.Simulation.Duration == 0
+	}
+	if !slices.ContainsFunc(p.spec.Points, lacks) {
+		return nil
+	}
+	longest := 0.0
+	for _, s := range p.sources {
+		longest = max(longest, float64(s.job.Steps)*s.job.Dt)
+	}
+	return doc.SetInBase("simulation.duration", specdoc.Number(decimal.Tidy(longest)))
 }
 
 // write puts a value where the fitted cases had theirs from. So the cases that inherit the key from the base follow the

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/fit/maximum"
+	"github.com/qcool-project/qcool/internal/format/specdoc"
+	"github.com/qcool-project/qcool/internal/text/suggest"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -62,7 +64,7 @@ func (p *Problem) findUnknowns() error {
 	}
 	for _, key := range idle {
 		if p.indexOf(key) < 0 {
-			return p.fault(key, noDependence)
+			return p.refuseIdle(key)
 		}
 	}
 	if len(p.Unknowns) == 0 {
@@ -78,6 +80,29 @@ func (p *Problem) findUnknowns() error {
 		}
 	}
 	return p.checkOverlap()
+}
+
+// refuseIdle tells a misspelt parameter from one that no record's point uses.
+func (p *Problem) refuseIdle(key string) error {
+	doc, err := specdoc.Parse(p.spec.Text())
+	if err != nil {
+		return err
+	}
+	var given []string
+	for _, block := range append(doc.Blocks("case"), doc.Base()) {
+		for _, entry := range block.Entries {
+			name, isParameter := strings.CutPrefix(strings.TrimPrefix(entry.Key, "sweep."), "parameters.")
+			if isParameter {
+				given = append(given, name)
+			}
+		}
+	}
+	name, isParameter := strings.CutPrefix(key, "parameters.")
+	if isParameter && !slices.Contains(given, name) {
+		return p.fault(key, "the spec has no parameter %q, so the likelihood does not depend on this key%s",
+			name, suggest.Hint(name, given))
+	}
+	return p.fault(key, noDependence)
 }
 
 // sortKey puts a real part before its imaginary one.

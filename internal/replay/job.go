@@ -45,6 +45,8 @@ type Job struct {
 type Choice struct {
 	Label string
 	All   bool
+	// Otherwise says what a user can do but pick one of several points, if that is not to compare them all.
+	Otherwise string
 }
 
 // New opens the record at a path, and checks its numbers.
@@ -90,7 +92,7 @@ func (j *Job) prepare(
 ) (err error) {
 	points, named := s.Points, ""
 	if !choice.All {
-		point, err := choosePoint(s, choice.Label, o.Point, j.table.Points())
+		point, err := choosePoint(s, choice, o.Point, j.table.Points())
 		if err != nil {
 			return err
 		}
@@ -192,9 +194,9 @@ func (j *Job) Explain(err error) error {
 }
 
 // choosePoint takes, if no label is given, the spec's only point, or the one that the record's rows are from.
-func choosePoint(s *spec.Spec, label, rows string, recorded []string) (*spec.Point, error) {
-	if label != "" {
-		return s.Point(label)
+func choosePoint(s *spec.Spec, choice Choice, rows string, recorded []string) (*spec.Point, error) {
+	if choice.Label != "" {
+		return s.Point(choice.Label)
 	}
 	if len(s.Points) == 1 {
 		return s.Points[0], nil
@@ -209,8 +211,8 @@ func choosePoint(s *spec.Spec, label, rows string, recorded []string) (*spec.Poi
 	for i, point := range s.Points {
 		labels[i] = point.Label
 	}
-	return nil, fmt.Errorf("%s has %d points; pick one with --point:%s\n  or compare them with --all-points",
-		s.Path, len(labels), listed(labels))
+	return nil, fmt.Errorf("%s has %d points; pick one with --point:%s\n  or %s",
+		s.Path, len(labels), listed(labels), cmp.Or(choice.Otherwise, "compare them with --all-points"))
 }
 
 // rowsFor returns the label of the rows that are to be read, or "" if the table has no labels. Given says that the user

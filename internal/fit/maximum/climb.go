@@ -131,7 +131,8 @@ func (s search) quadraticOf(x []float64, at *slope, secants []secant) quadratic 
 	m.curvature.CopySym(at.information)
 	for i, r := range s.ridge(at.information) {
 		m.curvature.SetSym(i, i, m.curvature.At(i, i)+r)
-		m.room[i] = Axis{Low: s.Axes[i].Low - x[i], High: s.Axes[i].High - x[i]}
+		bounds := s.Axes[i].bounds()
+		m.room[i] = Axis{Low: bounds.Low - x[i], High: bounds.High - x[i]}
 		if at.walls[i] > 0 {
 			m.room[i].High = 0
 		} else if at.walls[i] < 0 {
@@ -167,7 +168,9 @@ func (m quadratic) step(damping float64) []float64 {
 				share, blocked = allowed/move[i], i
 			}
 		}
-		floats.AddScaled(step, share, move)
+		for i, room := range m.room { // A step that rounding took beyond its room would block the next move for good.
+			step[i] = room.Clamp(step[i] + share*move[i])
+		}
 		if blocked >= 0 {
 			held[blocked] = true
 			continue

@@ -33,6 +33,9 @@ func (s search) summits(ctx context.Context) ([]summit, error) {
 	if err := e.begin(ctx, axes); err != nil {
 		return nil, err
 	}
+	if err := e.turn(ctx); err != nil {
+		return nil, err
+	}
 	doubtful, err := e.widen(ctx, axes)
 	if err != nil || first == Whole {
 		return e.found, err
@@ -96,6 +99,21 @@ func (e *exploration) begin(ctx context.Context, axes []int) error {
 	return e.climbFrom(ctx, best.x, nil)
 }
 
+// turn climbs again from the start, with each angle turned by each third of its period. Other unknowns make up for much
+// of a wrong angle, as an offset does for the mean that a phase has turned. A scan holds them, and misses the right one.
+func (e *exploration) turn(ctx context.Context) error {
+	const parts = 3
+	for i, a := range e.Axes {
+		for part := 1; part < parts && a.Period > 0; part++ {
+			angle := a.Clamp(a.unwound(e.Start[i] + a.Period*float64(part)/parts))
+			if err := e.climbFrom(ctx, with(e.Start, i, angle), nil); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 // widen scans each axis through the highest summit, and climbs the other peaks that it meets, until it finds no higher
 // summit. It returns the axes on which another peak came close.
 func (e *exploration) widen(ctx context.Context, axes []int) (doubtful []int, err error) {
@@ -123,7 +141,7 @@ func (e *exploration) widen(ctx context.Context, axes []int) (doubtful []int, er
 				return nil, err
 			}
 		}
-		if top.holds(e.found[0].x) {
+		if e.holds(top, e.found[0].x) {
 			break
 		}
 	}
@@ -133,18 +151,23 @@ func (e *exploration) widen(ctx context.Context, axes []int) (doubtful []int, er
 // peaksBeside returns the other peaks along an axis through a summit. The last scan will do if it passed through that.
 func (e *exploration) peaksBeside(ctx context.Context, top summit, axis int) (peaks []site, err error) {
 	peaks = e.scanned[axis]
-	if peaks == nil || !top.holds(with(peaks[0].x, axis, top.x[axis])) {
+	if peaks == nil || !e.holds(top, with(peaks[0].x, axis, top.x[axis])) {
 		peaks, err = e.scan(ctx, top.site, axis)
 	}
-	return slices.DeleteFunc(slices.Clone(peaks), func(p site) bool { return top.holds(p.x) }), err
+	return slices.DeleteFunc(slices.Clone(peaks), func(p site) bool { return e.holds(top, p.x) }), err
 }
 
 func highestFirst(a, b site) int { return cmp.Compare(b.total, a.total) }
 
-// holds reports whether a point lies within about two errors of the summit.
-func (top summit) holds(x []float64) bool {
-	apart := vector(difference(x, top.x))
-	return mat.Inner(apart, top.slope.information, apart) < 4
+// holds reports whether a point lies within about two errors of a summit.
+func (s search) holds(top summit, x []float64) bool {
+	apart := difference(x, top.x)
+	for i, a := range s.Axes {
+		if a.closed() {
+			apart[i] = math.Remainder(apart[i], a.Period)
+		}
+	}
+	return mat.Inner(vector(apart), top.slope.information, vector(apart)) < 4
 }
 
 // climbFrom adds the summit above a point, if it is a contender. Of two that are as high, the earlier stays ahead, so a
@@ -165,7 +188,7 @@ func (e *exploration) climbFrom(ctx context.Context, x []float64, last *slope) e
 	}
 	var kept []summit
 	for _, next := range slices.Insert(e.found, place, top) {
-		known := slices.ContainsFunc(kept, func(old summit) bool { return old.holds(next.x) })
+		known := slices.ContainsFunc(kept, func(old summit) bool { return e.holds(old, next.x) })
 		if len(kept) == 0 || !known && len(kept) < mostContenders && next.total > kept[0].total-contenderGap {
 			kept = append(kept, next)
 		}

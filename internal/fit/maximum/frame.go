@@ -12,20 +12,27 @@ import (
 
 // withEvenAxes returns a summit's information, with the curvature itself along any axis whose scores nearly vanish. They
 // do so where the likelihood is even in an unknown, such as a detuning of 0, which the data may yet confine well.
+// Near an end of the range the fall to the other side stands for both.
 func (s search) withEvenAxes(ctx context.Context, top summit) (*mat.SymDense, error) {
 	const weak, share, far = 400, 0.05, 10
 	information := mat.NewSymDense(len(s.Axes), nil)
 	information.CopySym(top.slope.information)
 	for i, a := range s.Axes {
 		h := share * a.Width()
-		if information.At(i, i)*a.Width()*a.Width() > weak || top.x[i]-h < a.Low || top.x[i]+h > a.High {
+		if information.At(i, i)*a.Width()*a.Width() > weak {
 			continue
 		}
-		sides, err := s.visit(ctx, Whole, with(top.x, i, top.x[i]-h), with(top.x, i, top.x[i]+h))
+		var points [][]float64
+		for _, x := range []float64{top.x[i] - h, top.x[i] + h} {
+			if a.bounds().Clamp(x) == x {
+				points = append(points, with(top.x, i, x))
+			}
+		}
+		sides, err := s.visit(ctx, Whole, points...)
 		if err != nil {
 			return nil, err
 		}
-		curvature := (2*top.total - sides[0].total - sides[1].total) / (h * h)
+		curvature := (2*top.total - sides[0].total - sides[len(sides)-1].total) / (h * h)
 		if curvature > far*information.At(i, i) && !math.IsInf(curvature, 1) {
 			information.SetSym(i, i, curvature)
 		}
@@ -117,7 +124,7 @@ func (s search) undetermined(information *mat.SymDense) (groups [][]int) {
 			}
 		}
 		slices.Sort(joined)
-		groups = append(apart, joined)
+		groups = slices.Concat(apart, [][]int{joined})
 	}
 	return groups
 }

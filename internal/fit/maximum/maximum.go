@@ -34,6 +34,8 @@ type Axis struct {
 	Unimodal bool
 	// Cheap says that points which differ only along such axes share much of their work.
 	Cheap bool
+	// Period is that of an angle, and otherwise 0. A range that holds a whole turn has no ends.
+	Period float64
 }
 
 // Width returns the length of the range.
@@ -41,6 +43,25 @@ func (a Axis) Width() float64 { return a.High - a.Low }
 
 // Clamp returns the nearest value within the range.
 func (a Axis) Clamp(x float64) float64 { return min(max(x, a.Low), a.High) }
+
+// closed reports whether the range holds a whole turn, or falls short only by a π that was rounded.
+func (a Axis) closed() bool { return a.Period > 0 && a.Width() > 0.999*a.Period }
+
+// bounds returns the values that a search may take. It may go round a closed axis.
+func (a Axis) bounds() Axis {
+	if a.closed() {
+		return Axis{Low: math.Inf(-1), High: math.Inf(1)}
+	}
+	return a
+}
+
+// unwound brings an angle that has left its range as near to the middle as whole turns can.
+func (a Axis) unwound(x float64) float64 {
+	if a.Period == 0 || a.Clamp(x) == x {
+		return x
+	}
+	return a.Middle() + math.Remainder(x-a.Middle(), a.Period)
+}
 
 // Problem is a likelihood with the box in which to look.
 type Problem struct {
@@ -70,6 +91,8 @@ type Result struct {
 	Covariance *mat.SymDense
 	// AtEnd lists the axes on which the point lies at an end of the range.
 	AtEnd []int
+	// Leeway says for each of those how far within its range the likelihood has fallen by ½, if the others follow.
+	Leeway []float64
 	// Undetermined lists groups of axes. Those of a group can move together with no change in the likelihood.
 	Undetermined [][]int
 	// Rivals are other maxima that are nearly as likely.
@@ -96,10 +119,19 @@ func (p Problem) Solve(ctx context.Context) (*Result, error) {
 	}
 	for _, other := range summits[1:] {
 		if other.arrived && other.total > result.LogLikelihood-rivalGap {
-			result.Rivals = append(result.Rivals, Point{other.x, other.total})
+			result.Rivals = append(result.Rivals, Point{s.unwound(other.x), other.total})
 		}
 	}
+	result.X = s.unwound(result.X)
 	return result, nil
+}
+
+func (s search) unwound(x []float64) []float64 {
+	within := make([]float64, len(x))
+	for i, a := range s.Axes {
+		within[i] = a.unwound(x[i])
+	}
+	return within
 }
 
 // site is an evaluated point. Its total is −∞ if the likelihood is 0.
@@ -138,6 +170,7 @@ func (s search) moved(x []float64, share float64, step []float64) []float64 {
 	const rounding = 1e-14
 	to := make([]float64, len(x))
 	for i, a := range s.Axes {
+		a = a.bounds()
 		to[i] = a.Clamp(x[i] + share*step[i])
 		for _, end := range []float64{a.Low, a.High} {
 			if math.Abs(to[i]-end) <= rounding*math.Abs(step[i]) {

@@ -32,7 +32,7 @@ func problemOf(t *testing.T, mean curve, y, start []float64, axes ...Axis) Probl
 		all := make([][]float64, len(points))
 		for j, x := range points {
 			for i, a := range axes {
-				if a.Clamp(x[i]) != x[i] {
+				if a.Period == 0 && a.Clamp(x[i]) != x[i] {
 					t.Fatalf("%v is outside the box", x)
 				}
 			}
@@ -125,6 +125,40 @@ func TestAnAxisAtItsEndIsHeldThere(t *testing.T) {
 	}
 }
 
+// The likeliest slope lies half an error beyond the end. The profile then falls by ½ within (√5 − 1)/2 errors.
+func TestTheRestAllowForAnAxisThatIsBarelyAtItsEnd(t *testing.T) {
+	y := draw(polynomial, []float64{1, -2}, 1)
+	best, c := leastSquares(t, y, 2)
+	deviation := math.Sqrt(c.At(1, 1))
+	r := solve(t, problemOf(t, polynomial, y, []float64{0, 0}, span(-20, 20), span(best[1]+deviation/2, 20)))
+	leeway := deviation / math.Phi
+	variance := 1.0/data + math.Pow(leeway*c.At(0, 1)/c.At(1, 1), 2)
+	got := r.Covariance.At(0, 0)
+	if len(r.Leeway) != 1 || !(math.Abs(r.Leeway[0]/leeway-1) < 0.1 && math.Abs(got/variance-1) < 0.1) {
+		t.Errorf("the leeway is %v and the variance %g, want %g and %g", r.Leeway, got, leeway, variance)
+	}
+}
+
+// ringing is I and Q in turn, of a damped oscillation. X holds two offsets, the phase and the frequency.
+func ringing(x []float64, time float64) float64 {
+	quadrature := int(time*data) / 4 % 2
+	return x[quadrature] + math.Cos(x[2]-float64(quadrature)*math.Pi/2)*(3+math.Exp(-time)*math.Cos(x[3]*time))
+}
+
+func TestAPhaseIsFoundAnywhereOnItsCircle(t *testing.T) {
+	offset, angle := Axis{Low: -9, High: 9, Unimodal: true}, Axis{Low: -3.14, High: 3.14, Period: 2 * math.Pi}
+	for _, start := range []float64{0, 3, -3} {
+		for phase := -3.0; phase < 3.2; phase += 0.5 {
+			y := draw(ringing, []float64{1, -1, phase, 9}, 1)
+			r := solve(t, problemOf(t, ringing, y, []float64{0, 0, start, 7}, offset, offset, angle, span(5, 20)))
+			off := math.Remainder(r.X[2]-phase, angle.Period)
+			if !(math.Abs(off) < 3.5*math.Sqrt(r.Covariance.At(2, 2))) || math.Abs(r.X[2]) > math.Pi || r.Rivals != nil {
+				t.Errorf("from %g, the phase %g gives %+v", start, phase, r)
+			}
+		}
+	}
+}
+
 func TestFactorsOfAProductAreUndeterminedAndTheRestKeepTheirErrors(t *testing.T) {
 	product := func(x []float64, time float64) float64 { return x[0] + x[1]*x[2]*x[2]*time + 1e-3*x[3]*time*time }
 	y := draw(product, []float64{1, 2, 2, 0}, 1)
@@ -177,6 +211,10 @@ func TestAnEvenLikelihoodHasAnErrorAtItsCentre(t *testing.T) {
 		if math.Abs(r.X[0]) > 0.005 || !(math.Abs(r.Covariance.At(0, 0)*2*data*mean[0]+1) < 0.05) {
 			t.Errorf("from %g: %+v, with the variance %g", start, r, r.Covariance.At(0, 0))
 		}
+	}
+	r := solve(t, problemOf(t, square, y, []float64{0}, span(0, 1)))
+	if r.Undetermined != nil || len(r.Leeway) != 1 || math.Abs(r.Leeway[0]*r.Leeway[0]*2*data*mean[0]+1) > 0.05 {
+		t.Errorf("with its centre at an end: %+v", r)
 	}
 }
 

@@ -48,6 +48,7 @@ func (s search) conclude(ctx context.Context, top summit) (*Result, error) {
 		for _, direction := range frame.loose {
 			r.Covariance.SymRankOne(r.Covariance, 1, vector(direction))
 		}
+		r.loosen(ends, information, top.slope.gradient, s.ridge(information))
 		next, err := s.along(ctx, top.site, b)
 		if err != nil {
 			return nil, err
@@ -69,6 +70,31 @@ func (s search) conclude(ctx context.Context, top summit) (*Result, error) {
 	return stop(noAscent)
 }
 
+// loosen sets the leeway of the axes at their ends, and adds to the covariance of the rest how far they would follow.
+// An axis that the data press hard against its end adds nothing.
+func (r *Result) loosen(ends []int, information *mat.SymDense, gradient, ridge []float64) {
+	const hard = 3
+	n := len(gradient)
+	m, held := quadratic{gradient: make([]float64, n), curvature: mat.NewSymDense(n, nil)}, make([]bool, n)
+	m.curvature.CopySym(information)
+	for i := range n {
+		m.curvature.SetSym(i, i, information.At(i, i)+ridge[i])
+		held[i] = slices.Contains(ends, i)
+	}
+	r.Leeway = nil
+	for _, i := range ends {
+		valley := with(make([]float64, n), i, 1)
+		floats.Add(valley, m.newton(valley, held, 0))
+		deviation := 1 / math.Sqrt(-2*m.gain(valley))
+		pressure := math.Abs(floats.Dot(gradient, valley)) * deviation
+		leeway := deviation / (math.Hypot(pressure, 1) + pressure)
+		r.Leeway = append(r.Leeway, leeway)
+		if pressure < hard {
+			r.Covariance.SymRankOne(r.Covariance, leeway*leeway, vector(valley))
+		}
+	}
+}
+
 // blank puts NaN where the covariance has no meaning.
 func (r *Result) blank() {
 	without := slices.Concat(append(slices.Clone(r.Undetermined), r.AtEnd)...)
@@ -84,7 +110,7 @@ func (r *Result) blank() {
 
 func (s search) atEnds(x []float64) (axes []int) {
 	for i, a := range s.Axes {
-		if x[i] == a.Low || x[i] == a.High {
+		if !a.closed() && (x[i] == a.Low || x[i] == a.High) {
 			axes = append(axes, i)
 		}
 	}
@@ -144,7 +170,7 @@ func (s search) bowlAt(ctx context.Context, at site, directions [][]float64) (b 
 	var factors mat.Cholesky
 	var inverse mat.SymDense
 	if !factors.Factorize(curvature) || factors.InverseTo(&inverse) != nil {
-		return b, noTop, nil
+		return b, noTop, nil //nolint:nilerr // A singular curvature is a finding, and no error.
 	}
 	var spread, covariance mat.Dense
 	spread.Mul(basis, &inverse)
@@ -178,6 +204,7 @@ func (s search) centreFor(x []float64, offsets [][]float64) []float64 {
 	centre := slices.Clone(x)
 	for _, offset := range offsets {
 		for i, a := range s.Axes {
+			a = a.bounds()
 			centre[i] = Axis{Low: a.Low - offset[i], High: a.High - offset[i]}.Clamp(centre[i])
 		}
 	}

@@ -56,7 +56,7 @@ func (s search) slopeAt(ctx context.Context, extent Extent, at site, last *slope
 	for i, other := range beside {
 		if !other.possible() {
 			found.walls[i] = math.Copysign(1, h[i])
-			other, err = s.visitOne(ctx, extent, with(at.x, i, s.Axes[i].Clamp(at.x[i]-h[i])))
+			other, err = s.visitOne(ctx, extent, with(at.x, i, s.Axes[i].bounds().Clamp(at.x[i]-h[i])))
 		}
 		if err != nil {
 			return nil, err
@@ -76,7 +76,8 @@ func (s search) slopeAt(ctx context.Context, extent Extent, at site, last *slope
 	found.information.SymOuterK(1, scores)
 	for i := range n {
 		found.gradient[i] += h[i] / 2 * found.information.At(i, i) // The difference gave the slope halfway along it.
-		if slices.Contains(hemmed, i) { // All that is known is that the error is well below the difference.
+		if slices.Contains(hemmed, i) {
+			// All that is known is that the error is well below the difference.
 			found.information.SetSym(i, i, 100/(h[i]*h[i]))
 		}
 		found.coarse = found.coarse || h[i]*h[i]*found.information.At(i, i) > 1

@@ -117,7 +117,18 @@ func (s *scope) Lookup(name string) (expr.Value, error) {
 
 func (s *scope) Dims() ([]int, error) { return s.dims() }
 
-func (s *scope) Load(path string) (expr.Value, error) { return s.source.files.value(path) }
+func (s *scope) Load(path string) (expr.Value, error) {
+	key := "file " + path // which no digest is
+	v, known := s.source.operators.get(key)
+	if known {
+		return v, nil
+	}
+	v, err := s.source.files.value(path)
+	if err != nil {
+		return v, err
+	}
+	return s.source.operators.put(key, v), nil
+}
 
 func (s *scope) Table(path string) (*formula.Table, error) { return s.source.files.table(path) }
 

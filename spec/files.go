@@ -30,6 +30,8 @@ type fileSet struct {
 	mu     sync.Mutex
 	byPath map[string]file // as written in load(…)
 	onDisk map[string]file // by where it is, since several paths may pick arrays from one file
+	// tables decodes each path once, however many points and calls use it.
+	tables map[string]func() (*formula.Table, error)
 }
 
 type file struct {
@@ -39,7 +41,10 @@ type file struct {
 }
 
 func newFileSet(folder string, copies map[string]string, dimension int) *fileSet {
-	return &fileSet{folder: folder, copies: copies, dimension: dimension, byPath: map[string]file{}, onDisk: map[string]file{}}
+	return &fileSet{
+		folder: folder, copies: copies, dimension: dimension, byPath: map[string]file{}, onDisk: map[string]file{},
+		tables: map[string]func() (*formula.Table, error){},
+	}
 }
 
 func (s *fileSet) get(path string) file {
@@ -119,8 +124,19 @@ func similarFile(path string) string {
 	return suggest.Hint(filepath.Base(path), names)
 }
 
-// table decodes a file that has been read, for lookup.
+// table returns what a file that has been read gives to lookup.
 func (s *fileSet) table(path string) (*formula.Table, error) {
+	s.mu.Lock()
+	decode := s.tables[path]
+	if decode == nil {
+		decode = sync.OnceValues(func() (*formula.Table, error) { return s.decodeTable(path) })
+		s.tables[path] = decode
+	}
+	s.mu.Unlock()
+	return decode()
+}
+
+func (s *fileSet) decodeTable(path string) (*formula.Table, error) {
 	x, y, err := matrixfile.ReadColumns(path, s.get(path).data)
 	var table *formula.Table
 	if err == nil {

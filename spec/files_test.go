@@ -7,6 +7,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/model/seal"
+
 	"github.com/qcool-project/qcool/internal/format/npy"
 )
 
@@ -113,4 +117,30 @@ sweep.system.H0 = ["load('pauli.npz:Z')", "load('pauli.npz:X')"]`}, "s.toml")
 	checkEqual(t, again.Points[0].Hash, s.Points[0].Hash)
 	checkMatrix(t, "H0", mustSetup(t, again.Points[0]).Model.H0, 1, 0, 0, -1)
 	checkMatrix(t, "H0", mustSetup(t, again.Points[1]).Model.H0, 0, 1, 1, 0)
+}
+
+func TestAFileIsDecodedOnceForAllPointsAndCalls(t *testing.T) {
+	s := loadFrom(t, map[string]string{"pulse.csv": "0,0\n1,1\n", "x.csv": "0,1\n1,0\n", "s.toml": `
+system = { qubits = 1, H0 = "g*lookup('pulse.csv', t)*X(1) + lookup('pulse.csv', 2*t)*Z(1)", L = "load('x.csv')" }
+observables.x = "if(g > 0, load('x.csv'), 0)"
+controller.law = "off"
+simulation.duration = 1
+parameters.g = 1
+sweep.parameters.g = [1, 2]
+`}, "s.toml")
+	tables, operators := map[*formula.Table]bool{}, map[*op.Op]bool{}
+	for _, point := range s.Points {
+		setup, err := seal.Setup(point)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, c := range setup.Coefficients() {
+			formula.Walk(func(e *formula.Expr) { tables[e.Table()] = true }, c.Formula)
+		}
+		operators[setup.Model.Loops[0].L.Constant], operators[setup.Observables[0].Operator.Constant] = true, true
+	}
+	delete(tables, nil)
+	if len(tables) != 1 || len(operators) != 1 {
+		t.Errorf("got %d tables and %d operators, want one of each", len(tables), len(operators))
+	}
 }

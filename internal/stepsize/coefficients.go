@@ -131,6 +131,10 @@ func (p draft) driftStep(f influence, scenarios []map[string]float64) limit {
 		return r.Distribution != model.Drift || !f.Formula.Uses(r.Var())
 	})
 	random, span := rand.New(rand.NewPCG(1, 2)), p.Setup.Simulation.Duration/points
+	var names []string
+	for _, r := range drifts {
+		names = append(names, r.Var())
+	}
 	var shift, bend float64 // as angles over the run
 	for i := 0; i < points && len(drifts) > 0; i++ {
 		values, draws := maps.Clone(scenarios[i%len(scenarios)]), make([]float64, len(drifts))
@@ -138,16 +142,17 @@ func (p draft) driftStep(f influence, scenarios []map[string]float64) limit {
 			draws[j] = r.Arguments[0] * random.NormFloat64()
 		}
 		at := func(factor float64, flips int) float64 {
-			for j, r := range drifts {
-				values[r.Var()] = factor * draws[j] * float64(1-2*(flips>>(j%3)&1))
+			for j, name := range names {
+				values[name] = factor * draws[j] * float64(1-2*(flips>>(j%3)&1))
 			}
 			return f.Formula.At(values, (float64(i)+0.5)*span)
 		}
-		even, odd := 0.0, (at(1, 0)-at(-1, 0))/2
+		still, whole := at(0, 0), at(1, 0)
+		even, odd := 0.0, (whole-at(-1, 0))/2
 		for flips := range signs {
-			even += (at(1, flips) - at(0, 0)) / signs
+			even += (at(1, flips) - still) / signs
 		}
-		bent := math.Abs(at(1, 0)-odd-at(0, 0)) + math.Abs(at(0.5, 0)-at(-0.5, 0)-odd)
+		bent := math.Abs(whole-odd-still) + math.Abs(at(0.5, 0)-at(-0.5, 0)-odd)
 		if numeric.Finite(even + bent) {
 			shift, bend = shift+span*(f.strength*math.Abs(even)+f.square*odd*odd), bend+span*f.strength*bent
 		}

@@ -69,8 +69,11 @@ func (e *estimate) addMotion(slack float64) float64 {
 func (e *estimate) refusePole() error {
 	whole := formula.Between(0, e.Setup.Simulation.Duration)
 	for _, c := range e.coefficients.courses {
+		if c.changes(whole).Value.Finite() {
+			continue
+		}
 		angle, time := c.missed(whole.High / manySteps)
-		if !c.changes(whole).Value.Finite() && angle > lostAngle {
+		if angle > lostAngle {
 			return model.Refuse(c.key, "a coefficient grows without bound near t = %.4g, so no step resolves it; "+
 				"cap it with min(…) or clamp(…), or give simulation.dt", time)
 		}

@@ -3,7 +3,6 @@ package formula
 import (
 	"math"
 	"slices"
-	"sort"
 
 	"github.com/qcool-project/qcool/internal/numeric"
 )
@@ -46,7 +45,7 @@ func possible(yes, no bool) Interval {
 }
 
 // Bounds returns an interval for the formula, given one for each variable.
-func (e *Expr) Bounds(of func(name string) Interval) Interval { return AllBounds(of, e)[0] }
+func (e *Expr) Bounds(of func(name string) Interval) Interval { return e.tape().bounds(of) }
 
 // AllBounds is [Expr.Bounds] for several formulas, which works out what they share once.
 func AllBounds(of func(name string) Interval, roots ...*Expr) []Interval {
@@ -80,6 +79,10 @@ func (e *Expr) bound(x, y, z Interval) Interval {
 	switch e.op { // the others pass NaN on
 	case OpConst:
 		return Between(e.value)
+	case OpAdd:
+		if x.Finite() && y.Finite() { // Long sums are common, and two corners do.
+			return Interval{x.Low + y.Low, x.High + y.High, undefined}
+		}
 	case OpLess, OpLessEqual:
 		return possible(e.Apply(x.Low, y.High, 0) == 1, undefined || e.Apply(x.High, y.Low, 0) == 0)
 	case OpEqual, OpNotEqual:
@@ -105,6 +108,9 @@ func (e *Expr) bound(x, y, z Interval) Interval {
 
 // corners bounds a function that is monotonic in each operand, while the others stay as they are.
 func (e *Expr) corners(x, y, z Interval) Interval {
+	if len(e.args) == 1 {
+		return Between(e.Apply(x.Low, 0, 0), e.Apply(x.High, 0, 0))
+	}
 	return Between(e.Apply(x.Low, y.Low, z.Low), e.Apply(x.Low, y.High, z.Low), e.Apply(x.High, y.Low, z.High), e.Apply(x.High, y.High, z.High))
 }
 
@@ -145,9 +151,7 @@ func (e *Expr) arithmetic(x, y, z Interval) Interval {
 			return Between(-math.Pi, math.Pi)
 		}
 	case OpLookup:
-		for _, point := range e.table.y[sort.SearchFloat64s(e.table.x, x.Low):sort.SearchFloat64s(e.table.x, x.High)] {
-			result.Low, result.High = min(result.Low, point), max(result.High, point)
-		}
+		return e.table.widen(result, x)
 	}
 	return result
 }

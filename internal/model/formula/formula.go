@@ -25,6 +25,8 @@ type Expr struct {
 	vars            []string
 	size            int
 	boolean, finite bool
+	// kept is nil for a small tree.
+	kept *keptTape
 }
 
 // Digest identifies a formula by its structure. It is the same in every run.
@@ -45,6 +47,9 @@ func sealed(e Expr) *Expr {
 		e.size, e.finite = min(e.size+a.size, ceiling), e.finite && a.finite
 	}
 	e.digest, e.boolean = sha256.Sum256(text), e.onlyZeroOrOne()
+	if e.size > smallTree {
+		e.kept = &keptTape{}
+	}
 	return &e
 }
 
@@ -55,9 +60,19 @@ func union(a, b []string) []string {
 	if len(b) == 0 || slices.Equal(a, b) {
 		return a
 	}
-	both := slices.Concat(a, b)
-	slices.Sort(both)
-	return slices.Compact(both)
+	if len(a) < len(b) {
+		a, b = b, a
+	}
+	both := make([]string, 0, len(a)+len(b))
+	for _, name := range b {
+		at, found := slices.BinarySearch(a, name)
+		both = append(both, a[:at]...)
+		a = a[at:]
+		if !found {
+			both = append(both, name)
+		}
+	}
+	return append(both, a...)
 }
 
 // Const returns the constant x. Zero has no sign.
@@ -93,7 +108,10 @@ func (e *Expr) Constant() (float64, bool) { return e.value, e.op == OpConst }
 func (e *Expr) Vars() []string { return slices.Clone(e.vars) }
 
 // Uses reports whether the formula holds the variable.
-func (e *Expr) Uses(name string) bool { return slices.Contains(e.vars, name) }
+func (e *Expr) Uses(name string) bool {
+	_, found := slices.BinarySearch(e.vars, name)
+	return found
+}
 
 // Equal reports whether two formulas are built alike. Nil equals only nil.
 func Equal(a, b *Expr) bool { return a == b || a != nil && b != nil && a.digest == b.digest }
@@ -118,40 +136,23 @@ func Walk(visit func(*Expr), roots ...*Expr) {
 }
 
 // Nodes counts the formula's distinct nodes.
-func (e *Expr) Nodes() (count int) {
-	Walk(func(*Expr) { count++ }, e)
-	return count
-}
+func (e *Expr) Nodes() int { return len(e.tape().nodes) }
 
 // Eval returns the formula's value, given those of its variables.
 func (e *Expr) Eval(value func(name string) float64) float64 {
-	// A graph that shares much would take exponential time if it were walked as a tree.
-	const smallTree = 1000
-	if e.size <= smallTree {
-		return e.eval(value, nil)
-	}
-	return e.eval(value, map[Digest]float64{})
-}
-
-func (e *Expr) eval(value func(string) float64, known map[Digest]float64) float64 {
-	if e.op == OpConst {
+	switch {
+	case e.op == OpConst:
 		return e.value
-	}
-	if e.op == OpVar {
+	case e.op == OpVar:
 		return value(e.name)
-	}
-	if x, ok := known[e.digest]; ok {
-		return x
+	case e.size > smallTree:
+		return e.tape().eval(value)
 	}
 	var x [maxArgs]float64
 	for i, a := range e.args {
-		x[i] = a.eval(value, known)
+		x[i] = a.Eval(value)
 	}
-	y := e.Apply(x[0], x[1], x[2])
-	if known != nil {
-		known[e.digest] = y
-	}
-	return y
+	return e.Apply(x[0], x[1], x[2])
 }
 
 // Apply does the outermost node's operation on the given values of its operands. It ignores those beyond their number.
@@ -231,8 +232,13 @@ func ReplaceAll(by func(name string) *Expr, roots ...*Expr) []*Expr {
 
 // Only reports whether the formula holds no variables but the given ones.
 func (e *Expr) Only(names ...string) bool {
+	return e.OnlyWhere(func(name string) bool { return slices.Contains(names, name) })
+}
+
+// OnlyWhere reports whether each of the formula's variables passes a test.
+func (e *Expr) OnlyWhere(allowed func(name string) bool) bool {
 	for _, name := range e.vars {
-		if !slices.Contains(names, name) {
+		if !allowed(name) {
 			return false
 		}
 	}

@@ -1,9 +1,6 @@
 package formula
 
-import (
-	"math"
-	"sort"
-)
+import "math"
 
 // Change bounds what a formula of one variable does while that stays within an interval.
 type Change struct {
@@ -17,28 +14,26 @@ type Change struct {
 // Changes returns a function that bounds the change of a formula with at most one variable. That function is quick to
 // call often, but not from two goroutines.
 func (e *Expr) Changes() func(Interval) Change {
-	var nodes []*Expr
-	var operands [][maxArgs]int
-	// Place 0 holds no node, and stands for a missing operand.
-	places := map[Digest]int{}
-	Walk(func(node *Expr) {
-		var from [maxArgs]int
-		for i, a := range node.args {
-			from[i] = places[a.digest]
+	t := e.tape()
+	known := make([]Change, len(t.nodes)+1)
+	var changing []int
+	for i, node := range t.nodes {
+		if node.op == OpConst {
+			known[i+1] = node.change(Change{}, Change{}, Change{})
+		} else {
+			changing = append(changing, i)
 		}
-		nodes, operands = append(nodes, node), append(operands, from)
-		places[node.digest] = len(nodes)
-	}, e)
-	known := make([]Change, len(nodes)+1)
+	}
 	return func(during Interval) Change {
-		for i, node := range nodes {
-			if from := operands[i]; node.op == OpVar {
+		for _, i := range changing {
+			node, from := t.nodes[i], t.operands[i]
+			if node.op == OpVar {
 				known[i+1] = Change{Value: during, Slope: 1}
 			} else {
 				known[i+1] = node.change(known[from[0]], known[from[1]], known[from[2]])
 			}
 		}
-		return known[len(nodes)]
+		return known[len(t.nodes)]
 	}
 }
 
@@ -123,12 +118,4 @@ func (e *Expr) slope(x, y, own Change) float64 {
 		return times(x.Slope, e.table.steepest(x.Value))
 	}
 	return own.Slope
-}
-
-// steepest returns the greatest magnitude of the slope within an interval.
-func (t *Table) steepest(within Interval) (slope float64) {
-	for i := max(1, sort.SearchFloat64s(t.x, within.Low)); i < len(t.x) && t.x[i-1] < within.High; i++ {
-		slope = max(slope, math.Abs(t.y[i]-t.y[i-1])/(t.x[i]-t.x[i-1]))
-	}
-	return slope
 }

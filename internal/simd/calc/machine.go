@@ -88,12 +88,16 @@ func (c *Code) Bind(l lanes.Lanes, variables Variables) *Machine {
 		readers: make([]int, len(c.steps)),
 	}
 	b.countReaders()
+	fixed := make(map[string]bool, len(variables.Fixed))
+	for _, name := range variables.Fixed {
+		fixed[name] = true
+	}
 	for i, s := range c.steps {
 		if s.kernel == nil && s.node.Op() == formula.OpVar {
 			b.results[i], b.readers[i] = rowOf(s.node.Name()), math.MaxInt
 			continue
 		}
-		b.bind(i, s, s.node.Only(variables.Fixed...))
+		b.bind(i, s, s.node.OnlyWhere(func(name string) bool { return fixed[name] }))
 	}
 	for _, out := range c.outputs {
 		var row []float64

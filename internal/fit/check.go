@@ -26,12 +26,30 @@ func (p *Problem) checkStart(ctx context.Context) error {
 	if given.cause != nil {
 		return fmt.Errorf("%w\n    So the likelihood is 0 at the start of the fit", given.cause)
 	}
+	p.doubtTimeScale(floats.Sum(given.terms))
 	if guessed.cause == nil && floats.Sum(guessed.terms) > floats.Sum(given.terms) {
 		for i := range p.Unknowns {
 			p.Unknowns[i].Start = guess[i]
 		}
 	}
 	return nil
+}
+
+// doubtTimeScale warns of time tags that seem to be in too small a unit, since fitting those takes very long. Their
+// log-likelihood is then about minus the number of clicks that the model expects.
+func (p *Problem) doubtTimeScale(logLikelihood float64) {
+	const farMore = 100
+	clicks := 0
+	for _, s := range p.sources {
+		if s.job.Until() == 0 {
+			return
+		}
+		clicks += s.job.Clicks()
+	}
+	if -logLikelihood > farMore*float64(clicks+1) {
+		p.warn("at its start the model expects far more than the %d clicks that came; "+
+			"check --time-scale, --until and the rates", clicks)
+	}
 }
 
 // checkDependence refuses an unknown that moves no term of the likelihood. One may have no effect at the start only

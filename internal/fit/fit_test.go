@@ -167,6 +167,15 @@ func TestTimeTagsGiveTheirRate(t *testing.T) {
 	o := mustFit(t, poisson, options, Input{Path: writeFile(t, "tags.txt", tags)})
 	requireClosedForm(t, o, "parameters.rate", clicks/until, math.Sqrt(clicks)/until)
 	requireLikelihood(t, o, clicks*math.Log(clicks/until)-clicks)
+
+	options.Record.TimeScale, options.Record.Until = 1000, 0
+	p, err := prepare(t, poisson, options, Input{Path: writeFile(t, "tags.txt", tags)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if o.problem.Warnings != nil || !strings.Contains(strings.Join(p.Warnings, "\n"), "check --time-scale") {
+		t.Errorf("the right unit earns %q, and a wrong one %q", o.problem.Warnings, p.Warnings)
+	}
 }
 
 func TestARabiFrequencyIsFoundFromFarAway(t *testing.T) {

@@ -236,11 +236,8 @@ sweep."parameters.rabi" = `
 	}
 }
 
-// The telegraph of a level that cannot move gives a current whose mean and variance are those of a mixture.
-func TestASampleIsPredictedFromTheEarlierOnes(t *testing.T) {
-	const system, time, first = `system = { qubits = 1, H0 = 0, L = "Z(1)", efficiency = 0.25 }`, 0.7, 0.9
-	j := open(t, system, fmt.Sprintf("dy\n%v\n0\n", first), record.Options{SampleTime: time})
-	var mean, variance float64
+func lastPrediction(t *testing.T, j *Job) (mean, variance float64) {
+	t.Helper()
 	see := func(b *engine.Batch) error {
 		means, variances := b.Plant().(plant.Predictor).Predictions(0)
 		mean, variance = means[0], variances[0]
@@ -250,6 +247,69 @@ func TestASampleIsPredictedFromTheEarlierOnes(t *testing.T) {
 	if _, err := new(engine.Worker).Watch(t.Context(), engine.Compile(plan), j, 0, 1, see); err != nil {
 		t.Fatal(err)
 	}
+	return mean, variance
+}
+
+// The telegraph of a level that cannot move gives a current whose mean and variance are those of a mixture.
+func TestASampleIsPredictedFromTheEarlierOnes(t *testing.T) {
+	const system, time, first = `system = { qubits = 1, H0 = 0, L = "Z(1)", efficiency = 0.25 }`, 0.7, 0.9
+	j := open(t, system, fmt.Sprintf("dy\n%v\n0\n", first), record.Options{SampleTime: time})
+	mean, variance := lastPrediction(t, j)
 	z := math.Tanh(first)
 	ending{mean, variance}.near(t, "the second sample", ending{z * time, time + time*time*(1-z*z)}, 1e-9)
+}
+
+// A count has the variance of a Poissonian one, and that of its rate between the levels.
+func TestACountIsPredictedWithItsShotNoise(t *testing.T) {
+	const system = `system = { qubits = 1, H0 = 0, L = "diag(1, 3)", detection = "counting" }`
+	j := open(t, system, "dy\n1\n", record.Options{SampleTime: 0.5})
+	mean, variance := lastPrediction(t, j)
+	ending{mean, variance}.near(t, "the first count", ending{2.5, 2.5 + 2*2}, 1e-9)
+}
+
+func TestClicksOfTwoCountersComeInTheirOrder(t *testing.T) {
+	const system = `system = { qubits = 1, H0 = "2*X(1)", detection = "counting" }
+loop = { a.L = "1.5*Sm(1)", b.L = "diag(1, 0.5)" }`
+	a := channel{l: constant(matrix{{0, 0}, {1.5, 0}}), efficiency: 1, counting: true}
+	b := channel{l: constant(matrix{{1, 0}, {0, 0.5}}), efficiency: 1, counting: true}
+	q, silent := qubit{constant(matrix{{0, 2}, {2, 0}}), []channel{a, b}, 0.001}, []complex128{-1, -1}
+	rho := b.jump(q.evolve(start(), 0, 0.2, silent), 0.2)
+	rho = a.jump(q.evolve(rho, 0.2, 0.5, silent), 0.5)
+	rho = b.jump(q.evolve(rho, 0.5, 0.7, silent), 0.7)
+	j := open(t, system, "a,b\n,0.2\n0.5,\n,0.7\n", record.Options{TimeTags: true, Until: 1, SampleTime: 1})
+	endings(t, j)[0].near(t, "three clicks in a sample", endingOf(q.evolve(rho, 0.7, 1, silent)), 1e-6)
+}
+
+// The current lies 16 deviations from either level's, so its likelihood is far below the rounding of a whole map.
+func TestASampleBetweenTwoStrongSignalsKeepsTheChanceOfItsCount(t *testing.T) {
+	const system = `system = { qubits = 1, H0 = 0 }
+loop = { a = { L = "diag(1, 2)", detection = "counting" }, b.L = "8*Z(1)" }`
+	const clicks, dy = 3, 0.02
+	weight := func(rate, signal float64) complex128 {
+		return complex(math.Pow(rate, clicks)/6*math.Exp(-rate+signal*dy-signal*signal/2)/2, 0)
+	}
+	j := open(t, system, fmt.Sprintf("dy.a,dy.b\n%v,%v\n", clicks, dy), record.Options{SampleTime: 1})
+	got, want := endings(t, j)[0], endingOf(matrix{{weight(1, 16), 0}, {0, weight(4, -16)}})
+	ending{got[0], got[3]}.near(t, "the likelihood and z", ending{want[0], want[3]}, 1e-6)
+}
+
+// A sample 12 deviations from 0 is summed along fields that are shifted by its current, where nothing cancels.
+func TestAFarSampleOfADrivenQubitTakesItsExactMap(t *testing.T) {
+	const system, time, dy, spacing = `system = { qubits = 1, H0 = "3*Y(1)", L = "0.5*Z(1)" }`, 0.25, -6.0, 0.45
+	z := channel{l: constant(matrix{{0.5, 0}, {0, -0.5}}), efficiency: 1}
+	q := qubit{constant(matrix{{0, -3i}, {3i, 0}}), []channel{z}, 0.0002}
+	var rho matrix
+	for i := -16; i <= 16; i++ {
+		u := spacing * float64(i)
+		tilted := q.evolve(start(), 0, time, []complex128{complex(dy/time, u/math.Sqrt(time))})
+		rho = rho.plus(complex(spacing*math.Exp(-u*u/2)/math.Sqrt(2*math.Pi), 0), tilted)
+	}
+	for _, shots := range []int{1, 16} {
+		table := "shot,dy\n"
+		for shot := range shots {
+			table += fmt.Sprintf("%d,%v\n", shot, dy)
+		}
+		j := open(t, system, table, record.Options{SampleTime: time, ShotColumn: "shot"})
+		endings(t, j)[0].near(t, fmt.Sprint(shots, " shots"), endingOf(rho), 1e-6)
+	}
 }

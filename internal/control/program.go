@@ -63,16 +63,23 @@ type programController struct {
 	plant, filter, state plant.Plant
 	// records holds the plant's rows of the increments.
 	records [][]float64
-	// arrived says that outputs have arrived at this step.
-	arrived bool
+	// unread lists those of them that the plant does not keep up to date.
+	unread []plant.Quantity
+	// arrived says that outputs have arrived at this step. Reflex says that a decision is no more than the formulas,
+	// once the time no longer matters.
+	arrived, reflex bool
 	// routeKick is nil unless the program kicks.
 	routeKick func(chosen []float64) []float64
 }
 
 func (c *compiledProgram) Start(in Inputs) Controller {
 	p := &programController{compiled: c, plant: in.Plant, filter: in.Filter, state: cmp.Or(in.Filter, in.Plant)}
+	eager, _ := in.Plant.(plant.Eager)
 	for _, q := range c.increments {
 		p.records = append(p.records, in.Plant.Row(q))
+		if eager == nil || !eager.Current(q) {
+			p.unread = append(p.unread, q)
+		}
 	}
 	if c.program.Kicks() {
 		p.routeKick = in.RouteKick
@@ -82,6 +89,8 @@ func (c *compiledProgram) Start(in Inputs) Controller {
 		variables.Rows[m.variable] = p.state.Row(m.quantity)
 	}
 	p.runtime = c.start(in.Noise, variables, p.records)
+	immediate := p.timing.period == 1 && p.timing.delay == 0
+	p.reflex = immediate && p.unread == nil && c.means == nil && p.draws == nil && p.watch == nil
 	return p
 }
 
@@ -92,6 +101,11 @@ func (p *programController) readState() {
 }
 
 func (p *programController) Decide(step int) ([]float64, *Fault) {
+	if p.reflex && p.timeless {
+		p.machine.Rerun()
+		p.machine.Keep()
+		return p.f.row, nil
+	}
 	if p.timing.runs(step) {
 		if p.sums == nil {
 			p.readRecords()
@@ -140,7 +154,7 @@ func (p *programController) act(int) {
 }
 
 func (p *programController) readRecords() {
-	for _, q := range p.compiled.increments {
+	for _, q := range p.unread {
 		p.plant.Read(q)
 	}
 }

@@ -177,16 +177,8 @@ func (b *Batch) decide() error {
 	if b.varies {
 		b.setTime(float64(b.step) * b.plan.Setup.Simulation.Dt)
 	}
-	changed := false
-	for k, c := range b.controllers {
-		f, fault := c.Decide(b.step)
-		if fault != nil {
-			return fmt.Errorf("%s in %s", fault.Message, b.trajectory(fault.Lane))
-		}
-		changed = b.drives[k].apply(f, b.step) || changed
-	}
-	if changed {
-		b.drive()
+	if err := b.steer(); err != nil {
+		return err
 	}
 	for _, act := range b.acts {
 		act(b.step)
@@ -198,6 +190,40 @@ func (b *Batch) decide() error {
 		return nil
 	}
 	return b.observe()
+}
+
+// steer hands the controllers' decisions to the plant.
+func (b *Batch) steer() error {
+	changed := false
+	for k, c := range b.controllers {
+		f, fault := c.Decide(b.step)
+		if fault != nil {
+			return fmt.Errorf("%s in %s", fault.Message, b.trajectory(fault.Lane))
+		}
+		if !b.drives[k].holds(f) {
+			changed = b.drives[k].apply(f, b.step) || changed
+		}
+	}
+	if changed {
+		b.drive()
+	}
+	return nil
+}
+
+// plain reports whether a step that no accumulator sees is no more than [Batch.steer] and the plant's evolution.
+func (b *Batch) plain() bool {
+	return !b.varies && !b.disorder.Drifts() && b.filter == nil && b.watch == nil && b.acts == nil && b.absorbs == nil
+}
+
+// glide takes a plain batch up to a step. A lone trajectory would spend a fifth of its time on asking for the rest.
+func (b *Batch) glide(end int) error {
+	for ; b.step < end; b.step++ {
+		if err := b.steer(); err != nil {
+			return err
+		}
+		b.plant.Evolve(b.step)
+	}
+	return nil
 }
 
 func (b *Batch) setTime(t float64) {

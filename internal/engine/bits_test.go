@@ -81,6 +81,27 @@ func TestSavingChangesNothing(t *testing.T) {
 	}
 }
 
+// A batch of one has its own noise and kernels, and glides over the steps that are not recorded.
+func TestALoneTrajectoryEndsAsItDoesInARecordedBatch(t *testing.T) {
+	const lane = 2
+	for name, setup := range variety() {
+		want := simulate(t, compile(t, setup), lane+1)
+		unrecorded := compile(t, setup, keeping(model.Output{}))
+		for _, set := range simd.Available() {
+			t.Setenv("QCOOL_KERNEL", set.String())
+			blocks, err := new(Worker).Run(t.Context(), []*ClosedLoop{unrecorded}, lane, 1, nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			for i, what := range Observables(want.plan) {
+				if !simd.Same(blocks[0].Values(want.last(), i), want.values(what, want.last())[lane:]) {
+					t.Errorf("%s: the final %s differs on %v", name, what, set)
+				}
+			}
+		}
+	}
+}
+
 func TestReplayGivesTheTraceBack(t *testing.T) {
 	for name, setup := range variety() {
 		if setup.Simulation.State == model.VectorState || setup.Random != nil {

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"math"
+
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/simd"
 	"github.com/qcool-project/qcool/internal/simd/lanes"
@@ -11,6 +13,8 @@ type drive struct {
 	lanes *lanes.Lanes
 	// binary says that f is 0 or 1.
 	binary bool
+	// lone says that it is so, and the controller's own, in a batch of one trajectory.
+	lone bool
 	// applied is f as it acts. It has held since the step called since.
 	applied           []float64
 	since             int
@@ -25,14 +29,19 @@ func newDrive(l *lanes.Lanes, kind model.Drive) *drive {
 		lanes: l, binary: kind != model.Graded && kind != model.Noisy,
 		applied: l.Rows(1), switches: l.Rows(1), onSteps: l.Rows(1),
 	}
-	d.chosen = d.applied
+	d.chosen, d.lone = d.applied, d.binary && l.Count == 1
 	return d
 }
 
 // override lets a row, which the caller fills before each step, act in place of the controller's f.
 func (d *drive) override() []float64 {
-	d.recorded, d.chosen = d.lanes.Rows(1), d.lanes.Rows(1)
+	d.recorded, d.chosen, d.lone = d.lanes.Rows(1), d.lanes.Rows(1), false
 	return d.recorded
+}
+
+// holds is a quick test for an f of which apply would do nothing. It knows only a lone trajectory's.
+func (d *drive) holds(f []float64) bool {
+	return d.lone && f != nil && math.Float64bits(f[0]) == math.Float64bits(d.applied[0])
 }
 
 // apply takes the controller's f, or nil if that has not changed, and reports whether what acts may have. An f that is
@@ -42,10 +51,14 @@ func (d *drive) apply(f []float64, step int) bool {
 		copy(d.chosen, f)
 		f = d.recorded
 	}
-	if f == nil || d.binary && simd.Same(f, d.applied) {
+	count := d.lanes.Count
+	if f == nil || d.binary && simd.Same(f[:count], d.applied[:count]) {
 		return false
 	}
 	d.tally(f, step)
+	if d.binary && d.recorded == nil {
+		clear(d.applied[count:]) // The lanes that only fill the last tile must not keep the plant driving.
+	}
 	return true
 }
 

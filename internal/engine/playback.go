@@ -89,7 +89,7 @@ func (b *Batch) playWith(shots Samples, advance func(dy [][]float64) error) run 
 		b.block.Disagreements = append(b.block.Disagreements, disagreements)
 		b.block.FirstDisagreement = append(b.block.FirstDisagreement, first)
 	}
-	return run{b, p.follow, p.finish}
+	return run{b, func(int) error { return p.follow() }, p.finish}
 }
 
 func (p *playback) addTrack(loop int, read func(int, Excerpt) error, row []float64) {

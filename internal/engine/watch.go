@@ -41,8 +41,8 @@ func (w *Worker) batchOf(c *ClosedLoop, shots Shots, first, count int) (*Batch, 
 
 // watched takes a run to its end.
 func (r run) watched(ctx context.Context, see func(*Batch) error) (*Block, error) {
-	step := func() error {
-		if err := r.step(); err != nil {
+	step := func(int) error {
+		if err := r.step(r.batch.step + 1); err != nil {
 			return err
 		}
 		return see(r.batch)

@@ -32,7 +32,7 @@ func (w *Worker) Run(
 			return nil, errors.New("loop: more trajectories than a chunk holds")
 		}
 		b := newBatch(c, source, first)
-		runs[i] = run{b, b.Step, b.Finish}
+		runs[i] = b.drawing()
 	}
 	return finish(ctx, runs, progress)
 }
@@ -46,7 +46,7 @@ func (w *Worker) Refine(ctx context.Context, fine *ClosedLoop, parts, first, cou
 	}
 	source.Parts = parts
 	b := newBatch(fine, source, first)
-	blocks, err := finish(ctx, []run{{b, b.Step, b.Finish}}, nil)
+	blocks, err := finish(ctx, []run{b.drawing()}, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -81,9 +81,22 @@ func newSource(memory *lanes.Arena, loops []*ClosedLoop, first, count int) (*noi
 
 // run is a batch with the way to take its steps.
 type run struct {
-	batch  *Batch
-	step   func() error
+	batch *Batch
+	// step takes one step or more, but none beyond the end.
+	step   func(end int) error
 	finish func() (*Block, error)
+}
+
+// drawing returns the run in which a batch draws its records.
+func (b *Batch) drawing() run {
+	plain := b.plain()
+	step := func(end int) error {
+		if plain && b.step < b.observed {
+			return b.glide(min(end, b.observed))
+		}
+		return b.Step()
+	}
+	return run{b, step, b.Finish}
 }
 
 // finish takes all batches through one block of noise after another. It looks up from a large state after every step.
@@ -122,7 +135,7 @@ func finish(ctx context.Context, runs []run, progress func(steps int64)) ([]*Blo
 func (r run) advance(until int) (*Block, error) {
 	b := r.batch
 	for end := min(until, b.plan.Steps); b.step < end; {
-		if err := r.step(); err != nil {
+		if err := r.step(end); err != nil {
 			return nil, err
 		}
 	}

@@ -73,6 +73,8 @@ type Stream struct {
 	seeds, rows []float64
 	// bridge stands in place of those if the source cuts its steps.
 	bridge *bridge
+	// ahead holds a lone trajectory's numbers of some blocks.
+	ahead []float64
 }
 
 const seedWords = 4
@@ -95,7 +97,13 @@ func (s *Source) Stream(kind Kind, number int) *Stream {
 }
 
 func (s *Source) newStream(kind Kind, number int) *Stream {
-	return &Stream{s, kind, number, -Block, s.Rows(seedWords), s.Reuse(Block * s.Width), nil}
+	stream := &Stream{source: s, kind: kind, number: number, first: -Block}
+	stream.seeds, stream.rows = s.Rows(seedWords), s.Reuse(Block*s.Width)
+	if s.Count == 1 {
+		stream.ahead = s.Reuse(2 * simd.Span)
+		lanes.Fill(stream.rows, 0.5) // for the lanes that only fill the tile
+	}
+	return stream
 }
 
 // At returns a step's numbers, by lane. The step must not lie in an earlier block than the last one did.
@@ -109,12 +117,25 @@ func (s *Stream) At(step int) []float64 {
 	return s.source.Row(s.rows, step-s.first)
 }
 
+// From is like At, but goes on with the rows of any later steps that have been drawn with it.
+func (s *Stream) From(step int) []float64 {
+	row := s.At(step)
+	if s.bridge != nil {
+		return row
+	}
+	return s.rows[(step-s.first)*len(row):]
+}
+
 func (s *Stream) draw() {
 	if s.first < 0 {
 		s.seed()
 	}
 	s.first += Block
 	l := &s.source.Lanes
+	if l.Count == 1 {
+		s.drawLone()
+		return
+	}
 	seeds, rows := simd.Grid(s.seeds, l.Width), simd.Grid(s.rows, l.Width)
 	l.Kernels.Uniform(&simd.Uniform{Tiles: l.Tiles, Count: Block, Seed: seeds, Out: rows})
 	if s.kind.uniform() {

@@ -99,3 +99,23 @@ func TestNoiseIsIndependent(t *testing.T) {
 	}
 	independent(t, "uniform numbers", z, u)
 }
+
+func TestALoneLaneGetsTheNumbersThatItHasAmongOthers(t *testing.T) {
+	const lane = 5
+	ensemble := model.Ensemble{Seed: 3, Repeats: 1}
+	for _, parts := range []int{0, 3} {
+		for _, kind := range []Kind{Wiener, Chance} {
+			stream := func(first, count int) *Stream {
+				l := lanes.New(simd.Portable, &lanes.Arena{}, count)
+				return (&Source{Lanes: l, Key: Consecutive(ensemble, first), Parts: parts}).Stream(kind, 0)
+			}
+			lone, among := stream(lane, 1), stream(0, lane+1)
+			for step := 0; step < 5000; step += 1 + step/8 { // which comes to leap over whole blocks
+				got, want := lone.At(step)[0], among.At(step)[lane]
+				if got != want {
+					t.Fatalf("kind %d in %d parts, step %d: got %v, want %v", kind, parts, step, got, want)
+				}
+			}
+		}
+	}
+}

@@ -53,6 +53,12 @@ type Plant interface {
 	Read(q Quantity) []float64
 }
 
+// Eager is a plant that keeps some quantities' rows up to date by itself.
+type Eager interface {
+	// Current reports whether a quantity never needs a Read.
+	Current(q Quantity) bool
+}
+
 // Follower is a plant that can be conditioned on given records.
 type Follower interface {
 	// Follow takes one step with each loop's increments. It refuses a click that a state cannot give.

@@ -239,6 +239,7 @@ type Operands struct {
 	Y     Rows
 	Z     Rows
 	Out   Rows
+	Promises
 }
 
 // Bands multiplies a ket by a sparse matrix A, which a [BandTable] holds. Map sets Dst = (Re + i·Im)·Base +
@@ -325,6 +326,7 @@ type Outcome struct {
 	DY          Rows
 	Factors     Rows
 	State       Rows
+	Promises
 }
 
 // SmallStep sets DY = Drift·Mean + Spread·Noise, and applies M = k + ie + Weight·G to State, where k is each

@@ -217,3 +217,23 @@ func TestWhatWouldOverrunATableIsRefused(t *testing.T) {
 		}()
 	}
 }
+
+func TestSteadyArgumentsAreCheckedUntilTheyPass(t *testing.T) {
+	row := Row(Aligned(Tile))
+	refuses := func(a *Operands) (refused bool) {
+		defer func() { refused = recover() != nil }()
+		Portable.CalcAbs(a)
+		return false
+	}
+	steady := &Operands{Tiles: 2, X: row, Out: row, Promises: Promises{Steady: true}}
+	first := refuses(steady)
+	if !first || !refuses(steady) {
+		t.Error("short views were taken")
+	}
+	changing := &Operands{Tiles: 1, X: row, Out: row}
+	first = refuses(changing)
+	changing.Tiles = 2
+	if first || !refuses(changing) {
+		t.Error("arguments that promise nothing were not checked each time")
+	}
+}

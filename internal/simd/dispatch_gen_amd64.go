@@ -806,8 +806,15 @@ func reachAVX512(a *Reach)
 
 // CalcScale runs a kernel that [Operands] describes.
 func (s Set) CalcScale(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcScaleLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcScaleAVX2(a)
@@ -824,11 +831,21 @@ func calcScaleAVX2(a *Operands)
 //go:noescape
 func calcScaleAVX512(a *Operands)
 
+//go:noescape
+func calcScaleLone(a *Operands)
+
 // CalcSum runs a kernel that [Operands] describes.
 func (s Set) CalcSum(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcSumLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcSumAVX2(a)
@@ -845,10 +862,20 @@ func calcSumAVX2(a *Operands)
 //go:noescape
 func calcSumAVX512(a *Operands)
 
+//go:noescape
+func calcSumLone(a *Operands)
+
 // CalcClamp runs a kernel that [Operands] describes.
 func (s Set) CalcClamp(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcClampLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcClampAVX2(a)
@@ -865,11 +892,21 @@ func calcClampAVX2(a *Operands)
 //go:noescape
 func calcClampAVX512(a *Operands)
 
+//go:noescape
+func calcClampLone(a *Operands)
+
 // CalcMul runs a kernel that [Operands] describes.
 func (s Set) CalcMul(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcMulLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcMulAVX2(a)
@@ -886,11 +923,21 @@ func calcMulAVX2(a *Operands)
 //go:noescape
 func calcMulAVX512(a *Operands)
 
+//go:noescape
+func calcMulLone(a *Operands)
+
 // CalcDiv runs a kernel that [Operands] describes.
 func (s Set) CalcDiv(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcDivLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcDivAVX2(a)
@@ -907,10 +954,20 @@ func calcDivAVX2(a *Operands)
 //go:noescape
 func calcDivAVX512(a *Operands)
 
+//go:noescape
+func calcDivLone(a *Operands)
+
 // CalcAbs runs a kernel that [Operands] describes.
 func (s Set) CalcAbs(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcAbsLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcAbsAVX2(a)
@@ -927,10 +984,20 @@ func calcAbsAVX2(a *Operands)
 //go:noescape
 func calcAbsAVX512(a *Operands)
 
+//go:noescape
+func calcAbsLone(a *Operands)
+
 // CalcSqrt runs a kernel that [Operands] describes.
 func (s Set) CalcSqrt(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcSqrtLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcSqrtAVX2(a)
@@ -947,11 +1014,21 @@ func calcSqrtAVX2(a *Operands)
 //go:noescape
 func calcSqrtAVX512(a *Operands)
 
+//go:noescape
+func calcSqrtLone(a *Operands)
+
 // CalcLess runs a kernel that [Operands] describes.
 func (s Set) CalcLess(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcLessLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcLessAVX2(a)
@@ -968,11 +1045,21 @@ func calcLessAVX2(a *Operands)
 //go:noescape
 func calcLessAVX512(a *Operands)
 
+//go:noescape
+func calcLessLone(a *Operands)
+
 // CalcLessEqual runs a kernel that [Operands] describes.
 func (s Set) CalcLessEqual(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcLessEqualLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcLessEqualAVX2(a)
@@ -989,11 +1076,21 @@ func calcLessEqualAVX2(a *Operands)
 //go:noescape
 func calcLessEqualAVX512(a *Operands)
 
+//go:noescape
+func calcLessEqualLone(a *Operands)
+
 // CalcEqual runs a kernel that [Operands] describes.
 func (s Set) CalcEqual(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcEqualLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcEqualAVX2(a)
@@ -1010,12 +1107,22 @@ func calcEqualAVX2(a *Operands)
 //go:noescape
 func calcEqualAVX512(a *Operands)
 
+//go:noescape
+func calcEqualLone(a *Operands)
+
 // CalcIf runs a kernel that [Operands] describes.
 func (s Set) CalcIf(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Z.need("Operands.Z", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Z.need("Operands.Z", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcIfLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcIfAVX2(a)
@@ -1032,11 +1139,21 @@ func calcIfAVX2(a *Operands)
 //go:noescape
 func calcIfAVX512(a *Operands)
 
+//go:noescape
+func calcIfLone(a *Operands)
+
 // CalcMin runs a kernel that [Operands] describes.
 func (s Set) CalcMin(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcMinLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcMinAVX2(a)
@@ -1053,11 +1170,21 @@ func calcMinAVX2(a *Operands)
 //go:noescape
 func calcMinAVX512(a *Operands)
 
+//go:noescape
+func calcMinLone(a *Operands)
+
 // CalcMax runs a kernel that [Operands] describes.
 func (s Set) CalcMax(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcMaxLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcMaxAVX2(a)
@@ -1074,10 +1201,20 @@ func calcMaxAVX2(a *Operands)
 //go:noescape
 func calcMaxAVX512(a *Operands)
 
+//go:noescape
+func calcMaxLone(a *Operands)
+
 // CalcFloor runs a kernel that [Operands] describes.
 func (s Set) CalcFloor(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcFloorLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcFloorAVX2(a)
@@ -1094,10 +1231,20 @@ func calcFloorAVX2(a *Operands)
 //go:noescape
 func calcFloorAVX512(a *Operands)
 
+//go:noescape
+func calcFloorLone(a *Operands)
+
 // CalcExp runs a kernel that [Operands] describes.
 func (s Set) CalcExp(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcExpLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcExpAVX2(a)
@@ -1114,10 +1261,20 @@ func calcExpAVX2(a *Operands)
 //go:noescape
 func calcExpAVX512(a *Operands)
 
+//go:noescape
+func calcExpLone(a *Operands)
+
 // CalcLog runs a kernel that [Operands] describes.
 func (s Set) CalcLog(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcLogLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcLogAVX2(a)
@@ -1134,10 +1291,20 @@ func calcLogAVX2(a *Operands)
 //go:noescape
 func calcLogAVX512(a *Operands)
 
+//go:noescape
+func calcLogLone(a *Operands)
+
 // CalcSin runs a kernel that [Operands] describes.
 func (s Set) CalcSin(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcSinLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcSinAVX2(a)
@@ -1154,10 +1321,20 @@ func calcSinAVX2(a *Operands)
 //go:noescape
 func calcSinAVX512(a *Operands)
 
+//go:noescape
+func calcSinLone(a *Operands)
+
 // CalcTanh runs a kernel that [Operands] describes.
 func (s Set) CalcTanh(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcTanhLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcTanhAVX2(a)
@@ -1174,11 +1351,21 @@ func calcTanhAVX2(a *Operands)
 //go:noescape
 func calcTanhAVX512(a *Operands)
 
+//go:noescape
+func calcTanhLone(a *Operands)
+
 // CalcAtan2 runs a kernel that [Operands] describes.
 func (s Set) CalcAtan2(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcAtan2Lone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcAtan2AVX2(a)
@@ -1195,10 +1382,20 @@ func calcAtan2AVX2(a *Operands)
 //go:noescape
 func calcAtan2AVX512(a *Operands)
 
+//go:noescape
+func calcAtan2Lone(a *Operands)
+
 // CalcKeep runs a kernel that [Operands] describes.
 func (s Set) CalcKeep(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcKeepLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcKeepAVX2(a)
@@ -1215,10 +1412,20 @@ func calcKeepAVX2(a *Operands)
 //go:noescape
 func calcKeepAVX512(a *Operands)
 
+//go:noescape
+func calcKeepLone(a *Operands)
+
 // CalcWatch runs a kernel that [Operands] describes.
 func (s Set) CalcWatch(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcWatchLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcWatchAVX2(a)
@@ -1235,10 +1442,20 @@ func calcWatchAVX2(a *Operands)
 //go:noescape
 func calcWatchAVX512(a *Operands)
 
+//go:noescape
+func calcWatchLone(a *Operands)
+
 // CalcLatch runs a kernel that [Operands] describes.
 func (s Set) CalcLatch(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcLatchLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcLatchAVX2(a)
@@ -1255,11 +1472,21 @@ func calcLatchAVX2(a *Operands)
 //go:noescape
 func calcLatchAVX512(a *Operands)
 
+//go:noescape
+func calcLatchLone(a *Operands)
+
 // CalcSlide runs a kernel that [Operands] describes.
 func (s Set) CalcSlide(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcSlideLone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		calcSlideAVX2(a)
@@ -1275,6 +1502,9 @@ func calcSlideAVX2(a *Operands)
 
 //go:noescape
 func calcSlideAVX512(a *Operands)
+
+//go:noescape
+func calcSlideLone(a *Operands)
 
 // mapReal runs a kernel that [Bands] describes.
 func (s Set) mapReal(a *Bands) {
@@ -1594,6 +1824,10 @@ func vectorChange3AVX512(a *SmallChange)
 
 // outcome2 runs a kernel that [Outcome] describes.
 func (s Set) outcome2(a *Outcome) {
+	if a.Lone && s != Portable {
+		outcome2Lone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		outcome2AVX2(a)
@@ -1610,8 +1844,15 @@ func outcome2AVX2(a *Outcome)
 //go:noescape
 func outcome2AVX512(a *Outcome)
 
+//go:noescape
+func outcome2Lone(a *Outcome)
+
 // outcomeVector2 runs a kernel that [Outcome] describes.
 func (s Set) outcomeVector2(a *Outcome) {
+	if a.Lone && s != Portable {
+		outcomeVector2Lone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		outcomeVector2AVX2(a)
@@ -1628,8 +1869,15 @@ func outcomeVector2AVX2(a *Outcome)
 //go:noescape
 func outcomeVector2AVX512(a *Outcome)
 
+//go:noescape
+func outcomeVector2Lone(a *Outcome)
+
 // outcome3 runs a kernel that [Outcome] describes.
 func (s Set) outcome3(a *Outcome) {
+	if a.Lone && s != Portable {
+		outcome3Lone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		outcome3AVX2(a)
@@ -1646,8 +1894,15 @@ func outcome3AVX2(a *Outcome)
 //go:noescape
 func outcome3AVX512(a *Outcome)
 
+//go:noescape
+func outcome3Lone(a *Outcome)
+
 // outcomeVector3 runs a kernel that [Outcome] describes.
 func (s Set) outcomeVector3(a *Outcome) {
+	if a.Lone && s != Portable {
+		outcomeVector3Lone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		outcomeVector3AVX2(a)
@@ -1664,8 +1919,15 @@ func outcomeVector3AVX2(a *Outcome)
 //go:noescape
 func outcomeVector3AVX512(a *Outcome)
 
+//go:noescape
+func outcomeVector3Lone(a *Outcome)
+
 // outcome4 runs a kernel that [Outcome] describes.
 func (s Set) outcome4(a *Outcome) {
+	if a.Lone && s != Portable {
+		outcome4Lone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		outcome4AVX2(a)
@@ -1682,8 +1944,15 @@ func outcome4AVX2(a *Outcome)
 //go:noescape
 func outcome4AVX512(a *Outcome)
 
+//go:noescape
+func outcome4Lone(a *Outcome)
+
 // outcomeVector4 runs a kernel that [Outcome] describes.
 func (s Set) outcomeVector4(a *Outcome) {
+	if a.Lone && s != Portable {
+		outcomeVector4Lone(a)
+		return
+	}
 	switch s {
 	case AVX2:
 		outcomeVector4AVX2(a)
@@ -1699,6 +1968,9 @@ func outcomeVector4AVX2(a *Outcome)
 
 //go:noescape
 func outcomeVector4AVX512(a *Outcome)
+
+//go:noescape
+func outcomeVector4Lone(a *Outcome)
 
 // smallVectorImag2 runs a kernel that [SmallStep] describes.
 func (s Set) smallVectorImag2(a *SmallStep) {

@@ -591,8 +591,11 @@ func reachNEON(a *Reach)
 
 // CalcScale runs a kernel that [Operands] describes.
 func (s Set) CalcScale(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcScaleNEON(a)
@@ -606,9 +609,12 @@ func calcScaleNEON(a *Operands)
 
 // CalcSum runs a kernel that [Operands] describes.
 func (s Set) CalcSum(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcSumNEON(a)
@@ -622,8 +628,11 @@ func calcSumNEON(a *Operands)
 
 // CalcClamp runs a kernel that [Operands] describes.
 func (s Set) CalcClamp(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcClampNEON(a)
@@ -637,9 +646,12 @@ func calcClampNEON(a *Operands)
 
 // CalcMul runs a kernel that [Operands] describes.
 func (s Set) CalcMul(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcMulNEON(a)
@@ -653,9 +665,12 @@ func calcMulNEON(a *Operands)
 
 // CalcDiv runs a kernel that [Operands] describes.
 func (s Set) CalcDiv(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcDivNEON(a)
@@ -669,8 +684,11 @@ func calcDivNEON(a *Operands)
 
 // CalcAbs runs a kernel that [Operands] describes.
 func (s Set) CalcAbs(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcAbsNEON(a)
@@ -684,8 +702,11 @@ func calcAbsNEON(a *Operands)
 
 // CalcSqrt runs a kernel that [Operands] describes.
 func (s Set) CalcSqrt(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcSqrtNEON(a)
@@ -699,9 +720,12 @@ func calcSqrtNEON(a *Operands)
 
 // CalcLess runs a kernel that [Operands] describes.
 func (s Set) CalcLess(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcLessNEON(a)
@@ -715,9 +739,12 @@ func calcLessNEON(a *Operands)
 
 // CalcLessEqual runs a kernel that [Operands] describes.
 func (s Set) CalcLessEqual(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcLessEqualNEON(a)
@@ -731,9 +758,12 @@ func calcLessEqualNEON(a *Operands)
 
 // CalcEqual runs a kernel that [Operands] describes.
 func (s Set) CalcEqual(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcEqualNEON(a)
@@ -747,10 +777,13 @@ func calcEqualNEON(a *Operands)
 
 // CalcIf runs a kernel that [Operands] describes.
 func (s Set) CalcIf(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Z.need("Operands.Z", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Z.need("Operands.Z", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcIfNEON(a)
@@ -764,9 +797,12 @@ func calcIfNEON(a *Operands)
 
 // CalcMin runs a kernel that [Operands] describes.
 func (s Set) CalcMin(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcMinNEON(a)
@@ -780,9 +816,12 @@ func calcMinNEON(a *Operands)
 
 // CalcMax runs a kernel that [Operands] describes.
 func (s Set) CalcMax(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcMaxNEON(a)
@@ -796,8 +835,11 @@ func calcMaxNEON(a *Operands)
 
 // CalcFloor runs a kernel that [Operands] describes.
 func (s Set) CalcFloor(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcFloorNEON(a)
@@ -811,8 +853,11 @@ func calcFloorNEON(a *Operands)
 
 // CalcExp runs a kernel that [Operands] describes.
 func (s Set) CalcExp(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcExpNEON(a)
@@ -826,8 +871,11 @@ func calcExpNEON(a *Operands)
 
 // CalcLog runs a kernel that [Operands] describes.
 func (s Set) CalcLog(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcLogNEON(a)
@@ -841,8 +889,11 @@ func calcLogNEON(a *Operands)
 
 // CalcSin runs a kernel that [Operands] describes.
 func (s Set) CalcSin(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcSinNEON(a)
@@ -856,8 +907,11 @@ func calcSinNEON(a *Operands)
 
 // CalcTanh runs a kernel that [Operands] describes.
 func (s Set) CalcTanh(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcTanhNEON(a)
@@ -871,9 +925,12 @@ func calcTanhNEON(a *Operands)
 
 // CalcAtan2 runs a kernel that [Operands] describes.
 func (s Set) CalcAtan2(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcAtan2NEON(a)
@@ -887,8 +944,11 @@ func calcAtan2NEON(a *Operands)
 
 // CalcKeep runs a kernel that [Operands] describes.
 func (s Set) CalcKeep(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcKeepNEON(a)
@@ -902,8 +962,11 @@ func calcKeepNEON(a *Operands)
 
 // CalcWatch runs a kernel that [Operands] describes.
 func (s Set) CalcWatch(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcWatchNEON(a)
@@ -917,8 +980,11 @@ func calcWatchNEON(a *Operands)
 
 // CalcLatch runs a kernel that [Operands] describes.
 func (s Set) CalcLatch(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcLatchNEON(a)
@@ -932,9 +998,12 @@ func calcLatchNEON(a *Operands)
 
 // CalcSlide runs a kernel that [Operands] describes.
 func (s Set) CalcSlide(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	case NEON:
 		calcSlideNEON(a)

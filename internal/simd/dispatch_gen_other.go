@@ -378,8 +378,11 @@ func (s Set) Reach(a *Reach) {
 
 // CalcScale runs a kernel that [Operands] describes.
 func (s Set) CalcScale(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcScaleGo(a)
@@ -388,9 +391,12 @@ func (s Set) CalcScale(a *Operands) {
 
 // CalcSum runs a kernel that [Operands] describes.
 func (s Set) CalcSum(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcSumGo(a)
@@ -399,8 +405,11 @@ func (s Set) CalcSum(a *Operands) {
 
 // CalcClamp runs a kernel that [Operands] describes.
 func (s Set) CalcClamp(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcClampGo(a)
@@ -409,9 +418,12 @@ func (s Set) CalcClamp(a *Operands) {
 
 // CalcMul runs a kernel that [Operands] describes.
 func (s Set) CalcMul(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcMulGo(a)
@@ -420,9 +432,12 @@ func (s Set) CalcMul(a *Operands) {
 
 // CalcDiv runs a kernel that [Operands] describes.
 func (s Set) CalcDiv(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcDivGo(a)
@@ -431,8 +446,11 @@ func (s Set) CalcDiv(a *Operands) {
 
 // CalcAbs runs a kernel that [Operands] describes.
 func (s Set) CalcAbs(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcAbsGo(a)
@@ -441,8 +459,11 @@ func (s Set) CalcAbs(a *Operands) {
 
 // CalcSqrt runs a kernel that [Operands] describes.
 func (s Set) CalcSqrt(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcSqrtGo(a)
@@ -451,9 +472,12 @@ func (s Set) CalcSqrt(a *Operands) {
 
 // CalcLess runs a kernel that [Operands] describes.
 func (s Set) CalcLess(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcLessGo(a)
@@ -462,9 +486,12 @@ func (s Set) CalcLess(a *Operands) {
 
 // CalcLessEqual runs a kernel that [Operands] describes.
 func (s Set) CalcLessEqual(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcLessEqualGo(a)
@@ -473,9 +500,12 @@ func (s Set) CalcLessEqual(a *Operands) {
 
 // CalcEqual runs a kernel that [Operands] describes.
 func (s Set) CalcEqual(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcEqualGo(a)
@@ -484,10 +514,13 @@ func (s Set) CalcEqual(a *Operands) {
 
 // CalcIf runs a kernel that [Operands] describes.
 func (s Set) CalcIf(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Z.need("Operands.Z", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Z.need("Operands.Z", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcIfGo(a)
@@ -496,9 +529,12 @@ func (s Set) CalcIf(a *Operands) {
 
 // CalcMin runs a kernel that [Operands] describes.
 func (s Set) CalcMin(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcMinGo(a)
@@ -507,9 +543,12 @@ func (s Set) CalcMin(a *Operands) {
 
 // CalcMax runs a kernel that [Operands] describes.
 func (s Set) CalcMax(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcMaxGo(a)
@@ -518,8 +557,11 @@ func (s Set) CalcMax(a *Operands) {
 
 // CalcFloor runs a kernel that [Operands] describes.
 func (s Set) CalcFloor(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcFloorGo(a)
@@ -528,8 +570,11 @@ func (s Set) CalcFloor(a *Operands) {
 
 // CalcExp runs a kernel that [Operands] describes.
 func (s Set) CalcExp(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcExpGo(a)
@@ -538,8 +583,11 @@ func (s Set) CalcExp(a *Operands) {
 
 // CalcLog runs a kernel that [Operands] describes.
 func (s Set) CalcLog(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcLogGo(a)
@@ -548,8 +596,11 @@ func (s Set) CalcLog(a *Operands) {
 
 // CalcSin runs a kernel that [Operands] describes.
 func (s Set) CalcSin(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcSinGo(a)
@@ -558,8 +609,11 @@ func (s Set) CalcSin(a *Operands) {
 
 // CalcTanh runs a kernel that [Operands] describes.
 func (s Set) CalcTanh(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcTanhGo(a)
@@ -568,9 +622,12 @@ func (s Set) CalcTanh(a *Operands) {
 
 // CalcAtan2 runs a kernel that [Operands] describes.
 func (s Set) CalcAtan2(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcAtan2Go(a)
@@ -579,8 +636,11 @@ func (s Set) CalcAtan2(a *Operands) {
 
 // CalcKeep runs a kernel that [Operands] describes.
 func (s Set) CalcKeep(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcKeepGo(a)
@@ -589,8 +649,11 @@ func (s Set) CalcKeep(a *Operands) {
 
 // CalcWatch runs a kernel that [Operands] describes.
 func (s Set) CalcWatch(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcWatchGo(a)
@@ -599,8 +662,11 @@ func (s Set) CalcWatch(a *Operands) {
 
 // CalcLatch runs a kernel that [Operands] describes.
 func (s Set) CalcLatch(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcLatchGo(a)
@@ -609,9 +675,12 @@ func (s Set) CalcLatch(a *Operands) {
 
 // CalcSlide runs a kernel that [Operands] describes.
 func (s Set) CalcSlide(a *Operands) {
-	a.X.need("Operands.X", a.Tiles, 1, 16)
-	a.Y.need("Operands.Y", a.Tiles, 1, 16)
-	a.Out.need("Operands.Out", a.Tiles, 1, 16)
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Y.need("Operands.Y", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
 	switch s {
 	default:
 		calcSlideGo(a)

@@ -42,11 +42,24 @@ func (r Rows) down(rows int) Rows {
 	return Rows{unsafe.Add(r.base, rows*r.row), r.tile, r.row, r.size - rows*r.row}
 }
 
+// Advance moves the view on to its second row.
+func (r *Rows) Advance() { r.base, r.size = unsafe.Add(r.base, r.row), r.size-r.row }
+
 // need panics unless the view holds so many tiles of so many rows, each of so many floats.
 func (r *Rows) need(name string, tiles, rows, floats int) {
 	if ((tiles-1)*r.tile+(rows-1)*r.row+floats*word > r.size || rows < 0) && tiles > 0 {
 		panic(shortViewError(name))
 	}
+}
+
+// Promises make calls cheaper, which matters to a batch of one trajectory.
+type Promises struct {
+	// Steady says that the arguments go to one kernel and table alone, and that their views stay long enough. Only the
+	// first call checks them.
+	Steady bool
+	// Lone says that only the first lane of the one tile counts. The kernel may leave the others as they are.
+	Lone   bool
+	passed bool
 }
 
 // shortViewError names an argument of a kernel.

@@ -107,15 +107,9 @@ func (t *FewLevelTable) Vector() bool { return t.vector }
 // Outcome runs the kernel that [Outcome] describes. A tile's populations lie side by side, and so do its factors.
 func (s Set) Outcome(t *FewLevelTable, a *Outcome) {
 	a.table = t.words.start()
-	if t.vector {
-		a.State.need("Outcome.State", a.Tiles, 1, t.levels*Entry)
-	} else {
-		a.Populations.need("Outcome.Populations", a.Tiles, 1, t.levels*Tile)
-		a.Factors.need("Outcome.Factors", a.Tiles, 1, t.levels*Tile)
+	if !a.passed {
+		a.check(t)
 	}
-	a.Uniform.need("Outcome.Uniform", a.Tiles, 1, Tile)
-	a.Normal.need("Outcome.Normal", a.Tiles, 1, Tile)
-	a.DY.need("Outcome.DY", a.Tiles, 1, Tile)
 	switch {
 	case t.vector && t.levels == 2:
 		s.outcomeVector2(a)
@@ -130,4 +124,17 @@ func (s Set) Outcome(t *FewLevelTable, a *Outcome) {
 	default:
 		s.outcome4(a)
 	}
+}
+
+func (a *Outcome) check(t *FewLevelTable) {
+	if t.vector {
+		a.State.need("Outcome.State", a.Tiles, 1, t.levels*Entry)
+	} else {
+		a.Populations.need("Outcome.Populations", a.Tiles, 1, t.levels*Tile)
+		a.Factors.need("Outcome.Factors", a.Tiles, 1, t.levels*Tile)
+	}
+	a.Uniform.need("Outcome.Uniform", a.Tiles, 1, Tile)
+	a.Normal.need("Outcome.Normal", a.Tiles, 1, Tile)
+	a.DY.need("Outcome.DY", a.Tiles, 1, Tile)
+	a.passed = a.Steady
 }

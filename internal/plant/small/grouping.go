@@ -9,7 +9,8 @@ import (
 
 // A switched drive is off most of the time, yet hardly ever in all lanes at once. So the states whose drive is on are
 // kept in the first slots, and the drive's products stop at the last tile that holds one. A switch costs a swap of two
-// states, and every step costs the reordering of a few rows.
+// states, and every step costs the reordering of a few rows. A batch of one tile has nothing to gain, and a lone
+// trajectory must stay in the first slot, since some kernels then step no other.
 
 // breakEven is the operations for each lane and step that grouping must save to be worth that.
 const breakEven = 120

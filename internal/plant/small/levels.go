@@ -18,7 +18,8 @@ import (
 // This kₐ is exp(√η λₐ dy − ηλₐ² dt) up to a factor common to all levels, and cannot overflow. The same pass applies a
 // diagonal unitary.
 type levelMeasurement struct {
-	dt float64
+	// spread is √dt.
+	spread float64
 	// means holds each loop's mean dy on each level, and nil for a loop that is measured elsewhere.
 	means       []*simd.LevelValues
 	levelTable  *simd.Likelihoods
@@ -33,7 +34,7 @@ type levelMeasurement struct {
 
 // levelMeasurement compiles that of the loops whose efficiency is not 0.
 func (c *compiler) levelMeasurement(efficiencies []float64, phases *operator.Matrix) *levelMeasurement {
-	m := &levelMeasurement{dt: c.dt, means: make([]*simd.LevelValues, len(efficiencies))}
+	m := &levelMeasurement{spread: math.Sqrt(c.dt), means: make([]*simd.LevelValues, len(efficiencies))}
 	m.level, m.normals = c.stream(noise.Chance, 0), make([]stream, len(efficiencies))
 	level := func(k, i int) float64 {
 		if efficiencies[k] == 0 {
@@ -94,18 +95,22 @@ func (c *compiler) fewLevelTable(efficiencies []float64) *simd.FewLevelTable {
 
 func (m *levelMeasurement) apply(s *system, at moment) {
 	if m.fewLevels != nil && !at.given {
-		args := simd.Outcome{
-			Tiles: s.Tiles, Spread: math.Sqrt(m.dt), DY: simd.Row(s.increments), State: s.entries(s.data),
-			Uniform: simd.Row(s.random(m.level, at.step, s.uniform)),
-			Normal:  simd.Row(s.random(m.normals[0], at.step, s.normal)),
+		o := &s.outcome
+		if at.step == o.next && at.step < o.end {
+			o.Uniform.Advance()
+			o.Normal.Advance()
+		} else {
+			m.startOutcome(s, at.step)
 		}
+		o.next, o.State = at.step+1, s.entries(s.data)
+		args := &o.Outcome
 		if m.fewLevels.Vector() {
-			s.Kernels.Outcome(m.fewLevels, &args)
+			s.Kernels.Outcome(m.fewLevels, args)
 			s.touched(s.Tiles)
 			return
 		}
 		args.Populations, args.Factors = s.populations(), s.byLevel(s.factors, 0)
-		s.Kernels.Outcome(m.fewLevels, &args)
+		s.Kernels.Outcome(m.fewLevels, args)
 	} else {
 		if !at.given {
 			m.draw(s, at.step)
@@ -123,9 +128,28 @@ func (m *levelMeasurement) apply(s *system, at moment) {
 	s.stepped()
 }
 
+// outcome holds the arguments of the few levels' kernel from step to step, since building them would cost a lone
+// trajectory as much as the kernel does.
+type outcome struct {
+	simd.Outcome
+	// The views of the noise go on with the rows of the steps from next up to end.
+	next, end int
+}
+
+func (m *levelMeasurement) startOutcome(s *system, step int) {
+	uniform, normal := s.streams[m.level].From(step), s.streams[m.normals[0]].From(step)
+	if s.grouped() {
+		uniform, normal = s.bySlot(uniform, s.uniform), s.bySlot(normal, s.normal)
+	}
+	o := &s.outcome
+	o.Tiles, o.Spread, o.DY, o.Promises = s.Tiles, m.spread, simd.Row(s.increments), s.Steady()
+	o.Uniform, o.Normal = simd.Grid(uniform, s.Width), simd.Grid(normal, s.Width)
+	o.end = step + len(uniform)/s.Width
+}
+
 func (m *levelMeasurement) draw(s *system, step int) {
 	args := simd.Draw{
-		Tiles: s.Tiles, Spread: math.Sqrt(m.dt), Populations: s.populations(),
+		Tiles: s.Tiles, Spread: m.spread, Populations: s.populations(),
 		Uniform: simd.Row(s.random(m.level, step, s.uniform)),
 	}
 	for k, means := range m.means {

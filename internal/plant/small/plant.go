@@ -14,6 +14,8 @@ type Plant struct {
 	compiled *compiled
 	// stages holds those of the even steps and of the odd ones.
 	stages [2][]stage
+	// sole, where it is not nil, is all that they do while no drive is on.
+	sole [2]stage
 	// mapped takes their place, if it is not nil.
 	mapped *sample.Follower
 	// slotRows and laneRows hold each quantity's row. They are the same rows unless the states are grouped.
@@ -31,6 +33,7 @@ func (c *compiled) Start(source *noise.Source, variables calc.Variables) plant.P
 		p.mapped = c.filter.Start(source.Lanes, s.withOwnRows(variables).Rows)
 	} else {
 		p.stages = c.scheme.start(s)
+		p.sole = [2]stage{c.scheme.soleStage(p.stages[0]), c.scheme.soleStage(p.stages[1])}
 	}
 	p.slotRows, p.laneRows = make([][]float64, len(c.readings)), make([][]float64, len(c.readings))
 	for q, r := range c.readings {
@@ -50,7 +53,12 @@ func (c *compiled) Start(source *noise.Source, variables calc.Variables) plant.P
 // Evolve implements [plant.Plant].
 func (p *Plant) Evolve(step int) {
 	p.SetTime((float64(step) + 0.5) * p.plan.Setup.Simulation.Dt)
-	p.step(moment{step: step})
+	sole := p.sole[step&1]
+	if sole != nil && p.active == 0 {
+		sole.apply(p.system, moment{step: step})
+	} else {
+		p.step(moment{step: step})
+	}
 	p.unnormalised++
 	if p.unnormalised >= p.compiled.scheme.normaliseEvery {
 		p.normalise()
@@ -59,17 +67,25 @@ func (p *Plant) Evolve(step int) {
 }
 
 func (p *Plant) step(at moment) {
-	wired := p.compiled.scheme.wired
-	for _, k := range wired {
+	p.receive()
+	for _, stage := range p.stages[at.step&1] {
+		stage.apply(p.system, at)
+	}
+	p.send()
+}
+
+// receive takes the increments that are due off the wires, and send puts this step's on them.
+func (p *Plant) receive() {
+	for _, k := range p.compiled.scheme.wired {
 		if p.wires[k] != nil {
 			due := p.system.Row(p.delayed, k)
 			copy(due, p.bySlot(p.wires[k].Oldest(), due))
 		}
 	}
-	for _, stage := range p.stages[at.step&1] {
-		stage.apply(p.system, at)
-	}
-	for _, k := range wired {
+}
+
+func (p *Plant) send() {
+	for _, k := range p.compiled.scheme.wired {
 		if p.wires[k] != nil {
 			p.wires[k].Push(p.byLane(p.system.Row(p.increments, k), p.scratch))
 		}
@@ -86,6 +102,11 @@ func (p *Plant) Read(q plant.Quantity) []float64 {
 		update(p.system, p.slotRows[q])
 	}
 	return p.byLane(p.slotRows[q], p.laneRows[q])
+}
+
+// Current implements [plant.Eager].
+func (p *Plant) Current(q plant.Quantity) bool {
+	return p.compiled.readings[q].update == nil && !p.grouped()
 }
 
 // Rotate implements [plant.Plant].

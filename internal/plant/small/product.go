@@ -74,7 +74,8 @@ func (s *state) applyGated(change linear, weight []float64, tiles int) {
 }
 
 func (s *state) applySmall(change *simd.SmallMap, weight []float64, tiles int) {
-	args := simd.SmallChange{Tiles: tiles, Weight: s.one, State: s.entries(s.data)}
+	var args simd.SmallChange // A literal would be built aside and copied, which stalls.
+	args.Tiles, args.Weight, args.State = tiles, s.one, s.entries(s.data)
 	if weight != nil {
 		args.Weight = simd.Row(weight)
 	}

@@ -1,5 +1,7 @@
 package small
 
+import "slices"
+
 // stage is one compiled part of a step.
 type stage interface {
 	apply(s *system, at moment)
@@ -28,3 +30,15 @@ type scheme struct {
 
 // normalInterval is normaliseEvery for one loop and a reasonable step.
 const normalInterval = 64
+
+// soleStage returns the only one of a step's stages that acts while no drive is on, or nil if the step is more.
+func (s *scheme) soleStage(stages []stage) stage {
+	acting := slices.DeleteFunc(slices.Clone(stages), func(st stage) bool {
+		u, is := st.(*unitary)
+		return is && u.loop != always
+	})
+	if s.wired != nil || len(acting) != 1 {
+		return nil
+	}
+	return acting[0]
+}

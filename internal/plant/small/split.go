@@ -159,11 +159,12 @@ type unitary struct {
 const always = -1
 
 func (u *unitary) apply(s *system, _ moment) {
-	if u.loop == always {
+	switch {
+	case u.loop == always:
 		s.applyGated(u.change, nil, s.Tiles)
-		return
+	case s.active > 0:
+		s.applyGated(u.change, s.Row(s.drives, u.loop), s.active)
 	}
-	s.applyGated(u.change, s.Row(s.drives, u.loop), s.active)
 }
 
 // turnForward works out the rotations of a step and applies them. turnBackward applies them again, in reverse.

@@ -31,6 +31,7 @@ type system struct {
 	// factors holds what the step's measurement multiplies each level by.
 	factors []float64
 	lone    loneState
+	outcome outcome
 	// logLikelihood is that of the given records but for the states' present traces, by lane, and dark is the first of
 	// their clicks that cannot be.
 	logLikelihood []float64
@@ -51,7 +52,8 @@ type system struct {
 func newSystem(p *compiled, l lanes.Lanes) *system {
 	loops := len(p.signals)
 	s := &system{
-		state: newState(p.space, l), placement: newPlacement(l, p.grouped), plan: p.plan, signals: p.signals,
+		state: newState(p.space, l), placement: newPlacement(l, p.grouped && l.Tiles > 1),
+		plan: p.plan, signals: p.signals,
 		signalsVary: slices.ContainsFunc(p.signals, func(o observable) bool { return o.terms != nil }),
 		drives:      l.Rows(loops), increments: l.Rows(loops), means: l.Rows(loops), delayed: l.Rows(loops),
 		factors: l.Rows(len(p.space.levels)), logLikelihood: l.Rows(1), wires: make([]*lanes.Delay, loops),

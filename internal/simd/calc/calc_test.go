@@ -59,6 +59,26 @@ func agree(t *testing.T, rows map[string][]float64, tolerance float64, outputs .
 				}
 			}
 		}
+		agreeAlone(t, m, rows, now)
+	}
+}
+
+// agreeAlone holds a machine of one lane, which has kernels of its own, to the bits of some lanes of a wide one.
+func agreeAlone(t *testing.T, wide *Machine, rows map[string][]float64, now float64) {
+	t.Helper()
+	for lane := range simd.Tile {
+		own := map[string][]float64{}
+		for name, row := range rows {
+			own[name] = append([]float64{row[lane]}, make([]float64, simd.Tile-1)...)
+		}
+		m := wide.code.Bind(lanes.New(wide.lanes.Kernels, &lanes.Arena{}, 1), Variables{Rows: own})
+		m.Run(now)
+		for i := range m.code.Outputs() {
+			got, want := m.Row(i)[0], wide.Row(i)[lane]
+			if math.Float64bits(got) != math.Float64bits(want) && !(math.IsNaN(got) && math.IsNaN(want)) {
+				t.Fatalf("%v: output %d of lane %d is %v alone, and %v among others", m.lanes.Kernels, i, lane, got, want)
+			}
+		}
 	}
 }
 

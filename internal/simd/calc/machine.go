@@ -135,7 +135,7 @@ func (b *binder) countReaders() {
 }
 
 func (b *binder) bind(i int, s step, once bool) {
-	in := &instruction{kernel: s.kernel, args: simd.Operands{Tiles: b.lanes.Tiles}}
+	in := &instruction{kernel: s.kernel, args: simd.Operands{Tiles: b.lanes.Tiles, Promises: b.lanes.Steady()}}
 	for k, number := range s.floats {
 		b.follow(spread{number: number, float: [...]*float64{&in.args.A, &in.args.B, &in.args.C, &in.args.D}[k]})
 	}
@@ -222,13 +222,19 @@ func (m *Machine) Run(t float64) {
 
 // Rerun is Run with the time of the last run.
 func (m *Machine) Rerun() {
+	if m.once != nil {
+		m.runOnce()
+	}
+	for _, in := range m.always {
+		in.kernel(m.lanes.Kernels, &in.args)
+	}
+}
+
+func (m *Machine) runOnce() {
 	for _, in := range m.once {
 		in.kernel(m.lanes.Kernels, &in.args)
 	}
 	m.once = nil
-	for _, in := range m.always {
-		in.kernel(m.lanes.Kernels, &in.args)
-	}
 }
 
 // Value returns output i as of the last run. The output must be uniform.

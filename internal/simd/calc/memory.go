@@ -12,7 +12,9 @@ type memory struct {
 	// copies move next values into their cells, and flushes pass over the cells that were written in place.
 	copies, flushes []simd.Operands
 	delays          []delay
-	runs            int
+	// moves says that there are copies or delays.
+	moves bool
+	runs  uint
 }
 
 // delay is a history's line, with the rows that enter and leave it.
@@ -44,7 +46,7 @@ func (m *Machine) startMemory() {
 func (m *Machine) bindMemory() {
 	for _, kept := range m.code.cells {
 		row := simd.Row(m.kept[kept.Var])
-		args := simd.Operands{Tiles: m.lanes.Tiles, A: negligible, X: row, Out: row}
+		args := simd.Operands{Tiles: m.lanes.Tiles, A: negligible, X: row, Out: row, Promises: m.lanes.Steady()}
 		if kept.next == inPlace {
 			m.flushes = append(m.flushes, args)
 			continue
@@ -55,6 +57,7 @@ func (m *Machine) bindMemory() {
 	for _, h := range m.code.histories {
 		m.delays = append(m.delays, delay{m.lanes.Delay(h.Periods), m.Row(h.input), m.kept[h.Var]})
 	}
+	m.moves = m.copies != nil || m.delays != nil
 }
 
 // Kept returns the row of a cell, which is the same from the start on.
@@ -62,6 +65,13 @@ func (m *Machine) Kept(variable string) []float64 { return m.kept[variable] }
 
 // Keep makes what the last run has worked out the start of the next.
 func (m *Machine) Keep() {
+	m.runs++
+	if m.moves || m.runs%flushEvery == 0 {
+		m.keep()
+	}
+}
+
+func (m *Machine) keep() {
 	for i := range m.copies {
 		m.lanes.Kernels.CalcKeep(&m.copies[i])
 	}
@@ -69,7 +79,6 @@ func (m *Machine) Keep() {
 		d.line.Push(d.in)
 		copy(d.out, d.line.Oldest())
 	}
-	m.runs++
 	if m.runs%flushEvery != 0 {
 		return
 	}

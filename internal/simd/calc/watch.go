@@ -22,7 +22,7 @@ func (m *Machine) Watch(outputs ...int) *Watch {
 	for _, i := range outputs {
 		if !m.code.Uniform(i) {
 			w.args = append(w.args, simd.Operands{
-				Tiles: m.lanes.Tiles, X: simd.Row(m.Row(i)), Out: simd.View(w.sums, 0, 0),
+				Tiles: m.lanes.Tiles, X: simd.Row(m.Row(i)), Out: simd.View(w.sums, 0, 0), Promises: m.lanes.Steady(),
 			})
 		}
 	}

@@ -35,7 +35,8 @@ type assembler struct {
 	labels    int
 	// tileStrides says, for each cursor into lanes, where the distance from one tile to the next is.
 	tileStrides map[cursor]place
-	// tile counts tiles, and within is the current group's offset in its tile (nil if a group is a whole tile).
+	// tile counts tiles, and within is the current group's offset in its tile (nil if a group is a whole tile). Both
+	// are nil in a lone kernel.
 	tile, within reg.Register
 }
 
@@ -45,6 +46,9 @@ func assembly(kernels []kernel, set isa) (string, error) {
 	}
 	for _, k := range kernels {
 		a.kernel(k, k.symbol(set.name))
+		if k.args.kept && !a.wide {
+			a.lone(k)
+		}
 	}
 	file, err := a.Result()
 	if err != nil {
@@ -67,15 +71,28 @@ func assembly(kernels []kernel, set isa) (string, error) {
 	return body, nil
 }
 
-func (a *assembler) kernel(k kernel, symbol string) {
-	a.unroll, a.tileBytes, a.vecs, a.labels, a.within = k.unroll.avx2, k.tileBytes(), nil, 0, nil
-	if a.wide {
-		a.unroll = k.unroll.avx512
-	}
+func (a *assembler) begin(k kernel, symbol string, unroll int) {
+	a.unroll, a.tileBytes, a.vecs, a.labels, a.tile, a.within = unroll, k.tileBytes(), nil, 0, nil, nil
 	a.Function(symbol)
 	a.Attributes(attr.NOSPLIT)
 	a.SignatureExpr("func(a *byte)")
 	a.cursors, a.tileStrides = []reg.Register{a.Load(a.Param("a"), a.GP64())}, map[cursor]place{}
+}
+
+// lone runs the kernel's body on the first register of the first tile alone.
+func (a *assembler) lone(k kernel) {
+	a.begin(k, k.symbol("Lone"), 1)
+	k.body(builder{a, k.args})
+	a.VZEROUPPER()
+	a.RET()
+}
+
+func (a *assembler) kernel(k kernel, symbol string) {
+	unroll := k.unroll.avx2
+	if a.wide {
+		unroll = k.unroll.avx512
+	}
+	a.begin(k, symbol, unroll)
 	a.tile = a.GP64()
 	a.XORQ(a.tile, a.tile)
 	if a.unroll*a.bytes == 2*a.tileBytes {
@@ -136,6 +153,9 @@ func (a *assembler) newCursor(from operand.Op) (cursor, reg.Register) {
 }
 
 func (a *assembler) lanes(p place) cursor {
+	if a.tile == nil {
+		return a.pointer(p)
+	}
 	c, r := a.newCursor(a.address(p, word))
 	a.tileStrides[c] = p.cursor.at(p.offset + word)
 	a.IMULQ(a.tile, r)

@@ -26,6 +26,9 @@ func (k kernel) checks() string {
 				f.name, k.args.name, rows, k.tileBytes()/word)
 		}
 	}
+	if k.args.kept {
+		return "if !a.passed {\n" + out.String() + "a.passed = a.Steady\n}\n"
+	}
 	return out.String()
 }
 

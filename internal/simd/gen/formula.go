@@ -5,7 +5,7 @@ import "math"
 // formulaKernels are the operations of which package calc makes formulas. Their arithmetic is never fused, so it rounds
 // as the formula is written: 0.1·x − 0.1·y is 0 where x = y.
 func formulaKernels() []kernel {
-	args := arguments{name: "Operands", floats: "A B C D", rows: "X Y Z Out",
+	args := arguments{name: "Operands", floats: "A B C D", rows: "X Y Z Out", kept: true,
 		doc: `holds the operands of one operation of a formula. Out may be one of them.
 
 CalcScale gives (A·X + B)·C, CalcSum gives that plus D·Y, and CalcClamp keeps X within [A, B]. CalcIf gives Y where X is

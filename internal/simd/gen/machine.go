@@ -86,6 +86,8 @@ type arguments struct {
 	// The other fields, by type, as names between spaces. A view of several rows has their number in brackets, as a
 	// literal or as one of the ints: "Seed[4] Out[Count]". Those in lower case are filled in from the kernel's table.
 	ints, floats, tables, rows string
+	// kept gives the struct a simd.Promises, for callers that keep it from call to call.
+	kept bool
 }
 
 type field struct {

@@ -75,6 +75,9 @@ func argumentTypes(kernels []kernel) string {
 		for _, f := range k.args.fields() {
 			fmt.Fprintf(&out, "%s %s\n", f.name, f.kind)
 		}
+		if k.args.kept {
+			out.WriteString("Promises\n")
+		}
 		out.WriteString("}\n")
 	}
 	return out.String()
@@ -85,13 +88,19 @@ func dispatch(kernels []kernel, constraint string, sets ...string) string {
 	var out strings.Builder
 	out.WriteString(constraint + "package simd\n")
 	for _, k := range kernels {
-		fmt.Fprintf(&out, "\n// %s runs a kernel that [%s] describes.\nfunc (s Set) %[1]s(a *%[2]s) {\n%sswitch s {\n",
+		fmt.Fprintf(&out, "\n// %s runs a kernel that [%s] describes.\nfunc (s Set) %[1]s(a *%[2]s) {\n%s",
 			k.name, k.args.name, k.checks())
+		entries := sets
+		if k.args.kept && slices.Contains(sets, "AVX2") {
+			entries = slices.Concat(sets, []string{"Lone"})
+			fmt.Fprintf(&out, "if a.Lone && s != Portable {\n%s(a)\nreturn\n}\n", k.symbol("Lone"))
+		}
+		out.WriteString("switch s {\n")
 		for _, set := range sets {
 			fmt.Fprintf(&out, "case %s:\n%s(a)\n", set, k.symbol(set))
 		}
 		fmt.Fprintf(&out, "default:\n%s(a)\n}\n}\n", k.symbol("Go"))
-		for _, set := range sets {
+		for _, set := range entries {
 			fmt.Fprintf(&out, "\n//go:noescape\nfunc %s(a *%s)\n", k.symbol(set), k.args.name)
 		}
 	}

@@ -12,7 +12,7 @@ func smallKernels() []kernel {
 			"real map on its lower triangle.\n" +
 			"For a vector, Δ is a complex matrix, and the bits are those of [Panels]."}
 	outcome := arguments{name: "Outcome", floats: "Spread", tables: "table",
-		rows: "Populations Uniform Normal DY Factors State",
+		rows: "Populations Uniform Normal DY Factors State", kept: true,
 		doc: `does for two to four levels what [Draw] does, and gives each level but the first the factor 2^(a·DY
 + b). Those are the factors of [Factors] over the first level's. For a vector with one entry on each level, it
 goes from the State and back without Populations and Factors, and also multiplies each entry but the first by a

@@ -18,6 +18,9 @@ func New(kernels simd.Set, memory *Arena, count int) Lanes {
 	return Lanes{memory, kernels, count, tiles * simd.Tile, tiles}
 }
 
+// Steady returns the promises of arguments that are kept, and work on all lanes.
+func (l *Lanes) Steady() simd.Promises { return simd.Promises{Steady: true, Lone: l.Count == 1} }
+
 // Rows returns count rows of zeros, one after another.
 func (l *Lanes) Rows(count int) []float64 { return l.Take(count * l.Width) }
 

@@ -106,7 +106,7 @@ func HermitianFault(m *operator.Matrix) string {
 func HermitianFaultOf(a *op.Op) string {
 	const small = 256
 	switch {
-	case a.Structured() && a.Dim() > small && a.Hermitian():
+	case a.Dim() > small && a.Hermitian():
 		return ""
 	case a.Dim() <= op.MaxDense:
 		return HermitianFault(a.Matrix())

@@ -29,6 +29,8 @@ type Op struct {
 	// entries is nil above MaxDense, and sum is nil for a matrix without known structure. One of them is set.
 	entries *recipe
 	sum     *sum
+	// exponent, if not nil, is the anti-Hermitian operator of which this is the exponential.
+	exponent *Op
 }
 
 func fromRows(m *rows) *Op {
@@ -145,7 +147,7 @@ func (a *Op) Flat() *Op {
 	if a.entries == nil {
 		return a
 	}
-	return &Op{n: a.n, entries: a.entries}
+	return &Op{n: a.n, entries: a.entries, exponent: a.exponent}
 }
 
 // Structured reports whether the operator is known as more than a matrix.
@@ -222,6 +224,9 @@ func (a *Op) Apply(ket []complex128) []complex128 {
 	if len(ket) != a.n {
 		panic(fmt.Sprintf("op: sizes %d and %d differ", a.n, len(ket)))
 	}
+	if a.exponent != nil {
+		return a.exponent.applyExp(ket)
+	}
 	if a.byEntries() {
 		return a.rows().apply(ket)
 	}
@@ -258,7 +263,7 @@ func (a *Op) Stored() int {
 func (a *Op) Finite() bool {
 	bad := func(z complex128) bool { return cmplx.IsNaN(z) || cmplx.IsInf(z) }
 	switch {
-	case a.sum != nil && !bad(complex(a.sum.bound(), 0)):
+	case a.exponent != nil, a.sum != nil && !bad(complex(a.sum.bound(), 0)):
 		return true
 	case a.entries == nil:
 		return false

@@ -238,6 +238,7 @@ func (s *sum) mul(b *sum) *sum {
 	if !s.expands(b) {
 		return s.chained(b)
 	}
+	s, b = gathered(s, b)
 	left, _ := sitesOf(s)
 	right, _ := sitesOf(b)
 	both, _ := sitesOf(s, b)
@@ -259,6 +260,20 @@ func (s *sum) onOneSite(sites []Site) *sum {
 		return s
 	}
 	return single(sites[0].Stride, s.restrided(func(Site) int { return 1 }).toRows(sites[0].Size))
+}
+
+// gathered adds up the terms of each of two sums on one large site, if they have many pairs. Each pair would take a pass
+// over the whole site.
+func gathered(s, b *sum) (_, _ *sum) {
+	const fewPairs, smallSite = 32, 64
+	if len(s.terms)*len(b.terms) <= fewPairs {
+		return s, b
+	}
+	sites, _ := sitesOf(s, b)
+	if len(sites) != 1 || sites[0].Size <= smallSite {
+		return s, b
+	}
+	return s.onOneSite(sites), b.onOneSite(sites)
 }
 
 // projects reports whether a short sum is proportional to its square.
@@ -288,6 +303,7 @@ func (s *sum) commutator(b *sum) *sum {
 	if _, apart := sitesOf(s, b); !apart || !s.plain() || !b.plain() {
 		return s.mul(b).add(b.mul(s).scale(-1))
 	}
+	s, b = gathered(s, b)
 	var terms []Term
 	seen := products{}
 	for _, t := range s.terms {

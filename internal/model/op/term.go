@@ -165,8 +165,25 @@ func (t Term) mapped(f func(*rows) *rows) Term {
 	return out
 }
 
+// overlaps remembers those of large factors.
+type overlaps map[[2][16]byte]complex128
+
+func (seen overlaps) ofFactors(f, g *Factor) complex128 {
+	const small = 4
+	if f.Size <= small {
+		return f.m.inner(g.m)
+	}
+	key := [2][16]byte{f.digest, g.digest}
+	z, known := seen[key]
+	if !known {
+		z = f.m.inner(g.m)
+		seen[key] = z
+	}
+	return z
+}
+
 // inner returns Tr(t†u)/N, for terms whose sites are equal or apart.
-func (t Term) inner(u Term) complex128 {
+func (seen overlaps) inner(t, u Term) complex128 {
 	z := cmplx.Conj(t.Coefficient) * u.Coefficient
 	pair(t, u, func(f, g *Factor) {
 		switch {
@@ -176,7 +193,7 @@ func (t Term) inner(u Term) complex128 {
 		case f == nil:
 			z *= g.mean
 		default:
-			z *= f.m.inner(g.m)
+			z *= seen.ofFactors(f, g)
 		}
 	})
 	return z

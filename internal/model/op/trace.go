@@ -93,9 +93,9 @@ func (s *sum) rms() float64 {
 	if s.tangled() {
 		return s.rmsByKet()
 	}
-	square, scale := real(s.inner(s)), 0.0
+	square, scale, seen := real(s.inner(s)), 0.0, overlaps{}
 	for _, t := range s.terms {
-		scale += real(t.inner(t))
+		scale += real(seen.inner(t, t))
 	}
 	if !s.plain() {
 		for _, part := range s.others() {
@@ -149,6 +149,7 @@ func randomPhases(n int, seed uint64) []complex128 {
 
 func (s *sum) inner(b *sum) complex128 {
 	if _, apart := sitesOf(s, b); apart && s.plain() && b.plain() {
+		s, b = gathered(s, b)
 		return s.innerTerms(b)
 	}
 	var total complex128
@@ -177,6 +178,7 @@ func (s *sum) innerTerms(b *sum) (total complex128) {
 		return string(text), true
 	}
 	var rest []Term
+	seen := overlaps{}
 	bySites := map[string][]Term{}
 	for _, u := range b.terms {
 		if sites, ok := key(u); ok {
@@ -191,7 +193,7 @@ func (s *sum) innerTerms(b *sum) (total complex128) {
 			partners = slices.Concat(bySites[sites], rest)
 		}
 		for _, u := range partners {
-			total += t.inner(u)
+			total += seen.inner(t, u)
 		}
 	}
 	return total
@@ -200,7 +202,7 @@ func (s *sum) innerTerms(b *sum) (total complex128) {
 // mean returns the trace over the dimension.
 func (s *sum) mean() (total complex128) {
 	for _, t := range s.terms {
-		total += Term{Coefficient: 1}.inner(t)
+		total += overlaps(nil).inner(Term{Coefficient: 1}, t)
 	}
 	for _, c := range s.chains {
 		total += c.mean()

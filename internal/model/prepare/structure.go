@@ -82,10 +82,15 @@ func (p draft) affords(asked, unasked int) bool {
 
 // wantsFrame reports whether the frame is worth its cost for the theory alone, whose test of uniqueness needs it.
 func (p draft) wantsFrame() bool {
-	if len(p.Loops) == 1 && p.relies(0) && !p.Waives(model.Unique) {
-		return p.affords(512, op.MaxDense)
+	if p.affords(128, 512) {
+		return true
 	}
-	return p.affords(128, 512)
+	if len(p.Loops) > 1 || !p.relies(0) || p.Waives(model.Unique) || !p.affords(512, op.MaxDense) {
+		return false
+	}
+	loop := &p.Setup.Model.Loops[0]
+	driven := p.Setup.Model.H0.Nominal().Add(loop.F0.Nominal().Scale(complex(*loop.Controller.Gain, 0)))
+	return !p.Loops[0].Hermitian || !spectrum.LinksEveryLevel(loop.L.Nominal(), driven)
 }
 
 // relies reports whether a loop takes its thresholds from its levels.
@@ -127,7 +132,8 @@ func (p draft) structuredLevels(k int) (err error) {
 	const fewLevels = 8
 	loop, lp := &p.Setup.Model.Loops[k], &p.Loops[k]
 	needed := p.relies(k) || p.Setup.Output.Target == nil && slices.Contains(p.Steering(), k)
-	fallback := p.affords(1024, op.MaxDense)
+	inner := loop.Controller.Level > 1 && loop.Controller.Goal == ""
+	fallback := (needed || inner) && p.affords(1024, op.MaxDense)
 	switch lp.Spectrum, err = structuredSpectrum(loop, p.catalog, !needed || fallback); {
 	case fallback && lp.Structure.Known != spectrum.Whole:
 		return errNeedsMatrices

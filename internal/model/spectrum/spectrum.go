@@ -83,7 +83,7 @@ func byStructure(a *op.Op) (Levels, bool) {
 	if size <= smallSupport {
 		return byDiagonalising(a), true
 	}
-	for _, method := range []func(*op.Op) (Levels, bool){bySquare, byParts, byPauliStrings, byDiagonal} {
+	for _, method := range []func(*op.Op) (Levels, bool){bySquare, byParts, byPauliStrings, byDiagonal, byTridiagonal} {
 		if l, ok := method(a); ok {
 			return l, true
 		}

@@ -37,6 +37,10 @@ func (p subject) uniqueByStructure() Verdict {
 			h = h.Add(loop.F0.Nominal().Scale(complex(p.driveGain(k), 0)))
 		}
 	}
+	if p.hermitianChannels() && spectrum.LinksEveryLevel(append(channels, h)...) {
+		v.OK, v.Detail = true, "H0 + gain·F0 and L have no invariant subspace in common"
+		return v
+	}
 	switch irreducible, decided := spectrum.Irreducible(h, channels); {
 	case !decided || irreducible && !p.hermitianChannels():
 		v.Unchecked, v.Detail = true, fmt.Sprintf("the test needs full matrices of size %d, and the operators' structure does not decide it", p.Dim())

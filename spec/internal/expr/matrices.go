@@ -41,10 +41,18 @@ func expm(c *call) Value {
 	if arg := c.args[0].Value; arg.isNumber() {
 		return Value{kind: identityValue, number: cmplx.Exp(arg.number)}
 	}
-	const fewSites = 64
+	const fewSites, manyStates = 64, 128
 	a := c.matrix(0)
+	if sites := a.Support(); a.Dim() > manyStates && len(sites) == 1 && a.IsDiagonal() {
+		exponents := a.On(sites).DiagonalEntries()
+		entry := func(i int) complex128 { return cmplx.Exp(exponents[i]) }
+		return ofMatrix(op.Diagonal(len(exponents), entry).Within(a.Dim(), sites))
+	}
 	if sites := a.Support(); a.Dim() > op.MaxDense && (op.Size(sites) <= fewSites || len(sites) == 1 && sites[0].Size <= op.MaxDense) {
 		return ofMatrix(op.Dense(a.On(sites).Matrix().Expm()).Within(a.Dim(), sites))
+	}
+	if a.Dim() <= op.MaxDense {
+		return ofMatrix(a.Exp())
 	}
 	return Operator(c.dense(0).Expm())
 }

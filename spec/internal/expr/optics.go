@@ -40,12 +40,12 @@ func unitaryOnSite(c *call, z complex128, k int) Value {
 	dims := c.dims()
 	site := c.site(0, dims)
 	lowering, _ := repeated(ofMatrix(annihilation(dims[site])), k) // of a small power and one site
-	g, err := lowering.Matrix(nil)
-	if c.check(0, err); c.err != nil {
+	c.check(0, fitsDense(dims[site]))
+	if c.err != nil {
 		return Value{}
 	}
-	g = g.Scale(z)
-	return embed(op.Dense(g.Sub(g.Dag()).Expm()), dims, site)
+	g := lowering.matrix.Flat().Scale(z)
+	return embed(g.Sub(g.Dag()).Exp(), dims, site)
 }
 
 // pauliString is a product with one letter for each site.

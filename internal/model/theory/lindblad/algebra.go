@@ -82,6 +82,10 @@ func (a Algebra) Blocks() []int {
 	if len(a.others) == 0 {
 		return slices.Repeat([]int{1}, len(a.level))
 	}
+	sizes, decided := a.blocksOfSimpleLevels()
+	if decided {
+		return sizes
+	}
 	// An unlucky draw can hide a link but cannot make one up, so a failure is tried once more.
 	blocks := a.blocks(rand.New(rand.NewPCG(1, 0)))
 	if len(blocks) > 1 {
@@ -90,6 +94,37 @@ func (a Algebra) Blocks() []int {
 		}
 	}
 	return blocks
+}
+
+// blocksOfSimpleLevels takes O(N²) if no level is degenerate, since each block is then a set of levels that the other
+// operators link. It does not decide if that rests on a link which may be rounding.
+func (a Algebra) blocksOfSimpleLevels() (sizes []int, decided bool) {
+	const firm, rounding = 1e-4, 1e-13
+	n := len(a.level)
+	if a.level[n-1] != n-1 {
+		return nil, false
+	}
+	linked := func(least float64) *partition {
+		p := newPartition(n)
+		for _, m := range a.others {
+			for at, c := range m.Data() {
+				if real(c)*real(c)+imag(c)*imag(c) > least*least {
+					p.join(at/n, at%n)
+				}
+			}
+		}
+		return p
+	}
+	surely := linked(max(firm, 10*a.noise))
+	if surely.count != linked(rounding).count {
+		return nil, false
+	}
+	for _, set := range surely.sets() {
+		sizes = append(sizes, len(set))
+	}
+	slices.Sort(sizes)
+	slices.Reverse(sizes)
+	return sizes, true
 }
 
 // blocks diagonalises a random element of the algebra. Each invariant subspace is spanned by some of its eigenvectors,

@@ -89,6 +89,29 @@ func (o *Operator) Factored() (*formula.Expr, *op.Op) {
 	return formula.Add(t.Coefficient, formula.Const(ratio)), t.Op
 }
 
+// WithoutPhase returns A if the operator is exp(iθ)·A for a constant A and a θ that varies, and otherwise the operator.
+// As channels that nobody watches, the two are the same.
+func (o *Operator) WithoutPhase() *Operator {
+	if len(o.Terms) != 2 || o.Constant.RMS() > 0 {
+		return o
+	}
+	first, a := o.Terms[0].unscaled()
+	second, b := o.Terms[1].unscaled()
+	functions := []formula.Op{first.Op(), second.Op()}
+	circle := slices.Contains(functions, formula.OpCos) && slices.Contains(functions, formula.OpSin) &&
+		formula.Equal(first.Args()[0], second.Args()[0])
+	if !circle || min(b.Sub(a.Scale(1i)).RMS(), b.Add(a.Scale(1i)).RMS()) > 1e-14*a.RMS() {
+		return o
+	}
+	return Constant(a)
+}
+
+// unscaled moves the constant factors of a term's coefficient into its operator.
+func (t Term) unscaled() (*formula.Expr, *op.Op) {
+	factor, rest := t.Coefficient.Factor()
+	return rest, t.Op.Scale(complex(factor, 0))
+}
+
 // Map applies a real-linear map to the operator.
 func (o *Operator) Map(f func(*op.Op) *op.Op) *Operator {
 	mapped := Constant(f(o.Constant))

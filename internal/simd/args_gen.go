@@ -347,3 +347,25 @@ type SmallStep struct {
 	Populations Rows
 	Signal      Rows
 }
+
+// Scatter sets some real rows of Dst to combinations of those of Src. The table holds panels of one or four rows as
+// for [Panels], each followed by the offsets of its rows in Dst.
+type Scatter struct {
+	Tiles int
+	count int
+	table *uint64
+	Src   Rows
+	Dst   Rows
+}
+
+// LaneProduct sets Dst = A·Src for a sparse matrix A that is another in each lane. Entries holds A row by row, and Sign
+// multiplies its imaginary parts. For each row the table holds the number of entries, and their offsets in Src.
+type LaneProduct struct {
+	Tiles   int
+	count   int
+	Sign    float64
+	table   *uint64
+	Entries Rows
+	Src     Rows
+	Dst     Rows
+}

@@ -16040,3 +16040,285 @@ more:
 	JLT  tile
 	VZEROUPPER
 	RET
+
+// func scatter1AVX512(a *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·scatter1AVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ  16(AX), DX
+	MOVQ  32(AX), BX
+	IMULQ CX, BX
+	ADDQ  24(AX), BX
+	MOVQ  64(AX), SI
+	IMULQ CX, SI
+	ADDQ  56(AX), SI
+	MOVQ  8(AX), DI
+	TESTQ DI, DI
+	JZ    done1
+
+again1:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   (DX), R8
+	ADDQ   $0x00000008, DX
+	TESTQ  R8, R8
+	JZ     done2
+
+again2:
+	MOVQ         (DX), R9
+	ADDQ         BX, R9
+	VBROADCASTSD 8(DX), Z2
+	VFMADD231PD  (R9), Z2, Z0
+	VFMADD231PD  64(R9), Z2, Z1
+	ADDQ         $0x00000010, DX
+	DECQ         R8
+	JNZ          again2
+
+done2:
+	MOVQ    (DX), R8
+	ADDQ    SI, R8
+	VMOVUPD Z0, (R8)
+	VMOVUPD Z1, 64(R8)
+	ADDQ    $0x00000008, DX
+	DECQ    DI
+	JNZ     again1
+
+done1:
+	INCQ CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func scatter4AVX512(a *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·scatter4AVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ  16(AX), DX
+	MOVQ  32(AX), BX
+	IMULQ CX, BX
+	ADDQ  24(AX), BX
+	MOVQ  64(AX), SI
+	IMULQ CX, SI
+	ADDQ  56(AX), SI
+	MOVQ  8(AX), DI
+	TESTQ DI, DI
+	JZ    done1
+
+again1:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   (DX), R8
+	ADDQ   $0x00000008, DX
+	TESTQ  R8, R8
+	JZ     done2
+
+again2:
+	MOVQ         (DX), R9
+	ADDQ         BX, R9
+	VMOVUPD      (R9), Z8
+	VMOVUPD      64(R9), Z9
+	VBROADCASTSD 8(DX), Z10
+	VFMADD231PD  Z8, Z10, Z0
+	VFMADD231PD  Z9, Z10, Z1
+	VBROADCASTSD 16(DX), Z10
+	VFMADD231PD  Z8, Z10, Z2
+	VFMADD231PD  Z9, Z10, Z3
+	VBROADCASTSD 24(DX), Z10
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z10, Z5
+	VBROADCASTSD 32(DX), Z10
+	VFMADD231PD  Z8, Z10, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	ADDQ         $0x00000028, DX
+	DECQ         R8
+	JNZ          again2
+
+done2:
+	MOVQ    (DX), R8
+	ADDQ    SI, R8
+	VMOVUPD Z0, (R8)
+	VMOVUPD Z1, 64(R8)
+	MOVQ    8(DX), R8
+	ADDQ    SI, R8
+	VMOVUPD Z2, (R8)
+	VMOVUPD Z3, 64(R8)
+	MOVQ    16(DX), R8
+	ADDQ    SI, R8
+	VMOVUPD Z4, (R8)
+	VMOVUPD Z5, 64(R8)
+	MOVQ    24(DX), R8
+	ADDQ    SI, R8
+	VMOVUPD Z6, (R8)
+	VMOVUPD Z7, 64(R8)
+	ADDQ    $0x00000020, DX
+	DECQ    DI
+	JNZ     again1
+
+done1:
+	INCQ CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func laneProductRealAVX512(a *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·laneProductRealAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ  24(AX), DX
+	MOVQ  40(AX), BX
+	IMULQ CX, BX
+	ADDQ  32(AX), BX
+	MOVQ  72(AX), SI
+	IMULQ CX, SI
+	ADDQ  64(AX), SI
+	MOVQ  104(AX), DI
+	IMULQ CX, DI
+	ADDQ  96(AX), DI
+	MOVQ  8(AX), R8
+	TESTQ R8, R8
+	JZ    done1
+
+again1:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   (DX), R9
+	ADDQ   $0x00000008, DX
+	TESTQ  R9, R9
+	JZ     done2
+
+again2:
+	MOVQ        (DX), R10
+	ADDQ        SI, R10
+	VMOVUPD     (BX), Z4
+	VMOVUPD     64(BX), Z5
+	VFMADD231PD (R10), Z4, Z0
+	VFMADD231PD 64(R10), Z5, Z1
+	VFMADD231PD 128(R10), Z4, Z2
+	VFMADD231PD 192(R10), Z5, Z3
+	ADDQ        $0x00000008, DX
+	ADDQ        $0x00000080, BX
+	DECQ        R9
+	JNZ         again2
+
+done2:
+	VMOVUPD Z0, (DI)
+	VMOVUPD Z1, 64(DI)
+	VMOVUPD Z2, 128(DI)
+	VMOVUPD Z3, 192(DI)
+	ADDQ    112(AX), DI
+	DECQ    R8
+	JNZ     again1
+
+done1:
+	INCQ CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func laneProductComplexAVX512(a *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·laneProductComplexAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ  24(AX), DX
+	MOVQ  40(AX), BX
+	IMULQ CX, BX
+	ADDQ  32(AX), BX
+	MOVQ  72(AX), SI
+	IMULQ CX, SI
+	ADDQ  64(AX), SI
+	MOVQ  104(AX), DI
+	IMULQ CX, DI
+	ADDQ  96(AX), DI
+	MOVQ  8(AX), R8
+	TESTQ R8, R8
+	JZ    done1
+
+again1:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   (DX), R9
+	ADDQ   $0x00000008, DX
+	TESTQ  R9, R9
+	JZ     done2
+
+again2:
+	MOVQ        (DX), R10
+	ADDQ        SI, R10
+	VMOVUPD     (BX), Z8
+	VMOVUPD     64(BX), Z9
+	VFMADD231PD (R10), Z8, Z0
+	VFMADD231PD 64(R10), Z9, Z1
+	VFMADD231PD 128(R10), Z8, Z2
+	VFMADD231PD 192(R10), Z9, Z3
+	VMOVUPD     128(BX), Z8
+	VMOVUPD     192(BX), Z9
+	VFMADD231PD (R10), Z8, Z4
+	VFMADD231PD 64(R10), Z9, Z5
+	VFMADD231PD 128(R10), Z8, Z6
+	VFMADD231PD 192(R10), Z9, Z7
+	ADDQ        $0x00000008, DX
+	ADDQ        $0x00000100, BX
+	DECQ        R9
+	JNZ         again2
+
+done2:
+	VBROADCASTSD 16(AX), Z8
+	VFNMADD231PD Z6, Z8, Z0
+	VFNMADD231PD Z7, Z8, Z1
+	VFMADD231PD  Z4, Z8, Z2
+	VFMADD231PD  Z5, Z8, Z3
+	VMOVUPD      Z0, (DI)
+	VMOVUPD      Z1, 64(DI)
+	VMOVUPD      Z2, 128(DI)
+	VMOVUPD      Z3, 192(DI)
+	ADDQ         112(AX), DI
+	DECQ         R8
+	JNZ          again1
+
+done1:
+	INCQ CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET

@@ -129,7 +129,7 @@ func (a *MatrixStep) bind(t *table) *MatrixStep {
 
 // Mirror runs the kernel that [Mirror] describes.
 func (s Set) Mirror(t *MirrorPairs, a *Mirror) {
-	a.table, a.pairs = t.words.start(), t.pairs()
+	a.table, a.pairs = t.words.start(), len(t.words)/2
 	a.State.need("Mirror.State", a.Tiles, 1, t.reach)
 	s.mirror(a)
 }

@@ -132,7 +132,7 @@ func boundKernels() map[string]boundKernel {
 		}},
 		// The last entry is on the diagonal, and has no image.
 		"Mirror": {shapes{"State": {matrix.tile, Entry, matrix.floats - Entry}}, func(s Set, v views) {
-			s.Mirror(NewMirrorPairs(n, column), &Mirror{Tiles: tiles, State: v["State"]})
+			s.Mirror(NewMirrorPairs(make([]int, n), column), &Mirror{Tiles: tiles, State: v["State"]})
 		}},
 		"Product": {shapes{"Src": vector, "Base": vector, "Weight": row, "Dst": vector}, func(s Set, v views) {
 			s.Product(dense(n), n, panels(v))

@@ -2115,3 +2115,75 @@ func smallMatrixComplex3AVX2(a *SmallStep)
 
 //go:noescape
 func smallMatrixComplex3AVX512(a *SmallStep)
+
+// scatter1 runs a kernel that [Scatter] describes.
+func (s Set) scatter1(a *Scatter) {
+	switch s {
+	case AVX2:
+		scatter1AVX2(a)
+	case AVX512:
+		scatter1AVX512(a)
+	default:
+		scatter1Go(a)
+	}
+}
+
+//go:noescape
+func scatter1AVX2(a *Scatter)
+
+//go:noescape
+func scatter1AVX512(a *Scatter)
+
+// scatter4 runs a kernel that [Scatter] describes.
+func (s Set) scatter4(a *Scatter) {
+	switch s {
+	case AVX2:
+		scatter4AVX2(a)
+	case AVX512:
+		scatter4AVX512(a)
+	default:
+		scatter4Go(a)
+	}
+}
+
+//go:noescape
+func scatter4AVX2(a *Scatter)
+
+//go:noescape
+func scatter4AVX512(a *Scatter)
+
+// laneProductReal runs a kernel that [LaneProduct] describes.
+func (s Set) laneProductReal(a *LaneProduct) {
+	switch s {
+	case AVX2:
+		laneProductRealAVX2(a)
+	case AVX512:
+		laneProductRealAVX512(a)
+	default:
+		laneProductRealGo(a)
+	}
+}
+
+//go:noescape
+func laneProductRealAVX2(a *LaneProduct)
+
+//go:noescape
+func laneProductRealAVX512(a *LaneProduct)
+
+// laneProductComplex runs a kernel that [LaneProduct] describes.
+func (s Set) laneProductComplex(a *LaneProduct) {
+	switch s {
+	case AVX2:
+		laneProductComplexAVX2(a)
+	case AVX512:
+		laneProductComplexAVX512(a)
+	default:
+		laneProductComplexGo(a)
+	}
+}
+
+//go:noescape
+func laneProductComplexAVX2(a *LaneProduct)
+
+//go:noescape
+func laneProductComplexAVX512(a *LaneProduct)

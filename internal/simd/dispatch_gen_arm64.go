@@ -1427,3 +1427,55 @@ func (s Set) smallMatrixComplex3(a *SmallStep) {
 
 //go:noescape
 func smallMatrixComplex3NEON(a *SmallStep)
+
+// scatter1 runs a kernel that [Scatter] describes.
+func (s Set) scatter1(a *Scatter) {
+	switch s {
+	case NEON:
+		scatter1NEON(a)
+	default:
+		scatter1Go(a)
+	}
+}
+
+//go:noescape
+func scatter1NEON(a *Scatter)
+
+// scatter4 runs a kernel that [Scatter] describes.
+func (s Set) scatter4(a *Scatter) {
+	switch s {
+	case NEON:
+		scatter4NEON(a)
+	default:
+		scatter4Go(a)
+	}
+}
+
+//go:noescape
+func scatter4NEON(a *Scatter)
+
+// laneProductReal runs a kernel that [LaneProduct] describes.
+func (s Set) laneProductReal(a *LaneProduct) {
+	switch s {
+	case NEON:
+		laneProductRealNEON(a)
+	default:
+		laneProductRealGo(a)
+	}
+}
+
+//go:noescape
+func laneProductRealNEON(a *LaneProduct)
+
+// laneProductComplex runs a kernel that [LaneProduct] describes.
+func (s Set) laneProductComplex(a *LaneProduct) {
+	switch s {
+	case NEON:
+		laneProductComplexNEON(a)
+	default:
+		laneProductComplexGo(a)
+	}
+}
+
+//go:noescape
+func laneProductComplexNEON(a *LaneProduct)

@@ -944,3 +944,35 @@ func (s Set) smallMatrixComplex3(a *SmallStep) {
 		smallMatrixComplex3Go(a)
 	}
 }
+
+// scatter1 runs a kernel that [Scatter] describes.
+func (s Set) scatter1(a *Scatter) {
+	switch s {
+	default:
+		scatter1Go(a)
+	}
+}
+
+// scatter4 runs a kernel that [Scatter] describes.
+func (s Set) scatter4(a *Scatter) {
+	switch s {
+	default:
+		scatter4Go(a)
+	}
+}
+
+// laneProductReal runs a kernel that [LaneProduct] describes.
+func (s Set) laneProductReal(a *LaneProduct) {
+	switch s {
+	default:
+		laneProductRealGo(a)
+	}
+}
+
+// laneProductComplex runs a kernel that [LaneProduct] describes.
+func (s Set) laneProductComplex(a *LaneProduct) {
+	switch s {
+	default:
+		laneProductComplexGo(a)
+	}
+}

@@ -5,6 +5,8 @@ import "slices"
 const (
 	// panelHeight is the number of rows that the kernels for dense matrices work on at a time.
 	panelHeight = 4
+	// A column of such a tall panel costs about as much as tallCost entries of single rows.
+	tallCost = 3
 	// A large dense matrix is cut into blocks, so that the source's entries stay in the first-level cache while a block
 	// is applied to some lanes, and the block in the second while it is applied to all.
 	blockRows, blockColumns = 128, 64
@@ -43,6 +45,8 @@ type block struct {
 	// adds says that an earlier block has written these rows.
 	adds  bool
 	table stream
+	// starts holds where each panel begins in the table.
+	starts []int
 }
 
 // Pack prepares a matrix, given row by row, for complex entries that lie stride floats apart.
@@ -73,14 +77,14 @@ func PackScalar(entries []float64, columns, stride int) *Matrix {
 func pack(k kind, entries []complex128, columns, stride int) *Matrix {
 	m, all := &Matrix{kind: k}, slices.Collect(slices.Chunk(entries, columns))
 	tall := len(all) / panelHeight * panelHeight
-	// A column of a tall panel costs about as much as three entries of single rows.
-	if 3*usedColumns(all[:tall], panelHeight) > usedColumns(all[:tall], 1) {
+	if tallCost*usedColumns(all[:tall], panelHeight) > usedColumns(all[:tall], 1) {
 		tall = 0
 	}
 	m.rows, m.tall, m.reach = len(all), tall, (columns-1)*stride+k.floats()
 	add := func(first, end, height, from, to int) {
 		b := block{first: first, panels: (end - first) / height, height: height, adds: from > 0}
 		for panel := range slices.Chunk(all[first:end], height) {
+			b.starts = append(b.starts, len(b.table))
 			b.table = k.appendPanel(b.table, panel, used(panel, from, to), stride)
 		}
 		if !b.adds || len(b.table) > b.panels {
@@ -147,7 +151,10 @@ func (m *Matrix) Work() int {
 
 // Product sets Dst = Base + Weight·(m·Src) in the first rows of Dst; it may do so in up to three more. Dst may be
 // Base, but not Src. It fills in and changes the rest of a.
-func (s Set) Product(m *Matrix, rows int, a *Panels) {
+func (s Set) Product(m *Matrix, rows int, a *Panels) { s.ProductFrom(m, 0, rows, a) }
+
+// ProductFrom is [Set.Product] without the panels that end before the row first.
+func (s Set) ProductFrom(m *Matrix, first, rows int, a *Panels) {
 	if rows > m.rows {
 		panic("simd: a product cannot give more rows than its matrix has")
 	}
@@ -158,18 +165,25 @@ func (s Set) Product(m *Matrix, rows int, a *Panels) {
 	a.Dst.need("Panels.Dst", a.Tiles, written, m.kind.floats())
 	base, dst := a.Base, a.Dst
 	for i := 0; i < len(m.blocks) && m.blocks[i].first < rows; i++ {
-		b := &m.blocks[i]
-		if b.first > 0 {
-			a.Base, a.Dst = base.down(b.first), dst.down(b.first)
+		b, skipped := &m.blocks[i], 0
+		if first > b.first {
+			skipped = (first - b.first) / b.height
+		}
+		top := b.first + skipped*b.height
+		if skipped >= b.panels || top >= rows {
+			continue
+		}
+		if top > 0 {
+			a.Base, a.Dst = base.down(top), dst.down(top)
 		}
 		if b.adds {
 			a.Base = a.Dst
 		}
-		a.table = b.table.start()
+		a.table = &b.table[b.starts[skipped]]
 		if b.height == 1 {
-			a.count = rows - b.first
+			a.count = rows - top
 		} else {
-			a.count = min(b.panels, (rows-b.first+panelHeight-1)/panelHeight)
+			a.count = min(b.panels-skipped, (rows-top+panelHeight-1)/panelHeight)
 		}
 		s.panels(m.kind, b.height, a)
 	}
@@ -210,6 +224,14 @@ func (s Set) panels(k kind, height int, a *Panels) {
 	case 4*4 + complexKind:
 		s.productComplex4(a)
 	}
+}
+
+// Height is the number of rows, from any multiple of it on, that a product may work on together.
+func (m *Matrix) Height() int {
+	if m.Sparse() {
+		return 1
+	}
+	return panelHeight
 }
 
 // Sparse reports whether the matrix lies wholly in panels of one row.

@@ -16321,3 +16321,380 @@ more:
 	CMP R2, R1
 	BLT tile
 	RET
+
+// func scatter1NEON(a *Scatter), 16 lanes at a time
+TEXT ·scatter1NEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	MOVD 16(R0), R2
+	LDP 24(R0), (R3, R4)
+	MADD R4, R3, R1, R3
+	LDP 56(R0), (R4, R5)
+	MADD R5, R4, R1, R4
+	MOVD 8(R0), R5
+	CBZ R5, done1
+
+again1:
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	MOVD 0(R2), R6
+	CBZ R6, done2
+
+again2:
+	MOVD 8(R2), R7
+	ADD R7, R3, R7
+	FMOVD 16(R2), F8
+	FLDPQ 0(R7), (F9, F10)
+	WORD $0x4fc81120 // fmla v0.2d, v9.2d, v8.d[0]
+	WORD $0x4fc81141 // fmla v1.2d, v10.2d, v8.d[0]
+	FLDPQ 32(R7), (F10, F9)
+	WORD $0x4fc81142 // fmla v2.2d, v10.2d, v8.d[0]
+	WORD $0x4fc81123 // fmla v3.2d, v9.2d, v8.d[0]
+	FLDPQ 64(R7), (F9, F10)
+	WORD $0x4fc81124 // fmla v4.2d, v9.2d, v8.d[0]
+	WORD $0x4fc81145 // fmla v5.2d, v10.2d, v8.d[0]
+	FLDPQ 96(R7), (F10, F9)
+	WORD $0x4fc81146 // fmla v6.2d, v10.2d, v8.d[0]
+	WORD $0x4fc81127 // fmla v7.2d, v9.2d, v8.d[0]
+	ADD $16, R2
+	SUB $1, R6
+	CBNZ R6, again2
+
+done2:
+	MOVD 8(R2), R6
+	ADD R6, R4, R6
+	FSTPQ (F0, F1), 0(R6)
+	FSTPQ (F2, F3), 32(R6)
+	FSTPQ (F4, F5), 64(R6)
+	FSTPQ (F6, F7), 96(R6)
+	ADD $16, R2
+	SUB $1, R5
+	CBNZ R5, again1
+
+done1:
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R5
+	CMP R5, R1
+	BLT tile
+	RET
+
+// func scatter4NEON(a *Scatter), 8 lanes at a time
+TEXT ·scatter4NEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	MOVD ZR, R2
+
+group:
+	MOVD 16(R0), R3
+	LDP 24(R0), (R4, R5)
+	MADD R5, R4, R1, R4
+	ADD R2, R4
+	LDP 56(R0), (R5, R6)
+	MADD R6, R5, R1, R5
+	ADD R2, R5
+	MOVD 8(R0), R6
+	CBZ R6, done1
+
+again1:
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	MOVD 0(R3), R7
+	CBZ R7, done2
+
+again2:
+	MOVD 8(R3), R8
+	ADD R8, R4, R8
+	FLDPQ 0(R8), (F16, F17)
+	FLDPQ 32(R8), (F18, F19)
+	FMOVD 16(R3), F20
+	WORD $0x4fd41200 // fmla v0.2d, v16.2d, v20.d[0]
+	WORD $0x4fd41221 // fmla v1.2d, v17.2d, v20.d[0]
+	WORD $0x4fd41242 // fmla v2.2d, v18.2d, v20.d[0]
+	WORD $0x4fd41263 // fmla v3.2d, v19.2d, v20.d[0]
+	FMOVD 24(R3), F20
+	WORD $0x4fd41204 // fmla v4.2d, v16.2d, v20.d[0]
+	WORD $0x4fd41225 // fmla v5.2d, v17.2d, v20.d[0]
+	WORD $0x4fd41246 // fmla v6.2d, v18.2d, v20.d[0]
+	WORD $0x4fd41267 // fmla v7.2d, v19.2d, v20.d[0]
+	FMOVD 32(R3), F20
+	WORD $0x4fd41208 // fmla v8.2d, v16.2d, v20.d[0]
+	WORD $0x4fd41229 // fmla v9.2d, v17.2d, v20.d[0]
+	WORD $0x4fd4124a // fmla v10.2d, v18.2d, v20.d[0]
+	WORD $0x4fd4126b // fmla v11.2d, v19.2d, v20.d[0]
+	FMOVD 40(R3), F20
+	WORD $0x4fd4120c // fmla v12.2d, v16.2d, v20.d[0]
+	WORD $0x4fd4122d // fmla v13.2d, v17.2d, v20.d[0]
+	WORD $0x4fd4124e // fmla v14.2d, v18.2d, v20.d[0]
+	WORD $0x4fd4126f // fmla v15.2d, v19.2d, v20.d[0]
+	ADD $40, R3
+	SUB $1, R7
+	CBNZ R7, again2
+
+done2:
+	MOVD 8(R3), R7
+	ADD R7, R5, R7
+	FSTPQ (F0, F1), 0(R7)
+	FSTPQ (F2, F3), 32(R7)
+	MOVD 16(R3), R7
+	ADD R7, R5, R7
+	FSTPQ (F4, F5), 0(R7)
+	FSTPQ (F6, F7), 32(R7)
+	MOVD 24(R3), R7
+	ADD R7, R5, R7
+	FSTPQ (F8, F9), 0(R7)
+	FSTPQ (F10, F11), 32(R7)
+	MOVD 32(R3), R7
+	ADD R7, R5, R7
+	FSTPQ (F12, F13), 0(R7)
+	FSTPQ (F14, F15), 32(R7)
+	ADD $40, R3
+	SUB $1, R6
+	CBNZ R6, again1
+
+done1:
+	ADD $64, R2
+	CMP $128, R2
+	BLT group
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R2
+	CMP R2, R1
+	BLT tile
+	RET
+
+// func laneProductRealNEON(a *LaneProduct), 16 lanes at a time
+TEXT ·laneProductRealNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD 112(R0), R1
+	MOVD ZR, R2
+	B more
+
+tile:
+	MOVD 24(R0), R3
+	LDP 32(R0), (R4, R5)
+	MADD R5, R4, R2, R4
+	LDP 64(R0), (R5, R6)
+	MADD R6, R5, R2, R5
+	LDP 96(R0), (R6, R7)
+	MADD R7, R6, R2, R6
+	MOVD 8(R0), R7
+	CBZ R7, done1
+
+again1:
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	MOVD 0(R3), R8
+	CBZ R8, done2
+
+again2:
+	MOVD 8(R3), R9
+	ADD R9, R5, R9
+	FLDPQ 0(R4), (F16, F17)
+	FLDPQ 32(R4), (F18, F19)
+	FLDPQ 64(R4), (F20, F21)
+	FLDPQ 96(R4), (F22, F23)
+	FLDPQ 0(R9), (F24, F25)
+	WORD $0x4e78ce00 // fmla v0.2d, v16.2d, v24.2d
+	WORD $0x4e79ce21 // fmla v1.2d, v17.2d, v25.2d
+	FLDPQ 32(R9), (F25, F24)
+	WORD $0x4e79ce42 // fmla v2.2d, v18.2d, v25.2d
+	WORD $0x4e78ce63 // fmla v3.2d, v19.2d, v24.2d
+	FLDPQ 64(R9), (F24, F25)
+	WORD $0x4e78ce84 // fmla v4.2d, v20.2d, v24.2d
+	WORD $0x4e79cea5 // fmla v5.2d, v21.2d, v25.2d
+	FLDPQ 96(R9), (F25, F24)
+	WORD $0x4e79cec6 // fmla v6.2d, v22.2d, v25.2d
+	WORD $0x4e78cee7 // fmla v7.2d, v23.2d, v24.2d
+	FLDPQ 128(R9), (F24, F25)
+	WORD $0x4e78ce08 // fmla v8.2d, v16.2d, v24.2d
+	WORD $0x4e79ce29 // fmla v9.2d, v17.2d, v25.2d
+	FLDPQ 160(R9), (F25, F17)
+	WORD $0x4e79ce4a // fmla v10.2d, v18.2d, v25.2d
+	WORD $0x4e71ce6b // fmla v11.2d, v19.2d, v17.2d
+	FLDPQ 192(R9), (F17, F19)
+	WORD $0x4e71ce8c // fmla v12.2d, v20.2d, v17.2d
+	WORD $0x4e73cead // fmla v13.2d, v21.2d, v19.2d
+	FLDPQ 224(R9), (F19, F21)
+	WORD $0x4e73cece // fmla v14.2d, v22.2d, v19.2d
+	WORD $0x4e75ceef // fmla v15.2d, v23.2d, v21.2d
+	ADD $8, R3
+	ADD $128, R4
+	SUB $1, R8
+	CBNZ R8, again2
+
+done2:
+	FSTPQ (F0, F1), 0(R6)
+	FSTPQ (F2, F3), 32(R6)
+	FSTPQ (F4, F5), 64(R6)
+	FSTPQ (F6, F7), 96(R6)
+	FSTPQ (F8, F9), 128(R6)
+	FSTPQ (F10, F11), 160(R6)
+	FSTPQ (F12, F13), 192(R6)
+	FSTPQ (F14, F15), 224(R6)
+	ADD R1, R6
+	ADD $8, R3
+	SUB $1, R7
+	CBNZ R7, again1
+
+done1:
+	ADD $1, R2
+
+more:
+	MOVD 0(R0), R7
+	CMP R7, R2
+	BLT tile
+	RET
+
+// func laneProductComplexNEON(a *LaneProduct), 8 lanes at a time
+TEXT ·laneProductComplexNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD 112(R0), R1
+	MOVD ZR, R2
+	B more
+
+tile:
+	MOVD ZR, R3
+
+group:
+	MOVD 24(R0), R4
+	LDP 32(R0), (R5, R6)
+	MADD R6, R5, R2, R5
+	ADD R3, R5
+	LDP 64(R0), (R6, R7)
+	MADD R7, R6, R2, R6
+	ADD R3, R6
+	LDP 96(R0), (R7, R8)
+	MADD R8, R7, R2, R7
+	ADD R3, R7
+	MOVD 8(R0), R8
+	CBZ R8, done1
+
+again1:
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	MOVD 0(R4), R9
+	CBZ R9, done2
+
+again2:
+	MOVD 8(R4), R10
+	ADD R10, R6, R10
+	FLDPQ 0(R5), (F16, F17)
+	FLDPQ 32(R5), (F18, F19)
+	FLDPQ 0(R10), (F20, F21)
+	WORD $0x4e74ce00 // fmla v0.2d, v16.2d, v20.2d
+	WORD $0x4e75ce21 // fmla v1.2d, v17.2d, v21.2d
+	FLDPQ 32(R10), (F21, F20)
+	WORD $0x4e75ce42 // fmla v2.2d, v18.2d, v21.2d
+	WORD $0x4e74ce63 // fmla v3.2d, v19.2d, v20.2d
+	FLDPQ 128(R10), (F20, F21)
+	WORD $0x4e74ce04 // fmla v4.2d, v16.2d, v20.2d
+	WORD $0x4e75ce25 // fmla v5.2d, v17.2d, v21.2d
+	FLDPQ 160(R10), (F21, F17)
+	WORD $0x4e75ce46 // fmla v6.2d, v18.2d, v21.2d
+	WORD $0x4e71ce67 // fmla v7.2d, v19.2d, v17.2d
+	FLDPQ 128(R5), (F17, F19)
+	FLDPQ 160(R5), (F21, F18)
+	FLDPQ 0(R10), (F20, F16)
+	WORD $0x4e74ce28 // fmla v8.2d, v17.2d, v20.2d
+	WORD $0x4e70ce69 // fmla v9.2d, v19.2d, v16.2d
+	FLDPQ 32(R10), (F16, F20)
+	WORD $0x4e70ceaa // fmla v10.2d, v21.2d, v16.2d
+	WORD $0x4e74ce4b // fmla v11.2d, v18.2d, v20.2d
+	FLDPQ 128(R10), (F20, F16)
+	WORD $0x4e74ce2c // fmla v12.2d, v17.2d, v20.2d
+	WORD $0x4e70ce6d // fmla v13.2d, v19.2d, v16.2d
+	FLDPQ 160(R10), (F16, F19)
+	WORD $0x4e70ceae // fmla v14.2d, v21.2d, v16.2d
+	WORD $0x4e73ce4f // fmla v15.2d, v18.2d, v19.2d
+	ADD $8, R4
+	ADD $256, R5
+	SUB $1, R9
+	CBNZ R9, again2
+
+done2:
+	FMOVD 16(R0), F19
+	WORD $0x4fd35180 // fmls v0.2d, v12.2d, v19.d[0]
+	WORD $0x4fd351a1 // fmls v1.2d, v13.2d, v19.d[0]
+	WORD $0x4fd351c2 // fmls v2.2d, v14.2d, v19.d[0]
+	WORD $0x4fd351e3 // fmls v3.2d, v15.2d, v19.d[0]
+	WORD $0x4fd31104 // fmla v4.2d, v8.2d, v19.d[0]
+	WORD $0x4fd31125 // fmla v5.2d, v9.2d, v19.d[0]
+	WORD $0x4fd31146 // fmla v6.2d, v10.2d, v19.d[0]
+	WORD $0x4fd31167 // fmla v7.2d, v11.2d, v19.d[0]
+	FSTPQ (F0, F1), 0(R7)
+	FSTPQ (F2, F3), 32(R7)
+	FSTPQ (F4, F5), 128(R7)
+	FSTPQ (F6, F7), 160(R7)
+	ADD R1, R7
+	ADD $8, R4
+	SUB $1, R8
+	CBNZ R8, again1
+
+done1:
+	ADD $64, R3
+	CMP $128, R3
+	BLT group
+	ADD $1, R2
+
+more:
+	MOVD 0(R0), R3
+	CMP R3, R2
+	BLT tile
+	RET

@@ -205,14 +205,14 @@ func NewRouchonTriangle(sizes []int, column int, e []float64, steady func(i, j i
 		func(i int) []float64 { return []float64{e[i], steady(i, i)} })}
 }
 
-// MirrorPairs holds the offsets of each entry below a density matrix's diagonal, and of its mirror image.
+// MirrorPairs holds the offsets of some entries below a density matrix's diagonal, and of their mirror images.
 type MirrorPairs struct{ table }
 
-// NewMirrorPairs takes the dimension, and the floats from one column to the next.
-func NewMirrorPairs(n, column int) *MirrorPairs {
-	t := &MirrorPairs{table{entries: n}}
-	for i := range n {
-		for j := range i {
+// NewMirrorPairs takes the first row to be filled in each column, and the floats from one column to the next.
+func NewMirrorPairs(tops []int, column int) *MirrorPairs {
+	t := &MirrorPairs{}
+	for i, top := range tops {
+		for j := top; j < i; j++ {
 			t.pair(i, j, column)
 		}
 	}

@@ -7265,3 +7265,179 @@ func smallMatrixComplex3Go(a *SmallStep) {
 		}
 	}
 }
+
+func scatter1Go(a *Scatter) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 32 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					var v0a, v0b, v0c, v0d float64
+					{
+						count := *(*int)(unsafe.Add(p1, o1+0))
+						o1 += 8
+						for range count {
+							p4, o4 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
+							v2 := *(*float64)(unsafe.Add(p1, o1+8))
+							v0a = math.FMA(v2, *(*float64)(unsafe.Add(p4, o4+0)), v0a)
+							v0b = math.FMA(v2, *(*float64)(unsafe.Add(p4, o4+8)), v0b)
+							v0c = math.FMA(v2, *(*float64)(unsafe.Add(p4, o4+16)), v0c)
+							v0d = math.FMA(v2, *(*float64)(unsafe.Add(p4, o4+24)), v0d)
+							o1 += 16
+						}
+					}
+					p5, o5 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
+					*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+					*(*float64)(unsafe.Add(p5, o5+8)) = v0b
+					*(*float64)(unsafe.Add(p5, o5+16)) = v0c
+					*(*float64)(unsafe.Add(p5, o5+24)) = v0d
+					o1 += 8
+				}
+			}
+		}
+	}
+}
+
+func scatter4Go(a *Scatter) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+64))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					var v0a, v0b float64
+					var v1a, v1b float64
+					var v2a, v2b float64
+					var v3a, v3b float64
+					{
+						count := *(*int)(unsafe.Add(p1, o1+0))
+						o1 += 8
+						for range count {
+							p4, o4 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p1, o1+0))), 0
+							var v5a, v5b float64
+							v5a = *(*float64)(unsafe.Add(p4, o4+0))
+							v5b = *(*float64)(unsafe.Add(p4, o4+8))
+							v6 := *(*float64)(unsafe.Add(p1, o1+8))
+							v0a = math.FMA(v6, v5a, v0a)
+							v0b = math.FMA(v6, v5b, v0b)
+							v7 := *(*float64)(unsafe.Add(p1, o1+16))
+							v1a = math.FMA(v7, v5a, v1a)
+							v1b = math.FMA(v7, v5b, v1b)
+							v8 := *(*float64)(unsafe.Add(p1, o1+24))
+							v2a = math.FMA(v8, v5a, v2a)
+							v2b = math.FMA(v8, v5b, v2b)
+							v9 := *(*float64)(unsafe.Add(p1, o1+32))
+							v3a = math.FMA(v9, v5a, v3a)
+							v3b = math.FMA(v9, v5b, v3b)
+							o1 += 40
+						}
+					}
+					p5, o5 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
+					*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+					*(*float64)(unsafe.Add(p5, o5+8)) = v0b
+					p6, o6 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+8))), 0
+					*(*float64)(unsafe.Add(p6, o6+0)) = v1a
+					*(*float64)(unsafe.Add(p6, o6+8)) = v1b
+					p7, o7 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+16))), 0
+					*(*float64)(unsafe.Add(p7, o7+0)) = v2a
+					*(*float64)(unsafe.Add(p7, o7+8)) = v2b
+					p8, o8 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+24))), 0
+					*(*float64)(unsafe.Add(p8, o8+0)) = v3a
+					*(*float64)(unsafe.Add(p8, o8+8)) = v3b
+					o1 += 32
+				}
+			}
+		}
+	}
+}
+
+func laneProductRealGo(a *LaneProduct) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))), 0
+			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+96)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+104))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					var v0a, v0b float64
+					var v1a, v1b float64
+					{
+						count := *(*int)(unsafe.Add(p1, o1+0))
+						o1 += 8
+						for range count {
+							p5, o5 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
+							var v3a, v3b float64
+							v3a = *(*float64)(unsafe.Add(p2, o2+0))
+							v3b = *(*float64)(unsafe.Add(p2, o2+8))
+							v0a = math.FMA(v3a, *(*float64)(unsafe.Add(p5, o5+0)), v0a)
+							v0b = math.FMA(v3b, *(*float64)(unsafe.Add(p5, o5+8)), v0b)
+							v1a = math.FMA(v3a, *(*float64)(unsafe.Add(p5, o5+128)), v1a)
+							v1b = math.FMA(v3b, *(*float64)(unsafe.Add(p5, o5+136)), v1b)
+							o1 += 8
+							o2 += 128
+						}
+					}
+					*(*float64)(unsafe.Add(p4, o4+0)) = v0a
+					*(*float64)(unsafe.Add(p4, o4+8)) = v0b
+					*(*float64)(unsafe.Add(p4, o4+128)) = v1a
+					*(*float64)(unsafe.Add(p4, o4+136)) = v1b
+					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
+				}
+			}
+		}
+	}
+}
+
+func laneProductComplexGo(a *LaneProduct) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 8 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))), 0
+			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+96)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+104))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					var v0a float64
+					var v1a float64
+					var v2a float64
+					var v3a float64
+					{
+						count := *(*int)(unsafe.Add(p1, o1+0))
+						o1 += 8
+						for range count {
+							p5, o5 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
+							var v5a float64
+							v5a = *(*float64)(unsafe.Add(p2, o2+0))
+							v0a = math.FMA(v5a, *(*float64)(unsafe.Add(p5, o5+0)), v0a)
+							v1a = math.FMA(v5a, *(*float64)(unsafe.Add(p5, o5+128)), v1a)
+							var v9a float64
+							v9a = *(*float64)(unsafe.Add(p2, o2+128))
+							v2a = math.FMA(v9a, *(*float64)(unsafe.Add(p5, o5+0)), v2a)
+							v3a = math.FMA(v9a, *(*float64)(unsafe.Add(p5, o5+128)), v3a)
+							o1 += 8
+							o2 += 256
+						}
+					}
+					v12 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
+					v0a = math.FMA(-v12, v3a, v0a)
+					v1a = math.FMA(v12, v2a, v1a)
+					*(*float64)(unsafe.Add(p4, o4+0)) = v0a
+					*(*float64)(unsafe.Add(p4, o4+128)) = v1a
+					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
+				}
+			}
+		}
+	}
+}

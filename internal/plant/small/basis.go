@@ -45,6 +45,8 @@ type basis struct {
 	vectors, adjoint *operator.Matrix
 	kept             []int
 	dim              int
+	// lag, if it is not nil, is a unitary that states have yet to take to be in the frame.
+	lag *operator.Matrix
 	// negligible is the share of an operator's largest entry up to which others are dropped.
 	negligible float64
 }
@@ -64,9 +66,12 @@ func (b basis) inFrame(m *operator.Matrix) *operator.Matrix {
 	} else if b.kept != nil {
 		var entries []complex128
 		for _, i := range b.kept {
-			entries = append(entries, b.ketInFrame(m.Data()[i*b.dim:][:b.dim])...)
+			entries = append(entries, b.keptOf(m.Data()[i*b.dim:][:b.dim])...)
 		}
 		m = operator.New(len(b.kept), entries)
+	}
+	if b.lag != nil {
+		m = dense.InBasis(m, b.lag)
 	}
 	return dense.Without(m, b.negligible)
 }
@@ -74,10 +79,17 @@ func (b basis) inFrame(m *operator.Matrix) *operator.Matrix {
 func (b basis) ketInFrame(ket []complex128) []complex128 {
 	switch {
 	case b.vectors != nil:
-		return b.adjoint.Apply(ket)
-	case b.kept == nil:
-		return ket
+		ket = b.adjoint.Apply(ket)
+	case b.kept != nil:
+		ket = b.keptOf(ket)
 	}
+	if b.lag != nil {
+		return b.lag.Dag().Apply(ket)
+	}
+	return ket
+}
+
+func (b basis) keptOf(ket []complex128) []complex128 {
 	part := make([]complex128, len(b.kept))
 	for at, i := range b.kept {
 		part[at] = ket[i]
@@ -86,12 +98,17 @@ func (b basis) ketInFrame(ket []complex128) []complex128 {
 }
 
 func (b basis) ketFromFrame(ket []complex128) []complex128 {
+	ket = b.ketCaughtUp(ket)
 	switch {
 	case b.vectors != nil:
 		return b.vectors.Apply(ket)
 	case b.kept == nil:
 		return ket
 	}
+	return b.padded(ket)
+}
+
+func (b basis) padded(ket []complex128) []complex128 {
 	whole := make([]complex128, b.dim)
 	for at, i := range b.kept {
 		whole[i] = ket[at]
@@ -101,6 +118,7 @@ func (b basis) ketFromFrame(ket []complex128) []complex128 {
 
 // fromFrame turns the entries of a Hermitian matrix into the user's basis.
 func (b basis) fromFrame(entries []complex128) *operator.Matrix {
+	entries = b.caughtUp(entries)
 	switch {
 	case b.vectors != nil:
 		return b.vectors.Mul(b.vectors.Mul(operator.New(b.vectors.Dim(), entries)).Dag())
@@ -109,7 +127,22 @@ func (b basis) fromFrame(entries []complex128) *operator.Matrix {
 	}
 	whole, n := make([]complex128, b.dim*b.dim), len(b.kept)
 	for at, i := range b.kept {
-		copy(whole[i*b.dim:], b.ketFromFrame(entries[at*n:][:n]))
+		copy(whole[i*b.dim:], b.padded(entries[at*n:][:n]))
 	}
 	return operator.New(b.dim, whole)
+}
+
+func (b basis) ketCaughtUp(ket []complex128) []complex128 {
+	if b.lag == nil {
+		return ket
+	}
+	return b.lag.Apply(ket)
+}
+
+// caughtUp applies the lag to the entries of a Hermitian matrix.
+func (b basis) caughtUp(entries []complex128) []complex128 {
+	if b.lag == nil {
+		return entries
+	}
+	return b.lag.Mul(b.lag.Mul(operator.New(b.lag.Dim(), entries)).Dag()).Data()
 }

@@ -41,7 +41,9 @@ type kick struct {
 }
 
 type builder struct {
+	// The builder's own compiler is for the states as they are between steps, and within is for the step.
 	*compiler
+	within   *compiler
 	compiled *compiled
 	// kickWork is the operations for each lane and step that the kicks save while the drives are off.
 	kickWork int
@@ -49,9 +51,11 @@ type builder struct {
 
 // NewBuilder starts a plan's plant. Turning the operators into the frame and packing them costs O(N³).
 func NewBuilder(plan *model.Plan) plant.Builder {
-	c := newCompiler(plan)
+	within := newCompiler(plan)
+	c := within.betweenSteps()
 	return &builder{
-		compiler: c, compiled: &compiled{plan: plan, space: c.space, basis: c.basis, initial: c.initialState()},
+		compiler: c, within: within,
+		compiled: &compiled{plan: plan, space: c.space, basis: c.basis, initial: c.initialState()},
 	}
 }
 
@@ -115,7 +119,7 @@ func (b *builder) Rotation(f *model.Operator, driven bool) plant.Rotation {
 
 func (b *builder) Links(k int, v *model.Operator, visit func(a, b int, weight float64)) {
 	level := b.plan.Frame.Level[k]
-	for at, z := range b.inFrame(v.Matrix()).Data() {
+	for at, z := range b.within.inFrame(v.Matrix()).Data() {
 		visit(level[at/b.n], level[at%b.n], real(z)*real(z)+imag(z)*imag(z))
 	}
 }
@@ -131,9 +135,9 @@ func (b *builder) Finish(intermittent bool) plant.Compiled {
 	case b.plan.Method.Name == plant.Rouchon:
 		p.scheme = compileRouchon(b.compiler)
 	default:
-		p.scheme = compileSplit(b.compiler)
+		p.scheme = compileSplit(b.within, b.lag != nil)
 	}
 	p.grouped = intermittent && p.filter == nil && !b.byLane && p.scheme.driveWork+b.kickWork > breakEven
-	p.needs = b.needs
+	p.needs = *b.needs
 	return p
 }

@@ -168,21 +168,14 @@ func (s *system) accumulate(sd side, o *sum, dst, base, src []float64) []float64
 	return base
 }
 
-// applyNear applies I + change to all states.
+// applyNear applies I + change to all state vectors.
 func (s *system) applyNear(change *sum) {
 	if change.empty() {
 		return
 	}
 	s.compute(change.weights)
-	if s.density {
-		s.mirror(s.data, s.Tiles)
-	}
-	half := s.accumulate(left, change, s.spare[0], s.data, s.data)
-	if s.density {
-		s.accumulate(rightLower, change, s.data, half, half)
-	} else {
-		s.adopt(s.Tiles)
-	}
+	s.accumulate(left, change, s.spare[0], s.data, s.data)
+	s.adopt(s.Tiles)
 	s.touched(s.Tiles)
 }
 

@@ -2,6 +2,7 @@ package small
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
@@ -14,7 +15,7 @@ import (
 // compiler holds what the parts of a plant are compiled from.
 type compiler struct {
 	*space
-	needs
+	*needs
 	plan  *model.Plan
 	model model.Model
 	// dt is the length of the states' step, of which a measured sample may take several.
@@ -22,9 +23,6 @@ type compiler struct {
 	// frame is the one in which the states are stepped.
 	frame model.Frame
 	basis
-	// byLane says that some coefficient reads a variable that a lane has of its own, so states must stay in their
-	// lanes.
-	byLane bool
 }
 
 // needs is what the parts have asked each batch to hold. See coefficient.go.
@@ -34,13 +32,38 @@ type needs struct {
 	purposes   []purpose
 	// jumping says that some part works on one state at a time.
 	jumping bool
+	// byLane says that some coefficient reads a variable that a lane has of its own, so states must stay in their
+	// lanes.
+	byLane bool
 }
 
 func newCompiler(plan *model.Plan) *compiler {
 	c := &compiler{plan: plan, model: plan.Setup.Model, dt: plan.Setup.Simulation.Dt / float64(plan.StepsPerSample())}
-	c.frame = workingFrame(plan)
+	c.needs, c.frame = &needs{}, workingFrame(plan)
 	c.basis, c.space = newBasis(plan, c.frame), newSpace(c.frame, plan.Density)
 	return c
+}
+
+// fewStates is the largest dimension at which a step's work is too little to be worth an approximation.
+const fewStates = 12
+
+// banded returns the map exp(A) of at most one step without the entries that add up to less than 10⁻⁶ over the run.
+// Where A itself has an entry it keeps any, so that even the weakest coupling acts.
+func (c *compiler) banded(m, a *operator.Matrix) *operator.Matrix {
+	entries, least := slices.Clone(m.Data()), c.leastEntry()
+	for at, z := range entries {
+		if a.Data()[at] == 0 && at%(c.n+1) != 0 && cmplx.Abs(z) < least {
+			entries[at] = 0
+		}
+	}
+	return operator.New(c.n, entries)
+}
+
+func (c *compiler) leastEntry() float64 {
+	if c.n <= fewStates {
+		return 0
+	}
+	return 1e-6 * c.dt / c.plan.Setup.Simulation.Duration
 }
 
 // constant returns the constant part of an operator in the frame.

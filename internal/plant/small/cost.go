@@ -77,7 +77,7 @@ func productsPerStep(plan *model.Plan, frame model.Frame) (applied, stored float
 	for _, s := range plant.Stages(plan) {
 		switch s.Kind {
 		case plant.Dissipate:
-			if plan.Density && len(frame.Target) > exactDecayLimit {
+			if plan.Density && len(frame.Target) > fewStates {
 				add(s.Op, halves*halves+1)
 			} else {
 				add(s.Op, halves)

@@ -36,7 +36,7 @@ func (c *compiler) counter(channels []*model.Operator, loop int, t float64, chan
 // clickChannels returns the jump operators of a loop's counter: what it sees of L, and its dark counts.
 func (c *compiler) clickChannels(k int) []*model.Operator {
 	loop := c.model.Loops[k]
-	channels := []*model.Operator{scaled(loop.L, math.Sqrt(loop.Efficiency))}
+	channels := []*model.Operator{scaled(loop.L.WithoutPhase(), math.Sqrt(loop.Efficiency))}
 	if loop.DarkRate > 0 {
 		channels = append(channels, model.Constant(op.Identity(c.plan.Dim(), complex(math.Sqrt(loop.DarkRate), 0))))
 	}

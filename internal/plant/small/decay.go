@@ -66,16 +66,6 @@ func (d *damping) applyConstant(s *system) {
 	s.touched(s.Tiles)
 }
 
-// exactDecayLimit is the largest dimension for which the dissipators' exact map, of up to N⁴ terms, is the cheaper one.
-const exactDecayLimit = 12
-
-// exactDecay is exp(t ΣD[V]) on the real rows of a density matrix's lower triangle.
-type exactDecay struct {
-	onRows *simd.Matrix
-	// small takes its place for a small matrix.
-	small *simd.SmallMap
-}
-
 // seriesDecay is the completely positive map D·exp(tJ)·D, where Jρ = ΣVρV† and the exponential is a series:
 //
 //	ρ + tJ(ρ + (t/2)J(ρ + …))
@@ -101,12 +91,9 @@ func (c *compiler) decay(channels []*model.Operator) (first, second stage) {
 }
 
 func (c *compiler) matrixDecay(channels []*model.Operator, t float64) stage {
-	if c.n <= exactDecayLimit && !slices.ContainsFunc(channels, (*model.Operator).Varies) {
-		exact := c.dissipation(channels).Scale(complex(t, 0)).Expm()
-		if c.n <= simd.SmallMatrix {
-			return &exactDecay{small: c.smallChange(exact)}
-		}
-		return &exactDecay{onRows: simd.PackScalar(c.onRealRows(exact), c.size/simd.Tile, simd.Tile)}
+	exact := c.exactDecay(channels, t)
+	if exact != nil {
+		return exact
 	}
 	rate := rateOf(channels...)
 	d := &seriesDecay{last: c.damping(rate, t)}
@@ -161,16 +148,6 @@ func (c *compiler) conservingDamping(
 	return dense.WithoutNoise(d.Mul(vectors.Mul(overRoots(values).Mul(vectors.Dag()))))
 }
 
-func (d *exactDecay) apply(s *system, _ moment) {
-	if d.small != nil {
-		s.applySmall(d.small, nil, s.Tiles)
-		return
-	}
-	s.combine(d.onRows, s.size/simd.Tile, s.reals(s.spare[0]), s.reals(s.data), s.Tiles)
-	s.adopt(s.Tiles)
-	s.touched(s.Tiles)
-}
-
 func (d *seriesDecay) apply(s *system, _ moment) {
 	d.first.before(s)
 	inner := s.data
@@ -181,19 +158,4 @@ func (d *seriesDecay) apply(s *system, _ moment) {
 	s.adopt(s.Tiles)
 	s.touched(s.Tiles)
 	d.last.after(s)
-}
-
-// dissipation is ΣD[V] as a matrix on the entries of ρ, taken row by row: AρB is A⊗Bᵀ there.
-func (c *compiler) dissipation(channels []*model.Operator) *operator.Matrix {
-	identity := operator.Identity(c.n)
-	rate, jumps := identity.Scale(0), make([]*operator.Matrix, len(channels))
-	for i, v := range channels {
-		jumps[i] = c.inFrame(v.Matrix())
-		rate = rate.Add(jumps[i].Dag().Mul(jumps[i]))
-	}
-	sum := rate.Kron(identity).Add(identity.Kron(dense.Conjugate(rate))).Scale(-0.5)
-	for _, v := range jumps {
-		sum = sum.Add(v.Kron(dense.Conjugate(v)))
-	}
-	return sum
 }

@@ -5,6 +5,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/noise"
 	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/physics/operator"
 )
 
 // homodyne measures any operator c for one step, with an error of second order in the means:
@@ -22,14 +23,17 @@ type homodyne struct {
 	increment coefficients
 	normal    stream
 	damping   damping
-	series    sum
+	// Vectors take series, which lacks the first term. Density matrices take kraus, which holds a constant D too.
+	series sum
+	kraus  *laneOperator
 }
 
 // homodyne compiles a channel. Offset is what its centring has taken from the mean of dy/dt.
 func (c *compiler) homodyne(k int, channel *model.Operator, offset float64) *homodyne {
-	rate, square := rateOf(channel), channel.Mul(channel)
-	middle := channel.Add(scaled(rate.Add(scaled(rateOf(channel.Dag()), -1)).Mul(channel), c.dt/4))
-	h := &homodyne{loop: k, damping: c.damping(rate, c.dt), normal: c.stream(noise.Wiener, k)}
+	steady := channel.WithoutPhase()
+	rate, square := rateOf(steady), channel.Mul(channel)
+	middle := channel.Add(scaled(rate.Add(scaled(rateOf(steady.Dag()), -1)).Mul(channel), c.dt/4))
+	h := &homodyne{loop: k, normal: c.stream(noise.Wiener, k)}
 	for i, half := range []*model.Operator{middle, channel, square.Add(rate)} {
 		h.moments[i] = c.observableOf(scaled(hermitianPart(half), 2))
 	}
@@ -45,7 +49,15 @@ func (c *compiler) homodyne(k int, channel *model.Operator, offset float64) *hom
 	squared := formula.Mul(y, y)
 	second := formula.Scale(1.0/2, formula.Sub(squared, dt))
 	third := formula.Scale(1.0/6, formula.Mul(y, formula.Sub(squared, formula.Const(3*c.dt))))
-	h.series = c.sum(channel.Times(y, 0).Add(square.Times(second, 0)).Add(square.Mul(channel).Times(third, 0)))
+	series := channel.Times(y, 0).Add(square.Times(second, 0)).Add(square.Mul(channel).Times(third, 0))
+	switch {
+	case !c.density:
+		h.series, h.damping = c.sum(series), c.damping(rate, c.dt)
+	case rate.Varies():
+		h.kraus, h.damping = c.laneOperator(series, operator.Identity(c.n)), c.damping(rate, c.dt)
+	default:
+		h.kraus = c.laneOperator(series, dampingMatrix(c.inFrame(rate.Matrix()), c.dt))
+	}
 	return h
 }
 
@@ -58,7 +70,11 @@ func (h *homodyne) apply(s *system, at moment) {
 		copy(s.Row(s.increments, h.loop), s.compute(h.increment).Row(0))
 	}
 	h.damping.before(s)
-	s.applyNear(&h.series)
+	if h.kraus != nil {
+		h.kraus.sandwich(s)
+	} else {
+		s.applyNear(&h.series)
+	}
 	h.damping.after(s)
 }
 

@@ -7,7 +7,7 @@ type side int
 
 const (
 	left       side = iota // Aψ or Aρ
-	leftLower              // the lower triangle of Aρ, for a diagonal A only
+	leftLower              // as much of Aρ as the lower triangle of AρA† needs
 	right                  // ρA†
 	rightLower             // the lower triangle of ρA†
 )
@@ -25,7 +25,7 @@ func (sd side) full() side {
 // whether its tile is skipped.
 func (s *state) product(sd side, op linear, dst, base, src, weight []float64, tiles int) {
 	m, along, across := op.left, simd.Entry, s.column
-	if sd != left {
+	if sd >= right {
 		m, along, across = op.right, across, along
 	}
 	args := simd.Panels{Tiles: tiles, Weight: s.one}
@@ -33,21 +33,26 @@ func (s *state) product(sd side, op linear, dst, base, src, weight []float64, ti
 		args.Weight = simd.Row(weight)
 	}
 	for v := range s.columns() {
-		at, rows := v*across, s.n
+		at, first, rows := v*across, 0, s.n
 		args.Src, args.Dst, args.Base = simd.View(src[at:], s.size, along), simd.View(dst[at:], s.size, along), s.zero
 		if base != nil {
 			args.Base = simd.View(base[at:], s.size, along)
 		}
-		if sd == rightLower {
+		switch sd {
+		case leftLower:
+			first = op.tops[v]
+		case rightLower:
 			rows = v + 1
 		}
-		s.Kernels.Product(m, rows, &args)
+		s.Kernels.ProductFrom(m, first, rows, &args)
 	}
 }
 
 // mirror fills in the upper triangles of the first tiles of a buffer.
-func (s *state) mirror(states []float64, tiles int) {
-	s.Kernels.Mirror(s.pairs, &simd.Mirror{Tiles: tiles, State: s.entries(states)})
+func (s *state) mirror(states []float64, tiles int) { s.mirrorSome(s.pairs, states, tiles) }
+
+func (s *state) mirrorSome(pairs *simd.MirrorPairs, states []float64, tiles int) {
+	s.Kernels.Mirror(pairs, &simd.Mirror{Tiles: tiles, State: s.entries(states)})
 }
 
 // applyGated applies I + weight·change to the states of the first tiles. With change = U − I and weights of 0 and 1,
@@ -62,12 +67,11 @@ func (s *state) applyGated(change linear, weight []float64, tiles int) {
 	}
 	half := s.spare[0]
 	if s.density {
-		s.mirror(s.data, tiles)
-	}
-	s.product(left, change, half, s.data, s.data, weight, tiles)
-	if s.density {
+		s.mirrorSome(change.pairs, s.data, tiles)
+		s.product(leftLower, change, half, s.data, s.data, weight, tiles)
 		s.product(rightLower, change, s.data, half, half, weight, tiles)
 	} else {
+		s.product(left, change, half, s.data, s.data, weight, tiles)
 		s.adopt(tiles)
 	}
 	s.touched(tiles)
@@ -89,12 +93,11 @@ func (s *state) transform(op linear) {
 		return
 	}
 	if s.density {
-		s.mirror(s.data, s.Tiles)
-	}
-	s.product(left, op, s.spare[0], nil, s.data, nil, s.Tiles)
-	if s.density {
+		s.mirrorSome(op.pairs, s.data, s.Tiles)
+		s.product(leftLower, op, s.spare[0], nil, s.data, nil, s.Tiles)
 		s.product(rightLower, op, s.data, nil, s.spare[0], nil, s.Tiles)
 	} else {
+		s.product(left, op, s.spare[0], nil, s.data, nil, s.Tiles)
 		s.adopt(s.Tiles)
 	}
 	s.touched(s.Tiles)

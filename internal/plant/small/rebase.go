@@ -17,6 +17,7 @@ func Rebase(vectors, coarse, fine plant.Plant) []float64 {
 	distances, traces := make([]float64, from.Count), from.traces()
 	for lane := range distances {
 		ket, squares, moved := from.ket(from.slot(lane), traces[from.slot(lane)]), 0.0, 0.0
+		ket = from.compiled.basis.ketCaughtUp(ket)
 		for i := range ket {
 			for j := range i + 1 {
 				entry, difference := ket[i]*cmplx.Conj(ket[j]), a.get(lane, i, j)-b.get(lane, i, j)

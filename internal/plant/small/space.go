@@ -66,7 +66,7 @@ func newSpace(frame model.Frame, density bool) *space {
 	for i, a := range s.levelOf() {
 		members[a*n+i] = 1
 	}
-	s.pairs = simd.NewMirrorPairs(n, s.column)
+	s.pairs = simd.NewMirrorPairs(make([]int, n), s.column)
 	s.diagonal = simd.PackScalar(members, n, s.entry(1, 1))
 	return s
 }
@@ -113,6 +113,7 @@ type linear struct {
 	left, right *simd.Matrix
 	// small is what I + A adds to a small state, if A is packed as a change.
 	small *simd.SmallMap
+	outline
 }
 
 func (s *space) pack(m *operator.Matrix) linear { return s.packWhole(dense.WithoutNoise(m)) }
@@ -122,6 +123,7 @@ func (s *space) packWhole(m *operator.Matrix) linear {
 	op := linear{left: simd.Pack(m.Data(), s.n, simd.Entry)}
 	if s.density {
 		op.right = simd.Pack(dense.Conjugate(m).Data(), s.n, s.column)
+		op.outline = s.outline(usedColumns(m), op.left.Height())
 	}
 	return op
 }

@@ -20,13 +20,17 @@ import (
 // is 0 or 1 adds its drive F exactly: with W = exp(−i(H + F)dt/2), a driven lane takes U†W before U, and WU† after. The
 // rotations are the terms of the Hamiltonian that vary, with their coefficients in the middle of the step.
 //
+// Where U is dear, it stands outermost in place of the decay, so that its halves of neighbouring steps can be one
+// product. See [compiler.betweenSteps].
+//
 // Each detector acts once a step, so that a state follows from the record alone. Their order is reversed in every other
 // step, which keeps the second order where they do not commute.
 type splitter struct {
 	*compiler
 	scheme
 	// h is H, and half is U.
-	h, half *operator.Matrix
+	h, half   *operator.Matrix
+	outermost bool
 	// unobserved holds the channels of the decay, and terms the rotations, each with a whole step's angle.
 	unobserved []*model.Operator
 	terms      []model.Term
@@ -37,18 +41,23 @@ type splitter struct {
 	before, after []stage
 }
 
-func compileSplit(c *compiler) scheme {
+// compileSplit is told whether states lag by U between steps.
+func compileSplit(c *compiler, lagging bool) scheme {
 	loops := len(c.plan.Loops)
-	t := &splitter{compiler: c, efficiencies: make([]float64, loops)}
+	t := &splitter{compiler: c, efficiencies: make([]float64, loops), outermost: c.dearHamiltonian() != nil}
 	t.normaliseEvery = max(1, normalInterval/loops)
 	for _, s := range plant.Stages(c.plan) {
 		t.add(s)
 	}
 	if t.unobserved != nil {
 		first, second := c.decay(t.unobserved)
-		t.before, t.after = slices.Insert(t.before, 0, first), slices.Insert(t.after, 0, second)
+		at := 0
+		if t.outermost {
+			at = len(t.before)
+		}
+		t.before, t.after = slices.Insert(t.before, at, first), slices.Insert(t.after, at, second)
 	}
-	t.addHamiltonian()
+	t.addHamiltonian(lagging)
 	slices.Reverse(t.after)
 	even := slices.Concat(t.before, t.measurements, t.blurs, t.after)
 	slices.Reverse(t.measurements)
@@ -60,16 +69,20 @@ func compileSplit(c *compiler) scheme {
 func (t *splitter) add(s plant.Stage) {
 	switch s.Kind {
 	case plant.Dissipate, plant.Lose:
-		t.unobserved = append(t.unobserved, s.Op)
+		t.unobserved = append(t.unobserved, s.Op.WithoutPhase())
 	case plant.Evolve:
 		t.h = t.constant(s.Op).Centred()
 		t.half = evolution(t.h, t.dt/2)
 	case plant.Vary:
 		t.terms = append(t.terms, angleTerms(s.Op, formula.Const(t.dt))...)
 	case plant.Switch:
-		driven, back := evolution(t.h.Add(t.constant(s.Op)), t.dt/2), t.half.Dag()
-		first := &unitary{t.packChange(back.Mul(driven)), s.Loop}
-		second := &unitary{t.packChange(driven.Mul(back)), s.Loop}
+		drive := t.constant(s.Op)
+		driven, back := evolution(t.h.Add(drive), t.dt/2), t.half.Dag()
+		first := &unitary{t.packChange(t.banded(back.Mul(driven), drive)), s.Loop}
+		second := &unitary{t.packChange(t.banded(driven.Mul(back), drive)), s.Loop}
+		if t.outermost {
+			first, second = second, first
+		}
 		t.surround(first, second)
 		t.driveWork += 2 * t.work(first.change)
 	case plant.Steer:
@@ -93,7 +106,7 @@ func (t *splitter) addMeasurement(s plant.Stage) {
 		gaussian: s.Kind == plant.Levels, offset: math.Sqrt(d.Efficiency) * d.Offset,
 	})
 	if t.plan.Unconditional && s.Kind != plant.Levels {
-		mean := t.matrixDecay([]*model.Operator{scaled(s.Op, math.Sqrt(d.Efficiency))}, t.dt)
+		mean := t.matrixDecay([]*model.Operator{scaled(s.Op.WithoutPhase(), math.Sqrt(d.Efficiency))}, t.dt)
 		t.measurements = append(t.measurements, mean)
 		return
 	}
@@ -122,14 +135,21 @@ func (t *splitter) addMeasurement(s plant.Stage) {
 
 // addHamiltonian adds U and the rotations, and then the measurement of the levels. What commutes with the measurements
 // takes its whole step at once, and the measurement of the levels applies a diagonal U for free.
-func (t *splitter) addHamiltonian() {
+func (t *splitter) addHamiltonian(lagging bool) {
 	levels := slices.Max(t.efficiencies) > 0
 	mixes := func(term model.Term) bool { return !isDiagonal(t.inFrame(term.Op.Matrix())) }
 	commute := levels && t.measurements == nil && !slices.ContainsFunc(t.terms, mixes)
 	phases := operator.Identity(t.n)
-	if commute && isDiagonal(t.h) {
+	switch {
+	case commute && isDiagonal(t.h):
 		phases = t.half.Mul(t.half)
-	} else if t.h.MaxAbs() > 0 {
+	case lagging:
+		whole := &unitary{t.packChange(t.banded(t.half.Mul(t.half), t.h)), always}
+		t.before = slices.Insert(t.before, 0, stage(whole))
+	case t.outermost:
+		var free stage = &unitary{t.packChange(t.banded(t.half, t.h)), always}
+		t.before, t.after = slices.Insert(t.before, 0, free), slices.Insert(t.after, 0, free)
+	case t.h.MaxAbs() > 0:
 		free := &unitary{t.packChange(t.half), always}
 		t.surround(free, free)
 	}

@@ -27,7 +27,7 @@ func main() {
 func generate(dir string) error {
 	kernels := slices.Concat(noiseKernels(), productKernels(), measurementKernels(), stateKernels(),
 		vectorKernels(), densityKernels(), controlKernels(), statisticsKernels(),
-		formulaKernels(), ketKernels(), exponentialKernels(), smallKernels(), smallRouchonKernels())
+		formulaKernels(), ketKernels(), exponentialKernels(), smallKernels(), smallRouchonKernels(), sparseKernels())
 	files := map[string]string{
 		"args_gen.go":           argumentTypes(kernels),
 		"twins_gen.go":          twins(kernels),

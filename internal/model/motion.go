@@ -98,7 +98,17 @@ func (p *Plan) Motion() Motion {
 			c.Offset = 2 * real(centre)
 		}
 	}
+	for i, z := range p.Stiff {
+		v := m.Unobserved[i]
+		m.H, m.Unobserved[i] = m.H.Add(OffsetHamiltonian(v, -z)), Constant(v.Constant.Shift(z))
+	}
 	return m
+}
+
+// OffsetHamiltonian returns i(z̄c − zc†)/2. With it, D[c] is D[c + z].
+func OffsetHamiltonian(c *Operator, z complex128) *Operator {
+	half := c.Scale(0.5i * cmplx.Conj(z))
+	return half.Add(half.Dag())
 }
 
 // measuresLevels reports whether a loop's channel is Diagonal, unless feedback becomes part of it.
@@ -137,16 +147,16 @@ func (m *Motion) absorb(w Wire) {
 	*c = Channel{Op: seen.Add(w.Op.Scale(-1i)), Efficiency: 1}
 }
 
-// centred moves a channel's offset z into the Hamiltonian, since D[c + z] is D[c] with the Hamiltonian i(z̄c − zc†)/2.
-// The offset is the number nearest to 0 within the range of the diagonal, so a cutoff does not change it.
+// centred moves a channel's offset z into the Hamiltonian. The offset is the number nearest to 0 within the range of
+// the diagonal, so a cutoff does not change it.
 func (m *Motion) centred(c *Operator) (*Operator, complex128) {
 	z := offset(c.Constant)
 	if z == 0 {
 		return c, 0
 	}
 	c = &Operator{Constant: c.Constant.Shift(-z), Terms: c.Terms}
-	half := c.Scale(0.5i * cmplx.Conj(z))
-	if h := half.Add(half.Dag()); h.Varies() || h.Constant.RMS() > m.negligible*half.Constant.RMS() {
+	h := OffsetHamiltonian(c, z)
+	if h.Varies() || h.Constant.RMS() > m.negligible*c.Constant.RMS()*cmplx.Abs(z)/2 {
 		m.H = m.H.Add(h)
 	}
 	return c, z

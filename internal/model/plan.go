@@ -48,6 +48,9 @@ type Plan struct {
 	During formula.Interval
 	// Unconditional says that the density matrix takes the mean of each step, over all that its detectors may give.
 	Unconditional bool
+	// Stiff, unless it is nil, says that the dissipators are far faster than the rest, and take their exact map whatever
+	// it costs. It holds an offset for each of Motion's Unobserved, by which that takes over a part of H.
+	Stiff []complex128
 	// StepMeasured says that the default step's error has been measured over the whole run.
 	StepMeasured bool
 	// Guards are what a run must watch, since preparing could not rule it out.

@@ -5,8 +5,6 @@ import "slices"
 const (
 	// panelHeight is the number of rows that the kernels for dense matrices work on at a time.
 	panelHeight = 4
-	// A column of such a tall panel costs about as much as tallCost entries of single rows.
-	tallCost = 3
 	// A large dense matrix is cut into blocks, so that the source's entries stay in the first-level cache while a block
 	// is applied to some lanes, and the block in the second while it is applied to all.
 	blockRows, blockColumns = 128, 64
@@ -35,6 +33,8 @@ type Matrix struct {
 	kind kind
 	// Of the rows, the first tall ones are in tall panels. A product reads within reach floats of a tile of its source.
 	rows, tall, reach int
+	// height is that of the tall panels, or 1.
+	height int
 	// blocks are in the order of their first rows.
 	blocks []block
 }
@@ -75,10 +75,15 @@ func PackScalar(entries []float64, columns, stride int) *Matrix {
 
 // pack puts the first rows in tall panels, where that wastes little, and the rest in single ones.
 func pack(k kind, entries []complex128, columns, stride int) *Matrix {
-	m, all := &Matrix{kind: k}, slices.Collect(slices.Chunk(entries, columns))
-	tall := len(all) / panelHeight * panelHeight
-	if tallCost*usedColumns(all[:tall], panelHeight) > usedColumns(all[:tall], 1) {
-		tall = 0
+	all := slices.Collect(slices.Chunk(entries, columns))
+	m, tall := &Matrix{kind: k, height: panelHeight}, len(all)/panelHeight*panelHeight
+	// A column of a tall panel costs about as much as three entries of single rows. A narrow band of complex entries
+	// does better in pairs of rows.
+	cost, singles := 3*usedColumns(all[:tall], panelHeight), usedColumns(all[:tall], 1)
+	if k == complexKind && len(all) > 3*panelHeight && 8*usedColumns(all[:tall], 2) < 5*min(cost, singles) {
+		m.height, tall = 2, len(all)/2*2
+	} else if cost > singles {
+		m.height, tall = 1, 0
 	}
 	m.rows, m.tall, m.reach = len(all), tall, (columns-1)*stride+k.floats()
 	add := func(first, end, height, from, to int) {
@@ -93,13 +98,13 @@ func pack(k kind, entries []complex128, columns, stride int) *Matrix {
 	}
 	for first := 0; first < tall; first += blockRows {
 		for from := 0; from < columns; from += blockColumns {
-			add(first, min(first+blockRows, tall), panelHeight, from, min(from+blockColumns, columns))
+			add(first, min(first+blockRows, tall), m.height, from, min(from+blockColumns, columns))
 		}
 	}
 	// The two or three rows that are left make a panel of their own if they are nearly full.
 	rest := all[tall:]
 	if len(rest) > 1 && len(rest) < panelHeight && 4*usedColumns(rest, 1) > 3*len(rest)*usedColumns(rest, len(rest)) {
-		m.tall = len(all)
+		m.tall, m.height = len(all), panelHeight
 		add(tall, len(all), len(rest), 0, columns)
 	} else if len(rest) > 0 {
 		add(tall, len(all), 1, 0, columns)
@@ -183,7 +188,7 @@ func (s Set) ProductFrom(m *Matrix, first, rows int, a *Panels) {
 		if b.height == 1 {
 			a.count = rows - top
 		} else {
-			a.count = min(b.panels-skipped, (rows-top+panelHeight-1)/panelHeight)
+			a.count = min(b.panels-skipped, (rows-top+b.height-1)/b.height)
 		}
 		s.panels(m.kind, b.height, a)
 	}
@@ -227,12 +232,7 @@ func (s Set) panels(k kind, height int, a *Panels) {
 }
 
 // Height is the number of rows, from any multiple of it on, that a product may work on together.
-func (m *Matrix) Height() int {
-	if m.Sparse() {
-		return 1
-	}
-	return panelHeight
-}
+func (m *Matrix) Height() int { return m.height }
 
 // Sparse reports whether the matrix lies wholly in panels of one row.
 func (m *Matrix) Sparse() bool { return m.blocks[0].height == 1 }

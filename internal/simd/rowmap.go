@@ -2,6 +2,7 @@ package simd
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -23,11 +24,17 @@ type RowMap struct {
 // NewRowMap packs some rows. It is quickest if neighbours in the list read the same rows.
 func NewRowMap(rows []SparseRow) *RowMap {
 	m := &RowMap{}
+	m.Set(rows)
+	return m
+}
+
+// Set packs other rows into the same memory.
+func (m *RowMap) Set(rows []SparseRow) {
+	*m = RowMap{tall: m.tall[:0], single: m.single[:0]}
 	var singles []SparseRow
-	var columns []int
 	for panel := range slices.Chunk(rows, panelHeight) {
 		entries := 0
-		columns = columns[:0]
+		var columns []int
 		for _, row := range panel {
 			m.writes, entries = max(m.writes, row.To+1), entries+len(row.From)
 			columns = union(columns, row.From)
@@ -35,7 +42,7 @@ func NewRowMap(rows []SparseRow) *RowMap {
 		if len(columns) > 0 {
 			m.reads = max(m.reads, columns[len(columns)-1]+1)
 		}
-		if len(panel) < panelHeight || tallCost*len(columns) > entries {
+		if len(panel) < panelHeight || 2*len(columns) > entries {
 			singles = append(singles, panel...)
 			continue
 		}
@@ -46,13 +53,12 @@ func NewRowMap(rows []SparseRow) *RowMap {
 		m.single = appendRows(m.single, singles[i:i+1], row.From)
 	}
 	m.singles = len(singles)
-	return m
 }
 
 // union adds some rising numbers to others.
 func union(all, more []int) []int {
-	if slices.Equal(all, more) {
-		return all
+	if len(all) == 0 || len(all) == len(more) && (&all[0] == &more[0] || slices.Equal(all, more)) {
+		return more
 	}
 	merged := make([]int, 0, len(all)+len(more))
 	for _, x := range more {
@@ -67,19 +73,24 @@ func union(all, more []int) []int {
 }
 
 func appendRows(t stream, panel []SparseRow, columns []int) stream {
-	var next [panelHeight]int
-	t = slices.Grow(t, (len(columns)+1)*(len(panel)+1)).count(len(columns))
-	for _, column := range columns {
-		t = t.offsets(column * Tile)
-		for i, row := range panel {
-			value := 0.0
-			if next[i] < len(row.From) && row.From[next[i]] == column {
-				value = row.Values[next[i]]
-				next[i]++
+	t = t.count(len(columns))
+	stride := 1 + len(panel)
+	t = slices.Grow(t, stride*(len(columns)+1))
+	entries := t[len(t):][:stride*len(columns)]
+	clear(entries)
+	for at, column := range columns {
+		entries[at*stride] = uint64(column * Tile * word)
+	}
+	for i, row := range panel {
+		at := 0
+		for j, column := range row.From {
+			for columns[at] != column {
+				at++
 			}
-			t = t.floats(value)
+			entries[at*stride+1+i] = math.Float64bits(row.Values[j])
 		}
 	}
+	t = t[:len(t)+len(entries)]
 	for _, row := range panel {
 		t = t.offsets(row.To * Tile)
 	}

@@ -57,7 +57,13 @@ func (p draft) splitBounds(enough float64, c *coefficients) bounds {
 	if start == nil || both.safe >= enough && both.firm >= 4*enough || !triable(p.Plan, trialStructuredDimension) {
 		return both
 	}
-	visits, whole := p.visit(2*enough, c)
+	trial := p
+	if p.Stiff != nil {
+		trial = p.supple()
+		own := newParts(trial.Plan)
+		enough = min(enough, own.bounds(own.around(start)).safe)
+	}
+	visits, whole := trial.visit(2*enough, c)
 	if visits == nil {
 		return both
 	}
@@ -258,13 +264,13 @@ func (all *parts) bounds(in occupation) bounds {
 }
 
 // boundSeries adds the bound of a channel's own series. The mean step of a density matrix has that of an unobserved
-// one.
+// one, unless it is stiff and has none.
 func (all *parts) boundSeries(b *bounds, observed bool, step float64) {
-	if all.plan.Density && !observed {
+	if observed || !all.plan.Density {
+		b.tighten(step, step)
+	} else if all.plan.Stiff == nil {
 		b.tighten(b.firm, step)
-		return
 	}
-	b.tighten(step, step)
 }
 
 // fast returns the bound on the step for an error of (rate·dt)² in a process that does so much over the whole run.

@@ -19,6 +19,8 @@ type influence struct {
 	model.Coefficient
 	// strength is the rate at which a change of 1 in it moves the state, and square that of a channel's term at 1.
 	strength, square float64
+	// turn, if it is not 0, says that it is part of a detector's phase, and how far that may turn in a step.
+	turn float64
 }
 
 func (p draft) influences() (all []influence) {
@@ -37,10 +39,14 @@ func (p draft) influences() (all []influence) {
 	}
 	add("system.H0", p.Setup.Model.H0, 1, false)
 	for _, v := range p.Setup.Model.Dissipators {
-		add("system.dissipators", v, 1, true)
+		add("system.dissipators", v.WithoutPhase(), 1, true)
 	}
 	for k, l := range p.Setup.Model.Loops {
+		first := len(all)
 		add(l.Key("system.L"), l.L, 1, true)
+		for i := first; i < len(all); i++ {
+			all[i].turn = p.phaseShare(k)
+		}
 		add(l.Key("controller.direct"), l.Controller.Direct, 1, true)
 		lp, varying := &p.Loops[k], l.Controller.Varying
 		if lp.Law.Drive == model.Undriven || !l.F0.Varies() && len(varying) == 0 {
@@ -57,11 +63,24 @@ func (p draft) influences() (all []influence) {
 				term := model.Term{Coefficient: varying[key], Nominal: varying[key].At(p.Setup.Nominal(), 0)}
 				low, high := p.Extremes(term)
 				strength := p.size(p.Envelope(drive)) / max(high-low, 2*lp.Spread())
-				all = append(all, influence{model.Coefficient{Key: l.Key(key), Formula: varying[key]}, strength, 0})
+				all = append(all, influence{model.Coefficient{Key: l.Key(key), Formula: varying[key]}, strength, 0, 0})
 			}
 		}
 	}
 	return slices.DeleteFunc(all, func(f influence) bool { return !(f.strength > 0 && numeric.Finite(f.strength)) })
+}
+
+// phaseShare returns how far the phase of a loop's L may turn in a step, or 0 if more of it varies. A phase alone
+// changes nothing but the record, so its errors do not add up. It gets half of what H may turn a signal by.
+func (p draft) phaseShare(k int) float64 {
+	loop := &p.Setup.Model.Loops[k]
+	switch {
+	case loop.L.WithoutPhase().Varies() || p.Wires() != nil || p.Method.Order == 1:
+		return 0
+	case loop.Controller.Period == 0 && p.Loops[k].Law.Responds():
+		return feedbackShare / 2
+	}
+	return monitorShare / 2
 }
 
 // size is near an operator's norm. Of an oscillator only the lower levels count, so that its cutoff does not.
@@ -115,8 +134,10 @@ func (p draft) surveyCoefficients(longest float64) *coefficients {
 		c.drifts = least(c.drifts, p.driftStep(f, scenarios))
 		for i := 0; i < len(scenarios) && f.Formula.Uses(formula.Time); i++ {
 			rate := formula.Scale(f.strength, f.Formula.InTime(scenarios[i]))
-			if !slices.ContainsFunc(c.courses, func(known *course) bool { return formula.Equal(known.rate, rate) }) {
+			same := func(known *course) bool { return formula.Equal(known.rate, rate) && known.turn == f.turn }
+			if !slices.ContainsFunc(c.courses, same) {
 				c.courses = append(c.courses, survey(f.Key, rate, p.Setup.Simulation.Duration, longest))
+				c.courses[len(c.courses)-1].turn = f.turn
 			}
 		}
 	}
@@ -173,9 +194,15 @@ func (c *coefficients) steps(longest limit, slack float64) (seeing, resolving li
 	seeing = least(longest, limit{slack * c.drifts.dt, c.drifts.cause})
 	for _, each := range c.courses {
 		seeing = least(seeing, each.briefest)
+		if each.turn > 0 {
+			seeing = least(seeing, limit{math.Sqrt(slack) * each.turn * each.radian(), each.briefest.cause})
+		}
 	}
 	resolving = seeing
 	for _, each := range c.courses {
+		if each.turn > 0 {
+			continue
+		}
 		missed, time := each.missed(resolving.dt)
 		for missed > angle && resolving.dt > each.duration/endlessSteps {
 			resolving = limit{resolving.dt * max(0.25, 0.9*math.Sqrt(angle/missed)), each.near(time)}

@@ -17,10 +17,14 @@ type course struct {
 	rate     *formula.Expr
 	changes  func(formula.Interval) formula.Change
 	duration float64
-	jumps    []jump
-	pieces   []piece
+	// turn is its influence's.
+	turn   float64
+	jumps  []jump
+	pieces []piece
 	// briefest is the longest step that no feature can hide in.
 	briefest limit
+	// steepest bounds the rate's slope between its jumps.
+	steepest float64
 	// budget is how many more bounds the search for jumps may take, and lost the time at which it ran out, or +Inf.
 	budget int
 	lost   float64
@@ -107,7 +111,7 @@ func (c *course) cover(stretch, within formula.Interval) {
 		reached = during.High
 		if width > 0 && numeric.Finite(width) {
 			c.pieces = append(c.pieces, piece{during, within, span, change.Slope, width * span})
-			values = values.Union(change.Value)
+			values, c.steepest = values.Union(change.Value), max(c.steepest, change.Slope)
 		}
 		if len(c.pieces) == first+most {
 			break
@@ -118,6 +122,12 @@ func (c *course) cover(stretch, within formula.Interval) {
 		// A root has no bound on its slope where it starts.
 		p.time, p.angle, p.scale = factor*p.time, factor*p.angle, cmp.Or((values.High-values.Low)/p.scale, p.time)
 	}
+}
+
+// radian returns the least time in which the phase of a sine or cosine turns by 1. Where the slope has no bound, the
+// briefest step stands for a turn of 3.
+func (c *course) radian() float64 {
+	return max(c.changes(formula.Between(0, c.duration)).Value.Size()/c.steepest, c.briefest.dt/3)
 }
 
 // missed adds up the angles that steps of dt miss by taking the rate at their middles, which is dt³/24 times its

@@ -61,6 +61,7 @@ func Resolve(plan *model.Plan) error {
 	); err != nil {
 		return err
 	}
+	p.findStiffness()
 	if err := p.resolveStep(); err != nil {
 		return err
 	}

@@ -32,8 +32,8 @@ func triable(p *model.Plan, largest int) bool {
 	return p.Dim() <= trialQubitDimension || p.Dim() <= largest && slices.Max(p.Setup.Model.Dims) > 2
 }
 
-// trialPlan returns a copy of a plan for a trial with state vectors, which has a seed of its own and saves nothing. Its
-// step is at most limit. It returns nil if no step fits, which the run itself will then report.
+// trialPlan returns a copy of a plan for a trial, which has a seed of its own and saves nothing. It has state vectors
+// unless it is stiff, and a step of at most limit. It returns nil if no step fits, which the run will then report.
 func (p draft) trialPlan(limit float64, c *coefficients) *model.Plan {
 	t := draft{new(*p.Plan)}
 	t.Loops, t.Setup.Model.Loops, t.Warnings = slices.Clone(p.Loops), slices.Clone(p.Setup.Model.Loops), nil
@@ -42,7 +42,10 @@ func (p draft) trialPlan(limit float64, c *coefficients) *model.Plan {
 		return nil
 	}
 	t.Method, t.SaveSteps = engine.Catalog().Method(plant.Split), t.Steps // which is stable at any step
-	t.Density, t.Sampled, t.Setup.Ensemble.Seed, t.Setup.Ensemble.Repeats = false, p.Density || p.Sampled, 0, 1
+	t.Setup.Ensemble.Seed, t.Setup.Ensemble.Repeats = 0, 1
+	if p.Stiff == nil {
+		t.Density, t.Sampled = false, p.Density || p.Sampled
+	}
 	return t.Plan
 }
 

@@ -47,7 +47,7 @@ func newCompiler(plan *model.Plan) *compiler {
 // fewStates is the largest dimension at which a step's work is too little to be worth an approximation.
 const fewStates = 12
 
-// banded returns the map exp(A) of at most one step without the entries that add up to less than 10⁻⁶ over the run.
+// banded returns the map exp(A) of at most one step without the entries that add up to less than 10⁻⁵ over the run.
 // Where A itself has an entry it keeps any, so that even the weakest coupling acts.
 func (c *compiler) banded(m, a *operator.Matrix) *operator.Matrix {
 	entries, least := slices.Clone(m.Data()), c.leastEntry()
@@ -61,9 +61,9 @@ func (c *compiler) banded(m, a *operator.Matrix) *operator.Matrix {
 
 func (c *compiler) leastEntry() float64 {
 	if c.n <= fewStates {
-		return 0
+		return 1e-20
 	}
-	return 1e-6 * c.dt / c.plan.Setup.Simulation.Duration
+	return 1e-5 * c.dt / c.plan.Setup.Simulation.Duration
 }
 
 // constant returns the constant part of an operator in the frame.

@@ -7,8 +7,9 @@ import (
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
-	"github.com/qcool-project/qcool/internal/simd/blockexp"
+	"github.com/qcool-project/qcool/internal/plant"
 	"github.com/qcool-project/qcool/internal/simd"
+	"github.com/qcool-project/qcool/internal/simd/blockexp"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -20,13 +21,31 @@ type exactDecay struct {
 	small *simd.SmallMap
 }
 
+// An exact decay's generator may have mostEntries, and its exponential may take mostWork multiplications.
+const mostEntries, mostWork = 2e6, 2e9
+
+// AffordsExactDecay reports whether the map of a stiff plan's dissipators can be worked out within about a second.
+func AffordsExactDecay(plan *model.Plan) bool {
+	const longestStep = 0.05
+	var channels []*model.Operator
+	for _, s := range plant.Stages(plan) {
+		if s.Kind == plant.Dissipate || s.Kind == plant.Lose {
+			channels = append(channels, s.Op.WithoutPhase())
+		}
+	}
+	if slices.ContainsFunc(channels, (*model.Operator).Varies) {
+		return false
+	}
+	d := newCompiler(plan).dissipation(channels)
+	return d.entries() <= mostEntries && blockexp.New(d.rows(longestStep*plan.Setup.Simulation.Duration)).Work() <= 8*mostWork
+}
+
 // exactDecay returns nil if the channels vary, or if the map would take too long to work out or to apply.
 func (c *compiler) exactDecay(channels []*model.Operator, t float64) *exactDecay {
-	const mostEntries, mostWork = 2e6, 2e9
 	if slices.ContainsFunc(channels, (*model.Operator).Varies) {
 		return nil
 	}
-	d, always := c.dissipation(channels), c.n <= fewStates
+	d, always := c.dissipation(channels), c.n <= fewStates || c.plan.Stiff != nil
 	if !always && d.entries() > mostEntries {
 		return nil
 	}

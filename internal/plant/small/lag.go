@@ -9,8 +9,9 @@ import (
 )
 
 // dearHamiltonian returns the constant Hamiltonian in the frame if a split step's products with its U count, or nil.
+// They do not beside a stiff decay.
 func (c *compiler) dearHamiltonian() *operator.Matrix {
-	if c.n <= fewStates || c.plan.Method.Name != plant.Split || c.plan.Setup.Mapped() {
+	if c.n <= fewStates || c.plan.Method.Name != plant.Split || c.plan.Setup.Mapped() || c.plan.Stiff != nil {
 		return nil
 	}
 	h := c.constant(model.Constant(c.plan.Motion().H.Constant)).Centred()

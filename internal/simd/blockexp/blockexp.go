@@ -93,7 +93,7 @@ func (m Matrix) Work() (work float64) {
 func (m Matrix) Change(least float64) (rows []simd.SparseRow) {
 	kernels, _ := simd.Chosen() // All give the same bits, and a run reports a wrong choice.
 	for _, g := range m.groups {
-		for i, row := range g.sparse(g.change(kernels), max(least, underflow), 0) {
+		for i, row := range g.sparse(g.change(kernels), least) {
 			for at, from := range row.From {
 				row.From[at] = g.names[from]
 			}
@@ -105,7 +105,7 @@ func (m Matrix) Change(least float64) (rows []simd.SparseRow) {
 }
 
 // underflow is a size below which no entry matters.
-const underflow = 1e-24
+const underflow = 1e-40
 
 // schedule returns how many terms of Taylor's series give the exponential of A/2^squarings to rounding.
 func (g *group) schedule() (terms, squarings int) {
@@ -156,10 +156,41 @@ func (g *group) change(kernels simd.Set) []float64 {
 	for i := range x {
 		x[i] /= weight
 	}
+	var rows []simd.SparseRow
 	for range squarings {
-		multiply(simd.NewRowMap(g.sparse(x, underflow, 2))) // (I + E)² − I = (E + 2)E
+		rows = g.full(rows, x)
+		for i, row := range rows {
+			row.Values[i-g.first[i]] += 2 // (I + E)² − I = (E + 2)E
+		}
+		a.Set(rows)
+		multiply(a)
 	}
 	return x
+}
+
+// full returns the rows of some dense numbers, with every entry of the blocks. It uses earlier ones again.
+func (g *group) full(rows []simd.SparseRow, x []float64) []simd.SparseRow {
+	var from []int
+	for i := len(rows); i < len(g.rows); i++ {
+		if i == g.first[i] {
+			from = nil
+			for j := i; j < g.end[i]; j++ {
+				from = append(from, j)
+			}
+		}
+		rows = append(rows, simd.SparseRow{To: i, From: from, Values: make([]float64, len(from))})
+	}
+	for i, row := range rows {
+		for j := 0; j < len(row.Values); j += simd.Tile {
+			copy(row.Values[j:], x[g.at(i, g.first[i]+j):][:simd.Tile])
+		}
+		for j, value := range row.Values {
+			if math.Abs(value) < underflow {
+				row.Values[j] = 0
+			}
+		}
+	}
+	return rows
 }
 
 func scaled(rows []simd.SparseRow, factor float64) []simd.SparseRow {
@@ -173,8 +204,8 @@ func scaled(rows []simd.SparseRow, factor float64) []simd.SparseRow {
 	return rows
 }
 
-// sparse returns the rows of some dense numbers plus a multiple of I, with the entries that [Matrix.Change] keeps.
-func (g *group) sparse(x []float64, least, shift float64) []simd.SparseRow {
+// sparse returns the rows of some dense numbers, with the entries that [Matrix.Change] keeps.
+func (g *group) sparse(x []float64, least float64) []simd.SparseRow {
 	rows := make([]simd.SparseRow, len(g.rows))
 	var from []int
 	var values []float64
@@ -186,10 +217,7 @@ func (g *group) sparse(x []float64, least, shift float64) []simd.SparseRow {
 			if kept {
 				own = own[1:]
 			}
-			if i == j {
-				value, kept = value+shift, true
-			}
-			if kept || math.Abs(value) > least {
+			if kept || i == j || math.Abs(value) > least {
 				from, values = append(from, j), append(values, value)
 			}
 		}

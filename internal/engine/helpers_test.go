@@ -261,5 +261,5 @@ func propagator(h *matrix, jumps []*matrix, t float64) *matrix {
 // evolution returns exp(−iHt).
 func evolution(h *matrix, t float64) *matrix { return h.Scale(complex(0, -t)).Expm() }
 
-// largestExactDecay is the dimension up to which the dissipators take their exact map.
+// largestExactDecay is the dimension up to which the dissipators always take their exact map.
 const largestExactDecay = 12

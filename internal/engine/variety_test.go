@@ -2,6 +2,7 @@ package engine
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
@@ -143,8 +144,21 @@ func variety() map[string]model.Setup {
 			scaledBy(formula.Add(formula.Const(1), formula.Var("random.x")))),
 		"continuous, ideal":  edited(qutrit(), continuous),
 		"continuous, window": edited(triangle(), window, continuous),
+		"cavity":             edited(cavity(), gamma(0.1), window),
+		"cavity, counting":   edited(cavity(), counting(), gamma(0.01), window),
 		"large decay": edited(twisted(largestExactDecay+1), window,
 			decaying(times(0.5, randomMatrix(largestExactDecay+1, 11)))),
 	}, "split")
 	return all
+}
+
+// cavity is large enough for banded products and joined half steps.
+func cavity() model.Setup {
+	const n = 15
+	entries := make([]complex128, n*n)
+	for i := 1; i < n; i++ {
+		entries[(i-1)*n+i] = complex(math.Sqrt(float64(i)), 0)
+	}
+	a := square(entries...)
+	return oneLoop(a.Add(a.Dag()).Add(a.Dag().Mul(a)), a, a.Sub(a.Dag()).Scale(1i))
 }

@@ -137,6 +137,17 @@ func boundKernels() map[string]boundKernel {
 		"Product": {shapes{"Src": vector, "Base": vector, "Weight": row, "Dst": vector}, func(s Set, v views) {
 			s.Product(dense(n), n, panels(v))
 		}},
+		"Scatter": {shapes{"Src": levels, "Dst": tiled(5, Tile)}, func(s Set, v views) {
+			var rows []SparseRow
+			for to := range 5 {
+				rows = append(rows, SparseRow{to, []int{0, 1}, []float64{2, 3}})
+			}
+			s.Scatter(NewRowMap(rows), &Scatter{Tiles: tiles, Src: v["Src"], Dst: v["Dst"]})
+		}},
+		"LaneProduct": {shapes{"Entries": tiled(4, Entry), "Src": vector, "Dst": vector}, func(s Set, v views) {
+			s.LaneProduct(NewPattern([][]int{{0}, {0, 2}, {1}}, 2, Entry), 1, n,
+				&LaneProduct{Tiles: tiles, Sign: 1, Entries: v["Entries"], Src: v["Src"], Dst: v["Dst"]})
+		}},
 		// Five rows take two whole panels.
 		"tall Product": {shapes{"Src": tiled(9, Entry), "Base": tiled(8, Entry), "Weight": row, "Dst": tiled(8, Entry)},
 			func(s Set, v views) {

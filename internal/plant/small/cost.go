@@ -51,6 +51,9 @@ func Estimate(plan *model.Plan) plant.Cost {
 		seconds += 1e-9 * float64((1+loops)*(1+len(jointLevels(plan.Frame)))) // the draw and the exponentials
 	}
 	rows := 4*size/simd.Tile + 4*plan.Dim()
+	if plan.Density && frame.Basis == nil {
+		rows += size / simd.Tile // a Kraus operator
+	}
 	if !plan.Setup.StaysPure() || plan.Setup.Varies() || frame.Basis == nil {
 		// more noise, and coefficients
 		rows += 2*(noise.Block+4) + 16*loops + (8+2*plan.Dim())*len(plan.Setup.Coefficients())
@@ -63,6 +66,14 @@ func productsPerStep(plan *model.Plan, frame model.Frame) (applied, stored float
 	halves, powers := 1.0, 1
 	if plan.Method.Name == plant.Split {
 		halves, powers = 2, 4 // The exponential of a sparse Hamiltonian fills in, about as far as its first few powers.
+	}
+	joined := 1.0
+	if mayLag(plan) {
+		joined = 0.5
+	}
+	if plan.Stiff != nil { // Its map has about N⁴/4 real entries.
+		n := float64(len(frame.Target))
+		applied, stored = n/12, n*n/12
 	}
 	// add counts some products with an operator's terms, or with operators that are as sparse.
 	add := func(o *model.Operator, products float64) {
@@ -77,14 +88,18 @@ func productsPerStep(plan *model.Plan, frame model.Frame) (applied, stored float
 	for _, s := range plant.Stages(plan) {
 		switch s.Kind {
 		case plant.Dissipate:
-			if plan.Density && len(frame.Target) > fewStates {
-				add(s.Op, halves*halves+1)
-			} else {
-				add(s.Op, halves)
+			v := s.Op.WithoutPhase()
+			switch {
+			case !plan.Density || len(frame.Target) <= fewStates:
+				add(v, halves)
+			case halves == 1 || v.Varies() || frame.Basis != nil:
+				add(v, halves*halves+1)
+			default:
+				add(v, 1) // Its exact map is sparse.
 			}
 		case plant.Evolve:
 			if plan.Frame.Energies == nil || frame.Basis == nil {
-				exponential(s.Op.Constant, 1)
+				exponential(s.Op.Constant, joined)
 			}
 		case plant.Switch:
 			exponential(s.Op.Constant.Add(plan.Setup.Model.H0.Constant), plant.Duty(plan, s.Loop))
@@ -96,7 +111,11 @@ func productsPerStep(plan *model.Plan, frame model.Frame) (applied, stored float
 				add(s.Op, halves)
 			}
 		case plant.Homodyne, plant.Count:
-			add(s.Op, 3*halves)
+			if plan.Density && halves == 2 && !s.Op.WithoutPhase().Varies() {
+				add(s.Op, 1.5) // All its terms act as one.
+			} else {
+				add(s.Op, 3*halves)
+			}
 		}
 		if s.Measures() && plan.Loops[s.Loop].Law.Drive == model.Noisy {
 			applied, stored = applied+2*halves, stored+2

@@ -1,17 +1,29 @@
 package small
 
 import (
-	"slices"
-
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/plant"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
-// dearHamiltonian returns the constant Hamiltonian in the frame if a split step's products with its U count, or nil.
-// They do not beside a stiff decay.
+// dearProducts reports whether a plan's products with U count. They do not beside a stiff decay.
+func dearProducts(plan *model.Plan) bool {
+	return plan.Dim() > fewStates && plan.Method.Name == plant.Split && !plan.Setup.Mapped() && plan.Stiff == nil
+}
+
+// mayLag reports whether states lag by U between steps, if that is not diagonal. A kick would lose its sparsity there.
+func mayLag(plan *model.Plan) bool {
+	for k, loop := range plan.Loops {
+		if plan.Kicks(k) || loop.Law.Drive == model.Noisy {
+			return false
+		}
+	}
+	return dearProducts(plan) && !plan.Unconditional
+}
+
+// dearHamiltonian returns the constant Hamiltonian in the frame if the products with its U count, or nil.
 func (c *compiler) dearHamiltonian() *operator.Matrix {
-	if c.n <= fewStates || c.plan.Method.Name != plant.Split || c.plan.Setup.Mapped() || c.plan.Stiff != nil {
+	if !dearProducts(c.plan) {
 		return nil
 	}
 	h := c.constant(model.Constant(c.plan.Motion().H.Constant)).Centred()
@@ -23,14 +35,10 @@ func (c *compiler) dearHamiltonian() *operator.Matrix {
 
 // betweenSteps returns the compiler for what reads or turns the states between steps. A step that ends with a dear U
 // leaves that out, and the next one begins with U². The states then lag by U, which is only another basis to read them
-// in, so that reading them changes no bit. A kick would lose its sparsity there, so its plan has no lag.
+// in, so that reading them changes no bit.
 func (c *compiler) betweenSteps() *compiler {
-	kicks := slices.ContainsFunc(c.plan.Loops, func(l model.LoopPlan) bool { return l.Law.Drive == model.Noisy })
-	for k := range c.plan.Loops {
-		kicks = kicks || c.plan.Kicks(k)
-	}
 	h := c.dearHamiltonian()
-	if h == nil || kicks || c.plan.Unconditional {
+	if h == nil || !mayLag(c.plan) {
 		return c
 	}
 	between := new(*c)

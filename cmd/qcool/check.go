@@ -77,7 +77,7 @@ func (o *checkOptions) run(command *cobra.Command, paths []string) error {
 }
 
 func (o *checkOptions) checkSpec(command *cobra.Command, path, export string) error {
-	s, err := spec.Load(path, o.overrides...)
+	s, err := loadSpec(command.Context(), path, o.overrides)
 	if err != nil {
 		return badInput(err)
 	}

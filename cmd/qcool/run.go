@@ -14,7 +14,6 @@ import (
 
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
-	"github.com/qcool-project/qcool/spec"
 )
 
 // runOptions say where and how an experiment is run and written.
@@ -117,7 +116,7 @@ func (f *runFlags) run(ctx context.Context, paths []string, stdout, stderr io.Wr
 	}
 	experiments := make([]*experiment, len(paths))
 	for i, path := range paths {
-		s, err := spec.Load(path, f.overrides...)
+		s, err := loadSpec(ctx, path, f.overrides)
 		if err != nil {
 			return badInput(err)
 		}

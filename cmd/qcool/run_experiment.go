@@ -18,6 +18,11 @@ import (
 // experiment is a spec that has passed its checks. Its methods take flags, and give errors their exit statuses.
 type experiment struct{ *pipeline.Experiment }
 
+// loadSpec gives up at an interrupt, since a spec without dims builds H0 as it loads.
+func loadSpec(ctx context.Context, path string, overrides []string) (*spec.Spec, error) {
+	return pipeline.Abandonable(ctx, func() (*spec.Spec, error) { return spec.Load(path, overrides...) })
+}
+
 // prepare plans and checks a spec's points, and prints their warnings.
 func prepare(ctx context.Context, s *spec.Spec, stderr io.Writer) (*experiment, error) {
 	return prepareWithin(ctx, s, s.Points, machine.Memory(), stderr)

@@ -23,6 +23,10 @@ type Demand struct {
 	SharedBytes, WorkerBytes int64
 	// StepSeconds is a rough cost of one step of one trajectory on one core.
 	StepSeconds float64
+	// Abreast is how many trajectories take as long as one, since they are stepped side by side.
+	Abreast int
+	// EntanglementSeconds is what one trajectory's entropies and negativities take in all.
+	EntanglementSeconds float64
 }
 
 // PlantCost returns that of the plant which a plan takes, with its filter's. The plan need not have its step yet.
@@ -59,7 +63,14 @@ func Estimate(plan *model.Plan) Demand {
 	if output.MeanState {
 		floats += 2 * float64(plan.SavedTimes()) * float64(plan.Dim()*plan.Dim())
 	}
-	return Demand{cost.Chunk, bytesOf(cost.Tables), bytesOf(floats), cost.Seconds}
+	abreast := simd.Tile
+	if plan.Structured {
+		abreast = 1
+	}
+	return Demand{
+		Chunk: cost.Chunk, SharedBytes: bytesOf(cost.Tables), WorkerBytes: bytesOf(floats), StepSeconds: cost.Seconds,
+		Abreast: abreast, EntanglementSeconds: float64(plan.SavedTimes()) * plant.EntanglementSeconds(plan),
+	}
 }
 
 func bytesOf(floats float64) int64 { return int64(min(8*floats, math.MaxInt64>>16)) }

@@ -50,7 +50,7 @@ func Estimate(jobs []Job, options Options) (Forecast, error) {
 			f.Steps += n * float64(job.steps)
 		}
 		f.Audited += float64(job.audit.pairsIn(first, end, job.demand.Chunk))
-		f.Seconds += job.work(first, end) + n*cellSeconds*job.sizes.cells
+		f.Seconds += job.work(first, end) + job.besideSteps(first, end)
 		written += job.sizes.tableRows(first, end)
 		f.Disk += 2*job.sizes.rows(first, end) + job.sizes.node*(2+math.Log2(float64(chunksIn(end-first, job.demand.Chunk)))/2)
 	}

@@ -45,7 +45,7 @@ func (j Job) Replaying(shots engine.Shots, count int) Job {
 	return j
 }
 
-// seconds estimates what one trajectory takes.
+// seconds estimates what the steps of one trajectory take.
 func (j *Job) seconds() float64 { return float64(j.steps) * j.demand.StepSeconds }
 
 // auditSeconds estimates what the audit of the trajectories from first up to end takes.
@@ -56,6 +56,18 @@ func (j *Job) auditSeconds(first, end int) float64 {
 // work estimates what the trajectories from first up to end take in all.
 func (j *Job) work(first, end int) float64 {
 	return float64(end-first)*j.seconds() + j.auditSeconds(first, end)
+}
+
+// besideSteps estimates what the trajectories from first up to end take beside that work: the saved values, and the
+// lanes that only fill the last tile.
+func (j *Job) besideSteps(first, end int) float64 {
+	count, pairs := end-first, j.audit.pairsIn(first, end, j.demand.Chunk)
+	idle := func(lanes int) float64 {
+		abreast := max(j.demand.Abreast, 1)
+		return float64(chunksIn(lanes, abreast)*abreast - lanes)
+	}
+	saving := float64(count)*cellSeconds*j.sizes.cells + float64(count+pairs)*j.demand.EntanglementSeconds
+	return saving + (idle(count)+idle(pairs)*float64(j.audit.parts)*pairedCost)*j.seconds()
 }
 
 // fit cuts a stored tally down to what the job, with the trajectories from first up to end, would have computed

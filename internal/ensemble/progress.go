@@ -7,6 +7,7 @@ type progress struct {
 	mutex       sync.Mutex
 	done, total float64
 	report      func(fraction float64)
+	ended       bool
 }
 
 func newProgress(todo []assignment, report func(float64)) *progress {
@@ -24,5 +25,14 @@ func (p *progress) add(seconds float64) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	p.done += seconds
-	p.report(min(p.done/p.total, 1))
+	if !p.ended {
+		p.report(min(p.done/p.total, 1))
+	}
+}
+
+// end silences the workers that outlast the run.
+func (p *progress) end() {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	p.ended = true
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"sync"
+	"time"
 
 	"github.com/qcool-project/qcool/internal/engine"
 )
@@ -36,7 +37,8 @@ type Store interface {
 
 // Stream simulates what the store lacks of each job. It saves every few seconds, and before it returns for any reason,
 // so that another call goes on from there. Memory does not grow with the number of jobs or of trajectories. Stream does
-// not check the theory's assumptions.
+// not check the theory's assumptions. Once the context ends it returns within a moment, and a worker that is deep in
+// one large matrix then stops by itself, with no more calls of the store's Append and Save or of Progress.
 func Stream(ctx context.Context, jobs []Job, store Store, options Options) error {
 	if err := options.Shard.check(jobs); err != nil {
 		return err
@@ -87,6 +89,10 @@ type scheduler struct {
 	// slots holds a token for each task that is taken and not yet stored.
 	slots chan struct{}
 
+	// storing is shared by the workers that store a chunk. The end of the run takes it whole, and sets closed.
+	storing sync.RWMutex
+	closed  bool
+
 	mutex   sync.Mutex
 	waiting []group
 	current *groupRun
@@ -112,12 +118,48 @@ func (s *scheduler) run(parent context.Context, workers int) error {
 			}
 		})
 	}
-	running.Wait()
+	await(ctx, &running)
 	err := cmp.Or(parent.Err(), context.Cause(ctx))
+	s.progress.end()
+	s.storing.Lock()
+	defer s.storing.Unlock()
+	s.closed = true
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
 	for g := range s.open {
 		err = cmp.Or(err, g.save())
 	}
 	return err
+}
+
+// await waits for the workers, but only for a moment once the context has ended. Compiling a large plant, one of its
+// steps or one entropy may take minutes, and a chunk that is cut short is lost anyway.
+func await(ctx context.Context, workers *sync.WaitGroup) {
+	const moment = 500 * time.Millisecond
+	done := make(chan struct{})
+	go func() {
+		workers.Wait()
+		close(done)
+	}()
+	select {
+	case <-done:
+		return
+	case <-ctx.Done():
+	}
+	select {
+	case <-done:
+	case <-time.After(moment):
+	}
+}
+
+// deliver is like [groupRun.deliver], but stores nothing after the end of the run.
+func (s *scheduler) deliver(g *groupRun, first int, results []chunkResult) (stored int, finished bool, err error) {
+	s.storing.RLock()
+	defer s.storing.RUnlock()
+	if s.closed {
+		return 0, false, nil
+	}
+	return g.deliver(first, results)
 }
 
 func (s *scheduler) work(ctx context.Context) error {
@@ -137,7 +179,7 @@ func (s *scheduler) work(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		stored, finished, err := g.deliver(first, results)
+		stored, finished, err := s.deliver(g, first, results)
 		if err != nil {
 			return err
 		}

@@ -275,6 +275,9 @@ type Output struct {
 	TimeUnit string
 }
 
+// DefaultThreshold is that of an [Output] which gives none.
+const DefaultThreshold = 0.99
+
 // Fidelity names the weight of the target, which every run saves first.
 const Fidelity = "fidelity"
 

@@ -5,6 +5,8 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
+
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/physics/operator"
 )
@@ -27,6 +29,34 @@ func (c Cut) OfMatrix(kind model.ObservableKind, rho *operator.Matrix) float64 {
 		return entropy(traceOut(c.inside, c.outside, rho.At).Eigenvalues())
 	}
 	return negativity(c.transpose(rho).Eigenvalues())
+}
+
+// EntanglementSeconds is about what one core takes for the entropies and negativities of one state.
+func EntanglementSeconds(plan *model.Plan) (seconds float64) {
+	// These are for a call, for an entry that is moved, for a product of two entries, and for the eigenvalues of a
+	// matrix over the cube of its size.
+	const call, move, product, eigenvalues = 3e-6, 2e-8, 1e-9, 0.8e-9
+	n := float64(plan.Dim())
+	for _, o := range plan.Setup.Observables {
+		if o.Kind == model.Expectation || o.Kind == model.Purity {
+			continue
+		}
+		side := 1.0
+		for _, site := range o.Sites {
+			side *= float64(plan.Setup.Model.Dims[site-1])
+		}
+		switch {
+		case !plan.Density:
+			side = min(side, n/side)
+			seconds += move*n + product*side*n/2
+		case o.Kind == model.Entropy:
+			seconds += move * n * n
+		default:
+			side = n
+		}
+		seconds += call + 5*move*side*side + eigenvalues*side*side*side
+	}
+	return seconds
 }
 
 // Cut splits the sites in two. The basis state with index a on the chosen sites and b on the others is
@@ -68,7 +98,21 @@ func (c Cut) schmidt(ket []complex128) []float64 {
 	if len(c.inside) > len(c.outside) {
 		c.inside, c.outside = c.outside, c.inside
 	}
-	return traceOut(c.inside, c.outside, func(i, j int) complex128 { return ket[i] * cmplx.Conj(ket[j]) }).Eigenvalues()
+	n, width := len(c.inside), len(c.outside)
+	rows := make([]complex128, 0, n*width)
+	for _, a := range c.inside {
+		for _, b := range c.outside {
+			rows = append(rows, ket[a+b])
+		}
+	}
+	reduced := make([]complex128, n*n)
+	for i := range n {
+		for j := range i + 1 {
+			overlap := cmplxs.Dot(rows[j*width:][:width], rows[i*width:][:width])
+			reduced[j*n+i], reduced[i*n+j] = cmplx.Conj(overlap), overlap
+		}
+	}
+	return operator.New(n, reduced).Eigenvalues()
 }
 
 // transpose returns the partial transpose on the chosen sites.

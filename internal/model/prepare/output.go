@@ -12,7 +12,7 @@ import (
 
 func (p draft) prepareOutput() error {
 	o := &p.Setup.Output
-	o.Threshold = cmp.Or(o.Threshold, 0.99)
+	o.Threshold = cmp.Or(o.Threshold, model.DefaultThreshold)
 	if o.Record && o.Traces == 0 {
 		return model.Refuse("output.record", "saves the records of the traced trajectories, and there are none; set output.traces")
 	}

@@ -3,14 +3,10 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"fmt"
 
-	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
-	"github.com/qcool-project/qcool/internal/model/seal"
 	"github.com/qcool-project/qcool/internal/model/theory"
 	"github.com/qcool-project/qcool/internal/results/expect"
-	"github.com/qcool-project/qcool/internal/text"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -23,6 +19,7 @@ func Survey(ctx context.Context, s *spec.Spec, points []*spec.Point,
 	return Abandonable(ctx, func() ([]theory.Diagnosis, error) {
 		var checker theory.Checker
 		var badClaim error
+		adviser := vectorAdviser{points: len(points)}
 		diagnoses := make([]theory.Diagnosis, len(points))
 		for i, point := range points {
 			if err := ctx.Err(); err != nil {
@@ -33,7 +30,8 @@ func Survey(ctx context.Context, s *spec.Spec, points []*spec.Point,
 				return nil, err
 			}
 			diagnoses[i] = checker.Check(planned)
-			if note := vectorsWouldServe(point, planned); note != "" {
+			note := adviser.advise(ctx, point, planned)
+			if note != "" {
 				diagnoses[i].Warnings = append(diagnoses[i].Warnings, note)
 			}
 			if err := visit(i, planned, diagnoses[i]); err != nil {
@@ -43,36 +41,6 @@ func Survey(ctx context.Context, s *spec.Spec, points []*spec.Point,
 		}
 		return diagnoses, badClaim
 	})
-}
-
-// vectorsWouldServe compares the times of a long run as density matrices and as state vectors, if those give the same means
-// much sooner and the spec has not chosen. Otherwise it returns "".
-func vectorsWouldServe(point *spec.Point, plan *model.Plan) string {
-	const long, sooner = 300, 3
-	if plan.Setup.Exact() {
-		return ""
-	}
-	if key, _ := plan.NeedsMatrix(); !plan.Density || plan.Setup.Simulation.State == model.MatrixState || key != "" {
-		return ""
-	}
-	seconds := func(p *model.Plan) float64 {
-		return engine.Estimate(p).StepSeconds * float64(p.Steps) * float64(p.Setup.Ensemble.States) * float64(p.Setup.Ensemble.Repeats)
-	}
-	asMatrices := seconds(plan)
-	if asMatrices < long {
-		return ""
-	}
-	setup, err := seal.Setup(point)
-	if err != nil {
-		return ""
-	}
-	setup.Simulation.State = model.VectorState
-	sampled, err := seal.Prepare(point, setup)
-	if err != nil || sooner*seconds(sampled) > asMatrices {
-		return ""
-	}
-	return fmt.Sprintf(`as density matrices this takes one core about %s; simulation.state = "vector" gives the same means in about %s, `+
-		"with somewhat larger standard errors", text.Roughly(asMatrices), text.Roughly(seconds(sampled)))
 }
 
 // Abandonable returns what work returns, or gives it up as soon as the context ends. It is for work that writes nothing,

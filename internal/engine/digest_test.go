@@ -79,7 +79,15 @@ func largeVariety(t *testing.T) map[string]model.Setup {
 		s.Model.Loops = s.Model.Loops[:2]
 		s.Model.Loops[1].L = model.Constant(on(pauliX().Add(pauliZ()), 1))
 	}
+	chain := func(s *model.Setup) {
+		h := op.Identity(s.Model.H0.Dim(), 0)
+		for k := range dims {
+			h = h.Add(on(times(0.5, pauliX()), k).Mul(on(pauliX(), k+1))).Add(on(pauliY(), k).Mul(on(pauliZ(), k+1)))
+		}
+		s.Model.H0 = model.Constant(h)
+	}
 	all := map[string]model.Setup{
+		"structured, gates":  edited(ring, chain, watching(on(pauliZ(), 0).Add(on(pauliZ(), 5))), under("on")),
 		"structured":         edited(ring, reading("window", 0.1)),
 		"structured, Krylov": edited(ring, watching(collective), under("on")),
 		"structured, direct": edited(ring, watching(on(lowering(), 1).Shift(0.7)), under("direct"), delayed(0.06)),

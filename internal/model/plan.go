@@ -26,6 +26,8 @@ type Plan struct {
 	Method *Method
 	// Steps is the duration and SaveSteps the time between saves, in steps. The last step is always saved.
 	Steps, SaveSteps int
+	// Refinement is how many steps stand for one of the plan that this one refines, or 0.
+	Refinement int
 	// Density says that the state is a density matrix, not a vector.
 	Density bool
 	// Sampled says that the state would be mixed, and is a vector that samples the unobserved channels too.

@@ -272,6 +272,59 @@ type Stretch struct {
 	Sum   Rows
 }
 
+// blockArgs multiplies some rows of State by a complex matrix, at each of some places, whose gaps the table holds.
+// The matrix lies column by column. For each row, rows holds its offset from the place, and that of its column.
+// For evenBlock the matrix is half its two eigenvalues.
+type blockArgs struct {
+	Tiles   int
+	places  int
+	size    int
+	panels  int
+	singles int
+	imag    int
+	table   *uint64
+	rows    *uint64
+	matrix  *uint64
+	State   Rows
+	Spare   Rows
+}
+
+// transposeArgs transposes squares of complex numbers, whose rows lie at the offsets that the tables hold.
+type transposeArgs struct {
+	Tiles   int
+	squares int
+	srcImag int
+	dstImag int
+	from    *uint64
+	to      *uint64
+	Src     Rows
+	Dst     Rows
+}
+
+// blocksArgs goes through the blocks of State. blockWeights gives a row of Sum for each, with its squares.
+// scaleBlocks multiplies each by its factor and by the pattern at the table's offset, and sets Sum to all new squares.
+type blocksArgs struct {
+	Tiles    int
+	blocks   int
+	groups   int
+	imag     int
+	table    *uint64
+	factors  *uint64
+	State    Rows
+	Patterns Rows
+	Sum      Rows
+}
+
+// gaussiansArgs sets Out to a product of [Gaussian] functions, each of the row of Levels at the table's offset.
+type gaussiansArgs struct {
+	Tiles   int
+	count   int
+	table   *uint64
+	numbers *uint64
+	Levels  Rows
+	Out     Rows
+}
+
 // Exponentials gives a complex entry for each eigenvalue λ: exp(−iλ·Angle) − 1 for a turn, and exp(λ·Angle) − 1
 // for a decay.
 type Exponentials struct {

@@ -1678,6 +1678,186 @@ func dotAVX2(a *Stretch)
 //go:noescape
 func dotAVX512(a *Stretch)
 
+// block1 runs a kernel that [blockArgs] describes.
+func (s Set) block1(a *blockArgs) {
+	switch s {
+	case AVX2:
+		block1AVX2(a)
+	case AVX512:
+		block1AVX512(a)
+	default:
+		block1Go(a)
+	}
+}
+
+//go:noescape
+func block1AVX2(a *blockArgs)
+
+//go:noescape
+func block1AVX512(a *blockArgs)
+
+// block2 runs a kernel that [blockArgs] describes.
+func (s Set) block2(a *blockArgs) {
+	switch s {
+	case AVX2:
+		block2AVX2(a)
+	case AVX512:
+		block2AVX512(a)
+	default:
+		block2Go(a)
+	}
+}
+
+//go:noescape
+func block2AVX2(a *blockArgs)
+
+//go:noescape
+func block2AVX512(a *blockArgs)
+
+// block3 runs a kernel that [blockArgs] describes.
+func (s Set) block3(a *blockArgs) {
+	switch s {
+	case AVX2:
+		block3AVX2(a)
+	case AVX512:
+		block3AVX512(a)
+	default:
+		block3Go(a)
+	}
+}
+
+//go:noescape
+func block3AVX2(a *blockArgs)
+
+//go:noescape
+func block3AVX512(a *blockArgs)
+
+// block4 runs a kernel that [blockArgs] describes.
+func (s Set) block4(a *blockArgs) {
+	switch s {
+	case AVX2:
+		block4AVX2(a)
+	case AVX512:
+		block4AVX512(a)
+	default:
+		block4Go(a)
+	}
+}
+
+//go:noescape
+func block4AVX2(a *blockArgs)
+
+//go:noescape
+func block4AVX512(a *blockArgs)
+
+// evenBlock runs a kernel that [blockArgs] describes.
+func (s Set) evenBlock(a *blockArgs) {
+	switch s {
+	case AVX2:
+		evenBlockAVX2(a)
+	case AVX512:
+		evenBlockAVX512(a)
+	default:
+		evenBlockGo(a)
+	}
+}
+
+//go:noescape
+func evenBlockAVX2(a *blockArgs)
+
+//go:noescape
+func evenBlockAVX512(a *blockArgs)
+
+// anyBlock runs a kernel that [blockArgs] describes.
+func (s Set) anyBlock(a *blockArgs) {
+	switch s {
+	case AVX2:
+		anyBlockAVX2(a)
+	case AVX512:
+		anyBlockAVX512(a)
+	default:
+		anyBlockGo(a)
+	}
+}
+
+//go:noescape
+func anyBlockAVX2(a *blockArgs)
+
+//go:noescape
+func anyBlockAVX512(a *blockArgs)
+
+// transpose runs a kernel that [transposeArgs] describes.
+func (s Set) transpose(a *transposeArgs) {
+	switch s {
+	case AVX2:
+		transposeAVX2(a)
+	case AVX512:
+		transposeAVX512(a)
+	default:
+		transposeGo(a)
+	}
+}
+
+//go:noescape
+func transposeAVX2(a *transposeArgs)
+
+//go:noescape
+func transposeAVX512(a *transposeArgs)
+
+// blockWeights runs a kernel that [blocksArgs] describes.
+func (s Set) blockWeights(a *blocksArgs) {
+	switch s {
+	case AVX2:
+		blockWeightsAVX2(a)
+	case AVX512:
+		blockWeightsAVX512(a)
+	default:
+		blockWeightsGo(a)
+	}
+}
+
+//go:noescape
+func blockWeightsAVX2(a *blocksArgs)
+
+//go:noescape
+func blockWeightsAVX512(a *blocksArgs)
+
+// scaleBlocks runs a kernel that [blocksArgs] describes.
+func (s Set) scaleBlocks(a *blocksArgs) {
+	switch s {
+	case AVX2:
+		scaleBlocksAVX2(a)
+	case AVX512:
+		scaleBlocksAVX512(a)
+	default:
+		scaleBlocksGo(a)
+	}
+}
+
+//go:noescape
+func scaleBlocksAVX2(a *blocksArgs)
+
+//go:noescape
+func scaleBlocksAVX512(a *blocksArgs)
+
+// gaussians runs a kernel that [gaussiansArgs] describes.
+func (s Set) gaussians(a *gaussiansArgs) {
+	switch s {
+	case AVX2:
+		gaussiansAVX2(a)
+	case AVX512:
+		gaussiansAVX512(a)
+	default:
+		gaussiansGo(a)
+	}
+}
+
+//go:noescape
+func gaussiansAVX2(a *gaussiansArgs)
+
+//go:noescape
+func gaussiansAVX512(a *gaussiansArgs)
+
 // turns runs a kernel that [Exponentials] describes.
 func (s Set) turns(a *Exponentials) {
 	switch s {

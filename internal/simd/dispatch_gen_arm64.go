@@ -1142,6 +1142,136 @@ func (s Set) Dot(a *Stretch) {
 //go:noescape
 func dotNEON(a *Stretch)
 
+// block1 runs a kernel that [blockArgs] describes.
+func (s Set) block1(a *blockArgs) {
+	switch s {
+	case NEON:
+		block1NEON(a)
+	default:
+		block1Go(a)
+	}
+}
+
+//go:noescape
+func block1NEON(a *blockArgs)
+
+// block2 runs a kernel that [blockArgs] describes.
+func (s Set) block2(a *blockArgs) {
+	switch s {
+	case NEON:
+		block2NEON(a)
+	default:
+		block2Go(a)
+	}
+}
+
+//go:noescape
+func block2NEON(a *blockArgs)
+
+// block3 runs a kernel that [blockArgs] describes.
+func (s Set) block3(a *blockArgs) {
+	switch s {
+	case NEON:
+		block3NEON(a)
+	default:
+		block3Go(a)
+	}
+}
+
+//go:noescape
+func block3NEON(a *blockArgs)
+
+// block4 runs a kernel that [blockArgs] describes.
+func (s Set) block4(a *blockArgs) {
+	switch s {
+	case NEON:
+		block4NEON(a)
+	default:
+		block4Go(a)
+	}
+}
+
+//go:noescape
+func block4NEON(a *blockArgs)
+
+// evenBlock runs a kernel that [blockArgs] describes.
+func (s Set) evenBlock(a *blockArgs) {
+	switch s {
+	case NEON:
+		evenBlockNEON(a)
+	default:
+		evenBlockGo(a)
+	}
+}
+
+//go:noescape
+func evenBlockNEON(a *blockArgs)
+
+// anyBlock runs a kernel that [blockArgs] describes.
+func (s Set) anyBlock(a *blockArgs) {
+	switch s {
+	case NEON:
+		anyBlockNEON(a)
+	default:
+		anyBlockGo(a)
+	}
+}
+
+//go:noescape
+func anyBlockNEON(a *blockArgs)
+
+// transpose runs a kernel that [transposeArgs] describes.
+func (s Set) transpose(a *transposeArgs) {
+	switch s {
+	case NEON:
+		transposeNEON(a)
+	default:
+		transposeGo(a)
+	}
+}
+
+//go:noescape
+func transposeNEON(a *transposeArgs)
+
+// blockWeights runs a kernel that [blocksArgs] describes.
+func (s Set) blockWeights(a *blocksArgs) {
+	switch s {
+	case NEON:
+		blockWeightsNEON(a)
+	default:
+		blockWeightsGo(a)
+	}
+}
+
+//go:noescape
+func blockWeightsNEON(a *blocksArgs)
+
+// scaleBlocks runs a kernel that [blocksArgs] describes.
+func (s Set) scaleBlocks(a *blocksArgs) {
+	switch s {
+	case NEON:
+		scaleBlocksNEON(a)
+	default:
+		scaleBlocksGo(a)
+	}
+}
+
+//go:noescape
+func scaleBlocksNEON(a *blocksArgs)
+
+// gaussians runs a kernel that [gaussiansArgs] describes.
+func (s Set) gaussians(a *gaussiansArgs) {
+	switch s {
+	case NEON:
+		gaussiansNEON(a)
+	default:
+		gaussiansGo(a)
+	}
+}
+
+//go:noescape
+func gaussiansNEON(a *gaussiansArgs)
+
 // turns runs a kernel that [Exponentials] describes.
 func (s Set) turns(a *Exponentials) {
 	switch s {

@@ -769,6 +769,86 @@ func (s Set) Dot(a *Stretch) {
 	}
 }
 
+// block1 runs a kernel that [blockArgs] describes.
+func (s Set) block1(a *blockArgs) {
+	switch s {
+	default:
+		block1Go(a)
+	}
+}
+
+// block2 runs a kernel that [blockArgs] describes.
+func (s Set) block2(a *blockArgs) {
+	switch s {
+	default:
+		block2Go(a)
+	}
+}
+
+// block3 runs a kernel that [blockArgs] describes.
+func (s Set) block3(a *blockArgs) {
+	switch s {
+	default:
+		block3Go(a)
+	}
+}
+
+// block4 runs a kernel that [blockArgs] describes.
+func (s Set) block4(a *blockArgs) {
+	switch s {
+	default:
+		block4Go(a)
+	}
+}
+
+// evenBlock runs a kernel that [blockArgs] describes.
+func (s Set) evenBlock(a *blockArgs) {
+	switch s {
+	default:
+		evenBlockGo(a)
+	}
+}
+
+// anyBlock runs a kernel that [blockArgs] describes.
+func (s Set) anyBlock(a *blockArgs) {
+	switch s {
+	default:
+		anyBlockGo(a)
+	}
+}
+
+// transpose runs a kernel that [transposeArgs] describes.
+func (s Set) transpose(a *transposeArgs) {
+	switch s {
+	default:
+		transposeGo(a)
+	}
+}
+
+// blockWeights runs a kernel that [blocksArgs] describes.
+func (s Set) blockWeights(a *blocksArgs) {
+	switch s {
+	default:
+		blockWeightsGo(a)
+	}
+}
+
+// scaleBlocks runs a kernel that [blocksArgs] describes.
+func (s Set) scaleBlocks(a *blocksArgs) {
+	switch s {
+	default:
+		scaleBlocksGo(a)
+	}
+}
+
+// gaussians runs a kernel that [gaussiansArgs] describes.
+func (s Set) gaussians(a *gaussiansArgs) {
+	switch s {
+	default:
+		gaussiansGo(a)
+	}
+}
+
 // turns runs a kernel that [Exponentials] describes.
 func (s Set) turns(a *Exponentials) {
 	switch s {

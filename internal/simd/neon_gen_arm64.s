@@ -10107,6 +10107,2002 @@ more:
 	BLT tile
 	RET
 
+// func block1NEON(a *blockArgs), 8 lanes at a time
+TEXT ·block1NEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	MOVD 64(R0), R2
+	MOVD 48(R0), R3
+	LDP 72(R0), (R4, R5)
+	MADD R5, R4, R1, R4
+	MOVD 56(R0), R5
+	MOVD 0(R5), R5
+	ADD R5, R4, R5
+	MOVD 40(R0), R4
+	ADD R4, R5, R4
+	MOVD 8(R0), R6
+	CBZ R6, done1
+
+again1:
+	MOVD 0(R3), R7
+	ADD R7, R5
+	MOVD 0(R3), R7
+	ADD R7, R4
+	FLDPQ 0(R5), (F0, F1)
+	FLDPQ 32(R5), (F2, F3)
+	FLDPQ 0(R4), (F4, F5)
+	FLDPQ 32(R4), (F6, F7)
+	FMOVD 0(R2), F8
+	WORD $0x4fc89009 // fmul v9.2d, v0.2d, v8.d[0]
+	WORD $0x4fc8902a // fmul v10.2d, v1.2d, v8.d[0]
+	WORD $0x4fc8904b // fmul v11.2d, v2.2d, v8.d[0]
+	WORD $0x4fc8906c // fmul v12.2d, v3.2d, v8.d[0]
+	WORD $0x4fc8908d // fmul v13.2d, v4.2d, v8.d[0]
+	WORD $0x4fc890ae // fmul v14.2d, v5.2d, v8.d[0]
+	WORD $0x4fc890cf // fmul v15.2d, v6.2d, v8.d[0]
+	WORD $0x4fc890e8 // fmul v8.2d, v7.2d, v8.d[0]
+	FMOVD 8(R2), F16
+	WORD $0x4fd05089 // fmls v9.2d, v4.2d, v16.d[0]
+	WORD $0x4fd050aa // fmls v10.2d, v5.2d, v16.d[0]
+	WORD $0x4fd050cb // fmls v11.2d, v6.2d, v16.d[0]
+	WORD $0x4fd050ec // fmls v12.2d, v7.2d, v16.d[0]
+	WORD $0x4fd0100d // fmla v13.2d, v0.2d, v16.d[0]
+	WORD $0x4fd0102e // fmla v14.2d, v1.2d, v16.d[0]
+	WORD $0x4fd0104f // fmla v15.2d, v2.2d, v16.d[0]
+	WORD $0x4fd01068 // fmla v8.2d, v3.2d, v16.d[0]
+	FSTPQ (F9, F10), 0(R5)
+	FSTPQ (F11, F12), 32(R5)
+	FSTPQ (F13, F14), 0(R4)
+	FSTPQ (F15, F8), 32(R4)
+	ADD $8, R3
+	SUB $1, R6
+	CBNZ R6, again1
+
+done1:
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R6
+	CMP R6, R1
+	BLT tile
+	RET
+
+// func block2NEON(a *blockArgs), 8 lanes at a time
+TEXT ·block2NEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	MOVD 64(R0), R2
+	MOVD 48(R0), R3
+	LDP 72(R0), (R4, R5)
+	MADD R5, R4, R1, R4
+	MOVD 56(R0), R5
+	MOVD 0(R5), R6
+	ADD R6, R4, R6
+	MOVD 40(R0), R7
+	ADD R7, R6, R7
+	MOVD 16(R5), R5
+	ADD R5, R4, R5
+	MOVD 40(R0), R4
+	ADD R4, R5, R4
+	MOVD 8(R0), R8
+	CBZ R8, done1
+
+again1:
+	MOVD 0(R3), R9
+	ADD R9, R6
+	MOVD 0(R3), R9
+	ADD R9, R7
+	MOVD 0(R3), R9
+	ADD R9, R5
+	MOVD 0(R3), R9
+	ADD R9, R4
+	FLDPQ 0(R6), (F0, F1)
+	FLDPQ 32(R6), (F2, F3)
+	FLDPQ 0(R7), (F4, F5)
+	FLDPQ 32(R7), (F6, F7)
+	FMOVD 0(R2), F8
+	WORD $0x4fc89009 // fmul v9.2d, v0.2d, v8.d[0]
+	WORD $0x4fc8902a // fmul v10.2d, v1.2d, v8.d[0]
+	WORD $0x4fc8904b // fmul v11.2d, v2.2d, v8.d[0]
+	WORD $0x4fc8906c // fmul v12.2d, v3.2d, v8.d[0]
+	WORD $0x4fc8908d // fmul v13.2d, v4.2d, v8.d[0]
+	WORD $0x4fc890ae // fmul v14.2d, v5.2d, v8.d[0]
+	WORD $0x4fc890cf // fmul v15.2d, v6.2d, v8.d[0]
+	WORD $0x4fc890e8 // fmul v8.2d, v7.2d, v8.d[0]
+	FMOVD 8(R2), F16
+	WORD $0x4fd05089 // fmls v9.2d, v4.2d, v16.d[0]
+	WORD $0x4fd050aa // fmls v10.2d, v5.2d, v16.d[0]
+	WORD $0x4fd050cb // fmls v11.2d, v6.2d, v16.d[0]
+	WORD $0x4fd050ec // fmls v12.2d, v7.2d, v16.d[0]
+	WORD $0x4fd0100d // fmla v13.2d, v0.2d, v16.d[0]
+	WORD $0x4fd0102e // fmla v14.2d, v1.2d, v16.d[0]
+	WORD $0x4fd0104f // fmla v15.2d, v2.2d, v16.d[0]
+	WORD $0x4fd01068 // fmla v8.2d, v3.2d, v16.d[0]
+	FMOVD 16(R2), F16
+	WORD $0x4fd09011 // fmul v17.2d, v0.2d, v16.d[0]
+	WORD $0x4fd09032 // fmul v18.2d, v1.2d, v16.d[0]
+	WORD $0x4fd09053 // fmul v19.2d, v2.2d, v16.d[0]
+	WORD $0x4fd09074 // fmul v20.2d, v3.2d, v16.d[0]
+	WORD $0x4fd09095 // fmul v21.2d, v4.2d, v16.d[0]
+	WORD $0x4fd090b6 // fmul v22.2d, v5.2d, v16.d[0]
+	WORD $0x4fd090d7 // fmul v23.2d, v6.2d, v16.d[0]
+	WORD $0x4fd090f0 // fmul v16.2d, v7.2d, v16.d[0]
+	FMOVD 24(R2), F24
+	WORD $0x4fd85091 // fmls v17.2d, v4.2d, v24.d[0]
+	WORD $0x4fd850b2 // fmls v18.2d, v5.2d, v24.d[0]
+	WORD $0x4fd850d3 // fmls v19.2d, v6.2d, v24.d[0]
+	WORD $0x4fd850f4 // fmls v20.2d, v7.2d, v24.d[0]
+	WORD $0x4fd81015 // fmla v21.2d, v0.2d, v24.d[0]
+	WORD $0x4fd81036 // fmla v22.2d, v1.2d, v24.d[0]
+	WORD $0x4fd81057 // fmla v23.2d, v2.2d, v24.d[0]
+	WORD $0x4fd81070 // fmla v16.2d, v3.2d, v24.d[0]
+	FLDPQ 0(R5), (F24, F3)
+	FLDPQ 32(R5), (F2, F1)
+	FLDPQ 0(R4), (F0, F7)
+	FLDPQ 32(R4), (F6, F5)
+	FMOVD 32(R2), F4
+	WORD $0x4fc41309 // fmla v9.2d, v24.2d, v4.d[0]
+	WORD $0x4fc4106a // fmla v10.2d, v3.2d, v4.d[0]
+	WORD $0x4fc4104b // fmla v11.2d, v2.2d, v4.d[0]
+	WORD $0x4fc4102c // fmla v12.2d, v1.2d, v4.d[0]
+	WORD $0x4fc4100d // fmla v13.2d, v0.2d, v4.d[0]
+	WORD $0x4fc410ee // fmla v14.2d, v7.2d, v4.d[0]
+	WORD $0x4fc410cf // fmla v15.2d, v6.2d, v4.d[0]
+	WORD $0x4fc410a8 // fmla v8.2d, v5.2d, v4.d[0]
+	FMOVD 40(R2), F4
+	WORD $0x4fc45009 // fmls v9.2d, v0.2d, v4.d[0]
+	WORD $0x4fc450ea // fmls v10.2d, v7.2d, v4.d[0]
+	WORD $0x4fc450cb // fmls v11.2d, v6.2d, v4.d[0]
+	WORD $0x4fc450ac // fmls v12.2d, v5.2d, v4.d[0]
+	WORD $0x4fc4130d // fmla v13.2d, v24.2d, v4.d[0]
+	WORD $0x4fc4106e // fmla v14.2d, v3.2d, v4.d[0]
+	WORD $0x4fc4104f // fmla v15.2d, v2.2d, v4.d[0]
+	WORD $0x4fc41028 // fmla v8.2d, v1.2d, v4.d[0]
+	FMOVD 48(R2), F4
+	WORD $0x4fc41311 // fmla v17.2d, v24.2d, v4.d[0]
+	WORD $0x4fc41072 // fmla v18.2d, v3.2d, v4.d[0]
+	WORD $0x4fc41053 // fmla v19.2d, v2.2d, v4.d[0]
+	WORD $0x4fc41034 // fmla v20.2d, v1.2d, v4.d[0]
+	WORD $0x4fc41015 // fmla v21.2d, v0.2d, v4.d[0]
+	WORD $0x4fc410f6 // fmla v22.2d, v7.2d, v4.d[0]
+	WORD $0x4fc410d7 // fmla v23.2d, v6.2d, v4.d[0]
+	WORD $0x4fc410b0 // fmla v16.2d, v5.2d, v4.d[0]
+	FMOVD 56(R2), F4
+	WORD $0x4fc45011 // fmls v17.2d, v0.2d, v4.d[0]
+	WORD $0x4fc450f2 // fmls v18.2d, v7.2d, v4.d[0]
+	WORD $0x4fc450d3 // fmls v19.2d, v6.2d, v4.d[0]
+	WORD $0x4fc450b4 // fmls v20.2d, v5.2d, v4.d[0]
+	WORD $0x4fc41315 // fmla v21.2d, v24.2d, v4.d[0]
+	WORD $0x4fc41076 // fmla v22.2d, v3.2d, v4.d[0]
+	WORD $0x4fc41057 // fmla v23.2d, v2.2d, v4.d[0]
+	WORD $0x4fc41030 // fmla v16.2d, v1.2d, v4.d[0]
+	FSTPQ (F9, F10), 0(R6)
+	FSTPQ (F11, F12), 32(R6)
+	FSTPQ (F13, F14), 0(R7)
+	FSTPQ (F15, F8), 32(R7)
+	FSTPQ (F17, F18), 0(R5)
+	FSTPQ (F19, F20), 32(R5)
+	FSTPQ (F21, F22), 0(R4)
+	FSTPQ (F23, F16), 32(R4)
+	ADD $8, R3
+	SUB $1, R8
+	CBNZ R8, again1
+
+done1:
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R8
+	CMP R8, R1
+	BLT tile
+	RET
+
+// func block3NEON(a *blockArgs), 4 lanes at a time
+TEXT ·block3NEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	MOVD ZR, R2
+
+group:
+	MOVD 64(R0), R3
+	MOVD 48(R0), R4
+	LDP 72(R0), (R5, R6)
+	MADD R6, R5, R1, R5
+	ADD R2, R5
+	MOVD 56(R0), R6
+	MOVD 0(R6), R7
+	ADD R7, R5, R7
+	MOVD 40(R0), R8
+	ADD R8, R7, R8
+	MOVD 16(R6), R9
+	ADD R9, R5, R9
+	MOVD 40(R0), R10
+	ADD R10, R9, R10
+	MOVD 32(R6), R6
+	ADD R6, R5, R6
+	MOVD 40(R0), R5
+	ADD R5, R6, R5
+	MOVD 8(R0), R11
+	CBZ R11, done1
+
+again1:
+	MOVD 0(R4), R12
+	ADD R12, R7
+	MOVD 0(R4), R12
+	ADD R12, R8
+	MOVD 0(R4), R12
+	ADD R12, R9
+	MOVD 0(R4), R12
+	ADD R12, R10
+	MOVD 0(R4), R12
+	ADD R12, R6
+	MOVD 0(R4), R12
+	ADD R12, R5
+	FLDPQ 0(R7), (F0, F1)
+	FLDPQ 0(R8), (F2, F3)
+	FMOVD 0(R3), F4
+	WORD $0x4fc49005 // fmul v5.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49026 // fmul v6.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49047 // fmul v7.2d, v2.2d, v4.d[0]
+	WORD $0x4fc49064 // fmul v4.2d, v3.2d, v4.d[0]
+	FMOVD 8(R3), F8
+	WORD $0x4fc85045 // fmls v5.2d, v2.2d, v8.d[0]
+	WORD $0x4fc85066 // fmls v6.2d, v3.2d, v8.d[0]
+	WORD $0x4fc81007 // fmla v7.2d, v0.2d, v8.d[0]
+	WORD $0x4fc81024 // fmla v4.2d, v1.2d, v8.d[0]
+	FMOVD 16(R3), F8
+	WORD $0x4fc89009 // fmul v9.2d, v0.2d, v8.d[0]
+	WORD $0x4fc8902a // fmul v10.2d, v1.2d, v8.d[0]
+	WORD $0x4fc8904b // fmul v11.2d, v2.2d, v8.d[0]
+	WORD $0x4fc89068 // fmul v8.2d, v3.2d, v8.d[0]
+	FMOVD 24(R3), F12
+	WORD $0x4fcc5049 // fmls v9.2d, v2.2d, v12.d[0]
+	WORD $0x4fcc506a // fmls v10.2d, v3.2d, v12.d[0]
+	WORD $0x4fcc100b // fmla v11.2d, v0.2d, v12.d[0]
+	WORD $0x4fcc1028 // fmla v8.2d, v1.2d, v12.d[0]
+	FMOVD 32(R3), F12
+	WORD $0x4fcc900d // fmul v13.2d, v0.2d, v12.d[0]
+	WORD $0x4fcc902e // fmul v14.2d, v1.2d, v12.d[0]
+	WORD $0x4fcc904f // fmul v15.2d, v2.2d, v12.d[0]
+	WORD $0x4fcc906c // fmul v12.2d, v3.2d, v12.d[0]
+	FMOVD 40(R3), F16
+	WORD $0x4fd0504d // fmls v13.2d, v2.2d, v16.d[0]
+	WORD $0x4fd0506e // fmls v14.2d, v3.2d, v16.d[0]
+	WORD $0x4fd0100f // fmla v15.2d, v0.2d, v16.d[0]
+	WORD $0x4fd0102c // fmla v12.2d, v1.2d, v16.d[0]
+	FLDPQ 0(R9), (F16, F1)
+	FLDPQ 0(R10), (F0, F3)
+	FMOVD 48(R3), F2
+	WORD $0x4fc21205 // fmla v5.2d, v16.2d, v2.d[0]
+	WORD $0x4fc21026 // fmla v6.2d, v1.2d, v2.d[0]
+	WORD $0x4fc21007 // fmla v7.2d, v0.2d, v2.d[0]
+	WORD $0x4fc21064 // fmla v4.2d, v3.2d, v2.d[0]
+	FMOVD 56(R3), F2
+	WORD $0x4fc25005 // fmls v5.2d, v0.2d, v2.d[0]
+	WORD $0x4fc25066 // fmls v6.2d, v3.2d, v2.d[0]
+	WORD $0x4fc21207 // fmla v7.2d, v16.2d, v2.d[0]
+	WORD $0x4fc21024 // fmla v4.2d, v1.2d, v2.d[0]
+	FMOVD 64(R3), F2
+	WORD $0x4fc21209 // fmla v9.2d, v16.2d, v2.d[0]
+	WORD $0x4fc2102a // fmla v10.2d, v1.2d, v2.d[0]
+	WORD $0x4fc2100b // fmla v11.2d, v0.2d, v2.d[0]
+	WORD $0x4fc21068 // fmla v8.2d, v3.2d, v2.d[0]
+	FMOVD 72(R3), F2
+	WORD $0x4fc25009 // fmls v9.2d, v0.2d, v2.d[0]
+	WORD $0x4fc2506a // fmls v10.2d, v3.2d, v2.d[0]
+	WORD $0x4fc2120b // fmla v11.2d, v16.2d, v2.d[0]
+	WORD $0x4fc21028 // fmla v8.2d, v1.2d, v2.d[0]
+	FMOVD 80(R3), F2
+	WORD $0x4fc2120d // fmla v13.2d, v16.2d, v2.d[0]
+	WORD $0x4fc2102e // fmla v14.2d, v1.2d, v2.d[0]
+	WORD $0x4fc2100f // fmla v15.2d, v0.2d, v2.d[0]
+	WORD $0x4fc2106c // fmla v12.2d, v3.2d, v2.d[0]
+	FMOVD 88(R3), F2
+	WORD $0x4fc2500d // fmls v13.2d, v0.2d, v2.d[0]
+	WORD $0x4fc2506e // fmls v14.2d, v3.2d, v2.d[0]
+	WORD $0x4fc2120f // fmla v15.2d, v16.2d, v2.d[0]
+	WORD $0x4fc2102c // fmla v12.2d, v1.2d, v2.d[0]
+	FLDPQ 0(R6), (F2, F1)
+	FLDPQ 0(R5), (F16, F3)
+	FMOVD 96(R3), F0
+	WORD $0x4fc01045 // fmla v5.2d, v2.2d, v0.d[0]
+	WORD $0x4fc01026 // fmla v6.2d, v1.2d, v0.d[0]
+	WORD $0x4fc01207 // fmla v7.2d, v16.2d, v0.d[0]
+	WORD $0x4fc01064 // fmla v4.2d, v3.2d, v0.d[0]
+	FMOVD 104(R3), F0
+	WORD $0x4fc05205 // fmls v5.2d, v16.2d, v0.d[0]
+	WORD $0x4fc05066 // fmls v6.2d, v3.2d, v0.d[0]
+	WORD $0x4fc01047 // fmla v7.2d, v2.2d, v0.d[0]
+	WORD $0x4fc01024 // fmla v4.2d, v1.2d, v0.d[0]
+	FMOVD 112(R3), F0
+	WORD $0x4fc01049 // fmla v9.2d, v2.2d, v0.d[0]
+	WORD $0x4fc0102a // fmla v10.2d, v1.2d, v0.d[0]
+	WORD $0x4fc0120b // fmla v11.2d, v16.2d, v0.d[0]
+	WORD $0x4fc01068 // fmla v8.2d, v3.2d, v0.d[0]
+	FMOVD 120(R3), F0
+	WORD $0x4fc05209 // fmls v9.2d, v16.2d, v0.d[0]
+	WORD $0x4fc0506a // fmls v10.2d, v3.2d, v0.d[0]
+	WORD $0x4fc0104b // fmla v11.2d, v2.2d, v0.d[0]
+	WORD $0x4fc01028 // fmla v8.2d, v1.2d, v0.d[0]
+	FMOVD 128(R3), F0
+	WORD $0x4fc0104d // fmla v13.2d, v2.2d, v0.d[0]
+	WORD $0x4fc0102e // fmla v14.2d, v1.2d, v0.d[0]
+	WORD $0x4fc0120f // fmla v15.2d, v16.2d, v0.d[0]
+	WORD $0x4fc0106c // fmla v12.2d, v3.2d, v0.d[0]
+	FMOVD 136(R3), F0
+	WORD $0x4fc0520d // fmls v13.2d, v16.2d, v0.d[0]
+	WORD $0x4fc0506e // fmls v14.2d, v3.2d, v0.d[0]
+	WORD $0x4fc0104f // fmla v15.2d, v2.2d, v0.d[0]
+	WORD $0x4fc0102c // fmla v12.2d, v1.2d, v0.d[0]
+	FSTPQ (F5, F6), 0(R7)
+	FSTPQ (F7, F4), 0(R8)
+	FSTPQ (F9, F10), 0(R9)
+	FSTPQ (F11, F8), 0(R10)
+	FSTPQ (F13, F14), 0(R6)
+	FSTPQ (F15, F12), 0(R5)
+	ADD $8, R4
+	SUB $1, R11
+	CBNZ R11, again1
+
+done1:
+	ADD $32, R2
+	CMP $64, R2
+	BLT group
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R2
+	CMP R2, R1
+	BLT tile
+	RET
+
+// func block4NEON(a *blockArgs), 4 lanes at a time
+TEXT ·block4NEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	MOVD ZR, R2
+
+group:
+	MOVD 64(R0), R3
+	MOVD 48(R0), R4
+	LDP 72(R0), (R5, R6)
+	MADD R6, R5, R1, R5
+	ADD R2, R5
+	MOVD 56(R0), R6
+	MOVD 0(R6), R7
+	ADD R7, R5, R7
+	MOVD 40(R0), R8
+	ADD R8, R7, R8
+	MOVD 16(R6), R9
+	ADD R9, R5, R9
+	MOVD 40(R0), R10
+	ADD R10, R9, R10
+	MOVD 32(R6), R11
+	ADD R11, R5, R11
+	MOVD 40(R0), R12
+	ADD R12, R11, R12
+	MOVD 48(R6), R6
+	ADD R6, R5, R6
+	MOVD 40(R0), R5
+	ADD R5, R6, R5
+	MOVD 8(R0), R13
+	CBZ R13, done1
+
+again1:
+	MOVD 0(R4), R14
+	ADD R14, R7
+	MOVD 0(R4), R14
+	ADD R14, R8
+	MOVD 0(R4), R14
+	ADD R14, R9
+	MOVD 0(R4), R14
+	ADD R14, R10
+	MOVD 0(R4), R14
+	ADD R14, R11
+	MOVD 0(R4), R14
+	ADD R14, R12
+	MOVD 0(R4), R14
+	ADD R14, R6
+	MOVD 0(R4), R14
+	ADD R14, R5
+	FLDPQ 0(R7), (F0, F1)
+	FLDPQ 0(R8), (F2, F3)
+	FMOVD 0(R3), F4
+	WORD $0x4fc49005 // fmul v5.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49026 // fmul v6.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49047 // fmul v7.2d, v2.2d, v4.d[0]
+	WORD $0x4fc49064 // fmul v4.2d, v3.2d, v4.d[0]
+	FMOVD 8(R3), F8
+	WORD $0x4fc85045 // fmls v5.2d, v2.2d, v8.d[0]
+	WORD $0x4fc85066 // fmls v6.2d, v3.2d, v8.d[0]
+	WORD $0x4fc81007 // fmla v7.2d, v0.2d, v8.d[0]
+	WORD $0x4fc81024 // fmla v4.2d, v1.2d, v8.d[0]
+	FMOVD 16(R3), F8
+	WORD $0x4fc89009 // fmul v9.2d, v0.2d, v8.d[0]
+	WORD $0x4fc8902a // fmul v10.2d, v1.2d, v8.d[0]
+	WORD $0x4fc8904b // fmul v11.2d, v2.2d, v8.d[0]
+	WORD $0x4fc89068 // fmul v8.2d, v3.2d, v8.d[0]
+	FMOVD 24(R3), F12
+	WORD $0x4fcc5049 // fmls v9.2d, v2.2d, v12.d[0]
+	WORD $0x4fcc506a // fmls v10.2d, v3.2d, v12.d[0]
+	WORD $0x4fcc100b // fmla v11.2d, v0.2d, v12.d[0]
+	WORD $0x4fcc1028 // fmla v8.2d, v1.2d, v12.d[0]
+	FMOVD 32(R3), F12
+	WORD $0x4fcc900d // fmul v13.2d, v0.2d, v12.d[0]
+	WORD $0x4fcc902e // fmul v14.2d, v1.2d, v12.d[0]
+	WORD $0x4fcc904f // fmul v15.2d, v2.2d, v12.d[0]
+	WORD $0x4fcc906c // fmul v12.2d, v3.2d, v12.d[0]
+	FMOVD 40(R3), F16
+	WORD $0x4fd0504d // fmls v13.2d, v2.2d, v16.d[0]
+	WORD $0x4fd0506e // fmls v14.2d, v3.2d, v16.d[0]
+	WORD $0x4fd0100f // fmla v15.2d, v0.2d, v16.d[0]
+	WORD $0x4fd0102c // fmla v12.2d, v1.2d, v16.d[0]
+	FMOVD 48(R3), F16
+	WORD $0x4fd09011 // fmul v17.2d, v0.2d, v16.d[0]
+	WORD $0x4fd09032 // fmul v18.2d, v1.2d, v16.d[0]
+	WORD $0x4fd09053 // fmul v19.2d, v2.2d, v16.d[0]
+	WORD $0x4fd09070 // fmul v16.2d, v3.2d, v16.d[0]
+	FMOVD 56(R3), F20
+	WORD $0x4fd45051 // fmls v17.2d, v2.2d, v20.d[0]
+	WORD $0x4fd45072 // fmls v18.2d, v3.2d, v20.d[0]
+	WORD $0x4fd41013 // fmla v19.2d, v0.2d, v20.d[0]
+	WORD $0x4fd41030 // fmla v16.2d, v1.2d, v20.d[0]
+	FLDPQ 0(R9), (F20, F1)
+	FLDPQ 0(R10), (F0, F3)
+	FMOVD 64(R3), F2
+	WORD $0x4fc21285 // fmla v5.2d, v20.2d, v2.d[0]
+	WORD $0x4fc21026 // fmla v6.2d, v1.2d, v2.d[0]
+	WORD $0x4fc21007 // fmla v7.2d, v0.2d, v2.d[0]
+	WORD $0x4fc21064 // fmla v4.2d, v3.2d, v2.d[0]
+	FMOVD 72(R3), F2
+	WORD $0x4fc25005 // fmls v5.2d, v0.2d, v2.d[0]
+	WORD $0x4fc25066 // fmls v6.2d, v3.2d, v2.d[0]
+	WORD $0x4fc21287 // fmla v7.2d, v20.2d, v2.d[0]
+	WORD $0x4fc21024 // fmla v4.2d, v1.2d, v2.d[0]
+	FMOVD 80(R3), F2
+	WORD $0x4fc21289 // fmla v9.2d, v20.2d, v2.d[0]
+	WORD $0x4fc2102a // fmla v10.2d, v1.2d, v2.d[0]
+	WORD $0x4fc2100b // fmla v11.2d, v0.2d, v2.d[0]
+	WORD $0x4fc21068 // fmla v8.2d, v3.2d, v2.d[0]
+	FMOVD 88(R3), F2
+	WORD $0x4fc25009 // fmls v9.2d, v0.2d, v2.d[0]
+	WORD $0x4fc2506a // fmls v10.2d, v3.2d, v2.d[0]
+	WORD $0x4fc2128b // fmla v11.2d, v20.2d, v2.d[0]
+	WORD $0x4fc21028 // fmla v8.2d, v1.2d, v2.d[0]
+	FMOVD 96(R3), F2
+	WORD $0x4fc2128d // fmla v13.2d, v20.2d, v2.d[0]
+	WORD $0x4fc2102e // fmla v14.2d, v1.2d, v2.d[0]
+	WORD $0x4fc2100f // fmla v15.2d, v0.2d, v2.d[0]
+	WORD $0x4fc2106c // fmla v12.2d, v3.2d, v2.d[0]
+	FMOVD 104(R3), F2
+	WORD $0x4fc2500d // fmls v13.2d, v0.2d, v2.d[0]
+	WORD $0x4fc2506e // fmls v14.2d, v3.2d, v2.d[0]
+	WORD $0x4fc2128f // fmla v15.2d, v20.2d, v2.d[0]
+	WORD $0x4fc2102c // fmla v12.2d, v1.2d, v2.d[0]
+	FMOVD 112(R3), F2
+	WORD $0x4fc21291 // fmla v17.2d, v20.2d, v2.d[0]
+	WORD $0x4fc21032 // fmla v18.2d, v1.2d, v2.d[0]
+	WORD $0x4fc21013 // fmla v19.2d, v0.2d, v2.d[0]
+	WORD $0x4fc21070 // fmla v16.2d, v3.2d, v2.d[0]
+	FMOVD 120(R3), F2
+	WORD $0x4fc25011 // fmls v17.2d, v0.2d, v2.d[0]
+	WORD $0x4fc25072 // fmls v18.2d, v3.2d, v2.d[0]
+	WORD $0x4fc21293 // fmla v19.2d, v20.2d, v2.d[0]
+	WORD $0x4fc21030 // fmla v16.2d, v1.2d, v2.d[0]
+	FLDPQ 0(R11), (F2, F1)
+	FLDPQ 0(R12), (F20, F3)
+	FMOVD 128(R3), F0
+	WORD $0x4fc01045 // fmla v5.2d, v2.2d, v0.d[0]
+	WORD $0x4fc01026 // fmla v6.2d, v1.2d, v0.d[0]
+	WORD $0x4fc01287 // fmla v7.2d, v20.2d, v0.d[0]
+	WORD $0x4fc01064 // fmla v4.2d, v3.2d, v0.d[0]
+	FMOVD 136(R3), F0
+	WORD $0x4fc05285 // fmls v5.2d, v20.2d, v0.d[0]
+	WORD $0x4fc05066 // fmls v6.2d, v3.2d, v0.d[0]
+	WORD $0x4fc01047 // fmla v7.2d, v2.2d, v0.d[0]
+	WORD $0x4fc01024 // fmla v4.2d, v1.2d, v0.d[0]
+	FMOVD 144(R3), F0
+	WORD $0x4fc01049 // fmla v9.2d, v2.2d, v0.d[0]
+	WORD $0x4fc0102a // fmla v10.2d, v1.2d, v0.d[0]
+	WORD $0x4fc0128b // fmla v11.2d, v20.2d, v0.d[0]
+	WORD $0x4fc01068 // fmla v8.2d, v3.2d, v0.d[0]
+	FMOVD 152(R3), F0
+	WORD $0x4fc05289 // fmls v9.2d, v20.2d, v0.d[0]
+	WORD $0x4fc0506a // fmls v10.2d, v3.2d, v0.d[0]
+	WORD $0x4fc0104b // fmla v11.2d, v2.2d, v0.d[0]
+	WORD $0x4fc01028 // fmla v8.2d, v1.2d, v0.d[0]
+	FMOVD 160(R3), F0
+	WORD $0x4fc0104d // fmla v13.2d, v2.2d, v0.d[0]
+	WORD $0x4fc0102e // fmla v14.2d, v1.2d, v0.d[0]
+	WORD $0x4fc0128f // fmla v15.2d, v20.2d, v0.d[0]
+	WORD $0x4fc0106c // fmla v12.2d, v3.2d, v0.d[0]
+	FMOVD 168(R3), F0
+	WORD $0x4fc0528d // fmls v13.2d, v20.2d, v0.d[0]
+	WORD $0x4fc0506e // fmls v14.2d, v3.2d, v0.d[0]
+	WORD $0x4fc0104f // fmla v15.2d, v2.2d, v0.d[0]
+	WORD $0x4fc0102c // fmla v12.2d, v1.2d, v0.d[0]
+	FMOVD 176(R3), F0
+	WORD $0x4fc01051 // fmla v17.2d, v2.2d, v0.d[0]
+	WORD $0x4fc01032 // fmla v18.2d, v1.2d, v0.d[0]
+	WORD $0x4fc01293 // fmla v19.2d, v20.2d, v0.d[0]
+	WORD $0x4fc01070 // fmla v16.2d, v3.2d, v0.d[0]
+	FMOVD 184(R3), F0
+	WORD $0x4fc05291 // fmls v17.2d, v20.2d, v0.d[0]
+	WORD $0x4fc05072 // fmls v18.2d, v3.2d, v0.d[0]
+	WORD $0x4fc01053 // fmla v19.2d, v2.2d, v0.d[0]
+	WORD $0x4fc01030 // fmla v16.2d, v1.2d, v0.d[0]
+	FLDPQ 0(R6), (F0, F1)
+	FLDPQ 0(R5), (F2, F3)
+	FMOVD 192(R3), F20
+	WORD $0x4fd41005 // fmla v5.2d, v0.2d, v20.d[0]
+	WORD $0x4fd41026 // fmla v6.2d, v1.2d, v20.d[0]
+	WORD $0x4fd41047 // fmla v7.2d, v2.2d, v20.d[0]
+	WORD $0x4fd41064 // fmla v4.2d, v3.2d, v20.d[0]
+	FMOVD 200(R3), F20
+	WORD $0x4fd45045 // fmls v5.2d, v2.2d, v20.d[0]
+	WORD $0x4fd45066 // fmls v6.2d, v3.2d, v20.d[0]
+	WORD $0x4fd41007 // fmla v7.2d, v0.2d, v20.d[0]
+	WORD $0x4fd41024 // fmla v4.2d, v1.2d, v20.d[0]
+	FMOVD 208(R3), F20
+	WORD $0x4fd41009 // fmla v9.2d, v0.2d, v20.d[0]
+	WORD $0x4fd4102a // fmla v10.2d, v1.2d, v20.d[0]
+	WORD $0x4fd4104b // fmla v11.2d, v2.2d, v20.d[0]
+	WORD $0x4fd41068 // fmla v8.2d, v3.2d, v20.d[0]
+	FMOVD 216(R3), F20
+	WORD $0x4fd45049 // fmls v9.2d, v2.2d, v20.d[0]
+	WORD $0x4fd4506a // fmls v10.2d, v3.2d, v20.d[0]
+	WORD $0x4fd4100b // fmla v11.2d, v0.2d, v20.d[0]
+	WORD $0x4fd41028 // fmla v8.2d, v1.2d, v20.d[0]
+	FMOVD 224(R3), F20
+	WORD $0x4fd4100d // fmla v13.2d, v0.2d, v20.d[0]
+	WORD $0x4fd4102e // fmla v14.2d, v1.2d, v20.d[0]
+	WORD $0x4fd4104f // fmla v15.2d, v2.2d, v20.d[0]
+	WORD $0x4fd4106c // fmla v12.2d, v3.2d, v20.d[0]
+	FMOVD 232(R3), F20
+	WORD $0x4fd4504d // fmls v13.2d, v2.2d, v20.d[0]
+	WORD $0x4fd4506e // fmls v14.2d, v3.2d, v20.d[0]
+	WORD $0x4fd4100f // fmla v15.2d, v0.2d, v20.d[0]
+	WORD $0x4fd4102c // fmla v12.2d, v1.2d, v20.d[0]
+	FMOVD 240(R3), F20
+	WORD $0x4fd41011 // fmla v17.2d, v0.2d, v20.d[0]
+	WORD $0x4fd41032 // fmla v18.2d, v1.2d, v20.d[0]
+	WORD $0x4fd41053 // fmla v19.2d, v2.2d, v20.d[0]
+	WORD $0x4fd41070 // fmla v16.2d, v3.2d, v20.d[0]
+	FMOVD 248(R3), F20
+	WORD $0x4fd45051 // fmls v17.2d, v2.2d, v20.d[0]
+	WORD $0x4fd45072 // fmls v18.2d, v3.2d, v20.d[0]
+	WORD $0x4fd41013 // fmla v19.2d, v0.2d, v20.d[0]
+	WORD $0x4fd41030 // fmla v16.2d, v1.2d, v20.d[0]
+	FSTPQ (F5, F6), 0(R7)
+	FSTPQ (F7, F4), 0(R8)
+	FSTPQ (F9, F10), 0(R9)
+	FSTPQ (F11, F8), 0(R10)
+	FSTPQ (F13, F14), 0(R11)
+	FSTPQ (F15, F12), 0(R12)
+	FSTPQ (F17, F18), 0(R6)
+	FSTPQ (F19, F16), 0(R5)
+	ADD $8, R4
+	SUB $1, R13
+	CBNZ R13, again1
+
+done1:
+	ADD $32, R2
+	CMP $64, R2
+	BLT group
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R2
+	CMP R2, R1
+	BLT tile
+	RET
+
+// func evenBlockNEON(a *blockArgs), 8 lanes at a time
+TEXT ·evenBlockNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	MOVD 64(R0), R2
+	FMOVD 0(R2), F0
+	FMOVD 8(R2), F1
+	FMOVD 16(R2), F2
+	FMOVD 24(R2), F3
+	MOVD 48(R0), R2
+	LDP 72(R0), (R3, R4)
+	MADD R4, R3, R1, R3
+	MOVD 56(R0), R4
+	MOVD 0(R4), R5
+	ADD R5, R3, R5
+	MOVD 40(R0), R6
+	ADD R6, R5, R6
+	MOVD 16(R4), R4
+	ADD R4, R3, R4
+	MOVD 40(R0), R3
+	ADD R3, R4, R3
+	MOVD 8(R0), R7
+	CBZ R7, done1
+
+again1:
+	MOVD 0(R2), R8
+	ADD R8, R5
+	MOVD 0(R2), R8
+	ADD R8, R6
+	MOVD 0(R2), R8
+	ADD R8, R4
+	MOVD 0(R2), R8
+	ADD R8, R3
+	FLDPQ 0(R5), (F4, F5)
+	FLDPQ 32(R5), (F6, F7)
+	FLDPQ 0(R4), (F8, F9)
+	FLDPQ 32(R4), (F10, F11)
+	WORD $0x4e68d48c // fadd v12.2d, v4.2d, v8.2d
+	WORD $0x4e69d4ad // fadd v13.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4ce // fadd v14.2d, v6.2d, v10.2d
+	WORD $0x4e6bd4ef // fadd v15.2d, v7.2d, v11.2d
+	WORD $0x4ee8d484 // fsub v4.2d, v4.2d, v8.2d
+	WORD $0x4ee9d4a5 // fsub v5.2d, v5.2d, v9.2d
+	WORD $0x4eead4c6 // fsub v6.2d, v6.2d, v10.2d
+	WORD $0x4eebd4e7 // fsub v7.2d, v7.2d, v11.2d
+	FLDPQ 0(R6), (F11, F10)
+	FLDPQ 32(R6), (F9, F8)
+	FLDPQ 0(R3), (F16, F17)
+	FLDPQ 32(R3), (F18, F19)
+	WORD $0x4e70d574 // fadd v20.2d, v11.2d, v16.2d
+	WORD $0x4e71d555 // fadd v21.2d, v10.2d, v17.2d
+	WORD $0x4e72d536 // fadd v22.2d, v9.2d, v18.2d
+	WORD $0x4e73d517 // fadd v23.2d, v8.2d, v19.2d
+	WORD $0x4ef0d56b // fsub v11.2d, v11.2d, v16.2d
+	WORD $0x4ef1d54a // fsub v10.2d, v10.2d, v17.2d
+	WORD $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD $0x4ef3d508 // fsub v8.2d, v8.2d, v19.2d
+	WORD $0x4fc19193 // fmul v19.2d, v12.2d, v1.d[0]
+	WORD $0x4fc191b2 // fmul v18.2d, v13.2d, v1.d[0]
+	WORD $0x4fc191d1 // fmul v17.2d, v14.2d, v1.d[0]
+	WORD $0x4fc191f0 // fmul v16.2d, v15.2d, v1.d[0]
+	WORD $0x4fc0918c // fmul v12.2d, v12.2d, v0.d[0]
+	WORD $0x4fc091ad // fmul v13.2d, v13.2d, v0.d[0]
+	WORD $0x4fc091ce // fmul v14.2d, v14.2d, v0.d[0]
+	WORD $0x4fc091ef // fmul v15.2d, v15.2d, v0.d[0]
+	WORD $0x4fc1528c // fmls v12.2d, v20.2d, v1.d[0]
+	WORD $0x4fc152ad // fmls v13.2d, v21.2d, v1.d[0]
+	WORD $0x4fc152ce // fmls v14.2d, v22.2d, v1.d[0]
+	WORD $0x4fc152ef // fmls v15.2d, v23.2d, v1.d[0]
+	WORD $0x4fc01293 // fmla v19.2d, v20.2d, v0.d[0]
+	WORD $0x4fc012b2 // fmla v18.2d, v21.2d, v0.d[0]
+	WORD $0x4fc012d1 // fmla v17.2d, v22.2d, v0.d[0]
+	WORD $0x4fc012f0 // fmla v16.2d, v23.2d, v0.d[0]
+	WORD $0x4fc39097 // fmul v23.2d, v4.2d, v3.d[0]
+	WORD $0x4fc390b6 // fmul v22.2d, v5.2d, v3.d[0]
+	WORD $0x4fc390d5 // fmul v21.2d, v6.2d, v3.d[0]
+	WORD $0x4fc390f4 // fmul v20.2d, v7.2d, v3.d[0]
+	WORD $0x4fc29084 // fmul v4.2d, v4.2d, v2.d[0]
+	WORD $0x4fc290a5 // fmul v5.2d, v5.2d, v2.d[0]
+	WORD $0x4fc290c6 // fmul v6.2d, v6.2d, v2.d[0]
+	WORD $0x4fc290e7 // fmul v7.2d, v7.2d, v2.d[0]
+	WORD $0x4fc35164 // fmls v4.2d, v11.2d, v3.d[0]
+	WORD $0x4fc35145 // fmls v5.2d, v10.2d, v3.d[0]
+	WORD $0x4fc35126 // fmls v6.2d, v9.2d, v3.d[0]
+	WORD $0x4fc35107 // fmls v7.2d, v8.2d, v3.d[0]
+	WORD $0x4fc21177 // fmla v23.2d, v11.2d, v2.d[0]
+	WORD $0x4fc21156 // fmla v22.2d, v10.2d, v2.d[0]
+	WORD $0x4fc21135 // fmla v21.2d, v9.2d, v2.d[0]
+	WORD $0x4fc21114 // fmla v20.2d, v8.2d, v2.d[0]
+	WORD $0x4e64d588 // fadd v8.2d, v12.2d, v4.2d
+	WORD $0x4e65d5a9 // fadd v9.2d, v13.2d, v5.2d
+	WORD $0x4e66d5ca // fadd v10.2d, v14.2d, v6.2d
+	WORD $0x4e67d5eb // fadd v11.2d, v15.2d, v7.2d
+	FSTPQ (F8, F9), 0(R5)
+	FSTPQ (F10, F11), 32(R5)
+	WORD $0x4ee4d58c // fsub v12.2d, v12.2d, v4.2d
+	WORD $0x4ee5d5ad // fsub v13.2d, v13.2d, v5.2d
+	WORD $0x4ee6d5ce // fsub v14.2d, v14.2d, v6.2d
+	WORD $0x4ee7d5ef // fsub v15.2d, v15.2d, v7.2d
+	FSTPQ (F12, F13), 0(R4)
+	FSTPQ (F14, F15), 32(R4)
+	WORD $0x4e77d66f // fadd v15.2d, v19.2d, v23.2d
+	WORD $0x4e76d64e // fadd v14.2d, v18.2d, v22.2d
+	WORD $0x4e75d62d // fadd v13.2d, v17.2d, v21.2d
+	WORD $0x4e74d60c // fadd v12.2d, v16.2d, v20.2d
+	FSTPQ (F15, F14), 0(R6)
+	FSTPQ (F13, F12), 32(R6)
+	WORD $0x4ef7d677 // fsub v23.2d, v19.2d, v23.2d
+	WORD $0x4ef6d656 // fsub v22.2d, v18.2d, v22.2d
+	WORD $0x4ef5d635 // fsub v21.2d, v17.2d, v21.2d
+	WORD $0x4ef4d614 // fsub v20.2d, v16.2d, v20.2d
+	FSTPQ (F23, F22), 0(R3)
+	FSTPQ (F21, F20), 32(R3)
+	ADD $8, R2
+	SUB $1, R7
+	CBNZ R7, again1
+
+done1:
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R7
+	CMP R7, R1
+	BLT tile
+	RET
+
+// func anyBlockNEON(a *blockArgs), 4 lanes at a time
+TEXT ·anyBlockNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	MOVD ZR, R2
+
+group:
+	MOVD 48(R0), R3
+	LDP 72(R0), (R4, R5)
+	MADD R5, R4, R1, R4
+	ADD R2, R4
+	MOVD 8(R0), R5
+	CBZ R5, done1
+
+again1:
+	MOVD 0(R3), R6
+	ADD R6, R4
+	MOVD 56(R0), R6
+	LDP 104(R0), (R7, R8)
+	MADD R8, R7, R1, R7
+	ADD R2, R7
+	MOVD 16(R0), R8
+	CBZ R8, done2
+
+again2:
+	MOVD 0(R6), R9
+	ADD R9, R4, R9
+	MOVD 40(R0), R10
+	ADD R10, R9, R10
+	FLDPQ 0(R9), (F0, F1)
+	FLDPQ 0(R10), (F2, F3)
+	FSTPQ (F0, F1), 0(R7)
+	FSTPQ (F2, F3), 64(R7)
+	ADD $16, R6
+	ADD $128, R7
+	SUB $1, R8
+	CBNZ R8, again2
+
+done2:
+	MOVD 56(R0), R8
+	MOVD 64(R0), R7
+	MOVD 24(R0), R6
+	CBZ R6, done3
+
+again3:
+	MOVD 56(R0), R10
+	LDP 104(R0), (R9, R11)
+	MADD R11, R9, R1, R9
+	ADD R2, R9
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	MOVD 16(R0), R11
+	CBZ R11, done4
+
+again4:
+	FLDPQ 0(R9), (F16, F17)
+	FLDPQ 64(R9), (F18, F19)
+	MOVD 8(R10), R12
+	ADD R12, R7, R12
+	FMOVD 0(R12), F20
+	WORD $0x4fd41203 // fmla v3.2d, v16.2d, v20.d[0]
+	WORD $0x4fd41222 // fmla v2.2d, v17.2d, v20.d[0]
+	WORD $0x4fd41241 // fmla v1.2d, v18.2d, v20.d[0]
+	WORD $0x4fd41260 // fmla v0.2d, v19.2d, v20.d[0]
+	FMOVD 8(R12), F20
+	WORD $0x4fd45243 // fmls v3.2d, v18.2d, v20.d[0]
+	WORD $0x4fd45262 // fmls v2.2d, v19.2d, v20.d[0]
+	WORD $0x4fd41201 // fmla v1.2d, v16.2d, v20.d[0]
+	WORD $0x4fd41220 // fmla v0.2d, v17.2d, v20.d[0]
+	FMOVD 16(R12), F20
+	WORD $0x4fd41204 // fmla v4.2d, v16.2d, v20.d[0]
+	WORD $0x4fd41225 // fmla v5.2d, v17.2d, v20.d[0]
+	WORD $0x4fd41246 // fmla v6.2d, v18.2d, v20.d[0]
+	WORD $0x4fd41267 // fmla v7.2d, v19.2d, v20.d[0]
+	FMOVD 24(R12), F20
+	WORD $0x4fd45244 // fmls v4.2d, v18.2d, v20.d[0]
+	WORD $0x4fd45265 // fmls v5.2d, v19.2d, v20.d[0]
+	WORD $0x4fd41206 // fmla v6.2d, v16.2d, v20.d[0]
+	WORD $0x4fd41227 // fmla v7.2d, v17.2d, v20.d[0]
+	FMOVD 32(R12), F20
+	WORD $0x4fd41208 // fmla v8.2d, v16.2d, v20.d[0]
+	WORD $0x4fd41229 // fmla v9.2d, v17.2d, v20.d[0]
+	WORD $0x4fd4124a // fmla v10.2d, v18.2d, v20.d[0]
+	WORD $0x4fd4126b // fmla v11.2d, v19.2d, v20.d[0]
+	FMOVD 40(R12), F20
+	WORD $0x4fd45248 // fmls v8.2d, v18.2d, v20.d[0]
+	WORD $0x4fd45269 // fmls v9.2d, v19.2d, v20.d[0]
+	WORD $0x4fd4120a // fmla v10.2d, v16.2d, v20.d[0]
+	WORD $0x4fd4122b // fmla v11.2d, v17.2d, v20.d[0]
+	FMOVD 48(R12), F20
+	WORD $0x4fd4120c // fmla v12.2d, v16.2d, v20.d[0]
+	WORD $0x4fd4122d // fmla v13.2d, v17.2d, v20.d[0]
+	WORD $0x4fd4124e // fmla v14.2d, v18.2d, v20.d[0]
+	WORD $0x4fd4126f // fmla v15.2d, v19.2d, v20.d[0]
+	FMOVD 56(R12), F20
+	WORD $0x4fd4524c // fmls v12.2d, v18.2d, v20.d[0]
+	WORD $0x4fd4526d // fmls v13.2d, v19.2d, v20.d[0]
+	WORD $0x4fd4120e // fmla v14.2d, v16.2d, v20.d[0]
+	WORD $0x4fd4122f // fmla v15.2d, v17.2d, v20.d[0]
+	ADD $16, R10
+	ADD $128, R9
+	SUB $1, R11
+	CBNZ R11, again4
+
+done4:
+	MOVD 0(R8), R11
+	ADD R11, R4, R11
+	MOVD 40(R0), R9
+	ADD R9, R11, R9
+	FSTPQ (F3, F2), 0(R11)
+	FSTPQ (F1, F0), 0(R9)
+	MOVD 16(R8), R9
+	ADD R9, R4, R9
+	MOVD 40(R0), R11
+	ADD R11, R9, R11
+	FSTPQ (F4, F5), 0(R9)
+	FSTPQ (F6, F7), 0(R11)
+	MOVD 32(R8), R11
+	ADD R11, R4, R11
+	MOVD 40(R0), R9
+	ADD R9, R11, R9
+	FSTPQ (F8, F9), 0(R11)
+	FSTPQ (F10, F11), 0(R9)
+	MOVD 48(R8), R9
+	ADD R9, R4, R9
+	MOVD 40(R0), R11
+	ADD R11, R9, R11
+	FSTPQ (F12, F13), 0(R9)
+	FSTPQ (F14, F15), 0(R11)
+	ADD $64, R8
+	ADD $64, R7
+	SUB $1, R6
+	CBNZ R6, again3
+
+done3:
+	MOVD 32(R0), R6
+	CBZ R6, done5
+
+again5:
+	MOVD 56(R0), R11
+	LDP 104(R0), (R9, R10)
+	MADD R10, R9, R1, R9
+	ADD R2, R9
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	MOVD 16(R0), R10
+	CBZ R10, done6
+
+again6:
+	FLDPQ 0(R9), (F11, F10)
+	FLDPQ 64(R9), (F9, F8)
+	MOVD 8(R11), R12
+	ADD R12, R7, R12
+	FMOVD 0(R12), F7
+	WORD $0x4fc7116f // fmla v15.2d, v11.2d, v7.d[0]
+	WORD $0x4fc7114e // fmla v14.2d, v10.2d, v7.d[0]
+	WORD $0x4fc7112d // fmla v13.2d, v9.2d, v7.d[0]
+	WORD $0x4fc7110c // fmla v12.2d, v8.2d, v7.d[0]
+	FMOVD 8(R12), F7
+	WORD $0x4fc7512f // fmls v15.2d, v9.2d, v7.d[0]
+	WORD $0x4fc7510e // fmls v14.2d, v8.2d, v7.d[0]
+	WORD $0x4fc7116d // fmla v13.2d, v11.2d, v7.d[0]
+	WORD $0x4fc7114c // fmla v12.2d, v10.2d, v7.d[0]
+	ADD $16, R11
+	ADD $128, R9
+	SUB $1, R10
+	CBNZ R10, again6
+
+done6:
+	MOVD 0(R8), R10
+	ADD R10, R4, R10
+	MOVD 40(R0), R9
+	ADD R9, R10, R9
+	FSTPQ (F15, F14), 0(R10)
+	FSTPQ (F13, F12), 0(R9)
+	ADD $16, R8
+	ADD $16, R7
+	SUB $1, R6
+	CBNZ R6, again5
+
+done5:
+	ADD $8, R3
+	SUB $1, R5
+	CBNZ R5, again1
+
+done1:
+	ADD $32, R2
+	CMP $64, R2
+	BLT group
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R2
+	CMP R2, R1
+	BLT tile
+	RET
+
+// func transposeNEON(a *transposeArgs), 8 lanes at a time
+TEXT ·transposeNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	LDP 48(R0), (R2, R3)
+	MADD R3, R2, R1, R2
+	LDP 80(R0), (R3, R4)
+	MADD R4, R3, R1, R3
+	MOVD 32(R0), R4
+	MOVD 40(R0), R5
+	MOVD 16(R0), R6
+	ADD R6, R2, R6
+	MOVD 24(R0), R7
+	ADD R7, R3, R7
+	MOVD 8(R0), R8
+	CBZ R8, done1
+
+again1:
+	MOVD 0(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 0(R9), F0
+	MOVD 8(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 0(R9), F1
+	WORD $0x4ec13802 // zip1 v2.2d, v0.2d, v1.2d
+	WORD $0x4ec17801 // zip2 v1.2d, v0.2d, v1.2d
+	MOVD 0(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F2, 0(R9)
+	MOVD 8(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F1, 0(R9)
+	MOVD 0(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 16(R9), F1
+	MOVD 8(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 16(R9), F2
+	WORD $0x4ec23820 // zip1 v0.2d, v1.2d, v2.2d
+	WORD $0x4ec27822 // zip2 v2.2d, v1.2d, v2.2d
+	MOVD 16(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 0(R9), F1
+	MOVD 24(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 0(R9), F3
+	WORD $0x4ec33824 // zip1 v4.2d, v1.2d, v3.2d
+	WORD $0x4ec37823 // zip2 v3.2d, v1.2d, v3.2d
+	MOVD 16(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F0, 0(R9)
+	MOVD 24(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F2, 0(R9)
+	MOVD 0(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F4, 16(R9)
+	MOVD 8(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F3, 16(R9)
+	MOVD 0(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 32(R9), F3
+	MOVD 8(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 32(R9), F4
+	WORD $0x4ec43862 // zip1 v2.2d, v3.2d, v4.2d
+	WORD $0x4ec47864 // zip2 v4.2d, v3.2d, v4.2d
+	MOVD 32(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 0(R9), F3
+	MOVD 40(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 0(R9), F0
+	WORD $0x4ec03861 // zip1 v1.2d, v3.2d, v0.2d
+	WORD $0x4ec07860 // zip2 v0.2d, v3.2d, v0.2d
+	MOVD 32(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F2, 0(R9)
+	MOVD 40(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F4, 0(R9)
+	MOVD 0(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F1, 32(R9)
+	MOVD 8(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F0, 32(R9)
+	MOVD 0(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 48(R9), F0
+	MOVD 8(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 48(R9), F1
+	WORD $0x4ec13804 // zip1 v4.2d, v0.2d, v1.2d
+	WORD $0x4ec17801 // zip2 v1.2d, v0.2d, v1.2d
+	MOVD 48(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 0(R9), F0
+	MOVD 56(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 0(R9), F2
+	WORD $0x4ec23803 // zip1 v3.2d, v0.2d, v2.2d
+	WORD $0x4ec27802 // zip2 v2.2d, v0.2d, v2.2d
+	MOVD 48(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F4, 0(R9)
+	MOVD 56(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F1, 0(R9)
+	MOVD 0(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F3, 48(R9)
+	MOVD 8(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F2, 48(R9)
+	MOVD 16(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 16(R9), F2
+	MOVD 24(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 16(R9), F3
+	WORD $0x4ec33841 // zip1 v1.2d, v2.2d, v3.2d
+	WORD $0x4ec37843 // zip2 v3.2d, v2.2d, v3.2d
+	MOVD 16(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F1, 16(R9)
+	MOVD 24(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F3, 16(R9)
+	MOVD 16(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 32(R9), F3
+	MOVD 24(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 32(R9), F1
+	WORD $0x4ec13862 // zip1 v2.2d, v3.2d, v1.2d
+	WORD $0x4ec17861 // zip2 v1.2d, v3.2d, v1.2d
+	MOVD 32(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 16(R9), F3
+	MOVD 40(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 16(R9), F4
+	WORD $0x4ec43860 // zip1 v0.2d, v3.2d, v4.2d
+	WORD $0x4ec47864 // zip2 v4.2d, v3.2d, v4.2d
+	MOVD 32(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F2, 16(R9)
+	MOVD 40(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F1, 16(R9)
+	MOVD 16(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F0, 32(R9)
+	MOVD 24(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F4, 32(R9)
+	MOVD 16(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 48(R9), F4
+	MOVD 24(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 48(R9), F0
+	WORD $0x4ec03881 // zip1 v1.2d, v4.2d, v0.2d
+	WORD $0x4ec07880 // zip2 v0.2d, v4.2d, v0.2d
+	MOVD 48(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 16(R9), F4
+	MOVD 56(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 16(R9), F2
+	WORD $0x4ec23883 // zip1 v3.2d, v4.2d, v2.2d
+	WORD $0x4ec27882 // zip2 v2.2d, v4.2d, v2.2d
+	MOVD 48(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F1, 16(R9)
+	MOVD 56(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F0, 16(R9)
+	MOVD 16(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F3, 48(R9)
+	MOVD 24(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F2, 48(R9)
+	MOVD 32(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 32(R9), F2
+	MOVD 40(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 32(R9), F3
+	WORD $0x4ec33840 // zip1 v0.2d, v2.2d, v3.2d
+	WORD $0x4ec37843 // zip2 v3.2d, v2.2d, v3.2d
+	MOVD 32(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F0, 32(R9)
+	MOVD 40(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F3, 32(R9)
+	MOVD 32(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 48(R9), F3
+	MOVD 40(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 48(R9), F0
+	WORD $0x4ec03862 // zip1 v2.2d, v3.2d, v0.2d
+	WORD $0x4ec07860 // zip2 v0.2d, v3.2d, v0.2d
+	MOVD 48(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 32(R9), F3
+	MOVD 56(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 32(R9), F1
+	WORD $0x4ec13864 // zip1 v4.2d, v3.2d, v1.2d
+	WORD $0x4ec17861 // zip2 v1.2d, v3.2d, v1.2d
+	MOVD 48(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F2, 32(R9)
+	MOVD 56(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F0, 32(R9)
+	MOVD 32(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F4, 48(R9)
+	MOVD 40(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F1, 48(R9)
+	MOVD 48(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 48(R9), F1
+	MOVD 56(R4), R9
+	ADD R9, R2, R9
+	FMOVQ 48(R9), F4
+	WORD $0x4ec43820 // zip1 v0.2d, v1.2d, v4.2d
+	WORD $0x4ec47824 // zip2 v4.2d, v1.2d, v4.2d
+	MOVD 48(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F0, 48(R9)
+	MOVD 56(R5), R9
+	ADD R9, R3, R9
+	FMOVQ F4, 48(R9)
+	MOVD 0(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 0(R9), F4
+	MOVD 8(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 0(R9), F0
+	WORD $0x4ec03881 // zip1 v1.2d, v4.2d, v0.2d
+	WORD $0x4ec07880 // zip2 v0.2d, v4.2d, v0.2d
+	MOVD 0(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F1, 0(R9)
+	MOVD 8(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F0, 0(R9)
+	MOVD 0(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 16(R9), F0
+	MOVD 8(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 16(R9), F1
+	WORD $0x4ec13804 // zip1 v4.2d, v0.2d, v1.2d
+	WORD $0x4ec17801 // zip2 v1.2d, v0.2d, v1.2d
+	MOVD 16(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 0(R9), F0
+	MOVD 24(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 0(R9), F2
+	WORD $0x4ec23803 // zip1 v3.2d, v0.2d, v2.2d
+	WORD $0x4ec27802 // zip2 v2.2d, v0.2d, v2.2d
+	MOVD 16(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F4, 0(R9)
+	MOVD 24(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F1, 0(R9)
+	MOVD 0(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F3, 16(R9)
+	MOVD 8(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F2, 16(R9)
+	MOVD 0(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 32(R9), F2
+	MOVD 8(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 32(R9), F3
+	WORD $0x4ec33841 // zip1 v1.2d, v2.2d, v3.2d
+	WORD $0x4ec37843 // zip2 v3.2d, v2.2d, v3.2d
+	MOVD 32(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 0(R9), F2
+	MOVD 40(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 0(R9), F4
+	WORD $0x4ec43840 // zip1 v0.2d, v2.2d, v4.2d
+	WORD $0x4ec47844 // zip2 v4.2d, v2.2d, v4.2d
+	MOVD 32(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F1, 0(R9)
+	MOVD 40(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F3, 0(R9)
+	MOVD 0(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F0, 32(R9)
+	MOVD 8(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F4, 32(R9)
+	MOVD 0(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 48(R9), F4
+	MOVD 8(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 48(R9), F0
+	WORD $0x4ec03883 // zip1 v3.2d, v4.2d, v0.2d
+	WORD $0x4ec07880 // zip2 v0.2d, v4.2d, v0.2d
+	MOVD 48(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 0(R9), F4
+	MOVD 56(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 0(R9), F1
+	WORD $0x4ec13882 // zip1 v2.2d, v4.2d, v1.2d
+	WORD $0x4ec17881 // zip2 v1.2d, v4.2d, v1.2d
+	MOVD 48(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F3, 0(R9)
+	MOVD 56(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F0, 0(R9)
+	MOVD 0(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F2, 48(R9)
+	MOVD 8(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F1, 48(R9)
+	MOVD 16(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 16(R9), F1
+	MOVD 24(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 16(R9), F2
+	WORD $0x4ec23820 // zip1 v0.2d, v1.2d, v2.2d
+	WORD $0x4ec27822 // zip2 v2.2d, v1.2d, v2.2d
+	MOVD 16(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F0, 16(R9)
+	MOVD 24(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F2, 16(R9)
+	MOVD 16(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 32(R9), F2
+	MOVD 24(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 32(R9), F0
+	WORD $0x4ec03841 // zip1 v1.2d, v2.2d, v0.2d
+	WORD $0x4ec07840 // zip2 v0.2d, v2.2d, v0.2d
+	MOVD 32(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 16(R9), F2
+	MOVD 40(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 16(R9), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37843 // zip2 v3.2d, v2.2d, v3.2d
+	MOVD 32(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F1, 16(R9)
+	MOVD 40(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F0, 16(R9)
+	MOVD 16(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F4, 32(R9)
+	MOVD 24(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F3, 32(R9)
+	MOVD 16(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 48(R9), F3
+	MOVD 24(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 48(R9), F4
+	WORD $0x4ec43860 // zip1 v0.2d, v3.2d, v4.2d
+	WORD $0x4ec47864 // zip2 v4.2d, v3.2d, v4.2d
+	MOVD 48(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 16(R9), F3
+	MOVD 56(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 16(R9), F1
+	WORD $0x4ec13862 // zip1 v2.2d, v3.2d, v1.2d
+	WORD $0x4ec17861 // zip2 v1.2d, v3.2d, v1.2d
+	MOVD 48(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F0, 16(R9)
+	MOVD 56(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F4, 16(R9)
+	MOVD 16(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F2, 48(R9)
+	MOVD 24(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F1, 48(R9)
+	MOVD 32(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 32(R9), F1
+	MOVD 40(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 32(R9), F2
+	WORD $0x4ec23824 // zip1 v4.2d, v1.2d, v2.2d
+	WORD $0x4ec27822 // zip2 v2.2d, v1.2d, v2.2d
+	MOVD 32(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F4, 32(R9)
+	MOVD 40(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F2, 32(R9)
+	MOVD 32(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 48(R9), F2
+	MOVD 40(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 48(R9), F4
+	WORD $0x4ec43841 // zip1 v1.2d, v2.2d, v4.2d
+	WORD $0x4ec47844 // zip2 v4.2d, v2.2d, v4.2d
+	MOVD 48(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 32(R9), F2
+	MOVD 56(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 32(R9), F0
+	WORD $0x4ec03843 // zip1 v3.2d, v2.2d, v0.2d
+	WORD $0x4ec07840 // zip2 v0.2d, v2.2d, v0.2d
+	MOVD 48(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F1, 32(R9)
+	MOVD 56(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F4, 32(R9)
+	MOVD 32(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F3, 48(R9)
+	MOVD 40(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F0, 48(R9)
+	MOVD 48(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 48(R9), F0
+	MOVD 56(R4), R9
+	ADD R9, R6, R9
+	FMOVQ 48(R9), F3
+	WORD $0x4ec33804 // zip1 v4.2d, v0.2d, v3.2d
+	WORD $0x4ec37803 // zip2 v3.2d, v0.2d, v3.2d
+	MOVD 48(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F4, 48(R9)
+	MOVD 56(R5), R9
+	ADD R9, R7, R9
+	FMOVQ F3, 48(R9)
+	ADD $64, R4
+	ADD $64, R5
+	SUB $1, R8
+	CBNZ R8, again1
+
+done1:
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R8
+	CMP R8, R1
+	BLT tile
+	RET
+
+// func blockWeightsNEON(a *blocksArgs), 16 lanes at a time
+TEXT ·blockWeightsNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD 128(R0), R1
+	MOVD ZR, R2
+	B more
+
+tile:
+	MOVD ZR, R3
+
+group:
+	LDP 48(R0), (R4, R5)
+	MADD R5, R4, R2, R4
+	ADD R3, R4
+	LDP 112(R0), (R5, R6)
+	MADD R6, R5, R2, R5
+	ADD R3, R5
+	MOVD 8(R0), R6
+	CBZ R6, done1
+
+again1:
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	MOVD 16(R0), R7
+	CBZ R7, done2
+
+again2:
+	MOVD 24(R0), R8
+	ADD R8, R4, R8
+	FLDPQ 0(R4), (F16, F17)
+	FLDPQ 32(R4), (F18, F19)
+	FLDPQ 64(R4), (F20, F21)
+	FLDPQ 96(R4), (F22, F23)
+	WORD $0x4e70ce00 // fmla v0.2d, v16.2d, v16.2d
+	WORD $0x4e71ce21 // fmla v1.2d, v17.2d, v17.2d
+	WORD $0x4e72ce42 // fmla v2.2d, v18.2d, v18.2d
+	WORD $0x4e73ce63 // fmla v3.2d, v19.2d, v19.2d
+	WORD $0x4e74ce84 // fmla v4.2d, v20.2d, v20.2d
+	WORD $0x4e75cea5 // fmla v5.2d, v21.2d, v21.2d
+	WORD $0x4e76cec6 // fmla v6.2d, v22.2d, v22.2d
+	WORD $0x4e77cee7 // fmla v7.2d, v23.2d, v23.2d
+	FLDPQ 0(R8), (F23, F22)
+	FLDPQ 32(R8), (F21, F20)
+	FLDPQ 64(R8), (F19, F18)
+	FLDPQ 96(R8), (F17, F16)
+	WORD $0x4e77cee8 // fmla v8.2d, v23.2d, v23.2d
+	WORD $0x4e76cec9 // fmla v9.2d, v22.2d, v22.2d
+	WORD $0x4e75ceaa // fmla v10.2d, v21.2d, v21.2d
+	WORD $0x4e74ce8b // fmla v11.2d, v20.2d, v20.2d
+	WORD $0x4e73ce6c // fmla v12.2d, v19.2d, v19.2d
+	WORD $0x4e72ce4d // fmla v13.2d, v18.2d, v18.2d
+	WORD $0x4e71ce2e // fmla v14.2d, v17.2d, v17.2d
+	WORD $0x4e70ce0f // fmla v15.2d, v16.2d, v16.2d
+	ADD $256, R4
+	SUB $1, R7
+	CBNZ R7, again2
+
+done2:
+	MOVD 24(R0), R7
+	ADD R7, R4
+	WORD $0x4e68d408 // fadd v8.2d, v0.2d, v8.2d
+	WORD $0x4e69d429 // fadd v9.2d, v1.2d, v9.2d
+	WORD $0x4e6ad44a // fadd v10.2d, v2.2d, v10.2d
+	WORD $0x4e6bd46b // fadd v11.2d, v3.2d, v11.2d
+	WORD $0x4e6cd48c // fadd v12.2d, v4.2d, v12.2d
+	WORD $0x4e6dd4ad // fadd v13.2d, v5.2d, v13.2d
+	WORD $0x4e6ed4ce // fadd v14.2d, v6.2d, v14.2d
+	WORD $0x4e6fd4ef // fadd v15.2d, v7.2d, v15.2d
+	FSTPQ (F8, F9), 0(R5)
+	FSTPQ (F10, F11), 32(R5)
+	FSTPQ (F12, F13), 64(R5)
+	FSTPQ (F14, F15), 96(R5)
+	ADD R1, R5
+	SUB $1, R6
+	CBNZ R6, again1
+
+done1:
+	ADD $128, R3
+	CMP $256, R3
+	BLT group
+	ADD $1, R2
+
+more:
+	MOVD 0(R0), R3
+	CMP R3, R2
+	BLT tile
+	RET
+
+// func scaleBlocksNEON(a *blocksArgs), 8 lanes at a time
+TEXT ·scaleBlocksNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	MOVD ZR, R2
+
+group:
+	LDP 48(R0), (R3, R4)
+	MADD R4, R3, R1, R3
+	ADD R2, R3
+	LDP 80(R0), (R4, R5)
+	MADD R5, R4, R1, R4
+	ADD R2, R4
+	MOVD 32(R0), R5
+	MOVD 40(R0), R6
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	MOVD 8(R0), R7
+	CBZ R7, done1
+
+again1:
+	MOVD 0(R5), R8
+	ADD R8, R4, R8
+	FMOVD 0(R6), F8
+	MOVD 16(R0), R9
+	CBZ R9, done2
+
+again2:
+	MOVD 24(R0), R10
+	ADD R10, R3, R10
+	FLDPQ 0(R8), (F9, F10)
+	WORD $0x4fc89129 // fmul v9.2d, v9.2d, v8.d[0]
+	WORD $0x4fc8914a // fmul v10.2d, v10.2d, v8.d[0]
+	FLDPQ 32(R8), (F11, F12)
+	WORD $0x4fc8916b // fmul v11.2d, v11.2d, v8.d[0]
+	WORD $0x4fc8918c // fmul v12.2d, v12.2d, v8.d[0]
+	FLDPQ 0(R3), (F13, F14)
+	WORD $0x6e6ddd2d // fmul v13.2d, v9.2d, v13.2d
+	WORD $0x6e6edd4e // fmul v14.2d, v10.2d, v14.2d
+	FLDPQ 32(R3), (F15, F16)
+	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
+	WORD $0x6e70dd90 // fmul v16.2d, v12.2d, v16.2d
+	FLDPQ 0(R10), (F17, F18)
+	WORD $0x6e71dd31 // fmul v17.2d, v9.2d, v17.2d
+	WORD $0x6e72dd52 // fmul v18.2d, v10.2d, v18.2d
+	FLDPQ 32(R10), (F10, F9)
+	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
+	WORD $0x6e69dd89 // fmul v9.2d, v12.2d, v9.2d
+	FSTPQ (F13, F14), 0(R3)
+	FSTPQ (F15, F16), 32(R3)
+	FSTPQ (F17, F18), 0(R10)
+	FSTPQ (F10, F9), 32(R10)
+	WORD $0x4e6dcda0 // fmla v0.2d, v13.2d, v13.2d
+	WORD $0x4e6ecdc1 // fmla v1.2d, v14.2d, v14.2d
+	WORD $0x4e6fcde2 // fmla v2.2d, v15.2d, v15.2d
+	WORD $0x4e70ce03 // fmla v3.2d, v16.2d, v16.2d
+	WORD $0x4e71ce24 // fmla v4.2d, v17.2d, v17.2d
+	WORD $0x4e72ce45 // fmla v5.2d, v18.2d, v18.2d
+	WORD $0x4e6acd46 // fmla v6.2d, v10.2d, v10.2d
+	WORD $0x4e69cd27 // fmla v7.2d, v9.2d, v9.2d
+	ADD $256, R3
+	ADD $256, R8
+	SUB $1, R9
+	CBNZ R9, again2
+
+done2:
+	MOVD 24(R0), R9
+	ADD R9, R3
+	ADD $8, R5
+	ADD $8, R6
+	SUB $1, R7
+	CBNZ R7, again1
+
+done1:
+	LDP 112(R0), (R7, R6)
+	MADD R6, R7, R1, R7
+	ADD R2, R7
+	WORD $0x4e64d404 // fadd v4.2d, v0.2d, v4.2d
+	WORD $0x4e65d425 // fadd v5.2d, v1.2d, v5.2d
+	WORD $0x4e66d446 // fadd v6.2d, v2.2d, v6.2d
+	WORD $0x4e67d467 // fadd v7.2d, v3.2d, v7.2d
+	FSTPQ (F4, F5), 0(R7)
+	FSTPQ (F6, F7), 32(R7)
+	ADD $64, R2
+	CMP $256, R2
+	BLT group
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R2
+	CMP R2, R1
+	BLT tile
+	RET
+
+DATA gaussiansNEONPool<>+0(SB)/8, $0xc085e00000000000
+DATA gaussiansNEONPool<>+8(SB)/8, $0xc085e00000000000
+DATA gaussiansNEONPool<>+16(SB)/8, $0xc085e00000000000
+DATA gaussiansNEONPool<>+24(SB)/8, $0xc085e00000000000
+DATA gaussiansNEONPool<>+32(SB)/8, $0x4085e00000000000
+DATA gaussiansNEONPool<>+40(SB)/8, $0x4085e00000000000
+DATA gaussiansNEONPool<>+48(SB)/8, $0x4085e00000000000
+DATA gaussiansNEONPool<>+56(SB)/8, $0x4085e00000000000
+DATA gaussiansNEONPool<>+64(SB)/8, $0x43380000000003ff
+DATA gaussiansNEONPool<>+72(SB)/8, $0x43380000000003ff
+DATA gaussiansNEONPool<>+80(SB)/8, $0x43380000000003ff
+DATA gaussiansNEONPool<>+88(SB)/8, $0x43380000000003ff
+DATA gaussiansNEONPool<>+96(SB)/8, $0x3ff71547652b82fe
+DATA gaussiansNEONPool<>+104(SB)/8, $0x3ff71547652b82fe
+DATA gaussiansNEONPool<>+112(SB)/8, $0x3ff71547652b82fe
+DATA gaussiansNEONPool<>+120(SB)/8, $0x3ff71547652b82fe
+DATA gaussiansNEONPool<>+128(SB)/8, $0x3fe62e42fefa39ef
+DATA gaussiansNEONPool<>+136(SB)/8, $0x3fe62e42fefa39ef
+DATA gaussiansNEONPool<>+144(SB)/8, $0x3fe62e42fefa39ef
+DATA gaussiansNEONPool<>+152(SB)/8, $0x3fe62e42fefa39ef
+DATA gaussiansNEONPool<>+160(SB)/8, $0x3e5ae64567f544e4
+DATA gaussiansNEONPool<>+168(SB)/8, $0x3e5ae64567f544e4
+DATA gaussiansNEONPool<>+176(SB)/8, $0x3e5ae64567f544e4
+DATA gaussiansNEONPool<>+184(SB)/8, $0x3e5ae64567f544e4
+DATA gaussiansNEONPool<>+192(SB)/8, $0x3e927e4fb7789f5d
+DATA gaussiansNEONPool<>+200(SB)/8, $0x3e927e4fb7789f5d
+DATA gaussiansNEONPool<>+208(SB)/8, $0x3e927e4fb7789f5d
+DATA gaussiansNEONPool<>+216(SB)/8, $0x3e927e4fb7789f5d
+DATA gaussiansNEONPool<>+224(SB)/8, $0x3ec71de3a556c734
+DATA gaussiansNEONPool<>+232(SB)/8, $0x3ec71de3a556c734
+DATA gaussiansNEONPool<>+240(SB)/8, $0x3ec71de3a556c734
+DATA gaussiansNEONPool<>+248(SB)/8, $0x3ec71de3a556c734
+DATA gaussiansNEONPool<>+256(SB)/8, $0x3efa01a01a01a01a
+DATA gaussiansNEONPool<>+264(SB)/8, $0x3efa01a01a01a01a
+DATA gaussiansNEONPool<>+272(SB)/8, $0x3efa01a01a01a01a
+DATA gaussiansNEONPool<>+280(SB)/8, $0x3efa01a01a01a01a
+DATA gaussiansNEONPool<>+288(SB)/8, $0x3f2a01a01a01a01a
+DATA gaussiansNEONPool<>+296(SB)/8, $0x3f2a01a01a01a01a
+DATA gaussiansNEONPool<>+304(SB)/8, $0x3f2a01a01a01a01a
+DATA gaussiansNEONPool<>+312(SB)/8, $0x3f2a01a01a01a01a
+DATA gaussiansNEONPool<>+320(SB)/8, $0x3f56c16c16c16c17
+DATA gaussiansNEONPool<>+328(SB)/8, $0x3f56c16c16c16c17
+DATA gaussiansNEONPool<>+336(SB)/8, $0x3f56c16c16c16c17
+DATA gaussiansNEONPool<>+344(SB)/8, $0x3f56c16c16c16c17
+DATA gaussiansNEONPool<>+352(SB)/8, $0x3f81111111111111
+DATA gaussiansNEONPool<>+360(SB)/8, $0x3f81111111111111
+DATA gaussiansNEONPool<>+368(SB)/8, $0x3f81111111111111
+DATA gaussiansNEONPool<>+376(SB)/8, $0x3f81111111111111
+DATA gaussiansNEONPool<>+384(SB)/8, $0x3fa5555555555555
+DATA gaussiansNEONPool<>+392(SB)/8, $0x3fa5555555555555
+DATA gaussiansNEONPool<>+400(SB)/8, $0x3fa5555555555555
+DATA gaussiansNEONPool<>+408(SB)/8, $0x3fa5555555555555
+DATA gaussiansNEONPool<>+416(SB)/8, $0x3fc5555555555555
+DATA gaussiansNEONPool<>+424(SB)/8, $0x3fc5555555555555
+DATA gaussiansNEONPool<>+432(SB)/8, $0x3fc5555555555555
+DATA gaussiansNEONPool<>+440(SB)/8, $0x3fc5555555555555
+DATA gaussiansNEONPool<>+448(SB)/8, $0x3fe0000000000000
+DATA gaussiansNEONPool<>+456(SB)/8, $0x3fe0000000000000
+DATA gaussiansNEONPool<>+464(SB)/8, $0x3fe0000000000000
+DATA gaussiansNEONPool<>+472(SB)/8, $0x3fe0000000000000
+DATA gaussiansNEONPool<>+480(SB)/8, $0x3ff0000000000000
+DATA gaussiansNEONPool<>+488(SB)/8, $0x3ff0000000000000
+DATA gaussiansNEONPool<>+496(SB)/8, $0x3ff0000000000000
+DATA gaussiansNEONPool<>+504(SB)/8, $0x3ff0000000000000
+GLOBL gaussiansNEONPool<>(SB), RODATA|NOPTR, $512
+
+// func gaussiansNEON(a *gaussiansArgs), 16 lanes at a time
+TEXT ·gaussiansNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD $gaussiansNEONPool<>(SB), R1
+	MOVD ZR, R2
+	B more
+
+tile:
+	MOVD ZR, R3
+
+group:
+	MOVD 16(R0), R4
+	MOVD 24(R0), R5
+	LDP 32(R0), (R6, R7)
+	MADD R7, R6, R2, R6
+	ADD R3, R6
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	MOVD 8(R0), R7
+	CBZ R7, done1
+
+again1:
+	FMOVD 0(R5), F8
+	MOVD 0(R4), R8
+	ADD R8, R6, R8
+	WORD $0x4e080508 // dup v8.2d, v8.d[0]
+	FLDPQ 0(R8), (F9, F10)
+	WORD $0x4ee9d509 // fsub v9.2d, v8.2d, v9.2d
+	WORD $0x4eead50a // fsub v10.2d, v8.2d, v10.2d
+	FLDPQ 32(R8), (F11, F12)
+	WORD $0x4eebd50b // fsub v11.2d, v8.2d, v11.2d
+	WORD $0x4eecd50c // fsub v12.2d, v8.2d, v12.2d
+	FLDPQ 64(R8), (F13, F14)
+	WORD $0x4eedd50d // fsub v13.2d, v8.2d, v13.2d
+	WORD $0x4eeed50e // fsub v14.2d, v8.2d, v14.2d
+	FLDPQ 96(R8), (F15, F16)
+	WORD $0x4eefd50f // fsub v15.2d, v8.2d, v15.2d
+	WORD $0x4ef0d510 // fsub v16.2d, v8.2d, v16.2d
+	FMOVD 8(R5), F8
+	WORD $0x4e080511 // dup v17.2d, v8.d[0]
+	WORD $0x4e080512 // dup v18.2d, v8.d[0]
+	WORD $0x4e080513 // dup v19.2d, v8.d[0]
+	WORD $0x4e080514 // dup v20.2d, v8.d[0]
+	WORD $0x4e080515 // dup v21.2d, v8.d[0]
+	WORD $0x4e080516 // dup v22.2d, v8.d[0]
+	WORD $0x4e080517 // dup v23.2d, v8.d[0]
+	WORD $0x4e080508 // dup v8.2d, v8.d[0]
+	FMOVD 16(R5), F24
+	WORD $0x4fd81131 // fmla v17.2d, v9.2d, v24.d[0]
+	WORD $0x4fd81152 // fmla v18.2d, v10.2d, v24.d[0]
+	WORD $0x4fd81173 // fmla v19.2d, v11.2d, v24.d[0]
+	WORD $0x4fd81194 // fmla v20.2d, v12.2d, v24.d[0]
+	WORD $0x4fd811b5 // fmla v21.2d, v13.2d, v24.d[0]
+	WORD $0x4fd811d6 // fmla v22.2d, v14.2d, v24.d[0]
+	WORD $0x4fd811f7 // fmla v23.2d, v15.2d, v24.d[0]
+	WORD $0x4fd81208 // fmla v8.2d, v16.2d, v24.d[0]
+	WORD $0x4ee9ce20 // fmls v0.2d, v17.2d, v9.2d
+	WORD $0x4eeace41 // fmls v1.2d, v18.2d, v10.2d
+	WORD $0x4eebce62 // fmls v2.2d, v19.2d, v11.2d
+	WORD $0x4eecce83 // fmls v3.2d, v20.2d, v12.2d
+	WORD $0x4eedcea4 // fmls v4.2d, v21.2d, v13.2d
+	WORD $0x4eeecec5 // fmls v5.2d, v22.2d, v14.2d
+	WORD $0x4eefcee6 // fmls v6.2d, v23.2d, v15.2d
+	WORD $0x4ef0cd07 // fmls v7.2d, v8.2d, v16.2d
+	ADD $8, R4
+	ADD $24, R5
+	SUB $1, R7
+	CBNZ R7, again1
+
+done1:
+	LDP 64(R0), (R7, R6)
+	MADD R6, R7, R2, R7
+	ADD R3, R7
+	FMOVQ 0(R1), F8
+	WORD $0x4e68f400 // fmax v0.2d, v0.2d, v8.2d
+	WORD $0x4e68f421 // fmax v1.2d, v1.2d, v8.2d
+	WORD $0x4e68f442 // fmax v2.2d, v2.2d, v8.2d
+	WORD $0x4e68f463 // fmax v3.2d, v3.2d, v8.2d
+	WORD $0x4e68f484 // fmax v4.2d, v4.2d, v8.2d
+	WORD $0x4e68f4a5 // fmax v5.2d, v5.2d, v8.2d
+	WORD $0x4e68f4c6 // fmax v6.2d, v6.2d, v8.2d
+	WORD $0x4e68f4e7 // fmax v7.2d, v7.2d, v8.2d
+	FMOVQ 32(R1), F8
+	WORD $0x4ee8f400 // fmin v0.2d, v0.2d, v8.2d
+	WORD $0x4ee8f421 // fmin v1.2d, v1.2d, v8.2d
+	WORD $0x4ee8f442 // fmin v2.2d, v2.2d, v8.2d
+	WORD $0x4ee8f463 // fmin v3.2d, v3.2d, v8.2d
+	WORD $0x4ee8f484 // fmin v4.2d, v4.2d, v8.2d
+	WORD $0x4ee8f4a5 // fmin v5.2d, v5.2d, v8.2d
+	WORD $0x4ee8f4c6 // fmin v6.2d, v6.2d, v8.2d
+	WORD $0x4ee8f4e7 // fmin v7.2d, v7.2d, v8.2d
+	FLDPQ 64(R1), (F8, F16)
+	FLDPQ 64(R1), (F23, F15)
+	FLDPQ 64(R1), (F22, F14)
+	FLDPQ 64(R1), (F21, F13)
+	FMOVQ 96(R1), F20
+	WORD $0x4e74cc08 // fmla v8.2d, v0.2d, v20.2d
+	WORD $0x4e74cc30 // fmla v16.2d, v1.2d, v20.2d
+	WORD $0x4e74cc57 // fmla v23.2d, v2.2d, v20.2d
+	WORD $0x4e74cc6f // fmla v15.2d, v3.2d, v20.2d
+	WORD $0x4e74cc96 // fmla v22.2d, v4.2d, v20.2d
+	WORD $0x4e74ccae // fmla v14.2d, v5.2d, v20.2d
+	WORD $0x4e74ccd5 // fmla v21.2d, v6.2d, v20.2d
+	WORD $0x4e74cced // fmla v13.2d, v7.2d, v20.2d
+	FMOVQ 64(R1), F20
+	WORD $0x4ef4d50c // fsub v12.2d, v8.2d, v20.2d
+	WORD $0x4ef4d613 // fsub v19.2d, v16.2d, v20.2d
+	WORD $0x4ef4d6eb // fsub v11.2d, v23.2d, v20.2d
+	WORD $0x4ef4d5f2 // fsub v18.2d, v15.2d, v20.2d
+	WORD $0x4ef4d6ca // fsub v10.2d, v22.2d, v20.2d
+	WORD $0x4ef4d5d1 // fsub v17.2d, v14.2d, v20.2d
+	WORD $0x4ef4d6a9 // fsub v9.2d, v21.2d, v20.2d
+	WORD $0x4ef4d5b4 // fsub v20.2d, v13.2d, v20.2d
+	FMOVQ 128(R1), F24
+	WORD $0x4ef8cd80 // fmls v0.2d, v12.2d, v24.2d
+	WORD $0x4ef8ce61 // fmls v1.2d, v19.2d, v24.2d
+	WORD $0x4ef8cd62 // fmls v2.2d, v11.2d, v24.2d
+	WORD $0x4ef8ce43 // fmls v3.2d, v18.2d, v24.2d
+	WORD $0x4ef8cd44 // fmls v4.2d, v10.2d, v24.2d
+	WORD $0x4ef8ce25 // fmls v5.2d, v17.2d, v24.2d
+	WORD $0x4ef8cd26 // fmls v6.2d, v9.2d, v24.2d
+	WORD $0x4ef8ce87 // fmls v7.2d, v20.2d, v24.2d
+	WORD $0x4f745508 // shl v8.2d, v8.2d, #52
+	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
+	WORD $0x4f7456f7 // shl v23.2d, v23.2d, #52
+	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
+	WORD $0x4f7456d6 // shl v22.2d, v22.2d, #52
+	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
+	WORD $0x4f7456b5 // shl v21.2d, v21.2d, #52
+	WORD $0x4f7455ad // shl v13.2d, v13.2d, #52
+	FLDPQ 160(R1), (F24, F20)
+	FLDPQ 160(R1), (F9, F17)
+	FLDPQ 160(R1), (F10, F18)
+	FLDPQ 160(R1), (F11, F19)
+	FLDPQ 192(R1), (F12, F25)
+	WORD $0x4e60cf0c // fmla v12.2d, v24.2d, v0.2d
+	WORD $0x4e61ce99 // fmla v25.2d, v20.2d, v1.2d
+	FLDPQ 192(R1), (F20, F24)
+	WORD $0x4e62cd34 // fmla v20.2d, v9.2d, v2.2d
+	WORD $0x4e63ce38 // fmla v24.2d, v17.2d, v3.2d
+	FLDPQ 192(R1), (F17, F9)
+	WORD $0x4e64cd51 // fmla v17.2d, v10.2d, v4.2d
+	WORD $0x4e65ce49 // fmla v9.2d, v18.2d, v5.2d
+	FLDPQ 192(R1), (F18, F10)
+	WORD $0x4e66cd72 // fmla v18.2d, v11.2d, v6.2d
+	WORD $0x4e67ce6a // fmla v10.2d, v19.2d, v7.2d
+	FLDPQ 224(R1), (F19, F11)
+	WORD $0x4e60cd93 // fmla v19.2d, v12.2d, v0.2d
+	WORD $0x4e61cf2b // fmla v11.2d, v25.2d, v1.2d
+	FLDPQ 224(R1), (F25, F12)
+	WORD $0x4e62ce99 // fmla v25.2d, v20.2d, v2.2d
+	WORD $0x4e63cf0c // fmla v12.2d, v24.2d, v3.2d
+	FLDPQ 224(R1), (F24, F20)
+	WORD $0x4e64ce38 // fmla v24.2d, v17.2d, v4.2d
+	WORD $0x4e65cd34 // fmla v20.2d, v9.2d, v5.2d
+	FLDPQ 224(R1), (F9, F17)
+	WORD $0x4e66ce49 // fmla v9.2d, v18.2d, v6.2d
+	WORD $0x4e67cd51 // fmla v17.2d, v10.2d, v7.2d
+	FLDPQ 256(R1), (F10, F18)
+	WORD $0x4e60ce6a // fmla v10.2d, v19.2d, v0.2d
+	WORD $0x4e61cd72 // fmla v18.2d, v11.2d, v1.2d
+	FLDPQ 256(R1), (F11, F19)
+	WORD $0x4e62cf2b // fmla v11.2d, v25.2d, v2.2d
+	WORD $0x4e63cd93 // fmla v19.2d, v12.2d, v3.2d
+	FLDPQ 256(R1), (F12, F25)
+	WORD $0x4e64cf0c // fmla v12.2d, v24.2d, v4.2d
+	WORD $0x4e65ce99 // fmla v25.2d, v20.2d, v5.2d
+	FLDPQ 256(R1), (F20, F24)
+	WORD $0x4e66cd34 // fmla v20.2d, v9.2d, v6.2d
+	WORD $0x4e67ce38 // fmla v24.2d, v17.2d, v7.2d
+	FLDPQ 288(R1), (F17, F9)
+	WORD $0x4e60cd51 // fmla v17.2d, v10.2d, v0.2d
+	WORD $0x4e61ce49 // fmla v9.2d, v18.2d, v1.2d
+	FLDPQ 288(R1), (F18, F10)
+	WORD $0x4e62cd72 // fmla v18.2d, v11.2d, v2.2d
+	WORD $0x4e63ce6a // fmla v10.2d, v19.2d, v3.2d
+	FLDPQ 288(R1), (F19, F11)
+	WORD $0x4e64cd93 // fmla v19.2d, v12.2d, v4.2d
+	WORD $0x4e65cf2b // fmla v11.2d, v25.2d, v5.2d
+	FLDPQ 288(R1), (F25, F12)
+	WORD $0x4e66ce99 // fmla v25.2d, v20.2d, v6.2d
+	WORD $0x4e67cf0c // fmla v12.2d, v24.2d, v7.2d
+	FLDPQ 320(R1), (F24, F20)
+	WORD $0x4e60ce38 // fmla v24.2d, v17.2d, v0.2d
+	WORD $0x4e61cd34 // fmla v20.2d, v9.2d, v1.2d
+	FLDPQ 320(R1), (F9, F17)
+	WORD $0x4e62ce49 // fmla v9.2d, v18.2d, v2.2d
+	WORD $0x4e63cd51 // fmla v17.2d, v10.2d, v3.2d
+	FLDPQ 320(R1), (F10, F18)
+	WORD $0x4e64ce6a // fmla v10.2d, v19.2d, v4.2d
+	WORD $0x4e65cd72 // fmla v18.2d, v11.2d, v5.2d
+	FLDPQ 320(R1), (F11, F19)
+	WORD $0x4e66cf2b // fmla v11.2d, v25.2d, v6.2d
+	WORD $0x4e67cd93 // fmla v19.2d, v12.2d, v7.2d
+	FLDPQ 352(R1), (F12, F25)
+	WORD $0x4e60cf0c // fmla v12.2d, v24.2d, v0.2d
+	WORD $0x4e61ce99 // fmla v25.2d, v20.2d, v1.2d
+	FLDPQ 352(R1), (F20, F24)
+	WORD $0x4e62cd34 // fmla v20.2d, v9.2d, v2.2d
+	WORD $0x4e63ce38 // fmla v24.2d, v17.2d, v3.2d
+	FLDPQ 352(R1), (F17, F9)
+	WORD $0x4e64cd51 // fmla v17.2d, v10.2d, v4.2d
+	WORD $0x4e65ce49 // fmla v9.2d, v18.2d, v5.2d
+	FLDPQ 352(R1), (F18, F10)
+	WORD $0x4e66cd72 // fmla v18.2d, v11.2d, v6.2d
+	WORD $0x4e67ce6a // fmla v10.2d, v19.2d, v7.2d
+	FLDPQ 384(R1), (F19, F11)
+	WORD $0x4e60cd93 // fmla v19.2d, v12.2d, v0.2d
+	WORD $0x4e61cf2b // fmla v11.2d, v25.2d, v1.2d
+	FLDPQ 384(R1), (F25, F12)
+	WORD $0x4e62ce99 // fmla v25.2d, v20.2d, v2.2d
+	WORD $0x4e63cf0c // fmla v12.2d, v24.2d, v3.2d
+	FLDPQ 384(R1), (F24, F20)
+	WORD $0x4e64ce38 // fmla v24.2d, v17.2d, v4.2d
+	WORD $0x4e65cd34 // fmla v20.2d, v9.2d, v5.2d
+	FLDPQ 384(R1), (F9, F17)
+	WORD $0x4e66ce49 // fmla v9.2d, v18.2d, v6.2d
+	WORD $0x4e67cd51 // fmla v17.2d, v10.2d, v7.2d
+	FLDPQ 416(R1), (F10, F18)
+	WORD $0x4e60ce6a // fmla v10.2d, v19.2d, v0.2d
+	WORD $0x4e61cd72 // fmla v18.2d, v11.2d, v1.2d
+	FLDPQ 416(R1), (F11, F19)
+	WORD $0x4e62cf2b // fmla v11.2d, v25.2d, v2.2d
+	WORD $0x4e63cd93 // fmla v19.2d, v12.2d, v3.2d
+	FLDPQ 416(R1), (F12, F25)
+	WORD $0x4e64cf0c // fmla v12.2d, v24.2d, v4.2d
+	WORD $0x4e65ce99 // fmla v25.2d, v20.2d, v5.2d
+	FLDPQ 416(R1), (F20, F24)
+	WORD $0x4e66cd34 // fmla v20.2d, v9.2d, v6.2d
+	WORD $0x4e67ce38 // fmla v24.2d, v17.2d, v7.2d
+	FLDPQ 448(R1), (F17, F9)
+	WORD $0x4e60cd51 // fmla v17.2d, v10.2d, v0.2d
+	WORD $0x4e61ce49 // fmla v9.2d, v18.2d, v1.2d
+	FLDPQ 448(R1), (F18, F10)
+	WORD $0x4e62cd72 // fmla v18.2d, v11.2d, v2.2d
+	WORD $0x4e63ce6a // fmla v10.2d, v19.2d, v3.2d
+	FLDPQ 448(R1), (F19, F11)
+	WORD $0x4e64cd93 // fmla v19.2d, v12.2d, v4.2d
+	WORD $0x4e65cf2b // fmla v11.2d, v25.2d, v5.2d
+	FLDPQ 448(R1), (F25, F12)
+	WORD $0x4e66ce99 // fmla v25.2d, v20.2d, v6.2d
+	WORD $0x4e67cf0c // fmla v12.2d, v24.2d, v7.2d
+	FLDPQ 480(R1), (F24, F20)
+	WORD $0x4e60ce38 // fmla v24.2d, v17.2d, v0.2d
+	WORD $0x4e61cd34 // fmla v20.2d, v9.2d, v1.2d
+	FLDPQ 480(R1), (F9, F17)
+	WORD $0x4e62ce49 // fmla v9.2d, v18.2d, v2.2d
+	WORD $0x4e63cd51 // fmla v17.2d, v10.2d, v3.2d
+	FLDPQ 480(R1), (F10, F18)
+	WORD $0x4e64ce6a // fmla v10.2d, v19.2d, v4.2d
+	WORD $0x4e65cd72 // fmla v18.2d, v11.2d, v5.2d
+	FLDPQ 480(R1), (F11, F19)
+	WORD $0x4e66cf2b // fmla v11.2d, v25.2d, v6.2d
+	WORD $0x4e67cd93 // fmla v19.2d, v12.2d, v7.2d
+	FLDPQ 480(R1), (F12, F25)
+	WORD $0x4e60cf0c // fmla v12.2d, v24.2d, v0.2d
+	WORD $0x4e61ce99 // fmla v25.2d, v20.2d, v1.2d
+	FLDPQ 480(R1), (F20, F1)
+	WORD $0x4e62cd34 // fmla v20.2d, v9.2d, v2.2d
+	WORD $0x4e63ce21 // fmla v1.2d, v17.2d, v3.2d
+	FLDPQ 480(R1), (F17, F3)
+	WORD $0x4e64cd51 // fmla v17.2d, v10.2d, v4.2d
+	WORD $0x4e65ce43 // fmla v3.2d, v18.2d, v5.2d
+	FLDPQ 480(R1), (F18, F5)
+	WORD $0x4e66cd72 // fmla v18.2d, v11.2d, v6.2d
+	WORD $0x4e67ce65 // fmla v5.2d, v19.2d, v7.2d
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x6e70df39 // fmul v25.2d, v25.2d, v16.2d
+	WORD $0x6e77de94 // fmul v20.2d, v20.2d, v23.2d
+	WORD $0x6e6fdc21 // fmul v1.2d, v1.2d, v15.2d
+	WORD $0x6e76de31 // fmul v17.2d, v17.2d, v22.2d
+	WORD $0x6e6edc63 // fmul v3.2d, v3.2d, v14.2d
+	WORD $0x6e75de52 // fmul v18.2d, v18.2d, v21.2d
+	WORD $0x6e6ddca5 // fmul v5.2d, v5.2d, v13.2d
+	FSTPQ (F12, F25), 0(R7)
+	FSTPQ (F20, F1), 32(R7)
+	FSTPQ (F17, F3), 64(R7)
+	FSTPQ (F18, F5), 96(R7)
+	ADD $128, R3
+	CMP $256, R3
+	BLT group
+	ADD $1, R2
+
+more:
+	MOVD 0(R0), R3
+	CMP R3, R2
+	BLT tile
+	RET
+
 DATA turnsNEONPool<>+0(SB)/8, $0x4338000000000000
 DATA turnsNEONPool<>+8(SB)/8, $0x4338000000000000
 DATA turnsNEONPool<>+16(SB)/8, $0x4338000000000000

@@ -4123,6 +4123,890 @@ func dotGo(a *Stretch) {
 	}
 }
 
+func block1Go(a *blockArgs) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 64; within += 8 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), 0
+			p2, o2 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
+			p4, o4 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), 0
+			p5, o5 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p4, o4+0))), 0
+			p6, o6 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					o5 += *(*int)(unsafe.Add(p2, o2+0))
+					o6 += *(*int)(unsafe.Add(p2, o2+0))
+					var v1a float64
+					v1a = *(*float64)(unsafe.Add(p5, o5+0))
+					var v3a float64
+					v3a = *(*float64)(unsafe.Add(p6, o6+0))
+					v4 := *(*float64)(unsafe.Add(p1, o1+0))
+					var v5a float64
+					v5a = float64(v4 * v1a)
+					var v6a float64
+					v6a = float64(v4 * v3a)
+					v7 := *(*float64)(unsafe.Add(p1, o1+8))
+					v5a = math.FMA(-v7, v3a, v5a)
+					v6a = math.FMA(v7, v1a, v6a)
+					*(*float64)(unsafe.Add(p5, o5+0)) = v5a
+					*(*float64)(unsafe.Add(p6, o6+0)) = v6a
+					o2 += 8
+				}
+			}
+		}
+	}
+}
+
+func block2Go(a *blockArgs) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 64; within += 8 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), 0
+			p2, o2 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
+			p4, o4 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), 0
+			p5, o5 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p4, o4+0))), 0
+			p6, o6 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p7, o7 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p4, o4+16))), 0
+			p8, o8 := unsafe.Add(p7, o7+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					o5 += *(*int)(unsafe.Add(p2, o2+0))
+					o6 += *(*int)(unsafe.Add(p2, o2+0))
+					o7 += *(*int)(unsafe.Add(p2, o2+0))
+					o8 += *(*int)(unsafe.Add(p2, o2+0))
+					var v1a float64
+					v1a = *(*float64)(unsafe.Add(p5, o5+0))
+					var v3a float64
+					v3a = *(*float64)(unsafe.Add(p6, o6+0))
+					v4 := *(*float64)(unsafe.Add(p1, o1+0))
+					var v5a float64
+					v5a = float64(v4 * v1a)
+					var v6a float64
+					v6a = float64(v4 * v3a)
+					v7 := *(*float64)(unsafe.Add(p1, o1+8))
+					v5a = math.FMA(-v7, v3a, v5a)
+					v6a = math.FMA(v7, v1a, v6a)
+					v8 := *(*float64)(unsafe.Add(p1, o1+16))
+					var v9a float64
+					v9a = float64(v8 * v1a)
+					var v10a float64
+					v10a = float64(v8 * v3a)
+					v11 := *(*float64)(unsafe.Add(p1, o1+24))
+					v9a = math.FMA(-v11, v3a, v9a)
+					v10a = math.FMA(v11, v1a, v10a)
+					var v13a float64
+					v13a = *(*float64)(unsafe.Add(p7, o7+0))
+					var v15a float64
+					v15a = *(*float64)(unsafe.Add(p8, o8+0))
+					v16 := *(*float64)(unsafe.Add(p1, o1+32))
+					v5a = math.FMA(v16, v13a, v5a)
+					v6a = math.FMA(v16, v15a, v6a)
+					v17 := *(*float64)(unsafe.Add(p1, o1+40))
+					v5a = math.FMA(-v17, v15a, v5a)
+					v6a = math.FMA(v17, v13a, v6a)
+					v18 := *(*float64)(unsafe.Add(p1, o1+48))
+					v9a = math.FMA(v18, v13a, v9a)
+					v10a = math.FMA(v18, v15a, v10a)
+					v19 := *(*float64)(unsafe.Add(p1, o1+56))
+					v9a = math.FMA(-v19, v15a, v9a)
+					v10a = math.FMA(v19, v13a, v10a)
+					*(*float64)(unsafe.Add(p5, o5+0)) = v5a
+					*(*float64)(unsafe.Add(p6, o6+0)) = v6a
+					*(*float64)(unsafe.Add(p7, o7+0)) = v9a
+					*(*float64)(unsafe.Add(p8, o8+0)) = v10a
+					o2 += 8
+				}
+			}
+		}
+	}
+}
+
+func block3Go(a *blockArgs) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 64; within += 8 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), 0
+			p2, o2 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
+			p4, o4 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), 0
+			p5, o5 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p4, o4+0))), 0
+			p6, o6 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p7, o7 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p4, o4+16))), 0
+			p8, o8 := unsafe.Add(p7, o7+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p9, o9 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p4, o4+32))), 0
+			p10, o10 := unsafe.Add(p9, o9+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					o5 += *(*int)(unsafe.Add(p2, o2+0))
+					o6 += *(*int)(unsafe.Add(p2, o2+0))
+					o7 += *(*int)(unsafe.Add(p2, o2+0))
+					o8 += *(*int)(unsafe.Add(p2, o2+0))
+					o9 += *(*int)(unsafe.Add(p2, o2+0))
+					o10 += *(*int)(unsafe.Add(p2, o2+0))
+					var v1a float64
+					v1a = *(*float64)(unsafe.Add(p5, o5+0))
+					var v3a float64
+					v3a = *(*float64)(unsafe.Add(p6, o6+0))
+					v4 := *(*float64)(unsafe.Add(p1, o1+0))
+					var v5a float64
+					v5a = float64(v4 * v1a)
+					var v6a float64
+					v6a = float64(v4 * v3a)
+					v7 := *(*float64)(unsafe.Add(p1, o1+8))
+					v5a = math.FMA(-v7, v3a, v5a)
+					v6a = math.FMA(v7, v1a, v6a)
+					v8 := *(*float64)(unsafe.Add(p1, o1+16))
+					var v9a float64
+					v9a = float64(v8 * v1a)
+					var v10a float64
+					v10a = float64(v8 * v3a)
+					v11 := *(*float64)(unsafe.Add(p1, o1+24))
+					v9a = math.FMA(-v11, v3a, v9a)
+					v10a = math.FMA(v11, v1a, v10a)
+					v12 := *(*float64)(unsafe.Add(p1, o1+32))
+					var v13a float64
+					v13a = float64(v12 * v1a)
+					var v14a float64
+					v14a = float64(v12 * v3a)
+					v15 := *(*float64)(unsafe.Add(p1, o1+40))
+					v13a = math.FMA(-v15, v3a, v13a)
+					v14a = math.FMA(v15, v1a, v14a)
+					var v17a float64
+					v17a = *(*float64)(unsafe.Add(p7, o7+0))
+					var v19a float64
+					v19a = *(*float64)(unsafe.Add(p8, o8+0))
+					v20 := *(*float64)(unsafe.Add(p1, o1+48))
+					v5a = math.FMA(v20, v17a, v5a)
+					v6a = math.FMA(v20, v19a, v6a)
+					v21 := *(*float64)(unsafe.Add(p1, o1+56))
+					v5a = math.FMA(-v21, v19a, v5a)
+					v6a = math.FMA(v21, v17a, v6a)
+					v22 := *(*float64)(unsafe.Add(p1, o1+64))
+					v9a = math.FMA(v22, v17a, v9a)
+					v10a = math.FMA(v22, v19a, v10a)
+					v23 := *(*float64)(unsafe.Add(p1, o1+72))
+					v9a = math.FMA(-v23, v19a, v9a)
+					v10a = math.FMA(v23, v17a, v10a)
+					v24 := *(*float64)(unsafe.Add(p1, o1+80))
+					v13a = math.FMA(v24, v17a, v13a)
+					v14a = math.FMA(v24, v19a, v14a)
+					v25 := *(*float64)(unsafe.Add(p1, o1+88))
+					v13a = math.FMA(-v25, v19a, v13a)
+					v14a = math.FMA(v25, v17a, v14a)
+					var v27a float64
+					v27a = *(*float64)(unsafe.Add(p9, o9+0))
+					var v29a float64
+					v29a = *(*float64)(unsafe.Add(p10, o10+0))
+					v30 := *(*float64)(unsafe.Add(p1, o1+96))
+					v5a = math.FMA(v30, v27a, v5a)
+					v6a = math.FMA(v30, v29a, v6a)
+					v31 := *(*float64)(unsafe.Add(p1, o1+104))
+					v5a = math.FMA(-v31, v29a, v5a)
+					v6a = math.FMA(v31, v27a, v6a)
+					v32 := *(*float64)(unsafe.Add(p1, o1+112))
+					v9a = math.FMA(v32, v27a, v9a)
+					v10a = math.FMA(v32, v29a, v10a)
+					v33 := *(*float64)(unsafe.Add(p1, o1+120))
+					v9a = math.FMA(-v33, v29a, v9a)
+					v10a = math.FMA(v33, v27a, v10a)
+					v34 := *(*float64)(unsafe.Add(p1, o1+128))
+					v13a = math.FMA(v34, v27a, v13a)
+					v14a = math.FMA(v34, v29a, v14a)
+					v35 := *(*float64)(unsafe.Add(p1, o1+136))
+					v13a = math.FMA(-v35, v29a, v13a)
+					v14a = math.FMA(v35, v27a, v14a)
+					*(*float64)(unsafe.Add(p5, o5+0)) = v5a
+					*(*float64)(unsafe.Add(p6, o6+0)) = v6a
+					*(*float64)(unsafe.Add(p7, o7+0)) = v9a
+					*(*float64)(unsafe.Add(p8, o8+0)) = v10a
+					*(*float64)(unsafe.Add(p9, o9+0)) = v13a
+					*(*float64)(unsafe.Add(p10, o10+0)) = v14a
+					o2 += 8
+				}
+			}
+		}
+	}
+}
+
+func block4Go(a *blockArgs) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 64; within += 8 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), 0
+			p2, o2 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
+			p4, o4 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), 0
+			p5, o5 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p4, o4+0))), 0
+			p6, o6 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p7, o7 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p4, o4+16))), 0
+			p8, o8 := unsafe.Add(p7, o7+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p9, o9 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p4, o4+32))), 0
+			p10, o10 := unsafe.Add(p9, o9+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p11, o11 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p4, o4+48))), 0
+			p12, o12 := unsafe.Add(p11, o11+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					o5 += *(*int)(unsafe.Add(p2, o2+0))
+					o6 += *(*int)(unsafe.Add(p2, o2+0))
+					o7 += *(*int)(unsafe.Add(p2, o2+0))
+					o8 += *(*int)(unsafe.Add(p2, o2+0))
+					o9 += *(*int)(unsafe.Add(p2, o2+0))
+					o10 += *(*int)(unsafe.Add(p2, o2+0))
+					o11 += *(*int)(unsafe.Add(p2, o2+0))
+					o12 += *(*int)(unsafe.Add(p2, o2+0))
+					var v1a float64
+					v1a = *(*float64)(unsafe.Add(p5, o5+0))
+					var v3a float64
+					v3a = *(*float64)(unsafe.Add(p6, o6+0))
+					v4 := *(*float64)(unsafe.Add(p1, o1+0))
+					var v5a float64
+					v5a = float64(v4 * v1a)
+					var v6a float64
+					v6a = float64(v4 * v3a)
+					v7 := *(*float64)(unsafe.Add(p1, o1+8))
+					v5a = math.FMA(-v7, v3a, v5a)
+					v6a = math.FMA(v7, v1a, v6a)
+					v8 := *(*float64)(unsafe.Add(p1, o1+16))
+					var v9a float64
+					v9a = float64(v8 * v1a)
+					var v10a float64
+					v10a = float64(v8 * v3a)
+					v11 := *(*float64)(unsafe.Add(p1, o1+24))
+					v9a = math.FMA(-v11, v3a, v9a)
+					v10a = math.FMA(v11, v1a, v10a)
+					v12 := *(*float64)(unsafe.Add(p1, o1+32))
+					var v13a float64
+					v13a = float64(v12 * v1a)
+					var v14a float64
+					v14a = float64(v12 * v3a)
+					v15 := *(*float64)(unsafe.Add(p1, o1+40))
+					v13a = math.FMA(-v15, v3a, v13a)
+					v14a = math.FMA(v15, v1a, v14a)
+					v16 := *(*float64)(unsafe.Add(p1, o1+48))
+					var v17a float64
+					v17a = float64(v16 * v1a)
+					var v18a float64
+					v18a = float64(v16 * v3a)
+					v19 := *(*float64)(unsafe.Add(p1, o1+56))
+					v17a = math.FMA(-v19, v3a, v17a)
+					v18a = math.FMA(v19, v1a, v18a)
+					var v21a float64
+					v21a = *(*float64)(unsafe.Add(p7, o7+0))
+					var v23a float64
+					v23a = *(*float64)(unsafe.Add(p8, o8+0))
+					v24 := *(*float64)(unsafe.Add(p1, o1+64))
+					v5a = math.FMA(v24, v21a, v5a)
+					v6a = math.FMA(v24, v23a, v6a)
+					v25 := *(*float64)(unsafe.Add(p1, o1+72))
+					v5a = math.FMA(-v25, v23a, v5a)
+					v6a = math.FMA(v25, v21a, v6a)
+					v26 := *(*float64)(unsafe.Add(p1, o1+80))
+					v9a = math.FMA(v26, v21a, v9a)
+					v10a = math.FMA(v26, v23a, v10a)
+					v27 := *(*float64)(unsafe.Add(p1, o1+88))
+					v9a = math.FMA(-v27, v23a, v9a)
+					v10a = math.FMA(v27, v21a, v10a)
+					v28 := *(*float64)(unsafe.Add(p1, o1+96))
+					v13a = math.FMA(v28, v21a, v13a)
+					v14a = math.FMA(v28, v23a, v14a)
+					v29 := *(*float64)(unsafe.Add(p1, o1+104))
+					v13a = math.FMA(-v29, v23a, v13a)
+					v14a = math.FMA(v29, v21a, v14a)
+					v30 := *(*float64)(unsafe.Add(p1, o1+112))
+					v17a = math.FMA(v30, v21a, v17a)
+					v18a = math.FMA(v30, v23a, v18a)
+					v31 := *(*float64)(unsafe.Add(p1, o1+120))
+					v17a = math.FMA(-v31, v23a, v17a)
+					v18a = math.FMA(v31, v21a, v18a)
+					var v33a float64
+					v33a = *(*float64)(unsafe.Add(p9, o9+0))
+					var v35a float64
+					v35a = *(*float64)(unsafe.Add(p10, o10+0))
+					v36 := *(*float64)(unsafe.Add(p1, o1+128))
+					v5a = math.FMA(v36, v33a, v5a)
+					v6a = math.FMA(v36, v35a, v6a)
+					v37 := *(*float64)(unsafe.Add(p1, o1+136))
+					v5a = math.FMA(-v37, v35a, v5a)
+					v6a = math.FMA(v37, v33a, v6a)
+					v38 := *(*float64)(unsafe.Add(p1, o1+144))
+					v9a = math.FMA(v38, v33a, v9a)
+					v10a = math.FMA(v38, v35a, v10a)
+					v39 := *(*float64)(unsafe.Add(p1, o1+152))
+					v9a = math.FMA(-v39, v35a, v9a)
+					v10a = math.FMA(v39, v33a, v10a)
+					v40 := *(*float64)(unsafe.Add(p1, o1+160))
+					v13a = math.FMA(v40, v33a, v13a)
+					v14a = math.FMA(v40, v35a, v14a)
+					v41 := *(*float64)(unsafe.Add(p1, o1+168))
+					v13a = math.FMA(-v41, v35a, v13a)
+					v14a = math.FMA(v41, v33a, v14a)
+					v42 := *(*float64)(unsafe.Add(p1, o1+176))
+					v17a = math.FMA(v42, v33a, v17a)
+					v18a = math.FMA(v42, v35a, v18a)
+					v43 := *(*float64)(unsafe.Add(p1, o1+184))
+					v17a = math.FMA(-v43, v35a, v17a)
+					v18a = math.FMA(v43, v33a, v18a)
+					var v45a float64
+					v45a = *(*float64)(unsafe.Add(p11, o11+0))
+					var v47a float64
+					v47a = *(*float64)(unsafe.Add(p12, o12+0))
+					v48 := *(*float64)(unsafe.Add(p1, o1+192))
+					v5a = math.FMA(v48, v45a, v5a)
+					v6a = math.FMA(v48, v47a, v6a)
+					v49 := *(*float64)(unsafe.Add(p1, o1+200))
+					v5a = math.FMA(-v49, v47a, v5a)
+					v6a = math.FMA(v49, v45a, v6a)
+					v50 := *(*float64)(unsafe.Add(p1, o1+208))
+					v9a = math.FMA(v50, v45a, v9a)
+					v10a = math.FMA(v50, v47a, v10a)
+					v51 := *(*float64)(unsafe.Add(p1, o1+216))
+					v9a = math.FMA(-v51, v47a, v9a)
+					v10a = math.FMA(v51, v45a, v10a)
+					v52 := *(*float64)(unsafe.Add(p1, o1+224))
+					v13a = math.FMA(v52, v45a, v13a)
+					v14a = math.FMA(v52, v47a, v14a)
+					v53 := *(*float64)(unsafe.Add(p1, o1+232))
+					v13a = math.FMA(-v53, v47a, v13a)
+					v14a = math.FMA(v53, v45a, v14a)
+					v54 := *(*float64)(unsafe.Add(p1, o1+240))
+					v17a = math.FMA(v54, v45a, v17a)
+					v18a = math.FMA(v54, v47a, v18a)
+					v55 := *(*float64)(unsafe.Add(p1, o1+248))
+					v17a = math.FMA(-v55, v47a, v17a)
+					v18a = math.FMA(v55, v45a, v18a)
+					*(*float64)(unsafe.Add(p5, o5+0)) = v5a
+					*(*float64)(unsafe.Add(p6, o6+0)) = v6a
+					*(*float64)(unsafe.Add(p7, o7+0)) = v9a
+					*(*float64)(unsafe.Add(p8, o8+0)) = v10a
+					*(*float64)(unsafe.Add(p9, o9+0)) = v13a
+					*(*float64)(unsafe.Add(p10, o10+0)) = v14a
+					*(*float64)(unsafe.Add(p11, o11+0)) = v17a
+					*(*float64)(unsafe.Add(p12, o12+0)) = v18a
+					o2 += 8
+				}
+			}
+		}
+	}
+}
+
+func evenBlockGo(a *blockArgs) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 64; within += 8 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), 0
+			v0 := *(*float64)(unsafe.Add(p1, o1+0))
+			v1 := *(*float64)(unsafe.Add(p1, o1+8))
+			v2 := *(*float64)(unsafe.Add(p1, o1+16))
+			v3 := *(*float64)(unsafe.Add(p1, o1+24))
+			p2, o2 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
+			p4, o4 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), 0
+			p5, o5 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p4, o4+0))), 0
+			p6, o6 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p7, o7 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p4, o4+16))), 0
+			p8, o8 := unsafe.Add(p7, o7+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					o5 += *(*int)(unsafe.Add(p2, o2+0))
+					o6 += *(*int)(unsafe.Add(p2, o2+0))
+					o7 += *(*int)(unsafe.Add(p2, o2+0))
+					o8 += *(*int)(unsafe.Add(p2, o2+0))
+					var v5a float64
+					v5a = *(*float64)(unsafe.Add(p5, o5+0))
+					var v7a float64
+					v7a = *(*float64)(unsafe.Add(p7, o7+0))
+					var v8a float64
+					v8a = v5a + v7a
+					v5a = v5a - v7a
+					var v10a float64
+					v10a = *(*float64)(unsafe.Add(p6, o6+0))
+					var v12a float64
+					v12a = *(*float64)(unsafe.Add(p8, o8+0))
+					var v13a float64
+					v13a = v10a + v12a
+					v10a = v10a - v12a
+					var v14a float64
+					v14a = float64(v1 * v8a)
+					v8a = float64(v8a * v0)
+					v8a = math.FMA(-v1, v13a, v8a)
+					v14a = math.FMA(v0, v13a, v14a)
+					var v15a float64
+					v15a = float64(v3 * v5a)
+					v5a = float64(v5a * v2)
+					v5a = math.FMA(-v3, v10a, v5a)
+					v15a = math.FMA(v2, v10a, v15a)
+					var v16a float64
+					v16a = v8a + v5a
+					*(*float64)(unsafe.Add(p5, o5+0)) = v16a
+					var v18a float64
+					v18a = v8a - v5a
+					*(*float64)(unsafe.Add(p7, o7+0)) = v18a
+					var v20a float64
+					v20a = v14a + v15a
+					*(*float64)(unsafe.Add(p6, o6+0)) = v20a
+					var v22a float64
+					v22a = v14a - v15a
+					*(*float64)(unsafe.Add(p8, o8+0)) = v22a
+					o2 += 8
+				}
+			}
+		}
+	}
+}
+
+func anyBlockGo(a *blockArgs) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 64; within += 8 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					o2 += *(*int)(unsafe.Add(p1, o1+0))
+					p3, o3 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), 0
+					p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+104)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))), 0
+					{
+						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+						for range count {
+							p5, o5 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p3, o3+0))), 0
+							p6, o6 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+							var v1a float64
+							v1a = *(*float64)(unsafe.Add(p5, o5+0))
+							var v3a float64
+							v3a = *(*float64)(unsafe.Add(p6, o6+0))
+							*(*float64)(unsafe.Add(p4, o4+0)) = v1a
+							*(*float64)(unsafe.Add(p4, o4+64)) = v3a
+							o3 += 16
+							o4 += 128
+						}
+					}
+					p7, o7 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), 0
+					p8, o8 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), 0
+					{
+						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+24))
+						for range count {
+							p9, o9 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), 0
+							p10, o10 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+104)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))), 0
+							var v6a float64
+							var v7a float64
+							var v8a float64
+							var v9a float64
+							var v10a float64
+							var v11a float64
+							var v12a float64
+							var v13a float64
+							{
+								count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+								for range count {
+									var v15a float64
+									v15a = *(*float64)(unsafe.Add(p10, o10+0))
+									var v17a float64
+									v17a = *(*float64)(unsafe.Add(p10, o10+64))
+									p11, o11 := unsafe.Add(p8, o8+*(*int)(unsafe.Add(p9, o9+8))), 0
+									v18 := *(*float64)(unsafe.Add(p11, o11+0))
+									v6a = math.FMA(v18, v15a, v6a)
+									v7a = math.FMA(v18, v17a, v7a)
+									v19 := *(*float64)(unsafe.Add(p11, o11+8))
+									v6a = math.FMA(-v19, v17a, v6a)
+									v7a = math.FMA(v19, v15a, v7a)
+									v20 := *(*float64)(unsafe.Add(p11, o11+16))
+									v8a = math.FMA(v20, v15a, v8a)
+									v9a = math.FMA(v20, v17a, v9a)
+									v21 := *(*float64)(unsafe.Add(p11, o11+24))
+									v8a = math.FMA(-v21, v17a, v8a)
+									v9a = math.FMA(v21, v15a, v9a)
+									v22 := *(*float64)(unsafe.Add(p11, o11+32))
+									v10a = math.FMA(v22, v15a, v10a)
+									v11a = math.FMA(v22, v17a, v11a)
+									v23 := *(*float64)(unsafe.Add(p11, o11+40))
+									v10a = math.FMA(-v23, v17a, v10a)
+									v11a = math.FMA(v23, v15a, v11a)
+									v24 := *(*float64)(unsafe.Add(p11, o11+48))
+									v12a = math.FMA(v24, v15a, v12a)
+									v13a = math.FMA(v24, v17a, v13a)
+									v25 := *(*float64)(unsafe.Add(p11, o11+56))
+									v12a = math.FMA(-v25, v17a, v12a)
+									v13a = math.FMA(v25, v15a, v13a)
+									o9 += 16
+									o10 += 128
+								}
+							}
+							p12, o12 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p7, o7+0))), 0
+							p13, o13 := unsafe.Add(p12, o12+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+							*(*float64)(unsafe.Add(p12, o12+0)) = v6a
+							*(*float64)(unsafe.Add(p13, o13+0)) = v7a
+							p14, o14 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p7, o7+16))), 0
+							p15, o15 := unsafe.Add(p14, o14+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+							*(*float64)(unsafe.Add(p14, o14+0)) = v8a
+							*(*float64)(unsafe.Add(p15, o15+0)) = v9a
+							p16, o16 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p7, o7+32))), 0
+							p17, o17 := unsafe.Add(p16, o16+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+							*(*float64)(unsafe.Add(p16, o16+0)) = v10a
+							*(*float64)(unsafe.Add(p17, o17+0)) = v11a
+							p18, o18 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p7, o7+48))), 0
+							p19, o19 := unsafe.Add(p18, o18+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+							*(*float64)(unsafe.Add(p18, o18+0)) = v12a
+							*(*float64)(unsafe.Add(p19, o19+0)) = v13a
+							o7 += 64
+							o8 += 64
+						}
+					}
+					{
+						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+32))
+						for range count {
+							p20, o20 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+56)), 0
+							p21, o21 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+104)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))), 0
+							var v34a float64
+							var v35a float64
+							{
+								count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+								for range count {
+									var v37a float64
+									v37a = *(*float64)(unsafe.Add(p21, o21+0))
+									var v39a float64
+									v39a = *(*float64)(unsafe.Add(p21, o21+64))
+									p22, o22 := unsafe.Add(p8, o8+*(*int)(unsafe.Add(p20, o20+8))), 0
+									v40 := *(*float64)(unsafe.Add(p22, o22+0))
+									v34a = math.FMA(v40, v37a, v34a)
+									v35a = math.FMA(v40, v39a, v35a)
+									v41 := *(*float64)(unsafe.Add(p22, o22+8))
+									v34a = math.FMA(-v41, v39a, v34a)
+									v35a = math.FMA(v41, v37a, v35a)
+									o20 += 16
+									o21 += 128
+								}
+							}
+							p23, o23 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p7, o7+0))), 0
+							p24, o24 := unsafe.Add(p23, o23+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+							*(*float64)(unsafe.Add(p23, o23+0)) = v34a
+							*(*float64)(unsafe.Add(p24, o24+0)) = v35a
+							o7 += 16
+							o8 += 16
+						}
+					}
+					o1 += 8
+				}
+			}
+		}
+	}
+}
+
+func transposeGo(a *transposeArgs) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 64; within += 64 {
+			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+80)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+88))), 0
+			p3, o3 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), 0
+			p4, o4 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), 0
+			p5, o5 := unsafe.Add(p1, o1+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))), 0
+			p6, o6 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+24))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					p7, o7 := unsafe.Add(p1, o1+*(*int)(unsafe.Add(p3, o3+0))), 0
+					p8, o8 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p4, o4+0))), 0
+					p9, o9 := unsafe.Add(p1, o1+*(*int)(unsafe.Add(p3, o3+8))), 0
+					p10, o10 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p4, o4+8))), 0
+					p11, o11 := unsafe.Add(p1, o1+*(*int)(unsafe.Add(p3, o3+16))), 0
+					p12, o12 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p4, o4+16))), 0
+					p13, o13 := unsafe.Add(p1, o1+*(*int)(unsafe.Add(p3, o3+24))), 0
+					p14, o14 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p4, o4+24))), 0
+					p15, o15 := unsafe.Add(p1, o1+*(*int)(unsafe.Add(p3, o3+32))), 0
+					p16, o16 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p4, o4+32))), 0
+					p17, o17 := unsafe.Add(p1, o1+*(*int)(unsafe.Add(p3, o3+40))), 0
+					p18, o18 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p4, o4+40))), 0
+					p19, o19 := unsafe.Add(p1, o1+*(*int)(unsafe.Add(p3, o3+48))), 0
+					p20, o20 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p4, o4+48))), 0
+					p21, o21 := unsafe.Add(p1, o1+*(*int)(unsafe.Add(p3, o3+56))), 0
+					p22, o22 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p4, o4+56))), 0
+					*(*uint64)(unsafe.Add(p8, o8+0)), *(*uint64)(unsafe.Add(p8, o8+0)) = *(*uint64)(unsafe.Add(p7, o7+0)), *(*uint64)(unsafe.Add(p7, o7+0))
+					*(*uint64)(unsafe.Add(p10, o10+0)), *(*uint64)(unsafe.Add(p8, o8+8)) = *(*uint64)(unsafe.Add(p7, o7+8)), *(*uint64)(unsafe.Add(p9, o9+0))
+					*(*uint64)(unsafe.Add(p10, o10+8)), *(*uint64)(unsafe.Add(p10, o10+8)) = *(*uint64)(unsafe.Add(p9, o9+8)), *(*uint64)(unsafe.Add(p9, o9+8))
+					*(*uint64)(unsafe.Add(p12, o12+0)), *(*uint64)(unsafe.Add(p8, o8+16)) = *(*uint64)(unsafe.Add(p7, o7+16)), *(*uint64)(unsafe.Add(p11, o11+0))
+					*(*uint64)(unsafe.Add(p12, o12+8)), *(*uint64)(unsafe.Add(p10, o10+16)) = *(*uint64)(unsafe.Add(p9, o9+16)), *(*uint64)(unsafe.Add(p11, o11+8))
+					*(*uint64)(unsafe.Add(p12, o12+16)), *(*uint64)(unsafe.Add(p12, o12+16)) = *(*uint64)(unsafe.Add(p11, o11+16)), *(*uint64)(unsafe.Add(p11, o11+16))
+					*(*uint64)(unsafe.Add(p14, o14+0)), *(*uint64)(unsafe.Add(p8, o8+24)) = *(*uint64)(unsafe.Add(p7, o7+24)), *(*uint64)(unsafe.Add(p13, o13+0))
+					*(*uint64)(unsafe.Add(p14, o14+8)), *(*uint64)(unsafe.Add(p10, o10+24)) = *(*uint64)(unsafe.Add(p9, o9+24)), *(*uint64)(unsafe.Add(p13, o13+8))
+					*(*uint64)(unsafe.Add(p14, o14+16)), *(*uint64)(unsafe.Add(p12, o12+24)) = *(*uint64)(unsafe.Add(p11, o11+24)), *(*uint64)(unsafe.Add(p13, o13+16))
+					*(*uint64)(unsafe.Add(p14, o14+24)), *(*uint64)(unsafe.Add(p14, o14+24)) = *(*uint64)(unsafe.Add(p13, o13+24)), *(*uint64)(unsafe.Add(p13, o13+24))
+					*(*uint64)(unsafe.Add(p16, o16+0)), *(*uint64)(unsafe.Add(p8, o8+32)) = *(*uint64)(unsafe.Add(p7, o7+32)), *(*uint64)(unsafe.Add(p15, o15+0))
+					*(*uint64)(unsafe.Add(p16, o16+8)), *(*uint64)(unsafe.Add(p10, o10+32)) = *(*uint64)(unsafe.Add(p9, o9+32)), *(*uint64)(unsafe.Add(p15, o15+8))
+					*(*uint64)(unsafe.Add(p16, o16+16)), *(*uint64)(unsafe.Add(p12, o12+32)) = *(*uint64)(unsafe.Add(p11, o11+32)), *(*uint64)(unsafe.Add(p15, o15+16))
+					*(*uint64)(unsafe.Add(p16, o16+24)), *(*uint64)(unsafe.Add(p14, o14+32)) = *(*uint64)(unsafe.Add(p13, o13+32)), *(*uint64)(unsafe.Add(p15, o15+24))
+					*(*uint64)(unsafe.Add(p16, o16+32)), *(*uint64)(unsafe.Add(p16, o16+32)) = *(*uint64)(unsafe.Add(p15, o15+32)), *(*uint64)(unsafe.Add(p15, o15+32))
+					*(*uint64)(unsafe.Add(p18, o18+0)), *(*uint64)(unsafe.Add(p8, o8+40)) = *(*uint64)(unsafe.Add(p7, o7+40)), *(*uint64)(unsafe.Add(p17, o17+0))
+					*(*uint64)(unsafe.Add(p18, o18+8)), *(*uint64)(unsafe.Add(p10, o10+40)) = *(*uint64)(unsafe.Add(p9, o9+40)), *(*uint64)(unsafe.Add(p17, o17+8))
+					*(*uint64)(unsafe.Add(p18, o18+16)), *(*uint64)(unsafe.Add(p12, o12+40)) = *(*uint64)(unsafe.Add(p11, o11+40)), *(*uint64)(unsafe.Add(p17, o17+16))
+					*(*uint64)(unsafe.Add(p18, o18+24)), *(*uint64)(unsafe.Add(p14, o14+40)) = *(*uint64)(unsafe.Add(p13, o13+40)), *(*uint64)(unsafe.Add(p17, o17+24))
+					*(*uint64)(unsafe.Add(p18, o18+32)), *(*uint64)(unsafe.Add(p16, o16+40)) = *(*uint64)(unsafe.Add(p15, o15+40)), *(*uint64)(unsafe.Add(p17, o17+32))
+					*(*uint64)(unsafe.Add(p18, o18+40)), *(*uint64)(unsafe.Add(p18, o18+40)) = *(*uint64)(unsafe.Add(p17, o17+40)), *(*uint64)(unsafe.Add(p17, o17+40))
+					*(*uint64)(unsafe.Add(p20, o20+0)), *(*uint64)(unsafe.Add(p8, o8+48)) = *(*uint64)(unsafe.Add(p7, o7+48)), *(*uint64)(unsafe.Add(p19, o19+0))
+					*(*uint64)(unsafe.Add(p20, o20+8)), *(*uint64)(unsafe.Add(p10, o10+48)) = *(*uint64)(unsafe.Add(p9, o9+48)), *(*uint64)(unsafe.Add(p19, o19+8))
+					*(*uint64)(unsafe.Add(p20, o20+16)), *(*uint64)(unsafe.Add(p12, o12+48)) = *(*uint64)(unsafe.Add(p11, o11+48)), *(*uint64)(unsafe.Add(p19, o19+16))
+					*(*uint64)(unsafe.Add(p20, o20+24)), *(*uint64)(unsafe.Add(p14, o14+48)) = *(*uint64)(unsafe.Add(p13, o13+48)), *(*uint64)(unsafe.Add(p19, o19+24))
+					*(*uint64)(unsafe.Add(p20, o20+32)), *(*uint64)(unsafe.Add(p16, o16+48)) = *(*uint64)(unsafe.Add(p15, o15+48)), *(*uint64)(unsafe.Add(p19, o19+32))
+					*(*uint64)(unsafe.Add(p20, o20+40)), *(*uint64)(unsafe.Add(p18, o18+48)) = *(*uint64)(unsafe.Add(p17, o17+48)), *(*uint64)(unsafe.Add(p19, o19+40))
+					*(*uint64)(unsafe.Add(p20, o20+48)), *(*uint64)(unsafe.Add(p20, o20+48)) = *(*uint64)(unsafe.Add(p19, o19+48)), *(*uint64)(unsafe.Add(p19, o19+48))
+					*(*uint64)(unsafe.Add(p22, o22+0)), *(*uint64)(unsafe.Add(p8, o8+56)) = *(*uint64)(unsafe.Add(p7, o7+56)), *(*uint64)(unsafe.Add(p21, o21+0))
+					*(*uint64)(unsafe.Add(p22, o22+8)), *(*uint64)(unsafe.Add(p10, o10+56)) = *(*uint64)(unsafe.Add(p9, o9+56)), *(*uint64)(unsafe.Add(p21, o21+8))
+					*(*uint64)(unsafe.Add(p22, o22+16)), *(*uint64)(unsafe.Add(p12, o12+56)) = *(*uint64)(unsafe.Add(p11, o11+56)), *(*uint64)(unsafe.Add(p21, o21+16))
+					*(*uint64)(unsafe.Add(p22, o22+24)), *(*uint64)(unsafe.Add(p14, o14+56)) = *(*uint64)(unsafe.Add(p13, o13+56)), *(*uint64)(unsafe.Add(p21, o21+24))
+					*(*uint64)(unsafe.Add(p22, o22+32)), *(*uint64)(unsafe.Add(p16, o16+56)) = *(*uint64)(unsafe.Add(p15, o15+56)), *(*uint64)(unsafe.Add(p21, o21+32))
+					*(*uint64)(unsafe.Add(p22, o22+40)), *(*uint64)(unsafe.Add(p18, o18+56)) = *(*uint64)(unsafe.Add(p17, o17+56)), *(*uint64)(unsafe.Add(p21, o21+40))
+					*(*uint64)(unsafe.Add(p22, o22+48)), *(*uint64)(unsafe.Add(p20, o20+56)) = *(*uint64)(unsafe.Add(p19, o19+56)), *(*uint64)(unsafe.Add(p21, o21+48))
+					*(*uint64)(unsafe.Add(p22, o22+56)), *(*uint64)(unsafe.Add(p22, o22+56)) = *(*uint64)(unsafe.Add(p21, o21+56)), *(*uint64)(unsafe.Add(p21, o21+56))
+					p23, o23 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(p3, o3+0))), 0
+					p24, o24 := unsafe.Add(p6, o6+*(*int)(unsafe.Add(p4, o4+0))), 0
+					p25, o25 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(p3, o3+8))), 0
+					p26, o26 := unsafe.Add(p6, o6+*(*int)(unsafe.Add(p4, o4+8))), 0
+					p27, o27 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(p3, o3+16))), 0
+					p28, o28 := unsafe.Add(p6, o6+*(*int)(unsafe.Add(p4, o4+16))), 0
+					p29, o29 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(p3, o3+24))), 0
+					p30, o30 := unsafe.Add(p6, o6+*(*int)(unsafe.Add(p4, o4+24))), 0
+					p31, o31 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(p3, o3+32))), 0
+					p32, o32 := unsafe.Add(p6, o6+*(*int)(unsafe.Add(p4, o4+32))), 0
+					p33, o33 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(p3, o3+40))), 0
+					p34, o34 := unsafe.Add(p6, o6+*(*int)(unsafe.Add(p4, o4+40))), 0
+					p35, o35 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(p3, o3+48))), 0
+					p36, o36 := unsafe.Add(p6, o6+*(*int)(unsafe.Add(p4, o4+48))), 0
+					p37, o37 := unsafe.Add(p5, o5+*(*int)(unsafe.Add(p3, o3+56))), 0
+					p38, o38 := unsafe.Add(p6, o6+*(*int)(unsafe.Add(p4, o4+56))), 0
+					*(*uint64)(unsafe.Add(p24, o24+0)), *(*uint64)(unsafe.Add(p24, o24+0)) = *(*uint64)(unsafe.Add(p23, o23+0)), *(*uint64)(unsafe.Add(p23, o23+0))
+					*(*uint64)(unsafe.Add(p26, o26+0)), *(*uint64)(unsafe.Add(p24, o24+8)) = *(*uint64)(unsafe.Add(p23, o23+8)), *(*uint64)(unsafe.Add(p25, o25+0))
+					*(*uint64)(unsafe.Add(p26, o26+8)), *(*uint64)(unsafe.Add(p26, o26+8)) = *(*uint64)(unsafe.Add(p25, o25+8)), *(*uint64)(unsafe.Add(p25, o25+8))
+					*(*uint64)(unsafe.Add(p28, o28+0)), *(*uint64)(unsafe.Add(p24, o24+16)) = *(*uint64)(unsafe.Add(p23, o23+16)), *(*uint64)(unsafe.Add(p27, o27+0))
+					*(*uint64)(unsafe.Add(p28, o28+8)), *(*uint64)(unsafe.Add(p26, o26+16)) = *(*uint64)(unsafe.Add(p25, o25+16)), *(*uint64)(unsafe.Add(p27, o27+8))
+					*(*uint64)(unsafe.Add(p28, o28+16)), *(*uint64)(unsafe.Add(p28, o28+16)) = *(*uint64)(unsafe.Add(p27, o27+16)), *(*uint64)(unsafe.Add(p27, o27+16))
+					*(*uint64)(unsafe.Add(p30, o30+0)), *(*uint64)(unsafe.Add(p24, o24+24)) = *(*uint64)(unsafe.Add(p23, o23+24)), *(*uint64)(unsafe.Add(p29, o29+0))
+					*(*uint64)(unsafe.Add(p30, o30+8)), *(*uint64)(unsafe.Add(p26, o26+24)) = *(*uint64)(unsafe.Add(p25, o25+24)), *(*uint64)(unsafe.Add(p29, o29+8))
+					*(*uint64)(unsafe.Add(p30, o30+16)), *(*uint64)(unsafe.Add(p28, o28+24)) = *(*uint64)(unsafe.Add(p27, o27+24)), *(*uint64)(unsafe.Add(p29, o29+16))
+					*(*uint64)(unsafe.Add(p30, o30+24)), *(*uint64)(unsafe.Add(p30, o30+24)) = *(*uint64)(unsafe.Add(p29, o29+24)), *(*uint64)(unsafe.Add(p29, o29+24))
+					*(*uint64)(unsafe.Add(p32, o32+0)), *(*uint64)(unsafe.Add(p24, o24+32)) = *(*uint64)(unsafe.Add(p23, o23+32)), *(*uint64)(unsafe.Add(p31, o31+0))
+					*(*uint64)(unsafe.Add(p32, o32+8)), *(*uint64)(unsafe.Add(p26, o26+32)) = *(*uint64)(unsafe.Add(p25, o25+32)), *(*uint64)(unsafe.Add(p31, o31+8))
+					*(*uint64)(unsafe.Add(p32, o32+16)), *(*uint64)(unsafe.Add(p28, o28+32)) = *(*uint64)(unsafe.Add(p27, o27+32)), *(*uint64)(unsafe.Add(p31, o31+16))
+					*(*uint64)(unsafe.Add(p32, o32+24)), *(*uint64)(unsafe.Add(p30, o30+32)) = *(*uint64)(unsafe.Add(p29, o29+32)), *(*uint64)(unsafe.Add(p31, o31+24))
+					*(*uint64)(unsafe.Add(p32, o32+32)), *(*uint64)(unsafe.Add(p32, o32+32)) = *(*uint64)(unsafe.Add(p31, o31+32)), *(*uint64)(unsafe.Add(p31, o31+32))
+					*(*uint64)(unsafe.Add(p34, o34+0)), *(*uint64)(unsafe.Add(p24, o24+40)) = *(*uint64)(unsafe.Add(p23, o23+40)), *(*uint64)(unsafe.Add(p33, o33+0))
+					*(*uint64)(unsafe.Add(p34, o34+8)), *(*uint64)(unsafe.Add(p26, o26+40)) = *(*uint64)(unsafe.Add(p25, o25+40)), *(*uint64)(unsafe.Add(p33, o33+8))
+					*(*uint64)(unsafe.Add(p34, o34+16)), *(*uint64)(unsafe.Add(p28, o28+40)) = *(*uint64)(unsafe.Add(p27, o27+40)), *(*uint64)(unsafe.Add(p33, o33+16))
+					*(*uint64)(unsafe.Add(p34, o34+24)), *(*uint64)(unsafe.Add(p30, o30+40)) = *(*uint64)(unsafe.Add(p29, o29+40)), *(*uint64)(unsafe.Add(p33, o33+24))
+					*(*uint64)(unsafe.Add(p34, o34+32)), *(*uint64)(unsafe.Add(p32, o32+40)) = *(*uint64)(unsafe.Add(p31, o31+40)), *(*uint64)(unsafe.Add(p33, o33+32))
+					*(*uint64)(unsafe.Add(p34, o34+40)), *(*uint64)(unsafe.Add(p34, o34+40)) = *(*uint64)(unsafe.Add(p33, o33+40)), *(*uint64)(unsafe.Add(p33, o33+40))
+					*(*uint64)(unsafe.Add(p36, o36+0)), *(*uint64)(unsafe.Add(p24, o24+48)) = *(*uint64)(unsafe.Add(p23, o23+48)), *(*uint64)(unsafe.Add(p35, o35+0))
+					*(*uint64)(unsafe.Add(p36, o36+8)), *(*uint64)(unsafe.Add(p26, o26+48)) = *(*uint64)(unsafe.Add(p25, o25+48)), *(*uint64)(unsafe.Add(p35, o35+8))
+					*(*uint64)(unsafe.Add(p36, o36+16)), *(*uint64)(unsafe.Add(p28, o28+48)) = *(*uint64)(unsafe.Add(p27, o27+48)), *(*uint64)(unsafe.Add(p35, o35+16))
+					*(*uint64)(unsafe.Add(p36, o36+24)), *(*uint64)(unsafe.Add(p30, o30+48)) = *(*uint64)(unsafe.Add(p29, o29+48)), *(*uint64)(unsafe.Add(p35, o35+24))
+					*(*uint64)(unsafe.Add(p36, o36+32)), *(*uint64)(unsafe.Add(p32, o32+48)) = *(*uint64)(unsafe.Add(p31, o31+48)), *(*uint64)(unsafe.Add(p35, o35+32))
+					*(*uint64)(unsafe.Add(p36, o36+40)), *(*uint64)(unsafe.Add(p34, o34+48)) = *(*uint64)(unsafe.Add(p33, o33+48)), *(*uint64)(unsafe.Add(p35, o35+40))
+					*(*uint64)(unsafe.Add(p36, o36+48)), *(*uint64)(unsafe.Add(p36, o36+48)) = *(*uint64)(unsafe.Add(p35, o35+48)), *(*uint64)(unsafe.Add(p35, o35+48))
+					*(*uint64)(unsafe.Add(p38, o38+0)), *(*uint64)(unsafe.Add(p24, o24+56)) = *(*uint64)(unsafe.Add(p23, o23+56)), *(*uint64)(unsafe.Add(p37, o37+0))
+					*(*uint64)(unsafe.Add(p38, o38+8)), *(*uint64)(unsafe.Add(p26, o26+56)) = *(*uint64)(unsafe.Add(p25, o25+56)), *(*uint64)(unsafe.Add(p37, o37+8))
+					*(*uint64)(unsafe.Add(p38, o38+16)), *(*uint64)(unsafe.Add(p28, o28+56)) = *(*uint64)(unsafe.Add(p27, o27+56)), *(*uint64)(unsafe.Add(p37, o37+16))
+					*(*uint64)(unsafe.Add(p38, o38+24)), *(*uint64)(unsafe.Add(p30, o30+56)) = *(*uint64)(unsafe.Add(p29, o29+56)), *(*uint64)(unsafe.Add(p37, o37+24))
+					*(*uint64)(unsafe.Add(p38, o38+32)), *(*uint64)(unsafe.Add(p32, o32+56)) = *(*uint64)(unsafe.Add(p31, o31+56)), *(*uint64)(unsafe.Add(p37, o37+32))
+					*(*uint64)(unsafe.Add(p38, o38+40)), *(*uint64)(unsafe.Add(p34, o34+56)) = *(*uint64)(unsafe.Add(p33, o33+56)), *(*uint64)(unsafe.Add(p37, o37+40))
+					*(*uint64)(unsafe.Add(p38, o38+48)), *(*uint64)(unsafe.Add(p36, o36+56)) = *(*uint64)(unsafe.Add(p35, o35+56)), *(*uint64)(unsafe.Add(p37, o37+48))
+					*(*uint64)(unsafe.Add(p38, o38+56)), *(*uint64)(unsafe.Add(p38, o38+56)) = *(*uint64)(unsafe.Add(p37, o37+56)), *(*uint64)(unsafe.Add(p37, o37+56))
+					o3 += 64
+					o4 += 64
+				}
+			}
+		}
+	}
+}
+
+func blockWeightsGo(a *blocksArgs) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 256; within += 16 {
+			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+112)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+120))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					var v0a, v0b float64
+					var v1a, v1b float64
+					{
+						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+						for range count {
+							p3, o3 := unsafe.Add(p1, o1+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+24))), 0
+							var v3a, v3b float64
+							v3a = *(*float64)(unsafe.Add(p1, o1+0))
+							v3b = *(*float64)(unsafe.Add(p1, o1+8))
+							v0a = math.FMA(v3a, v3a, v0a)
+							v0b = math.FMA(v3b, v3b, v0b)
+							var v5a, v5b float64
+							v5a = *(*float64)(unsafe.Add(p3, o3+0))
+							v5b = *(*float64)(unsafe.Add(p3, o3+8))
+							v1a = math.FMA(v5a, v5a, v1a)
+							v1b = math.FMA(v5b, v5b, v1b)
+							o1 += 256
+						}
+					}
+					o1 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+24))
+					var v6a, v6b float64
+					v6a = v0a + v1a
+					v6b = v0b + v1b
+					*(*float64)(unsafe.Add(p2, o2+0)) = v6a
+					*(*float64)(unsafe.Add(p2, o2+8)) = v6b
+					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+128))
+				}
+			}
+		}
+	}
+}
+
+func scaleBlocksGo(a *blocksArgs) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 256; within += 16 {
+			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+80)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+88))), 0
+			p3, o3 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), 0
+			p4, o4 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), 0
+			var v0a, v0b float64
+			var v1a, v1b float64
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					p5, o5 := unsafe.Add(p2, o2+*(*int)(unsafe.Add(p3, o3+0))), 0
+					v2 := *(*float64)(unsafe.Add(p4, o4+0))
+					{
+						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+						for range count {
+							p6, o6 := unsafe.Add(p1, o1+*(*int)(unsafe.Add(unsafe.Pointer(a), o0+24))), 0
+							var v4a, v4b float64
+							v4a = float64(v2 * *(*float64)(unsafe.Add(p5, o5+0)))
+							v4b = float64(v2 * *(*float64)(unsafe.Add(p5, o5+8)))
+							var v6a, v6b float64
+							v6a = float64(v4a * *(*float64)(unsafe.Add(p1, o1+0)))
+							v6b = float64(v4b * *(*float64)(unsafe.Add(p1, o1+8)))
+							var v8a, v8b float64
+							v8a = float64(v4a * *(*float64)(unsafe.Add(p6, o6+0)))
+							v8b = float64(v4b * *(*float64)(unsafe.Add(p6, o6+8)))
+							*(*float64)(unsafe.Add(p1, o1+0)) = v6a
+							*(*float64)(unsafe.Add(p1, o1+8)) = v6b
+							*(*float64)(unsafe.Add(p6, o6+0)) = v8a
+							*(*float64)(unsafe.Add(p6, o6+8)) = v8b
+							v0a = math.FMA(v6a, v6a, v0a)
+							v0b = math.FMA(v6b, v6b, v0b)
+							v1a = math.FMA(v8a, v8a, v1a)
+							v1b = math.FMA(v8b, v8b, v1b)
+							o5 += 256
+							o1 += 256
+						}
+					}
+					o1 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+24))
+					o3 += 8
+					o4 += 8
+				}
+			}
+			p7, o7 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+112)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+120))), 0
+			var v11a, v11b float64
+			v11a = v0a + v1a
+			v11b = v0b + v1b
+			*(*float64)(unsafe.Add(p7, o7+0)) = v11a
+			*(*float64)(unsafe.Add(p7, o7+8)) = v11b
+		}
+	}
+}
+
+func gaussiansGo(a *gaussiansArgs) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 256; within += 16 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
+			p2, o2 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			var v0a, v0b float64
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					v1 := *(*float64)(unsafe.Add(p2, o2+0))
+					p4, o4 := unsafe.Add(p3, o3+*(*int)(unsafe.Add(p1, o1+0))), 0
+					var v3a, v3b float64
+					v3a = v1 - *(*float64)(unsafe.Add(p4, o4+0))
+					v3b = v1 - *(*float64)(unsafe.Add(p4, o4+8))
+					v4 := *(*float64)(unsafe.Add(p2, o2+8))
+					var v5a, v5b float64
+					v5a = v4
+					v5b = v4
+					v6 := *(*float64)(unsafe.Add(p2, o2+16))
+					v5a = math.FMA(v6, v3a, v5a)
+					v5b = math.FMA(v6, v3b, v5b)
+					v0a = math.FMA(-v5a, v3a, v0a)
+					v0b = math.FMA(-v5b, v3b, v0b)
+					o1 += 8
+					o2 += 24
+				}
+			}
+			p5, o5 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))), 0
+			if v0a < (-700) {
+				v0a = (-700)
+			}
+			if v0b < (-700) {
+				v0b = (-700)
+			}
+			if (700) < v0a {
+				v0a = (700)
+			}
+			if (700) < v0b {
+				v0b = (700)
+			}
+			var v10a, v10b float64
+			v10a = (6.755399441056767e+15)
+			v10b = (6.755399441056767e+15)
+			v10a = math.FMA(v0a, (1.4426950408889634), v10a)
+			v10b = math.FMA(v0b, (1.4426950408889634), v10b)
+			var v12a, v12b float64
+			v12a = v10a - (6.755399441056767e+15)
+			v12b = v10b - (6.755399441056767e+15)
+			v0a = math.FMA(-v12a, (0.6931471805599453), v0a)
+			v0b = math.FMA(-v12b, (0.6931471805599453), v0b)
+			v10a = math.Float64frombits(math.Float64bits(v10a) << 52)
+			v10b = math.Float64frombits(math.Float64bits(v10b) << 52)
+			var v15a, v15b float64
+			v15a = (2.505210838544172e-08)
+			v15b = (2.505210838544172e-08)
+			v15a = math.FMA(v15a, v0a, (2.7557319223985894e-07))
+			v15b = math.FMA(v15b, v0b, (2.7557319223985894e-07))
+			v15a = math.FMA(v15a, v0a, (2.7557319223985893e-06))
+			v15b = math.FMA(v15b, v0b, (2.7557319223985893e-06))
+			v15a = math.FMA(v15a, v0a, (2.48015873015873e-05))
+			v15b = math.FMA(v15b, v0b, (2.48015873015873e-05))
+			v15a = math.FMA(v15a, v0a, (0.0001984126984126984))
+			v15b = math.FMA(v15b, v0b, (0.0001984126984126984))
+			v15a = math.FMA(v15a, v0a, (0.001388888888888889))
+			v15b = math.FMA(v15b, v0b, (0.001388888888888889))
+			v15a = math.FMA(v15a, v0a, (0.008333333333333333))
+			v15b = math.FMA(v15b, v0b, (0.008333333333333333))
+			v15a = math.FMA(v15a, v0a, (0.041666666666666664))
+			v15b = math.FMA(v15b, v0b, (0.041666666666666664))
+			v15a = math.FMA(v15a, v0a, (0.16666666666666666))
+			v15b = math.FMA(v15b, v0b, (0.16666666666666666))
+			v15a = math.FMA(v15a, v0a, (0.5))
+			v15b = math.FMA(v15b, v0b, (0.5))
+			v15a = math.FMA(v15a, v0a, (1))
+			v15b = math.FMA(v15b, v0b, (1))
+			v15a = math.FMA(v15a, v0a, (1))
+			v15b = math.FMA(v15b, v0b, (1))
+			v15a = float64(v15a * v10a)
+			v15b = float64(v15b * v10b)
+			*(*float64)(unsafe.Add(p5, o5+0)) = v15a
+			*(*float64)(unsafe.Add(p5, o5+8)) = v15b
+		}
+	}
+}
+
 func turnsGo(a *Exponentials) {
 	const o0 = 0
 	for tile := range a.Tiles {

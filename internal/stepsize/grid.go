@@ -236,5 +236,6 @@ func Refined(plan *model.Plan, parts int) (*model.Plan, error) {
 	p := draft{new(*plan)}
 	p.Loops, p.Setup.Model.Loops, p.Warnings = slices.Clone(p.Loops), slices.Clone(p.Setup.Model.Loops), nil
 	p.Setup.Simulation.Dt = divide(plan.Setup.Simulation.Dt, float64(parts))
+	p.Refinement = max(plan.Refinement, 1) * parts
 	return p.Plan, p.countSteps()
 }

@@ -63,10 +63,11 @@ func (c *compiled) Signal(k int) plant.Quantity {
 func (c *compiled) Nonlinear(o model.Observable) plant.Quantity {
 	cut := plant.NewCut(c.plan.Setup.Model.Dims, o.Sites)
 	return c.add(reading{value: func(p *Plant, t *unravel.Trajectory) float64 {
-		if !(t.Ket.Weight > 0 && t.Ket.Weight < math.MaxFloat64) {
+		state := p.work.State(t)
+		if !(state.Weight > 0 && state.Weight < math.MaxFloat64) {
 			return math.NaN()
 		}
-		return cut.OfKet(o.Kind, func() []complex128 { return p.work.Kets.Amplitudes(t.Ket) })
+		return cut.OfKet(o.Kind, func() []complex128 { return p.work.Kets.Amplitudes(state) })
 	}})
 }
 

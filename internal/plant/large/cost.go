@@ -46,8 +46,12 @@ func Estimate(plan *model.Plan) plant.Cost {
 			reads += 2
 		}
 	}
+	held := chunk
+	if step.Shown {
+		held *= 2
+	}
 	// Drawing a first state takes up to two more kets, and the collector as many again.
-	kets := float64(chunk+step.Kets+4) * 2 * float64(max(plan.Dim(), 64)) * 1.15
+	kets := float64(held+step.Kets+4) * 2 * float64(max(plan.Dim(), 64)) * 1.15
 	return plant.Cost{
 		Chunk: chunk, Tables: step.Floats + 1e4*float64(terms), Floats: kets,
 		Seconds: step.Seconds + reads*unravel.PassSeconds(plan.Dim()),

@@ -163,7 +163,9 @@ func (p *Plant) Rotate(r plant.Rotation, angles []float64) {
 }
 
 // Ket implements [plant.Amplitudes].
-func (p *Plant) Ket(lane int) []complex128 { return p.work.Kets.Amplitudes(p.trajectories[lane].Ket) }
+func (p *Plant) Ket(lane int) []complex128 {
+	return p.work.Kets.Amplitudes(p.work.State(p.trajectories[lane]))
+}
 
 // SumStates implements [plant.Amplitudes].
 func (p *Plant) SumStates(sum []complex128) {

@@ -34,7 +34,9 @@ func (u *unravelling) coefficients() int { return u.formula(len(u.varying)) }
 
 func newUnravelling(plan *model.Plan) *unravelling {
 	u := &unravelling{loops: len(plan.Loops)}
-	m := unravel.Model{Dims: plan.Setup.Model.Dims, Dt: plan.Setup.Simulation.Dt, Steps: plan.Steps}
+	m := unravel.Model{
+		Dims: plan.Setup.Model.Dims, Dt: plan.Setup.Simulation.Dt, Steps: plan.Steps, Refinement: plan.Refinement,
+	}
 	var unobserved []unravel.Channel
 	for _, s := range plant.Stages(plan) {
 		switch s.Kind {

@@ -78,6 +78,8 @@ type machine interface {
 	sqrt(dst, a vec)
 	// choose sets dst to v where a < b, or where a ≤ b if orEqual.
 	choose(dst, v, a, b vec, orEqual bool)
+	// transpose may work in place. It takes a whole tile of squareSide lanes, so that must be one group of its kernel.
+	transpose(to, from square)
 }
 
 // arguments describes the struct that a kernel is called with. Its first field, Tiles, counts the tiles to work on.
@@ -133,7 +135,7 @@ func (k kernel) symbol(suffix string) string {
 	return strings.ToLower(k.name[:1]) + k.name[1:] + suffix
 }
 
-func (k kernel) tileBytes() int { return max(k.lanes, tileLanes) * word }
+func (k kernel) tileBytes() int { return cmp.Or(k.lanes, tileLanes) * word }
 
 // argumentCursor is the first cursor of every machine. It points at the kernel's arguments.
 const argumentCursor cursor = 0

@@ -27,7 +27,8 @@ func main() {
 func generate(dir string) error {
 	kernels := slices.Concat(noiseKernels(), productKernels(), measurementKernels(), stateKernels(),
 		vectorKernels(), densityKernels(), controlKernels(), statisticsKernels(),
-		formulaKernels(), ketKernels(), exponentialKernels(), smallKernels(), smallRouchonKernels(), sparseKernels())
+		formulaKernels(), ketKernels(), gateKernels(), diagonalKernels(),
+		exponentialKernels(), smallKernels(), smallRouchonKernels(), sparseKernels())
 	files := map[string]string{
 		"args_gen.go":           argumentTypes(kernels),
 		"twins_gen.go":          twins(kernels),

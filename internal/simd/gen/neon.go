@@ -64,7 +64,7 @@ func neonAssembly(kernels []kernel) (string, error) {
 
 // widestNEON gives a kernel the largest unroll for which there are registers enough.
 func widestNEON(k kernel) (string, error) {
-	for unroll := tileLanes * word / neonBytes; unroll > 0; unroll /= 2 {
+	for unroll := min(k.tileBytes(), tileLanes*word) / neonBytes; unroll > 0; unroll /= 2 {
 		for _, t := range []thrift{{true, true}, {true, false}, {false, true}, {false, false}} {
 			text, err := neonKernel(k, unroll, t)
 			if !errors.Is(err, errRegisters) {

@@ -48,6 +48,8 @@ var (
 	larger         = form{"fmax" + threeDoubles, 0x4e60f400}
 	smaller        = form{"fmin" + threeDoubles, 0x4ee0f400}
 	insertWhere    = form{"bit" + threeBytes, 0x6ea01c00}
+	zipLow         = form{"zip1" + threeDoubles, 0x4ec03800}
+	zipHigh        = form{"zip2" + threeDoubles, 0x4ec07800}
 	duplicate      = form{"dup v{0}.2d, v{1}.d[0]", 0x4e080400}
 	clearVector    = form{"movi v{0}.2d, #0x0", 0x6f00e400}
 	// moveVector is an orr of a register with itself.

@@ -41,7 +41,7 @@ func NewSpace(dims []int) *Space {
 	for s.high = len(s.sites); s.high > 0 && s.block < leastBlock-group; s.high-- {
 		s.block *= s.sites[s.high-1].Size
 	}
-	s.span = (s.block + group - 1) / group * group
+	s.span = wholeGroups(s.block)
 	return s
 }
 
@@ -51,7 +51,7 @@ func (s *Space) Dim() int { return s.n }
 // Floats returns how many numbers a ket takes.
 func (s *Space) Floats() int { return s.size() + 2*group }
 
-func (s *Space) size() int { return 2 * s.span * (s.n / s.block) }
+func (s *Space) size() int { return 2 * s.span * s.blockCount() }
 
 // address returns where the real part of an amplitude lies.
 func (s *Space) address(i int) int { return i/s.block*2*s.span + i%s.block }

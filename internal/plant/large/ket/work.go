@@ -35,11 +35,18 @@ type Work struct {
 	squares, means, ignored []float64
 	weights                 []complex128
 	calls                   []call
+	routes                  map[*Route]routeMemory
+	// These serve [Diagonals].
+	blockSums, factors, patterns []float64
+	functions                    []simd.Gaussian
 }
 
 // NewWork returns a workspace that gets aligned zeros from take.
 func NewWork(s *Space, set simd.Set, take func(floats int) []float64) *Work {
-	return &Work{Space: s, set: set, take: take, squares: take(stretch), means: take(stretch), ignored: take(stretch)}
+	return &Work{
+		Space: s, set: set, take: take, squares: take(stretch), means: take(stretch), ignored: take(stretch),
+		routes: map[*Route]routeMemory{},
+	}
 }
 
 // Borrow returns a ket with any finite contents.
@@ -84,13 +91,19 @@ func (w *Work) Copy(dst, src *Ket) {
 	dst.Weight = src.Weight
 }
 
-// total adds up a row of sums in a fixed order, and empties it.
+// total adds up a row of sums, and empties it.
 func total(sums []float64) float64 {
+	all := sum(sums)
+	clear(sums)
+	return all
+}
+
+// sum adds up a row in a fixed order.
+func sum(sums []float64) float64 {
 	var a, b, c, d float64
 	for i := 0; i+3 < len(sums); i += 4 {
 		a, b, c, d = a+sums[i], b+sums[i+1], c+sums[i+2], d+sums[i+3]
 	}
-	clear(sums)
 	return (a + b) + (c + d)
 }
 

@@ -2,9 +2,11 @@ package unravel
 
 import (
 	"math"
+	"slices"
 
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/plant/large/ket"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // Cost is a rough account of what a model needs.
@@ -14,6 +16,8 @@ type Cost struct {
 	// Kets is how many spare kets a step may borrow, and Floats the size of the tables.
 	Kets   int
 	Floats float64
+	// Shown says that each trajectory may hold a second ket, which takes half a step to fill when it is read.
+	Shown bool
 }
 
 // PassSeconds is about what one diagonal of a matrix takes on a ket of size n. A large ket leaves the caches.
@@ -44,15 +48,21 @@ func (s Sum) diagonals() (total float64) {
 func Estimate(m Model, c []float64) Cost {
 	s := &Integrator{Space: ket.NewSpace(m.Dims)}
 	cost, g, passes, stored := Cost{Kets: 5}, m.H.scaled(-1i), 0.0, m.H.diagonals()
+	var diagonal []*op.Op
+	clicks := 0.0
 	for _, channel := range m.Channels {
 		l := channel.L.merged()
 		stored += 3 * l.diagonals()
 		if channel.Counting {
-			g = append(g, l.squared().scaled(-0.5)...)
+			rate := l.squared()
+			g = append(g, rate.scaled(-0.5)...)
+			clicks += rate.mean(c) * m.Dt
 			continue
 		}
 		_, _, binary := l.twoLevels()
 		switch {
+		case l.measuredJointly():
+			diagonal = append(diagonal, l[0].Op)
 		case binary:
 			passes += 2 + 2*l.diagonals()
 		case l.hermitian():
@@ -63,7 +73,20 @@ func Estimate(m Model, c []float64) Cost {
 			cost.Kets = max(cost.Kets, highestPower+3)
 		}
 	}
-	cost.Seconds = (passes + 2*s.passes(g, c, m.Dt/2)) * PassSeconds(s.Dim())
+	joint, levels := s.DiagonalsCost(diagonal...)
+	passes += joint
+	p := s.split(m, g)
+	if p == nil {
+		passes += 2 * s.passes(g, c, m.Dt/2)
+	} else {
+		// A click is searched for with the series.
+		const searches = 3
+		_, half := p.choose(c)
+		passes += 2*half + min(clicks, 1)*searches*p.exact.passes(c, p.tau)
+		cost.Kets += int(ket.OutAndIn) * p.circuit.Copies()
+		cost.Shown = true
+	}
+	cost.Seconds = passes * PassSeconds(s.Dim())
 	// A table has three numbers for each diagonal in each group of a slab. An unstructured one may have a pattern for
 	// each.
 	cost.Floats = stored * float64(s.Dim()) / 8
@@ -72,30 +95,124 @@ func Estimate(m Model, c []float64) Cost {
 	} else {
 		cost.Floats *= 12
 	}
+	cost.Floats += levels
+	if p != nil {
+		cost.Floats += p.circuit.Floats()
+	}
 	return cost
 }
 
-// passes counts those of exp(Gτ), in diagonals.
-func (s *Integrator) passes(g Sum, c []float64, tau float64) (total float64) {
-	pieces, _ := s.pieces(g)
-	fused := 0.0
-	for _, part := range parts(pieces) {
+// effort tells what exp(Gτ) takes, for any coefficients and τ.
+type effort struct {
+	// fused is for the constant diagonal pieces together.
+	fused         float64
+	gates, series []partEffort
+}
+
+type partEffort struct {
+	bounded
+	diagonals float64
+}
+
+// needsSeries reports whether a part has no closed form that is always taken.
+func (s *Integrator) needsSeries(part []piece) bool {
+	g := sumOf(part)
+	if len(part) == 1 && part[0].diagonal && part[0].constant() || op.Size(s.Cover(g.support())) <= smallest {
+		return false
+	}
+	// Pieces that square to a multiple of I anticommute, so they all meet.
+	if len(g) > 1 || slices.ContainsFunc(part, func(p piece) bool { return !op.Meet(p.sites, part[0].sites) }) {
+		return true
+	}
+	_, _, closed := g[0].Op.TwoValued()
+	return !closed
+}
+
+func (s *Integrator) effort(parts [][]piece) (e effort) {
+	for _, part := range parts {
 		g := sumOf(part)
-		share := 1.0
-		if len(g) == 1 {
-			share = min(1, math.Abs(g[0].weight(c)))
-		}
-		_, _, closed := g[0].Op.TwoValued()
-		angle := g.bounded().norm(c) * tau
 		switch {
 		case len(part) == 1 && part[0].diagonal && part[0].constant():
-			fused = 3
-		case closed && len(g) == 1 || op.Size(s.Cover(g.support())) <= smallest:
-			total += share * (1 + g.diagonals())
+			e.fused = 3
+		case s.needsSeries(part):
+			e.series = append(e.series, partEffort{g.bounded(), bands(part)})
 		default:
-			count := math.Ceil(angle / reach)
-			total += count * (5 + 2*angle/max(count, 1)) * (g.diagonals() + 3)
+			e.gates = append(e.gates, partEffort{bounded{Sum: g}, g.diagonals()})
 		}
 	}
-	return total + fused
+	return e
+}
+
+// passes counts those of exp(Gτ), in diagonals.
+func (e effort) passes(c []float64, tau float64) float64 {
+	total := e.fused
+	for _, g := range e.gates {
+		share := 1.0
+		if len(g.Sum) == 1 {
+			share = min(1, math.Abs(g.Sum[0].weight(c)))
+		}
+		total += share * (1 + g.diagonals)
+	}
+	for _, g := range e.series {
+		angle := g.norm(c) * tau
+		count := math.Ceil(angle / reach)
+		total += count * (5 + 2*angle/max(count, 1)) * (g.diagonals + 3)
+	}
+	return total
+}
+
+// bands counts the diagonals that a product with a sum of pieces takes. It looks at the entries of those on few sites,
+// since terms such as XX and YY share theirs.
+func bands(part []piece) (total float64) {
+	type band struct {
+		by    [2]int
+		label int
+		shift int
+		imag  bool
+	}
+	var units [2]float64
+	diagonal := map[band]bool{}
+	for _, p := range part {
+		size := op.Size(p.sites)
+		if !p.short() || size > largestGate {
+			total += Sum{p.Term}.diagonals()
+			continue
+		}
+		// The states of the sites within a group of amplitudes all share their diagonals.
+		inner := op.Size(slices.DeleteFunc(slices.Clone(p.sites), func(s op.Site) bool { return s.Stride >= simd.Group }))
+		own := map[band]bool{}
+		p.Op.On(p.sites).Entries(func(row, column int, z complex128) {
+			for unit, x := range [...]float64{real(z), imag(z)} {
+				if x == 0 {
+					continue
+				}
+				units[unit] = 1
+				if row == column {
+					diagonal[band{by: p.By, imag: unit == 1}] = true
+				} else {
+					own[band{label: row / inner, shift: column - row, imag: unit == 1}] = true
+				}
+			}
+		})
+		total += float64(len(own)*inner) / float64(size)
+	}
+	return (total + float64(len(diagonal))) * (1 + 0.7*units[0]*units[1])
+}
+
+func (s *Integrator) passes(g Sum, c []float64, tau float64) float64 {
+	pieces, _ := s.pieces(g)
+	return s.effort(parts(pieces)).passes(c, tau)
+}
+
+// countPasses works out what a sweep takes in a ket of size n, and what the exponentials of the gates that vary take.
+func (p *splitting) countPasses(n int) {
+	const perBlock, perProduct = 60e-9, 10e-9
+	p.sweepPasses = p.circuit.Diagonals(ket.OutAndIn) / 2
+	for _, g := range p.gates {
+		if g.varies() {
+			g.eachBlock(func(_, rows int) {
+				p.refreshPasses += (perBlock + perProduct*float64(rows*rows*rows)) / PassSeconds(n)
+			})
+		}
+	}
 }

@@ -147,45 +147,9 @@ func (g *smallGate) add(w *Work, c []float64) float64 {
 			m[at] += complex(t.weight(c), 0) * g.matrices[j][at]
 		}
 	}
-	m = m.exponential(g.size)
-	w.addGate(g.table, 0, m[:g.size*g.size]...)
+	var out smallMatrix
+	var spare [2 * len(m)]complex128
+	exponentialOf(out[:], m[:], spare[:], g.size)
+	w.addGate(g.table, 0, out[:g.size*g.size]...)
 	return 0
-}
-
-func (m *smallMatrix) times(b *smallMatrix, n int, factor float64) (out smallMatrix) {
-	for i := range n {
-		for j := range n {
-			var sum complex128
-			for k := range n {
-				sum += m[i*n+k] * b[k*n+j]
-			}
-			out[i*n+j] = complex(factor*real(sum), factor*imag(sum))
-		}
-	}
-	return out
-}
-
-// exponential sums the series of a small fraction of m, and squares that.
-func (m *smallMatrix) exponential(n int) (sum smallMatrix) {
-	norm := 0.0
-	for _, z := range m[:n*n] {
-		norm += math.Abs(real(z)) + math.Abs(imag(z))
-	}
-	_, halvings := math.Frexp(2 * norm)
-	halvings = max(halvings, 0)
-	fraction := math.Ldexp(1, -halvings)
-	for i := range n {
-		sum[i*n+i] = 1
-	}
-	term := sum
-	for order, size := 1.0, 1.0; size > 1e-15 && order < 20; order++ {
-		term, size = m.times(&term, n, fraction/order), size*norm*fraction/order
-		for at := range n * n {
-			sum[at] += term[at]
-		}
-	}
-	for range halvings {
-		sum = sum.times(&sum, n, 1)
-	}
-	return sum
 }

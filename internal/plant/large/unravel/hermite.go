@@ -24,8 +24,8 @@ const highestPower = 6
 type hermiteSeries [2*highestPower + 1]float64
 
 func (w *Work) measureGeneral(m *measurement, t *Trajectory, c []float64) (dy float64) {
-	w.propagate(m.general.damp, t.Ket, c)
-	v, count := [highestPower + 1]*ket.Ket{t.Ket}, 1
+	w.propagate(m.general.damp, t.ket, c)
+	v, count := [highestPower + 1]*ket.Ket{t.ket}, 1
 	// The weight of vₖ in the mean state is k!‖vₖ‖². Second order needs three terms.
 	for factorial := 1.0; count <= highestPower &&
 		(count < 3 || factorial*v[count-1].Weight > 1e-3*v[1].Weight); count++ {
@@ -42,11 +42,11 @@ func (w *Work) measureGeneral(m *measurement, t *Trajectory, c []float64) (dy fl
 	}
 	x := density.quantile(2*count-1, w.random.NormFloat64())
 	for k, before, he := 1, 1.0, x; k < count; k++ {
-		w.Kets.Blend(t.Ket, 1, t.Ket, he, v[k])
+		w.Kets.Blend(t.ket, 1, t.ket, he, v[k])
 		before, he = he, x*he-float64(k)*before
 	}
 	w.Kets.Return(v[1:count]...)
-	w.propagate(m.general.damp, t.Ket, c)
+	w.propagate(m.general.damp, t.ket, c)
 	return x * math.Sqrt(m.time)
 }
 

@@ -14,6 +14,7 @@ type measurement struct {
 	indexed
 	time float64
 	// One of these is set.
+	joint     *joint
 	binary    *binary
 	hermitian *ket.Operator
 	general   *general
@@ -42,6 +43,7 @@ func (s *Integrator) compileMeasurements(channels []indexed) []measurement {
 			measurements = append(measurements, measurement{indexed: l, time: s.dt})
 		}
 	}
+	measurements, tangled = s.joinDiagonals(measurements), s.joinDiagonals(tangled)
 	last := len(tangled) - 1
 	if last >= 0 {
 		tangled[last].time = s.dt
@@ -89,6 +91,7 @@ func (s Sum) twoLevels() (centre, radius float64, ok bool) {
 func (s *Integrator) classify(t *measurement) {
 	centre, radius, ok := t.twoLevels()
 	switch {
+	case t.joint != nil:
 	case ok:
 		t.binary = &binary{
 			centre: centre, radius: radius, p: t.Sum[0].Op.Shift(complex(-centre, 0)).Scale(complex(1/radius, 0)),
@@ -129,6 +132,8 @@ func (w *Work) measure(t *Trajectory, c, increments []float64) {
 		w.seed.Seed(current.Uint64(), current.Uint64())
 		var dy float64
 		switch {
+		case m.joint != nil:
+			w.measureJointly(m, t, c, increments)
 		case m.binary != nil:
 			dy, mean = w.measureBinary(m, t, c, mean)
 		case m.hermitian != nil:
@@ -137,7 +142,7 @@ func (w *Work) measure(t *Trajectory, c, increments []float64) {
 			dy = w.measureGeneral(m, t, c)
 		}
 		increments[m.channel] += dy
-		w.keepInRange(t.Ket)
+		w.keepInRange(t.ket)
 	}
 }
 
@@ -146,7 +151,7 @@ func (w *Work) measureBinary(m *measurement, t *Trajectory, c []float64, mean fl
 	b, weight := m.binary, m.Sum[0].weight(c)
 	w.z = append(w.z[:0], 1, 0)
 	if b.own != nil {
-		mean = w.Kets.Pass(t.Ket, nil, ket.Gate{Table: b.own, Z: w.z})
+		mean = w.Kets.Pass(t.ket, nil, ket.Gate{Table: b.own, Z: w.z})
 	}
 	radius := weight * b.radius
 	dy = 2 * radius * m.time
@@ -156,5 +161,5 @@ func (w *Work) measureBinary(m *measurement, t *Trajectory, c []float64, mean fl
 	dy += math.Sqrt(m.time) * w.random.NormFloat64()
 	w.z[1] = complex(math.Tanh(radius*dy), 0)
 	w.gates = append(w.gates[:0], ket.Gate{Table: b.change, Base: 1, Z: w.z[1:]})
-	return dy + 2*weight*b.centre*m.time, w.Kets.Pass(t.Ket, w.gates, ket.Gate{Table: b.next, Z: w.z})
+	return dy + 2*weight*b.centre*m.time, w.Kets.Pass(t.ket, w.gates, ket.Gate{Table: b.next, Z: w.z})
 }

@@ -3,6 +3,7 @@ package unravel
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/qcool-project/qcool/internal/plant/large/ket"
 )
@@ -10,7 +11,9 @@ import (
 // evolution takes the state from one homodyne measurement to the next. All counters and dissipators share it: the norm
 // that exp(Gt) leaves is the chance that none has clicked, and only a click asks which one it was.
 type evolution struct {
-	half *propagator
+	// half is exact, and is compiled when it is first wanted. Splitting is nil if it can never take its place.
+	half      func() *propagator
+	splitting *splitting
 	// whole serves the times that end at a click.
 	whole    *generator
 	counters []counter
@@ -24,7 +27,7 @@ type counter struct {
 	rate *Observable
 }
 
-func (s *Integrator) compileEvolution(g Sum, counters []indexed) *evolution {
+func (s *Integrator) compileEvolution(m Model, counters []indexed) *evolution {
 	d := &evolution{}
 	var rate Sum
 	for _, v := range counters {
@@ -32,33 +35,46 @@ func (s *Integrator) compileEvolution(g Sum, counters []indexed) *evolution {
 		d.counters = append(d.counters, counter{v, s.Compile(v.ops()...), s.Observable(square)})
 		rate = append(rate, square...)
 	}
-	d.rate, g = rate.merged().bounded(), slices.Concat(g, rate.scaled(-0.5))
-	d.half = s.propagator(g, s.dt/2)
+	g := slices.Concat(m.H.scaled(-1i), rate.scaled(-0.5))
+	d.rate, d.splitting = rate.merged().bounded(), s.split(m, g)
+	d.half = sync.OnceValue(func() *propagator { return s.propagator(g, s.dt/2) })
 	if len(counters) > 0 {
 		d.whole = s.generator(g)
 	}
 	return d
 }
 
-// evolve takes half a step under G, and adds its clicks to the increments.
-func (w *Work) evolve(t *Trajectory, c, increments []float64) {
-	d, k := w.evolution, t.Ket
+// mostFall bounds how far the logarithm of the squared norm falls in half a step.
+func (w *Work) mostFall(c []float64) float64 { return w.evolution.rate.norm(c) * w.dt / 2 }
+
+// drift takes half a step under G with no click: by the sweeps of the one half step that is given, or else exactly. It
+// returns what [Work.propagate] does.
+func (w *Work) drift(k *ket.Ket, c []float64, leaving, arriving *halfStep) (omitted float64) {
+	if leaving == nil && arriving == nil {
+		return w.propagate(w.evolution.half(), k, c)
+	}
+	return w.sweep(k, leaving, arriving)
+}
+
+// evolve is like drift, but adds the clicks to the increments. A half step that has one is taken exactly.
+func (w *Work) evolve(t *Trajectory, c, increments []float64, leaving, arriving *halfStep) {
+	d, k, tau := w.evolution, t.ket, w.dt/2
 	if len(d.counters) == 0 {
-		w.propagate(d.half, k, c)
+		w.drift(k, c, leaving, arriving)
 		return
 	}
 	weight := k.Weight
-	if t.hazard > d.rate.norm(c)*d.half.tau {
-		t.hazard += w.propagate(d.half, k, c) + math.Log(k.Weight/weight)
+	if t.hazard > w.mostFall(c) {
+		t.hazard += w.drift(k, c, leaving, arriving) + math.Log(k.Weight/weight)
 		w.keepInRange(k)
 		return
 	}
 	start := w.Kets.Borrow()
-	for left := d.half.tau; left > 0 && k.Weight > 0; {
+	for left := tau; left > 0 && k.Weight > 0; {
 		w.Kets.Copy(start, k)
 		var fall float64
-		if left == d.half.tau {
-			fall = -w.propagate(d.half, k, c)
+		if left == tau {
+			fall = -w.drift(k, c, leaving, arriving)
 		} else {
 			fall = -w.exponentiate(d.whole, k, c, left)
 		}
@@ -85,9 +101,9 @@ func (w *Work) findClick(t *Trajectory, start *ket.Ket, c []float64, span, fall 
 			share = 0.5
 		}
 		time = early + share*(late-early)
-		w.Kets.Copy(t.Ket, start)
-		reached := -w.exponentiate(w.evolution.whole, t.Ket, c, time)
-		reached -= math.Log(t.Ket.Weight / start.Weight)
+		w.Kets.Copy(t.ket, start)
+		reached := -w.exponentiate(w.evolution.whole, t.ket, c, time)
+		reached -= math.Log(t.ket.Weight / start.Weight)
 		switch {
 		case math.Abs(reached-t.hazard) <= close*min(fall, 0.1):
 			return time
@@ -110,29 +126,26 @@ func (w *Work) click(t *Trajectory, c, increments []float64) {
 	if at >= 0 {
 		v, image := &w.evolution.counters[at], w.Kets.Borrow()
 		// A rate may be mere rounding.
-		w.Kets.Apply(image, v.jump, w.weights(v.Sum, c, 1), t.Ket)
+		w.Kets.Apply(image, v.jump, w.weights(v.Sum, c, 1), t.ket)
 		if image.Weight > 0 {
-			t.Ket.Swap(image)
+			t.ket.Swap(image)
 			increments[v.channel]++
 		}
 		w.Kets.Return(image)
 	}
-	w.Kets.Normalise(t.Ket)
+	w.Kets.Normalise(t.ket)
 	t.hazard = t.clicks.ExpFloat64()
 }
 
 // draw picks a place by its weight, given a uniform number. It returns −1 if no weight is positive.
 func draw(weights []float64, uniform float64) int {
-	total, chosen := 0.0, -1
+	total := 0.0
 	for _, weight := range weights {
 		total += weight
 	}
-	rest := uniform * total
-	for at, weight := range weights {
-		if weight > 0 && rest >= 0 {
-			chosen = at
-		}
-		rest -= weight
+	at, _ := ket.Pick(weights, uniform*total)
+	if !(total > 0) {
+		return -1
 	}
-	return chosen
+	return at
 }

@@ -30,9 +30,9 @@ type krylov struct {
 func (w *Work) measureHermitian(m *measurement, t *Trajectory, c []float64) (dy float64) {
 	k := &w.krylov
 	for left := m.time; left > 0; {
-		time := w.span(k, m, t.Ket, c, left)
+		time := w.span(k, m, t.ket, c, left)
 		if !(time > 1e-9*m.time) && time != left || !k.diagonalise() {
-			t.Ket.Weight = math.NaN()
+			t.ket.Weight = math.NaN()
 			return math.NaN()
 		}
 		dy += w.collapse(k, t, time)
@@ -105,7 +105,7 @@ func (w *Work) collapse(k *krylov, t *Trajectory, time float64) (dy float64) {
 		shares[j] /= math.Sqrt(k.kets[j].Weight)
 	}
 	for j := 1; j < k.size; j++ {
-		w.Kets.Blend(t.Ket, shares[0], t.Ket, shares[j], k.kets[j])
+		w.Kets.Blend(t.ket, shares[0], t.ket, shares[j], k.kets[j])
 		shares[0] = 1
 	}
 	return dy

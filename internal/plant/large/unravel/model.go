@@ -5,14 +5,15 @@
 //
 //	exp(G dt/2) with its jumps;   the homodyne channels, one after another;   exp(G dt/2) with its jumps.
 //
-// The evolution under G and the measurement of a Hermitian operator have no step error of their own. The weak error of
-// the whole is of second order.
+// The measurement of a Hermitian operator has no step error of its own. Nor has the evolution under G, unless local
+// gates are quicker and accurate enough. The weak error of the whole is of second order.
 package unravel
 
 import (
 	"math/rand/v2"
 
 	"github.com/qcool-project/qcool/internal/plant/large/ket"
+	"github.com/qcool-project/qcool/internal/simd"
 )
 
 // Channel is a Lindblad operator, whose terms have one coefficient each.
@@ -30,6 +31,8 @@ type Model struct {
 	Dt       float64
 	// Steps is the length of the run, which sets how exact a series must be.
 	Steps int
+	// Refinement, if above 1, is how many steps stand for one of the run that they are to be compared with.
+	Refinement int
 }
 
 // Integrator is a compiled model. It is immutable.
@@ -52,7 +55,7 @@ func Compile(m Model) *Integrator {
 			homodyne = append(homodyne, l)
 		}
 	}
-	s.evolution, s.measurements = s.compileEvolution(m.H.scaled(-1i), counters), s.compileMeasurements(homodyne)
+	s.evolution, s.measurements = s.compileEvolution(m, counters), s.compileMeasurements(homodyne)
 	return s
 }
 
@@ -64,7 +67,15 @@ type indexed struct {
 
 // Trajectory is one state with its own random numbers.
 type Trajectory struct {
-	Ket *ket.Ket
+	// ket lags by the second half of the last step if owes is set, so that this half can join the next step's first.
+	ket  *ket.Ket
+	owes bool
+	// shown is a copy that has taken that half, if isShown is set.
+	shown   *ket.Ket
+	isShown bool
+	// last points to one of the halves, once a step with a splitting has been taken.
+	last   *halfStep
+	halves [2]halfStep
 	// clicks decides the jumps, and currents[channel] the record of a homodyne channel. They are apart so that two
 	// models which click at other times still meet the same homodyne noise.
 	clicks   *rand.Rand
@@ -77,11 +88,14 @@ type Trajectory struct {
 // Work is an integrator with one goroutine's memory.
 type Work struct {
 	*Integrator
-	Kets   *ket.Work
-	z      []complex128
-	gates  []ket.Gate
-	rates  []float64
-	krylov krylov
+	Kets        *ket.Work
+	z           []complex128
+	gates       []ket.Gate
+	rates       []float64
+	krylov      krylov
+	likelihoods []simd.Gaussian
+	// joins is by local gate.
+	joins [][]complex128
 	// random serves one measurement, and is seeded afresh for each: how many numbers a measurement takes may depend on
 	// the state.
 	random *rand.Rand
@@ -98,9 +112,9 @@ func (s *Integrator) NewWork(kets *ket.Work) *Work {
 // Start begins a trajectory from a state, whose amplitudes it asks for in order. Currents holds a generator for
 // each channel up to the last homodyne one.
 func (w *Work) Start(amplitude func(i int) complex128, clicks *rand.Rand, currents []*rand.Rand) *Trajectory {
-	t := &Trajectory{Ket: w.Kets.Borrow(), clicks: clicks, currents: currents, hazard: clicks.ExpFloat64()}
-	w.Kets.Load(t.Ket, amplitude)
-	w.Kets.Normalise(t.Ket)
+	t := &Trajectory{ket: w.Kets.Borrow(), clicks: clicks, currents: currents, hazard: clicks.ExpFloat64()}
+	w.Kets.Load(t.ket, amplitude)
+	w.Kets.Normalise(t.ket)
 	return t
 }
 
@@ -108,14 +122,64 @@ func (w *Work) Start(amplitude func(i int) complex128, clicks *rand.Rand, curren
 // increment: dy under homodyne detection, and else the number of clicks.
 func (w *Work) Step(t *Trajectory, c, increments []float64) {
 	clear(increments)
-	w.evolve(t, c, increments)
+	h := w.arrive(t, c, increments)
 	w.measure(t, c, increments)
-	w.evolve(t, c, increments)
+	t.owes, t.isShown = h != nil && t.hazard > w.mostFall(c), false
+	if !t.owes {
+		w.evolve(t, c, increments, h, nil)
+	}
 	const normaliseEvery = 32
 	t.steps++
 	if t.steps%normaliseEvery == 0 {
-		w.Kets.Normalise(t.Ket)
+		w.Kets.Normalise(t.ket)
 	}
+}
+
+// arrive takes a trajectory to the middle of a step. It returns nil if that step takes no sweeps.
+func (w *Work) arrive(t *Trajectory, c, increments []float64) *halfStep {
+	if w.evolution.splitting == nil {
+		w.evolve(t, c, increments, nil, nil)
+		return nil
+	}
+	h := w.plan(t, c)
+	swept := h
+	if h.pace == nil {
+		swept = nil
+	}
+	if t.owes && swept != nil && t.hazard > w.mostFall(t.last.c)+w.mostFall(c) {
+		w.sweepUnseen(t, t.last, h)
+		t.owes = false
+	} else {
+		w.settle(t)
+		w.evolve(t, c, increments, nil, swept)
+	}
+	t.last = h
+	return swept
+}
+
+// settle takes the half step that a trajectory owes.
+func (w *Work) settle(t *Trajectory) {
+	if t.owes {
+		w.sweepUnseen(t, t.last, nil)
+		t.owes = false
+	}
+}
+
+// State returns a trajectory's ket at the end of its last step. That must not be changed, and lasts until the
+// trajectory is. Asking for it does not move a bit of what follows.
+func (w *Work) State(t *Trajectory) *ket.Ket {
+	if !t.owes {
+		return t.ket
+	}
+	if t.shown == nil {
+		t.shown = w.Kets.Borrow()
+	}
+	if !t.isShown {
+		w.Kets.Copy(t.shown, t.ket)
+		w.sweep(t.shown, t.last, nil)
+		t.isShown = true
+	}
+	return t.shown
 }
 
 // keepInRange normalises a ket whose norm has strayed.
@@ -138,4 +202,7 @@ type Rotation struct{ p *propagator }
 func (s *Integrator) Rotation(f Sum) Rotation { return Rotation{s.propagator(f.scaled(-1i), 1)} }
 
 // Rotate applies a rotation.
-func (w *Work) Rotate(r Rotation, t *Trajectory, c []float64) { w.propagate(r.p, t.Ket, c) }
+func (w *Work) Rotate(r Rotation, t *Trajectory, c []float64) {
+	w.settle(t)
+	w.propagate(r.p, t.ket, c)
+}

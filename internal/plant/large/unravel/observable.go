@@ -32,5 +32,5 @@ func (s *Integrator) Signal(channel Channel) *Observable {
 
 // Mean returns an observable's mean in a trajectory's state.
 func (w *Work) Mean(o *Observable, t *Trajectory, c []float64) float64 {
-	return w.Kets.Mean(o.compiled, w.weights(o.sum, c, 1), t.Ket)
+	return w.Kets.Mean(o.compiled, w.weights(o.sum, c, 1), w.State(t))
 }

@@ -52,23 +52,30 @@ func (s *Integrator) pieces(g Sum) (pieces []piece, scalars []scalar) {
 	return pieces, scalars
 }
 
+// short reports whether the piece's algebra is quick.
+func (p piece) short() bool { return p.Op.Plain() && p.Op.Stored() <= 1<<12 }
+
 // commutes errs on the side of false, where the test would take long.
 func (p piece) commutes(q piece) bool {
-	const cheap = 1 << 12
 	if !op.Meet(p.sites, q.sites) || p.diagonal && q.diagonal {
 		return true
 	}
-	return p.Op.Plain() && q.Op.Plain() && max(p.Op.Stored(), q.Op.Stored()) <= cheap && p.Op.ExactlyCommutes(q.Op)
+	return p.short() && q.short() && p.Op.ExactlyCommutes(q.Op)
 }
 
 // parts sorts pieces into the smallest sets that commute with one another.
-func parts(pieces []piece) (sets [][]piece) {
-	for left := slices.Clone(pieces); len(left) > 0; {
-		set := []piece{left[0]}
+func parts(pieces []piece) [][]piece {
+	return connected(pieces, func(p, q piece) bool { return !p.commutes(q) })
+}
+
+// connected sorts things into the smallest sets between which there is no link.
+func connected[T any](all []T, linked func(a, b T) bool) (sets [][]T) {
+	for left := slices.Clone(all); len(left) > 0; {
+		set := []T{left[0]}
 		left = left[1:]
 		for i := 0; i < len(set); i++ {
-			left = slices.DeleteFunc(left, func(q piece) bool {
-				if set[i].commutes(q) {
+			left = slices.DeleteFunc(left, func(q T) bool {
+				if !linked(set[i], q) {
 					return false
 				}
 				set = append(set, q)

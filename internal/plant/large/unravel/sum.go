@@ -36,6 +36,15 @@ func (s Sum) support() (sites []op.Site) {
 	return sites
 }
 
+// coefficients lists those that the terms have, other than the 1.
+func (s Sum) coefficients() (places []int) {
+	for _, t := range s {
+		places = append(places, t.By[:]...)
+	}
+	slices.Sort(places)
+	return slices.DeleteFunc(slices.Compact(places), func(j int) bool { return j == 0 })
+}
+
 func (s Sum) scaled(z complex128) Sum {
 	out := slices.Clone(s)
 	for j := range out {
@@ -86,6 +95,14 @@ func (s Sum) weights(z []complex128, c []float64, factor float64) []complex128 {
 		z = append(z, complex(factor*t.weight(c), 0))
 	}
 	return z
+}
+
+// mean returns the real part of the mean over all states.
+func (s Sum) mean(c []float64) (total float64) {
+	for _, t := range s {
+		total += t.weight(c) * real(t.Op.Mean())
+	}
+	return total
 }
 
 // bounded is a sum with a bound on the norm of each term.

@@ -99,6 +99,15 @@ func TestMeansSolveTheMasterEquation(t *testing.T) {
 		"many levels in two steps": {
 			Dims: q, Steps: 2, Channels: []Channel{{L: fixedSum(q.x(0).Add(q.x(1).Scale(0.6)).Add(q.z(2).Scale(1.3)))}},
 		},
+		"diagonal channels together": {Dims: b, Steps: 10, H: fixedSum(b.x(1).Add(b.a(0)).Add(b.a(0).Dag())),
+			Channels: []Channel{
+				{L: fixedSum(b.num(0).Scale(0.6))}, {L: Sum{{b.z(1), [2]int{1}}}},
+				{L: fixedSum(b.num(0).Mul(b.z(1)).Scale(0.3).Shift(1))},
+			}},
+		"diagonal channels beside one that is not": {Dims: q, Steps: 10, Channels: []Channel{
+			{L: fixedSum(q.z(1).Scale(0.7))}, {L: fixedSum(q.x(1).Mul(q.x(2)).Scale(0.7))},
+			{L: fixedSum(q.z(0))}, {L: fixedSum(q.z(2).Add(q.z(0)).Scale(0.5))},
+		}},
 		"many clicks in two steps": {Dims: b, Steps: 2,
 			H: fixedSum(exchange.Add(exchange.Dag()).Scale(2).Add(b.num(0).Scale(5))),
 			Channels: []Channel{
@@ -165,7 +174,7 @@ func runOnce(w *Work, m Model, start []complex128, random *rand.Rand, observable
 	for i, o := range observables {
 		results[len(m.Channels)+i] = w.Mean(o, trajectory, coefficients(1))
 	}
-	w.Kets.Return(trajectory.Ket)
+	w.Kets.Return(trajectory.ket)
 	return results
 }
 

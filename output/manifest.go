@@ -110,6 +110,21 @@ type Point struct {
 	Traces    int     `json:"traces,omitempty"`
 	Record    bool    `json:"record,omitempty"`
 	MeanState bool    `json:"mean_state,omitempty"`
+	// NoTrajectories says that the point has no rows in that table.
+	NoTrajectories bool `json:"no_trajectories,omitempty"`
+
+	// SteadyAfter is nil unless the point has steady values. SteadyWarnings are those of Warnings that doubt them, or
+	// its spectra.
+	SteadyAfter    *float64 `json:"steady_after,omitempty"`
+	SteadyWarnings []string `json:"steady_warnings,omitempty"`
+	// Spectra and Correlations name their quantities. Resolution and Bandwidth are as run, defaults included.
+	Spectra      []string    `json:"spectra,omitempty"`
+	Correlations [][2]string `json:"correlations,omitempty"`
+	Resolution   float64     `json:"resolution,omitempty"`
+	Bandwidth    float64     `json:"bandwidth,omitempty"`
+	// PerShot and Derived hold the names in those tables of the spec.
+	PerShot []string `json:"per_shot,omitempty"`
+	Derived []string `json:"derived,omitempty"`
 
 	// Random holds the random numbers in use, and Varying the keys whose values vary in time or from shot to shot.
 	Random  []Random `json:"random,omitempty"`

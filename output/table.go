@@ -37,6 +37,10 @@ const (
 	Metrics      Table = "metrics"
 	// Distributions holds those of the numbers that the controllers of exact points keep.
 	Distributions Table = "distributions"
+	// Steady, Spectra and Correlations hold what the keys output.steady_after, spectra and correlations ask for.
+	Steady       Table = "steady"
+	Spectra      Table = "spectra"
+	Correlations Table = "correlations"
 )
 
 func (m *Manifest) file(table Table) string { return layout.TableFile(table, m.Format) }

@@ -24,7 +24,7 @@ type Result struct {
 type Summary struct {
 	// Times are the saved times.
 	Times []float64
-	// Curves has one curve for each observable, with "fidelity" first.
+	// Curves has one curve for each observable, with "fidelity" first, and then for each of a spec's derived values.
 	Curves []Curve
 	// N is the number of trajectories. Under the method "exact" it is 0, SEM is the numerical error, and Std is NaN.
 	N int
@@ -79,7 +79,7 @@ func publishResult(r *ensemble.Result, shape ensemble.Shape) *Result {
 
 func publishSummary(s *ensemble.Summary) *Summary {
 	summary := &Summary{Times: s.Times, N: s.N, MeanState: s.MeanState}
-	for _, c := range s.Curves {
+	for _, c := range slices.Concat(s.Curves, s.Derived) {
 		summary.Curves = append(summary.Curves, Curve{Observable: c.Observable, Mean: c.Mean, SEM: c.SEM, Std: c.Std})
 	}
 	return summary

@@ -23,9 +23,11 @@ type entry struct {
 	def *key
 	// word is the canonical text of a value that is no expression, or of a count written out in digits.
 	word  string
-	words []string // of a choicesForm
+	words []string // of a choicesForm, a namesForm or a pairsForm
 	index string   // of an eachForm
 	node  *expr.Node
+	// reduction is what an entry of [per_shot] does with the values of node.
+	reduction string
 	// assigned lists the names that a program sets, and unread those of them that it does not go on to read.
 	assigned []string
 	unread   []expr.Assignment
@@ -106,7 +108,7 @@ func (s *source) checkName(name string, def *key) error {
 		return errors.New("a loop's name may hold only letters, digits, _ and -")
 	case table == "observables" && !printable(rest):
 		return errors.New("a name must be one line of text")
-	case def.name == memoryKey && !expr.IsName(name[strings.LastIndexByte(name, '.')+1:]):
+	case (def.name == memoryKey || def.readsQuantities()) && !expr.IsName(name[strings.LastIndexByte(name, '.')+1:]):
 		return errors.New("a name starts with a letter, and holds only letters, digits and _")
 	case table != "parameters" && table != "operators" && table != "random":
 	case !expr.IsName(rest):
@@ -163,6 +165,10 @@ func (e *entry) read() (err error) {
 		return err
 	case choicesForm:
 		return e.readChoices()
+	case namesForm, pairsForm:
+		return e.readNames()
+	case perShotForm, derivedForm:
+		return e.readQuantities()
 	case eachForm:
 		if v.Kind != specdoc.String {
 			return mismatch()
@@ -217,6 +223,8 @@ func (k *key) takes() string {
 		dimsForm: "a list of whole numbers", observableForm: "an operator, purity(), entropy(…) or negativity(…)",
 		eachForm: "a range in quotes", rangeForm: "[LOW, HIGH]", filesForm: "a list of pairs",
 		randomForm: "a distribution or a number", programForm: "lines in quotes",
+		namesForm: "a list of names", pairsForm: "a list of pairs of names",
+		perShotForm: "a reduction of an expression", derivedForm: "an expression in quotes",
 	}[k.form]
 }
 
@@ -306,6 +314,9 @@ func (e *entry) setting(files *fileSet) string {
 		if e.canonical = e.word; e.node != nil {
 			printer := expr.Printer{File: func(path string, _ *expr.Node) string { return "sha256:" + files.checksum(path) }}
 			e.canonical = short(printer.Print(e.node))
+		}
+		if e.reduction != "" {
+			e.canonical = e.reduction + "(" + e.canonical + ")"
 		}
 	})
 	return e.canonical

@@ -126,12 +126,28 @@ func (b *builder) expectation(c claim, p *Point) (x Expectation, err error) {
 	}
 	r := newResolver(p)
 	in := reader{scope: r.root}
-	x.Time, x.Min, x.Max = in.optional(c["time"]), in.optional(c["min"]), in.optional(c["max"])
+	x.Over = c.over(p)
+	if x.Over == "" {
+		x.Time = in.optional(c["time"])
+	}
+	x.Min, x.Max = in.optional(c["min"]), in.optional(c["max"])
 	b.note(r)
 	if in.err == nil && x.Min != nil && x.Max != nil && *x.Min > *x.Max {
 		in.err = b.fault(c["min"].Entry, "%v is above max = %v", *x.Min, *x.Max)
 	}
 	return x, p.named(in.err)
+}
+
+// over returns the mean over time that a claim names in place of a time, or "". A parameter of that name wins.
+func (c claim) over(p *Point) string {
+	if c["time"] == nil {
+		return ""
+	}
+	name, bare := c["time"].node.Name()
+	if !bare || name != "steady" && name != "average" || p.entries["parameters."+name] != nil {
+		return ""
+	}
+	return name
 }
 
 // observable returns the name of a claim's observable, which the point must save.
@@ -142,7 +158,8 @@ func (b *builder) observable(c claim, p *Point) (string, error) {
 	}
 	// Whether an operator is Hermitian, or is saved in two parts, is known only once it is built.
 	names, whole := p.observables(), strings.TrimSuffix(strings.TrimSuffix(e.word, ".re"), ".im")
-	if slices.Contains(names, e.word) || p.entries["observables."+whole] != nil {
+	if slices.Contains(names, e.word) || p.entries["observables."+whole] != nil ||
+		p.entries[model.DerivedPrefix+e.word] != nil {
 		return e.word, nil
 	}
 	for _, name := range names {

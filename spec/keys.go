@@ -36,6 +36,10 @@ const (
 	filesForm
 	randomForm
 	programForm
+	namesForm
+	pairsForm
+	perShotForm
+	derivedForm
 )
 
 // role says what a key bears on.
@@ -80,7 +84,8 @@ const (
 // keys returns the table, with the keys of one TOML table together.
 func keys() []key {
 	catalog := engine.Catalog()
-	rows := slices.Concat(modelKeys(), loopKeys(catalog), numberKeys(catalog), runKeys(catalog), filterKeys(), toolKeys())
+	rows := slices.Concat(modelKeys(), loopKeys(catalog), numberKeys(catalog), runKeys(catalog), analysisKeys(),
+		filterKeys(), toolKeys())
 	place := map[string]int{}
 	for i := range rows {
 		row := &rows[i]
@@ -222,7 +227,9 @@ func toolKeys() []key {
 		{name: "design.controls", form: operatorsForm, role: auxiliary, fallback: "any Hermitian matrix", help: "The terms that `qcool design` may use in F0."},
 		{name: "design.margin", form: realForm, role: auxiliary, interval: positive, fallback: "2", help: "The shift of L, as a multiple of the least that satisfies A3. It must exceed 1."},
 		{name: "design.norm", form: realForm, role: auxiliary, interval: positive, fallback: "δ²", help: "The spectral norm of the designed F0."},
-		{name: "tune.objective", form: choiceForm, role: auxiliary, choices: []string{"final", "average"}, help: "Which value of the run's objective `qcool tune` improves: the last, or the mean over time."},
+		{name: "tune.objective", form: choiceForm, role: auxiliary, choices: []string{"final", "average", "steady"},
+			help: "Which value of the run's objective `qcool tune` improves: the last, the mean over time, " +
+				"or the mean from `output.steady_after` on."},
 		{name: "tune.budget", form: countForm, role: auxiliary, interval: positive, help: "The most evaluations that it may make."},
 		{name: tuneKey, form: rangeForm, role: auxiliary, help: "The range in which to tune a numeric key or a parameter."},
 		{name: fitKey, form: rangeForm, role: auxiliary,
@@ -237,7 +244,9 @@ func expectKeys() []key {
 	return []key{
 		{name: "point", form: textForm, fallback: "every point", help: "A point's label, or a case's name for all its points."},
 		{name: "observable", form: textForm, fallback: "the point's objective", help: "The observable whose mean is claimed."},
-		{name: "time", form: realForm, interval: nonNegative, fallback: "the last", help: "A saved time."},
+		{name: "time", form: realForm, interval: nonNegative, fallback: "the last",
+			help: "A saved time, `\"steady\"` for the mean from `output.steady_after` on, " +
+				"or `\"average\"` for that over the whole run."},
 		{name: "metric", form: textForm,
 			help: "A column of the metrics table, such as `rate`, to claim in place of an observable's mean at a time."},
 		{name: "min", form: realForm, help: "The least that the mean may be."},

@@ -103,12 +103,21 @@ func (s *scope) analyse(e *entry) (m meaning, err error) {
 	} else {
 		m.digest = digestOf(parts...)
 	}
+	if e.reduction != "" {
+		m.digest = digestOf(e.reduction, m.digest)
+	}
 	return m, nil
 }
 
 func (s *scope) meaningOfName(name string, user *entry) (meaning, error) {
 	if user.def.form == programForm {
 		if m, found, err := s.meaningInProgram(name, user); found {
+			return m, err
+		}
+	}
+	if user.def.readsQuantities() {
+		m, found, err := s.meaningAmongQuantities(name, user)
+		if found {
 			return m, err
 		}
 	}

@@ -86,6 +86,8 @@ type Expectation struct {
 	Line int
 	// Metric, if not empty, is a column of the metrics table, which stands in place of Observable and Time.
 	Metric string
+	// Over is "steady" or "average" if the claim is about that mean over time, which then stands in place of Time.
+	Over string
 }
 
 // File is a file that a spec loads.
@@ -99,7 +101,7 @@ type File struct {
 type Tuning struct {
 	// Ranges are sorted by key.
 	Ranges []Range
-	// Objective is "final" or "average", or empty if the spec does not say.
+	// Objective is "final", "average" or "steady", or empty if the spec does not say.
 	Objective string
 	// Budget is the number of evaluations, or 0 if the spec does not say.
 	Budget int

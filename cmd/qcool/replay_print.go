@@ -48,6 +48,13 @@ func (f *replayFlags) print(stdout io.Writer, job *replay.Job, results *output.R
 	last, fidelity := len(summary.Times)-1, summary.Curves[0]
 	final := precision.New(fidelity.Mean[last], fidelity.SEM[last], fidelity.Std[last], summary.N, precision.Unit())
 	fmt.Fprintf(table, "record:\t%s\nlog-likelihood:\t%.3f\nfinal fidelity:\t%s\n", describeSamples(job, &points[best]), likelihoods[best], final.Qualify(final.PlusMinus()))
+	if points[best].SteadyAfter != nil {
+		values, err := readFinals(results, best+1)
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(table, "steady %s:\t%s\n", points[best].JudgedBy(), values[best].Qualify(values[best].PlusMinus()))
+	}
 	if err := printControls(table, job, results, best); err != nil {
 		return err
 	}

@@ -74,7 +74,8 @@ func present(stdout io.Writer, results *output.Results, o runOptions) error {
 // mostRows keeps the table of a large sweep short.
 const mostRows = 100
 
-// writeFinals prints each point's objective at the last time. It adds a column of bounds, and a note, if a standard error cannot be trusted.
+// writeFinals prints each point's objective: its steady value if it has one, and otherwise its last.
+// It adds a column of bounds, and a note, if a standard error cannot be trusted.
 func writeFinals(w io.Writer, results *output.Results) error {
 	points := results.Manifest.Points
 	finals, err := readFinals(results, min(len(points), mostRows))
@@ -83,10 +84,13 @@ func writeFinals(w io.Writer, results *output.Results) error {
 	}
 	doubtful := slices.ContainsFunc(finals, precision.Estimate.Doubtful)
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	heading := "final " + points[0].JudgedBy()
-	mixed := slices.ContainsFunc(points, func(p output.Point) bool { return p.Objective != points[0].Objective })
-	if mixed {
-		heading = "observable\tfinal value"
+	heading := valueKind(&points[0]) + " " + points[0].JudgedBy()
+	kinds := slices.ContainsFunc(points, func(p output.Point) bool { return valueKind(&p) != valueKind(&points[0]) })
+	mixed := kinds || slices.ContainsFunc(points, func(p output.Point) bool { return p.Objective != points[0].Objective })
+	if kinds {
+		heading = "observable\tvalue"
+	} else if mixed {
+		heading = "observable\t" + valueKind(&points[0]) + " value"
 	}
 	fmt.Fprint(table, "point\t", heading, "\ttrajectories\tmethod\tdt")
 	audited := slices.ContainsFunc(points, func(p output.Point) bool { return p.Audit != nil })
@@ -98,7 +102,9 @@ func writeFinals(w io.Writer, results *output.Results) error {
 	}
 	for i, final := range finals {
 		p := points[i]
-		if mixed {
+		if kinds {
+			p.Label += "\t" + valueKind(&p) + " " + p.JudgedBy()
+		} else if mixed {
 			p.Label += "\t" + p.JudgedBy()
 		}
 		fmt.Fprintf(table, "\n%s\t%s\t%s\t%s\t%s", p.Label, objectiveText(&p, final),
@@ -123,7 +129,15 @@ func writeFinals(w io.Writer, results *output.Results) error {
 	return writeLimits(w, results)
 }
 
-// readFinals returns the objective at the last time for each of the first points.
+// valueKind says which value of a point's objective is printed.
+func valueKind(p *output.Point) string {
+	if p.SteadyAfter != nil {
+		return "steady"
+	}
+	return "final"
+}
+
+// readFinals returns that value for each of the first points.
 func readFinals(results *output.Results, points int) ([]precision.Estimate, error) {
 	finals := make([]precision.Estimate, points)
 	for row, err := range results.Rows(output.Summary, "observable", "mean", "sem", "std", "n") {
@@ -137,6 +151,18 @@ func readFinals(results *output.Results, points int) ([]precision.Estimate, erro
 			stored := precision.Stored{Uneventful: p.Uneventful, Ends: p.ObjectiveRange, Gaps: p.ObjectiveGaps}
 			within := stored.Range(p.JudgedBy())
 			finals[row.Point()] = precision.New(row.Number(1), row.Number(2), row.Number(3), int(row.Number(4)), within)
+		}
+	}
+	if !results.Has(output.Steady) {
+		return finals, nil
+	}
+	for row, err := range results.Rows(output.Steady, "observable", "mean", "sem") {
+		if err != nil {
+			return nil, err
+		}
+		i := row.Point()
+		if i < points && row.Text(0) == results.Manifest.Points[i].JudgedBy() {
+			finals[i] = finals[i].OverTime(row.Number(1), row.Number(2))
 		}
 	}
 	return finals, nil

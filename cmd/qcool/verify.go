@@ -136,7 +136,7 @@ func presentTables(results *output.Results) []output.Table {
 	var tables []output.Table
 	for _, table := range []output.Table{
 		output.Summary, output.Trajectories, output.Traces, output.Record, output.MeanState, output.Metrics,
-		output.Distributions,
+		output.Distributions, output.Steady, output.Spectra, output.Correlations,
 	} {
 		if results.Has(table) {
 			tables = append(tables, table)

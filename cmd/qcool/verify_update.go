@@ -22,7 +22,7 @@ func recoverNamed(path string) error {
 	return folderError(folder.Recover(path))
 }
 
-// replace stores a spec's results in dir: the summary and the metrics alone, unless the folder holds a whole run's tables.
+// replace stores a spec's results in dir: the tables of means and metrics alone, unless the folder holds a whole run's tables.
 func (v *verifier) replace(ctx context.Context, name string, s *spec.Spec, dir string) error {
 	e, err := prepare(ctx, s, v.stderr)
 	if err != nil {
@@ -41,10 +41,10 @@ func (v *verifier) replace(ctx context.Context, name string, s *spec.Spec, dir s
 		return folderError(err)
 	}
 	return v.regenerate(ctx, e, func(fresh *output.Results) error {
-		tables := []output.Table{output.Summary, output.Metrics}
-		if whole {
-			tables = presentTables(fresh)
-		}
+		means := []output.Table{output.Summary, output.Metrics, output.Steady, output.Spectra, output.Correlations}
+		tables := slices.DeleteFunc(presentTables(fresh), func(t output.Table) bool {
+			return !whole && !slices.Contains(means, t)
+		})
 		backups, err := folder.Export(fresh, dir, tables...)
 		if err != nil {
 			return folderError(err)

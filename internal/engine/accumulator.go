@@ -28,7 +28,7 @@ func (b *Batch) newAccumulators() []accumulator {
 	if output.Record && traced > 0 {
 		all = append(all, b.newRecorder(traced, false))
 	}
-	return all
+	return append(all, b.newAnalysts()...)
 }
 
 // savedTimes counts through the times at which a plan saves.

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"math"
+
 	"github.com/qcool-project/qcool/internal/noise"
 	"github.com/qcool-project/qcool/internal/simd"
 )
@@ -19,6 +21,9 @@ type Block struct {
 	// StateSum is the sum of the density matrices in the user's basis, by saved time, row and column, under
 	// Output.MeanState.
 	StateSum []complex128
+	// Averages follows the plan's [Parts], and PerShot its numbers of [per_shot], each by trajectory and NaN for a null.
+	Averages []*Averages
+	PerShot  [][]float64
 	// Kernels is the instruction set that ran.
 	Kernels simd.Set
 	// The rest is set in a replay, and follows the shots. Disagreements counts the samples in which the law's control
@@ -67,6 +72,33 @@ func (b *Block) TimesBefore(observable int, threshold float64) []float64 {
 		Values: simd.Grid(b.values[observable*b.lanes:], b.observables*b.lanes), Out: simd.Row(counts),
 	})
 	return counts[:b.Count]
+}
+
+// TimeAverager returns a function that gives each trajectory's average of an observable over the saved times, by the
+// trapezoid rule from the first value that exists. Its result lasts until it is next called.
+func (b *Block) TimeAverager(times []float64) func(observable int) []float64 {
+	sums, last := make([]float64, 2*b.lanes), b.times-1
+	return func(observable int) []float64 {
+		first := 0
+		for first < last && math.IsNaN(b.row(first, observable)[0]) {
+			first++
+		}
+		if first == last {
+			return b.Values(last, observable)
+		}
+		b.Kernels.Deviations(&simd.Deviations{
+			Tiles: b.lanes / simd.Tile, Count: last - first, Sums: simd.Grid(sums, b.lanes),
+			Values: simd.Grid(b.values[(first*b.observables+observable)*b.lanes:], b.observables*b.lanes),
+		})
+		// Only the last interval may be shorter than the rest.
+		span := times[last] - times[first]
+		usual, final := times[1]/span, (times[last]-times[last-1])/span
+		start, before, end := b.row(first, observable), b.row(last-1, observable), b.row(last, observable)
+		for lane, sum := range sums[:b.Count] {
+			sums[lane] = usual*(sum-(start[lane]+before[lane])/2) + final*(before[lane]+end[lane])/2
+		}
+		return sums[:b.Count]
+	}
 }
 
 // Record is one trajectory's measured increments and applied control, indexed by loop, then by step.

@@ -48,6 +48,7 @@ type ClosedLoop struct {
 	records     []plant.Quantity
 	applied     []program.Cell
 	probes      []probe
+	analysis    analysis
 	// guards is nil if the plan has none.
 	guards *calc.Code
 	chunk  int
@@ -78,7 +79,7 @@ func compileWith(plan *model.Plan, intermittent *bool) *ClosedLoop {
 		c.controllers = append(c.controllers, control.Compile(plan, k, builder, filterBuilder))
 		c.records = append(c.records, builder.Record(k))
 	}
-	c.probes = c.compileProbes(builder)
+	c.probes, c.analysis = c.compileProbes(builder), compileAnalysis(plan)
 	if intermittent == nil {
 		intermittent = new(slices.ContainsFunc(c.controllers, control.Compiled.Intermittent))
 	}

@@ -56,7 +56,7 @@ func Estimate(plan *model.Plan) Demand {
 	}
 	ensemble, output, loops := plan.Setup.Ensemble, plan.Setup.Output, len(plan.Loops)
 	tiles := math.Ceil(min(float64(cost.Chunk), float64(ensemble.States)*float64(ensemble.Repeats)) / simd.Tile)
-	floats := cost.Floats + (cost.Rows+classicalRows(plan))*tiles*simd.Tile
+	floats := cost.Floats + (cost.Rows+classicalRows(plan)+analysisRows(plan))*tiles*simd.Tile
 	if output.Record {
 		floats += RecordRows * float64(loops*min(output.Traces, cost.Chunk)) * float64(plan.Steps)
 	}

@@ -28,7 +28,10 @@ func newReducer(plan *model.Plan, chunk int) reducer {
 		observables = append(observables, top.Name)
 	}
 	return reducer{
-		layout{plan.Times(), observables, chunk, e.Repeats, plan.Setup.StatesDiffer(), len(plan.Cutoffs), audit{}},
+		layout{
+			times: plan.Times(), observables: observables, chunk: chunk, repeats: e.Repeats,
+			random: plan.Setup.StatesDiffer(), tops: len(plan.Cutoffs), analysis: analysisOf(plan, plan.SavedTimes()),
+		},
 		plan.Setup.Output, ShapeOf(plan), e.Seed,
 	}
 }
@@ -49,14 +52,16 @@ func (r *reducer) reduce(block *engine.Block) chunkResult {
 			rows[i].Values[k] = column[i]
 		}
 		if block.First+i < r.output.Traces {
-			rows[i].Trace = r.trace(block, i)
+			rows[i].Trace, rows[i].Steady = r.trace(block, i), r.steady(block, i)
 		}
 		if i < len(block.Records) {
 			own := block.Records[i]
 			rows[i].Record = &engine.Record{DY: cloned(own.DY), Control: cloned(own.Control), Kick: cloned(own.Kick)}
 		}
 	}
-	return chunkResult{r.measure(block), rows}
+	n := r.measure(block)
+	n.parts = r.measureParts(block, columns)
+	return chunkResult{n, rows}
 }
 
 func (r *reducer) trace(block *engine.Block, trajectory int) [][]float64 {
@@ -69,6 +74,16 @@ func (r *reducer) trace(block *engine.Block, trajectory int) [][]float64 {
 		}
 	}
 	return trace
+}
+
+func (r *reducer) steady(block *engine.Block, trajectory int) (values []float64) {
+	if r.parts[0].Kind != engine.SteadyPart {
+		return nil
+	}
+	for cell := range r.parts[0].Cells {
+		values = append(values, block.Averages[0].Values(cell)[trajectory])
+	}
+	return values
 }
 
 func cloned(rows [][]float64) [][]float64 {

@@ -38,6 +38,7 @@ const (
 	HitTime         = "hit_time"
 	Switches        = "switches"
 	OnTime          = "on_time"
+	Shot            = "shot"
 	// These are a replay's.
 	LogLikelihood     = "log_likelihood"
 	Disagreements     = "disagreements"
@@ -74,6 +75,9 @@ func Columns() []Column {
 			measure: func(r *reducer, b *engine.Block, part int) []float64 {
 				return b.FirstDisagreement[r.shape.comparedLoop(part)]
 			}},
+		{Name: Shot, Doc: "this number of [per_shot]; null if it does not exist",
+			Parts:   func(s Shape) []string { return dotted(s.PerShot) },
+			measure: func(_ *reducer, b *engine.Block, part int) []float64 { return b.PerShot[part] }},
 	}
 }
 
@@ -81,7 +85,7 @@ func Columns() []Column {
 type Shape struct {
 	// Loops holds each loop's suffix: "" for the only loop, and else ".NAME".
 	Loops []string
-	// Objective is the observable by which the ensemble is judged, or "" for the fidelity.
+	// Objective is the observable by which the ensemble is judged, or "" for the fidelity or a derived value.
 	Objective string
 	// Others names the saved observables after the fidelity. A manifest lacks them, and the table's columns do not need them.
 	Others []string
@@ -90,6 +94,22 @@ type Shape struct {
 	// Replayed says that the records were measured, and Compared holds those of Loops whose control or kicks were too.
 	Replayed bool
 	Compared []string
+	// PerShot names the numbers of [per_shot].
+	PerShot []string
+}
+
+// pooled names the columns whose statistics a tally keeps: those of [per_shot], and what the metrics would take from the
+// rows if there are none.
+func (s Shape) pooled(noRows bool) (names []string) {
+	for _, suffix := range dotted(s.PerShot) {
+		names = append(names, Shot+suffix)
+	}
+	for _, suffix := range s.Loops {
+		if noRows {
+			names = append(names, Switches+suffix, OnTime+suffix)
+		}
+	}
+	return names
 }
 
 func (s Shape) replayPart() []string {
@@ -108,8 +128,10 @@ func (s Shape) objectivePart() []string {
 	return []string{"." + s.Objective}
 }
 
-func (s Shape) observableParts() (suffixes []string) {
-	for _, name := range s.Others {
+func (s Shape) observableParts() []string { return dotted(s.Others) }
+
+func dotted(names []string) (suffixes []string) {
+	for _, name := range names {
 		suffixes = append(suffixes, "."+name)
 	}
 	return suffixes
@@ -133,8 +155,12 @@ func (r *reducer) draws(block *engine.Block, random int) []float64 {
 // ShapeOf returns a plan's shape.
 func ShapeOf(plan *model.Plan) Shape {
 	s := Shape{Disorder: plan.Setup.Disorder(), Others: engine.Observables(plan)[1:]}
-	if objective, _ := plan.Setup.Output.Objective(); objective != model.Fidelity {
+	objective, _ := plan.Setup.Output.Objective()
+	if slices.Contains(s.Others, objective) {
 		s.Objective = objective
+	}
+	for _, shot := range plan.Setup.Output.PerShot {
+		s.PerShot = append(s.PerShot, shot.Name)
 	}
 	s.Replayed = plan.Setup.Replay != nil
 	for k, l := range plan.Setup.Model.Loops {

@@ -10,8 +10,13 @@ import (
 // MarshalBinary encodes the tally exactly.
 func (t *Tally) MarshalBinary() ([]byte, error) {
 	var w wire.Writer
+	if !t.analysis.empty() {
+		w.Floats(nil)
+		w.Int(0) // No audit has 0 parts.
+		t.analysis.encode(&w)
+	}
 	if t.audit != (audit{}) {
-		w.Floats(nil) // No tally without an audit lacks times.
+		w.Floats(nil) // No tally lacks times.
 		for _, n := range []int{t.audit.parts, t.audit.share, t.audit.head} {
 			w.Int(n)
 		}
@@ -37,6 +42,7 @@ func (t *Tally) MarshalBinary() ([]byte, error) {
 			w.Floats(s.paired.mean)
 			w.Floats(s.paired.m2)
 		}
+		s.encodeParts(&w)
 	}
 	// These came later, and a tally that ends without them has 0 for both.
 	if t.tops != 0 || t.watched != 0 || t.solution() != nil {
@@ -52,9 +58,8 @@ func (t *Tally) MarshalBinary() ([]byte, error) {
 // UnmarshalBinary decodes what MarshalBinary gave.
 func (t *Tally) UnmarshalBinary(data []byte) error {
 	r := &wire.Reader{Bytes: data}
-	t.times, t.audit = r.Floats(), audit{}
-	if len(t.times) == 0 {
-		t.audit, t.times = audit{r.Int(), r.Int(), r.Int()}, r.Floats()
+	if err := t.decodeHead(r); err != nil {
+		return err
 	}
 	t.observables = wire.List(r, r.Text)
 	t.chunk, t.repeats, t.random, t.missed = r.Int(), r.Int(), r.Bool(), r.Float()
@@ -66,6 +71,7 @@ func (t *Tally) UnmarshalBinary(data []byte) error {
 		if t.audit != (audit{}) {
 			s.pairs, s.paired = r.Int(), moments{r.Floats(), r.Floats()}
 		}
+		s.decodeParts(r, len(t.parts))
 		return s
 	})
 	if t.tops, t.watched = 0, 0; len(r.Bytes) > 0 {
@@ -83,6 +89,21 @@ func (t *Tally) UnmarshalBinary(data []byte) error {
 	}
 	if !t.consistent() {
 		return errors.New("the tally's parts do not fit together")
+	}
+	return nil
+}
+
+// decodeHead reads the times, and the analysis and the audit that may come before them.
+func (t *Tally) decodeHead(r *wire.Reader) error {
+	t.times, t.audit, t.analysis = r.Floats(), audit{}, analysis{}
+	for len(t.times) == 0 && len(r.Bytes) > 0 {
+		parts := r.Int()
+		if parts != 0 {
+			t.audit = audit{parts, r.Int(), r.Int()}
+		} else if err := t.analysis.decode(r); err != nil {
+			return err
+		}
+		t.times = r.Floats()
 	}
 	return nil
 }
@@ -106,7 +127,7 @@ func (t *Tally) consistent() bool {
 	lengths := [...]int{cells, cells, nested, nested, nested, nested, density}
 	next, paired := t.nodes[0].first, 0
 	for _, s := range t.nodes {
-		if s.first != next || s.first < 0 || s.size() < 1 {
+		if s.first != next || s.first < 0 || s.size() < 1 || !t.holdsParts(s) {
 			return false
 		}
 		for i, list := range s.lists() {

@@ -69,7 +69,9 @@ func (l *layout) summarise(s *exact.Solution) *Summary {
 		curves = append(curves, c)
 	}
 	shown, tops := slices.Clip(curves[:l.shown()]), curves[l.shown():]
-	return &Summary{Times: l.times, Curves: shown, Tops: tops, MeanState: s.MeanState, Solution: s}
+	summary := &Summary{Times: l.times, Curves: shown, Tops: tops, MeanState: s.MeanState, Solution: s}
+	l.deriveCurves(summary)
+	return summary
 }
 
 func appendSolution(data []byte, s *exact.Solution) ([]byte, error) {

@@ -124,7 +124,7 @@ func (o Options) limit() float64 { return cmp.Or(o.Memory, machine.Memory(), mat
 type sizes struct {
 	// plan is the operators with their eigenvectors, and node the statistics of one range of trajectories.
 	plan, node float64
-	// row is kept of every trajectory, and trace as well of those whose number is below traces.
+	// row is kept of every trajectory, unless it is 0, and trace as well of those whose number is below traces.
 	row, trace float64
 	traces     int
 	// cells counts the observables at all saved times. pointRows and traceRows count the rows of tables that the point
@@ -145,6 +145,10 @@ func sizesOf(plan *model.Plan) sizes {
 		trace:  8 * cells,
 		traces: setup.Output.Traces,
 		cells:  cells, pointRows: cells, traceRows: cells,
+	}
+	s.node += 8 * analysisNumbers(plan)
+	if setup.Output.NoTrajectories {
+		s.row = 0
 	}
 	if plan.Frame.Basis == nil {
 		s.plan = 3 * 16 * dimension // It has no matrices, but it may have a few kets.
@@ -171,7 +175,7 @@ func (s sizes) rows(first, end int) float64 {
 // tableRows counts the rows that the trajectories from first up to end give. A trajectory's own row is twice as wide
 // as the others.
 func (s sizes) tableRows(first, end int) float64 {
-	return s.pointRows + 2*float64(end-first) + s.traceRows*float64(max(min(end, s.traces)-first, 0))
+	return s.pointRows + 2*min(s.row, 1)*float64(end-first) + s.traceRows*float64(max(min(end, s.traces)-first, 0))
 }
 
 // baseMemory is taken by the program itself, and by the writing of tables.
@@ -193,6 +197,7 @@ func (g group) memory(workers, groups int) float64 {
 
 func tooLarge(name, roughly string, need, limit float64) error {
 	return fmt.Errorf("%s needs %s %s of memory, and qcool may take %s; it grows with the dimension, the estimator's "+
-		"window in steps, the number of saved times, output.mean_state and output.record",
+		"window in steps, the number of saved times, output.mean_state, output.record, and output.bandwidth over "+
+		"output.resolution",
 		name, roughly, machine.Size(need), machine.Size(limit))
 }

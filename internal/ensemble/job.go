@@ -18,6 +18,8 @@ type Job struct {
 	stopRule                     stopRule
 	sizes                        sizes
 	audit                        audit
+	// parts counts those of the analysis. A checkpoint from before there were any is computed again.
+	parts int
 	// shots, if not nil, are filtered in place of simulated records.
 	shots engine.Shots
 	// exact says that the plan is solved and not sampled, and refusal, if not nil, why it cannot be.
@@ -35,7 +37,7 @@ func NewJob(name string, plan *model.Plan, prepare func() (*model.Plan, error)) 
 	return Job{
 		name: name, prepare: prepare, demand: engine.Estimate(plan), sizes: sizesOf(plan),
 		seed: e.Seed, repeats: e.Repeats, trajectories: e.States * e.Repeats,
-		steps: plan.Steps, stopRule: newStopRule(plan),
+		steps: plan.Steps, stopRule: newStopRule(plan), parts: len(analysisOf(plan, 1).parts),
 	}
 }
 
@@ -75,7 +77,8 @@ func (j *Job) besideSteps(first, end int) float64 {
 func (j *Job) fit(t *Tally, first, end int) bool {
 	from, to := t.Range()
 	if t.chunk != j.demand.Chunk || j.exact != (t.solution() != nil) || from != first || j.stopRule.sem > t.missed ||
-		j.stopRule.sem > 0 && j.stopRule.observable != t.watched || t.audit != j.audit {
+		j.stopRule.sem > 0 && j.stopRule.observable != t.watched || t.audit != j.audit ||
+		len(t.parts) != j.parts {
 		return false
 	}
 	if to != end && to%t.chunk != 0 {

@@ -7,10 +7,22 @@ import (
 )
 
 // moments describes a sample by its mean and its sum of squared deviations, for each cell: a saved time and an
-// observable. Its size is kept by its owner.
+// observable. Its size is kept by its owner. If some cells are paired, the sums of the products of their deviations
+// follow in m2.
 type moments struct{ mean, m2 []float64 }
 
-func newMoments(cells int) moments { return moments{make([]float64, cells), make([]float64, cells)} }
+func newMoments(cells int) moments { return newPairedMoments(cells, 0) }
+
+func newPairedMoments(cells, pairs int) moments {
+	return moments{make([]float64, cells), make([]float64, cells+pairs)}
+}
+
+// setPair takes one pair from the samples of its cells, which have been set.
+func (m moments) setPair(index int, pair [2]int, x, y []float64) {
+	for i := range x {
+		m.m2[len(m.mean)+index] += (x[i] - m.mean[pair[0]]) * (y[i] - m.mean[pair[1]])
+	}
+}
 
 // set takes one cell from a sample. Measuring from the first value keeps the digits of a small scatter around a large
 // mean, and gives equal values exactly their own mean and no scatter.
@@ -36,19 +48,23 @@ func (m moments) set(kernels simd.Set, cell int, sample []float64) {
 }
 
 // pool returns the moments of two samples together, by the formula of Chan, Golub and LeVeque.
-func pool(a moments, na int, b moments, nb int) moments {
+func pool(a moments, na int, b moments, nb int, pairs ...[2]int) moments {
 	if na == 0 {
 		return b
 	}
 	if nb == 0 {
 		return a
 	}
-	both := newMoments(len(a.mean))
+	both := newPairedMoments(len(a.mean), len(pairs))
 	share := float64(nb) / float64(na+nb)
 	for i := range both.mean {
 		d := b.mean[i] - a.mean[i]
 		both.mean[i] = a.mean[i] + d*share
 		both.m2[i] = a.m2[i] + b.m2[i] + d*d*share*float64(na)
+	}
+	for k, pair := range pairs {
+		i, j, at := pair[0], pair[1], len(a.mean)+k
+		both.m2[at] = a.m2[at] + b.m2[at] + (b.mean[i]-a.mean[i])*(b.mean[j]-a.mean[j])*share*float64(na)
 	}
 	return both
 }

@@ -16,6 +16,7 @@ type layout struct {
 	// tops is how many of the last observables are the weights of top levels, which belong in no table.
 	tops  int
 	audit audit
+	analysis
 }
 
 // shown returns the number of the observables that belong in tables.
@@ -40,6 +41,10 @@ type node struct {
 	// on, and then those totals themselves.
 	paired moments
 	pairs  int
+	// parts has a node of the same trajectories for each part of the analysis. Such a node has no more than the first
+	// four fields above and the sum of [engine.Averages.Scatter], which is nil unless all its trajectories have one.
+	parts   []*node
+	scatter []float64
 	// solution stands in place of all those in the only node of an exact job.
 	solution *exact.Solution
 }
@@ -59,38 +64,65 @@ func (n *node) wholeStates(repeats int) int {
 
 // measure returns the node of a block's trajectories.
 func (l *layout) measure(block *engine.Block) *node {
-	first, count, density := block.First, block.Count, block.StateSum
-	n := &node{first: first, end: first + count, all: newMoments(l.cells())}
-	if l.nested() {
-		n.states, n.head, n.tail = newMoments(l.cells()), make([]float64, l.cells()), make([]float64, l.cells())
-	}
-	from, _ := n.whole(l.repeats)
-	head := min(from-first, count)
-	means := make([]float64, max(n.wholeStates(l.repeats), 0))
-	for cell := range l.cells() {
-		sample := block.Values(cell/len(l.observables), cell%len(l.observables))
-		n.all.set(block.Kernels, cell, sample)
-		if !l.nested() {
-			continue
-		}
-		n.head[cell], sample = sum(sample[:head]), sample[head:]
-		for i := range means {
-			means[i], sample = sum(sample[:l.repeats])/float64(l.repeats), sample[l.repeats:]
-		}
-		n.states.set(block.Kernels, cell, means)
-		n.tail[cell] = sum(sample)
-	}
-	n.density = make([]float64, 2*len(density))
-	for i, z := range density {
+	n := l.measureCells(block, l.cells(), nil, func(cell int) []float64 {
+		return block.Values(cell/len(l.observables), cell%len(l.observables))
+	})
+	n.density = make([]float64, 2*len(block.StateSum))
+	for i, z := range block.StateSum {
 		n.density[2*i], n.density[2*i+1] = real(z), imag(z)
 	}
 	return n
 }
 
+// measureCells returns the node of some numbers that each of a block's trajectories has. The values of cells that
+// are paired must last.
+func (l *layout) measureCells(block *engine.Block, cells int, pairs [][2]int, values func(cell int) []float64) *node {
+	first, count := block.First, block.Count
+	n := &node{first: first, end: first + count, all: newPairedMoments(cells, len(pairs))}
+	if l.nested() {
+		n.states, n.head, n.tail = newPairedMoments(cells, len(pairs)), make([]float64, cells), make([]float64, cells)
+	}
+	from, _ := n.whole(l.repeats)
+	head := min(from-first, count)
+	means := make([]float64, max(n.wholeStates(l.repeats), 0))
+	for cell := range cells {
+		sample := values(cell)
+		n.all.set(block.Kernels, cell, sample)
+		if !l.nested() {
+			continue
+		}
+		n.states.set(block.Kernels, cell, l.stateMeans(means, sample[head:]))
+		n.head[cell], n.tail[cell] = sum(sample[:head]), sum(sample[head+len(means)*l.repeats:])
+	}
+	others := make([]float64, len(means)*min(len(pairs), 1))
+	for i, pair := range pairs {
+		x, y := values(pair[0]), values(pair[1])
+		n.all.setPair(i, pair, x, y)
+		if l.nested() {
+			n.states.setPair(i, pair, l.stateMeans(means, x[head:]), l.stateMeans(others, y[head:]))
+		}
+	}
+	return n
+}
+
+// stateMeans fills means with those of the whole states with which a sample starts, and returns it.
+func (l *layout) stateMeans(means, sample []float64) []float64 {
+	for i := range means {
+		means[i] = sum(sample[i*l.repeats:][:l.repeats]) / float64(l.repeats)
+	}
+	return means
+}
+
 // join returns the node of a followed by b.
 func (l *layout) join(a, b *node) *node {
-	n := &node{first: a.first, end: b.end, all: pool(a.all, a.size(), b.all, b.size()), density: added(a.density, b.density)}
+	n := l.joinCells(a, b, nil)
+	n.density, n.parts = added(a.density, b.density), l.joinParts(a, b)
 	n.paired, n.pairs = pool(a.paired, a.pairs, b.paired, b.pairs), a.pairs+b.pairs
+	return n
+}
+
+func (l *layout) joinCells(a, b *node, pairs [][2]int) *node {
+	n := &node{first: a.first, end: b.end, all: pool(a.all, a.size(), b.all, b.size(), pairs...)}
 	if !l.nested() {
 		return n
 	}
@@ -104,13 +136,13 @@ func (l *layout) join(a, b *node) *node {
 		left := a.states
 		if a.end%l.repeats != 0 {
 			// The state that was cut in two is now whole.
-			mended := moments{added(a.tail, b.head), make([]float64, l.cells())}
+			mended := moments{added(a.tail, b.head), make([]float64, len(left.m2))}
 			for i := range mended.mean {
 				mended.mean[i] /= float64(l.repeats)
 			}
-			left, na = pool(left, na, mended, 1), na+1
+			left, na = pool(left, na, mended, 1, pairs...), na+1
 		}
-		n.head, n.states, n.tail = a.head, pool(left, na, b.states, nb), b.tail
+		n.head, n.states, n.tail = a.head, pool(left, na, b.states, nb, pairs...), b.tail
 	}
 	return n
 }

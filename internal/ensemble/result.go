@@ -11,6 +11,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/exact"
+	"github.com/qcool-project/qcool/internal/model"
 )
 
 // Result is everything that one plan gave.
@@ -25,6 +26,14 @@ type Summary struct {
 	Times []float64
 	// Curves has one curve for each observable, with "fidelity" first.
 	Curves []Curve
+	// Derived has a curve for each derived value, with no Std.
+	Derived []Curve
+	// Steady follows Curves and then Derived, if the plan asks for it. An exact summary gets it from [Summary.Settle].
+	Steady                []Steady
+	Spectra, Correlations []Series
+	// Averages holds each observable's average over the saved times. Columns holds the numbers of [per_shot], and the
+	// loops' totals if no rows are kept, by the names of their columns. An exact summary has neither.
+	Averages, Columns map[string]Value
 	// Tops has the weight of the top level of each of the plan's cutoffs.
 	Tops []Curve
 	// N is the number of trajectories.
@@ -35,6 +44,8 @@ type Summary struct {
 	Audit *Audit
 	// Solution is nil unless the method is exact. N is then 0, SEM the numerical error, and Std NaN.
 	Solution *exact.Solution
+	// formulas are those of an exact summary's derived values.
+	formulas []model.Derived
 }
 
 // Curve is one observable's statistics at the saved times. NaN stands for a value that does not exist: an estimate
@@ -46,13 +57,15 @@ type Curve struct {
 	Mean, SEM, Std []float64
 }
 
-// Curve returns an observable's curve, or nil if it was not saved.
+// Curve returns the curve of an observable or a derived value, or nil if it was not saved.
 func (s *Summary) Curve(observable string) *Curve {
-	i := slices.IndexFunc(s.Curves, func(c Curve) bool { return c.Observable == observable })
-	if i < 0 {
-		return nil
+	for _, curves := range [...][]Curve{s.Curves, s.Derived} {
+		i := slices.IndexFunc(curves, func(c Curve) bool { return c.Observable == observable })
+		if i >= 0 {
+			return &curves[i]
+		}
 	}
-	return &s.Curves[i]
+	return nil
 }
 
 // Final returns the mean fidelity at the last time, and its standard error.
@@ -70,6 +83,8 @@ type Trajectory struct {
 	// Trace holds the observables by saved time, then in the order of the summary's curves. It is nil unless the
 	// trajectory is among the plan's traces.
 	Trace [][]float64
+	// Steady holds the observables' steady values beside a Trace, if the plan asks for them. Checkpoints leave it out.
+	Steady []float64
 	// Record is nil unless the trajectory has a Trace and the plan asks for records.
 	Record *engine.Record
 }

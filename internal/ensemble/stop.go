@@ -16,7 +16,7 @@ const fewestSamples = 16
 type stopRule struct {
 	// sem is the target for the standard error, or 0 if there is none.
 	sem float64
-	// observable is the index of the one that is watched, and within its range.
+	// observable is the index of the one that is watched, and within its range. The i-th derived value has −1 − i.
 	observable int
 	within     precision.Range
 }
@@ -27,6 +27,10 @@ func newStopRule(plan *model.Plan) stopRule {
 		return stopRule{}
 	}
 	objective, _ := plan.Setup.Output.Objective()
+	derived := plan.Setup.Output.DerivedIndex(objective)
+	if derived >= 0 {
+		return stopRule{sem: plan.Setup.Ensemble.TargetSEM, observable: -1 - derived}
+	}
 	return stopRule{plan.Setup.Ensemble.TargetSEM, slices.Index(engine.Observables(plan), objective), precision.RangeOf(&plan.Setup, objective)}
 }
 
@@ -44,6 +48,11 @@ func (t *Tally) meets(rule stopRule) bool {
 		return false
 	}
 	total := t.total()
+	if rule.observable < 0 {
+		i := slices.IndexFunc(t.parts, func(p engine.Part) bool { return p.Kind == inputPart })
+		curve := t.derivedCurve(t.newEstimator(t.parts[i], total.parts[i]), t.derived[-1-rule.observable])
+		return !slices.ContainsFunc(curve.SEM, func(sem float64) bool { return sem >= rule.sem })
+	}
 	for time := range t.times {
 		cell := time*len(t.observables) + rule.observable
 		e := precision.Estimate{Mean: total.all.mean[cell], SEM: t.sem(total, cell), Samples: float64(samples), Range: rule.within}

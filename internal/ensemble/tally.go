@@ -62,7 +62,8 @@ func (t *Tally) Append(next *Tally) error {
 
 func (l *layout) matches(other *layout) bool {
 	return l.chunk == other.chunk && l.repeats == other.repeats && l.random == other.random && l.audit == other.audit &&
-		slices.Equal(l.times, other.times) && slices.Equal(l.observables, other.observables)
+		slices.Equal(l.times, other.times) && slices.Equal(l.observables, other.observables) &&
+		l.analysis.equal(&other.analysis)
 }
 
 func (t *Tally) total() *node {
@@ -99,6 +100,7 @@ func (t *Tally) Summary() *Summary {
 		summary.Curves = append(summary.Curves, c)
 	}
 	summary.Curves, summary.Tops = slices.Clip(summary.Curves[:t.shown()]), summary.Curves[t.shown():]
+	t.analyse(summary, total)
 	if len(total.density) > 0 {
 		mean := make([]complex128, len(total.density)/2)
 		for i := range mean {

@@ -149,7 +149,7 @@ func (s *solver) newSettling(a *automaton, survey *survey) *settling {
 	if s.options.Transient || a.timed || survey.grows {
 		return nil
 	}
-	objective, _ := s.plan.Setup.Output.Objective()
+	objective := s.plan.Setup.Output.ObjectiveInputs()[0]
 	settle := &settling{span: s.plan.Setup.Simulation.Duration / spansInRun, budget: atLength * speed, multiple: 8}
 	if len(a.variables) == 0 {
 		settle.budget, settle.multiple = briefly*speed, 2

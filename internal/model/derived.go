@@ -20,11 +20,17 @@ func (s *Setup) NeedsDensity() bool {
 	return required || s.Simulation.State != VectorState && !large && !s.StaysPure()
 }
 
-// ForTrial returns the setup without what a pilot or a trial has no use for: traces, records, the mean state, any of the
-// user's observables but the objective, and the early stop.
+// ForTrial returns the setup without what a pilot or a trial has no use for: traces, records, the mean state, the
+// early stop, and whatever of the user's observables and of the analysis the objective does not need.
 func (s Setup) ForTrial() Setup {
 	objective, _ := s.Output.Objective()
-	s.Observables = slices.DeleteFunc(slices.Clone(s.Observables), func(o Observable) bool { return o.Name != objective })
+	inputs, derived := s.Output.ObjectiveInputs(), s.Output.Derived
+	s.Observables = slices.DeleteFunc(slices.Clone(s.Observables), func(o Observable) bool {
+		isPart := func(input string) bool { return input == o.Name+".re" || input == o.Name+".im" }
+		return !slices.Contains(inputs, o.Name) && !slices.ContainsFunc(inputs, isPart)
+	})
+	derived = slices.DeleteFunc(slices.Clone(derived), func(d Derived) bool { return d.Name != objective })
+	s.Output.Analysis, s.Output.NoTrajectories = Analysis{Derived: derived}, false
 	s.Output.Traces, s.Output.Record, s.Output.MeanState, s.Ensemble.TargetSEM = 0, false, false, 0
 	return s
 }

@@ -28,6 +28,8 @@ type Plan struct {
 	Steps, SaveSteps int
 	// Refinement is how many steps stand for one of the plan that this one refines, or 0.
 	Refinement int
+	// Stretch is empty while the step is being chosen, and in the audit. No analysis is made without it.
+	Stretch Stretch
 	// Density says that the state is a density matrix, not a vector.
 	Density bool
 	// Sampled says that the state would be mixed, and is a vector that samples the unobserved channels too.

@@ -34,6 +34,12 @@ func (p *Plan) NeedsSampling() (key, cause string) {
 	switch {
 	case s.Output.Traces > 0:
 		return "output.traces", "this saves single trajectories"
+	case len(s.Output.Spectra) > 0:
+		return SpectraKey, "this follows single trajectories in time"
+	case len(s.Output.Correlations) > 0:
+		return CorrelationsKey, "this follows single trajectories in time"
+	case len(s.Output.PerShot) > 0:
+		return PerShotPrefix + s.Output.PerShot[0].Name, "this takes a number from each trajectory"
 	case s.Replay != nil:
 		return "simulation.method", "a replay follows single records"
 	case p.Dim() > op.MaxDense:

@@ -273,6 +273,9 @@ type Output struct {
 	Maximize, Minimize string
 	// TimeUnit is the text that figures put beside times.
 	TimeUnit string
+	// NoTrajectories leaves out the row of each trajectory.
+	NoTrajectories bool
+	Analysis
 }
 
 // DefaultThreshold is that of an [Output] which gives none.

@@ -221,6 +221,26 @@ type Reach struct {
 	Out       Rows
 }
 
+// Integrate adds Once to Twice, and then X to Once.
+type Integrate struct {
+	Tiles int
+	X     Rows
+	Once  Rows
+	Twice Rows
+}
+
+// Butterflies sets Low and High to Low ± (Cos + i·Sin)·High, in each of Count rows.
+type Butterflies struct {
+	Tiles  int
+	Count  int
+	Cos    float64
+	Sin    float64
+	LowRe  Rows
+	LowIm  Rows
+	HighRe Rows
+	HighIm Rows
+}
+
 // Operands holds the operands of one operation of a formula. Out may be one of them.
 //
 // CalcScale gives (A·X + B)·C, CalcSum gives that plus D·Y, and CalcClamp keeps X within [A, B]. CalcIf gives Y where X is

@@ -4560,6 +4560,132 @@ more:
 	VZEROUPPER
 	RET
 
+// func integrateAVX2(a *byte)
+// Requires: AVX
+TEXT ·integrateAVX2(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ    48(AX), DX
+	IMULQ   CX, DX
+	ADDQ    40(AX), DX
+	MOVQ    80(AX), BX
+	IMULQ   CX, BX
+	ADDQ    72(AX), BX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VADDPD  (BX), Y0, Y4
+	VADDPD  32(BX), Y1, Y5
+	VADDPD  64(BX), Y2, Y6
+	VADDPD  96(BX), Y3, Y7
+	VMOVUPD Y4, (BX)
+	VMOVUPD Y5, 32(BX)
+	VMOVUPD Y6, 64(BX)
+	VMOVUPD Y7, 96(BX)
+	MOVQ    16(AX), BX
+	IMULQ   CX, BX
+	ADDQ    8(AX), BX
+	VADDPD  (BX), Y0, Y0
+	VADDPD  32(BX), Y1, Y1
+	VADDPD  64(BX), Y2, Y2
+	VADDPD  96(BX), Y3, Y3
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	VMOVUPD Y3, 96(DX)
+	INCQ    CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func butterfliesAVX2(a *byte)
+// Requires: AVX, FMA3
+TEXT ·butterfliesAVX2(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	XORQ DX, DX
+
+group:
+	MOVQ         40(AX), BX
+	IMULQ        CX, BX
+	ADDQ         32(AX), BX
+	ADDQ         DX, BX
+	MOVQ         72(AX), SI
+	IMULQ        CX, SI
+	ADDQ         64(AX), SI
+	ADDQ         DX, SI
+	MOVQ         104(AX), DI
+	IMULQ        CX, DI
+	ADDQ         96(AX), DI
+	ADDQ         DX, DI
+	MOVQ         136(AX), R8
+	IMULQ        CX, R8
+	ADDQ         128(AX), R8
+	ADDQ         DX, R8
+	VBROADCASTSD 16(AX), Y0
+	VBROADCASTSD 24(AX), Y1
+	MOVQ         8(AX), R9
+	TESTQ        R9, R9
+	JZ           done1
+
+again1:
+	VMULPD       (DI), Y0, Y2
+	VMULPD       32(DI), Y0, Y3
+	VMULPD       (DI), Y1, Y4
+	VMULPD       32(DI), Y1, Y5
+	VFNMADD231PD (R8), Y1, Y2
+	VFNMADD231PD 32(R8), Y1, Y3
+	VFMADD231PD  (R8), Y0, Y4
+	VFMADD231PD  32(R8), Y0, Y5
+	VMOVUPD      (BX), Y6
+	VMOVUPD      32(BX), Y7
+	VADDPD       Y2, Y6, Y8
+	VADDPD       Y3, Y7, Y9
+	VMOVUPD      Y8, (BX)
+	VMOVUPD      Y9, 32(BX)
+	VSUBPD       Y2, Y6, Y2
+	VSUBPD       Y3, Y7, Y3
+	VMOVUPD      Y2, (DI)
+	VMOVUPD      Y3, 32(DI)
+	VMOVUPD      (SI), Y2
+	VMOVUPD      32(SI), Y3
+	VADDPD       Y4, Y2, Y6
+	VADDPD       Y5, Y3, Y7
+	VMOVUPD      Y6, (SI)
+	VMOVUPD      Y7, 32(SI)
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y5, Y3, Y3
+	VMOVUPD      Y2, (R8)
+	VMOVUPD      Y3, 32(R8)
+	ADDQ         48(AX), BX
+	ADDQ         80(AX), SI
+	ADDQ         112(AX), DI
+	ADDQ         144(AX), R8
+	DECQ         R9
+	JNZ          again1
+
+done1:
+	ADDQ $0x00000040, DX
+	CMPQ DX, $0x00000080
+	JLT  group
+	INCQ CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
 // func calcScaleAVX2(a *byte)
 // Requires: AVX
 TEXT ·calcScaleAVX2(SB), NOSPLIT, $0-8

@@ -7341,6 +7341,112 @@ more:
 	VZEROUPPER
 	RET
 
+// func integrateAVX512(a *byte)
+// Requires: AVX, AVX512F
+TEXT ·integrateAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ    48(AX), DX
+	IMULQ   CX, DX
+	ADDQ    40(AX), DX
+	MOVQ    80(AX), BX
+	IMULQ   CX, BX
+	ADDQ    72(AX), BX
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VADDPD  (BX), Z0, Z2
+	VADDPD  64(BX), Z1, Z3
+	VMOVUPD Z2, (BX)
+	VMOVUPD Z3, 64(BX)
+	MOVQ    16(AX), BX
+	IMULQ   CX, BX
+	ADDQ    8(AX), BX
+	VADDPD  (BX), Z0, Z0
+	VADDPD  64(BX), Z1, Z1
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	INCQ    CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func butterfliesAVX512(a *byte)
+// Requires: AVX, AVX512F
+TEXT ·butterfliesAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ         40(AX), DX
+	IMULQ        CX, DX
+	ADDQ         32(AX), DX
+	MOVQ         72(AX), BX
+	IMULQ        CX, BX
+	ADDQ         64(AX), BX
+	MOVQ         104(AX), SI
+	IMULQ        CX, SI
+	ADDQ         96(AX), SI
+	MOVQ         136(AX), DI
+	IMULQ        CX, DI
+	ADDQ         128(AX), DI
+	VBROADCASTSD 16(AX), Z0
+	VBROADCASTSD 24(AX), Z1
+	MOVQ         8(AX), R8
+	TESTQ        R8, R8
+	JZ           done1
+
+again1:
+	VMULPD       (SI), Z0, Z2
+	VMULPD       64(SI), Z0, Z3
+	VMULPD       (SI), Z1, Z4
+	VMULPD       64(SI), Z1, Z5
+	VFNMADD231PD (DI), Z1, Z2
+	VFNMADD231PD 64(DI), Z1, Z3
+	VFMADD231PD  (DI), Z0, Z4
+	VFMADD231PD  64(DI), Z0, Z5
+	VMOVUPD      (DX), Z6
+	VMOVUPD      64(DX), Z7
+	VADDPD       Z2, Z6, Z8
+	VADDPD       Z3, Z7, Z9
+	VMOVUPD      Z8, (DX)
+	VMOVUPD      Z9, 64(DX)
+	VSUBPD       Z2, Z6, Z2
+	VSUBPD       Z3, Z7, Z3
+	VMOVUPD      Z2, (SI)
+	VMOVUPD      Z3, 64(SI)
+	VMOVUPD      (BX), Z2
+	VMOVUPD      64(BX), Z3
+	VADDPD       Z4, Z2, Z6
+	VADDPD       Z5, Z3, Z7
+	VMOVUPD      Z6, (BX)
+	VMOVUPD      Z7, 64(BX)
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z5, Z3, Z3
+	VMOVUPD      Z2, (DI)
+	VMOVUPD      Z3, 64(DI)
+	ADDQ         48(AX), DX
+	ADDQ         80(AX), BX
+	ADDQ         112(AX), SI
+	ADDQ         144(AX), DI
+	DECQ         R8
+	JNZ          again1
+
+done1:
+	INCQ CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
 // func calcScaleAVX512(a *byte)
 // Requires: AVX, AVX512F
 TEXT ·calcScaleAVX512(SB), NOSPLIT, $0-8

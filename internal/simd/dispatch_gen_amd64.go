@@ -804,6 +804,49 @@ func reachAVX2(a *Reach)
 //go:noescape
 func reachAVX512(a *Reach)
 
+// Integrate runs a kernel that [Integrate] describes.
+func (s Set) Integrate(a *Integrate) {
+	a.X.need("Integrate.X", a.Tiles, 1, 16)
+	a.Once.need("Integrate.Once", a.Tiles, 1, 16)
+	a.Twice.need("Integrate.Twice", a.Tiles, 1, 16)
+	switch s {
+	case AVX2:
+		integrateAVX2(a)
+	case AVX512:
+		integrateAVX512(a)
+	default:
+		integrateGo(a)
+	}
+}
+
+//go:noescape
+func integrateAVX2(a *Integrate)
+
+//go:noescape
+func integrateAVX512(a *Integrate)
+
+// Butterflies runs a kernel that [Butterflies] describes.
+func (s Set) Butterflies(a *Butterflies) {
+	a.LowRe.need("Butterflies.LowRe", a.Tiles, a.Count, 16)
+	a.LowIm.need("Butterflies.LowIm", a.Tiles, a.Count, 16)
+	a.HighRe.need("Butterflies.HighRe", a.Tiles, a.Count, 16)
+	a.HighIm.need("Butterflies.HighIm", a.Tiles, a.Count, 16)
+	switch s {
+	case AVX2:
+		butterfliesAVX2(a)
+	case AVX512:
+		butterfliesAVX512(a)
+	default:
+		butterfliesGo(a)
+	}
+}
+
+//go:noescape
+func butterfliesAVX2(a *Butterflies)
+
+//go:noescape
+func butterfliesAVX512(a *Butterflies)
+
 // CalcScale runs a kernel that [Operands] describes.
 func (s Set) CalcScale(a *Operands) {
 	if !a.passed {

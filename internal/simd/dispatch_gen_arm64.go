@@ -589,6 +589,39 @@ func (s Set) Reach(a *Reach) {
 //go:noescape
 func reachNEON(a *Reach)
 
+// Integrate runs a kernel that [Integrate] describes.
+func (s Set) Integrate(a *Integrate) {
+	a.X.need("Integrate.X", a.Tiles, 1, 16)
+	a.Once.need("Integrate.Once", a.Tiles, 1, 16)
+	a.Twice.need("Integrate.Twice", a.Tiles, 1, 16)
+	switch s {
+	case NEON:
+		integrateNEON(a)
+	default:
+		integrateGo(a)
+	}
+}
+
+//go:noescape
+func integrateNEON(a *Integrate)
+
+// Butterflies runs a kernel that [Butterflies] describes.
+func (s Set) Butterflies(a *Butterflies) {
+	a.LowRe.need("Butterflies.LowRe", a.Tiles, a.Count, 16)
+	a.LowIm.need("Butterflies.LowIm", a.Tiles, a.Count, 16)
+	a.HighRe.need("Butterflies.HighRe", a.Tiles, a.Count, 16)
+	a.HighIm.need("Butterflies.HighIm", a.Tiles, a.Count, 16)
+	switch s {
+	case NEON:
+		butterfliesNEON(a)
+	default:
+		butterfliesGo(a)
+	}
+}
+
+//go:noescape
+func butterfliesNEON(a *Butterflies)
+
 // CalcScale runs a kernel that [Operands] describes.
 func (s Set) CalcScale(a *Operands) {
 	if !a.passed {

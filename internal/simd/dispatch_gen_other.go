@@ -376,6 +376,29 @@ func (s Set) Reach(a *Reach) {
 	}
 }
 
+// Integrate runs a kernel that [Integrate] describes.
+func (s Set) Integrate(a *Integrate) {
+	a.X.need("Integrate.X", a.Tiles, 1, 16)
+	a.Once.need("Integrate.Once", a.Tiles, 1, 16)
+	a.Twice.need("Integrate.Twice", a.Tiles, 1, 16)
+	switch s {
+	default:
+		integrateGo(a)
+	}
+}
+
+// Butterflies runs a kernel that [Butterflies] describes.
+func (s Set) Butterflies(a *Butterflies) {
+	a.LowRe.need("Butterflies.LowRe", a.Tiles, a.Count, 16)
+	a.LowIm.need("Butterflies.LowIm", a.Tiles, a.Count, 16)
+	a.HighRe.need("Butterflies.HighRe", a.Tiles, a.Count, 16)
+	a.HighIm.need("Butterflies.HighIm", a.Tiles, a.Count, 16)
+	switch s {
+	default:
+		butterfliesGo(a)
+	}
+}
+
 // CalcScale runs a kernel that [Operands] describes.
 func (s Set) CalcScale(a *Operands) {
 	if !a.passed {

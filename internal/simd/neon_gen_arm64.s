@@ -6243,6 +6243,166 @@ more:
 	BLT tile
 	RET
 
+// func integrateNEON(a *Integrate), 16 lanes at a time
+TEXT ·integrateNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	LDP 40(R0), (R2, R3)
+	MADD R3, R2, R1, R2
+	LDP 72(R0), (R3, R4)
+	MADD R4, R3, R1, R3
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 64(R2), (F4, F5)
+	FLDPQ 96(R2), (F6, F7)
+	FLDPQ 0(R3), (F8, F9)
+	WORD $0x4e68d408 // fadd v8.2d, v0.2d, v8.2d
+	WORD $0x4e69d429 // fadd v9.2d, v1.2d, v9.2d
+	FLDPQ 32(R3), (F10, F11)
+	WORD $0x4e6ad44a // fadd v10.2d, v2.2d, v10.2d
+	WORD $0x4e6bd46b // fadd v11.2d, v3.2d, v11.2d
+	FLDPQ 64(R3), (F12, F13)
+	WORD $0x4e6cd48c // fadd v12.2d, v4.2d, v12.2d
+	WORD $0x4e6dd4ad // fadd v13.2d, v5.2d, v13.2d
+	FLDPQ 96(R3), (F14, F15)
+	WORD $0x4e6ed4ce // fadd v14.2d, v6.2d, v14.2d
+	WORD $0x4e6fd4ef // fadd v15.2d, v7.2d, v15.2d
+	FSTPQ (F8, F9), 0(R3)
+	FSTPQ (F10, F11), 32(R3)
+	FSTPQ (F12, F13), 64(R3)
+	FSTPQ (F14, F15), 96(R3)
+	LDP 8(R0), (R3, R4)
+	MADD R4, R3, R1, R3
+	FLDPQ 0(R3), (F15, F14)
+	WORD $0x4e6fd40f // fadd v15.2d, v0.2d, v15.2d
+	WORD $0x4e6ed42e // fadd v14.2d, v1.2d, v14.2d
+	FLDPQ 32(R3), (F1, F0)
+	WORD $0x4e61d441 // fadd v1.2d, v2.2d, v1.2d
+	WORD $0x4e60d460 // fadd v0.2d, v3.2d, v0.2d
+	FLDPQ 64(R3), (F3, F2)
+	WORD $0x4e63d483 // fadd v3.2d, v4.2d, v3.2d
+	WORD $0x4e62d4a2 // fadd v2.2d, v5.2d, v2.2d
+	FLDPQ 96(R3), (F5, F4)
+	WORD $0x4e65d4c5 // fadd v5.2d, v6.2d, v5.2d
+	WORD $0x4e64d4e4 // fadd v4.2d, v7.2d, v4.2d
+	FSTPQ (F15, F14), 0(R2)
+	FSTPQ (F1, F0), 32(R2)
+	FSTPQ (F3, F2), 64(R2)
+	FSTPQ (F5, F4), 96(R2)
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R2
+	CMP R2, R1
+	BLT tile
+	RET
+
+// func butterfliesNEON(a *Butterflies), 8 lanes at a time
+TEXT ·butterfliesNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD 48(R0), R1
+	MOVD 80(R0), R2
+	MOVD 112(R0), R3
+	MOVD 144(R0), R4
+	MOVD ZR, R5
+	B more
+
+tile:
+	MOVD ZR, R6
+
+group:
+	LDP 32(R0), (R7, R8)
+	MADD R8, R7, R5, R7
+	ADD R6, R7
+	LDP 64(R0), (R8, R9)
+	MADD R9, R8, R5, R8
+	ADD R6, R8
+	LDP 96(R0), (R9, R10)
+	MADD R10, R9, R5, R9
+	ADD R6, R9
+	LDP 128(R0), (R10, R11)
+	MADD R11, R10, R5, R10
+	ADD R6, R10
+	FMOVD 16(R0), F0
+	FMOVD 24(R0), F1
+	MOVD 8(R0), R11
+	CBZ R11, done1
+
+again1:
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4fc09042 // fmul v2.2d, v2.2d, v0.d[0]
+	WORD $0x4fc09063 // fmul v3.2d, v3.2d, v0.d[0]
+	FLDPQ 32(R9), (F4, F5)
+	WORD $0x4fc09084 // fmul v4.2d, v4.2d, v0.d[0]
+	WORD $0x4fc090a5 // fmul v5.2d, v5.2d, v0.d[0]
+	FLDPQ 0(R9), (F6, F7)
+	WORD $0x4fc190c6 // fmul v6.2d, v6.2d, v1.d[0]
+	WORD $0x4fc190e7 // fmul v7.2d, v7.2d, v1.d[0]
+	FLDPQ 32(R9), (F8, F9)
+	WORD $0x4fc19108 // fmul v8.2d, v8.2d, v1.d[0]
+	WORD $0x4fc19129 // fmul v9.2d, v9.2d, v1.d[0]
+	FLDPQ 0(R10), (F10, F11)
+	WORD $0x4fc15142 // fmls v2.2d, v10.2d, v1.d[0]
+	WORD $0x4fc15163 // fmls v3.2d, v11.2d, v1.d[0]
+	FLDPQ 32(R10), (F11, F10)
+	WORD $0x4fc15164 // fmls v4.2d, v11.2d, v1.d[0]
+	WORD $0x4fc15145 // fmls v5.2d, v10.2d, v1.d[0]
+	FLDPQ 0(R10), (F10, F11)
+	WORD $0x4fc01146 // fmla v6.2d, v10.2d, v0.d[0]
+	WORD $0x4fc01167 // fmla v7.2d, v11.2d, v0.d[0]
+	FLDPQ 32(R10), (F11, F10)
+	WORD $0x4fc01168 // fmla v8.2d, v11.2d, v0.d[0]
+	WORD $0x4fc01149 // fmla v9.2d, v10.2d, v0.d[0]
+	FLDPQ 0(R7), (F10, F11)
+	FLDPQ 32(R7), (F12, F13)
+	WORD $0x4e62d54e // fadd v14.2d, v10.2d, v2.2d
+	WORD $0x4e63d56f // fadd v15.2d, v11.2d, v3.2d
+	WORD $0x4e64d590 // fadd v16.2d, v12.2d, v4.2d
+	WORD $0x4e65d5b1 // fadd v17.2d, v13.2d, v5.2d
+	FSTPQ (F14, F15), 0(R7)
+	FSTPQ (F16, F17), 32(R7)
+	WORD $0x4ee2d54a // fsub v10.2d, v10.2d, v2.2d
+	WORD $0x4ee3d56b // fsub v11.2d, v11.2d, v3.2d
+	WORD $0x4ee4d58c // fsub v12.2d, v12.2d, v4.2d
+	WORD $0x4ee5d5ad // fsub v13.2d, v13.2d, v5.2d
+	FSTPQ (F10, F11), 0(R9)
+	FSTPQ (F12, F13), 32(R9)
+	FLDPQ 0(R8), (F13, F12)
+	FLDPQ 32(R8), (F11, F10)
+	WORD $0x4e66d5a5 // fadd v5.2d, v13.2d, v6.2d
+	WORD $0x4e67d584 // fadd v4.2d, v12.2d, v7.2d
+	WORD $0x4e68d563 // fadd v3.2d, v11.2d, v8.2d
+	WORD $0x4e69d542 // fadd v2.2d, v10.2d, v9.2d
+	FSTPQ (F5, F4), 0(R8)
+	FSTPQ (F3, F2), 32(R8)
+	WORD $0x4ee6d5ad // fsub v13.2d, v13.2d, v6.2d
+	WORD $0x4ee7d58c // fsub v12.2d, v12.2d, v7.2d
+	WORD $0x4ee8d56b // fsub v11.2d, v11.2d, v8.2d
+	WORD $0x4ee9d54a // fsub v10.2d, v10.2d, v9.2d
+	FSTPQ (F13, F12), 0(R10)
+	FSTPQ (F11, F10), 32(R10)
+	ADD R1, R7
+	ADD R2, R8
+	ADD R3, R9
+	ADD R4, R10
+	SUB $1, R11
+	CBNZ R11, again1
+
+done1:
+	ADD $64, R6
+	CMP $128, R6
+	BLT group
+	ADD $1, R5
+
+more:
+	MOVD 0(R0), R6
+	CMP R6, R5
+	BLT tile
+	RET
+
 // func calcScaleNEON(a *Operands), 16 lanes at a time
 TEXT ·calcScaleNEON(SB), NOSPLIT, $0-8
 	MOVD a+0(FP), R0

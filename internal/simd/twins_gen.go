@@ -2861,6 +2861,99 @@ func reachGo(a *Reach) {
 	}
 }
 
+func integrateGo(a *Integrate) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 32 {
+			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
+			var v1a, v1b, v1c, v1d float64
+			v1a = *(*float64)(unsafe.Add(p1, o1+0))
+			v1b = *(*float64)(unsafe.Add(p1, o1+8))
+			v1c = *(*float64)(unsafe.Add(p1, o1+16))
+			v1d = *(*float64)(unsafe.Add(p1, o1+24))
+			var v3a, v3b, v3c, v3d float64
+			v3a = v1a + *(*float64)(unsafe.Add(p2, o2+0))
+			v3b = v1b + *(*float64)(unsafe.Add(p2, o2+8))
+			v3c = v1c + *(*float64)(unsafe.Add(p2, o2+16))
+			v3d = v1d + *(*float64)(unsafe.Add(p2, o2+24))
+			*(*float64)(unsafe.Add(p2, o2+0)) = v3a
+			*(*float64)(unsafe.Add(p2, o2+8)) = v3b
+			*(*float64)(unsafe.Add(p2, o2+16)) = v3c
+			*(*float64)(unsafe.Add(p2, o2+24)) = v3d
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+8)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))), 0
+			var v6a, v6b, v6c, v6d float64
+			v6a = v1a + *(*float64)(unsafe.Add(p3, o3+0))
+			v6b = v1b + *(*float64)(unsafe.Add(p3, o3+8))
+			v6c = v1c + *(*float64)(unsafe.Add(p3, o3+16))
+			v6d = v1d + *(*float64)(unsafe.Add(p3, o3+24))
+			*(*float64)(unsafe.Add(p1, o1+0)) = v6a
+			*(*float64)(unsafe.Add(p1, o1+8)) = v6b
+			*(*float64)(unsafe.Add(p1, o1+16)) = v6c
+			*(*float64)(unsafe.Add(p1, o1+24)) = v6d
+		}
+	}
+}
+
+func butterfliesGo(a *Butterflies) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+40))), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+64)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+72))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+96)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+104))), 0
+			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+128)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+136))), 0
+			v0 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
+			v1 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+24))
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					var v3a, v3b float64
+					v3a = float64(v0 * *(*float64)(unsafe.Add(p3, o3+0)))
+					v3b = float64(v0 * *(*float64)(unsafe.Add(p3, o3+8)))
+					var v5a, v5b float64
+					v5a = float64(v1 * *(*float64)(unsafe.Add(p3, o3+0)))
+					v5b = float64(v1 * *(*float64)(unsafe.Add(p3, o3+8)))
+					v3a = math.FMA(-v1, *(*float64)(unsafe.Add(p4, o4+0)), v3a)
+					v3b = math.FMA(-v1, *(*float64)(unsafe.Add(p4, o4+8)), v3b)
+					v5a = math.FMA(v0, *(*float64)(unsafe.Add(p4, o4+0)), v5a)
+					v5b = math.FMA(v0, *(*float64)(unsafe.Add(p4, o4+8)), v5b)
+					var v9a, v9b float64
+					v9a = *(*float64)(unsafe.Add(p1, o1+0))
+					v9b = *(*float64)(unsafe.Add(p1, o1+8))
+					var v10a, v10b float64
+					v10a = v9a + v3a
+					v10b = v9b + v3b
+					*(*float64)(unsafe.Add(p1, o1+0)) = v10a
+					*(*float64)(unsafe.Add(p1, o1+8)) = v10b
+					var v12a, v12b float64
+					v12a = v9a - v3a
+					v12b = v9b - v3b
+					*(*float64)(unsafe.Add(p3, o3+0)) = v12a
+					*(*float64)(unsafe.Add(p3, o3+8)) = v12b
+					var v15a, v15b float64
+					v15a = *(*float64)(unsafe.Add(p2, o2+0))
+					v15b = *(*float64)(unsafe.Add(p2, o2+8))
+					var v16a, v16b float64
+					v16a = v15a + v5a
+					v16b = v15b + v5b
+					*(*float64)(unsafe.Add(p2, o2+0)) = v16a
+					*(*float64)(unsafe.Add(p2, o2+8)) = v16b
+					var v18a, v18b float64
+					v18a = v15a - v5a
+					v18b = v15b - v5b
+					*(*float64)(unsafe.Add(p4, o4+0)) = v18a
+					*(*float64)(unsafe.Add(p4, o4+8)) = v18b
+					o1 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))
+					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))
+					o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))
+					o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))
+				}
+			}
+		}
+	}
+}
+
 func calcScaleGo(a *Operands) {
 	const o0 = 0
 	for tile := range a.Tiles {

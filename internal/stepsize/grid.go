@@ -71,7 +71,7 @@ func Resolve(plan *model.Plan) error {
 	if p.Method.Name == plant.Rouchon && p.StepsPerSample() == 1 && !p.Setup.Mapped() {
 		p.warnOfTilt()
 	}
-	return nil
+	return p.resolveStretch()
 }
 
 func (p draft) resolveStep() error {
@@ -235,6 +235,7 @@ func defaultSaveSteps(duration, dt float64, steps int) int {
 func Refined(plan *model.Plan, parts int) (*model.Plan, error) {
 	p := draft{new(*plan)}
 	p.Loops, p.Setup.Model.Loops, p.Warnings = slices.Clone(p.Loops), slices.Clone(p.Setup.Model.Loops), nil
+	p.Stretch = model.Stretch{}
 	p.Setup.Simulation.Dt = divide(plan.Setup.Simulation.Dt, float64(parts))
 	p.Refinement = max(plan.Refinement, 1) * parts
 	return p.Plan, p.countSteps()

@@ -81,7 +81,8 @@ func (r *results) readDraws(folder *output.Results) error {
 	for i, p := range r.points {
 		p.draws = map[string]*histogram{}
 		for _, random := range p.Random {
-			if differsByShot(random) && folder.Has(output.Trajectories) {
+			byShot := !p.NoTrajectories && !slices.Contains(p.Derived, p.Objective)
+			if differsByShot(random) && folder.Has(output.Trajectories) && byShot {
 				p.draws[random.Name] = newHistogram(random, p)
 				sources[i] = append(sources[i], source{p.draws[random.Name], place("random." + random.Name), place(p.finalColumn())})
 			}

@@ -114,7 +114,7 @@ func (r *results) readHits(folder *output.Results) error {
 		return nil
 	}
 	for _, p := range r.points {
-		if !p.Exact() {
+		if !p.Exact() && !p.NoTrajectories {
 			p.hits = make([]int, len(p.Times))
 		}
 	}

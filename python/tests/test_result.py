@@ -71,3 +71,22 @@ def test_the_steps_bias_is_that_of_a_slowed_rabi_oscillation():
     assert biases["fidelity"] == pytest.approx(0.02444, abs=1e-4)
     assert result.metrics["step_bias"][0] == biases["fidelity"]
     assert biases["switches"] == 0
+
+
+@pytest.mark.parametrize("form", ["parquet", "csv"])
+def test_steady_values_spectra_and_correlations(qutrit, form):
+    asked = {
+        "observables": {"NA": "H0*H0"},
+        "derived": {"variance": "NA - energy^2"},
+        "per_shot": {"dose": "total(current)"},
+        "output": {"steady_after": 6, "spectra": ["current", "NA"], "correlations": [("NA", "current")], "resolution": 2},
+        "controller": {"law": "on"},
+    }
+    with pytest.warns(qcool.QcoolWarning, match="too narrow for the resolution 2"):
+        result = qcool.run(qutrit | asked, format=form)
+    steady = result.steady.set_index("observable")["mean"]
+    assert steady["variance"] == pytest.approx(steady["NA"] - steady["energy"] ** 2)
+    assert list(result.spectra["quantity"].unique()) == ["current", "NA"]
+    assert result.spectra.query("quantity == 'current' and omega > 100")["mean"].mean() == pytest.approx(1, abs=0.1)
+    assert set(result.correlations["first"]) == {"NA"}
+    assert result.trajectories["shot.dose"].mean() == pytest.approx(result.metrics["mean_shot.dose"][0])

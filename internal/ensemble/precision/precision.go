@@ -45,10 +45,21 @@ func New(mean, sem, std float64, n int, within Range) Estimate {
 	}
 	e := Estimate{Mean: mean, SEM: sem, Samples: float64(n), Range: within}
 	const rounding = 1e-12
-	if sem > rounding*e.reach() {
+	if sem > rounding*e.reach() && !math.IsNaN(std) {
 		e.Samples = max(min(e.Samples, std*std/(sem*sem)), 1)
 	}
 	return e
+}
+
+// OverTime describes a mean over time of the observable whose last value this is. It can have missed an event only if
+// that can. A few trajectories take their error from blocks in time, which a bound by their number says nothing of.
+func (e Estimate) OverTime(mean, sem float64) Estimate {
+	const few = 32
+	over := Estimate{Mean: mean, SEM: sem, Samples: e.Samples, Exact: e.Exact}
+	if e.Doubtful() && e.Samples >= few {
+		over.Range = e.Range
+	}
+	return over
 }
 
 // reach is the farthest that one trajectory can lie from the mean, or 0 if that is not known.

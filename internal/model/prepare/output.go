@@ -72,9 +72,9 @@ func (p draft) validObjective() error {
 	if minimize {
 		key = "output.minimize"
 	}
-	saved := p.catalog.Saved(p.Setup.Model.Loops)
-	for _, own := range p.Setup.Observables {
-		saved = append(saved, own.Name)
+	saved := p.saved()
+	for _, d := range o.Derived {
+		saved = append(saved, d.Name)
 	}
 	switch {
 	case minimize && o.Maximize != "":

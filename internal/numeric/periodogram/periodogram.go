@@ -22,16 +22,8 @@ type Welch struct {
 // so many bands, whose widths grow with their frequency. A length with a large prime factor is slow.
 func New(length int, dt float64, bands int) *Welch {
 	w := &Welch{
-		dt: dt, edges: []int{1}, window: make([]float64, length), segment: make([]float64, length),
+		dt: dt, edges: []int{1}, window: Hann(length, dt), segment: make([]float64, length),
 		fft: fourier.NewFFT(length), harmonics: make([]complex128, length/2+1),
-	}
-	power := 0.0
-	for i := range w.window {
-		w.window[i] = 1 - math.Cos(2*math.Pi*float64(i)/float64(length))
-		power += w.window[i] * w.window[i]
-	}
-	for i := range w.window {
-		w.window[i] *= math.Sqrt(dt / power)
 	}
 	for edge, end := 1, len(w.harmonics); edge < end; bands-- {
 		growth := math.Pow(float64(end)/float64(edge), 1/float64(bands))
@@ -39,6 +31,30 @@ func New(length int, dt float64, bands int) *Welch {
 		w.edges = append(w.edges, edge)
 	}
 	return w
+}
+
+// Hann returns the window for samples dt apart. It is scaled so that a squared harmonic estimates the spectrum.
+func Hann(length int, dt float64) []float64 {
+	window, power := make([]float64, length), 0.0
+	for i := range window {
+		window[i] = 1 - math.Cos(2*math.Pi*float64(i)/float64(length))
+		power += window[i] * window[i]
+	}
+	for i := range window {
+		window[i] *= math.Sqrt(dt / power)
+	}
+	return window
+}
+
+// Segments cuts a series into as many segments as fit while they overlap by up to a half.
+type Segments struct{ Series, Length int }
+
+// Count returns how many there are.
+func (s Segments) Count() int { return 2*(s.Series-s.Length)/s.Length + 1 }
+
+// Start returns the first sample of one.
+func (s Segments) Start(segment int) int {
+	return segment * (s.Series - s.Length) / max(s.Count()-1, 1)
 }
 
 // Omegas returns the angular frequency in the middle of each band.
@@ -53,11 +69,10 @@ func (w *Welch) Omegas() []float64 {
 
 // Estimate returns the spectrum, by band, of a series about a mean. The series must fill a segment.
 func (w *Welch) Estimate(series []float64, mean float64) []float64 {
-	spare := len(series) - len(w.window)
-	hops := 2 * spare / len(w.window)
+	segments := Segments{len(series), len(w.window)}
 	spectrum := make([]float64, len(w.edges)-1)
-	for hop := range hops + 1 {
-		start := hop * spare / max(hops, 1)
+	for segment := range segments.Count() {
+		start := segments.Start(segment)
 		for i, weight := range w.window {
 			w.segment[i] = weight * (series[start+i] - mean)
 		}
@@ -69,7 +84,7 @@ func (w *Welch) Estimate(series []float64, mean float64) []float64 {
 		}
 	}
 	for band := range spectrum {
-		spectrum[band] /= float64((hops + 1) * (w.edges[band+1] - w.edges[band]))
+		spectrum[band] /= float64(segments.Count() * (w.edges[band+1] - w.edges[band]))
 	}
 	return spectrum
 }

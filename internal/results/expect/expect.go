@@ -67,9 +67,9 @@ func Failure(outcomes []output.Expectation) error {
 }
 
 func describe(claim spec.Expectation) string {
-	when := "at the end"
+	time := when(claim)
 	if claim.Time != nil {
-		when = fmt.Sprintf("at t = %.12g", *claim.Time)
+		time = fmt.Sprintf("at t = %.12g", *claim.Time)
 	}
 	var terms []string
 	if claim.Min != nil {
@@ -84,7 +84,7 @@ func describe(claim spec.Expectation) string {
 	if claim.Metric != "" {
 		return fmt.Sprintf("%s of %s is %s", claim.Metric, claim.Point, strings.Join(terms, " and "))
 	}
-	return fmt.Sprintf("%s of %s %s is %s", claim.Observable, claim.Point, when, strings.Join(terms, " and "))
+	return fmt.Sprintf("%s of %s %s is %s", claim.Observable, claim.Point, time, strings.Join(terms, " and "))
 }
 
 // show writes a mean and its standard error, with a bound if that cannot be trusted.
@@ -174,6 +174,9 @@ func (j *judge) lookUp(claim spec.Expectation, label string) precision.Estimate 
 	}
 	if i := pointIndex(j.spec, label); i >= 0 {
 		curve, t := j.summaries[i].Curve(claim.Observable), timeIndex(j.summaries[i].Times, claim.Time)
+		if curve != nil && claim.Over != "" {
+			return j.overTime(claim, i, curve)
+		}
 		if curve != nil && t >= 0 {
 			var within precision.Range
 			if t > 0 { // At first nothing has had time to happen.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qcool-project/qcool/internal/ensemble"
 	"github.com/qcool-project/qcool/internal/ensemble/precision"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/seal"
@@ -14,7 +15,8 @@ import (
 	"github.com/qcool-project/qcool/spec"
 )
 
-// Metrics holds the cells of the metrics table that claims speak of, each with its error if it has one.
+// Metrics holds the cells of the metrics table that claims speak of, and their means over time,
+// each with its error if it has one.
 type Metrics map[cell]precision.Estimate
 
 // cell is a place in the metrics table, by the label of its point.
@@ -45,7 +47,11 @@ func ReadMetrics(s *spec.Spec, results *output.Results) (Metrics, error) {
 			}
 		}
 	}
-	return readCells(results, columns)
+	cells, err := readCells(results, columns)
+	if err != nil {
+		return nil, err
+	}
+	return cells, cells.readOverTime(s, results)
 }
 
 func readCells(results *output.Results, columns []string) (Metrics, error) {
@@ -83,7 +89,7 @@ func metricNames(plan *model.Plan) []string {
 		loops = append(loops, l.Name)
 	}
 	objective, _ := plan.Setup.Output.Objective()
-	return metrics.Names(loops, plan.Setup.Exact(), objective != model.Fidelity)
+	return metrics.Names(loops, ensemble.ShapeOf(plan).PerShot, plan.Setup.Exact(), objective != model.Fidelity)
 }
 
 // validateMetric refuses a claim about a metric that a point will not have.

@@ -29,9 +29,13 @@ func Validate(s *spec.Spec, label string, plan *model.Plan) error {
 			}
 			continue
 		}
-		if names := engine.Observables(plan); !slices.Contains(names, claim.Observable) {
+		names, o := engine.Observables(plan), &plan.Setup.Output
+		if !slices.Contains(names, claim.Observable) && o.DerivedIndex(claim.Observable) < 0 {
 			cause := fmt.Sprintf("point %s saves no %q; it saves %s", label, claim.Observable, strings.Join(names, ", "))
 			return refusal(s, claim, "observable", cause)
+		}
+		if claim.Over == steady && o.SteadyAfter == nil {
+			return refusal(s, claim, "time", fmt.Sprintf("point %s has no steady values; set %s", label, model.SteadyKey))
 		}
 		if claim.Time == nil {
 			continue

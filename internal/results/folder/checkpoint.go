@@ -127,6 +127,8 @@ func (c *checkpoints) Append(point int, trajectories []ensemble.Trajectory) erro
 	if err != nil {
 		return err
 	}
+	first := trajectories[0].State*c.points[point].Repeats + trajectories[0].Repeat
+	trajectories = trajectories[:keptEnd(&c.points[point], first, first+len(trajectories))-first]
 	for len(trajectories) > 0 {
 		n := rowsInFrame(trajectories)
 		if err := rows.append(c.keys[point], trajectories[:n], len(c.points[point].Loops)); err != nil {
@@ -153,18 +155,22 @@ func (c *checkpoints) appender(point int) (*appender, error) {
 
 func (c *checkpoints) Rewind(point, first, end int) (bool, error) {
 	path, size, next := c.path(point, rowsSuffix), int64(0), first
+	kept := keptEnd(&c.points[point], first, end)
 	for data, err := range readFrames(path, c.keys[point]) {
 		if err := unlessDamaged(err); err != nil {
 			return false, err
 		}
 		from, to := rowsIn(data, c.points[point].Repeats)
-		if err != nil || from != next || to > end {
+		if err != nil || from != next || to > kept {
 			break
 		}
 		size, next = size+frameSize(data), to
 	}
-	if next != end || first == end {
+	if next != kept || first == end {
 		return false, c.forget(point)
+	}
+	if size == 0 {
+		return true, os.WriteFile(path, nil, 0o666)
 	}
 	if info, err := os.Stat(path); err != nil || info.Size() == size {
 		return true, err
@@ -189,6 +195,9 @@ func (c *checkpoints) stored(point int) (*ensemble.Tally, error) {
 func (c *checkpoints) rows(point, n int) iter.Seq2[[]ensemble.Trajectory, error] {
 	return func(yield func([]ensemble.Trajectory, error) bool) {
 		path, lacking := c.path(point, rowsSuffix), n
+		if n == 0 {
+			return
+		}
 		var some []ensemble.Trajectory
 		for data, err := range readFrames(path, c.keys[point]) {
 			if err == nil {
@@ -213,7 +222,7 @@ func (c *checkpoints) read(point int) (*ensemble.Summary, iter.Seq2[[]ensemble.T
 		return nil, nil, err
 	}
 	summary := tally.Summary()
-	return summary, c.rows(point, summary.N), nil
+	return summary, c.rows(point, keptEnd(&c.points[point], 0, summary.N)), nil
 }
 
 // list enters a shard's checkpoints in its manifest, for they are its results.

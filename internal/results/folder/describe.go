@@ -1,6 +1,8 @@
 package folder
 
 import (
+	"slices"
+
 	"github.com/qcool-project/qcool/internal/ensemble"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/theory"
@@ -30,6 +32,7 @@ func Describe(plan *model.Plan, diagnosis theory.Diagnosis) output.Point {
 		p.Random = append(p.Random, output.Random{Name: r.Name, Distribution: string(r.Distribution), Arguments: r.Arguments})
 	}
 	describeGoal(&p, plan)
+	describeAnalysis(&p, plan)
 	for k := range plan.Loops {
 		p.Loops = append(p.Loops, describeLoop(plan, k))
 	}
@@ -62,6 +65,10 @@ func memoryNames(loops []model.Loop) map[string][]string {
 // shapeOf is [ensemble.ShapeOf] for the plan that a manifest's entry describes.
 func shapeOf(p *output.Point) ensemble.Shape {
 	s := ensemble.Shape{Objective: p.Objective, Disorder: samplingOf(p).Disorder(), Replayed: p.StepsPerSample > 0}
+	s.PerShot = p.PerShot
+	if slices.Contains(p.Derived, p.Objective) {
+		s.Objective = ""
+	}
 	for _, l := range p.Loops {
 		s.Loops = append(s.Loops, l.Suffix())
 		if l.ControlRecorded || l.KickRecorded {

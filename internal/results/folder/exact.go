@@ -50,13 +50,9 @@ func solvedInput(in metrics.Input, p *output.Point, summary *ensemble.Summary) m
 		switches, onTime := metrics.Known(s.Switches[k]), metrics.Known(s.OnTime[k])
 		in.Loops = append(in.Loops, metrics.Loop{Name: l.Name, Switches: switches, OnTime: onTime})
 	}
-	none := metrics.Known{Mean: math.NaN(), Error: math.NaN()}
 	limitOf := func(observable string) metrics.Known {
-		k := slices.IndexFunc(summary.Curves, func(c ensemble.Curve) bool { return c.Observable == observable })
-		if s.Limits == nil || k < 0 {
-			return none
-		}
-		return metrics.Known(s.Limits[k])
+		limit := summary.Limit(observable)
+		return metrics.Known{Mean: limit.Mean, Error: limit.SEM}
 	}
 	in.Stationary = &metrics.Stationary{
 		Found: s.Limits != nil, Fidelity: limitOf(summary.Curves[0].Observable), Rate: metrics.Known(s.Rate),

@@ -41,6 +41,7 @@ func noteResults(p *output.Point, summary *ensemble.Summary) {
 	if p.Audit != nil {
 		p.Audit = bias.Measure(p.Audit, summary, p.Dt, bias.Tolerated)
 	}
+	noteAnalysis(p, summary)
 	p.Cutoffs = slices.Clone(p.Cutoffs)
 	for i := range min(len(p.Cutoffs), len(summary.Tops)) {
 		p.Cutoffs[i].TopWeight, p.Cutoffs[i].Time = theory.Peak(summary.Times, summary.Tops[i].Mean)
@@ -51,7 +52,7 @@ func noteResults(p *output.Point, summary *ensemble.Summary) {
 
 // ResultWarnings returns those of a point's warnings that only its results could give.
 func ResultWarnings(p *output.Point) []string {
-	warnings := slices.Concat(p.SolverWarnings, bias.Warnings(p.Audit, p.Dt))
+	warnings := slices.Concat(p.SolverWarnings, bias.Warnings(p.Audit, p.Dt), p.SteadyWarnings)
 	for _, c := range p.Cutoffs {
 		if warning := theory.TopLevelWarning(c.Site, c.Levels, c.TopWeight, c.Time); warning != "" {
 			warnings = append(warnings, warning)

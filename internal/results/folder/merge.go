@@ -186,8 +186,12 @@ func mergePoint(ctx context.Context, sources []*checkpoints, point, trajectories
 		if !ok {
 			return fmt.Errorf("no shard holds trajectory %d", next)
 		}
-		for some, err := range part.rows(point, part.points[point].Trajectories) {
-			if err := cmp.Or(err, ctx.Err(), store.Append(point, some)); err != nil {
+		entry := &part.points[point]
+		for some, err := range part.rows(point, keptEnd(entry, next, next+entry.Trajectories)-next) {
+			if err := cmp.Or(err, ctx.Err()); err != nil {
+				return err
+			}
+			if err := store.Append(point, some); err != nil {
 				return err
 			}
 		}

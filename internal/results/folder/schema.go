@@ -21,12 +21,15 @@ func tablesOf(m *output.Manifest) []output.Table {
 			tables = append(tables, table)
 		}
 	}
-	add(output.Trajectories, func(p output.Point) bool { return !p.Exact() })
+	add(output.Trajectories, func(p output.Point) bool { return !p.Exact() && !p.NoTrajectories })
 	tables = append(tables, output.Metrics)
 	add(output.Traces, func(p output.Point) bool { return p.Traces > 0 || m.Replay != nil })
 	add(output.Record, func(p output.Point) bool { return p.Traces > 0 && p.Record || m.Replay != nil })
 	add(output.MeanState, func(p output.Point) bool { return p.MeanState })
 	add(output.Distributions, keepsNumbers)
+	add(output.Steady, func(p output.Point) bool { return p.SteadyAfter != nil })
+	add(output.Spectra, func(p output.Point) bool { return len(p.Spectra) > 0 })
+	add(output.Correlations, func(p output.Point) bool { return len(p.Correlations) > 0 })
 	return tables
 }
 
@@ -113,7 +116,7 @@ func columns(table output.Table, m *output.Manifest) []column {
 			{"width", output.Real, "width of the bin; null for a discrete value"},
 			{"probability", output.Real, "probability of the value, or of the bin"}}
 	default:
-		return nil
+		return analysisColumns(table)
 	}
 }
 

@@ -46,10 +46,14 @@ func (w *tableWriter) start(point *output.Point) {
 
 // add appends a row: text for the table's one text column, if it has one, and numbers for the others in order. A
 // number that is not finite is a null.
-func (w *tableWriter) add(text string, numbers ...float64) {
+func (w *tableWriter) add(text string, numbers ...float64) { w.addNamed([]string{text}, numbers...) }
+
+// addNamed is like add, with a name for each text column.
+func (w *tableWriter) addNamed(names []string, numbers ...float64) {
 	for _, builder := range w.own {
 		if texts, ok := builder.(*array.StringBuilder); ok {
-			texts.Append(text)
+			texts.Append(names[0])
+			names = names[1:]
 			continue
 		}
 		appendNumber(builder, numbers[0])

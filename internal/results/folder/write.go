@@ -25,7 +25,8 @@ type tableSet struct {
 	// rowColumns are those of the table of trajectories.
 	rowColumns []column
 	// metrics has a row for each point so far. Its columns are known only at the end.
-	metrics [][]metrics.Metric
+	// later holds the cells whose columns follow all of those.
+	metrics, later [][]metrics.Metric
 }
 
 // writeTables writes a manifest's tables into a folder, and fills in their checksums and the points' sizes.
@@ -73,6 +74,7 @@ func (s *tableSet) addPoint(ctx context.Context, m *output.Manifest, i int, from
 	s.addSummary(summary)
 	s.addMeanState(summary, point.Dimension)
 	s.addDistributions(summary)
+	s.addAnalysis(summary)
 	fidelity, rows := summary.Curves[0], newRowWriter(s, point, summary)
 	in := metrics.Input{Times: summary.Times, Mean: fidelity.Mean, SEM: fidelity.SEM, Threshold: point.Threshold}
 	if summary.Solution != nil {
@@ -80,6 +82,9 @@ func (s *tableSet) addPoint(ctx context.Context, m *output.Manifest, i int, from
 	} else {
 		err = s.addRows(ctx, rows, trajectories)
 		in.Loops = rows.loopMeans()
+	}
+	if point.NoTrajectories && summary.Solution == nil {
+		in.Loops = pooledLoops(point, summary)
 	}
 	if err != nil {
 		return err
@@ -92,7 +97,8 @@ func (s *tableSet) addPoint(ctx context.Context, m *output.Manifest, i int, from
 		row = append(row, metrics.OfRecord(rows.means[rows.shape.Index(ensemble.LogLikelihood)]))
 	}
 	measured := cmp.Or(point.StepBias(), &output.StepBias{Bias: math.NaN(), SEM: math.NaN()})
-	s.metrics = append(s.metrics, append(row, metrics.OfStep(measured.Bias, measured.SEM)...))
+	row = append(row, metrics.OfStep(measured.Bias, measured.SEM)...)
+	s.metrics, s.later = append(s.metrics, row), append(s.later, laterMetrics(point, summary, in))
 	return nil
 }
 
@@ -116,9 +122,9 @@ func (s *tableSet) failure() (err error) {
 }
 
 func (s *tableSet) addSummary(summary *ensemble.Summary) {
-	w := s.writers[output.Summary]
+	w, curves := s.writers[output.Summary], slices.Concat(summary.Curves, summary.Derived)
 	for i, time := range summary.Times {
-		for _, c := range summary.Curves {
+		for _, c := range curves {
 			n := summary.N
 			if math.IsNaN(c.Mean[i]) {
 				n = 0
@@ -141,7 +147,7 @@ func (s *tableSet) addMeanState(summary *ensemble.Summary, dimension int) {
 }
 
 func (s *tableSet) metricColumns() (own []column) {
-	for _, row := range s.metrics {
+	for _, row := range slices.Concat(s.metrics, s.later) {
 		for _, metric := range row {
 			if !slices.ContainsFunc(own, func(c column) bool { return c.name == metric.Name }) {
 				own = append(own, column{metric.Name, output.Real, metric.Doc})
@@ -154,7 +160,7 @@ func (s *tableSet) metricColumns() (own []column) {
 func (s *tableSet) addMetrics(w *tableWriter, points []output.Point, own []column) {
 	for i, row := range s.metrics {
 		numbers := nulls(len(own))
-		for _, metric := range row {
+		for _, metric := range slices.Concat(row, s.later[i]) {
 			numbers[slices.IndexFunc(own, func(c column) bool { return c.name == metric.Name })] = metric.Value
 		}
 		w.start(&points[i])

@@ -76,7 +76,9 @@ func (w *rowWriter) add(t *ensemble.Trajectory) {
 			w.means[k].Add(t.Values[k])
 		}
 	}
-	w.trajectories.add("", w.row...)
+	if !w.point.NoTrajectories {
+		w.trajectories.add("", w.row...)
+	}
 	if w.traces != nil {
 		for i, values := range t.Trace {
 			for k, value := range values {

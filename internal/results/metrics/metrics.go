@@ -109,9 +109,9 @@ func Compute(in Input) (cells []Metric) {
 	return append(cells, in.Stationary.cells()...)
 }
 
-// Names returns the columns that a simulated point fills, given the names of its loops, whether it is exact, and whether
-// it has an objective other than the fidelity.
-func Names(loops []string, exact, objective bool) (names []string) {
+// Names returns the columns that a simulated point fills, given the names of its loops and of its numbers of [per_shot],
+// whether it is exact, and whether it has an objective other than the fidelity.
+func Names(loops, shots []string, exact, objective bool) (names []string) {
 	zero := []float64{0}
 	in := Input{Times: zero, Mean: zero, SEM: zero}
 	for _, name := range loops {
@@ -127,6 +127,13 @@ func Names(loops []string, exact, objective bool) (names []string) {
 	if objective {
 		cells = append(cells, OfObjective(zero, zero, zero)...)
 	}
+	cells = append(cells, OfErrors(in, 0)...)
+	if objective {
+		cells = append(cells, OfObjectiveError(0))
+	}
+	for _, name := range shots {
+		cells = append(cells, OfShot(name, 0, 0, 0)...)
+	}
 	for _, c := range cells {
 		names = append(names, c.Name)
 	}
@@ -139,7 +146,7 @@ func OfObjective(times, mean, sem []float64) []Metric {
 	return []Metric{
 		{"final_objective", "mean at the last time of the observable in output.minimize or output.maximize", mean[last]},
 		{"final_objective_sem", "standard error of final_objective", sem[last]},
-		{"average_objective", "its mean averaged over the duration, by the trapezoid rule", TimeAverage(times, mean)},
+		{AverageObjective, "its mean averaged over the duration, by the trapezoid rule", TimeAverage(times, mean)},
 	}
 }
 

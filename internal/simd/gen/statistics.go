@@ -14,6 +14,14 @@ func statisticsKernels() []kernel {
 		name: "Reach", unroll: unroll{2, 4, 4}, body: reach,
 		args: arguments{name: "Reach", ints: "Count", floats: "Threshold", rows: "Values[Count] Out",
 			doc: "counts the rows of Values that come before the first to reach Threshold."},
+	}, {
+		name: "Integrate", unroll: unroll{4, 4, 2}, body: integrate,
+		args: arguments{name: "Integrate", rows: "X Once Twice", doc: "adds Once to Twice, and then X to Once."},
+	}, {
+		name: "Butterflies", unroll: unroll{2, 2, 2}, body: butterflies,
+		args: arguments{name: "Butterflies", ints: "Count", floats: "Cos Sin",
+			rows: "LowRe[Count] LowIm[Count] HighRe[Count] HighIm[Count]",
+			doc:  "sets Low and High to Low ± (Cos + i·Sin)·High, in each of Count rows."},
 	}}
 }
 
@@ -40,6 +48,31 @@ func deviations(b builder) {
 	b.store(sums.at(0), sum)
 	b.next(sums)
 	b.store(sums.at(0), squares)
+}
+
+func integrate(b builder) {
+	once, twice := b.row("Once"), b.row("Twice")
+	sum := b.load(once)
+	b.store(twice, b.add(sum, b.memory(twice)))
+	b.store(once, b.add(sum, b.memory(b.row("X"))))
+}
+
+func butterflies(b builder) {
+	lowRe, lowIm, highRe, highIm := b.rows("LowRe"), b.rows("LowIm"), b.rows("HighRe"), b.rows("HighIm")
+	cos, sin := b.scalar("Cos"), b.scalar("Sin")
+	spread := func(low, high rows, turned vec) {
+		x := b.load(low.at(0))
+		b.store(low.at(0), b.add(x, turned))
+		b.store(high.at(0), b.sub(x, turned))
+	}
+	b.times("Count", func() {
+		re, im := b.mul(cos, b.memory(highRe.at(0))), b.mul(sin, b.memory(highRe.at(0)))
+		b.subProduct(re, sin, b.memory(highIm.at(0)))
+		b.addProduct(im, cos, b.memory(highIm.at(0)))
+		spread(lowRe, highRe, re)
+		spread(lowIm, highIm, im)
+		b.next(lowRe, lowIm, highRe, highIm)
+	})
 }
 
 func reach(b builder) {

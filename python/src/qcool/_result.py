@@ -51,7 +51,7 @@ class Result(os.PathLike[str]):
 
     @property
     def trajectories(self) -> pd.DataFrame:
-        """A row for each trajectory. The method `exact` has none."""
+        """A row for each trajectory. The method `exact` has none, nor has `output.trajectories = false`."""
         return self.table("trajectories")
 
     @property
@@ -85,6 +85,21 @@ class Result(os.PathLike[str]):
     def distributions(self) -> pd.DataFrame:
         """A row for each value of each number that a controller keeps. It needs the method `exact`."""
         return self.table("distributions")
+
+    @property
+    def steady(self) -> pd.DataFrame:
+        """A row for each point and observable, with its average from `output.steady_after` on."""
+        return self.table("steady")
+
+    @property
+    def spectra(self) -> pd.DataFrame:
+        """A row for each point, quantity and angular frequency. It needs `output.spectra`."""
+        return self.table("spectra")
+
+    @property
+    def correlations(self) -> pd.DataFrame:
+        """A row for each point, pair of quantities and lag. It needs `output.correlations`."""
+        return self.table("correlations")
 
     def table(self, name: str) -> pd.DataFrame:
         """Returns any table of the folder by its name."""
@@ -162,7 +177,7 @@ class Result(os.PathLike[str]):
     def _read_csv(self, path: Path) -> pd.DataFrame:
         """Keeps a case named 007 or NA as text, and takes off the apostrophe that guards text against spreadsheets."""
         swept = [column["key"] for column in self.manifest.get("swept") or [] if column["type"] == "text"]
-        texts = dict.fromkeys(["case", "point", "observable", *swept], str)
+        texts = dict.fromkeys(["case", "point", "observable", "quantity", "first", "second", *swept], str)
         table = pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""], float_precision="round_trip")
         for column in texts.keys() & set(table.columns):
             table[column] = table[column].str.removeprefix("'")

@@ -102,6 +102,13 @@ func (d *descent) solve(ctx context.Context, values []float64) (*solved, error) 
 	}
 	times := summary.Times[first:]
 	mean, sem := metrics.TimeAverage(times, curve.Mean[first:]), metrics.TimeAverage(times, curve.SEM[first:])
+	if d.Objective == Steady {
+		summary.Settle(*plan.Setup.Output.SteadyAfter)
+		mean, sem = summary.SteadyOf(d.Observable).Mean, summary.SteadyOf(d.Observable).SEM
+	}
+	if math.IsNaN(mean) {
+		return nil, d.fault("tune", "%s lacks a value at some time in a trial, so there is nothing to score", d.Observable)
+	}
 	return &solved{values, plan, summary, Score{precision.Solved(mean, sem)}}, nil
 }
 

@@ -15,10 +15,11 @@ import (
 	"github.com/qcool-project/qcool/spec"
 )
 
-// The objectives: the mean of the observable at the last time, or averaged over time.
+// The objectives: the mean of the observable at the last time, averaged over time, or from output.steady_after on.
 const (
 	Final   = "final"
 	Average = "average"
+	Steady  = "steady"
 )
 
 // evaluationsPerKey sets the default budget.
@@ -207,6 +208,9 @@ func (p *Problem) chooseStep() error {
 			p.trajectories = plan.Setup.Ensemble.States * plan.Setup.Ensemble.Repeats
 			p.Exact = plan.Setup.Exact()
 			p.Observable, p.Minimize = plan.Setup.Output.Objective()
+			if p.Objective == Steady && plan.Setup.Output.SteadyAfter == nil {
+				return p.fault("tune.objective", "%q needs %s, the time from which to average", Steady, model.SteadyKey)
+			}
 		}
 	}
 	return nil

@@ -12,7 +12,6 @@ import (
 	"github.com/qcool-project/qcool/internal/exact"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/theory"
-	"github.com/qcool-project/qcool/internal/results/metrics"
 )
 
 // trials simulates variants of a problem's point, and keeps count.
@@ -49,7 +48,8 @@ func (t *trials) noneUsable() error {
 
 func (t *trials) usable(values []float64) bool {
 	plan, err := t.admit(t.settings(values))
-	if err == nil && !slices.Contains(engine.Observables(plan), t.Observable) {
+	if err == nil && !slices.Contains(engine.Observables(plan), t.Observable) &&
+		plan.Setup.Output.DerivedIndex(t.Observable) < 0 {
 		err = t.fault("tune", "with %s, %s is not saved", t.words(values), t.Observable)
 	}
 	if err != nil {
@@ -74,7 +74,7 @@ func (t *trials) round(ctx context.Context, round int, settings [][]float64, tra
 			}
 			e := &plan.Setup.Ensemble
 			e.Seed, e.States, e.Repeats = t.seed+int64(round)*seedsApart, trajectories, 1
-			if plan.Cutoffs = nil; t.Objective == Final {
+			if plan.Cutoffs = nil; t.Objective != Average {
 				plan.SaveSteps = max(plan.SaveSteps, plan.Steps/savedTimes)
 			}
 			return plan, nil
@@ -108,6 +108,9 @@ func (t *trials) simulate(ctx context.Context, prepare []func() (*model.Plan, er
 			}
 			lean := *plan
 			lean.Setup = plan.Setup.ForTrial()
+			if t.Objective == Steady {
+				lean.Setup.Output.SteadyAfter = plan.Setup.Output.SteadyAfter
+			}
 			lean.Setup.Output.Traces = plan.Setup.Ensemble.States * plan.Setup.Ensemble.Repeats
 			return &lean, nil
 		}
@@ -116,7 +119,7 @@ func (t *trials) simulate(ctx context.Context, prepare []func() (*model.Plan, er
 			return nil, err
 		}
 		jobs[i], total = ensemble.NewJob(t.path+": "+t.Point.Case, plan, traced), total+plan.Setup.Output.Traces
-		store[i] = scored{problem: t.Problem, times: plan.Times(), column: slices.Index(engine.Observables(plan), t.Observable)}
+		store[i] = t.newScored(plan)
 	}
 	options := t.options
 	if options.Progress != nil {
@@ -134,48 +137,4 @@ func (t *trials) simulate(ctx context.Context, prepare []func() (*model.Plan, er
 		}
 	}
 	return store, nil
-}
-
-// scored is what is kept of one plan's trajectories.
-type scored struct {
-	problem *Problem
-	times   []float64
-	// column is the objective's place among the observables.
-	column  int
-	scores  scores
-	summary *ensemble.Summary
-}
-
-// add scores a trajectory from its objective at the saved times.
-func (s *scored) add(curve []float64) {
-	last := len(curve) - 1
-	for k := range stretches {
-		first := 0
-		if s.problem.Objective == Final {
-			first = last - [stretches]int{0, last / 8, last / 4, last / 2}[k]
-		}
-		s.scores[k] = append(s.scores[k], s.problem.sign()*metrics.TimeAverage(s.times[first:], curve[first:]))
-	}
-}
-
-// scoreStore is an ensemble.Store that keeps the scores of trajectories, and not their traces.
-type scoreStore []scored
-
-func (scoreStore) Load(int) (*ensemble.Tally, error) { return nil, nil }
-func (scoreStore) Rewind(_, _, _ int) (bool, error)  { return false, nil }
-
-func (s scoreStore) Append(job int, trajectories []ensemble.Trajectory) error {
-	curve := make([]float64, len(s[job].times))
-	for _, t := range trajectories {
-		for time, values := range t.Trace {
-			curve[time] = values[s[job].column]
-		}
-		s[job].add(curve)
-	}
-	return nil
-}
-
-func (s scoreStore) Save(job int, tally *ensemble.Tally) error {
-	s[job].summary = tally.Summary()
-	return nil
 }

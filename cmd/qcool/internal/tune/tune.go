@@ -15,6 +15,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/theory"
 	"github.com/qcool-project/qcool/internal/results/metrics"
+	"github.com/qcool-project/qcool/internal/results/settling"
 )
 
 // ErrAssumption marks a trial at which one of the theory's assumptions fails, and is not waived.
@@ -115,6 +116,9 @@ func (o *Outcome) confirm(ctx context.Context, t *trials) error {
 // warnOfWinner gives the warnings of the winner, which comes first, and those of the start's cutoffs.
 func (o *Outcome) warnOfWinner(plans []*model.Plan, runs []scored) {
 	o.Warnings = append(o.Warnings, theory.Check(plans[0]).Warnings...)
+	if o.Objective == Steady {
+		o.Warnings = append(o.Warnings, settling.Warnings(runs[0].summary, o.Observable, *plans[0].Setup.Output.SteadyAfter)...)
+	}
 	for k, run := range runs {
 		for i, c := range plans[k].Cutoffs {
 			weight, time := theory.Peak(run.summary.Times, run.summary.Tops[i].Mean)

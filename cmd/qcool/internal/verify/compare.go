@@ -29,6 +29,8 @@ type Pair struct {
 	Stored, Fresh *runner.Summary
 	// Group is the number of trajectories that make one independent unit: the repeats of a random state, or else 1.
 	Group int
+	// Axis names what stands in place of the time, if anything does.
+	Axis string
 }
 
 // Outcome is a verdict with its grounds.
@@ -53,6 +55,8 @@ type Deviation struct {
 	Time, Stored, Fresh float64
 	// Score is in standard errors.
 	Score float64
+	// Axis is that of the pair.
+	Axis string
 }
 
 // Summaries compares each pair.
@@ -108,7 +112,7 @@ func (o *Outcome) addCurve(pair Pair, stored, fresh *runner.Curve) {
 		}
 		o.Values++
 		if z := score(a, b, relativeRounding*size); z > 0 && (o.Worst == nil || z > o.Worst.Score) {
-			o.Worst = &Deviation{pair.Point, stored.Observable, time, a.mean, b.mean, z}
+			o.Worst = &Deviation{pair.Point, stored.Observable, time, a.mean, b.mean, z, pair.Axis}
 		}
 	}
 }

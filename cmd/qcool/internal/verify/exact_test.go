@@ -12,7 +12,7 @@ func TestExactMeansMayDifferByTheirTwoErrors(t *testing.T) {
 		return &runner.Summary{Times: []float64{1}, Curves: []runner.Curve{curve}}
 	}
 	for mean, want := range map[float64]Verdict{1.363e-6: Identical, 1.366e-6: Consistent, 1.368e-6: Differs} {
-		outcome := Summaries([]Pair{{"main", solved(1.363e-6, 2e-9), solved(mean, 2e-9), 1}})
+		outcome := Summaries([]Pair{{"main", solved(1.363e-6, 2e-9), solved(mean, 2e-9), 1, ""}})
 		if outcome.Verdict != want || len(outcome.Blind) > 0 {
 			t.Errorf("%g: the outcome is %+v, want %s", mean, outcome, want)
 		}

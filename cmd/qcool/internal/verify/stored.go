@@ -17,12 +17,16 @@ type Means struct {
 	points []output.Point
 	// curves and totals have a summary for each point. Totals is nil if the folder has no metrics of them.
 	curves, totals []*runner.Summary
+	analysis       map[output.Table]analysed
 }
 
 // Read reads a folder's means.
 func Read(results *output.Results) (m Means, err error) {
 	m.points = results.Manifest.Points
 	if m.curves, err = results.Summaries(); err != nil {
+		return m, err
+	}
+	if m.analysis, err = readAnalysis(results, m.curves); err != nil {
 		return m, err
 	}
 	if m.totals, err = readTotals(results, m.curves); errors.Is(err, fs.ErrNotExist) {
@@ -91,9 +95,15 @@ func Pairs(stored, fresh Means) (pairs []Pair) {
 	index := byLabel(stored.points)
 	for i, point := range fresh.points {
 		group, old := folder.Group(&point), index[point.Label]
-		pairs = append(pairs, Pair{point.Label, stored.curves[old], fresh.curves[i], group})
+		pairs = append(pairs, Pair{point.Label, stored.curves[old], fresh.curves[i], group, ""})
 		if stored.totals != nil && fresh.totals != nil {
-			pairs = append(pairs, Pair{point.Label, stored.totals[old], fresh.totals[i], group})
+			pairs = append(pairs, Pair{point.Label, stored.totals[old], fresh.totals[i], group, ""})
+		}
+		for _, table := range []output.Table{output.Steady, output.Spectra, output.Correlations} {
+			before, after := stored.analysis[table].summaries[old], fresh.analysis[table].summaries[i]
+			if before != nil && after != nil {
+				pairs = append(pairs, Pair{point.Label, before, after, group, fresh.analysis[table].axis})
+			}
 		}
 	}
 	return pairs

@@ -1,0 +1,67 @@
+package formula
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/format/wire"
+)
+
+// Encode writes a formula's distinct nodes, each after its operands.
+func (e *Expr) Encode(w *wire.Writer) {
+	places := map[Digest]int{}
+	w.Int(e.Nodes())
+	Walk(func(node *Expr) {
+		places[node.digest] = len(places)
+		w.Text(node.op.Function().Name)
+		w.Float(node.value)
+		w.Text(node.name)
+		if node.op == OpLookup {
+			w.Floats(node.table.x)
+			w.Floats(node.table.y)
+		}
+		w.Int(len(node.args))
+		for _, a := range node.args {
+			w.Int(places[a.digest])
+		}
+	}, e)
+}
+
+var errMalformed = errors.New("the formula is malformed")
+
+// Decode reads what [Expr.Encode] wrote.
+func Decode(r *wire.Reader) (*Expr, error) {
+	var nodes []*Expr
+	for range r.Len() {
+		node, err := decodeNode(r, nodes)
+		if err != nil {
+			return nil, err
+		}
+		nodes = append(nodes, node)
+	}
+	if len(nodes) == 0 {
+		return nil, errMalformed
+	}
+	return nodes[len(nodes)-1], nil
+}
+
+func decodeNode(r *wire.Reader, earlier []*Expr) (_ *Expr, err error) {
+	function := r.Text()
+	op := slices.IndexFunc(functions[:], func(f Function) bool { return f.Name == function })
+	node := Expr{op: Op(op), value: r.Float(), name: r.Text()}
+	if node.op == OpLookup {
+		node.table, err = NewTable("", r.Floats(), r.Floats())
+	}
+	places := wire.List(r, r.Int)
+	unknown := slices.ContainsFunc(places, func(place int) bool { return place < 0 || place >= len(earlier) })
+	if err != nil || unknown || op < 0 || len(places) != functions[op].Arity {
+		return nil, errMalformed
+	}
+	for _, place := range places {
+		node.args = append(node.args, earlier[place])
+	}
+	if node.op == OpVar {
+		node.vars = []string{node.name}
+	}
+	return sealed(node), nil
+}

@@ -151,10 +151,10 @@ func newParts(p *model.Plan) *parts {
 	for i := range all.channels {
 		c := &all.channels[i]
 		for _, h := range whole {
-			once := h.Commutator(c.Op)
-			c.turned = append(c.turned, [2]*op.Op{once, h.Commutator(once)})
+			once := commutator(h, c.Op)
+			c.turned = append(c.turned, [2]*op.Op{once, commutator(h, once)})
 		}
-		c.rate, c.damped = c.Dag().Mul(c.Op), all.damp(c.Op, func(j int) bool { return j != i })
+		c.rate, c.damped = product(c.Dag(), c.Op), all.damp(c.Op, func(j int) bool { return j != i })
 	}
 	return all
 }
@@ -237,7 +237,7 @@ func (all *parts) damp(a *op.Op, chosen func(int) bool) *op.Op {
 			continue
 		}
 		dag := c.Dag()
-		sum = sum.Add(dag.Mul(a.Commutator(c.Op)).Add(dag.Commutator(a).Mul(c.Op)).Scale(0.5))
+		sum = sum.Add(product(dag, commutator(a, c.Op)).Add(product(commutator(dag, a), c.Op)).Scale(0.5))
 	}
 	return sum
 }
@@ -321,7 +321,7 @@ func (all *parts) mixingStep(c *channelPart, in occupation) float64 {
 	rates := 0.0
 	for _, other := range all.channels {
 		if other.Op != c.Op && op.Meet(c.Support(), other.Support()) {
-			rates += in.square(c.Commutator(other.Op))
+			rates += in.square(commutator(c.Op, other.Op))
 		}
 	}
 	if strings.HasSuffix(all.reader, "program") {
@@ -344,12 +344,12 @@ func (all *parts) blindStep(c *channelPart, in occupation) float64 {
 		share *= all.plan.Setup.Model.Loops[c.loop].Efficiency
 	}
 	unseen := c.Sub(c.Dag())
-	rate := unseen.Dag().Mul(unseen).Scale(complex(share, 0))
+	rate := product(unseen.Dag(), unseen).Scale(complex(share, 0))
 	uneven := math.Sqrt(in.variance(rate))
 	if !(uneven > 0) {
 		return math.Inf(1)
 	}
-	bright := in.size(rate.Mul(rate)) / in.size(rate)
+	bright := in.size(product(rate, rate)) / in.size(rate)
 	return math.Cbrt(4*leakShare/(uneven*cmp.Or(all.plan.During.High, all.plan.Setup.Simulation.Duration))) / bright
 }
 
@@ -383,7 +383,7 @@ func (all *parts) boundTurning(b *bounds, c *channelPart, centred *op.Op, turned
 		b.tighten(firmAlias/frequency, aliasShare/frequency)
 	}
 	// Where the channels dephase what H mixes, the rate of mixing errs by (dephasing·dt)²/12.
-	mixed := c.Dag().Mul(once).Sub(once.Mul(c.Dag()))
+	mixed := commutator(c.Dag(), once)
 	size := in.size(mixed)
 	dephasing := in.size(all.damp(mixed, everyChannel)) / size
 	b.tighten(b.firm, fast(dephasing, size*size*duration/(dephasing*dephasing*dephasing)))
@@ -406,19 +406,19 @@ func (all *parts) boundHamiltonians(bounds *bounds, in occupation) {
 		}
 		// A gated drive is exact with the free Hamiltonian, but that may turn A into something that does not commute
 		// with it.
-		turned := all.free.Commutator(a)
-		if b.gated && in.size(turned.Commutator(b.Op))*duration*duration*duration > 1e-6 {
-			period := in.size(turned) / in.size(all.free.Commutator(turned))
+		turned := commutator(all.free, a)
+		if b.gated && in.size(commutator(turned, b.Op))*duration*duration*duration > 1e-6 {
+			period := in.size(turned) / in.size(commutator(all.free, turned))
 			bounds.tighten(firmAlias*period, aliasShare*period)
 		}
-		once := a.Commutator(b.Op)
+		once := commutator(a, b.Op)
 		size := in.size(once)
 		if !(size*duration*duration > 1e-6) {
 			continue
 		}
-		byA := in.size(a.Commutator(once))
+		byA := in.size(commutator(a, once))
 		memory := min(duration, size/in.size(all.damp(once, everyChannel)))
-		growth := min(byA, in.size(b.Commutator(once)))
+		growth := min(byA, in.size(commutator(b.Op, once)))
 		bounds.tighten(firmAlias*size/byA, min(aliasShare*size/byA, math.Sqrt(trotterShare/(size/12+growth*memory/24))))
 	}
 }

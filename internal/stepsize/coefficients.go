@@ -94,6 +94,9 @@ func (p draft) size(a *op.Op) float64 {
 			a = part
 		}
 	}
+	if a.Count() > longSum && a.Dim() > op.MaxDense {
+		return roughNorm(a)
+	}
 	return a.Dag().Mul(a).RMS() / cmp.Or(a.RMS(), 1)
 }
 

@@ -3,6 +3,7 @@ package op
 import (
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
@@ -299,9 +300,31 @@ func (s *sum) chained(b *sum) *sum {
 	return &sum{chains: []chain{{x.coefficient * y.coefficient, slices.Concat(x.links, y.links)}}}
 }
 
+// meetings estimates, from some of them, how many pairs of two sums' terms share a site.
+func (s *sum) meetings(b *sum) int {
+	const samples = 1024
+	pairs, met := len(s.terms)*len(b.terms), 0
+	if pairs <= maxProducts {
+		return pairs
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for range samples {
+		if s.terms[random.IntN(len(s.terms))].meets(b.terms[random.IntN(len(b.terms))]) {
+			met++
+		}
+	}
+	return pairs / samples * met
+}
+
 func (s *sum) commutator(b *sum) *sum {
 	if _, apart := sitesOf(s, b); !apart || !s.plain() || !b.plain() {
 		return s.mul(b).add(b.mul(s).scale(-1))
+	}
+	if s.isDiagonal() && b.isDiagonal() {
+		return &sum{}
+	}
+	if s.meetings(b) > 4*maxProducts {
+		return s.chained(b).add(b.chained(s).scale(-1))
 	}
 	s, b = gathered(s, b)
 	var terms []Term

@@ -74,8 +74,23 @@ func (a *Op) Hermitian() bool {
 		_, _, found := a.Matrix().NonHermitianEntry()
 		return !found
 	}
+	links, z := a.Links()
+	if a.KetWork() > 0 && imag(z) == 0 && len(links) > 1 && commutingHermitian(links) {
+		return true
+	}
 	fault, mean := a.Sub(a.Dag()).RMS(), real(a.Mean())
 	return fault == 0 || fault <= operator.LevelTolerance*a.Shift(complex(-mean, 0)).RMS()+roundingFloor*math.Abs(mean)
+}
+
+// commutingHermitian reports whether the links of a power are Hermitian and commute.
+func commutingHermitian(links []*Op) bool {
+	links = slices.CompactFunc(links, func(a, b *Op) bool { return a.sum == b.sum })
+	for i, link := range links {
+		if !link.Hermitian() || slices.ContainsFunc(links[:i], func(b *Op) bool { return !link.Commutes(b) }) {
+			return false
+		}
+	}
+	return true
 }
 
 // Commutes reports whether ab equals ba but for rounding, whatever the scales and offsets of the two.
@@ -106,6 +121,29 @@ func (s *sum) rms() float64 {
 		return math.Sqrt(square)
 	}
 	return s.rmsByKet()
+}
+
+// KetWork counts the products of a term and an amplitude that the operator's size takes. It is 0 if its entries or its
+// terms give that size.
+func (a *Op) KetWork() float64 {
+	if a.entries != nil || !a.sum.tangled() {
+		return 0
+	}
+	return float64(a.Count()) * float64(Size(a.Support()))
+}
+
+// PairWork counts the overlaps of two terms that the size of an operator above MaxDense takes, beyond one for each term.
+func (a *Op) PairWork() float64 {
+	if a.entries != nil {
+		return 0
+	}
+	traced := 0.0
+	for _, t := range a.sum.terms {
+		if slices.ContainsFunc(t.Factors, func(f Factor) bool { return f.mean != 0 }) {
+			traced++
+		}
+	}
+	return traced * float64(len(a.sum.terms))
 }
 
 // tangled reports whether the overlaps of a sum's products with one another would take long.

@@ -14,6 +14,9 @@ func (p draft) prepareModel() error {
 	if err != nil {
 		return err
 	}
+	if err := refuseLongSums(p.Setup.Dynamics()); err != nil {
+		return err
+	}
 	if err := validHermitian("system.H0", m.H0, n); err != nil {
 		return err
 	}
@@ -37,7 +40,26 @@ func (p draft) prepareModel() error {
 	return nil
 }
 
-// resolveDims returns the system's dimension.
+// refuseLongSums refuses a motion that would take minutes to compile, and days to run. A product that is not multiplied
+// out has a lower limit, since planning has to apply it to kets. A diagonal sum is one table, however long it is.
+func refuseLongSums(dynamics *model.Setup) error {
+	const fewTerms, mostWork, mostInProducts = 512, 1 << 32, 1 << 29
+	for _, place := range dynamics.Places() {
+		for _, a := range parts(*place.Operator) {
+			if a.Count() <= fewTerms {
+				continue
+			}
+			states := op.Size(a.Support())
+			if a.KetWork() > mostInProducts || float64(a.Count())*float64(states) > mostWork && !a.IsDiagonal() {
+				return model.Refuse(place.Key, "has %d terms on %d states, which is too many to step; a power of a sum "+
+					"has a term for each choice of its factors, so lower the power, or take fewer sites", a.Count(), states)
+			}
+		}
+	}
+	return nil
+}
+
+// resolveDims returns// resolveDims returns the system's dimension.
 func resolveDims(m *model.Model, matrices bool) (int, error) {
 	if m.H0 == nil {
 		return 0, model.Refuse("system.H0", "is required")

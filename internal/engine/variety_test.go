@@ -144,8 +144,10 @@ func variety() map[string]model.Setup {
 			scaledBy(formula.Add(formula.Const(1), formula.Var("random.x")))),
 		"continuous, ideal":  edited(qutrit(), continuous),
 		"continuous, window": edited(triangle(), window, continuous),
-		"cavity":             edited(cavity(), gamma(0.1), window),
-		"cavity, counting":   edited(cavity(), counting(), gamma(0.01), window),
+		"carrier": edited(twisted(4), window,
+			varyingWith(formula.Call(formula.OpCos, formula.Scale(9e3, formula.Var(formula.Time))))),
+		"cavity":           edited(cavity(), gamma(0.1), window),
+		"cavity, counting": edited(cavity(), counting(), gamma(0.01), window),
 		"large decay": edited(twisted(largestExactDecay+1), window,
 			decaying(times(0.5, randomMatrix(largestExactDecay+1, 11)))),
 	}, "split")

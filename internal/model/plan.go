@@ -55,6 +55,8 @@ type Plan struct {
 	// Stiff, unless it is nil, says that the dissipators are far faster than the rest, and take their exact map whatever
 	// it costs. It holds an offset for each of Motion's Unobserved, by which that takes over a part of H.
 	Stiff []complex128
+	// Schedule is nil unless the step is too long to take the Hamiltonians that depend on the time term by term.
+	Schedule *Schedule
 	// StepMeasured says that the default step's error has been measured over the whole run.
 	StepMeasured bool
 	// Guards are what a run must watch, since preparing could not rule it out.

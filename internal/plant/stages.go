@@ -14,9 +14,9 @@ type Kind int
 const (
 	Dissipate Kind = iota // the channel A, which nobody watches
 	Lose                  // the same, for the light that a loop's detector misses
-	Evolve                // the constant Hamiltonian A
+	Evolve                // the Hamiltonian A, which is constant or the plan's schedule
 	Vary                  // the Hamiltonian A, all of whose terms vary
-	Switch                // the constant Hamiltonian A, where a loop's f is 1 and not 0
+	Switch                // likewise, where a loop's f is 1 and not 0
 	Steer                 // the Hamiltonian f·A
 	Feed                  // the turn exp(−iA·dy), by a loop's increment of one delay ago
 	Levels                // homodyne detection of a Hermitian A by its levels; see model.Channel.Diagonal
@@ -50,14 +50,16 @@ func Stages(plan *model.Plan) []Stage {
 	for _, v := range motion.Unobserved {
 		add(Dissipate, v, -1)
 	}
-	add(Evolve, model.Constant(motion.H.Constant), -1)
-	add(Vary, Varying(motion.H), -1)
+	exact, rest := ExactPart(plan, motion.H)
+	add(Evolve, exact, -1)
+	add(Vary, rest, -1)
 	for k, drive := range motion.Drives {
 		switch {
 		case drive == nil:
 		case plan.Loops[k].Law.Drive == model.Gated:
-			add(Switch, model.Constant(drive.Constant), k)
-			add(Steer, Varying(drive), k)
+			exact, rest = ExactPart(plan, drive)
+			add(Switch, exact, k)
+			add(Steer, rest, k)
 		default:
 			add(Steer, drive, k)
 		}
@@ -80,6 +82,14 @@ func Stages(plan *model.Plan) []Stage {
 		}
 	}
 	return stages
+}
+
+// ExactPart splits a Hamiltonian into what one propagator takes, and the terms that it leaves.
+func ExactPart(plan *model.Plan, h *model.Operator) (exact, rest *model.Operator) {
+	if plan.Schedule != nil {
+		return h.Timed()
+	}
+	return model.Constant(h.Constant), Varying(h)
 }
 
 // Varying returns an operator without its constant.

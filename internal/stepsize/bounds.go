@@ -96,9 +96,12 @@ type parts struct {
 
 type hamiltonianPart struct {
 	*op.Op
-	gated bool
+	// gated says that it is exact with the free Hamiltonian, and scheduled that it counts as a part of that.
+	gated, scheduled bool
 	// least is the part at the other end of its range.
 	least *op.Op
+	// drive is the operator that it is a part of.
+	drive *model.Operator
 }
 
 type channelPart struct {
@@ -161,7 +164,7 @@ func newParts(p *model.Plan) *parts {
 
 // addHamiltonian adds an operator's constant and terms to the other Hamiltonians, and returns them added to a sum.
 func (all *parts) addHamiltonian(sum *op.Op, h *model.Operator, drive model.Drive) *op.Op {
-	add := func(a *op.Op, largest, least float64, gated bool) {
+	add := func(a *op.Op, largest, least float64, gated, scheduled bool) {
 		if a == nil || largest == 0 || a.RMS() == 0 {
 			return
 		}
@@ -170,16 +173,17 @@ func (all *parts) addHamiltonian(sum *op.Op, h *model.Operator, drive model.Driv
 		} else if drive == model.Gated && least*largest > 0 {
 			least = 0
 		}
-		part := hamiltonianPart{a.Scale(complex(largest, 0)), gated, a.Scale(complex(least, 0))}
+		part := hamiltonianPart{a.Scale(complex(largest, 0)), gated, scheduled, a.Scale(complex(least, 0)), h}
 		all.others, sum = append(all.others, part), sum.Add(part.Op)
 	}
-	add(h.Constant, 1, 0, drive == model.Gated)
+	add(h.Constant, 1, 0, drive == model.Gated, false)
 	for _, term := range h.Terms {
 		largest, least := all.plan.Extremes(term)
 		if -largest <= least {
 			largest, least = least, largest
 		}
-		add(term.Op, largest, least, false)
+		timed := all.plan.Schedule != nil && term.Coefficient.Only(formula.Time)
+		add(term.Op, largest, least, timed && drive == model.Gated, timed && drive == model.Undriven)
 	}
 	return sum
 }
@@ -394,13 +398,17 @@ func (all *parts) boundTurning(b *bounds, c *channelPart, centred *op.Op, turned
 // remembers.
 func (all *parts) boundHamiltonians(bounds *bounds, in occupation) {
 	duration := all.plan.Setup.Simulation.Duration
-	for i, b := range all.others {
+	for _, b := range all.others {
+		if b.scheduled {
+			continue
+		}
 		a := op.Identity(b.Dim(), 0)
 		if !b.gated {
 			a = all.free
 		}
-		for j, other := range all.others {
-			if j != i {
+		for _, other := range all.others {
+			together := b.gated && (other.scheduled || other.gated && other.drive == b.drive)
+			if other.Op != b.Op && !together {
 				a = a.Add(other.Op)
 			}
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/numeric"
+	"github.com/qcool-project/qcool/internal/plant"
 )
 
 // influence is a coefficient that moves the state.
@@ -37,7 +38,8 @@ func (p draft) influences() (all []influence) {
 			all = append(all, f)
 		}
 	}
-	add("system.H0", p.Setup.Model.H0, 1, false)
+	_, unscheduled := plant.ExactPart(p.Plan, p.Setup.Model.H0)
+	add("system.H0", unscheduled, 1, false)
 	for _, v := range p.Setup.Model.Dissipators {
 		add("system.dissipators", v.WithoutPhase(), 1, true)
 	}
@@ -56,7 +58,11 @@ func (p draft) influences() (all []influence) {
 		if gain != nil && (gain.Uses(formula.Time) || !l.F0.Varies()) {
 			key = "controller.gain"
 		}
-		add(l.Key(key), drive, p.LargestControl(k), lp.Law.Drive == model.Noisy || lp.Law.Drive == model.Wired)
+		turned := drive
+		if lp.Law.Drive == model.Gated {
+			_, turned = plant.ExactPart(p.Plan, drive)
+		}
+		add(l.Key(key), turned, p.LargestControl(k), lp.Law.Drive == model.Noisy || lp.Law.Drive == model.Wired)
 		// A threshold that moves across the signal's range switches the whole drive.
 		for _, key := range []string{"controller.on_at", "controller.off_at"} {
 			if varying[key] != nil && lp.Law.Switches && l.Controller.Period == 0 {

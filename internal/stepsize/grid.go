@@ -81,8 +81,13 @@ func (p draft) resolveStep() error {
 	case s.Dt == 0:
 		return p.chooseStep()
 	case p.Setup.Replay != nil:
-		return p.splitSamples()
-	case !s.ChosenDt:
+		err := p.splitSamples()
+		if err != nil || p.StepsPerSample() > 1 {
+			return err
+		}
+	}
+	p.Schedule = p.findTiming().at(p.Setup.Simulation.Dt)
+	if !p.Setup.Simulation.ChosenDt && p.Setup.Replay == nil {
 		p.warnOfCoarseStep()
 		p.warnOfCoarseFilter()
 	}

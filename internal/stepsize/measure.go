@@ -41,10 +41,15 @@ type measurer struct {
 // moment is the time in seconds that a comparison may always take.
 const moment = 0.03
 
-// newMeasurer may spend as much as a few trajectories take at some step, or a moment if that is more.
+// newMeasurer may spend as much as a few trajectories take at some step, or a moment if that is more. A schedule
+// cannot be used unmeasured, so it may spend what it spares some hundreds.
 func (p draft) newMeasurer(c *coefficients, outputs []*output, dt float64) *measurer {
-	const trajectories, most = 24, 1.5
-	seconds := trajectories * small.Estimate(p.Plan).Seconds * p.Setup.Simulation.Duration / dt
+	const trajectories, spared, most = 24, 500, 1.5
+	steps := trajectories * p.Setup.Simulation.Duration / dt
+	if p.Schedule != nil {
+		steps = max(steps, spared*p.Schedule.Spares)
+	}
+	seconds := steps * small.Estimate(p.Plan).Seconds
 	seen := func(o *output) bool { return !o.rare() }
 	return &measurer{p, c, slices.DeleteFunc(slices.Clone(outputs), seen), max(moment, min(seconds, most)), moment / 2}
 }
@@ -67,7 +72,7 @@ type meanPlant struct {
 func meanPlan(trial *model.Plan, parts int) *model.Plan {
 	p := new(*trial)
 	p.Density, p.Sampled, p.Unconditional = true, false, true
-	p.Setup.Simulation.Dt /= float64(parts)
+	p.Setup.Simulation.Dt, p.Steps = p.Setup.Simulation.Dt/float64(parts), p.Steps*parts
 	return p
 }
 
@@ -82,6 +87,12 @@ func (m *measurer) compare(limit float64, parts int, hopeless float64) finding {
 	found := finding{dt: trial.Setup.Simulation.Dt}
 	seconds := 4 * (simd.Tile*small.Estimate(meanPlan(trial, 1)).Seconds + overhead)
 	seconds += m.filterSeconds()
+	if trial.Schedule != nil {
+		seconds += float64(2+parts) * small.TimetableSeconds(meanPlan(trial, 1))
+		if seconds*float64(trial.Steps) > m.budget {
+			return found // Its timetables are made whole.
+		}
+	}
 	steps := int(min(float64(trial.Steps), m.budget/seconds))
 	whole := steps == trial.Steps || 3*steps >= trial.Steps && !scheduled(trial)
 	if !whole {

@@ -116,7 +116,7 @@ func (e *estimate) measure(motion float64) (_ limit, whole bool) {
 		if found.dt > e.safe.dt {
 			allowed /= 2 // It takes more to overrule the bounds.
 		}
-		if found.bias <= allowed && found.whole && found.dt > e.resolving.dt {
+		if found.bias <= allowed && found.whole && (found.dt > e.resolving.dt || e.Schedule != nil) {
 			found = m.compare(at.dt, 7, hopeless) // Three steps may alias a carrier as one does.
 		}
 		enough := limit{max(0.95*math.Sqrt(allowed/found.bias), 0.25) * found.dt, e.fastest}
@@ -158,14 +158,25 @@ func (p draft) findStep(longest limit) (choice, error) {
 	return found, nil
 }
 
+// findAnyStep makes the choice with a schedule if that pays, and otherwise for the model and its filter.
+func (p draft) findAnyStep(longest limit, t *timing) (choice, error) {
+	chosen, pays := t.scheduledStep(longest)
+	if pays {
+		return chosen, nil
+	}
+	chosen, err := p.findStep(longest)
+	if err != nil {
+		return chosen, err
+	}
+	return p.withFilter(chosen)
+}
+
 // chooseStep sets the default dt.
 func (p draft) chooseStep() error {
 	s := &p.Setup.Simulation
 	s.ChosenDt = true
-	chosen, err := p.findStep(limit{cmp.Or(s.SaveEvery, defaultSaveEvery(s.Duration)), "simulation.save_every"})
-	if err == nil {
-		chosen, err = p.withFilter(chosen)
-	}
+	timing := p.findTiming()
+	chosen, err := p.findAnyStep(limit{cmp.Or(s.SaveEvery, defaultSaveEvery(s.Duration)), "simulation.save_every"}, timing)
 	if err != nil {
 		return err
 	}
@@ -173,6 +184,7 @@ func (p draft) chooseStep() error {
 	if err := p.fitStep(chosen.dt, chosen.coefficients); err != nil {
 		return err
 	}
+	p.Schedule = timing.at(s.Dt)
 	if s.Duration/chosen.dt > manySteps || p.takesDays() {
 		p.Warn("the default dt is only %.3g, to resolve %s, so each trajectory takes %.2g steps",
 			s.Dt, chosen.cause, s.Duration/s.Dt)
@@ -199,19 +211,20 @@ func (p draft) warnOfCoarseStep() {
 	e := p.estimate(limit{dt: s.Dt}, slack)
 	e.addMotion(slack)
 	p.warnOfJumps(e.coefficients)
-	if e.safe.dt >= s.Dt {
+	if e.safe.dt >= s.Dt && p.Schedule == nil {
 		return
 	}
 	if measurable(p.Plan) && e.firm.dt >= s.Dt {
 		m, parts := e.newMeasurer(nil, e.outputs, s.Dt/slack), 3
 		m.glance = 0
-		if s.Dt > e.resolving.dt {
+		if s.Dt > e.resolving.dt || p.Schedule != nil {
 			parts = 7
 		}
 		found := m.compare(s.Dt, parts, coarseBias)
-		if found.whole && found.dt == s.Dt && found.bias < coarseBias {
+		if (found.whole && found.dt == s.Dt || e.safe.dt >= s.Dt) && found.bias < coarseBias {
 			return
 		}
+		e.safe.dt = min(e.safe.dt, s.Dt)
 	}
 	p.Warn("dt = %.6g is too coarse for %s: %s wants about %.2g or less. "+
 		"Leave dt out, or measure its bias with `qcool check --convergence`",

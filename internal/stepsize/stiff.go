@@ -13,7 +13,8 @@ import (
 // choice must not depend on dt, or on what is rounded to it, since a stored spec has those filled in.
 func (p draft) findStiffness() {
 	const fewestSteps, fewStates = 20, 12
-	if !p.Density || !measurable(p.Plan) || p.Dim() <= fewStates || p.Setup.Mapped() || p.Setup.Exact() {
+	if !p.Density || !measurable(p.Plan) || p.Dim() <= fewStates || p.Setup.Mapped() || p.Setup.Exact() ||
+		p.Belief != nil {
 		return
 	}
 	motion, brightest := p.Motion(), 0.0

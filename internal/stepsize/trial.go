@@ -9,6 +9,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/plant/small"
 	"github.com/qcool-project/qcool/internal/simd"
 )
 
@@ -39,6 +40,9 @@ func (p draft) trialPlan(limit float64, c *coefficients) *model.Plan {
 	t.Loops, t.Setup.Model.Loops, t.Warnings = slices.Clone(p.Loops), slices.Clone(p.Setup.Model.Loops), nil
 	t.Cutoffs, t.Setup.Observables, t.Setup.Output = nil, nil, model.Output{Target: p.Setup.Output.Target}
 	if t.fitStep(min(limit, t.controllerStep()), c) != nil || t.countSteps() != nil {
+		return nil
+	}
+	if t.Schedule != nil && !small.AffordsTimetables(t.Plan, float64(t.Steps)) {
 		return nil
 	}
 	t.Method, t.SaveSteps = engine.Catalog().Method(plant.Split), t.Steps // which is stable at any step

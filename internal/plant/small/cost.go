@@ -11,6 +11,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/noise"
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/internal/plant"
 	"github.com/qcool-project/qcool/internal/simd"
 	"github.com/qcool-project/qcool/physics/operator"
@@ -58,7 +59,34 @@ func Estimate(plan *model.Plan) plant.Cost {
 		// more noise, and coefficients
 		rows += 2*(noise.Block+4) + 16*loops + (8+2*plan.Dim())*len(plan.Setup.Coefficients())
 	}
-	return plant.Cost{Chunk: Chunk(plan), Tables: 2.25 * n * n * (packed + 4), Rows: float64(rows), Seconds: seconds}
+	tables := 2.25 * n * n * (packed + 4)
+	if plan.Schedule != nil {
+		tables += timetableNumbers(plan) * float64(plan.Steps)
+	}
+	return plant.Cost{Chunk: Chunk(plan), Tables: tables, Rows: float64(rows), Seconds: seconds}
+}
+
+// timetableNumbers is how many a schedule's timetables hold for each step.
+func timetableNumbers(plan *model.Plan) float64 {
+	const upkeep = 60
+	n, tables := float64(plan.Dim()), 2.0
+	for _, loop := range plan.Loops {
+		tables += 2 * numeric.Indicator(loop.Law.Drive == model.Gated)
+	}
+	if plan.Density {
+		return tables * (6*n*n + 2*upkeep)
+	}
+	return tables * (2.5*n*n + upkeep)
+}
+
+// AffordsTimetables reports whether those of so many steps fit into about 50 MB.
+func AffordsTimetables(plan *model.Plan, steps float64) bool {
+	return timetableNumbers(plan)*steps <= 6e6
+}
+
+// TimetableSeconds is a rough cost of working out those of one step.
+func TimetableSeconds(plan *model.Plan) float64 {
+	return 1e-9 * timetableNumbers(plan) * (30 + 2*float64(plan.Dim()))
 }
 
 // productsPerStep returns how many full operators an average step applies, and how many are stored.
@@ -98,11 +126,11 @@ func productsPerStep(plan *model.Plan, frame model.Frame) (applied, stored float
 				add(v, 1) // Its exact map is sparse.
 			}
 		case plant.Evolve:
-			if plan.Frame.Energies == nil || frame.Basis == nil {
-				exponential(s.Op.Constant, joined)
+			if plan.Frame.Energies == nil || frame.Basis == nil || s.Op.Varies() {
+				exponential(plan.Envelope(s.Op), joined)
 			}
 		case plant.Switch:
-			exponential(s.Op.Constant.Add(plan.Setup.Model.H0.Constant), plant.Duty(plan, s.Loop))
+			exponential(plan.Envelope(s.Op).Add(plan.Setup.Model.H0.Constant), plant.Duty(plan, s.Loop))
 		case plant.Vary, plant.Steer, plant.Feed:
 			rotations := float64(len(angleTerms(s.Op, formula.Const(1))))
 			applied, stored = applied+2*halves*rotations, stored+2*rotations

@@ -6,9 +6,11 @@ import (
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
-// dearProducts reports whether a plan's products with U count. They do not beside a stiff decay.
+// dearProducts reports whether a plan's products with U count. They do not beside a stiff decay, and those of a
+// schedule cannot be joined.
 func dearProducts(plan *model.Plan) bool {
-	return plan.Dim() > fewStates && plan.Method.Name == plant.Split && !plan.Setup.Mapped() && plan.Stiff == nil
+	return plan.Dim() > fewStates && plan.Method.Name == plant.Split && !plan.Setup.Mapped() &&
+		plan.Stiff == nil && plan.Schedule == nil
 }
 
 // mayLag reports whether states lag by U between steps, if that is not diagonal. A kick would lose its sparsity there.

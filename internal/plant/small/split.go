@@ -20,6 +20,8 @@ import (
 // is 0 or 1 adds its drive F exactly: with W = exp(−i(H + F)dt/2), a driven lane takes U†W before U, and WU† after. The
 // rotations are the terms of the Hamiltonian that vary, with their coefficients in the middle of the step.
 //
+// Under a schedule U and W are other ones in each half step, and hold all that depends on the time alone.
+//
 // Where U is dear, it stands outermost in place of the decay, so that its halves of neighbouring steps can be one
 // product. See [compiler.betweenSteps].
 //
@@ -76,6 +78,9 @@ func (t *splitter) add(s plant.Stage) {
 	case plant.Vary:
 		t.terms = append(t.terms, angleTerms(s.Op, formula.Const(t.dt))...)
 	case plant.Switch:
+		if t.plan.Schedule != nil {
+			return
+		}
 		drive := t.constant(s.Op)
 		driven, back := evolution(t.h.Add(drive), t.dt/2), t.half.Dag()
 		first := &unitary{t.packChange(t.banded(back.Mul(driven), drive)), s.Loop}
@@ -141,6 +146,8 @@ func (t *splitter) addHamiltonian(lagging bool) {
 	commute := levels && t.measurements == nil && !slices.ContainsFunc(t.terms, mixes)
 	phases := operator.Identity(t.n)
 	switch {
+	case t.plan.Schedule != nil:
+		t.addSchedule()
 	case commute && isDiagonal(t.h):
 		phases = t.half.Mul(t.half)
 	case lagging:

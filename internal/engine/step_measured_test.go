@@ -66,7 +66,7 @@ func TestTheDefaultStepIsNearTheOneThatIsEnough(t *testing.T) {
 controller.law = "off"
 ensemble.initial = "basis(0)"
 simulation.duration = 4`, filepath.ToSlash(table))
-	steps := map[string]float64{sampled: 0.002, stepSpec(t, "spin-squeezing"): 1e-3, stepSpec(t, "cat"): 0.1}
+	steps := map[string]float64{sampled: 0.05, stepSpec(t, "spin-squeezing"): 1e-3, stepSpec(t, "cat"): 0.1}
 	for text, enough := range steps {
 		t.Run(fmt.Sprint(enough), func(t *testing.T) {
 			t.Parallel()

@@ -176,7 +176,8 @@ func TestTheDefaultStepIsNoShorterThanItMustBe(t *testing.T) {
 	}
 	cavity := func(cutoff int) float64 {
 		plan, err := planOf(`
-system = { H0 = "cos(30*t)*(a(1) + adag(1))", L = "0.1*a(1)" }
+system = { H0 = "own*cos(30*t)*(a(1) + adag(1))", L = "0.1*a(1)" }
+random.own = "uniform(0.9, 1)"
 controller.law = "off"
 ensemble.initial = "basis(0)"
 simulation.duration = 10`, fmt.Sprintf("system.dims=[%d]", cutoff))
@@ -191,14 +192,15 @@ simulation.duration = 10`, fmt.Sprintf("system.dims=[%d]", cutoff))
 	}
 }
 
+// A pulse that all shots share would take a schedule, so some have a size of their own.
 func TestAGivenStepThatMissesAVariationEarnsAWarning(t *testing.T) {
 	for want, overrides := range map[string][]string{
 		"system.H0 jumps at t = 7.00…dt = 0.01…angle of about 1.5": {"system.H0=500*(7 < t < 7.003)*X(1)"},
 		"dt = 0.01 is too coarse for how system.H0 changes near t = 8.76": {
-			"system.H0=40*exp(-((t - 8.7654)/0.001)^2)*X(1)",
+			"system.H0=own*exp(-((t - 8.7654)/0.001)^2)*X(1)", "random.own=uniform(39, 40)",
 		},
 		"is too coarse for how controller.gain changes": {
-			"system.F0=X(1)", "controller.gain=cos(200*pi*t)",
+			"system.F0=X(1)", "controller.gain=own*cos(200*pi*t)", "random.own=uniform(0.9, 1)",
 		},
 		"system.dissipators jumps at t = 3.14": {`system.dissipators=["3*(t > pi)*Sm(1)"]`},
 		"the drift of flux in system.H0, whose correlation time is 0.01": {

@@ -147,7 +147,7 @@ func variety() map[string]model.Setup {
 		"carrier": edited(twisted(4), window,
 			varyingWith(formula.Call(formula.OpCos, formula.Scale(9e3, formula.Var(formula.Time))))),
 		"cavity":           edited(cavity(), gamma(0.1), window),
-		"cavity, counting": edited(cavity(), counting(), gamma(0.01), window),
+		"cavity, counting": edited(cavity(), counting(), under("on")),
 		"large decay": edited(twisted(largestExactDecay+1), window,
 			decaying(times(0.5, randomMatrix(largestExactDecay+1, 11)))),
 	}, "split")

@@ -34,6 +34,8 @@ type Plan struct {
 	Density bool
 	// Sampled says that the state would be mixed, and is a vector that samples the unobserved channels too.
 	Sampled bool
+	// Fluctuations says that the analysis takes more of some observable of the state than its mean.
+	Fluctuations bool
 	// Structured says that the operators keep their structure all the way to the kernels. Such a plan has a Frame with a
 	// Basis only where that is cheap. Its Target projects on what the loops aim at, unless the setup has a target of its own.
 	Structured bool

@@ -84,6 +84,7 @@ func (p draft) warnOfSampledStates(key string, names []string) {
 		ofState = append(ofState, own.Name)
 	}
 	i := slices.IndexFunc(names, func(name string) bool { return slices.Contains(ofState, name) })
+	p.Fluctuations = p.Fluctuations || i >= 0
 	if p.Sampled && i >= 0 {
 		p.Warn("%s takes %s from state vectors that sample the unobserved channels too, so it fluctuates more than "+
 			`in the conditional state; simulation.state = "matrix" gives that`, key, names[i])

@@ -86,7 +86,8 @@ func vectorsGiveAll(plan *model.Plan) bool {
 		return false
 	}
 	key, _ := plan.NeedsMatrix()
-	return key == "" && (s.Output.Traces == 0 || s.Output.Record) && s.Output.Threshold == model.DefaultThreshold
+	traced := s.Output.Traces > 0 && !s.Output.Record
+	return key == "" && !traced && !plan.Fluctuations && s.Output.Threshold == model.DefaultThreshold
 }
 
 // asVectors plans a point with state vectors, or returns nil if they are refused.
@@ -143,10 +144,11 @@ func compareVariances(ctx context.Context, matrices, vectors *model.Plan, budget
 	if err != nil {
 		return variances{}, false
 	}
-	objective, _ := matrices.Setup.Output.Objective()
-	names := engine.Observables(matrices)
-	found := variances{until: until, ratio: 1, objective: ofMatrices[slices.Index(names, objective)]}
-	for i, name := range names {
+	found, judged := variances{until: until, ratio: 1}, matrices.Setup.Output.ObjectiveInputs()
+	for i, name := range engine.Observables(matrices) {
+		if slices.Contains(judged, name) {
+			found.objective = max(found.objective, ofMatrices[i])
+		}
 		if asksFor(matrices, name) && ofVectors[i] > found.ratio*ofMatrices[i] {
 			found.ratio = ofVectors[i] / ofMatrices[i]
 		}
@@ -158,12 +160,12 @@ func compareVariances(ctx context.Context, matrices, vectors *model.Plan, budget
 // to define does not count beside observables: it may be the weight of a cutoff's last level.
 func asksFor(plan *model.Plan, name string) bool {
 	s := &plan.Setup
-	objective, _ := s.Output.Objective()
-	if name == model.Fidelity && name == objective {
+	judged := slices.Contains(s.Output.ObjectiveInputs(), name)
+	if judged && name == model.Fidelity {
 		seeks := slices.ContainsFunc(plan.Loops, func(l model.LoopPlan) bool { return l.Law.Seeks })
 		return seeks || s.Output.Target != nil || s.Output.Maximize+s.Output.Minimize != "" || len(s.Observables) == 0
 	}
-	return name == objective || slices.ContainsFunc(s.Observables, func(o model.Observable) bool { return o.Name == name })
+	return judged || slices.ContainsFunc(s.Observables, func(o model.Observable) bool { return o.Name == name })
 }
 
 // pilotPlan returns a copy of a plan that ends at a time, and keeps nothing but a few values of each observable.

@@ -35,11 +35,13 @@ observables.n = "num(1)"
 func TestVectorsAreAdvisedWhereTheyGiveAllSooner(t *testing.T) {
 	const measured = `^as density matrices .* about \d.* "vector" with [1-4](\.\d)? times .* about \d.*t = 0.1$`
 	for want, cases := range map[string][][]string{
-		measured: {{}},
+		measured: {
+			{}, {"derived.twice=2*n", "output.minimize=twice", "output.steady_after=0.01", `output.spectra=["current"]`},
+		},
 		`^as density matrices .* times cheaper .* unless`: {{"simulation.duration=1e5"}},
 		"^$": {
 			{"ensemble.states=10"}, {"simulation.state=matrix"}, {"observables.p=purity()"}, {"output.traces=1"},
-			{"output.threshold=0.5"}, {"ensemble.target_sem=0.05"}, {"system.efficiency=1"},
+			{"output.threshold=0.5"}, {"ensemble.target_sem=0.05"}, {"system.efficiency=1"}, {`output.spectra=["n"]`},
 			// So poor a detector leaves all density matrices alike.
 			{"system.efficiency=1e-6"},
 		},

@@ -57,7 +57,7 @@ func (p piece) short() bool { return p.Op.Plain() && p.Op.Stored() <= 1<<12 }
 
 // commutes errs on the side of false, where the test would take long.
 func (p piece) commutes(q piece) bool {
-	if !op.Meet(p.sites, q.sites) || p.diagonal && q.diagonal {
+	if p.diagonal && q.diagonal || !op.Meet(p.sites, q.sites) {
 		return true
 	}
 	return p.short() && q.short() && p.Op.ExactlyCommutes(q.Op)

@@ -58,7 +58,10 @@ func (s *Integrator) split(m Model, g Sum) *splitting {
 			apart = append(apart, part...)
 		}
 	}
-	if slices.ContainsFunc(tangled, func(p piece) bool { return !p.short() }) {
+	// The error's bound takes a commutator for each pair of pieces, and a power of a sum has thousands of pieces.
+	const mostForEachQubit = 12
+	crowded := float64(len(tangled)) > mostForEachQubit*math.Log2(float64(s.Dim()))
+	if crowded || slices.ContainsFunc(tangled, func(p piece) bool { return !p.short() }) {
 		return nil
 	}
 	p, left := s.quickestGates(tangled)

@@ -16,6 +16,9 @@ func isExact(p output.Point) bool { return p.Exact() }
 
 // objectiveText writes a value of a point's objective.
 func objectiveText(p *output.Point, e precision.Estimate) string {
+	if math.IsNaN(e.Mean) {
+		return "no value"
+	}
 	if p.Objective == "" {
 		return e.AsFidelity()
 	}

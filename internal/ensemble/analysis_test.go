@@ -199,8 +199,8 @@ ensemble.initial = "mixed"
 simulation = { method = "exact", duration = 4 }
 observables.up = "dag(Sm(1))*Sm(1)"
 derived.odds = "up/(1 - up)"
+output.steady_after = 1.003
 `)
-	s.Settle(1.003)
 	up := (math.Exp(-1.003) - math.Exp(-4)) / 2 / (4 - 1.003)
 	for name, want := range map[string]float64{"up": up, "odds": up / (1 - up)} {
 		got := s.SteadyOf(name)
@@ -210,6 +210,27 @@ derived.odds = "up/(1 - up)"
 	}
 	agrees(t, "the first odds", s.Curve("odds").Mean[0], 0, 1, 1e-12)
 	agrees(t, "the stationary odds", s.Limit("odds").Mean, 0, 0, 1e-6)
+}
+
+// The saved times all fall where the drive, or the controller, has the same phase.
+func TestAnExactSteadyValueSeesBetweenTheSavedTimes(t *testing.T) {
+	const turning = `
+system = { qubits = 1, H0 = "3*pi*X(1)", L = "1e-6*Z(1)" }
+controller.law = "off"
+ensemble.initial = "basis(0)"
+simulation = { method = "exact", duration = 8, save_every = 1 }
+observables.z = "Z(1)"
+output.steady_after = 2
+`
+	kicked := []string{"system.H0=pi/2*X(1)", "system.F0=X(1)", "controller.law=program", "controller.period=0.5",
+		"controller.program=kick = -pi/4"}
+	// Each kick undoes a quarter of a turn, over which the cosine has the mean 2/π.
+	for want, overrides := range map[float64][]string{0: nil, 2 / math.Pi: kicked} {
+		z := summaryOf(t, turning, overrides...).SteadyOf("z")
+		if !(math.Abs(z.Mean-want) <= z.SEM+1e-10 && z.SEM < 2e-4) {
+			t.Errorf("got %.9f ± %.1g, want %.9f", z.Mean, z.SEM, want)
+		}
+	}
 }
 
 func TestATargetForADerivedErrorStopsTheEnsemble(t *testing.T) {

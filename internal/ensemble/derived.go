@@ -65,14 +65,25 @@ func (s *Summary) Limit(name string) Value {
 	return Value{s.Solution.Limits[k].Mean, s.Solution.Limits[k].Error, math.NaN()}
 }
 
-// deriveCurves adds the derived values to an exact summary.
-func (l *layout) deriveCurves(s *Summary) {
+// analyseSolution adds the steady and the derived values to an exact summary.
+func (l *layout) analyseSolution(s *Summary) {
 	s.formulas = l.derived
+	for k, v := range s.Solution.Steady[:min(len(s.Solution.Steady), l.shown())] {
+		drift := s.Solution.Drifts[k]
+		s.Steady = append(s.Steady, Steady{
+			Observable: l.observables[k], Value: Value{v.Mean, v.Error + 0*v.Mean, math.NaN()},
+			Drift: drift.Mean, DriftSEM: drift.Error, Freedom: math.Inf(1),
+		})
+	}
 	for _, d := range l.derived {
 		c := Curve{Observable: d.Name}
 		for i, time := range s.Times {
 			c.add(deriveExactly(d, time, func(name string) Value { return s.Curve(name).at(i) }))
 		}
 		s.Derived = append(s.Derived, c)
+		if s.Steady != nil {
+			v := deriveExactly(d, math.NaN(), func(name string) Value { return s.SteadyOf(name).Value })
+			s.Steady = append(s.Steady, Steady{Observable: d.Name, Value: v})
+		}
 	}
 }

@@ -70,7 +70,7 @@ func (l *layout) summarise(s *exact.Solution) *Summary {
 	}
 	shown, tops := slices.Clip(curves[:l.shown()]), curves[l.shown():]
 	summary := &Summary{Times: l.times, Curves: shown, Tops: tops, MeanState: s.MeanState, Solution: s}
-	l.deriveCurves(summary)
+	l.analyseSolution(summary)
 	return summary
 }
 

@@ -28,7 +28,7 @@ type Summary struct {
 	Curves []Curve
 	// Derived has a curve for each derived value, with no Std.
 	Derived []Curve
-	// Steady follows Curves and then Derived, if the plan asks for it. An exact summary gets it from [Summary.Settle].
+	// Steady follows Curves and then Derived, if the plan asks for it.
 	Steady                []Steady
 	Spectra, Correlations []Series
 	// Averages holds each observable's average over the saved times. Columns holds the numbers of [per_shot], and the

@@ -93,7 +93,7 @@ func (c *chain) sample(w *worker, s *stripe, tick int, x []float64, group int32)
 			s.missed, s.work = s.missed+class.missed*floats.Norm(rho, 1), s.work+float64(len(class.matrix))
 		default:
 			w.state.Start(rho)
-			err := c.evolve(w.state, class, tick, beforeKicks, c.automaton.tick)
+			err := c.evolve(w.state, class, tick, beforeKicks, float64(c.automaton.tick))
 			if err != nil {
 				return err
 			}

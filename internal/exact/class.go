@@ -2,6 +2,7 @@ package exact
 
 import (
 	"maps"
+	"math"
 	"slices"
 	"sort"
 
@@ -159,7 +160,7 @@ func (c *chain) makeMatrix(state *sample.State, of *class, tick int) (work float
 		clear(unit)
 		unit[column] = 1
 		state.Start(unit)
-		err := c.evolve(state, of, tick, beforeKicks, c.automaton.tick)
+		err := c.evolve(state, of, tick, beforeKicks, float64(c.automaton.tick))
 		if err != nil {
 			return work, err
 		}
@@ -173,20 +174,20 @@ func (c *chain) makeMatrix(state *sample.State, of *class, tick int) (work float
 const beforeKicks = -1
 
 // evolve takes a state of a class from one offset in a tick to another, and through the kicks that are due at that.
-func (c *chain) evolve(state *sample.State, of *class, tick, from, to int) error {
+func (c *chain) evolve(state *sample.State, of *class, tick int, from, to float64) error {
 	a, offsets := c.automaton, c.classes.offsets
 	first := 0
 	if c.classes.varies {
 		first = tick * a.tick
 	}
 	for i, p := range of.phases {
-		start, end := offsets[i], a.tick
+		start, end := float64(offsets[i]), float64(a.tick)
 		if i+1 < len(offsets) {
-			end = offsets[i+1]
+			end = float64(offsets[i+1])
 		}
 		for j := 0; from < start && start <= to && j < len(p.kicks); j++ {
 			values := maps.Clone(p.values)
-			values[formula.Time] = a.plan.StepTime(first + start)
+			values[formula.Time] = a.timeAt(first, start)
 			drive := c.classes.drives[p.kicks[j].loop].At(func(name string) float64 { return values[name] })
 			state.Turn(c.model.Turn(drive, values[p.kicks[j].name]))
 		}
@@ -194,12 +195,20 @@ func (c *chain) evolve(state *sample.State, of *class, tick, from, to int) error
 		if start >= end {
 			continue
 		}
-		err := state.Evolve(c.ctx, p.equation, a.plan.StepTime(first+start), a.plan.StepTime(first+end), c.accuracy)
+		err := state.Evolve(c.ctx, p.equation, a.timeAt(first, start), a.timeAt(first, end), c.accuracy)
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// timeAt returns the time at an offset from a step. Offsets are in steps, and need not be whole.
+func (a *automaton) timeAt(step int, offset float64) float64 {
+	if offset == math.Floor(offset) {
+		return a.plan.StepTime(step + int(offset))
+	}
+	return (float64(step) + offset) * a.plan.Setup.Simulation.Dt
 }
 
 // phaseAt returns a class's phase at an offset.

@@ -88,6 +88,11 @@ func (s *solver) estimate(tolerance float64) (_ *Solution, shortfall string, aff
 			judge(&curve[time], missed, time == len(curve)-1)
 		}
 		solution.Curves = append(solution.Curves, curve)
+		if finest.steady != nil {
+			mean, drift := s.steady(i)
+			judge(&mean, s.missed(func(l *level) float64 { return l.steady.missed }), false)
+			solution.Steady, solution.Drifts = append(solution.Steady, mean), append(solution.Drifts, drift)
+		}
 		if settled {
 			limit := s.combined(func(l *level) float64 { return l.stationary.limits[i] })
 			judge(&limit, s.missed(func(l *level) float64 { return l.stationary.missed }), true)

@@ -16,6 +16,7 @@ type level struct {
 	meanState [][]complex128
 	// missed bounds, at each saved time, the chance that was dropped and the error of integrating the states.
 	missed        []float64
+	steady        *averages
 	stationary    *stationary
 	distributions []Distribution
 	// gaveUp says that a stationary state was looked for, until the time or the memory for that was spent.
@@ -36,8 +37,12 @@ func solveLevel(c *chain, settle *settling, report func(work float64)) (*level, 
 	}
 	first := c.start(initialState(plan, c.model.Space))
 	x, before, last, missed := first, []float64(nil), outcome{}, 0.0
+	steady := newStretch(c)
 	for tick := 0; ; tick++ {
 		err := l.save(o, tick, x, last.tallies, missed)
+		if err == nil && steady != nil {
+			err = steady.add(tick, x, last.tallies)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -54,6 +59,10 @@ func solveLevel(c *chain, settle *settling, report func(work float64)) (*level, 
 			l.totals[k] += rises[k] * numeric.Indicator((tick+1)*a.tick+lp.DelaySteps < plan.Steps)
 		}
 		report(c.work)
+	}
+	if steady != nil {
+		l.steady = steady.averages()
+		l.steady.missed += missed
 	}
 	l.addConstantDrives(a)
 	var err error
@@ -84,7 +93,7 @@ func (l *level) save(o *observer, tick int, x, tallies []float64, missed float64
 		if offset >= o.automaton.tick {
 			break
 		}
-		err := o.reach(offset)
+		err := o.reach(float64(offset))
 		if err != nil {
 			return err
 		}

@@ -63,9 +63,10 @@ type observer struct {
 	observables []observable
 	plain       *sample.State
 	// sums holds, for each of the classes, the sum of its nodes' matrices at the offset.
-	classes      []*class
-	sums         [][]float64
-	tick, offset int
+	classes []*class
+	sums    [][]float64
+	tick    int
+	offset  float64
 	// missed bounds the error of bringing them there.
 	missed float64
 }
@@ -91,7 +92,7 @@ func (o *observer) begin(tick int, x []float64) {
 }
 
 // reach goes on to a later offset in the tick.
-func (o *observer) reach(offset int) error {
+func (o *observer) reach(offset float64) error {
 	for i, class := range o.classes {
 		if offset == 0 && class.phases[0].kicks == nil {
 			continue
@@ -115,7 +116,7 @@ func (o *observer) reach(offset int) error {
 // mean returns that of an observable at the offset. X is the state at the start of the tick, and tallies are those of
 // the run that has led to it, or nil.
 func (o *observer) mean(of *observable, x, tallies []float64) (sum float64) {
-	t := o.automaton.plan.StepTime(o.tick*o.automaton.tick + o.offset)
+	t := o.automaton.timeAt(o.tick*o.automaton.tick, o.offset)
 	r := of.readout
 	switch {
 	case r == nil:
@@ -129,7 +130,7 @@ func (o *observer) mean(of *observable, x, tallies []float64) (sum float64) {
 		return tallies[of.tally]
 	}
 	for i, class := range o.classes {
-		values := o.phaseAt(class, o.offset).values
+		values := o.phaseAt(class, int(o.offset)).values
 		for j, part := range of.parts {
 			sum += of.coefficients[j].At(values, t) * floats.Dot(part, o.sums[i])
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/text/decimal"
 )
@@ -13,6 +14,8 @@ import (
 const (
 	// These bound the number of frequencies above 0.
 	fewestFrequencies, mostFrequencies = 4, 1 << 20
+	// mostByDefault keeps the memory of a long run bounded.
+	mostByDefault = 1 << 13
 	// slack forgives the rounding of a value that is meant to be a limit.
 	slack = 1 + 1e-6
 )
@@ -71,6 +74,9 @@ func (p draft) resolveFrequencies() error {
 		return model.Refuse(model.ResolutionKey, "%.6g needs a stretch of 2π/resolution = %.6g, and the run has %.6g "+
 			"from t = %.6g on; choose at least %.3g, or a longer run",
 			o.Resolution, 2*math.Pi/o.Resolution, length, p.StepTime(s.From), finest*1.005)
+	case o.Resolution > widest/fewestFrequencies*slack:
+		return model.Refuse(model.ResolutionKey, "%.6g leaves fewer than %d frequencies up to π/dt = %.6g; choose less",
+			o.Resolution, fewestFrequencies, widest)
 	case o.Bandwidth > widest*slack:
 		return model.Refuse(model.BandwidthKey, "%.6g is beyond π/dt = %.6g, the most that the step dt = %.6g can "+
 			"show; choose less, or a shorter step", o.Bandwidth, widest, dt)
@@ -102,23 +108,27 @@ func defaultResolution(length, motion, bandwidth float64) float64 {
 	const fewestSegments, scale = 2, 32
 	finest := 2 * math.Pi / length
 	segments := max(fewestSegments, math.Sqrt(length*min(motion, bandwidth))/scale)
-	return max(min(roundUp(segments*finest), bandwidth/fewestFrequencies), finest)
+	ideal := max(segments*finest, min(4*motion, bandwidth)/mostByDefault)
+	return max(min(roundUp(ideal), bandwidth/fewestFrequencies), finest)
 }
 
 // defaultBandwidth holds the model's motion twice over, and twice again for correlations, which a bin blurs. It grows to
 // the usual number of frequencies, but at the default resolution only while that costs little beside the steps.
 func (p draft) defaultBandwidth(motion, widest float64) float64 {
-	const usual, most, cheap = 200, 1 << 13, 1.0 / 8
+	const usual, cheap, carriers = 200, 1.0 / 8, 1.0 / 4
 	o, resolution := &p.Setup.Output, p.Stretch.Resolution
 	needed, ample := 2*motion, usual*resolution
 	if len(o.Correlations) > 0 {
 		needed *= 2
 	}
+	if p.Setup.Uses(formula.Time) { // The bound knows nothing of a drive's own frequencies, but the step does.
+		needed = max(needed, carriers*widest)
+	}
 	if o.Resolution == 0 {
 		ample = min(ample, cheap*widest)
 	}
 	count := max(math.Floor(max(needed, ample)/resolution*slack), 4*fewestFrequencies)
-	return decimal.Tidy(min(count, most, math.Floor(widest/resolution*slack)) * resolution)
+	return decimal.Tidy(min(count, mostByDefault, math.Floor(widest/resolution*slack)) * resolution)
 }
 
 // roundUp returns the next number with a few plain digits.
@@ -132,15 +142,10 @@ func roundUp(x float64) float64 {
 	return decimal.Tidy(10 * unit)
 }
 
-// fastestMotion is a rough bound on the model's frequencies and rates. It knows none for a model that varies.
+// fastestMotion is a rough bound on the model's frequencies and rates.
 func (p draft) fastestMotion() float64 {
 	m := p.Motion()
-	size := func(o *model.Operator) float64 {
-		if o.Varies() {
-			return math.Inf(1)
-		}
-		return o.Map((*op.Op).Centred).Constant.NormBound()
-	}
+	size := func(o *model.Operator) float64 { return p.Envelope(o.Map((*op.Op).Centred)).NormBound() }
 	fastest := 2 * size(m.H)
 	for k, channel := range m.Observed {
 		fastest += 2 * size(channel.Op) * size(channel.Op)
@@ -157,6 +162,9 @@ func (p draft) fastestMotion() float64 {
 	}
 	for _, v := range m.Unobserved {
 		fastest += size(v) * size(v)
+	}
+	if math.IsNaN(fastest) {
+		return math.Inf(1)
 	}
 	return fastest
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/text/suggest"
 )
 
@@ -95,6 +96,10 @@ func (p draft) validDerived(d model.Derived) error {
 	key, saved := model.DerivedPrefix+d.Name, p.saved()
 	if slices.Contains(saved, d.Name) {
 		return model.Refuse(key, "an observable named %q is saved already; choose another name", d.Name)
+	}
+	objective, _ := p.Setup.Output.Objective()
+	if d.Name == objective && p.Setup.Output.SteadyAfter != nil && d.Formula.Uses(formula.Time) {
+		return model.Refuse(key, "reads t, so it has no steady value by which to judge a run with %s", model.SteadyKey)
 	}
 	names := d.Inputs()
 	if len(names) == 0 {

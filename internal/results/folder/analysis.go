@@ -25,14 +25,11 @@ func describeAnalysis(p *output.Point, plan *model.Plan) {
 	}
 }
 
-// noteAnalysis completes an exact point's summary, and gives any point's entry the warnings of its analysis.
+// noteAnalysis gives a point's entry the warnings of its analysis.
 func noteAnalysis(p *output.Point, summary *ensemble.Summary) {
 	after := 0.0
 	if p.SteadyAfter != nil {
 		after = *p.SteadyAfter
-	}
-	if p.SteadyAfter != nil && summary.Solution != nil {
-		summary.Settle(after)
 	}
 	p.SteadyWarnings = settling.Warnings(summary, p.JudgedBy(), after)
 }

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/ensemble"
 	"github.com/qcool-project/qcool/internal/model"
 )
@@ -59,7 +60,8 @@ func drift(s *ensemble.Summary, objective string, after float64) string {
 		switch {
 		case math.Abs(v.Drift) > max(critical(v.Freedom)*v.DriftSEM, 2*v.SEM, least):
 			return fmt.Sprintf("%s still drifts after %s = %.6g: its mean changes by %.2g ± %.2g from the first quarter "+
-				"of that stretch to the rest, so it is not steady; choose a later time, or a longer run",
+				"of that stretch to the rest; choose a later time, or a longer run. If it oscillates for ever, give "+
+				"the stretch a multiple of four periods",
 				v.Observable, model.SteadyKey, after, v.Drift, v.DriftSEM)
 		case v.Persistence > persistent && v.SEM > least/10:
 			return fmt.Sprintf("%s still drifts after %s = %.6g, or forgets too slowly for so short a stretch: its "+
@@ -95,8 +97,9 @@ func size(c *ensemble.Curve) (largest float64) {
 // A line of no width has fallen to its surroundings two frequencies away. A Lorentzian has fallen there by 0.76 of its
 // fall at six if its full width is twice the resolution, and it has then lost a fifth of its height.
 func narrowLine(s ensemble.Series) int {
-	const near, far, sharp, clear, beyondNoise, matters = 2, 6, 0.76, 6, 2, 0.05
+	const near, far, sharp, clear, beyondNoise, matters = 2, 6, 0.76, 6, 2, 0.01
 	around := func(k, distance int) float64 { return (s.Mean[max(k-distance, distance-k)] + s.Mean[k+distance]) / 2 }
+	top := slices.Max(s.Mean[engine.MeanHarmonics:]) // Those below may be null.
 	found, clearest := -1, 0.0
 	for k := 0; k+far < len(s.Mean); k++ {
 		at := func(distance int) float64 { return s.Mean[k] - around(k, distance) }
@@ -106,7 +109,11 @@ func narrowLine(s ensemble.Series) int {
 		if math.IsNaN(noise) {
 			noise = around(k, far)
 		}
-		standsOut := height > max(clear*noise, matters*s.Mean[k], s.Rounding) && at(1)*at(far) > 0
+		nearby, extreme := s.Mean[max(k-near, 0):k+near+1], slices.Max[[]float64]
+		if at(far) < 0 {
+			extreme = slices.Min
+		}
+		standsOut := height > max(clear*noise, matters*top, s.Rounding) && extreme(nearby) == s.Mean[k]
 		if standsOut && (at(near)/at(far)-sharp)*height > beyondNoise*(1-sharp)*noise && height > clearest {
 			found, clearest = k, height
 		}

@@ -84,6 +84,9 @@ func (d *descent) solve(ctx context.Context, values []float64) (*solved, error) 
 	if err != nil {
 		return nil, err
 	}
+	if d.Objective != Steady {
+		plan.Setup.Output.SteadyAfter = nil
+	}
 	options := d.options
 	if options.Progress != nil {
 		options.Progress = func(f float64) { d.options.Progress(min((float64(len(d.solved))+f)/float64(d.Budget), 1)) }
@@ -103,7 +106,6 @@ func (d *descent) solve(ctx context.Context, values []float64) (*solved, error) 
 	times := summary.Times[first:]
 	mean, sem := metrics.TimeAverage(times, curve.Mean[first:]), metrics.TimeAverage(times, curve.SEM[first:])
 	if d.Objective == Steady {
-		summary.Settle(*plan.Setup.Output.SteadyAfter)
 		mean, sem = summary.SteadyOf(d.Observable).Mean, summary.SteadyOf(d.Observable).SEM
 	}
 	if math.IsNaN(mean) {

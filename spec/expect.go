@@ -3,6 +3,7 @@ package spec
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -56,26 +57,53 @@ func (b *builder) readClaim(raw specdoc.Block, table keyTable) (claim, error) {
 	if c["min"] == nil && c["max"] == nil && c["above"] == nil {
 		return nil, b.fault(specdoc.Entry{Key: "expect", Line: raw.Line}, "claims nothing; give min, max or above")
 	}
-	return c, b.checkMetric(c)
+	return c, b.checkSubject(c)
 }
 
-// checkMetric refuses a metric with no name, or with keys that it would leave unused.
-func (b *builder) checkMetric(c claim) error {
-	metric, other := c["metric"], cmp.Or(c["observable"], c["time"])
+// checkSubject refuses a claim that names two things to speak of, or keys that its subject would leave unused.
+func (b *builder) checkSubject(c claim) error {
+	series := cmp.Or(c["spectrum"], c["correlation"])
+	subject := cmp.Or(c["metric"], series)
+	for _, name := range []string{"observable", "time", "spectrum", "correlation"} {
+		if subject != nil && c[name] != nil && c[name] != subject {
+			return b.fault(c[name].Entry, "does not go with %s, which names what is claimed; remove either", subject.Key)
+		}
+	}
 	switch {
-	case metric == nil:
+	case series == nil && c["at"] != nil:
+		return b.fault(c["at"].Entry, "has no use without expect.spectrum or expect.correlation")
+	case subject == nil:
 		return nil
-	case metric.word == "":
-		return b.fault(metric.Entry, "is empty; name a column of the metrics table, such as \"rate\"")
-	case other != nil:
-		return b.fault(other.Entry, "does not go with expect.metric, which is one number for the whole run; remove either")
+	case series == nil && subject.word == "":
+		return b.fault(subject.Entry, "is empty; name a column of the metrics table, such as \"rate\"")
+	case subject.word == "":
+		return b.fault(subject.Entry, "is empty; name one of %s", model.SpectraKey)
+	case subject == c["correlation"] && len(subject.words) != 2:
+		return b.fault(subject.Entry, "must be one pair of names, such as [\"clicks\", \"clicks\"]")
+	case series != nil && c["at"] == nil:
+		return b.fault(series.Entry, "needs expect.at, the angular frequency or the lag")
 	}
 	return nil
 }
 
+// subject returns an expectation with the metric or the series that the claim names.
+func (c claim) subject() (x Expectation) {
+	if c["metric"] != nil {
+		x.Metric = c["metric"].word
+	}
+	if c["spectrum"] != nil {
+		x.Spectrum = c["spectrum"].word
+	}
+	if c["correlation"] != nil {
+		x.Correlation = [2]string(c["correlation"].words)
+	}
+	return x
+}
+
 func (c claim) unevaluated(line int) Expectation {
-	x := Expectation{Observable: model.Fidelity, Line: line}
-	fields := map[string]*string{"point": &x.Point, "observable": &x.Observable, "metric": &x.Metric, "above": &x.Above}
+	x := c.subject()
+	x.Observable, x.At, x.Line = model.Fidelity, math.NaN(), line
+	fields := map[string]*string{"point": &x.Point, "observable": &x.Observable, "above": &x.Above}
 	for name, field := range fields {
 		if e, ok := c[name]; ok {
 			*field = e.word
@@ -117,18 +145,19 @@ func (b *builder) expand(c claim, line int, points []*Point, index labelIndex) (
 }
 
 func (b *builder) expectation(c claim, p *Point) (x Expectation, err error) {
+	x = c.subject()
 	x.Point = p.Label
 	if x.Observable, err = b.observable(c, p); err != nil {
 		return x, err
-	}
-	if c["metric"] != nil {
-		x.Metric = c["metric"].word
 	}
 	r := newResolver(p)
 	in := reader{scope: r.root}
 	x.Over = c.over(p)
 	if x.Over == "" {
 		x.Time = in.optional(c["time"])
+	}
+	if c["at"] != nil {
+		x.At = in.number(c["at"])
 	}
 	x.Min, x.Max = in.optional(c["min"]), in.optional(c["max"])
 	b.note(r)

@@ -71,7 +71,7 @@ type Value struct {
 	Number float64
 }
 
-// Expectation is a claim about the mean of one observable, or about one metric, at one point.
+// Expectation is a claim about one number at one point: a mean, a metric, or a value of a spectrum or a correlation.
 type Expectation struct {
 	// Point is a point's label.
 	Point      string
@@ -88,6 +88,11 @@ type Expectation struct {
 	Metric string
 	// Over is "steady" or "average" if the claim is about that mean over time, which then stands in place of Time.
 	Over string
+	// Spectrum or Correlation, if not empty, names the quantities of a series, which stands in place of Observable and
+	// Time. At is the angular frequency or the lag.
+	Spectrum    string
+	Correlation [2]string
+	At          float64
 }
 
 // File is a file that a spec loads.

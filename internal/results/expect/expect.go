@@ -81,6 +81,9 @@ func describe(claim spec.Expectation) string {
 	if claim.Above != "" {
 		terms = append(terms, "above that of "+claim.Above)
 	}
+	if ofSeries(claim) {
+		return describeSeries(claim) + " is " + strings.Join(terms, " and ")
+	}
 	if claim.Metric != "" {
 		return fmt.Sprintf("%s of %s is %s", claim.Metric, claim.Point, strings.Join(terms, " and "))
 	}
@@ -128,7 +131,7 @@ func (j *judge) rangeOf(point int, observable string) precision.Range {
 
 func (j *judge) weigh(claim spec.Expectation) (holds bool, detail string) {
 	lacks := " has no value at that time"
-	if claim.Metric != "" {
+	if claim.Metric != "" || ofSeries(claim) {
 		lacks = " has no value"
 	}
 	found := j.lookUp(claim, claim.Point)
@@ -171,6 +174,9 @@ func leeway(e precision.Estimate) float64 {
 func (j *judge) lookUp(claim spec.Expectation, label string) precision.Estimate {
 	if claim.Metric != "" {
 		return j.cells[cell{label, claim.Metric}]
+	}
+	if ofSeries(claim) {
+		return j.cells[seriesCell(label, claim)]
 	}
 	if i := pointIndex(j.spec, label); i >= 0 {
 		curve, t := j.summaries[i].Curve(claim.Observable), timeIndex(j.summaries[i].Times, claim.Time)

@@ -1,6 +1,7 @@
 package expect
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -15,8 +16,8 @@ import (
 	"github.com/qcool-project/qcool/spec"
 )
 
-// Metrics holds the cells of the metrics table that claims speak of, and their means over time,
-// each with its error if it has one.
+// Metrics holds the cells of the metrics table that claims speak of, their means over time, and the values of
+// spectra and correlations, each with its error if it has one.
 type Metrics map[cell]precision.Estimate
 
 // cell is a place in the metrics table, by the label of its point.
@@ -51,7 +52,7 @@ func ReadMetrics(s *spec.Spec, results *output.Results) (Metrics, error) {
 	if err != nil {
 		return nil, err
 	}
-	return cells, cells.readOverTime(s, results)
+	return cells, errors.Join(cells.readOverTime(s, results), cells.readSeries(s, results))
 }
 
 func readCells(results *output.Results, columns []string) (Metrics, error) {

@@ -12,8 +12,8 @@ import (
 	"github.com/qcool-project/qcool/spec"
 )
 
-// Validate refuses a claim about an observable, a time or a metric that a point's plan will not save. The claims of a
-// spec with overrides pass, being skipped.
+// Validate refuses a claim about anything that a point's plan will not save. The claims of a spec with overrides
+// pass, being skipped.
 func Validate(s *spec.Spec, label string, plan *model.Plan) error {
 	if len(s.Overrides) > 0 {
 		return nil
@@ -22,27 +22,35 @@ func Validate(s *spec.Spec, label string, plan *model.Plan) error {
 		if claim.Point != label && claim.Above != label {
 			continue
 		}
+		validate := validateCurve
 		if claim.Metric != "" {
-			err := validateMetric(s, claim, label, plan)
-			if err != nil {
-				return err
-			}
-			continue
+			validate = validateMetric
+		} else if ofSeries(claim) {
+			validate = validateSeries
 		}
-		names, o := engine.Observables(plan), &plan.Setup.Output
-		if !slices.Contains(names, claim.Observable) && o.DerivedIndex(claim.Observable) < 0 {
-			cause := fmt.Sprintf("point %s saves no %q; it saves %s", label, claim.Observable, strings.Join(names, ", "))
-			return refusal(s, claim, "observable", cause)
+		err := validate(s, claim, label, plan)
+		if err != nil {
+			return err
 		}
-		if claim.Over == steady && o.SteadyAfter == nil {
-			return refusal(s, claim, "time", fmt.Sprintf("point %s has no steady values; set %s", label, model.SteadyKey))
-		}
-		if claim.Time == nil {
-			continue
-		}
-		if instead := nearest(plan, *claim.Time); instead != "" {
-			return refusal(s, claim, "time", fmt.Sprintf("point %s saves nothing at time %g; %s", label, *claim.Time, instead))
-		}
+	}
+	return nil
+}
+
+func validateCurve(s *spec.Spec, claim spec.Expectation, label string, plan *model.Plan) error {
+	names, o := engine.Observables(plan), &plan.Setup.Output
+	if !slices.Contains(names, claim.Observable) && o.DerivedIndex(claim.Observable) < 0 {
+		cause := fmt.Sprintf("point %s saves no %q; it saves %s", label, claim.Observable, strings.Join(names, ", "))
+		return refusal(s, claim, "observable", cause)
+	}
+	if claim.Over == steady && o.SteadyAfter == nil {
+		return refusal(s, claim, "time", fmt.Sprintf("point %s has no steady values; set %s", label, model.SteadyKey))
+	}
+	if claim.Time == nil {
+		return nil
+	}
+	instead := nearest(plan, *claim.Time)
+	if instead != "" {
+		return refusal(s, claim, "time", fmt.Sprintf("point %s saves nothing at time %g; %s", label, *claim.Time, instead))
 	}
 	return nil
 }

@@ -7,8 +7,8 @@ import (
 )
 
 // The size of a product of two long sums on many sites takes a pass over a whole ket for each term, or all pairs of its
-// terms. Where that would take long, the bounds make do with the shorter factor times about the norm of the longer. That
-// errs toward a shorter step.
+// terms. Where that would take long, the bounds make do with the shorter factor times about the norm of the longer.
+// That errs toward a shorter step.
 
 // product returns ab, or an operator that stands in for it.
 func product(a, b *op.Op) *op.Op {

@@ -34,7 +34,8 @@ func TestAnExponentialThatIsNotUnitaryTurnsAKetToo(t *testing.T) {
 	const n = 300
 	for _, rate := range []complex128{0, -0.01, 0.01i} {
 		ket := randomPhases(n, 1)
-		for k, z := range Diagonal(n, func(k int) complex128 { return rate * complex(float64(k), 0) }).Exp().Apply(ket) {
+		exponent := Diagonal(n, func(k int) complex128 { return rate * complex(float64(k), 0) })
+		for k, z := range exponent.Exp().Apply(ket) {
 			if want := ket[k] * cmplx.Exp(rate*complex(float64(k), 0)); !(cmplx.Abs(z-want) < 1e-13) {
 				t.Fatalf("at the rate %v, amplitude %d is %v, want %v", rate, k, z, want)
 			}

@@ -51,8 +51,9 @@ func refuseLongSums(dynamics *model.Setup) error {
 			}
 			states := op.Size(a.Support())
 			if a.KetWork() > mostInProducts || float64(a.Count())*float64(states) > mostWork && !a.IsDiagonal() {
-				return model.Refuse(place.Key, "has %d terms on %d states, which is too many to step; a power of a sum "+
-					"has a term for each choice of its factors, so lower the power, or take fewer sites", a.Count(), states)
+				return model.Refuse(place.Key, "has %d terms on %d states, which is too many to step; "+
+					"a power of a sum has a term for each choice of its factors, so lower the power, "+
+					"or take fewer sites", a.Count(), states)
 			}
 		}
 	}

@@ -36,7 +36,8 @@ func TestVectorsAreAdvisedWhereTheyGiveAllSooner(t *testing.T) {
 	const measured = `^as density matrices .* about \d.* "vector" with [1-4](\.\d)? times .* about \d.*t = 0.1$`
 	for want, cases := range map[string][][]string{
 		measured: {
-			{}, {"derived.twice=2*n", "output.minimize=twice", "output.steady_after=0.01", `output.spectra=["current"]`},
+			{},
+			{"derived.twice=2*n", "output.minimize=twice", "output.steady_after=0.01", `output.spectra=["current"]`},
 		},
 		`^as density matrices .* times cheaper .* unless`: {{"simulation.duration=1e5"}},
 		"^$": {

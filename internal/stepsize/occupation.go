@@ -24,15 +24,43 @@ func (o occupation) inner(a, b *op.Op) complex128 {
 		return a.Inner(b)
 	}
 	var sum complex128
+	byA, byB := applier(a), applier(b)
 	for _, ket := range o.kets {
-		left := a.Apply(ket)
+		left := byA(ket)
 		if a == b {
 			sum += cmplxs.Dot(left, left)
 		} else {
-			sum += cmplxs.Dot(left, b.Apply(ket))
+			sum += cmplxs.Dot(left, byB(ket))
 		}
 	}
 	return sum
+}
+
+// applier returns an operator's product with kets. One on a few of many sites is spared working out all its entries.
+func applier(a *op.Op) func(ket []complex128) []complex128 {
+	const large, few = 1024, 8
+	if a.Dim() < large || !a.Plain() || few*op.Size(a.Support()) > a.Dim() {
+		return a.Apply
+	}
+	sites := a.Support()
+	local, shifts := a.On(sites), op.Offsets(sites)
+	var others []op.Site
+	top := a.Dim()
+	for _, site := range append(sites, op.Site{Stride: 1, Size: 1}) {
+		above := site.Stride * site.Size
+		others, top = append(others, op.Site{Stride: above, Size: top / above}), site.Stride
+	}
+	starts := op.Offsets(others)
+	return func(ket []complex128) []complex128 {
+		out := make([]complex128, len(ket))
+		local.Entries(func(row, column int, z complex128) {
+			to, from := out[shifts[row]:], ket[shifts[column]:]
+			for _, start := range starts {
+				to[start] += z * from[start]
+			}
+		})
+		return out
+	}
 }
 
 func (o occupation) square(a *op.Op) float64 { return max(real(o.inner(a, a)), 0) }
@@ -130,8 +158,9 @@ func (all *parts) around(kets [][]complex128) occupation {
 	few, found := thinned(kets, 4), slices.Clone(kets)
 	for _, a := range ops {
 		var moved [][]complex128
+		apply := applier(a)
 		for _, ket := range few {
-			image := a.Apply(ket)
+			image := apply(ket)
 			size := dense.SumSquares(image)
 			cmplxs.AddScaled(image, -cmplxs.Dot(ket, image)/cmplxs.Dot(ket, ket), ket)
 			if dense.SumSquares(image) > 1e-20*size {

@@ -39,6 +39,21 @@ func Size(sites []Site) int {
 	return n
 }
 
+// Offsets lists, in ascending order, the numbers of the basis states whose other sites have the label 0.
+func Offsets(sites []Site) []int {
+	list := []int{0}
+	for _, site := range sites {
+		longer := make([]int, 0, len(list)*site.Size)
+		for _, offset := range list {
+			for label := range site.Size {
+				longer = append(longer, offset+label*site.Stride)
+			}
+		}
+		list = longer
+	}
+	return list
+}
+
 // Meet reports whether two supports have a site in common.
 func Meet(a, b []Site) bool {
 	return slices.ContainsFunc(a, func(s Site) bool {

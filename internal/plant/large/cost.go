@@ -41,19 +41,20 @@ func Estimate(plan *model.Plan) plant.Cost {
 	terms := plan.Setup.Model.H0.Nominal().Count() + plan.TargetProjector().Nominal().Count()
 	// Beside the step, each loop's signal and the fidelity take a few passes when they are read.
 	reads := float64(4*len(plan.Loops)+terms+len(plan.Setup.Observables)) / float64(plan.SaveSteps)
+	shows := 1 / float64(plan.SaveSteps)
 	for k := range plan.Loops {
 		if plan.Loops[k].ReadsState() {
-			reads += 2
+			reads, shows = reads+2, 1
 		}
 	}
 	held := chunk
-	if step.Shown {
+	if step.ShowSeconds > 0 {
 		held *= 2
 	}
 	// Drawing a first state takes up to two more kets, and the collector as many again.
 	kets := float64(held+step.Kets+4) * 2 * float64(max(plan.Dim(), 64)) * 1.15
 	return plant.Cost{
 		Chunk: chunk, Tables: step.Floats + 1e4*float64(terms), Floats: kets,
-		Seconds: step.Seconds + reads*unravel.PassSeconds(plan.Dim()),
+		Seconds: step.Seconds + min(shows, 1)*step.ShowSeconds + reads*unravel.PassSeconds(plan.Dim()),
 	}
 }

@@ -63,7 +63,7 @@ func randomGate(random *rand.Rand, shape Shape) ([]complex128, *operator.Matrix)
 
 // applyGate is a plain product with a matrix on some sites.
 func applyGate(state []complex128, sites []op.Site, m *operator.Matrix) []complex128 {
-	out, shifts := make([]complex128, len(state)), offsets(sites)
+	out, shifts := make([]complex128, len(state)), op.Offsets(sites)
 	for i := range state {
 		row := 0
 		for _, site := range sites {

@@ -87,7 +87,7 @@ func localStates(own, some []op.Site) []int {
 			sites[i].Stride = op.Size(own[at+1:])
 		}
 	}
-	return offsets(sites)
+	return op.Offsets(sites)
 }
 
 // addRow appends some entries, padded to whole groups, and returns where they begin.
@@ -101,19 +101,31 @@ func (d *Diagonals) addRow(entries []complex128, states []int) int {
 
 // addRows returns the row of each block, and appends those that are new.
 func (d *Diagonals) addRows(entries []complex128, starts, within []int) (rows []int) {
-	byHash := map[uint64]int{}
+	byStart, byHash := map[int]int{}, map[uint64]int{}
 	for _, start := range starts {
-		row, hash := d.addRow(entries[start:], within), uint64(0)
-		for _, level := range d.levels[row:] {
-			hash = (hash ^ hash>>29 ^ math.Float64bits(level)) * 0x9e3779b97f4a7c15
+		row, seen := byStart[start]
+		if !seen {
+			row = d.share(d.addRow(entries[start:], within), byHash)
+			byStart[start] = row
 		}
-		earlier, seen := byHash[hash]
-		if seen && slices.Equal(d.levels[earlier:][:len(within)], d.levels[row:][:len(within)]) {
-			d.levels, row = d.levels[:row], earlier
-		}
-		byHash[hash], rows = row, append(rows, row)
+		rows = append(rows, row)
 	}
 	return rows
+}
+
+// share drops the last row if an earlier one is the same, and returns the one to use.
+func (d *Diagonals) share(last int, byHash map[uint64]int) int {
+	row, hash := d.levels[last:], uint64(0)
+	for _, level := range row {
+		hash = (hash ^ hash>>29 ^ math.Float64bits(level)) * 0x9e3779b97f4a7c15
+	}
+	earlier, seen := byHash[hash]
+	if seen && slices.Equal(d.levels[earlier:][:len(row)], row) {
+		d.levels = d.levels[:last]
+		return earlier
+	}
+	byHash[hash] = last
+	return last
 }
 
 func (d *Diagonals) classify(rowsByBlock [][]int, span int) {

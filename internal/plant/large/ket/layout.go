@@ -114,7 +114,7 @@ func (l *layout) offsets(set siteSet) []int {
 	for _, place := range set.places() {
 		sites = append(sites, op.Site{Stride: l.strides[place], Size: l.sites[place].Size})
 	}
-	return offsets(sites)
+	return op.Offsets(sites)
 }
 
 // registers lists the addresses of a slab's registers in which some sites have the label 0.

@@ -118,26 +118,11 @@ func (s *Space) Slab(supports ...[]op.Site) *Slab {
 			outside = append(outside, site)
 		}
 	}
-	w.blocks, w.starts = offsets(inside), offsets(outside)
+	w.blocks, w.starts = op.Offsets(inside), op.Offsets(outside)
 	for _, list := range [][]int{w.blocks, w.starts} {
 		for i, index := range list {
 			list[i] = s.address(index)
 		}
 	}
 	return w
-}
-
-// offsets lists, in ascending order, the numbers of the basis states whose other sites have the label 0.
-func offsets(sites []op.Site) []int {
-	list := []int{0}
-	for _, site := range sites {
-		longer := make([]int, 0, len(list)*site.Size)
-		for _, offset := range list {
-			for label := range site.Size {
-				longer = append(longer, offset+label*site.Stride)
-			}
-		}
-		list = longer
-	}
-	return list
 }

@@ -57,7 +57,7 @@ func (w *Slab) rowsOf(l Local) localRows {
 	for _, site := range l.Sites {
 		r.sites = append(r.sites, op.Site{Stride: op.Size(w.own[slices.Index(w.own, site)+1:]), Size: site.Size})
 	}
-	place := offsets(r.sites)
+	place := op.Offsets(r.sites)
 	l.Op.Entries(func(i, j int, z complex128) {
 		r.all = append(r.all, entry{place[j] - place[i], z})
 		r.starts[i+1]++

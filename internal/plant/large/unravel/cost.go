@@ -16,8 +16,8 @@ type Cost struct {
 	// Kets is how many spare kets a step may borrow, and Floats the size of the tables.
 	Kets   int
 	Floats float64
-	// Shown says that each trajectory may hold a second ket, which takes half a step to fill when it is read.
-	Shown bool
+	// ShowSeconds is for the copy of a ket that must end its step before it is read. It is 0 if none is made.
+	ShowSeconds float64
 }
 
 // PassSeconds is about what one diagonal of a matrix takes on a ket of size n. A large ket leaves the caches.
@@ -81,10 +81,12 @@ func Estimate(m Model, c []float64) Cost {
 	} else {
 		// A click is searched for with the series.
 		const searches = 3
-		_, half := p.choose(c)
+		at, half := p.choose(c)
 		passes += 2*half + min(clicks, 1)*searches*p.exact.passes(c, p.tau)
 		cost.Kets += int(ket.OutAndIn) * p.circuit.Copies()
-		cost.Shown = true
+		if at >= 0 {
+			cost.ShowSeconds = (half + p.circuit.Diagonals(ket.Out) - p.sweepPasses) * PassSeconds(s.Dim())
+		}
 	}
 	cost.Seconds = passes * PassSeconds(s.Dim())
 	// A table has three numbers for each diagonal in each group of a slab. An unstructured one may have a pattern for

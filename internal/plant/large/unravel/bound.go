@@ -23,6 +23,8 @@ const (
 	offsetShare, growthShare = 1.0 / 6, 1.0 / 48
 	// aliasShare bounds Ωₛ·h, since a turn that is faster than the sweeps would resonate with them.
 	aliasShare = 2.0
+	// stiffShare does so where all commutes, which keeps the gates' entries within range.
+	stiffShare = 16.0
 )
 
 type siteBound struct {
@@ -46,16 +48,17 @@ func sumAt(products []product, c []float64) (total float64) {
 
 // longestStep returns the h at which the error is as allowed.
 func (b *errorBound) longestStep(c []float64, allowed float64) float64 {
-	squares, fastest := 0.0, 0.0
+	squares, longest := 0.0, math.Inf(1)
 	for _, site := range b.sites {
 		commutator, spread := sumAt(site.commutators, c), sumAt(site.spreads, c)
 		share := commutator * (offsetShare + growthShare*spread*site.memory)
 		squares += share * share
+		longest = min(longest, stiffShare/spread)
 		if commutator > 0 {
-			fastest = max(fastest, spread)
+			longest = min(longest, aliasShare/spread)
 		}
 	}
-	return min(math.Sqrt(allowed/math.Sqrt(squares)), aliasShare/fastest)
+	return min(math.Sqrt(allowed/math.Sqrt(squares)), longest)
 }
 
 // errorBound is for some gates, and the pieces that act together beside them.

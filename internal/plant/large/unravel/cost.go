@@ -48,7 +48,7 @@ func (s Sum) diagonals() (total float64) {
 func Estimate(m Model, c []float64) Cost {
 	s := &Integrator{Space: ket.NewSpace(m.Dims)}
 	cost, g, passes, stored := Cost{Kets: 5}, m.H.scaled(-1i), 0.0, m.H.diagonals()
-	var diagonal []*op.Op
+	var diagonal []indexed
 	clicks := 0.0
 	for _, channel := range m.Channels {
 		l := channel.L.merged()
@@ -62,9 +62,9 @@ func Estimate(m Model, c []float64) Cost {
 		_, _, binary := l.twoLevels()
 		switch {
 		case l.measuredJointly():
-			diagonal = append(diagonal, l[0].Op)
+			diagonal = append(diagonal, indexed{Sum: l})
 		case binary:
-			passes += 2 + 2*l.diagonals()
+			passes += binaryPasses(l)
 		case l.hermitian():
 			passes, cost.Kets = passes+3*(l.diagonals()+5), krylovSize+3
 		default:
@@ -73,7 +73,10 @@ func Estimate(m Model, c []float64) Cost {
 			cost.Kets = max(cost.Kets, highestPower+3)
 		}
 	}
-	joint, levels := s.DiagonalsCost(diagonal...)
+	joint, levels := s.DiagonalsCost(operatorsOf(diagonal)...)
+	if len(diagonal) == 1 && !worthJoining(diagonal) {
+		joint, levels = binaryPasses(diagonal[0].Sum), 0
+	}
 	passes += joint
 	p := s.split(m, g)
 	if p == nil {
@@ -103,6 +106,8 @@ func Estimate(m Model, c []float64) Cost {
 	}
 	return cost
 }
+
+func binaryPasses(l Sum) float64 { return 2 + 2*l.diagonals() }
 
 // effort tells what exp(Gτ) takes, for any coefficients and τ.
 type effort struct {

@@ -20,26 +20,39 @@ type joint struct {
 // measuredJointly reports whether a channel can be part of a joint measurement.
 func (s Sum) measuredJointly() bool { return len(s) == 1 && s[0].Op.IsDiagonal() && s.hermitian() }
 
-// joinDiagonals puts one measurement in the place of all that can be joint.
+// worthJoining reports whether a joint measurement of some channels is the quickest. A lone one with two levels has its
+// own way.
+func worthJoining(channels []indexed) bool {
+	if len(channels) != 1 {
+		return len(channels) > 1
+	}
+	_, _, binary := channels[0].twoLevels()
+	return !binary
+}
+
+func operatorsOf(channels []indexed) (operators []*op.Op) {
+	for _, l := range channels {
+		operators = append(operators, l.Sum[0].Op)
+	}
+	return operators
+}
+
+// joinDiagonals puts one measurement in the place of all that can be joint. Those must all last equally long.
 func (s *Integrator) joinDiagonals(measurements []measurement) []measurement {
-	var first measurement
+	var others []measurement
 	var channels []indexed
-	var operators []*op.Op
-	measurements = slices.DeleteFunc(measurements, func(m measurement) bool {
-		if !m.measuredJointly() {
-			return false
+	for _, m := range measurements {
+		if m.measuredJointly() {
+			channels = append(channels, m.indexed)
+		} else {
+			others = append(others, m)
 		}
-		if channels == nil {
-			first = m
-		}
-		channels, operators = append(channels, m.indexed), append(operators, m.Sum[0].Op)
-		return true
-	})
-	if channels == nil {
+	}
+	if !worthJoining(channels) {
 		return measurements
 	}
-	first.joint = &joint{channels, s.Diagonals(operators...)}
-	return append(measurements, first)
+	all := &joint{channels, s.Diagonals(operatorsOf(channels)...)}
+	return append(others, measurement{indexed: channels[0], time: measurements[0].time, joint: all})
 }
 
 func (w *Work) measureJointly(m *measurement, t *Trajectory, c, increments []float64) {

@@ -5,15 +5,16 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/plant/large/ket"
 )
 
-// splitting takes exp(Gτ) as a product of local gates, in place of the series. A sweep out is the rest R, which is in no
+// splitting takes exp(Gτ) as a product of local gates, where that is quicker. A sweep out is the rest R, which is in no
 // gate, and then the gates in order. A sweep in is the reverse, so the two together are of second order:
 //
 //	… gₙ ⋯ g₁ R;   the homodyne channels;   R g₁ ⋯ gₙ;   gₙ ⋯ g₁ R;   the homodyne channels …
 //
-// Half a step has as many sweeps as its error asks for. If those would take longer than the series, it takes that.
+// Half a step has as many sweeps as its error asks for. If those would take too long, it is exact.
 type splitting struct {
 	gates   []localGate
 	circuit *ket.Circuit
@@ -49,26 +50,23 @@ func sweepCounts() []int {
 // split returns nil if G has no use for local gates.
 func (s *Integrator) split(m Model, g Sum) *splitting {
 	pieces, scalars := s.pieces(g)
-	var tangled, apart []piece
 	sets := parts(pieces)
-	for _, part := range sets {
-		if s.needsSeries(part) {
-			tangled = append(tangled, part...)
-		} else {
-			apart = append(apart, part...)
-		}
-	}
+	tangled, whole, others := s.sortParts(sets)
 	// The error's bound takes a commutator for each pair of pieces, and a power of a sum has thousands of pieces.
 	const mostForEachQubit = 12
 	crowded := float64(len(tangled)) > mostForEachQubit*math.Log2(float64(s.Dim()))
 	if crowded || slices.ContainsFunc(tangled, func(p piece) bool { return !p.short() }) {
 		return nil
 	}
-	p, left := s.quickestGates(tangled)
+	p, left := s.quickestGates(tangled, whole)
+	if p == nil && whole != nil {
+		p, left = s.quickestGates(tangled, nil)
+		others = append(others, slices.Concat(whole...)...)
+	}
 	if p == nil {
 		return nil
 	}
-	rest, refinement := slices.Concat(left, apart), float64(max(m.Refinement, 1))
+	rest, refinement := slices.Concat(left, others), float64(max(m.Refinement, 1))
 	p.rest, p.reads, p.tau = sumOf(rest), g.coefficients(), m.Dt/2
 	p.allowed = allowedError / (refinement * refinement)
 	p.exact, p.restEffort = s.effort(sets), s.effort(parts(rest))
@@ -89,11 +87,33 @@ func (s *Integrator) split(m Model, g Sum) *splitting {
 	return p
 }
 
+// sortParts tells the pieces that would need a series from the parts that have a closed form. Of those, one that mixes
+// the states of a few sites is a whole gate, which adds no error.
+func (s *Integrator) sortParts(sets [][]piece) (tangled []piece, whole [][]piece, others []piece) {
+	const few = 16
+	for _, part := range sets {
+		mixes := slices.ContainsFunc(part, func(p piece) bool { return !p.diagonal })
+		switch {
+		case s.needsSeries(part):
+			tangled = append(tangled, part...)
+		case mixes && op.Size(s.Cover(sumOf(part).support())) <= few:
+			whole = append(whole, part)
+		default:
+			others = append(others, part...)
+		}
+	}
+	return tangled, whole, others
+}
+
 // quickestGates begins a splitting, and returns the pieces that are in none of its gates. A field may join the bonds'
 // gates, which makes fewer gates, or stay apart, which keeps them sparse.
-func (s *Integrator) quickestGates(pieces []piece) (best *splitting, bestLeft []piece) {
+func (s *Integrator) quickestGates(tangled []piece, whole [][]piece) (best *splitting, bestLeft []piece) {
 	for _, apart := range [...]bool{false, true} {
-		gates, left := localGates(pieces, apart)
+		gates, left := localGates(tangled, apart)
+		for _, part := range whole {
+			g := sumOf(part)
+			gates = append(gates, newLocalGate(g, s.Cover(g.support())))
+		}
 		if len(gates) == 0 || best != nil && len(gates) == len(best.gates) {
 			break
 		}
@@ -129,7 +149,7 @@ func (s *Integrator) newPace(p *splitting, sweeps int) *pace {
 	return own
 }
 
-// choose returns the place in paces of the fewest sweeps that are accurate enough, or −1 if the series is quicker. It
+// choose returns the place in paces of the fewest sweeps that are accurate enough, or −1 if the exact way is quicker. It
 // also returns the passes that half a step then takes.
 func (p *splitting) choose(c []float64) (at int, passes float64) {
 	exact := p.exact

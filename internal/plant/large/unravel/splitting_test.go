@@ -188,6 +188,15 @@ func TestGatesStayWithinTheirErrorWhateverTheStep(t *testing.T) {
 	}
 }
 
+func TestPartsThatCommuteAreGatesWithNoError(t *testing.T) {
+	q := qubits(7)
+	h := q.field(3, q.x).Add(times(2, q.y(6))).Add(q.bond(0, 1, 1, 0, 0)).Add(q.bond(3, 4, 0, 1, 1))
+	got := closedError(Model{Dims: q, H: fixedSum(h), Dt: 0.2, Steps: 10})
+	if !(got < 1e-12) {
+		t.Errorf("the error is %.2g", got)
+	}
+}
+
 func TestDephasingLetsGatesTakeLongerAndNoMore(t *testing.T) {
 	q := qubits(7)
 	for name, m := range map[string]Model{
@@ -235,6 +244,7 @@ func TestGatesAreTakenOnlyWhereTheyPay(t *testing.T) {
 		"far stronger":      {fixedSum(q.chain(100, 100, 100)), 400, 0, 0},
 		"a drive":           {ising, 400, 1, 1},
 		"a drive that's 0":  {ising, 400, 0, 0},
+		"fields alone":      {fixedSum(q.field(1, q.x)), 400, 0, 1},
 		"a NaN":             {ising, 400, math.NaN(), 0},
 	} {
 		m := Model{Dims: q, H: c.h, Channels: q.everywhere(0.2, q.z, false), Dt: 0.01, Steps: c.steps}
@@ -253,22 +263,22 @@ func TestGatesAreTakenOnlyWhereTheyPay(t *testing.T) {
 func busyChain(n int) Model {
 	q := qubits(n)
 	return Model{
-		Dims: q, Dt: 0.02, Steps: 50, Channels: q.everywhere(0.6, q.a, true),
-		H: Sum{{Op: q.chain(1, 0.7, 0.5)}, {q.disorder(2), [2]int{1}}, {times(6, q.x(2).Add(q.y(n-1))), [2]int{2}}},
+		Dims: q, Dt: 0.02, Steps: 50,
+		Channels: append(q.everywhere(0.6, q.a, true), Channel{fixedSum(q.z(3)), true}),
+		H:        Sum{{Op: q.chain(1, 0.7, 0.5)}, {q.disorder(2), [2]int{1}}, {times(6, q.x(2).Add(q.y(n-1))), [2]int{2}}},
 	}
 }
 
-// runBusy turns a qubit now and then, and returns the last state and the records. It reads the state at every step if
-// told to.
-func runBusy(w *Work, m Model, seed uint64, reading bool) (state []complex128, records []float64) {
+// runBusy turns a qubit now and then, and returns the last state and the records.
+func runBusy(w *Work, m Model, seed uint64, afterStep ...func(*Trajectory)) (state []complex128, records []float64) {
 	q := sites(m.Dims)
 	t, turn := begin(w, m, q.alternating(), seed), w.Rotation(Sum{{q.x(1), [2]int{1}}})
 	for step := range m.Steps {
 		c, increments := coefficients((float64(step)+0.5)*m.Dt), make([]float64, len(m.Channels))
 		w.Step(t, c, increments)
 		records = append(records, increments...)
-		if reading {
-			w.State(t)
+		for _, act := range afterStep {
+			act(t)
 		}
 		if step%20 == 9 {
 			w.Rotate(turn, t, c)
@@ -283,8 +293,8 @@ func TestGatesFollowTheSeriesThroughClicksAndTurns(t *testing.T) {
 	m, clicks := busyChain(8), 0.0
 	swept, exact := alwaysSwept(m), neverSwept(m)
 	for seed := range uint64(6) {
-		got, records := runBusy(swept, m, seed, false)
-		want, same := runBusy(exact, m, seed, false)
+		got, records := runBusy(swept, m, seed)
+		want, same := runBusy(exact, m, seed)
 		if !slices.Equal(records, same) || !(distance(got, want) < 2*allowedError) {
 			t.Errorf("seed %d: the states differ by %.2g, or the clicks do", seed, distance(got, want))
 		}
@@ -302,11 +312,24 @@ func TestNeitherReadingNorTheKernelsMoveABitOfASweep(t *testing.T) {
 	q := sites(m.Dims)
 	m.Channels = append(m.Channels, q.everywhere(0.3, q.z, false)...)
 	s := alwaysSwept(m).Integrator
-	want, records := runBusy(newWork(s, fastest()), m, 1, false)
+	want, records := runBusy(newWork(s, fastest()), m, 1)
 	for _, set := range simd.Available() {
-		got, same := runBusy(newWork(s, set), m, 1, true)
+		w := newWork(s, set)
+		got, same := runBusy(w, m, 1, func(t *Trajectory) { w.State(t) })
 		if !slices.Equal(got, want) || !slices.Equal(records, same) {
 			t.Errorf("%v: the states differ by %.2g", set, distance(got, want))
+		}
+	}
+}
+
+func TestJoiningHalfStepsChangesOnlyTheRounding(t *testing.T) {
+	m := busyChain(8)
+	w := alwaysSwept(m)
+	for seed := range uint64(4) {
+		got, records := runBusy(w, m, seed)
+		want, same := runBusy(w, m, seed, w.settle)
+		if !slices.Equal(records, same) || !(distance(got, want) < 1e-10) {
+			t.Errorf("seed %d: the states differ by %.2g, or the clicks do", seed, distance(got, want))
 		}
 	}
 }

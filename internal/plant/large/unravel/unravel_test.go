@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/qcool-project/qcool/internal/model/op"
@@ -229,5 +230,27 @@ func TestChannelsThatDoNotCommuteTakeAPalindrome(t *testing.T) {
 	sem := deviation / math.Sqrt(trajectories)
 	if !(math.Abs(mean-want) <= 4*sem) {
 		t.Errorf("x is %.4f ± %.4f, want %.4f", mean, sem, want)
+	}
+}
+
+// Whatever a joint measurement draws, it must multiply each amplitude by exp Σ(L·dy − L²dt).
+func TestDiagonalChannelsFollowTheirRecords(t *testing.T) {
+	q, c := qubits(9), []float64{1, -1.7}
+	m := Model{Dims: q, Dt: 0.1, Steps: 1, Channels: []Channel{
+		{L: Sum{{q.z(0), [2]int{1}}}}, {L: fixedSum(q.num(8))}, {L: Sum{{q.field(0.3, q.z).Shift(1), [2]int{1}}}},
+	}}
+	w, want := newWork(Compile(m), fastest()), slices.Repeat([]complex128{1}, 512)
+	trajectory, dy := begin(w, m, want, 1), make([]float64, len(m.Channels))
+	w.Step(trajectory, c, dy)
+	for k, channel := range m.Channels {
+		for i, entry := range channel.L[0].Op.DiagonalEntries() {
+			level := channel.L[0].weight(c) * real(entry)
+			want[i] *= complex(math.Exp(level*dy[k]-level*level*m.Dt), 0)
+		}
+	}
+	cmplxs.Scale(complex(1/cmplxs.Norm(want, 2), 0), want)
+	got := distance(w.Kets.Amplitudes(w.State(trajectory)), want)
+	if !(got < 1e-12) {
+		t.Errorf("the state is off by %.2g", got)
 	}
 }

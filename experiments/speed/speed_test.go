@@ -59,6 +59,20 @@ func BenchmarkRings(b *testing.B) {
 	}
 }
 
+// BenchmarkChains takes a step's cost from the difference between many trajectories and one.
+func BenchmarkChains(b *testing.B) {
+	const trajectories, steps = 200, 400
+	p := build(b)
+	for _, name := range []string{"heisenberg", "general-chain"} {
+		measure(b, name, func(b *testing.B) {
+			j := job{spec: "../peers/specs/" + name + ".toml"}.with("--no-report").set("simulation.dt=0.01")
+			one := p.run(b, j.set("ensemble.states=1"))
+			many := p.run(b, j.set(fmt.Sprint("ensemble.states=", trajectories+1)))
+			b.ReportMetric(1e6*(many.seconds-one.seconds)/(trajectories*steps), "µs/step")
+		})
+	}
+}
+
 // windowed is one point of the experiment with a window of 0.5, by the default method and step.
 func (e experiment) windowed(b *testing.B) job {
 	b.Helper()

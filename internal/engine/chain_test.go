@@ -67,7 +67,8 @@ func TestTheDefaultStepSolvesAChain(t *testing.T) {
 		}
 		want := h.occupations(2)
 		for _, site := range []int{1, 4, 9} {
-			hasMean(t, fmt.Sprint(name, ", site ", site), e.at(fmt.Sprint("n", site), 2), real(want.At(site-1, site-1)), 1e-3)
+			got := e.at(fmt.Sprint("n", site), 2)
+			hasMean(t, fmt.Sprint(name, ", site ", site), got, real(want.At(site-1, site-1)), 1e-3)
 		}
 	}
 }

@@ -71,8 +71,8 @@ func (s *Space) Circuit(shapes []Shape) *Circuit {
 	}
 }
 
-// order sorts each stop's gates into layers, such as the even and the odd bonds of a chain. It works back from the turn,
-// so that many gates meet themselves there.
+// order sorts each stop's gates into layers, such as the even and the odd bonds of a chain. It works back from the
+// turn, so that many gates meet themselves there.
 func (c *Circuit) order() {
 	var later siteSet
 	for i, here := range slices.Backward(c.stops) {

@@ -213,7 +213,7 @@ func TestADrawFollowsTheWeights(t *testing.T) {
 			counts[drawn]++
 			for j, level := range levels {
 				if state[drawn] == 0 || math.Abs(level-real(entries[j][drawn])) > 1e-12 {
-					t.Fatalf("sites %v: state %d, of amplitude %v, has the levels %v", dims, drawn, state[drawn], levels)
+					t.Fatalf("sites %v: state %d of amplitude %v has levels %v", dims, drawn, state[drawn], levels)
 				}
 			}
 		}

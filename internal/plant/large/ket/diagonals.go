@@ -57,8 +57,8 @@ func (s *Space) Diagonals(operators ...*op.Op) *Diagonals {
 }
 
 // DiagonalsCost returns about how many diagonals of a [Table] take as long as a draw and a reweighing, and how many
-// floats the operators' levels and patterns may take. An operator on sites both inside and outside the block is taken to
-// need a pattern for each of the outer ones' states.
+// floats the operators' levels and patterns may take. An operator on sites both inside and outside the block is taken
+// to need a pattern for each of the outer ones' states.
 func (s *Space) DiagonalsCost(operators ...*op.Op) (diagonals, floats float64) {
 	const passes, perPattern, perOperator = 2, 1.5, 0.25
 	if len(operators) == 0 {
@@ -151,7 +151,7 @@ func (w *Work) grown(buffer []float64, floats int) []float64 {
 	return buffer
 }
 
-// Draw picks a basis state by its weight in a ket, given a uniform number, and sets each operator's level in that state.
+// Draw picks a basis state by its weight in a ket, given a uniform number, and sets each operator's level there.
 func (w *Work) Draw(d *Diagonals, k *Ket, uniform float64, levels []float64) {
 	w.blockSums = w.grown(w.blockSums, group)
 	w.factors = w.grown(w.factors, w.span/group)

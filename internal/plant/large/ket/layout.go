@@ -69,7 +69,9 @@ func (s *Space) home() *layout {
 	l := &layout{
 		Space: s, imag: s.span,
 		lanes: s.rightmost(func(states int) bool { return states%simd.Side == 0 }),
-		run:   s.rightmost(func(states int) bool { return fillsRegisters(states) || states >= simd.Side && s.n/states < few }),
+		run: s.rightmost(func(states int) bool {
+			return fillsRegisters(states) || states >= simd.Side && s.n/states < few
+		}),
 	}
 	for _, site := range s.sites {
 		l.strides = append(l.strides, s.address(site.Stride))

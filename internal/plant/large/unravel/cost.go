@@ -186,7 +186,8 @@ func bands(part []piece) (total float64) {
 			continue
 		}
 		// The states of the sites within a group of amplitudes all share their diagonals.
-		inner := op.Size(slices.DeleteFunc(slices.Clone(p.sites), func(s op.Site) bool { return s.Stride >= simd.Group }))
+		outer := func(site op.Site) bool { return site.Stride >= simd.Group }
+		inner := op.Size(slices.DeleteFunc(slices.Clone(p.sites), outer))
 		own := map[band]bool{}
 		p.Op.On(p.sites).Entries(func(row, column int, z complex128) {
 			for unit, x := range [...]float64{real(z), imag(z)} {

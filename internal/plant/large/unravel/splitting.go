@@ -149,8 +149,8 @@ func (s *Integrator) newPace(p *splitting, sweeps int) *pace {
 	return own
 }
 
-// choose returns the place in paces of the fewest sweeps that are accurate enough, or −1 if the exact way is quicker. It
-// also returns the passes that half a step then takes.
+// choose returns the place in paces of the fewest sweeps that are accurate enough, or −1 if the exact way is quicker.
+// It also returns the passes that half a step then takes.
 func (p *splitting) choose(c []float64) (at int, passes float64) {
 	exact := p.exact
 	if !slices.ContainsFunc(p.reads, func(j int) bool { return c[j] != 0 }) {

@@ -199,9 +199,10 @@ func TestPartsThatCommuteAreGatesWithNoError(t *testing.T) {
 
 func TestDephasingLetsGatesTakeLongerAndNoMore(t *testing.T) {
 	q := qubits(7)
+	ising := q.chain(0, 0, 3).Add(q.field(0.2, q.x))
 	for name, m := range map[string]Model{
 		"weak":       {H: fixedSum(q.chain(1, 1, 1)), Channels: q.everywhere(0.5, q.z, false), Dt: 0.1},
-		"strong":     {H: fixedSum(q.chain(0, 0, 3).Add(q.field(0.2, q.x))), Channels: q.everywhere(3, q.z, false), Dt: 0.04},
+		"strong":     {H: fixedSum(ising), Channels: q.everywhere(3, q.z, false), Dt: 0.04},
 		"collective": {H: fixedSum(q.chain(1, 1, 1)), Channels: []Channel{{L: fixedSum(q.field(2, q.z))}}, Dt: 0.2},
 	} {
 		m.Dims, m.Steps = q, 20
@@ -262,10 +263,11 @@ func TestGatesAreTakenOnlyWhereTheyPay(t *testing.T) {
 // busyChain has a ramp, a strong drive that is switched off, and counters.
 func busyChain(n int) Model {
 	q := qubits(n)
+	drive := times(6, q.x(2).Add(q.y(n-1)))
 	return Model{
 		Dims: q, Dt: 0.02, Steps: 50,
 		Channels: append(q.everywhere(0.6, q.a, true), Channel{fixedSum(q.z(3)), true}),
-		H:        Sum{{Op: q.chain(1, 0.7, 0.5)}, {q.disorder(2), [2]int{1}}, {times(6, q.x(2).Add(q.y(n-1))), [2]int{2}}},
+		H:        Sum{{Op: q.chain(1, 0.7, 0.5)}, {q.disorder(2), [2]int{1}}, {drive, [2]int{2}}},
 	}
 }
 

@@ -72,6 +72,8 @@ type Point struct {
 	Settings map[string]string `json:"settings"`
 
 	Dimension int `json:"dimension"`
+	// Modes is their number if the states were Gaussian. Dimension is then 0.
+	Modes int `json:"modes,omitempty"`
 	// Density says that the state was a density matrix, not a vector.
 	Density bool `json:"density"`
 	// Sampled says that the state was a vector which also sampled the unobserved channels and any mixed start. Means of

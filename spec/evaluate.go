@@ -90,6 +90,9 @@ func (s *scope) Lookup(name string) (expr.Value, error) {
 	case s.loop.index:
 		return number(float64(s.loop.value)), nil
 	case "N":
+		if s.gaussian() {
+			return expr.Value{}, errors.New("Gaussian states have no dimension N; sites is the number of modes") //nolint:staticcheck // a name
+		}
 		n, err := s.size()
 		return number(float64(n)), err
 	case "sites":

@@ -202,9 +202,11 @@ func (r *resolver) checkAuxiliary() error {
 }
 
 // Dimension returns the size of the point's Hilbert space. It builds H0 only if the spec gives no dims or qubits.
+// It is 0 for Gaussian states.
 func (p *Point) Dimension() (int, error) {
-	dims, err := newResolver(p).dims()
-	if err != nil {
+	r := newResolver(p)
+	dims, err := r.dims()
+	if err != nil || r.gaussian() {
 		return 0, p.named(err)
 	}
 	return numeric.Product(dims), nil

@@ -120,7 +120,7 @@ func (in *reader) operators(e *entry) ([]expr.Item, []*model.Operator) {
 	in.keep(e, err)
 	var all []*model.Operator
 	for _, item := range items {
-		if _, isKet := item.Amplitudes(); !isKet && item.Size() != 0 && item.Size() != n {
+		if _, isKet := item.Amplitudes(); !isKet && item.Size() != 0 && item.Size() != n && !in.gaussian() {
 			in.keep(e, item.Errorf("the operator is %d×%[1]d, but the system is %d×%[2]d", item.Size(), n))
 			return nil, nil
 		}

@@ -1,12 +1,14 @@
 package spec
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
+	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/spec/internal/expr"
 )
@@ -85,10 +87,7 @@ func (r *resolver) scopesOf(key string) []*scope {
 }
 
 func (r *resolver) sizeEntry() *entry {
-	if e, ok := r.entries["system.qubits"]; ok {
-		return e
-	}
-	return r.entries["system.dims"]
+	return cmp.Or(r.entries["system.qubits"], r.entries[modesKey], r.entries["system.dims"])
 }
 
 // dims returns the sizes of the sites.
@@ -104,9 +103,12 @@ func (r *resolver) dims() (dims []int, err error) {
 	}
 	r.sizing = true
 	defer func() { r.sizing = false }()
-	if e == nil {
+	switch {
+	case r.gaussian():
+		dims, err = r.modes(e)
+	case e == nil:
 		dims, err = r.impliedDims()
-	} else {
+	default:
 		dims, err = r.givenDims(e)
 	}
 	if err == nil {
@@ -167,6 +169,9 @@ func (r *resolver) givenDims(e *entry) ([]int, error) {
 
 func (r *resolver) size() (int, error) {
 	dims, err := r.dims()
+	if r.gaussian() {
+		return op.Unbounded, err
+	}
 	return numeric.Product(dims), err
 }
 

@@ -101,6 +101,10 @@ func putInitial(in *reader, e *entry, s *model.Setup) {
 		return
 	}
 	s.Ensemble.Initial = model.Given
+	if in.gaussian() {
+		s.Ensemble.Moments = in.moments(e)
+		return
+	}
 	if ket, ok := in.evaluate(e).Amplitudes(); ok {
 		s.Ensemble.Ket = slices.Clone(ket)
 	} else if rho := in.constant(e); rho != nil && rho.Dim() > op.MaxDense {
@@ -111,6 +115,10 @@ func putInitial(in *reader, e *entry, s *model.Setup) {
 }
 
 func putTarget(in *reader, e *entry, s *model.Setup) {
+	if in.gaussian() {
+		s.Output.TargetMoments = in.moments(e)
+		return
+	}
 	if ket, ok := in.evaluate(e).Amplitudes(); ok {
 		s.Output.Target = model.Constant(op.Projector(ket))
 	} else {

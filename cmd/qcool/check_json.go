@@ -24,6 +24,7 @@ type checkedPoint struct {
 	Steps       int     `json:"steps"`
 	State       string  `json:"state"`
 	TargetRank  int     `json:"target_rank"`
+	Modes       int     `json:"modes,omitempty"`
 	Objective   string  `json:"objective"`
 	Minimize    bool    `json:"minimize"`
 	Oscillators []int   `json:"oscillators,omitempty"`
@@ -106,6 +107,10 @@ func newCheckedPoint(label string, plan *model.Plan, d theory.Diagnosis) checked
 	}
 	if plan.Density || plan.Setup.Exact() {
 		p.State = "matrix"
+	}
+	if plan.Setup.Gaussian() {
+		p.State, p.Modes, p.Dimension, p.Dims = string(model.GaussianState), plan.Setup.Modes(), 0, []int{}
+		p.boundedStep = false
 	}
 	if len(d.Outside) > 0 {
 		p.Warnings = append(p.Warnings, pipeline.OutsideNote(d.Outside))

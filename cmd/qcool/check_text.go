@@ -89,6 +89,9 @@ func (l checkedLoop) controllerCells() (law, gamma, wait string) {
 // modelText shows the loops that have the same numbers and verdicts together, and then what holds for the whole set.
 func (p checkedPoint) modelText() string {
 	var b strings.Builder
+	if p.Modes > 0 {
+		return fmt.Sprintf("  modes\t%d, in Gaussian states\n", p.Modes) + p.objectiveText()
+	}
 	fmt.Fprintf(&b, "  dimension\t%d\n", p.Dimension)
 	if len(p.Varying) > 0 {
 		fmt.Fprintf(&b, "  varies\t%s; what follows holds at t = 0, with each random number at its mean\n", strings.Join(p.Varying, ", "))
@@ -108,11 +111,7 @@ func (p checkedPoint) modelText() string {
 	} else if len(p.Loops) > 1 {
 		fmt.Fprintf(&b, "  all loops\tthe target has rank %d\n", p.TargetRank)
 	}
-	if p.Minimize {
-		fmt.Fprintf(&b, "  objective\tminimize %s\n", p.Objective)
-	} else if p.Objective != model.Fidelity {
-		fmt.Fprintf(&b, "  objective\tmaximize %s\n", p.Objective)
-	}
+	b.WriteString(p.objectiveText())
 	for _, site := range p.Oscillators {
 		fmt.Fprintf(&b, "  site %d\tan oscillator, cut off at %d levels; a run warns if the highest fills\n", site, p.Dims[site-1])
 	}
@@ -121,6 +120,16 @@ func (p checkedPoint) modelText() string {
 		fmt.Fprintf(&b, "  mixing\tthe Liouvillian's gap is %.3g, so the drive mixes in a time of about %.3g\n", *p.Gap, 1 / *p.Gap)
 	}
 	return b.String()
+}
+
+func (p checkedPoint) objectiveText() string {
+	switch {
+	case p.Minimize:
+		return "  objective\tminimize " + p.Objective + "\n"
+	case p.Objective != model.Fidelity:
+		return "  objective\tmaximize " + p.Objective + "\n"
+	}
+	return ""
 }
 
 func (l checkedLoop) text(verdicts []theory.Verdict, ownTarget bool) string {

@@ -180,11 +180,13 @@ func (e *experiment) writeForecast(stdout, stderr io.Writer, o runOptions) error
 	table := tabwriter.NewWriter(stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "point\tdimension\tstate\tmethod\tdt\tsteps\ttrajectories")
 	for _, p := range e.Manifest.Points {
-		state := "vector"
+		state, size := "vector", fmt.Sprint(p.Dimension)
 		if p.Density {
 			state = "matrix"
+		} else if p.Modes > 0 {
+			state, size = "gaussian", "-"
 		}
-		fmt.Fprintf(table, "%s\t%d\t%s\t%s\t%s\t%s\t%s\n", p.Label, p.Dimension, state, p.Method,
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\t%s\n", p.Label, size, state, p.Method,
 			sampledCell(&p, "%.6g", p.Dt), sampledCell(&p, "%.0f", float64(p.Steps)),
 			sampledCell(&p, "%.0f", float64(p.States*p.Repeats)))
 	}

@@ -110,7 +110,7 @@ func TestJoinedHalfStepsChangeNoTrajectory(t *testing.T) {
 func TestADriveThatIsOnIsExactAtAnyStep(t *testing.T) {
 	closed := strings.Replace(steeredCavity, `"f = current > 0"`, `"f = 1"`, 1)
 	with := func(dt string) ensemble {
-		return run(t, closed, "system.L=0*a(1)", "simulation.dt="+dt, "controller.period=0.5")
+		return run(t, closed, "system.L=1e-9*a(1)", "simulation.dt="+dt, "controller.period=0.5")
 	}
 	sameTrajectories(t, with("0.5"), with("0.01"), 1e-4)
 }
@@ -134,7 +134,7 @@ func TestAPhaseChangesOnlyTheMeasurement(t *testing.T) {
 
 // Either effect lies far below what a banded map leaves out elsewhere.
 func TestABandedMapKeepsTheWeakestCoupling(t *testing.T) {
-	const text = `system = { dims = [20], H0 = 0, L = "0*a(1)" }
+	const text = `system = { dims = [20], H0 = 0, L = "1e-9*a(1)" }
 controller.law = "off"
 ensemble = { initial = "basis(0)", states = 1 }
 simulation = { duration = 1, dt = 0.1 }
@@ -143,7 +143,7 @@ output.target = "basis(1)"`
 		"system.dissipators=[1e-5*adag(1)]": 1e-10, "system.H0=1e-6*(a(1) + adag(1))": 1e-12,
 	} {
 		got := run(t, text, override).at("fidelity", 1)[0]
-		if !(math.Abs(got/want-1) < 1e-3) {
+		if !(math.Abs(got-want) < 1e-14) { // which is the rounding of an observable
 			t.Errorf("with %s, level 1 holds %g and not %g", override, got, want)
 		}
 	}

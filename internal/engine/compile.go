@@ -9,6 +9,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/plant/gaussian"
 	"github.com/qcool-project/qcool/internal/plant/large"
 	"github.com/qcool-project/qcool/internal/plant/small"
 	"github.com/qcool-project/qcool/internal/simd"
@@ -63,16 +64,13 @@ func Compile(plan *model.Plan) *ClosedLoop { return compileWith(plan, nil) }
 func compileWith(plan *model.Plan, intermittent *bool) *ClosedLoop {
 	c := &ClosedLoop{plan: plan, applied: control.AppliedMemory(plan), guards: compileGuards(plan)}
 	c.varies = len(plan.Setup.Coefficients())+len(plan.Setup.Random) > 0
-	var builder plant.Builder
-	if plan.Structured {
-		builder, c.chunk = large.NewBuilder(plan), large.Chunk(plan)
-	} else {
-		builder, c.chunk = small.NewBuilder(plan), small.Chunk(plan)
-	}
+	builder, chunk := newBuilder(plan)
+	c.chunk = chunk
 	var filterBuilder plant.Builder
 	filter := plan.Filter()
 	if filter != nil {
-		filterBuilder, c.chunk = small.NewBuilder(filter), min(c.chunk, small.Chunk(filter))
+		filterBuilder, chunk = newBuilder(filter)
+		c.chunk = min(c.chunk, chunk)
 		c.varies = c.varies || filter.Setup.Varies()
 	}
 	for k := range plan.Loops {
@@ -88,6 +86,16 @@ func compileWith(plan *model.Plan, intermittent *bool) *ClosedLoop {
 		c.belief = finishFilter(filter, filterBuilder, *intermittent)
 	}
 	return c
+}
+
+func newBuilder(plan *model.Plan) (_ plant.Builder, chunk int) {
+	switch {
+	case plan.Setup.Gaussian():
+		return gaussian.NewBuilder(plan), gaussian.Estimate(plan).Chunk
+	case plan.Structured:
+		return large.NewBuilder(plan), large.Chunk(plan)
+	}
+	return small.NewBuilder(plan), small.Chunk(plan)
 }
 
 // Plan returns the plan that was compiled.

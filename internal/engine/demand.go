@@ -6,6 +6,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/noise"
 	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/plant/gaussian"
 	"github.com/qcool-project/qcool/internal/plant/large"
 	"github.com/qcool-project/qcool/internal/plant/small"
 	"github.com/qcool-project/qcool/internal/simd"
@@ -38,6 +39,9 @@ func PlantCost(plan *model.Plan) plant.Cost {
 }
 
 func systemCost(plan *model.Plan) plant.Cost {
+	if plan.Setup.Gaussian() {
+		return gaussian.Estimate(plan)
+	}
 	if plan.Structured {
 		return large.Estimate(plan)
 	}

@@ -8,7 +8,6 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/plant"
-	"github.com/qcool-project/qcool/internal/plant/small"
 	"github.com/qcool-project/qcool/internal/simd"
 )
 
@@ -21,6 +20,10 @@ type compiledFilter struct {
 
 // finishFilter compiles the plant, once the controllers have asked its builder for all that they need.
 func finishFilter(plan *model.Plan, builder plant.Builder, intermittent bool) *compiledFilter {
+	if plan.Setup.Gaussian() {
+		health := builder.Fidelity()
+		return &compiledFilter{builder.Finish(intermittent), health}
+	}
 	number := op.Diagonal(plan.Dim(), func(i int) complex128 { return complex(float64(i+1), 0) })
 	health := builder.Mean(model.Constant(number))
 	return &compiledFilter{builder.Finish(intermittent), health}
@@ -84,7 +87,7 @@ func (b *Batch) darkToFilter(dark *plant.DarkClick) error {
 // withFilter adds the cost of a filter's plant to that of the system's. The filter steps whole tiles, however few
 // trajectories a large system takes at a time.
 func withFilter(system plant.Cost, filter *model.Plan) plant.Cost {
-	own := small.Estimate(filter)
+	own := systemCost(filter)
 	chunk := min(system.Chunk, own.Chunk)
 	return plant.Cost{
 		Chunk:   chunk,

@@ -166,6 +166,9 @@ func ImpossibleIncrement(plan *model.Plan, k int, dy float64) string {
 	}
 	unit := 2 * loop.RecordScale() * dt
 	beyond := max(unit*levels[0]-dy, dy-unit*levels[len(levels)-1]) / math.Sqrt(dt)
+	if plan.Setup.Gaussian() && math.Abs(dy) < 1e50 { // Its signal has no bound.
+		return ""
+	}
 	if !(beyond <= farthest) {
 		return fmt.Sprintf(
 			"dy = %g is %.3g standard deviations from any signal of the model, whose noise is √dt = %.3g; "+

@@ -76,8 +76,9 @@ ensemble = { initial = "basis(0)", states = 1 }
 simulation = { duration = 10, dt = 0.1, save_every = 10 }
 output.target = "basis(1)"`
 	for pulse, angle := range map[string]float64{
-		"400*exp(-((t - 8.7654)/0.001)^2)":       0.4 * math.Sqrt(math.Pi),
-		"cos(200*pi*t) + 500*(7.01 < t < 7.012)": 1,
+		"400*exp(-((t - 8.7654)/0.001)^2)":          0.4 * math.Sqrt(math.Pi),
+		"cos(200*pi*t) + 500*(7.01 < t < 7.012)":    1,
+		"cos(200*pi*t) + 7e5*(7.01 < t < 7.010001)": 0.7,
 	} {
 		e := run(t, text, "system.H0=("+pulse+")*X(1)")
 		allNear(t, pulse, e.at("fidelity", 10), []float64{math.Pow(math.Sin(angle), 2)}, 1e-4)

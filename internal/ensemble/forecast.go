@@ -153,6 +153,9 @@ func sizesOf(plan *model.Plan) sizes {
 	if plan.Frame.Basis == nil {
 		s.plan = 3 * 16 * dimension // It has no matrices, but it may have a few kets.
 	}
+	if setup.Gaussian() {
+		s.plan = 64 * float64(setup.Modes()*setup.Modes())
+	}
 	if setup.StatesDiffer() && setup.Ensemble.Repeats > 1 {
 		s.node *= 3
 	}

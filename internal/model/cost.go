@@ -36,6 +36,10 @@ func (p *Plan) Cost(loop int) (cost Cost) {
 	// A state filter forms the step's operator, applies it (from both sides to a density matrix, as also each
 	// unmonitored channel), and normalises. Then each mean takes a product.
 	means := int64(len(written.Expectations))
+	if p.Setup.Gaussian() { // A Kalman filter whose gain has settled.
+		n = 2 * int64(p.Setup.Modes())
+		return cost.Plus(Cost{n, (2+2*means)*n*n + 4*n*int64(len(p.Loops))})
+	}
 	if !p.Density {
 		return cost.Plus(Cost{2 * n, (12+8*means)*n*n + 9*n})
 	}

@@ -13,11 +13,22 @@ func (s *Setup) StaysPure() bool {
 		!slices.ContainsFunc(s.Model.Loops, func(l Loop) bool { return l.Efficiency > 0 && l.Efficiency < 1 || l.DarkRate > 0 })
 }
 
+// Gaussian reports whether the sites are modes with no cutoff, and the states Gaussian.
+func (s *Setup) Gaussian() bool { return s.Model.H0 != nil && s.Model.H0.Dim() == op.Unbounded }
+
+// Modes returns the number of those, or 0 if the states are not Gaussian.
+func (s *Setup) Modes() int {
+	if !s.Gaussian() {
+		return 0
+	}
+	return len(s.Model.Dims)
+}
+
 // NeedsDensity decides between vectors and density matrices.
 func (s *Setup) NeedsDensity() bool {
 	large := s.Model.H0 != nil && s.Model.H0.Dim() > op.MaxDense
 	required := s.Exact() || s.Mapped() || s.Simulation.State == MatrixState
-	return required || s.Simulation.State != VectorState && !large && !s.StaysPure()
+	return required && !s.Gaussian() || s.Simulation.State != VectorState && !large && !s.StaysPure()
 }
 
 // ForTrial returns the setup without what a pilot or a trial has no use for: traces, records, the mean state, the

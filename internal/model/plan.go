@@ -198,6 +198,9 @@ func (p *Plan) TargetProjector() *Operator {
 
 // TargetRank returns the dimension of the target, or 0 if that is not known.
 func (p *Plan) TargetRank() (rank int) {
+	if p.Setup.Gaussian() {
+		return 1
+	}
 	if given := p.Setup.Output.Target; given != nil {
 		return int(math.Round(real(given.Constant.Trace())))
 	}

@@ -42,6 +42,8 @@ func (p *Plan) NeedsSampling() (key, cause string) {
 		return PerShotPrefix + s.Output.PerShot[0].Name, "this takes a number from each trajectory"
 	case s.Replay != nil:
 		return "simulation.method", "a replay follows single records"
+	case s.Gaussian():
+		return "simulation.state", `"gaussian" follows the mean of each trajectory`
 	case p.Dim() > op.MaxDense:
 		return "system.dims", fmt.Sprintf("a dimension of %d, over the limit of %d for a matrix, needs state vectors", p.Dim(), op.MaxDense)
 	}

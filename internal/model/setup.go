@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/qcool-project/qcool/internal/model/boson"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/model/program"
@@ -178,9 +179,11 @@ const (
 type Ensemble struct {
 	Initial Initial
 	// Ket, Density or Mixture is the Given state. Mixture is a density matrix above op.MaxDense.
-	Ket             []complex128
-	Density         *operator.Matrix
-	Mixture         *op.Op
+	Ket     []complex128
+	Density *operator.Matrix
+	Mixture *op.Op
+	// Moments takes their place for Gaussian states.
+	Moments         *boson.State
 	States, Repeats int
 	Seed            int64
 	// TargetSEM, if positive, ends the ensemble early once the standard error is below it at all saved times.
@@ -203,6 +206,8 @@ const (
 	AutoState   State = "auto"
 	MatrixState State = "matrix"
 	VectorState State = "vector"
+	// GaussianState keeps means and covariances. The operators then have the size op.Unbounded.
+	GaussianState State = "gaussian"
 )
 
 // Simulation is the time grid and the integrator.
@@ -269,6 +274,8 @@ type Output struct {
 	Threshold float64
 	// Target is the projector whose weight is the fidelity. If it is nil, the target is a level of what the loops measure.
 	Target *Operator
+	// TargetMoments takes its place for Gaussian states.
+	TargetMoments *boson.State
 	// Maximize or Minimize names the observable by which the run is judged. [Output.Objective] reads them.
 	Maximize, Minimize string
 	// TimeUnit is the text that figures put beside times.

@@ -41,6 +41,10 @@ func EntanglementSeconds(plan *model.Plan) (seconds float64) {
 		if o.Kind == model.Expectation || o.Kind == model.Purity {
 			continue
 		}
+		if plan.Setup.Gaussian() {
+			seconds += call * float64(plan.Setup.Modes()) // All lanes usually share the value.
+			continue
+		}
 		side := 1.0
 		for _, site := range o.Sites {
 			side *= float64(plan.Setup.Model.Dims[site-1])

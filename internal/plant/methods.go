@@ -23,6 +23,9 @@ func Methods() []*model.Method {
 }
 
 func refuseSampling(p *model.Plan) error {
+	if p.Setup.Gaussian() {
+		return model.Refuse("simulation.method", `"rouchon" steps vectors and matrices; Gaussian states take exact steps`)
+	}
 	if !p.Sampled {
 		return nil
 	}

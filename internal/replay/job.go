@@ -319,7 +319,7 @@ func (j *Job) ensemble(setup model.Setup, points int) []string {
 	}
 	if !j.Numbered {
 		overrides = append(overrides, "ensemble.repeats=1")
-		if e := setup.Ensemble; e.Ket == nil && e.Density == nil && e.Mixture == nil {
+		if e := setup.Ensemble; e.Ket == nil && e.Density == nil && e.Mixture == nil && !setup.Gaussian() {
 			overrides = append(overrides, `ensemble.initial="mixed"`)
 		}
 	}

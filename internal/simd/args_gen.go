@@ -421,6 +421,20 @@ type SmallStep struct {
 	Signal      Rows
 }
 
+// LaneApply sets Dst = Base + Sign·A·X, for a real matrix A that is another in each lane. It has Count rows of Inner
+// entries, one after another, and Entries must be their product.
+type LaneApply struct {
+	Tiles   int
+	Count   int
+	Inner   int
+	Entries int
+	Sign    float64
+	A       Rows
+	X       Rows
+	Base    Rows
+	Dst     Rows
+}
+
 // Scatter sets some real rows of Dst to combinations of those of Src. The table holds panels of one or four rows as
 // for [Panels], each followed by the offsets of its rows in Dst.
 type Scatter struct {

@@ -13363,6 +13363,77 @@ more:
 	VZEROUPPER
 	RET
 
+// func laneApplyAVX2(a *byte)
+// Requires: AVX, FMA3
+TEXT ·laneApplyAVX2(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ  48(AX), DX
+	IMULQ CX, DX
+	ADDQ  40(AX), DX
+	MOVQ  112(AX), BX
+	IMULQ CX, BX
+	ADDQ  104(AX), BX
+	MOVQ  144(AX), SI
+	IMULQ CX, SI
+	ADDQ  136(AX), SI
+	MOVQ  8(AX), DI
+	TESTQ DI, DI
+	JZ    done1
+
+again1:
+	MOVQ   80(AX), R8
+	IMULQ  CX, R8
+	ADDQ   72(AX), R8
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   16(AX), R9
+	TESTQ  R9, R9
+	JZ     done2
+
+again2:
+	VMOVUPD     (DX), Y4
+	VMOVUPD     32(DX), Y5
+	VMOVUPD     64(DX), Y6
+	VMOVUPD     96(DX), Y7
+	VFMADD231PD (R8), Y4, Y0
+	VFMADD231PD 32(R8), Y5, Y1
+	VFMADD231PD 64(R8), Y6, Y2
+	VFMADD231PD 96(R8), Y7, Y3
+	ADDQ        56(AX), DX
+	ADDQ        88(AX), R8
+	DECQ        R9
+	JNZ         again2
+
+done2:
+	VBROADCASTSD 32(AX), Y4
+	VFMADD213PD  (BX), Y4, Y0
+	VFMADD213PD  32(BX), Y4, Y1
+	VFMADD213PD  64(BX), Y4, Y2
+	VFMADD213PD  96(BX), Y4, Y3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	VMOVUPD      Y3, 96(SI)
+	ADDQ         120(AX), BX
+	ADDQ         152(AX), SI
+	DECQ         DI
+	JNZ          again1
+
+done1:
+	INCQ CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
 // func scatter1AVX2(a *byte)
 // Requires: AVX, FMA3
 TEXT ·scatter1AVX2(SB), NOSPLIT, $0-8

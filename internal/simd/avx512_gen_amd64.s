@@ -17351,6 +17351,135 @@ more:
 	VZEROUPPER
 	RET
 
+// func laneApplyAVX512(a *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·laneApplyAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  morePairs
+
+pair:
+	MOVQ  48(AX), DX
+	IMULQ CX, DX
+	ADDQ  40(AX), DX
+	MOVQ  112(AX), BX
+	IMULQ CX, BX
+	ADDQ  104(AX), BX
+	MOVQ  144(AX), SI
+	IMULQ CX, SI
+	ADDQ  136(AX), SI
+	MOVQ  8(AX), DI
+	TESTQ DI, DI
+	JZ    done1
+
+again1:
+	MOVQ   80(AX), R8
+	IMULQ  CX, R8
+	ADDQ   72(AX), R8
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   16(AX), R9
+	TESTQ  R9, R9
+	JZ     done2
+
+again2:
+	MOVQ        48(AX), R10
+	VMOVUPD     (DX), Z4
+	VMOVUPD     64(DX), Z5
+	VMOVUPD     (DX)(R10*1), Z6
+	VMOVUPD     64(DX)(R10*1), Z7
+	MOVQ        80(AX), R10
+	VFMADD231PD (R8), Z4, Z0
+	VFMADD231PD 64(R8), Z5, Z1
+	VFMADD231PD (R8)(R10*1), Z6, Z2
+	VFMADD231PD 64(R8)(R10*1), Z7, Z3
+	ADDQ        56(AX), DX
+	ADDQ        88(AX), R8
+	DECQ        R9
+	JNZ         again2
+
+done2:
+	VBROADCASTSD 32(AX), Z4
+	MOVQ         112(AX), R8
+	VFMADD213PD  (BX), Z4, Z0
+	VFMADD213PD  64(BX), Z4, Z1
+	VFMADD213PD  (BX)(R8*1), Z4, Z2
+	VFMADD213PD  64(BX)(R8*1), Z4, Z3
+	MOVQ         144(AX), R8
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, (SI)(R8*1)
+	VMOVUPD      Z3, 64(SI)(R8*1)
+	ADDQ         120(AX), BX
+	ADDQ         152(AX), SI
+	DECQ         DI
+	JNZ          again1
+
+done1:
+	ADDQ $0x00000002, CX
+
+morePairs:
+	LEAQ 1(CX), DX
+	CMPQ DX, (AX)
+	JLT  pair
+	JMP  more
+
+tile:
+	MOVQ  48(AX), DX
+	IMULQ CX, DX
+	ADDQ  40(AX), DX
+	MOVQ  112(AX), BX
+	IMULQ CX, BX
+	ADDQ  104(AX), BX
+	MOVQ  144(AX), SI
+	IMULQ CX, SI
+	ADDQ  136(AX), SI
+	MOVQ  8(AX), DI
+	TESTQ DI, DI
+	JZ    done3
+
+again3:
+	MOVQ   80(AX), R8
+	IMULQ  CX, R8
+	ADDQ   72(AX), R8
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   16(AX), R9
+	TESTQ  R9, R9
+	JZ     done4
+
+again4:
+	VMOVUPD     (DX), Z2
+	VMOVUPD     64(DX), Z3
+	VFMADD231PD (R8), Z2, Z0
+	VFMADD231PD 64(R8), Z3, Z1
+	ADDQ        56(AX), DX
+	ADDQ        88(AX), R8
+	DECQ        R9
+	JNZ         again4
+
+done4:
+	VBROADCASTSD 32(AX), Z2
+	VFMADD213PD  (BX), Z2, Z0
+	VFMADD213PD  64(BX), Z2, Z1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	ADDQ         120(AX), BX
+	ADDQ         152(AX), SI
+	DECQ         DI
+	JNZ          again3
+
+done3:
+	INCQ CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
 // func scatter1AVX512(a *byte)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·scatter1AVX512(SB), NOSPLIT, $0-8

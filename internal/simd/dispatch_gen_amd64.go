@@ -2339,6 +2339,28 @@ func smallMatrixComplex3AVX2(a *SmallStep)
 //go:noescape
 func smallMatrixComplex3AVX512(a *SmallStep)
 
+// LaneApply runs a kernel that [LaneApply] describes.
+func (s Set) LaneApply(a *LaneApply) {
+	a.A.need("LaneApply.A", a.Tiles, a.Entries, 16)
+	a.X.need("LaneApply.X", a.Tiles, a.Inner, 16)
+	a.Base.need("LaneApply.Base", a.Tiles, a.Count, 16)
+	a.Dst.need("LaneApply.Dst", a.Tiles, a.Count, 16)
+	switch s {
+	case AVX2:
+		laneApplyAVX2(a)
+	case AVX512:
+		laneApplyAVX512(a)
+	default:
+		laneApplyGo(a)
+	}
+}
+
+//go:noescape
+func laneApplyAVX2(a *LaneApply)
+
+//go:noescape
+func laneApplyAVX512(a *LaneApply)
+
 // scatter1 runs a kernel that [Scatter] describes.
 func (s Set) scatter1(a *Scatter) {
 	switch s {

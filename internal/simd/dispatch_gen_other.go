@@ -1048,6 +1048,18 @@ func (s Set) smallMatrixComplex3(a *SmallStep) {
 	}
 }
 
+// LaneApply runs a kernel that [LaneApply] describes.
+func (s Set) LaneApply(a *LaneApply) {
+	a.A.need("LaneApply.A", a.Tiles, a.Entries, 16)
+	a.X.need("LaneApply.X", a.Tiles, a.Inner, 16)
+	a.Base.need("LaneApply.Base", a.Tiles, a.Count, 16)
+	a.Dst.need("LaneApply.Dst", a.Tiles, a.Count, 16)
+	switch s {
+	default:
+		laneApplyGo(a)
+	}
+}
+
 // scatter1 runs a kernel that [Scatter] describes.
 func (s Set) scatter1(a *Scatter) {
 	switch s {

@@ -18478,6 +18478,94 @@ more:
 	BLT tile
 	RET
 
+// func laneApplyNEON(a *LaneApply), 16 lanes at a time
+TEXT ·laneApplyNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD 56(R0), R1
+	MOVD 88(R0), R2
+	MOVD 120(R0), R3
+	MOVD 152(R0), R4
+	MOVD ZR, R5
+	B more
+
+tile:
+	LDP 40(R0), (R6, R7)
+	MADD R7, R6, R5, R6
+	LDP 104(R0), (R7, R8)
+	MADD R8, R7, R5, R7
+	LDP 136(R0), (R8, R9)
+	MADD R9, R8, R5, R8
+	MOVD 8(R0), R9
+	CBZ R9, done1
+
+again1:
+	LDP 72(R0), (R10, R11)
+	MADD R11, R10, R5, R10
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	MOVD 16(R0), R11
+	CBZ R11, done2
+
+again2:
+	FLDPQ 0(R6), (F8, F9)
+	FLDPQ 32(R6), (F10, F11)
+	FLDPQ 64(R6), (F12, F13)
+	FLDPQ 96(R6), (F14, F15)
+	FLDPQ 0(R10), (F16, F17)
+	WORD $0x4e70cd00 // fmla v0.2d, v8.2d, v16.2d
+	WORD $0x4e71cd21 // fmla v1.2d, v9.2d, v17.2d
+	FLDPQ 32(R10), (F17, F9)
+	WORD $0x4e71cd42 // fmla v2.2d, v10.2d, v17.2d
+	WORD $0x4e69cd63 // fmla v3.2d, v11.2d, v9.2d
+	FLDPQ 64(R10), (F9, F11)
+	WORD $0x4e69cd84 // fmla v4.2d, v12.2d, v9.2d
+	WORD $0x4e6bcda5 // fmla v5.2d, v13.2d, v11.2d
+	FLDPQ 96(R10), (F11, F13)
+	WORD $0x4e6bcdc6 // fmla v6.2d, v14.2d, v11.2d
+	WORD $0x4e6dcde7 // fmla v7.2d, v15.2d, v13.2d
+	ADD R1, R6
+	ADD R2, R10
+	SUB $1, R11
+	CBNZ R11, again2
+
+done2:
+	FMOVD 32(R0), F13
+	FLDPQ 0(R7), (F15, F11)
+	WORD $0x4fcd100f // fmla v15.2d, v0.2d, v13.d[0]
+	WORD $0x4fcd102b // fmla v11.2d, v1.2d, v13.d[0]
+	FLDPQ 32(R7), (F1, F0)
+	WORD $0x4fcd1041 // fmla v1.2d, v2.2d, v13.d[0]
+	WORD $0x4fcd1060 // fmla v0.2d, v3.2d, v13.d[0]
+	FLDPQ 64(R7), (F3, F2)
+	WORD $0x4fcd1083 // fmla v3.2d, v4.2d, v13.d[0]
+	WORD $0x4fcd10a2 // fmla v2.2d, v5.2d, v13.d[0]
+	FLDPQ 96(R7), (F5, F4)
+	WORD $0x4fcd10c5 // fmla v5.2d, v6.2d, v13.d[0]
+	WORD $0x4fcd10e4 // fmla v4.2d, v7.2d, v13.d[0]
+	FSTPQ (F15, F11), 0(R8)
+	FSTPQ (F1, F0), 32(R8)
+	FSTPQ (F3, F2), 64(R8)
+	FSTPQ (F5, F4), 96(R8)
+	ADD R3, R7
+	ADD R4, R8
+	SUB $1, R9
+	CBNZ R9, again1
+
+done1:
+	ADD $1, R5
+
+more:
+	MOVD 0(R0), R9
+	CMP R9, R5
+	BLT tile
+	RET
+
 // func scatter1NEON(a *Scatter), 16 lanes at a time
 TEXT ·scatter1NEON(SB), NOSPLIT, $0-8
 	MOVD a+0(FP), R0

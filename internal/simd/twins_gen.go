@@ -8243,6 +8243,51 @@ func smallMatrixComplex3Go(a *SmallStep) {
 	}
 }
 
+func laneApplyGo(a *LaneApply) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 32 {
+			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+104)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+136)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))), 0
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+72)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+80))), 0
+					var v0a, v0b, v0c, v0d float64
+					{
+						count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+16))
+						for range count {
+							var v2a, v2b, v2c, v2d float64
+							v2a = *(*float64)(unsafe.Add(p1, o1+0))
+							v2b = *(*float64)(unsafe.Add(p1, o1+8))
+							v2c = *(*float64)(unsafe.Add(p1, o1+16))
+							v2d = *(*float64)(unsafe.Add(p1, o1+24))
+							v0a = math.FMA(v2a, *(*float64)(unsafe.Add(p4, o4+0)), v0a)
+							v0b = math.FMA(v2b, *(*float64)(unsafe.Add(p4, o4+8)), v0b)
+							v0c = math.FMA(v2c, *(*float64)(unsafe.Add(p4, o4+16)), v0c)
+							v0d = math.FMA(v2d, *(*float64)(unsafe.Add(p4, o4+24)), v0d)
+							o1 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))
+							o4 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+88))
+						}
+					}
+					v4 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+32))
+					v0a = math.FMA(v0a, v4, *(*float64)(unsafe.Add(p2, o2+0)))
+					v0b = math.FMA(v0b, v4, *(*float64)(unsafe.Add(p2, o2+8)))
+					v0c = math.FMA(v0c, v4, *(*float64)(unsafe.Add(p2, o2+16)))
+					v0d = math.FMA(v0d, v4, *(*float64)(unsafe.Add(p2, o2+24)))
+					*(*float64)(unsafe.Add(p3, o3+0)) = v0a
+					*(*float64)(unsafe.Add(p3, o3+8)) = v0b
+					*(*float64)(unsafe.Add(p3, o3+16)) = v0c
+					*(*float64)(unsafe.Add(p3, o3+24)) = v0d
+					o2 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+120))
+					o3 += *(*int)(unsafe.Add(unsafe.Pointer(a), o0+152))
+				}
+			}
+		}
+	}
+}
+
 func scatter1Go(a *Scatter) {
 	const o0 = 0
 	for tile := range a.Tiles {

@@ -92,6 +92,9 @@ func (p draft) phaseShare(k int) float64 {
 // size is near an operator's norm. Of an oscillator only the lower levels count, so that its cutoff does not.
 func (p draft) size(a *op.Op) float64 {
 	const levels = 8
+	if p.Setup.Gaussian() {
+		return a.RMS()
+	}
 	for _, c := range p.Cutoffs {
 		low := op.Diagonal(c.Size, func(i int) complex128 { return complex(numeric.Indicator(i < levels), 0) })
 		lower := op.OnSite(low, p.Setup.Model.Dims, c.Site-1)

@@ -20,7 +20,7 @@ func (p draft) controllerStep() float64 {
 		if _, onClock := whole(window, period); !onClock {
 			limit = min(limit, window/stepsInWindow)
 		}
-		if p.Loops[k].Law.Seeks && period == 0 {
+		if p.Loops[k].Law.Seeks && period == 0 && !p.Setup.Gaussian() {
 			limit = min(limit, p.gapStep(k), p.driveStep(k))
 		}
 	}

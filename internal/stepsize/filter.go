@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
-	"github.com/qcool-project/qcool/internal/plant/small"
 	"github.com/qcool-project/qcool/internal/simd"
 )
 
@@ -60,7 +60,7 @@ func (p draft) filterSeconds() float64 {
 	if filter == nil {
 		return 0
 	}
-	return simd.Tile * small.Estimate(filter).Seconds
+	return simd.Tile * engine.PlantCost(filter).Seconds
 }
 
 // affordableSteps returns how many steps of a trial the filter allows.

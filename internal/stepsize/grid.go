@@ -80,6 +80,8 @@ func (p draft) resolveStep() error {
 		return p.chooseClock()
 	case s.Dt == 0:
 		return p.chooseStep()
+	case p.Setup.Replay != nil && p.Setup.Gaussian():
+		p.partGaussianSamples()
 	case p.Setup.Replay != nil:
 		err := p.splitSamples()
 		if err != nil || p.StepsPerSample() > 1 {

@@ -53,10 +53,16 @@ func (p draft) estimate(longest limit, slack float64) *estimate {
 // addMotion bounds it for the operators too, and returns their own safe step.
 func (e *estimate) addMotion(slack float64) float64 {
 	var motion bounds
-	if e.Method.Name == plant.Rouchon {
+	switch {
+	case e.Setup.Gaussian():
+		motion = e.gaussianBounds()
+		if !e.Setup.Simulation.ChosenDt {
+			motion.safe = motion.firm
+		}
+	case e.Method.Name == plant.Rouchon:
 		motion.firm = rouchonStep(e.Plan)
 		motion.safe = motion.firm
-	} else {
+	default:
 		motion = e.splitBounds(e.resolving.dt/slack, e.coefficients)
 	}
 	e.fastest = e.fastestKey()

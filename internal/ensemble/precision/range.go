@@ -101,7 +101,7 @@ func extremes(o *model.Operator) Range {
 	const small = 256
 	var values []float64
 	switch {
-	case o.Varies():
+	case o.Varies() || o.Dim() == op.Unbounded:
 	case o.Dim() <= small || !o.Constant.Structured():
 		values = o.Matrix().Eigenvalues()
 	default:

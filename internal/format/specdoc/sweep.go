@@ -25,7 +25,8 @@ func Alternative(a, b string) bool {
 // Twins returns the keys that give a key's setting in another way, the L of loops apart.
 func Twins(key string) (twins []string) {
 	for _, pair := range [...][2]string{
-		{"system.dims", "system.qubits"}, {"controller.goal", "controller.level"}, {"estimator.samples", "estimator.window"},
+		{"system.dims", "system.qubits"}, {"system.dims", "system.modes"}, {"system.qubits", "system.modes"},
+		{"controller.goal", "controller.level"}, {"estimator.samples", "estimator.window"},
 		{"controller.gamma", "controller.on_at"}, {"controller.gamma", "controller.off_at"}, {"output.maximize", "output.minimize"},
 	} {
 		for i, name := range pair {

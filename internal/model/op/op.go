@@ -10,6 +10,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/model/boson"
 	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/physics/operator"
 )
@@ -31,6 +32,8 @@ type Op struct {
 	sum     *sum
 	// exponent, if not nil, is the anti-Hermitian operator of which this is the exponential.
 	exponent *Op
+	// polynomial takes the place of all those if n is Unbounded.
+	polynomial boson.Polynomial
 }
 
 func fromRows(m *rows) *Op {
@@ -48,6 +51,9 @@ func Diagonal(n int, entry func(i int) complex128) *Op { return fromRows(diagona
 
 // Identity returns z·I.
 func Identity(n int, z complex128) *Op {
+	if n == Unbounded {
+		return OnModes(boson.Constant(z))
+	}
 	return build(n, &sum{terms: merged([]Term{{Coefficient: z}})}, 0, func() *rows { return multipleOfI(n, z) })
 }
 
@@ -154,21 +160,37 @@ func (a *Op) Flat() *Op {
 func (a *Op) Structured() bool { return a.sum != nil }
 
 // Add returns a + b.
-func (a *Op) Add(b *Op) *Op { return a.binary(b, (*rows).add, (*sum).add) }
+func (a *Op) Add(b *Op) *Op {
+	if a.onModes() {
+		return OnModes(a.polynomial.Add(b.polynomial))
+	}
+	return a.binary(b, (*rows).add, (*sum).add)
+}
 
 // Sub returns a − b.
 func (a *Op) Sub(b *Op) *Op { return a.Add(b.Scale(-1)) }
 
 // Mul returns a·b.
-func (a *Op) Mul(b *Op) *Op { return a.binary(b, (*rows).mul, (*sum).mul) }
+func (a *Op) Mul(b *Op) *Op {
+	if a.onModes() {
+		return OnModes(a.polynomial.Mul(b.polynomial))
+	}
+	return a.binary(b, (*rows).mul, (*sum).mul)
+}
 
 // Commutator returns ab − ba.
 func (a *Op) Commutator(b *Op) *Op {
+	if a.onModes() {
+		return a.Mul(b).Sub(b.Mul(a))
+	}
 	return a.binary(b, func(x, y *rows) *rows { return x.mul(y).add(y.mul(x).scale(-1)) }, (*sum).commutator)
 }
 
 // Scale returns z·a.
 func (a *Op) Scale(z complex128) *Op {
+	if a.onModes() {
+		return OnModes(a.polynomial.Map(func(w complex128) complex128 { return z * w }))
+	}
 	return a.unary(func(m *rows) *rows { return m.scale(z) }, func(s *sum) *sum { return s.scale(z) })
 }
 
@@ -184,7 +206,12 @@ func (a *Op) Shift(z complex128) *Op { return a.Add(Identity(a.n, z)) }
 func (a *Op) Centred() *Op { return a.Shift(-a.Mean()) }
 
 // Dag returns the adjoint.
-func (a *Op) Dag() *Op { return a.unary((*rows).dag, (*sum).dag) }
+func (a *Op) Dag() *Op {
+	if a.onModes() {
+		return OnModes(a.polynomial.Dag())
+	}
+	return a.unary((*rows).dag, (*sum).dag)
+}
 
 // Conj returns the complex conjugate of each entry.
 func (a *Op) Conj() *Op { return a.entrywise(cmplx.Conj, (*sum).conj) }
@@ -202,6 +229,9 @@ func (a *Op) Imag() *Op {
 }
 
 func (a *Op) entrywise(f func(complex128) complex128, onSum func(*sum) *sum) *Op {
+	if a.onModes() {
+		return OnModes(a.polynomial.Map(f))
+	}
 	return a.unary(func(m *rows) *rows { return m.mapEntries(f) }, onSum)
 }
 
@@ -245,6 +275,9 @@ func (a *Op) Entries(visit func(row, column int, z complex128)) {
 
 // Count returns the number of terms, those within unexpanded products included.
 func (a *Op) Count() int {
+	if a.onModes() {
+		return len(a.polynomial)
+	}
 	if a.sum == nil {
 		return 1
 	}
@@ -253,6 +286,9 @@ func (a *Op) Count() int {
 
 // Stored returns about how many numbers the operator holds.
 func (a *Op) Stored() int {
+	if a.onModes() {
+		return len(a.polynomial)
+	}
 	if a.sum == nil {
 		return len(a.rows().entries)
 	}
@@ -261,6 +297,9 @@ func (a *Op) Stored() int {
 
 // Finite reports whether all entries are finite.
 func (a *Op) Finite() bool {
+	if a.onModes() {
+		return numeric.Finite(a.NormBound())
+	}
 	bad := func(z complex128) bool { return cmplx.IsNaN(z) || cmplx.IsInf(z) }
 	switch {
 	case a.exponent != nil, a.sum != nil && !bad(complex(a.sum.bound(), 0)):

@@ -23,6 +23,9 @@ func (a *Op) Trace() complex128 {
 
 // Mean returns Tr a/N.
 func (a *Op) Mean() complex128 {
+	if a.onModes() {
+		return a.polynomial.Offset()
+	}
 	t, n := a.Trace(), float64(a.n)
 	return complex(real(t)/n, imag(t)/n)
 }
@@ -30,6 +33,9 @@ func (a *Op) Mean() complex128 {
 // Inner returns Tr(a†b)/N, the mean of a†b over all states. Of long products that are not multiplied out, it may be
 // an estimate from one random ket.
 func (a *Op) Inner(b *Op) complex128 {
+	if a.onModes() {
+		return a.polynomial.Inner(b.polynomial)
+	}
 	if a.entries != nil && b.entries != nil && (a.small() || b.small()) {
 		return a.rows().inner(b.rows())
 	}
@@ -58,6 +64,9 @@ func (a *Op) RMS() float64 {
 
 // NormBound returns a number that the spectral norm does not exceed.
 func (a *Op) NormBound() float64 {
+	if a.onModes() {
+		return a.polynomial.Size()
+	}
 	if a.sum == nil {
 		return a.rows().bound()
 	}
@@ -70,6 +79,9 @@ const roundingFloor = 1e-13
 // Hermitian reports whether a equals its adjoint but for rounding. Neither scaling it nor adding a multiple of I
 // changes the verdict.
 func (a *Op) Hermitian() bool {
+	if a.onModes() {
+		return a.Sub(a.Dag()).RMS() <= roundingFloor*a.RMS()
+	}
 	if a.sum == nil && a.rows().full() {
 		_, _, found := a.Matrix().NonHermitianEntry()
 		return !found

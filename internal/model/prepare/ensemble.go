@@ -38,6 +38,9 @@ func (p draft) prepareEnsemble() error {
 const initialKey = "ensemble.initial"
 
 func resolveInitial(e *model.Ensemble, n int) error {
+	if e.Moments != nil {
+		return nil
+	}
 	given := e.Ket != nil || e.Density != nil || e.Mixture != nil
 	if given {
 		e.Initial = cmp.Or(e.Initial, model.Given)

@@ -41,7 +41,10 @@ func (p draft) prepareFilter() error {
 		return nil
 	}
 	setup := p.filterSetup()
-	if err := FitsAsMatrices(&setup); err != nil {
+	if setup.Gaussian() != p.Setup.Gaussian() {
+		return model.Refuse(model.FilterKey, "must have Gaussian states if and only if the system has")
+	}
+	if err := FitsAsMatrices(&setup); err != nil && !setup.Gaussian() {
 		return model.InFilterError(err)
 	}
 	belief, err := Plan(setup, p.catalog)
@@ -70,12 +73,12 @@ func (p draft) filterSetup() model.Setup {
 		Output: model.Output{Target: given.Output.Target}, Waive: p.Setup.Waive, Matrices: true,
 	}
 	s.Simulation.State = model.AutoState
-	if s.Ensemble.Initial == "" || s.Ensemble.Random() {
+	if (s.Ensemble.Initial == "" || s.Ensemble.Random()) && !s.Gaussian() {
 		s.Ensemble.Initial = model.Mixed
 	}
 	// Only a law that follows the fidelity needs a target, so no other may fail for want of one.
 	aims := slices.ContainsFunc(p.Loops, func(l model.LoopPlan) bool { return l.Law.Seeks && l.Law.ReadsState })
-	if !aims {
+	if !aims && !s.Gaussian() {
 		s.Output.Target = model.Constant(op.Identity(s.Model.H0.Dim(), 1))
 	}
 	s.Model.Loops = slices.Clone(s.Model.Loops)

@@ -16,6 +16,9 @@ import (
 // Gap returns a loop's δ, which is 0 if it measures one level only. It reads L, the detection, the goal and the level.
 func Gap(l model.Loop, catalog *model.Catalog) (float64, error) {
 	const small = 128
+	if l.L.Dim() == op.Unbounded {
+		return 0, model.Refuse(l.Key("system.L"), "has no levels with Gaussian states, so there is no delta")
+	}
 	if n, given := l.L.Dim(), l.Controller; n > small && l.L.Nominal().Structured() {
 		switch s, err := structuredSpectrum(&l, catalog, n <= op.MaxDense); {
 		case n <= op.MaxDense && s.Structure.Known != spectrum.Whole:

@@ -46,7 +46,7 @@ func refuseLongSums(dynamics *model.Setup) error {
 	const fewTerms, mostWork, mostInProducts = 512, 1 << 32, 1 << 29
 	for _, place := range dynamics.Places() {
 		for _, a := range parts(*place.Operator) {
-			if a.Count() <= fewTerms {
+			if a.Count() <= fewTerms || a.Dim() == op.Unbounded {
 				continue
 			}
 			states := op.Size(a.Support())
@@ -60,10 +60,13 @@ func refuseLongSums(dynamics *model.Setup) error {
 	return nil
 }
 
-// resolveDims returns// resolveDims returns the system's dimension.
+// resolveDims returns the system's dimension.
 func resolveDims(m *model.Model, matrices bool) (int, error) {
 	if m.H0 == nil {
 		return 0, model.Refuse("system.H0", "is required")
+	}
+	if m.H0.Dim() == op.Unbounded {
+		return op.Unbounded, nil
 	}
 	key := "system.dims"
 	if len(m.Dims) == 0 {

@@ -22,12 +22,16 @@ func Plan(setup model.Setup, catalog *model.Catalog) (*model.Plan, error) {
 	m.Loops = slices.Clone(m.Loops)
 	slices.SortStableFunc(m.Loops, func(a, b model.Loop) int { return strings.Compare(a.Name, b.Name) })
 	// Each stage relies on those before.
-	for _, stage := range []func() error{
+	stages := []func() error{
 		p.prepareWaivers, p.prepareModel, p.admitFilter,
 		p.prepareEnsemble, p.prepareObservables, p.prepareExact, p.chooseState, p.prepareOutput,
 		p.prepareAnalysis, p.warnOfHiddenDisorder,
 		p.prepareVarying, p.findCutoffs, p.prepareOperators, p.findReachable, p.prepareMethod, p.prepareFilter,
-	} {
+	}
+	if p.Setup.Gaussian() {
+		stages = p.gaussianStages()
+	}
+	for _, stage := range stages {
 		if err := stage(); err != nil {
 			return nil, err
 		}

@@ -41,6 +41,9 @@ func FitsAsMatrices(s *model.Setup) error {
 	bytes := 0.0
 	for _, place := range s.Places() {
 		n := (*place.Operator).Dim()
+		if n == op.Unbounded {
+			return model.Refuse(stateKey, "this task needs full matrices, which Gaussian states do not have")
+		}
 		if n > op.MaxDense {
 			return model.Refuse(place.Key, "has the dimension %d, but this task needs full matrices, whose limit is %d", n, op.MaxDense)
 		}

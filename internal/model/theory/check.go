@@ -82,6 +82,9 @@ type Checker struct {
 // Check is like the function [Check].
 func (c *Checker) Check(given *model.Plan) Diagnosis {
 	plan := subject{given}
+	if plan.Setup.Gaussian() {
+		return plan.beyondTheory()
+	}
 	var d Diagnosis
 	for k := range plan.Loops {
 		d.Loops = append(d.Loops, plan.loopVerdicts(k))
@@ -98,6 +101,16 @@ func (c *Checker) Check(given *model.Plan) Diagnosis {
 	d.OK = !slices.ContainsFunc(d.Assumptions, Verdict.Stops)
 	d.Warnings = append(slices.Clone(plan.Warnings), plan.advice(d)...)
 	d.Outside = plan.outsideTheorem(d)
+	return d
+}
+
+// beyondTheory is the diagnosis of Gaussian states. The assumptions are about levels, which those do not have.
+func (p subject) beyondTheory() Diagnosis {
+	d := Diagnosis{OK: true, Warnings: slices.Clone(p.Warnings)}
+	for _, name := range []string{model.A1, model.A2, model.A3, model.Unique} {
+		d.Assumptions = append(d.Assumptions, Verdict{Name: name, Unchecked: true, Detail: "Gaussian states have no levels"})
+	}
+	d.Loops = slices.Repeat([][]Verdict{d.Assumptions[:3]}, len(p.Loops))
 	return d
 }
 

@@ -24,6 +24,9 @@ func Describe(plan *model.Plan, diagnosis theory.Diagnosis) output.Point {
 		p.Tolerance, p.Density, p.Sampled = simulation.Tolerance, true, false
 		p.States, p.Repeats, p.Seed, p.TargetSEM = 0, 1, 0, 0
 	}
+	if plan.Setup.Gaussian() {
+		p.Modes, p.Dimension, p.Density = plan.Setup.Modes(), 0, false
+	}
 	if plan.Setup.Replay != nil {
 		p.StepsPerSample, p.ExactMap = plan.StepsPerSample(), plan.Setup.Mapped()
 	}

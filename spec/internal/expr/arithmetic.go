@@ -21,7 +21,7 @@ func (v Value) mapEntries(f func(complex128) complex128, onOperator func(*op.Op)
 		v.matrix = onOperator(v.matrix)
 	case ketValue, braValue:
 		v.entries = numeric.Map(v.entries, f)
-	case measureValue:
+	case measureValue, gaussianValue:
 		return v, fmt.Errorf("cannot calculate with %s", v)
 	}
 	return v, nil
@@ -55,7 +55,7 @@ func add(a, b Value) (Value, error) {
 		return ofMatrix(b.matrix.Shift(a.number)), nil
 	case a.IsScalar() && a.number == 0 && vector: // an empty sum
 		return b, nil
-	case a.kind != b.kind || a.Size() != b.Size() || b.kind == measureValue:
+	case a.kind != b.kind || a.Size() != b.Size() || b.kind >= measureValue:
 		return a, fmt.Errorf("cannot add %s and %s", a, b)
 	case vector:
 		a.entries = slices.Clone(a.entries)
@@ -83,8 +83,13 @@ func multiply(a, b Value) (Value, error) {
 		return b.scale(a.number)
 	case b.isNumber():
 		return a.scale(b.number)
+	case a.kind == gaussianValue && b.kind == gaussianValue:
+		return gaussianProduct(*a.gaussian, *b.gaussian)
 	case a.Size() != b.Size():
 	case a.kind == matrixValue && b.kind == matrixValue:
+		if err := fewLadders(a.matrix, b.matrix); err != nil {
+			return a, err
+		}
 		return ofMatrix(a.matrix.Mul(b.matrix)), nil
 	case a.kind == matrixValue && b.kind == ketValue:
 		return Ket(a.matrix.Flat().Apply(b.entries)), nil

@@ -242,6 +242,7 @@ func (e *evaluator) call(n *Node) (Value, error) {
 	if len(args) < f.least || f.most >= 0 && len(args) > f.most {
 		return Value{}, n.Errorf("wrong number of arguments (%d) for %s", len(args), f.Usage())
 	}
+	f.apply = f.onModes(c)
 	if !f.takesVarying() && slices.ContainsFunc(args, Item.varies) {
 		return c.result(applyVarying(c, f.Name, f.apply))
 	}

@@ -5,6 +5,8 @@ import (
 	"math/cmplx"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/numeric"
 )
@@ -29,6 +31,29 @@ func coherent(c *call) Value {
 		}
 	}
 	return Ket(ket)
+}
+
+func thermalState(c *call) Value {
+	n, size := c.occupation(), c.size(1)
+	c.keep(fitsDense(size))
+	if c.err != nil {
+		return Value{}
+	}
+	weights := make([]float64, size)
+	for level := range weights {
+		weights[level] = math.Pow(n/(n+1), float64(level))
+	}
+	total := floats.Sum(weights)
+	return ofMatrix(op.Diagonal(size, func(level int) complex128 { return complex(weights[level]/total, 0) }))
+}
+
+// occupation returns the first argument, as a mean number of quanta.
+func (c *call) occupation() float64 {
+	n := c.real(0)
+	if n < 0 {
+		c.fail(0, "a mean occupation must be 0 or more, not %v", n)
+	}
+	return n
 }
 
 // displace is exp(αa† − α*a), and squeeze exp((z*a² − za†²)/2), with the site's truncated a.

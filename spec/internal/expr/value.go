@@ -23,17 +23,19 @@ const (
 	braValue // entries holds the conjugated amplitudes
 	measureValue
 	varyingValue
+	gaussianValue
 )
 
 // Value is the result of an expression. It is immutable.
 type Value struct {
-	kind    valueKind
-	number  complex128
-	matrix  *op.Op
-	entries []complex128
-	measure *physics.Observable
-	varying *varying
-	file    string // that a number came from
+	kind     valueKind
+	number   complex128
+	matrix   *op.Op
+	entries  []complex128
+	measure  *physics.Observable
+	varying  *varying
+	gaussian *gaussian
+	file     string // that a number came from
 }
 
 // Scalar returns a number.
@@ -105,7 +107,12 @@ func (v Value) String() string {
 		return "the number " + FormatNumber(v.number)
 	case identityValue:
 		return "a multiple of the operator I (the imaginary unit is 1i)"
+	case gaussianValue:
+		return v.gaussian.String()
 	case matrixValue:
+		if v.Size() == op.Unbounded {
+			return "an operator on the modes"
+		}
 		return fmt.Sprintf("a %d×%[1]d operator", v.Size())
 	case ketValue:
 		return fmt.Sprintf("a ket of size %d", v.Size())
@@ -217,7 +224,7 @@ func (v Value) finite() error {
 	for _, z := range v.entries {
 		ok = ok && !bad(z)
 	}
-	if !ok || v.Varies() && !v.varying.finite() {
+	if !ok || v.Varies() && !v.varying.finite() || v.gaussian != nil && !v.gaussian.finite() {
 		return errors.New("the result is not finite")
 	}
 	return nil

@@ -141,7 +141,7 @@ func sumOf(terms []Term) (Value, error) {
 // widened returns whichever of two terms has a size, and refuses two that cannot be added.
 func widened(shape, v Value) (Value, error) {
 	switch {
-	case v.kind == measureValue:
+	case v.kind == measureValue, v.kind == gaussianValue:
 		return v, fmt.Errorf("cannot calculate with %s", v)
 	case v.kind == shape.kind && v.Size() == shape.Size(), v.isNumber() && v.file == "" && shape.kind == matrixValue:
 		return shape, nil

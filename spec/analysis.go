@@ -24,8 +24,9 @@ func analysisKeys() []key {
 		put:  func(in *reader, e *entry, s *model.Setup) { s.Output.SteadyAfter = in.optional(e) },
 	}, {
 		name: model.SpectraKey, form: namesForm, constant: "[]",
-		help: "The quantities whose spectra to save: observables, `current` or `clicks`, with `.LOOP` for a named loop.",
-		put:  func(_ *reader, e *entry, s *model.Setup) { s.Output.Spectra = slices.Clone(e.words) },
+		help: "The quantities whose spectra to save: observables, `current` or `clicks`, " +
+			"with `.LOOP` for a named loop.",
+		put: func(_ *reader, e *entry, s *model.Setup) { s.Output.Spectra = slices.Clone(e.words) },
 	}, {
 		name: model.CorrelationsKey, form: pairsForm, constant: "[]",
 		help: "The pairs of quantities for which to save the mean of first(t)·second(t + lag).", put: putCorrelations,
@@ -142,7 +143,7 @@ func (s *scope) meaningAmongQuantities(name string, user *entry) (meaning, bool,
 		m, err := s.meaning(derived)
 		return m, true, err
 	case derived != nil && s.owner(name) == "":
-		return meaning{}, true, fmt.Errorf("%s is derived from the ensemble's means, so no single trajectory has it", name)
+		return meaning{}, true, fmt.Errorf("%s is derived from the ensemble's means, so no trajectory has it", name)
 	case s.owner(name) == "" && !slices.Contains([]string{"H0", "L", "F0"}, name):
 		hint := cmp.Or(suggest.Hint(name, s.quantities()), "; the quantities are "+sample(s.quantities()))
 		return meaning{}, true, fmt.Errorf("unknown name %q%s", name, hint)

@@ -86,7 +86,7 @@ func writeFinals(w io.Writer, results *output.Results) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	heading := valueKind(&points[0]) + " " + points[0].JudgedBy()
 	kinds := slices.ContainsFunc(points, func(p output.Point) bool { return valueKind(&p) != valueKind(&points[0]) })
-	mixed := kinds || slices.ContainsFunc(points, func(p output.Point) bool { return p.Objective != points[0].Objective })
+	mixed := slices.ContainsFunc(points, func(p output.Point) bool { return p.Objective != points[0].Objective })
 	if kinds {
 		heading = "observable\tvalue"
 	} else if mixed {

@@ -33,7 +33,8 @@ func (v *verifier) writeOutcome(name string, outcome verify.Outcome, stored, fre
 	}
 	writeFirstLines(v.stdout, outcome.Mismatches)
 	if w := outcome.Worst; w != nil {
-		fmt.Fprintf(v.stdout, "  worst: %s of %s at %s = %g was %.8g and is now %.8g, a deviation of %.1f standard errors (the limit is %.1f)\n",
+		fmt.Fprintf(v.stdout, "  worst: %s of %s at %s = %g was %.8g and is now %.8g, "+
+			"a deviation of %.1f standard errors (the limit is %.1f)\n",
 			w.Observable, w.Point, cmp.Or(w.Axis, "t"), w.Time, w.Stored, w.Fresh, w.Score, outcome.Limit)
 	} else if len(outcome.Mismatches) == 0 && outcome.Numerical {
 		fmt.Fprintln(v.stdout, "  the exact means agree within their numerical errors")

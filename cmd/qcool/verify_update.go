@@ -22,7 +22,8 @@ func recoverNamed(path string) error {
 	return folderError(folder.Recover(path))
 }
 
-// replace stores a spec's results in dir: the tables of means and metrics alone, unless the folder holds a whole run's tables.
+// replace stores a spec's results in dir: the tables of means and metrics alone, unless the folder holds a whole run's
+// tables.
 func (v *verifier) replace(ctx context.Context, name string, s *spec.Spec, dir string) error {
 	e, err := prepare(ctx, s, v.stderr)
 	if err != nil {

@@ -16,7 +16,8 @@ import (
 // analysed saves every step of a qubit with a switched drive and a counter, so that tests can work all out again.
 const analysed = `
 system = { qubits = 1, H0 = "X(1)" }
-loop.a = { L = "Z(1)", F0 = "2*Y(1)", efficiency = 0.5, controller = { on_at = 0.5, off_at = -0.5 }, estimator = { kind = "ideal" } }
+loop.a = { L = "Z(1)", F0 = "2*Y(1)", efficiency = 0.5, controller = { on_at = 0.5, off_at = -0.5 } }
+estimator.kind = "ideal"
 loop.b = { L = "2*Sm(1)", detection = "counting", efficiency = 0.8, controller = { law = "off" } }
 ensemble = { initial = "basis(0)", states = 19 }
 simulation = { duration = 12.2, dt = 0.02, save_every = 0.02 }
@@ -110,7 +111,8 @@ output = { spectra = "tone", resolution = 0.2 }
 func TestACorrelationIsTheMeanOfAllProducts(t *testing.T) {
 	const pairs = `output.correlations=[["z", "current.a"], ["clicks.b", "clicks.b"], ["current.a", "current.a"]]`
 	for _, bin := range []int{1, 3} {
-		e := run(t, analysed, pairs, "output.resolution=2", fmt.Sprint("output.bandwidth=", math.Pi/2/analysedDt/float64(bin)))
+		e := run(t, analysed, pairs, "output.resolution=2",
+			fmt.Sprint("output.bandwidth=", math.Pi/2/analysedDt/float64(bin)))
 		spacing := float64(bin) * analysedDt
 		for lane := range 19 {
 			var z, current, rate []float64
@@ -155,9 +157,9 @@ func TestTheNumbersOfAShotFollowFromItsSteps(t *testing.T) {
 		}
 		first := slices.IndexFunc(z[576:], func(x float64) bool { return x < -0.9 })
 		want := []float64{
-			z[610] + 12.2, trapezoid(floats.MulTo(make([]float64, len(z)), z, z)) / 610, floats.Sum(clicks), floats.Min(z),
-			floats.Max(clicks), float64(576+first) * analysedDt, floats.Dot(z[:610], dy) / math.Sqrt(0.5),
-			e.blocks[0].OnTime[0][lane],
+			z[610] + 12.2, trapezoid(floats.MulTo(make([]float64, len(z)), z, z)) / 610,
+			floats.Sum(clicks), floats.Min(z), floats.Max(clicks), float64(576+first) * analysedDt,
+			floats.Dot(z[:610], dy) / math.Sqrt(0.5), e.blocks[0].OnTime[0][lane],
 		}
 		if first < 0 && math.IsNaN(got[5]) {
 			got[5], never = want[5], never+1
@@ -173,7 +175,9 @@ func TestTheNumbersOfAShotFollowFromItsSteps(t *testing.T) {
 }
 
 func TestAnAnalysisHasTheSameBitsInAnyBatchAndOnAnyKernel(t *testing.T) {
-	overrides := []string{`output.spectra=["z", "clicks.b"]`, `output.correlations=["z", "current.a"]`, "output.bandwidth=20"}
+	overrides := []string{
+		`output.spectra=["z", "clicks.b"]`, `output.correlations=["z", "current.a"]`, "output.bandwidth=20",
+	}
 	whole, plain := run(t, analysed+everyReduction, overrides...), run(t, analysed)
 	if !slices.Equal(whole.series("z", 7), plain.series("z", 7)) {
 		t.Error("the analysis changed a trajectory")
@@ -205,8 +209,8 @@ func TestTheLargePlantIsAnalysedAlike(t *testing.T) {
 	stretch := z[analysedFrom:e.plan.Steps]
 	allNear(t, "the steady z, its square, the clicks and the least z",
 		[]float64{e.cells(0, 0)[at], e.cells(2, 0)[0], e.blocks[0].PerShot[2][0], e.blocks[0].PerShot[3][0]},
-		[]float64{trapezoid(z[analysedFrom:]) / 100, floats.Dot(stretch, stretch) / 100, floats.Sum(e.series("b", 0)), floats.Min(z)},
-		1e-12)
+		[]float64{trapezoid(z[analysedFrom:]) / 100, floats.Dot(stretch, stretch) / 100,
+			floats.Sum(e.series("b", 0)), floats.Min(z)}, 1e-12)
 }
 
 // BenchmarkAnalysis gives the cost of each kind of analysis on the paper's qutrit, with its own step and by default.

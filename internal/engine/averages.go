@@ -16,8 +16,9 @@ const (
 // Averages holds one [Part] of a block.
 type Averages struct {
 	// Scatter is nil unless the block is one of few trajectories. It sums, over those, the variances of a trajectory's
-	// cells and then the covariances of its pairs, as they would be if its blocks were independent. They come twice: from
-	// the blocks' distances to their mean, and from the steps between neighbours, which a correlation makes smaller.
+	// cells and then the covariances of its pairs, as they would be if its blocks were independent. They come twice:
+	// from the blocks' distances to their mean, and from the steps between neighbours, which a correlation makes
+	// smaller.
 	Scatter []float64
 	// values is by cell and lane.
 	values       []float64
@@ -75,7 +76,8 @@ func (a *averager) weigh(weight float64) {
 	}
 }
 
-// pass closes the block if the piece that was just added, one of so many, is its last. It finishes after the last piece.
+// pass closes the block if the piece that was just added, one of so many, is its last. It finishes after the last
+// piece.
 func (a *averager) pass(piece, pieces int) {
 	blocks := min(pieces, mostBlocks)
 	if piece*blocks/pieces != (piece+1)*blocks/pieces {
@@ -117,11 +119,12 @@ func (a *averager) measure() {
 		if weight == 0 || closed == 0 {
 			continue
 		}
+		toMean, toLast := weight*closed/(weight+closed), weight*before/(weight+before)
 		for lane := range a.count {
 			p, q := i*a.width+lane, j*a.width+lane
 			x, y := a.open[p]/weight, a.open[q]/weight
-			a.Scatter[place] += (x - a.values[p]/closed) * (y - a.values[q]/closed) * weight * closed / (weight + closed)
-			a.Scatter[half+place] += (x - a.last[p]) * (y - a.last[q]) * weight * before / (weight + before)
+			a.Scatter[place] += (x - a.values[p]/closed) * (y - a.values[q]/closed) * toMean
+			a.Scatter[half+place] += (x - a.last[p]) * (y - a.last[q]) * toLast
 		}
 	}
 	for cell, weight := range a.weights {

@@ -21,7 +21,8 @@ type Block struct {
 	// StateSum is the sum of the density matrices in the user's basis, by saved time, row and column, under
 	// Output.MeanState.
 	StateSum []complex128
-	// Averages follows the plan's [Parts], and PerShot its numbers of [per_shot], each by trajectory and NaN for a null.
+	// Averages follows the plan's [Parts], and PerShot its numbers of [per_shot], each by trajectory and NaN for a
+	// null.
 	Averages []*Averages
 	PerShot  [][]float64
 	// Kernels is the instruction set that ran.

@@ -85,8 +85,8 @@ type shot struct {
 	*shotCode
 	inputs  []*shotInput
 	machine *calc.Machine
-	// kept is the number so far, and spoilt is 0 until the formula has not been finite. steps is the weight of the values
-	// so far.
+	// kept is the number so far, and spoilt is 0 until the formula has not been finite. steps is the weight of the
+	// values so far.
 	kept, spoilt []float64
 	steps        float64
 }

@@ -15,8 +15,8 @@ import (
 
 // spectrumCode says how one quantity's spectrum is estimated, by Welch's method.
 //
-// A sample is a triangular mean over two bins, which keeps what lies beyond the bandwidth from folding back. Segments of
-// 2π/resolution are padded to a power of two, and transformed two at a time as the parts of one complex series. Each
+// A sample is a triangular mean over two bins, which keeps what lies beyond the bandwidth from folding back. Segments
+// of 2π/resolution are padded to a power of two, and transformed two at a time as the parts of one complex series. Each
 // loses its own mean first, which does nothing to the harmonics from MeanHarmonics on. Those are interpolated to the
 // multiples of the resolution, and the ones below are summed directly.
 type spectrumCode struct {

@@ -98,8 +98,8 @@ type Shape struct {
 	PerShot []string
 }
 
-// pooled names the columns whose statistics a tally keeps: those of [per_shot], and what the metrics would take from the
-// rows if there are none.
+// pooled names the columns whose statistics a tally keeps: those of [per_shot], and what the metrics would take from
+// the rows if there are none.
 func (s Shape) pooled(noRows bool) (names []string) {
 	for _, suffix := range dotted(s.PerShot) {
 		names = append(names, Shot+suffix)

@@ -12,16 +12,19 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// The truths are the closed forms of resonance fluorescence. Its spectrum is 1 + 2·rate·∫(g2 − 1)cos(ωτ)dτ times the rate.
+// The truths are the closed forms of resonance fluorescence. Its spectrum is 1 + 2·rate·∫(g2 − 1)cos(ωτ)dτ times the
+// rate.
 func TestSlowErrorsCoverTheTruth(t *testing.T) {
 	const seeds, omega = 200, 2.0
 	s := complex(0, omega)
 	spectrum := fluorescenceRate * (1 - 2*fluorescenceRate*real((s+1.5)/(s*s+1.5*s+4.5)))
 	mu := math.Sqrt(4 - 1.0/16)
-	product := fluorescenceRate * fluorescenceRate * (1 - math.Exp(-0.75*2.4)*(math.Cos(mu*2.4)+0.75/mu*math.Sin(mu*2.4)))
+	g2 := 1 - math.Exp(-0.75*2.4)*(math.Cos(mu*2.4)+0.75/mu*math.Sin(mu*2.4))
+	product := fluorescenceRate * fluorescenceRate * g2
 	for _, size := range [][2]int{{1000, 45}, {6, 1000}, {1, 6000}} {
-		plan := planOf(t, fluorescence, fmt.Sprint("ensemble.states=", size[0]), fmt.Sprint("simulation.duration=", size[1]),
-			"simulation.dt=0.04", "per_shot.photons=final(up)", "output.bandwidth=19")
+		plan := planOf(t, fluorescence, fmt.Sprint("ensemble.states=", size[0]),
+			fmt.Sprint("simulation.duration=", size[1]), "simulation.dt=0.04",
+			"per_shot.photons=final(up)", "output.bandwidth=19")
 		scores := map[string][]float64{}
 		for seed := range int64(seeds) {
 			plan.Setup.Ensemble.Seed = seed
@@ -132,9 +135,10 @@ func linearLoop(g float64) (a, q *mat.Dense) {
 	step.SetRow(p, []float64{x: -math.Sin(w * h), p: math.Cos(w * h), acting: -h})
 	step.Set(in, x, 2*math.Sqrt(k)/parts)
 	step.Set(out, x, 2*math.Sqrt(k)/parts)
+	noise := map[int]float64{p: 2 * k, in: 1 / (0.68 * period * period), out: 1 / (0.3 * period * period)}
 	for range parts {
 		apply(step)
-		for i, power := range map[int]float64{p: 2 * k, in: 1 / (0.68 * period * period), out: 1 / (0.3 * period * period)} {
+		for i, power := range noise {
 			q.Set(i, i, q.At(i, i)+power*h)
 		}
 	}

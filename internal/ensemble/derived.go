@@ -51,7 +51,8 @@ func deriveExactly(d model.Derived, time float64, of func(observable string) Val
 	return derived
 }
 
-// Limit returns the stationary value of an observable or a derived name, in an exact summary. It is NaN if there is none.
+// Limit returns the stationary value of an observable or a derived name, in an exact summary. It is NaN if there is
+// none.
 func (s *Summary) Limit(name string) Value {
 	for _, d := range s.formulas {
 		if d.Name == name {

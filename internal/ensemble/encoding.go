@@ -10,10 +10,10 @@ import (
 // MarshalBinary encodes the tally exactly.
 func (t *Tally) MarshalBinary() ([]byte, error) {
 	var w wire.Writer
-	if !t.analysis.empty() {
+	if t.hasAnalysis() {
 		w.Floats(nil)
 		w.Int(0) // No audit has 0 parts.
-		t.analysis.encode(&w)
+		t.encodeAnalysis(&w)
 	}
 	if t.audit != (audit{}) {
 		w.Floats(nil) // No tally lacks times.
@@ -94,18 +94,18 @@ func (t *Tally) UnmarshalBinary(data []byte) error {
 }
 
 // decodeHead reads the times, and the analysis and the audit that may come before them.
-func (t *Tally) decodeHead(r *wire.Reader) error {
+func (t *Tally) decodeHead(r *wire.Reader) (err error) {
 	t.times, t.audit, t.analysis = r.Floats(), audit{}, analysis{}
-	for len(t.times) == 0 && len(r.Bytes) > 0 {
+	for len(t.times) == 0 && len(r.Bytes) > 0 && err == nil {
 		parts := r.Int()
 		if parts != 0 {
 			t.audit = audit{parts, r.Int(), r.Int()}
-		} else if err := t.analysis.decode(r); err != nil {
-			return err
+		} else {
+			err = t.decodeAnalysis(r)
 		}
 		t.times = r.Floats()
 	}
-	return nil
+	return err
 }
 
 // lists returns the node's numbers: two lists for any ensemble, four for a nested one, and the density matrices.

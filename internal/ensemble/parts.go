@@ -115,16 +115,16 @@ func (l *layout) joinParts(a, b *node) []*node {
 	return nodes
 }
 
-func (a *analysis) empty() bool { return len(a.parts)+len(a.derived) == 0 }
+func (a *analysis) hasAnalysis() bool { return len(a.parts)+len(a.derived) > 0 }
 
-func (a *analysis) equal(other *analysis) bool {
+func (a *analysis) sameAnalysis(other *analysis) bool {
 	var own, theirs wire.Writer
-	a.encode(&own)
-	other.encode(&theirs)
+	a.encodeAnalysis(&own)
+	other.encodeAnalysis(&theirs)
 	return bytes.Equal(own.Bytes, theirs.Bytes)
 }
 
-func (a *analysis) encode(w *wire.Writer) {
+func (a *analysis) encodeAnalysis(w *wire.Writer) {
 	w.Int(len(a.parts))
 	for _, p := range a.parts {
 		w.Text(string(p.Kind))
@@ -148,7 +148,7 @@ func (a *analysis) encode(w *wire.Writer) {
 	}
 }
 
-func (a *analysis) decode(r *wire.Reader) (failure error) {
+func (a *analysis) decodeAnalysis(r *wire.Reader) (failure error) {
 	a.parts = wire.List(r, func() engine.Part {
 		return engine.Part{
 			Kind: engine.PartKind(r.Text()), Names: wire.List(r, r.Text), Spacing: r.Float(), Cells: r.Int(),

@@ -63,7 +63,7 @@ func (t *Tally) Append(next *Tally) error {
 func (l *layout) matches(other *layout) bool {
 	return l.chunk == other.chunk && l.repeats == other.repeats && l.random == other.random && l.audit == other.audit &&
 		slices.Equal(l.times, other.times) && slices.Equal(l.observables, other.observables) &&
-		l.analysis.equal(&other.analysis)
+		l.sameAnalysis(&other.analysis)
 }
 
 func (t *Tally) total() *node {

@@ -16,8 +16,8 @@ type Solution struct {
 	Curves [][]Value
 	// MeanState is the mean density matrix by saved time, then row by row, if the plan asks for it.
 	MeanState [][]complex128
-	// Steady holds each observable's average from output.steady_after on, if the plan asks for that. Drifts holds how much
-	// its average over the last three quarters of that stretch exceeds that over the first.
+	// Steady holds each observable's average from output.steady_after on, if the plan asks for that. Drifts holds how
+	// much its average over the last three quarters of that stretch exceeds that over the first.
 	Steady, Drifts []Value
 	// Switches and OnTime are the means of each loop's totals.
 	Switches, OnTime []Value

@@ -42,7 +42,8 @@ func (a *Analysis) DerivedIndex(name string) int {
 	return slices.IndexFunc(a.Derived, func(d Derived) bool { return d.Name == name })
 }
 
-// Derived is a function of the observables' means. The variables of its formula are the time and those of [QuantityVar].
+// Derived is a function of the observables' means. The variables of its formula are the time and those of
+// [QuantityVar].
 type Derived struct {
 	Name    string
 	Formula *formula.Expr
@@ -60,7 +61,8 @@ func (d Derived) Linearise(time float64, means, steps []float64) (value float64,
 		values[QuantityVar(name)] = means[i]
 	}
 	value, slopes = d.Formula.At(values, time), make([]float64, len(inputs))
-	if math.IsInf(value, 0) || slices.ContainsFunc(means, math.IsNaN) || math.IsNaN(time) && d.Formula.Uses(formula.Time) {
+	timeless := math.IsNaN(time) && d.Formula.Uses(formula.Time)
+	if math.IsInf(value, 0) || slices.ContainsFunc(means, math.IsNaN) || timeless {
 		return math.NaN(), slopes
 	}
 	for i, name := range inputs {

@@ -35,11 +35,24 @@ func (j *Job) resample(points []*spec.Point) error {
 	return nil
 }
 
-// sampleTimeOf returns the spec's dt, or else a time that suits its controllers. That is infinite if it has none.
+// sampleTimeOf returns the spec's dt, or else a time that suits its controllers and its analysis. That is infinite if
+// it has neither.
 func sampleTimeOf(point *spec.Point, setup model.Setup) (float64, error) {
 	if setup.Simulation.Dt > 0 {
 		return setup.Simulation.Dt, nil
 	}
+	a := setup.Output.Analysis
+	setup.Output.Analysis = model.Analysis{Derived: a.Derived} // Its times are meant for the record.
+	dt, err := controllersTime(point, setup, a.SteadyAfter != nil || a.Spectral() || len(a.PerShot) > 0)
+	if a.Spectral() && a.Bandwidth > 0 {
+		dt /= max(math.Ceil(2*dt*a.Bandwidth/math.Pi), 1)
+	}
+	return dt, err
+}
+
+// controllersTime returns the controllers' period, or else the step of a run. With no controller it is infinite, unless
+// the state's motion must be followed.
+func controllersTime(point *spec.Point, setup model.Setup, follows bool) (float64, error) {
 	period := math.Inf(1)
 	var times []float64
 	for _, l := range setup.Model.Loops {
@@ -50,7 +63,7 @@ func sampleTimeOf(point *spec.Point, setup model.Setup) (float64, error) {
 		}
 	}
 	offGrid := func(time float64) bool { return !sameTime(math.Round(time/period)*period, time) }
-	if period > 0 && !slices.ContainsFunc(times, offGrid) {
+	if period > 0 && !(follows && math.IsInf(period, 1)) && !slices.ContainsFunc(times, offGrid) {
 		return period, nil
 	}
 	// A controller with no period acts at every step of a run, and a run's step divides all periods and delays.

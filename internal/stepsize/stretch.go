@@ -48,7 +48,8 @@ func (p draft) awaitEstimates() error {
 	o := &p.Setup.Output
 	for k, loop := range p.Setup.Model.Loops {
 		name, lp := loop.Observable("estimate"), &p.Loops[k]
-		paired := slices.ContainsFunc(o.Correlations, func(pair [2]string) bool { return slices.Contains(pair[:], name) })
+		holds := func(pair [2]string) bool { return slices.Contains(pair[:], name) }
+		paired := slices.ContainsFunc(o.Correlations, holds)
 		exists := (lp.StartStep + lp.PeriodSteps - 1) / lp.PeriodSteps * lp.PeriodSteps
 		if (paired || slices.Contains(o.Spectra, name)) && exists > p.Stretch.From {
 			return model.Refuse(model.SteadyKey, "must be at least %.12g, since %s has no value before that",
@@ -112,8 +113,8 @@ func defaultResolution(length, motion, bandwidth float64) float64 {
 	return max(min(roundUp(ideal), bandwidth/fewestFrequencies), finest)
 }
 
-// defaultBandwidth holds the model's motion twice over, and twice again for correlations, which a bin blurs. It grows to
-// the usual number of frequencies, but at the default resolution only while that costs little beside the steps.
+// defaultBandwidth holds the model's motion twice over, and twice again for correlations, which a bin blurs. It grows
+// to the usual number of frequencies, but at the default resolution only while that costs little beside the steps.
 func (p draft) defaultBandwidth(motion, widest float64) float64 {
 	const usual, cheap, carriers = 200, 1.0 / 8, 1.0 / 4
 	o, resolution := &p.Setup.Output, p.Stretch.Resolution

@@ -69,7 +69,8 @@ func (p draft) unknownQuantity(key, name string, known []string) error {
 	case p.Setup.Output.DerivedIndex(name) >= 0:
 		return model.Refuse(key, "%q is derived from the ensemble's means, so no single trajectory has it", name)
 	case record == "clicks" && slices.Contains(known, "current"+name[len(record):]):
-		return model.Refuse(key, `a homodyne detector has no clicks; take its current, or set the detection to "counting"`)
+		return model.Refuse(key,
+			`a homodyne detector has no clicks; take its current, or set the detection to "counting"`)
 	}
 	hint := cmp.Or(suggest.Hint(name, known), "; choose one of "+strings.Join(known, ", "))
 	return model.Refuse(key, "no quantity is named %q%s", name, hint)

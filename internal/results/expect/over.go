@@ -56,8 +56,8 @@ func (m Metrics) readOverTime(s *spec.Spec, results *output.Results) error {
 	return nil
 }
 
-// overTime returns the steady value or the average of a point's curve. The metrics have the error of an average only for
-// the fidelity and the objective. Any other gets the average of its errors, which is a bound.
+// overTime returns the steady value or the average of a point's curve. The metrics have the error of an average only
+// for the fidelity and the objective. Any other gets the average of its errors, which is a bound.
 func (j *judge) overTime(claim spec.Expectation, point int, c *runner.Curve) precision.Estimate {
 	summary := j.summaries[point]
 	e, known := j.cells[overCell(j.spec.Points[point].Label, claim.Over, c.Observable)]

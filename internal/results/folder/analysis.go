@@ -71,7 +71,8 @@ func (s *tableSet) addAnalysis(summary *ensemble.Summary) {
 	} {
 		for _, series := range all {
 			for i, mean := range series.Mean {
-				s.writers[table].addNamed(series.Quantities, decimal.Tidy(float64(i)*series.Spacing), mean, series.SEM[i])
+				place := decimal.Tidy(float64(i) * series.Spacing)
+				s.writers[table].addNamed(series.Quantities, place, mean, series.SEM[i])
 			}
 		}
 	}

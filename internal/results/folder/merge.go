@@ -188,10 +188,10 @@ func mergePoint(ctx context.Context, sources []*checkpoints, point, trajectories
 		}
 		entry := &part.points[point]
 		for some, err := range part.rows(point, keptEnd(entry, next, next+entry.Trajectories)-next) {
-			if err := cmp.Or(err, ctx.Err()); err != nil {
-				return err
+			if err == nil {
+				err = cmp.Or(ctx.Err(), store.Append(point, some))
 			}
-			if err := store.Append(point, some); err != nil {
+			if err != nil {
 				return err
 			}
 		}

@@ -7,7 +7,8 @@ import (
 
 func TestTheErrorOfAThresholdsTime(t *testing.T) {
 	times := []float64{0, 1, 2, 3, 4}
-	line := Input{Times: times, Mean: []float64{0, 0.2, 0.4, 0.6, 0.8}, SEM: []float64{0, 0.01, 0.01, 0.01, 0.01}, Threshold: 0.5}
+	line := Input{Times: times, Mean: []float64{0, 0.2, 0.4, 0.6, 0.8}, Threshold: 0.5}
+	line.SEM = []float64{0, 0.01, 0.01, 0.01, 0.01}
 	if got := line.crossingError(); math.Abs(got-0.01/0.2) > 1e-12 {
 		t.Errorf("on a line: %g, not the error over the slope", got)
 	}

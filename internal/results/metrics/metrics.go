@@ -109,8 +109,8 @@ func Compute(in Input) (cells []Metric) {
 	return append(cells, in.Stationary.cells()...)
 }
 
-// Names returns the columns that a simulated point fills, given the names of its loops and of its numbers of [per_shot],
-// whether it is exact, and whether it has an objective other than the fidelity.
+// Names returns the columns that a simulated point fills, given the names of its loops and of its numbers of
+// [per_shot], whether it is exact, and whether it has an objective other than the fidelity.
 func Names(loops, shots []string, exact, objective bool) (names []string) {
 	zero := []float64{0}
 	in := Input{Times: zero, Mean: zero, SEM: zero}

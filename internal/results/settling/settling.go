@@ -33,8 +33,8 @@ func Warnings(s *ensemble.Summary, objective string, after float64) (all []strin
 		k := narrowLine(spectrum)
 		if k >= 0 {
 			all = append(all, fmt.Sprintf("the spectrum of %s has a line at ω = %.4g that is too narrow for the "+
-				"resolution %.4g, so its height and width are not its own; choose a finer %s, in a longer run if need be",
-				spectrum.Quantities[0], float64(k)*spectrum.Spacing, spectrum.Spacing, model.ResolutionKey))
+				"resolution %.4g, so its height and width are not its own; choose a finer %s, in a longer run "+
+				"if need be", spectrum.Quantities[0], float64(k)*spectrum.Spacing, spectrum.Spacing, model.ResolutionKey))
 		}
 	}
 	return all
@@ -59,9 +59,9 @@ func drift(s *ensemble.Summary, objective string, after float64) string {
 		least := trifle * size(s.Curve(v.Observable))
 		switch {
 		case math.Abs(v.Drift) > max(critical(v.Freedom)*v.DriftSEM, 2*v.SEM, least):
-			return fmt.Sprintf("%s still drifts after %s = %.6g: its mean changes by %.2g ± %.2g from the first quarter "+
-				"of that stretch to the rest; choose a later time, or a longer run. If it oscillates for ever, give "+
-				"the stretch a multiple of four periods",
+			return fmt.Sprintf("%s still drifts after %s = %.6g: its mean changes by %.2g ± %.2g from the first "+
+				"quarter of that stretch to the rest; choose a later time, or a longer run. If it oscillates for "+
+				"ever, give the stretch a multiple of four periods",
 				v.Observable, model.SteadyKey, after, v.Drift, v.DriftSEM)
 		case v.Persistence > persistent && v.SEM > least/10:
 			return fmt.Sprintf("%s still drifts after %s = %.6g, or forgets too slowly for so short a stretch: its "+

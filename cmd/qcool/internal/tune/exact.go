@@ -109,7 +109,7 @@ func (d *descent) solve(ctx context.Context, values []float64) (*solved, error) 
 		mean, sem = summary.SteadyOf(d.Observable).Mean, summary.SteadyOf(d.Observable).SEM
 	}
 	if math.IsNaN(mean) {
-		return nil, d.fault("tune", "%s lacks a value at some time in a trial, so there is nothing to score", d.Observable)
+		return nil, d.fault("tune", "%s has no value in a trial, so there is nothing to score", d.Observable)
 	}
 	return &solved{values, plan, summary, Score{precision.Solved(mean, sem)}}, nil
 }

@@ -117,7 +117,8 @@ func (o *Outcome) confirm(ctx context.Context, t *trials) error {
 func (o *Outcome) warnOfWinner(plans []*model.Plan, runs []scored) {
 	o.Warnings = append(o.Warnings, theory.Check(plans[0]).Warnings...)
 	if o.Objective == Steady {
-		o.Warnings = append(o.Warnings, settling.Warnings(runs[0].summary, o.Observable, *plans[0].Setup.Output.SteadyAfter)...)
+		after := *plans[0].Setup.Output.SteadyAfter
+		o.Warnings = append(o.Warnings, settling.Warnings(runs[0].summary, o.Observable, after)...)
 	}
 	for k, run := range runs {
 		for i, c := range plans[k].Cutoffs {

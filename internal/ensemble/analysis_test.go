@@ -80,6 +80,18 @@ func TestAMonitoredRabiOscillationPeaksAtFourEtaOverTheFloor(t *testing.T) {
 	agrees(t, "the peak over the floor", s.Mean[60]/floor-1, s.SEM[60]/floor, 4*0.6, 0.02)
 }
 
+func TestOneWhiteRecordHasAFlatSpectrumWithErrorsOfTheRightSize(t *testing.T) {
+	s := summaryOf(t, rabi, "system.L=1e-6*Z(1)", "ensemble.states=1", "simulation.duration=6000", "simulation.dt=0.02",
+		"output.bandwidth=19").Spectra[0]
+	// The 94 windows overlap a little, and two neighbouring frequencies are worth about one.
+	const floor, windows = 1 / 0.6, 94 / 1.056
+	half := len(s.Mean) / 2
+	for _, part := range [][]float64{s.Mean[:half], s.Mean[half:]} {
+		agrees(t, "the floor", stat.Mean(part, nil), floor/math.Sqrt(windows*float64(half)/2), floor, 0)
+	}
+	agrees(t, "the mean error", stat.Mean(s.SEM, nil), 0, floor/math.Sqrt(windows), 0.06*floor/math.Sqrt(windows))
+}
+
 // fluorescence has Ω = 2 and γ = 1, so that 4/9 of it is excited.
 const fluorescence = `
 system = { qubits = 1, H0 = "X(1)", L = "Sm(1)", detection = "counting", efficiency = 0.7 }

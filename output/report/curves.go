@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -25,13 +26,17 @@ const bandWidth = 2
 func (r *results) figures() []figure {
 	groups := r.groups()
 	figures := r.objectiveFigures(groups)
+	askedFor := slices.Concat(r.spectrumFigures(groups), r.correlationFigures(groups), r.shotFigures(groups),
+		r.wignerFigures())
 	if r.hasTarget() {
-		figures = append(figures, r.fidelity(groups), r.infidelity(groups), r.duty(groups), r.forces(groups), r.hitTimes(groups))
-	} else {
-		figures = append(figures, r.duty(groups), r.forces(groups))
+		figures = append(figures, r.fidelity(groups), r.infidelity(groups))
+	}
+	figures = append(append(figures, askedFor...), r.duty(groups), r.forces(groups))
+	if r.hasTarget() {
+		figures = append(figures, r.hitTimes(groups))
 	}
 	figures = append(figures, r.distributionFigures(groups)...)
-	if len(r.points) > maxTogether { // then these are the overview
+	if len(r.points) > maxTogether || r.points[0].steady != nil { // then these are the overview
 		figures = append(r.sweepFigures(), figures...)
 	} else {
 		figures = append(figures, r.sweepFigures()...)
@@ -42,7 +47,11 @@ func (r *results) figures() []figure {
 			continue
 		}
 		series := func(p *point) chart.Series { return p.series(name) }
-		f := r.newFigure(fmt.Sprintf("observable-%d", i+1), "Observable "+name, r.having(series),
+		kind := "Observable "
+		if slices.ContainsFunc(r.points, func(p *point) bool { return slices.Contains(p.Derived, name) }) {
+			kind = "Derived value "
+		}
+		f := r.newFigure(fmt.Sprintf("observable-%d", i+1), kind+name, r.having(series),
 			r.panels(groups, chart.Axis{Label: name}, series))
 		figures = append(figures, f)
 	}
@@ -60,11 +69,8 @@ func (r *results) having(series func(*point) chart.Series) []*point {
 
 // newFigure gives the panels that show some points a title and a subtitle with which they can stand alone.
 func (r *results) newFigure(name, heading string, shown []*point, panels []chart.Panel) figure {
-	f := figure{name: name, heading: heading}
-	f.Title, f.Panels = r.Title, spread(panels, maxPanels)
-	if f.Title == "" {
-		f.Title = heading
-	}
+	f := r.named(figure{}, name, heading)
+	f.Panels = spread(panels, maxPanels)
 	f.Subtitle = r.ensembleNote(shown)
 	if slices.ContainsFunc(f.Panels, hasErrors) {
 		f.Subtitle += errorNote(shown)
@@ -72,6 +78,12 @@ func (r *results) newFigure(name, heading string, shown []*point, panels []chart
 	if len(panels) > maxPanels {
 		f.Subtitle += fmt.Sprintf("; %d of %d panels", maxPanels, len(panels))
 	}
+	return f
+}
+
+// named gives a figure its file's stem and its heading.
+func (r *results) named(f figure, name, heading string) figure {
+	f.name, f.heading, f.Title = name, heading, cmp.Or(r.Title, heading)
 	return f
 }
 
@@ -190,7 +202,7 @@ func (p *point) infidelity() chart.Series {
 // control leaves out a point that does not drive the loop, or does so only by its force.
 func (p *point) control(loop string) chart.Series {
 	for _, l := range p.Loops {
-		if l.Name == loop && controls(l) {
+		if l.Name == loop && p.steers(l) {
 			return p.series("control" + l.Suffix())
 		}
 	}
@@ -215,6 +227,9 @@ func (r *results) duty(groups []group) figure {
 		all = nil
 	}
 	f := r.newFigure("duty", "Duty of the control", driven, all)
+	if !slices.ContainsFunc(driven, func(p *point) bool { return slices.ContainsFunc(p.Loops, p.switches) }) {
+		return r.named(f, f.name, "Mean of the control")
+	}
 	f.caption = "The mean of the control f. Where f is 0 or 1, this is the share of trajectories whose drive is on."
 	return f
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/ensemble/precision"
 	"github.com/qcool-project/qcool/internal/page"
+	"github.com/qcool-project/qcool/internal/results/metrics"
 )
 
 // estimate returns the mean of the fidelity or of the point's objective at one of the saved times.
@@ -18,21 +19,34 @@ func (p *point) estimate(observable string, time int) precision.Estimate {
 // final returns the objective at the last time.
 func (p *point) final() precision.Estimate { return p.estimate(p.JudgedBy(), len(p.Times)-1) }
 
-// outcome returns its mean and standard error.
-func (p *point) outcome() (mean, sem float64) { return p.final().Mean, p.final().SEM }
+// outcome returns the mean and the standard error of the point's result.
+func (p *point) outcome() (mean, sem float64) { return p.result().Mean, p.result().SEM }
 
-func (p *point) finalText() string {
-	if p.Exact() {
-		return p.solvedText(p.final())
-	}
-	if e := p.final(); e.Doubtful() {
+// objectiveText writes a value of the point's objective.
+func (p *point) objectiveText(e precision.Estimate) string {
+	switch {
+	case p.Exact():
+		return p.solvedText(e)
+	case e.Doubtful():
 		return e.Qualify(e.PlusMinus())
 	}
-	return page.Measured(p.outcome())
+	return page.Measured(e.Mean, e.SEM)
 }
 
-// finalDoubt returns the margin of the final objective if its standard error cannot be trusted, and otherwise 0.
-func (p *point) finalDoubt() float64 { return doubt(p.final()) }
+// averageText writes the objective's average over time, with its error unless that was not kept or is rounding.
+func (p *point) averageText() string {
+	mean, sem := metrics.TimeAverage(p.Times, p.Curve(p.JudgedBy()).Mean), p.metric(metrics.AverageSEM)
+	if p.Objective != "" {
+		sem = p.metric(metrics.AverageObjectiveSEM)
+	}
+	if p.Exact() {
+		sem = math.NaN()
+	}
+	return page.Measured(mean, sem)
+}
+
+// resultDoubt returns the margin of the point's result if its standard error cannot be trusted, and otherwise 0.
+func (p *point) resultDoubt() float64 { return doubt(p.result()) }
 
 // curveDoubt returns a function that finds an observable's largest such margin after the start.
 func curveDoubt(observable string) func(*point) float64 {

@@ -138,14 +138,20 @@ func errorNote(shown []*point) string {
 	return fmt.Sprintf(", ± %d standard errors", bandWidth)
 }
 
+// errorsNote says what the errors in a table are.
+func (r *results) errorsNote() string {
+	switch {
+	case !anySampled(r.points):
+		return "± is the estimated numerical error."
+	case anyExact(r.points):
+		return "± is one standard error, or at an exact point the estimated numerical error."
+	}
+	return "± is one standard error."
+}
+
 // metricsNote explains the errors, the rate and the limit in the table of metrics.
 func (r *results) metricsNote() string {
-	note := "± is one standard error."
-	if !anySampled(r.points) {
-		note = "± is the estimated numerical error."
-	} else if anyExact(r.points) {
-		note = "± is one standard error, or at an exact point the estimated numerical error."
-	}
+	note := r.errorsNote()
 	fitted := slices.ContainsFunc(r.points, func(p *point) bool { return !p.settles() })
 	if r.hasTarget() {
 		note += " The time to threshold is when the mean fidelity first reaches output.threshold."
@@ -169,7 +175,7 @@ func (r *results) stationaryFigures(s sweep, n int) (figures []figure) {
 		if len(panels) == 0 {
 			return
 		}
-		f := r.newFigure(fmt.Sprintf("%s-%d", name, n), heading+" against "+s.key, shown, panels)
+		f := r.newFigure(fmt.Sprintf("%s-%d", name, n), heading+" against "+s.name(), shown, panels)
 		f.caption = caption
 		figures = append(figures, f)
 	}

@@ -53,6 +53,34 @@ func (r *results) sweeps(points []*point) (sweeps []sweep) {
 	return sweeps
 }
 
+// name returns the key as a figure shows it.
+func (s sweep) name() string { return keyName(s.key) }
+
+// keyName calls a parameter what expressions call it.
+func keyName(key string) string { return strings.TrimPrefix(key, "parameters.") }
+
+// nameLegends gives each point its case, unless all have the same, and its swept values.
+func (r *results) nameLegends() {
+	parts := make([][]string, len(r.points))
+	for _, key := range r.Swept {
+		s := sweepOf(key, r.points)
+		labels := s.labels()
+		for i, p := range r.points {
+			_, swept := p.Swept[s.key]
+			if swept {
+				parts[i] = append(parts[i], s.name()+" = "+labels[s.of(p)])
+			}
+		}
+	}
+	oneCase := len(r.cases()) == 1
+	for i, p := range r.points {
+		if !oneCase || parts[i] == nil {
+			parts[i] = slices.Insert(parts[i], 0, p.Case)
+		}
+		p.legend = strings.Join(parts[i], ", ")
+	}
+}
+
 // of returns the rank of a point's value.
 func (s sweep) of(p *point) int { return s.rank[p.Swept[s.key]] }
 
@@ -100,7 +128,7 @@ func (r *results) along(points []*point, keys ...string) []family {
 		}
 		for _, key := range slices.Sorted(maps.Keys(p.Swept)) {
 			if !slices.Contains(keys, key) {
-				parts = append(parts, key+" = "+shortValue(p.Swept[key]))
+				parts = append(parts, keyName(key)+" = "+shortValue(p.Swept[key]))
 			}
 		}
 		return strings.Join(parts, ", ")
@@ -129,4 +157,24 @@ func spread[T any](items []T, limit int) []T {
 		chosen[i] = items[i*(len(items)-1)/(limit-1)]
 	}
 	return chosen
+}
+
+// gather returns each item of the points once, in the order in which it is first met.
+func gather[T comparable](points []*point, items func(*point) []T) []T {
+	var all []T
+	for _, p := range points {
+		all = append(all, items(p)...)
+	}
+	return unique(all)
+}
+
+// unique keeps the first of equal items.
+func unique[T comparable](items []T) (kept []T) {
+	seen := map[T]bool{}
+	for _, item := range items {
+		if !seen[item] {
+			seen[item], kept = true, append(kept, item)
+		}
+	}
+	return kept
 }

@@ -32,6 +32,9 @@ type member struct {
 
 // groups puts a few points in one panel. Of many, each family along a case's longest sweep gets a panel.
 func (r *results) groups() (groups []group) {
+	if len(r.points) == 1 { // It needs no legend.
+		return []group{{members: []member{{point: r.points[0], style: chart.Distinct(0)}}}}
+	}
 	var single []*point
 	for _, c := range r.cases() {
 		sweeps := r.sweeps(c.points)
@@ -58,7 +61,7 @@ func (r *results) groups() (groups []group) {
 
 func distinct(points []*point) (g group) {
 	for i, p := range points {
-		g.members = append(g.members, member{p, p.Label, chart.Distinct(i)})
+		g.members = append(g.members, member{p, p.legend, chart.Distinct(i)})
 	}
 	return g
 }
@@ -73,10 +76,10 @@ func shaded(f family, s sweep, varying ...sweep) group {
 	for _, p := range spread(f.points, maxCurves) {
 		m := member{point: p, style: chart.Style{Color: chart.Ramp(float64(s.of(p)) / last)}}
 		if len(labels) <= maxShades || s.numbers == nil && len(labels) <= 2*maxTogether {
-			m.label = s.key + " = " + labels[s.of(p)]
+			m.label = s.name() + " = " + labels[s.of(p)]
 			for _, zipped := range varying {
 				if zipped.key != s.key {
-					m.label += ", " + zipped.key + " = " + zipped.labels()[zipped.of(p)]
+					m.label += ", " + zipped.name() + " = " + zipped.labels()[zipped.of(p)]
 				}
 			}
 			if s.numbers == nil {
@@ -93,7 +96,7 @@ func shaded(f family, s sweep, varying ...sweep) group {
 
 // scale returns the colour bar of the sweep's ranks.
 func (s sweep) scale() chart.Scale {
-	scale := chart.Scale{Label: s.key, High: float64(len(s.values) - 1)}
+	scale := chart.Scale{Label: s.name(), High: float64(len(s.values) - 1)}
 	for i, label := range s.labels() {
 		scale.Marks = append(scale.Marks, chart.Mark{Value: float64(i), Label: label})
 	}

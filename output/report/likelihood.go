@@ -35,7 +35,7 @@ func (r *results) likelihoodFigures() (figures []figure) {
 		panels, shown := r.against(dependence{s, chart.Axis{Label: "log-likelihood, less the greatest"}, func(p *point) (float64, float64) {
 			return p.logLikelihood() - best.logLikelihood(), math.NaN()
 		}})
-		f := r.newFigure(fmt.Sprintf("likelihood-%d", i+1), "Log-likelihood against "+s.key, shown, panels)
+		f := r.newFigure(fmt.Sprintf("likelihood-%d", i+1), "Log-likelihood against "+s.name(), shown, panels)
 		f.caption = "The likeliest point is " + best.Label + ". One standard error from its peak, the curve has fallen by 0.5, and at two by 2."
 		figures = append(figures, f)
 	}

@@ -45,11 +45,19 @@ func (r *results) objectiveFigures(groups []group) (figures []figure) {
 	return figures
 }
 
-// withUnit adds the unit of time to an axis's label, if the points have one in common.
-func (r *results) withUnit(label string) string {
+// timeUnit returns the unit of time, if the points have one in common.
+func (r *results) timeUnit() string {
 	unit := r.points[0].TimeUnit
-	if unit == "" || slices.ContainsFunc(r.points, func(p *point) bool { return p.TimeUnit != unit }) {
+	if slices.ContainsFunc(r.points, func(p *point) bool { return p.TimeUnit != unit }) {
+		return ""
+	}
+	return unit
+}
+
+// withUnit adds that to an axis's label.
+func (r *results) withUnit(label string) string {
+	if r.timeUnit() == "" {
 		return label
 	}
-	return label + " (" + unit + ")"
+	return label + " (" + r.timeUnit() + ")"
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/model/theory"
+	"github.com/qcool-project/qcool/internal/numeric/wigner"
 	"github.com/qcool-project/qcool/internal/page"
 	"github.com/qcool-project/qcool/output"
 )
@@ -19,11 +20,11 @@ func (r *results) page(figures []figure, files []page.File) []byte {
 		Spec: r.spec, Overrides: r.Overrides, Alert: r.alert(), AlertID: "expectations", Absent: r.absent(),
 	}
 	tables := []page.Table{
-		r.replayTable(), r.likelihoodTable(), r.metricsTable(), r.expectationsTable(), r.warningsTable(), r.assumptionsTable(),
-		r.controllersTable(), r.pointsTable(),
+		r.replayTable(), r.likelihoodTable(), r.steadyTable(), r.metricsTable(), r.derivedTable(), r.shotsTable(),
+		r.expectationsTable(), r.warningsTable(), r.assumptionsTable(), r.controllersTable(), r.pointsTable(),
 	}
-	first := 3
-	if len(r.points) > maxTogether { // the metrics would push the figures off the screen
+	first := 6
+	if len(r.points) > maxTogether { // a row for each would push the figures off the screen
 		first = 2
 	}
 	if slices.ContainsFunc(r.points, (*point).overflows) {
@@ -78,14 +79,20 @@ func (p *point) overflows() bool {
 }
 
 func (r *results) absent() (notes []string) {
+	if slices.ContainsFunc(r.snapshots, snapshot.tooLarge) {
+		notes = append(notes, fmt.Sprintf("The Wigner function of a state of over %d levels is not drawn.", wigner.MostLevels))
+	}
 	if !anySampled(r.points) {
-		return nil
+		return notes
+	}
+	if slices.ContainsFunc(r.points, func(p *point) bool { return len(p.PerShot) > 0 && p.shots == nil }) {
+		notes = append(notes, "Histograms need a point's rows in the table of trajectories, which this folder lacks.")
 	}
 	if !slices.ContainsFunc(r.points, func(p *point) bool { return p.hits != nil }) && r.hasTarget() && r.Replay == nil {
 		notes = append(notes, "Hit times need the table of trajectories, which this folder does not have.")
 	}
 	if r.trace == nil {
-		notes = append(notes, "To see one trajectory with its signal, thresholds and control, run with output.traces = 10.")
+		notes = append(notes, "To see one trajectory with its signal, run with output.traces = 10.")
 	}
 	return notes
 }

@@ -6,11 +6,14 @@ import (
 	"io/fs"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/results/metrics"
+	"github.com/qcool-project/qcool/internal/results/series"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
+	"github.com/qcool-project/qcool/spec"
 )
 
 // results is what a report shows. Its size does not depend on the number of trajectories.
@@ -19,6 +22,10 @@ type results struct {
 	points []*point
 	// spec is empty if the folder has none.
 	spec string
+	// specPoints parses the spec when it is first needed.
+	specPoints func() []*spec.Point
+	// snapshots holds the mean states whose Wigner functions are shown.
+	snapshots []snapshot
 	// trace is nil if the folder has no single trajectory.
 	trace *trace
 	// distributed names the numbers of which some point has a distribution.
@@ -28,6 +35,13 @@ type results struct {
 type point struct {
 	output.Point
 	*runner.Summary
+	// legend names the point in figures, as in "window, g = 0.1".
+	legend string
+	// steady holds the steady values by observable, and saved the spectra and correlations.
+	steady map[string]measured
+	saved  map[series.Key]series.Series
+	// shots holds the histograms of the numbers for each shot, by their columns.
+	shots map[string]*shotHistogram
 	// metrics holds the cells of the metrics table by column, with NaN for a null.
 	metrics map[string]float64
 	// hits counts the trajectories that first reach the threshold at each saved time. It is nil if that is not known.
@@ -66,14 +80,17 @@ func read(dir string) (*results, error) {
 	if len(r.points) == 0 {
 		return nil, fmt.Errorf("%s: the manifest lists no points", dir)
 	}
-	spec, err := folder.Spec()
+	r.nameLegends()
+	text, err := folder.Spec()
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	r.spec = string(spec)
+	r.spec = string(text)
+	r.specPoints = sync.OnceValue(func() []*spec.Point { return specPoints(dir, r.spec) })
 	err = errors.Join(r.readMetrics(folder), r.readHits(folder), r.readDraws(folder), r.readTrace(folder),
-		r.readDistributions(folder))
-	r.readCoefficients(dir)
+		r.readDistributions(folder), r.readSteady(folder), r.readSeries(folder), r.readShots(folder),
+		r.readSnapshots(folder))
+	r.readCoefficients()
 	return r, err
 }
 
@@ -98,6 +115,21 @@ func (r *results) readMetrics(folder *output.Results) error {
 	for _, l := range r.loops() {
 		columns = append(columns, metrics.Switches+l.Suffix(), metrics.Duty+l.Suffix())
 	}
+	for _, name := range r.shotNames() {
+		columns = append(columns, shotMetrics(name)...)
+	}
+	later := []string{metrics.AverageSEM, metrics.ReachedSEM}
+	if r.objective() != "fidelity" {
+		later = append(later, metrics.AverageObjectiveSEM)
+	}
+	err := r.readColumns(folder, slices.Concat(columns, later))
+	if errors.Is(err, fs.ErrNotExist) { // Older folders lack those errors.
+		return r.readColumns(folder, columns)
+	}
+	return err
+}
+
+func (r *results) readColumns(folder *output.Results, columns []string) error {
 	for row, err := range folder.Rows(output.Metrics, columns...) {
 		if err != nil {
 			return err

@@ -59,7 +59,8 @@ func TestPage(t *testing.T) {
 	waived.Assumptions = append(waived.Assumptions, output.Assumption{Name: "A3", Loop: "zz", Waived: true, Detail: "too wide"})
 	s.Manifest.Expectations = []output.Expectation{{Claim: "it cools", Status: output.Failed, Detail: "it did not"}}
 	// The average is 1 − 0.12(1 − e⁻⁵), and the threshold of 0.9 is reached at 2 ln 6.
-	wantText(t, s.save(t), "main|0.9960 ± 0.0020 (at least 0.54)|0.8808|3.584|0.500 ± 0.0", "|1.000|2.00|0.250|", "xx: 2.00\nzz: 3.00|",
+	wantText(t, s.save(t), "main|0.9960 ± 0.0020 (at least 0.54)|0.8808|3.584 ± 0.040|0.500 ± 0.0",
+		"|1.000|2.00|0.250|", "xx: 2.00\nzz: 3.00|",
 		"every point||A1|holds|L is Hermitian|", "other|zz|A3|waived|too wide|", "it cools|failed|it did not|", "1 expectation failed",
 		"main||switching|window|0.5|0.6|homodyne|1|5,003|7|", `title = "A sample"`)
 }

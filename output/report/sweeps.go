@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/qcool-project/qcool/internal/page/chart"
 	"github.com/qcool-project/qcool/internal/results/metrics"
@@ -17,21 +18,22 @@ type dependence struct {
 	value func(*point) (float64, float64)
 }
 
-// sweepFigures returns the final objective and the time to the threshold against each swept key, and a heat map of each
+// sweepFigures returns the result and the time to the threshold against each swept key, and a heat map of each
 // grid of two keys.
 func (r *results) sweepFigures() (figures []figure) {
+	heading := strings.ToUpper(r.resultName()[:1]) + r.resultName()[1:]
 	for i, key := range r.Swept {
 		s := sweepOf(key, r.points)
 		if len(s.values) < 2 {
 			continue
 		}
-		panels, shown := r.against(r.finals(s))
-		f := r.newFigure(fmt.Sprintf("sweep-%d", i+1), "Final "+r.objective()+" against "+s.key, shown, panels)
-		figures = append(figures, f.qualified(shown, (*point).finalDoubt))
+		panels, shown := r.against(r.outcomes(s))
+		f := r.newFigure(fmt.Sprintf("sweep-%d", i+1), heading+" against "+s.name(), shown, panels)
+		figures = append(figures, f.qualified(shown, (*point).resultDoubt))
 		figures = append(figures, r.stationaryFigures(s, i+1)...)
 		if d, ok := r.thresholdTimes(s); ok {
 			panels, shown := r.against(d)
-			f := r.newFigure(fmt.Sprintf("threshold-time-%d", i+1), "Time to threshold against "+s.key, shown, panels)
+			f := r.newFigure(fmt.Sprintf("threshold-time-%d", i+1), "Time to threshold against "+s.name(), shown, panels)
 			f.caption = "When the mean fidelity first reaches the threshold. A point that never does is left out."
 			figures = append(figures, f)
 		}
@@ -43,20 +45,21 @@ func (r *results) sweepFigures() (figures []figure) {
 			maps, mapped = append(maps, panels...), append(mapped, c.points...)
 		}
 	}
-	var finals []float64
+	var outcomes []float64
 	for _, m := range maps {
-		finals = append(finals, slices.Concat(m.Cells...)...)
+		outcomes = append(outcomes, slices.Concat(m.Cells...)...)
 	}
 	for i := range maps {
-		maps[i].Scale = chart.NewScale("final "+r.objective(), finals)
+		maps[i].Scale = chart.NewScale(r.resultName(), outcomes)
 	}
-	return append(figures, r.newFigure("heat-map", "Final "+r.objective()+" against two keys", mapped, maps).qualified(mapped, (*point).finalDoubt))
+	f := r.newFigure("heat-map", heading+" against two keys", mapped, maps)
+	return append(figures, f.qualified(mapped, (*point).resultDoubt))
 }
 
-func (r *results) finals(s sweep) dependence {
-	d := dependence{s, chart.Axis{Label: "final " + r.objective()}, (*point).outcome}
+func (r *results) outcomes(s sweep) dependence {
+	d := dependence{s, chart.Axis{Label: r.resultName()}, (*point).outcome}
 	first, _ := r.points[0].outcome()
-	if r.objective() == "fidelity" && !slices.ContainsFunc(r.points, func(p *point) bool { return math.Abs(p.final().Mean-first) > 1e-4 }) {
+	if r.objective() == "fidelity" && !slices.ContainsFunc(r.points, func(p *point) bool { return math.Abs(p.result().Mean-first) > 1e-4 }) {
 		d.y.Include = []float64{0, 1} // or the axis would magnify digits that mean nothing
 	}
 	return d
@@ -71,7 +74,8 @@ func (r *results) thresholdTimes(s sweep) (d dependence, worth bool) {
 		}
 	}
 	y := chart.Axis{Label: r.withUnit("time to reach " + r.threshold()), Include: []float64{0}}
-	return dependence{s, y, func(p *point) (float64, float64) { return p.metric(metrics.Reached), math.NaN() }}, len(reached) > 1 && r.hasTarget()
+	value := func(p *point) (float64, float64) { return p.metric(metrics.Reached), p.metric(metrics.ReachedSEM) }
+	return dependence{s, y, value}, len(reached) > 1 && r.hasTarget()
 }
 
 // against draws a line for each family along the key, in a panel for each case if they are too many for one. It also
@@ -109,7 +113,7 @@ func (r *results) against(s dependence) (panels []chart.Panel, shown []*point) {
 			dashed := style(p, len(together.Series)+i)
 			dashed.Dash++
 			if y, _ := s.value(p); !math.IsNaN(y) {
-				together.Rules = append(together.Rules, chart.Rule{Label: p.Label, Y: y, Style: dashed})
+				together.Rules = append(together.Rules, chart.Rule{Label: p.legend, Y: y, Style: dashed})
 				shown = append(shown, p)
 			}
 		}
@@ -152,7 +156,7 @@ func (r *results) casePanels(s dependence, c family, families []family) (panels 
 
 // panel returns empty axes for the key: logarithmic if its values are spread more evenly that way.
 func (s dependence) panel() chart.Panel {
-	x := chart.Axis{Label: s.key, Whole: !slices.ContainsFunc(s.numbers, func(x float64) bool { return x != math.Round(x) })}
+	x := chart.Axis{Label: s.name(), Whole: !slices.ContainsFunc(s.numbers, func(x float64) bool { return x != math.Round(x) })}
 	if n := len(s.numbers); n == 0 {
 		x.Categories = s.values
 	} else if low, middle, high := s.numbers[0], s.numbers[(n-1)/2], s.numbers[n-1]; low > 0 && high >= 10*low && n > 2 {
@@ -187,8 +191,8 @@ func (r *results) heatMaps(points []*point) (panels []chart.Panel) {
 	for _, f := range r.along(points, x.key, y.key) {
 		panel := chart.Panel{
 			Title: f.name,
-			X:     chart.Axis{Label: x.key, Categories: x.labels()},
-			Y:     chart.Axis{Label: y.key, Categories: y.labels()},
+			X:     chart.Axis{Label: x.name(), Categories: x.labels()},
+			Y:     chart.Axis{Label: y.name(), Categories: y.labels()},
 		}
 		for range y.values {
 			panel.Cells = append(panel.Cells, slices.Repeat([]float64{math.NaN()}, len(x.values)))

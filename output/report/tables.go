@@ -63,9 +63,8 @@ func (r *results) metricsTable() page.Table {
 	}
 	for _, p := range r.points {
 		row := []string{
-			p.Label, p.finalText(),
-			page.Number("%.4f", metrics.TimeAverage(p.Times, p.Curve(p.JudgedBy()).Mean)),
-			page.Number("%.4g", p.metric(metrics.Reached)),
+			p.Label, p.objectiveText(p.final()), p.averageText(),
+			page.Measured(p.metric(metrics.Reached), p.metric(metrics.ReachedSEM)),
 			page.Measured(p.metric(metrics.Rate), p.metric(metrics.RateSEM)),
 			page.Number("%.3f", precision.Unit().Clamp(p.metric(metrics.Limit))),
 			p.perLoop(metrics.Switches, "%.2f"), p.perLoop(metrics.Duty, "%.3f"),
@@ -76,9 +75,6 @@ func (r *results) metricsTable() page.Table {
 		if !r.hasTarget() {
 			clear(row[3:6]) // They describe the fidelity.
 		}
-		if p.Exact() {
-			row[2] = page.Number("%#.4g", metrics.TimeAverage(p.Times, p.Curve(p.JudgedBy()).Mean))
-		}
 		if p.settles() {
 			row[4], row[5] = p.stationaryCells()
 		}
@@ -87,14 +83,15 @@ func (r *results) metricsTable() page.Table {
 	return t.Trimmed()
 }
 
-// perLoop writes a metric of each driven loop on a line of its own, or the range of many, or nothing if the folder does
+// perLoop writes a metric of each loop that switches on a line of its own, or the range of many, or nothing if the folder does
 // not have it.
 func (p *point) perLoop(metric, verb string) string {
 	const mostLines = 3
 	var lines []string
 	var values []float64
 	for _, l := range p.Loops {
-		if value, known := p.metrics[metric+l.Suffix()]; known && (l.Name == "" || drives(l)) {
+		value, known := p.metrics[metric+l.Suffix()]
+		if known && p.switches(l) {
 			lines = append(lines, strings.TrimPrefix(l.Name+": "+page.Number(verb, value), ": "))
 			values = append(values, value)
 		}
@@ -167,6 +164,9 @@ func (r *results) assumptionsTable() page.Table {
 	t.Note = "Only the switching law needs the assumptions, and not if it is given its thresholds or the model varies. " +
 		"Outside the theorem, only the simulation can tell whether a scheme works."
 	t = r.merged(t, func(p *point) (rows [][]string) {
+		if !p.followsThePaper() {
+			return nil
+		}
 		for _, a := range p.Assumptions {
 			rows = append(rows, []string{a.Loop, a.Name, verdict(a), a.Detail})
 		}
@@ -179,6 +179,12 @@ func (r *results) assumptionsTable() page.Table {
 	order := []string{"A1", "A2", "A3", "unique", "theorem"}
 	slices.SortStableFunc(t.Rows, func(a, b []string) int { return slices.Index(order, a[name]) - slices.Index(order, b[name]) })
 	return t
+}
+
+// followsThePaper reports whether a point needs an assumption, or switches at the thresholds that they are about.
+func (p *point) followsThePaper() bool {
+	return slices.ContainsFunc(p.Assumptions, func(a output.Assumption) bool { return a.Needed || a.Waived }) ||
+		slices.ContainsFunc(p.Loops, func(l output.Loop) bool { return lawOf(l).Switches && l.Gamma != 0 })
 }
 
 func verdict(a output.Assumption) string {

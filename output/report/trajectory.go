@@ -32,7 +32,7 @@ func (r *results) trajectory() figure {
 				stack = append(stack, chart.Panel{Y: chart.Axis{Label: forceLabel, Include: []float64{0}}, Series: []chart.Series{applied}, Short: true})
 			}
 		}
-		if !controls(l) {
+		if !r.trace.of.steers(l) {
 			continue
 		}
 		control := chart.Panel{Y: chart.Axis{Label: "control f", Include: []float64{0, 1}}, Short: true}
@@ -47,9 +47,9 @@ func (r *results) trajectory() figure {
 	f := r.newFigure("trajectory", "One trajectory", []*point{r.trace.of}, stack)
 	f.Stacked = true
 	if r.Replay == nil {
-		f.Subtitle = fmt.Sprintf("State %d, repeat %d of %s", r.trace.state, r.trace.repeat, r.trace.of.Label)
+		f.Subtitle = fmt.Sprintf("State %d, repeat %d of %s", r.trace.state, r.trace.repeat, r.trace.of.legend)
 	} else if r.trace.of.N > 1 || len(r.points) > 1 {
-		f.Subtitle += fmt.Sprintf(": state %d under %s", r.trace.state, r.trace.of.Label)
+		f.Subtitle += fmt.Sprintf(": state %d under %s", r.trace.state, r.trace.of.legend)
 	}
 	if len(loops) > maxTracedLoops {
 		f.Subtitle += fmt.Sprintf("; %d of %d loops", maxTracedLoops, len(loops))

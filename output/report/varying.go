@@ -3,46 +3,36 @@ package report
 import (
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/program"
-	sealed "github.com/qcool-project/qcool/internal/model/seal"
 	"github.com/qcool-project/qcool/internal/page"
 	"github.com/qcool-project/qcool/internal/page/chart"
 	"github.com/qcool-project/qcool/internal/text"
 	"github.com/qcool-project/qcool/output"
-	"github.com/qcool-project/qcool/spec"
 )
 
 const maxCoefficients = 12
 
 // readCoefficients takes the formulas of some points that vary from the folder's spec. A folder that has lost its spec, or a
 // file that the spec loads, has no figure of them.
-func (r *results) readCoefficients(dir string) {
+func (r *results) readCoefficients() {
 	varying := slices.DeleteFunc(slices.Clone(r.points), func(p *point) bool { return len(p.Varying) == 0 })
-	if len(varying) == 0 || r.spec == "" {
-		return
-	}
-	s, err := spec.Parse(filepath.Join(dir, "spec.toml"), []byte(r.spec))
-	if err != nil {
-		return
-	}
 	shown := spread(varying, maxTogether)
 	if r.trace != nil && len(r.trace.of.Varying) > 0 && !slices.Contains(shown, r.trace.of) {
 		shown[len(shown)-1] = r.trace.of
 	}
 	for _, p := range shown {
-		if i := slices.IndexFunc(s.Points, func(q *spec.Point) bool { return q.Label == p.Label }); i >= 0 {
-			if setup, err := sealed.Setup(s.Points[i]); err == nil {
-				p.coefficients = slices.DeleteFunc(setup.Coefficients(), func(c model.Coefficient) bool {
-					return slices.ContainsFunc(c.Formula.Vars(), program.IsApplied)
-				})
-				p.random = setup.Random
-			}
+		setup := r.setup(p)
+		if setup == nil {
+			continue
 		}
+		p.coefficients = slices.DeleteFunc(setup.Coefficients(), func(c model.Coefficient) bool {
+			return slices.ContainsFunc(c.Formula.Vars(), program.IsApplied)
+		})
+		p.random = setup.Random
 	}
 }
 
@@ -65,7 +55,7 @@ func (r *results) coefficientFigure() figure {
 			used := slices.DeleteFunc(slices.Clone(p.random), func(r model.Random) bool { return !c.Formula.Uses(r.Var()) })
 			if curve := fmt.Sprint(at, c.Formula.Digest(), used, p.Duration); !drawn[curve] {
 				s := p.course(c.Formula)
-				s.Label, s.Style = p.Label, chart.Distinct(len(shown))
+				s.Label, s.Style = p.legend, chart.Distinct(len(shown))
 				panels[at].Series, drawn[curve] = append(panels[at].Series, s), true
 			}
 		}

@@ -12,7 +12,7 @@ type Figure struct {
 	Stacked bool
 }
 
-// Panel is one pair of axes, with either series or a heat map.
+// Panel is one pair of axes, with series, a heat map or a field.
 type Panel struct {
 	Title  string
 	X, Y   Axis
@@ -20,7 +20,9 @@ type Panel struct {
 	Rules  []Rule
 	// Cells is a heat map, by Y category and then by X category. NaN leaves a cell empty.
 	Cells [][]float64
-	// Scale, if it has marks, explains the colours of the cells, or of series that have no label.
+	// Field is a square picture, by Y and then by X, that fills the ranges which the axes include.
+	Field [][]float64
+	// Scale, if it has marks, explains the colours of the cells, of the field, or of series that have no label.
 	Scale Scale
 	// Short gives a stacked panel less height.
 	Short bool
@@ -48,6 +50,8 @@ type Series struct {
 	Style Style
 	// Dots marks each value, and Loose leaves the dots unjoined. Steps holds each value until the next.
 	Dots, Loose, Steps bool
+	// Filled shades the shape that the curve encloses.
+	Filled bool
 }
 
 // Rule is a horizontal line.
@@ -62,6 +66,8 @@ type Scale struct {
 	Label     string
 	Low, High float64
 	Marks     []Mark
+	// Signed takes red, white and blue instead.
+	Signed bool
 }
 
 // Mark names a value on a colour bar.

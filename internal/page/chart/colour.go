@@ -29,7 +29,19 @@ func Guide(dash int) Style { return Style{Color: rgb(0x777777), Dash: dash} }
 
 // Ramp returns the colour at x in [0, 1] of viridis, short of its palest end. Its lightness rises throughout.
 func Ramp(x float64) color.NRGBA {
-	stops := [...]uint32{0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30}
+	return blend(x, 0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30)
+}
+
+// colour returns that at x in [0, 1] along the bar.
+func (s Scale) colour(x float64) color.NRGBA {
+	if s.Signed {
+		return blend(x, 0x8c1a11, 0xd55e00, 0xf3b98c, 0xffffff, 0x9ccbe8, 0x0072b2, 0x0a3161)
+	}
+	return Ramp(x)
+}
+
+// blend interpolates between colours that are evenly spread from 0 to 1.
+func blend(x float64, stops ...uint32) color.NRGBA {
 	x = min(max(x, 0), 1) * float64(len(stops)-1)
 	i := min(int(x), len(stops)-2)
 	a, b := rgb(stops[i]), rgb(stops[i+1])

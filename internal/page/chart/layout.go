@@ -34,6 +34,7 @@ type cell struct {
 	title  []string
 	plot   *plot.Plot
 	legend legend
+	square bool
 }
 
 // grid returns the figure's width, its number of columns, and a panel's height.
@@ -43,6 +44,8 @@ func (f Figure) grid() (width vg.Length, columns int, height vg.Length) {
 		return 560, 1, 150
 	case n == 1:
 		return 560, 1, 280
+	case f.Panels[0].Field != nil:
+		return 720, 3, 215
 	case n == 2 || n == 4 || f.Panels[0].Cells != nil:
 		return 720, 2, 230
 	case n <= 9:
@@ -78,7 +81,7 @@ func (f Figure) layout() *layout {
 			if p.Short {
 				r.plots = height * 0.6
 			}
-			c := cell{title: wrap(lettering(labelSize, inkHex), p.Title, l.cellWidth)}
+			c := cell{title: wrap(lettering(labelSize, inkHex), p.Title, l.cellWidth), square: p.Field != nil}
 			c.plot = p.axes(y, l.cellWidth, r.plots)
 			if !share {
 				c.legend = p.legend()
@@ -126,7 +129,7 @@ func (p Panel) axes(y span, width, height vg.Length) *plot.Plot {
 			padX = 0.04
 		}
 	}
-	if p.Cells != nil {
+	if p.Cells != nil || p.Field != nil {
 		padY = 0
 	}
 	plt := plot.New()
@@ -159,7 +162,11 @@ func (l *layout) draw(canvas vg.CanvasSizer) {
 			box.Max.Y -= r.titles
 			box.Min.Y = box.Max.Y - r.plots
 			data := cell.plot.DataCanvas(box)
-			cell.plot.Draw(draw.Crop(box, left-(data.Min.X-box.Min.X), box.Max.X-data.Max.X-right, 0, 0))
+			aligned := draw.Crop(box, left-(data.Min.X-box.Min.X), box.Max.X-data.Max.X-right, 0, 0)
+			if cell.square {
+				aligned = squared(aligned, cell.plot.DataCanvas(aligned))
+			}
+			cell.plot.Draw(aligned)
 			cell.legend.draw(draw.Crop(box, l.indent(), 0, -r.captions, -r.plots))
 		}
 		c.Max.Y -= r.height()

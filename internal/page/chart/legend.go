@@ -113,7 +113,7 @@ func (s Scale) draw(c draw.Canvas) {
 			Min: vg.Point{X: left + width*vg.Length(i)/shades, Y: top - 8},
 			Max: vg.Point{X: left + width, Y: top},
 		}
-		c.SetColor(Ramp((float64(i) + 0.5) / shades))
+		c.SetColor(s.colour((float64(i) + 0.5) / shades))
 		c.Fill(shade.Path())
 	}
 	free := c.Min.X - 6 // labels that would touch the one before are left out

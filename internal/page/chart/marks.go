@@ -20,6 +20,10 @@ func (p *Panel) Plot(c draw.Canvas, plt *plot.Plot) {
 		p.drawCells(c, at)
 		return
 	}
+	if p.Field != nil {
+		p.drawField(c)
+		return
+	}
 	drawGrid(c, plt)
 	for _, r := range p.Rules {
 		c.StrokeLines(r.Style.line(1), []vg.Point{at(plt.X.Min, r.Y), at(plt.X.Max, r.Y)})
@@ -105,6 +109,11 @@ func (s Series) drawCurve(c draw.Canvas, at place, width vg.Length) {
 			line = append(line, at(s.X[i], s.Y[i-1]))
 		}
 		line = append(line, at(s.X[i], s.Y[i]))
+	}
+	if s.Filled {
+		shade := s.Style.Color
+		shade.A = 28
+		c.FillPolygon(shade, line)
 	}
 	if !s.Loose {
 		c.StrokeLines(s.Style.line(width), simplify(line))

@@ -32,7 +32,9 @@ func TestErrorsInLongStringsNameTheirLine(t *testing.T) {
 }
 
 func TestTheMostExpectationsFitInTheKeys(t *testing.T) {
-	if need := maxExpectations * (1 + len(expectKeys())); need >= specdoc.MaxKeys {
+	const instead = 4 // metric, spectrum, correlation and at stand in place of observable and time
+	need := maxExpectations * (1 + len(expectKeys()) - instead)
+	if need >= specdoc.MaxKeys {
 		t.Errorf("they may take %d keys, of %d", need, specdoc.MaxKeys)
 	}
 }

@@ -150,10 +150,11 @@ func (p *point) series(observable string) chart.Series {
 	return s
 }
 
-// energy leaves out a point with no Hamiltonian.
+// energy leaves out a point whose energy is 0, but for rounding.
 func (p *point) energy() chart.Series {
+	const rounding = 1e-14
 	s := p.series("energy")
-	if !slices.ContainsFunc(s.Y, func(e float64) bool { return e != 0 }) {
+	if !slices.ContainsFunc(s.Y, func(e float64) bool { return math.Abs(e) > rounding }) {
 		return chart.Series{}
 	}
 	return s

@@ -34,7 +34,7 @@ func (r *results) spectrumFigures(groups []group) (figures []figure) {
 		for _, p := range r.points {
 			curves.add(p, key, r.quantity(p, name).floor, 1)
 		}
-		x, y := chart.Axis{Label: "angular frequency ω"}, chart.Axis{Label: "spectrum S(ω) of " + name}
+		x, y := chart.Axis{Label: "angular frequency ω"}, chart.Axis{Label: "S(ω) of " + name}
 		if r.timeUnit() != "" {
 			x.Label += " (rad/" + r.timeUnit() + ")"
 		}
@@ -67,14 +67,14 @@ func (r *results) correlationFigures(groups []group) (figures []figure) {
 				curves.add(p, key, product, 1)
 			}
 		}
-		caption := fmt.Sprintf("mean of %s(t)·%s(t + lag)", key.First, key.Second)
-		x, y := chart.Axis{Label: r.withUnit("lag")}, chart.Axis{Label: caption}
+		x, y := chart.Axis{Label: r.withUnit("lag")}, chart.Axis{Label: key.First + "(t)·" + key.Second + "(t + lag)"}
+		caption := "The mean of " + y.Label
 		if scaled {
 			y = chart.Axis{Label: "g(2)", Include: []float64{0}}
 			caption += ", over the product of the mean rates"
 		}
 		f := r.levelledFigure(groups, curves, [2]chart.Axis{x, y}, "uncorrelated")
-		f.caption = "The " + caption + "." + f.caption
+		f.caption = caption + "." + f.caption
 		heading := "Correlation of " + key.First + " with " + key.Second
 		figures = append(figures, r.named(f, fmt.Sprintf("correlation-%d", i+1), heading))
 	}

@@ -106,14 +106,14 @@ func (r *results) steadyTable() page.Table {
 	})
 }
 
-// derivedTable has the last of each derived value that has no steady one.
+// derivedTable has the last of each derived value that has no steady one, and that the metrics do not show.
 func (r *results) derivedTable() page.Table {
 	t := page.NewTable("derived", "Derived values", "point:label")
 	t.Note = "Each is worked out from the means at the last time. " + r.errorsNote()
 	names := gather(r.points, func(p *point) []string { return p.Derived })
 	return r.valueTable(t, names, func(p *point, name string) string {
 		c, last := p.Curve(name), len(p.Times)-1
-		if c == nil || p.isSteady(name) {
+		if c == nil || p.isSteady(name) || name == p.Objective {
 			return ""
 		}
 		return p.valueText(measured{c.Mean[last], c.SEM[last]})

@@ -56,6 +56,9 @@ func (r *results) coefficientFigure() figure {
 			if curve := fmt.Sprint(at, c.Formula.Digest(), used, p.Duration); !drawn[curve] {
 				s := p.course(c.Formula)
 				s.Label, s.Style = p.legend, chart.Distinct(len(shown))
+				if len(r.points) <= maxShades {
+					s.Style = chart.Distinct(slices.Index(r.points, p))
+				}
 				panels[at].Series, drawn[curve] = append(panels[at].Series, s), true
 			}
 		}

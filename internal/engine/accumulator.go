@@ -67,7 +67,7 @@ func (c *curves) observe(b *Batch) (int, error) {
 			lanes.Fill(out, math.NaN())
 			continue
 		}
-		args.Values, args.Out = simd.Row(values), simd.Row(out)
+		args.Values, args.Out, args.Sum = simd.Row(values), simd.Row(out), simd.Row(b.lanes.Row(b.block.sums, i))
 		b.lanes.Kernels.Save(&args)
 		if simd.Same(c.excess, none[:]) {
 			continue

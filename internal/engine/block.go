@@ -35,8 +35,8 @@ type Block struct {
 
 	key                       func(lane int) noise.Key
 	times, observables, lanes int
-	// values is by time, observable and lane.
-	values []float64
+	// values is by time, observable and lane. sums adds up those that exist, over the times.
+	values, sums []float64
 }
 
 func newBlock(c *ClosedLoop, source *noise.Source, first int) *Block {
@@ -44,7 +44,7 @@ func newBlock(c *ClosedLoop, source *noise.Source, first int) *Block {
 	return &Block{
 		First: first, Count: source.Count, Kernels: source.Kernels, key: source.Key,
 		times: times, observables: len(c.probes), lanes: source.Width,
-		values: source.Reuse(times * len(c.probes) * source.Width),
+		values: source.Reuse(times * len(c.probes) * source.Width), sums: source.Rows(len(c.probes)),
 	}
 }
 
@@ -78,7 +78,7 @@ func (b *Block) TimesBefore(observable int, threshold float64) []float64 {
 // TimeAverager returns a function that gives each trajectory's average of an observable over the saved times, by the
 // trapezoid rule from the first value that exists. Its result lasts until it is next called.
 func (b *Block) TimeAverager(times []float64) func(observable int) []float64 {
-	sums, last := make([]float64, 2*b.lanes), b.times-1
+	averages, last := make([]float64, b.Count), b.times-1
 	return func(observable int) []float64 {
 		first := 0
 		for first < last && math.IsNaN(b.row(first, observable)[0]) {
@@ -87,18 +87,14 @@ func (b *Block) TimeAverager(times []float64) func(observable int) []float64 {
 		if first == last {
 			return b.Values(last, observable)
 		}
-		b.Kernels.Deviations(&simd.Deviations{
-			Tiles: b.lanes / simd.Tile, Count: last - first, Sums: simd.Grid(sums, b.lanes),
-			Values: simd.Grid(b.values[(first*b.observables+observable)*b.lanes:], b.observables*b.lanes),
-		})
 		// Only the last interval may be shorter than the rest.
 		span := times[last] - times[first]
 		usual, final := times[1]/span, (times[last]-times[last-1])/span
 		start, before, end := b.row(first, observable), b.row(last-1, observable), b.row(last, observable)
-		for lane, sum := range sums[:b.Count] {
-			sums[lane] = usual*(sum-(start[lane]+before[lane])/2) + final*(before[lane]+end[lane])/2
+		for lane, sum := range b.sums[observable*b.lanes:][:b.Count] {
+			averages[lane] = usual*(sum-end[lane]-(start[lane]+before[lane])/2) + final*(before[lane]+end[lane])/2
 		}
-		return sums[:b.Count]
+		return averages
 	}
 }
 

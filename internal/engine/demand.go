@@ -84,7 +84,7 @@ func classicalRows(plan *model.Plan) float64 {
 	const stream = noise.Block + 4
 	loops, times, disorder := len(plan.Loops), float64(plan.SavedTimes()), len(plan.Setup.Disorder())
 	rows := float64((2*loops+1)*(stream+12)+disorder+(len(plan.Setup.Random)-disorder)*(2*stream+2)) +
-		(times+2)*float64(2+3*loops+len(plan.Setup.Observables))
+		(times+3)*float64(2+3*loops+len(plan.Setup.Observables))
 	for k, lp := range plan.Loops {
 		if lp.Estimator != nil && lp.Estimator.Drops && lp.WindowSteps <= plan.Steps {
 			rows += float64(lp.WindowSteps)

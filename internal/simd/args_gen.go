@@ -194,12 +194,13 @@ type Ramp struct {
 	Out     Rows
 }
 
-// Save copies Values to Out, with 0 for −0, and sets Excess to 1 where a value is not within ±Limit.
+// Save copies Values to Out, with 0 for −0, adds them to Sum, and sets Excess to 1 where not within ±Limit.
 type Save struct {
 	Tiles  int
 	Limit  float64
 	Values Rows
 	Out    Rows
+	Sum    Rows
 	Excess Rows
 }
 

@@ -4395,15 +4395,26 @@ tile:
 	MOVQ         56(AX), DX
 	IMULQ        CX, DX
 	ADDQ         48(AX), DX
-	MOVQ         88(AX), BX
+	MOVQ         120(AX), BX
 	IMULQ        CX, BX
-	ADDQ         80(AX), BX
+	ADDQ         112(AX), BX
 	PREFETCHT0   8192(DX)
 	PREFETCHT0   8256(DX)
 	VMOVUPD      Y1, (DX)
 	VMOVUPD      Y2, 32(DX)
 	VMOVUPD      Y3, 64(DX)
 	VMOVUPD      Y0, 96(DX)
+	MOVQ         88(AX), DX
+	IMULQ        CX, DX
+	ADDQ         80(AX), DX
+	VADDPD       (DX), Y1, Y4
+	VADDPD       32(DX), Y2, Y5
+	VADDPD       64(DX), Y3, Y6
+	VADDPD       96(DX), Y0, Y7
+	VMOVUPD      Y4, (DX)
+	VMOVUPD      Y5, 32(DX)
+	VMOVUPD      Y6, 64(DX)
+	VMOVUPD      Y7, 96(DX)
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Y4
 	VMOVUPD      Y4, Y5
 	VMOVUPD      Y4, Y6

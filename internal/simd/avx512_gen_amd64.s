@@ -7162,13 +7162,20 @@ tile:
 	MOVQ         56(AX), DX
 	IMULQ        CX, DX
 	ADDQ         48(AX), DX
-	MOVQ         88(AX), BX
+	MOVQ         120(AX), BX
 	IMULQ        CX, BX
-	ADDQ         80(AX), BX
+	ADDQ         112(AX), BX
 	PREFETCHT0   8192(DX)
 	PREFETCHT0   8256(DX)
 	VMOVUPD      Z1, (DX)
 	VMOVUPD      Z0, 64(DX)
+	MOVQ         88(AX), DX
+	IMULQ        CX, DX
+	ADDQ         80(AX), DX
+	VADDPD       (DX), Z1, Z2
+	VADDPD       64(DX), Z0, Z3
+	VMOVUPD      Z2, (DX)
+	VMOVUPD      Z3, 64(DX)
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z2
 	VMOVUPD      Z2, Z3
 	VMOVUPD      Z2, Z2

@@ -747,6 +747,7 @@ func rampAVX512(a *Ramp)
 func (s Set) Save(a *Save) {
 	a.Values.need("Save.Values", a.Tiles, 1, 16)
 	a.Out.need("Save.Out", a.Tiles, 1, 16)
+	a.Sum.need("Save.Sum", a.Tiles, 1, 16)
 	a.Excess.need("Save.Excess", a.Tiles, 1, 16)
 	switch s {
 	case AVX2:

@@ -547,6 +547,7 @@ func rampNEON(a *Ramp)
 func (s Set) Save(a *Save) {
 	a.Values.need("Save.Values", a.Tiles, 1, 16)
 	a.Out.need("Save.Out", a.Tiles, 1, 16)
+	a.Sum.need("Save.Sum", a.Tiles, 1, 16)
 	a.Excess.need("Save.Excess", a.Tiles, 1, 16)
 	switch s {
 	case NEON:

@@ -6016,7 +6016,7 @@ tile:
 	WORD $0x4e68d408 // fadd v8.2d, v0.2d, v8.2d
 	LDP 48(R0), (R3, R4)
 	MADD R4, R3, R2, R3
-	LDP 80(R0), (R4, R5)
+	LDP 112(R0), (R4, R5)
 	MADD R5, R4, R2, R4
 	PRFM 8192(R3), PLDL1KEEP
 	PRFM 8256(R3), PLDL1KEEP
@@ -6024,10 +6024,28 @@ tile:
 	FSTPQ (F3, F4), 32(R3)
 	FSTPQ (F5, F6), 64(R3)
 	FSTPQ (F7, F8), 96(R3)
-	FLDPQ 32(R1), (F0, F9)
-	FLDPQ 32(R1), (F10, F11)
-	FLDPQ 32(R1), (F12, F13)
-	FLDPQ 32(R1), (F14, F15)
+	LDP 80(R0), (R3, R5)
+	MADD R5, R3, R2, R3
+	FLDPQ 0(R3), (F0, F9)
+	WORD $0x4e60d420 // fadd v0.2d, v1.2d, v0.2d
+	WORD $0x4e69d449 // fadd v9.2d, v2.2d, v9.2d
+	FLDPQ 32(R3), (F10, F11)
+	WORD $0x4e6ad46a // fadd v10.2d, v3.2d, v10.2d
+	WORD $0x4e6bd48b // fadd v11.2d, v4.2d, v11.2d
+	FLDPQ 64(R3), (F12, F13)
+	WORD $0x4e6cd4ac // fadd v12.2d, v5.2d, v12.2d
+	WORD $0x4e6dd4cd // fadd v13.2d, v6.2d, v13.2d
+	FLDPQ 96(R3), (F14, F15)
+	WORD $0x4e6ed4ee // fadd v14.2d, v7.2d, v14.2d
+	WORD $0x4e6fd50f // fadd v15.2d, v8.2d, v15.2d
+	FSTPQ (F0, F9), 0(R3)
+	FSTPQ (F10, F11), 32(R3)
+	FSTPQ (F12, F13), 64(R3)
+	FSTPQ (F14, F15), 96(R3)
+	FLDPQ 32(R1), (F15, F14)
+	FLDPQ 32(R1), (F13, F12)
+	FLDPQ 32(R1), (F11, F10)
+	FLDPQ 32(R1), (F9, F0)
 	FMOVQ 64(R1), F16
 	WORD $0x4e211e01 // and v1.16b, v16.16b, v1.16b
 	WORD $0x4e221e02 // and v2.16b, v16.16b, v2.16b
@@ -6041,28 +6059,28 @@ tile:
 	WORD $0x4e080508 // dup v8.2d, v8.d[0]
 	WORD $0x6e61e501 // fcmge v1.2d, v8.2d, v1.2d
 	FLDPQ 0(R4), (F17, F18)
-	WORD $0x6ea11e20 // bit v0.16b, v17.16b, v1.16b
+	WORD $0x6ea11e2f // bit v15.16b, v17.16b, v1.16b
 	WORD $0x6e62e502 // fcmge v2.2d, v8.2d, v2.2d
-	WORD $0x6ea21e49 // bit v9.16b, v18.16b, v2.16b
+	WORD $0x6ea21e4e // bit v14.16b, v18.16b, v2.16b
 	WORD $0x6e63e503 // fcmge v3.2d, v8.2d, v3.2d
 	FLDPQ 32(R4), (F2, F18)
-	WORD $0x6ea31c4a // bit v10.16b, v2.16b, v3.16b
+	WORD $0x6ea31c4d // bit v13.16b, v2.16b, v3.16b
 	WORD $0x6e64e504 // fcmge v4.2d, v8.2d, v4.2d
-	WORD $0x6ea41e4b // bit v11.16b, v18.16b, v4.16b
+	WORD $0x6ea41e4c // bit v12.16b, v18.16b, v4.16b
 	WORD $0x6e65e505 // fcmge v5.2d, v8.2d, v5.2d
 	FLDPQ 64(R4), (F4, F18)
-	WORD $0x6ea51c8c // bit v12.16b, v4.16b, v5.16b
+	WORD $0x6ea51c8b // bit v11.16b, v4.16b, v5.16b
 	WORD $0x6e66e506 // fcmge v6.2d, v8.2d, v6.2d
-	WORD $0x6ea61e4d // bit v13.16b, v18.16b, v6.16b
+	WORD $0x6ea61e4a // bit v10.16b, v18.16b, v6.16b
 	WORD $0x6e67e507 // fcmge v7.2d, v8.2d, v7.2d
 	FLDPQ 96(R4), (F6, F18)
-	WORD $0x6ea71cce // bit v14.16b, v6.16b, v7.16b
+	WORD $0x6ea71cc9 // bit v9.16b, v6.16b, v7.16b
 	WORD $0x6e70e508 // fcmge v8.2d, v8.2d, v16.2d
-	WORD $0x6ea81e4f // bit v15.16b, v18.16b, v8.16b
-	FSTPQ (F0, F9), 0(R4)
-	FSTPQ (F10, F11), 32(R4)
-	FSTPQ (F12, F13), 64(R4)
-	FSTPQ (F14, F15), 96(R4)
+	WORD $0x6ea81e40 // bit v0.16b, v18.16b, v8.16b
+	FSTPQ (F15, F14), 0(R4)
+	FSTPQ (F13, F12), 32(R4)
+	FSTPQ (F11, F10), 64(R4)
+	FSTPQ (F9, F0), 96(R4)
 	ADD $1, R2
 
 more:

@@ -183,7 +183,9 @@ func TestSaveFlagsWhatIsNotWithinTheLimit(t *testing.T) {
 		values[Tile+2] = math.Inf(1)
 		values[2*Tile+3] = -2
 		values[4] = math.Copysign(0, -1)
-		s.Save(&Save{Tiles: 3, Limit: 2, Values: Row(values), Out: Row(out), Excess: View(excess, 0, 0)})
+		sum := filled(3*Tile, func() float64 { return 1 })
+		s.Save(&Save{Tiles: 3, Limit: 2, Values: Row(values), Out: Row(out), Sum: Row(sum), Excess: View(excess, 0, 0)})
+		near(t, sum[2*Tile+3], -1, 0)
 		values[4] = 0
 		if !Same(out[1:], values[1:]) || !Same(excess,
 			append([]float64{1, 1, 1}, make([]float64, Tile-3)...)) {

@@ -2748,38 +2748,48 @@ func saveGo(a *Save) {
 			v2c = (0) + *(*float64)(unsafe.Add(p1, o1+16))
 			v2d = (0) + *(*float64)(unsafe.Add(p1, o1+24))
 			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+48)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+56))), 0
-			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+80)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+88))), 0
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+112)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+120))), 0
 			*(*float64)(unsafe.Add(p2, o2+0)) = v2a
 			*(*float64)(unsafe.Add(p2, o2+8)) = v2b
 			*(*float64)(unsafe.Add(p2, o2+16)) = v2c
 			*(*float64)(unsafe.Add(p2, o2+24)) = v2d
+			p4, o4 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+80)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+88))), 0
 			var v5a, v5b, v5c, v5d float64
-			v5a = (1)
-			v5b = (1)
-			v5c = (1)
-			v5d = (1)
+			v5a = v2a + *(*float64)(unsafe.Add(p4, o4+0))
+			v5b = v2b + *(*float64)(unsafe.Add(p4, o4+8))
+			v5c = v2c + *(*float64)(unsafe.Add(p4, o4+16))
+			v5d = v2d + *(*float64)(unsafe.Add(p4, o4+24))
+			*(*float64)(unsafe.Add(p4, o4+0)) = v5a
+			*(*float64)(unsafe.Add(p4, o4+8)) = v5b
+			*(*float64)(unsafe.Add(p4, o4+16)) = v5c
+			*(*float64)(unsafe.Add(p4, o4+24)) = v5d
 			var v8a, v8b, v8c, v8d float64
-			v8a = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v2a))
-			v8b = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v2b))
-			v8c = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v2c))
-			v8d = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v2d))
-			v9 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+8))
-			if v8a <= v9 {
-				v5a = *(*float64)(unsafe.Add(p3, o3+0))
+			v8a = (1)
+			v8b = (1)
+			v8c = (1)
+			v8d = (1)
+			var v11a, v11b, v11c, v11d float64
+			v11a = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v2a))
+			v11b = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v2b))
+			v11c = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v2c))
+			v11d = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v2d))
+			v12 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+8))
+			if v11a <= v12 {
+				v8a = *(*float64)(unsafe.Add(p3, o3+0))
 			}
-			if v8b <= v9 {
-				v5b = *(*float64)(unsafe.Add(p3, o3+8))
+			if v11b <= v12 {
+				v8b = *(*float64)(unsafe.Add(p3, o3+8))
 			}
-			if v8c <= v9 {
-				v5c = *(*float64)(unsafe.Add(p3, o3+16))
+			if v11c <= v12 {
+				v8c = *(*float64)(unsafe.Add(p3, o3+16))
 			}
-			if v8d <= v9 {
-				v5d = *(*float64)(unsafe.Add(p3, o3+24))
+			if v11d <= v12 {
+				v8d = *(*float64)(unsafe.Add(p3, o3+24))
 			}
-			*(*float64)(unsafe.Add(p3, o3+0)) = v5a
-			*(*float64)(unsafe.Add(p3, o3+8)) = v5b
-			*(*float64)(unsafe.Add(p3, o3+16)) = v5c
-			*(*float64)(unsafe.Add(p3, o3+24)) = v5d
+			*(*float64)(unsafe.Add(p3, o3+0)) = v8a
+			*(*float64)(unsafe.Add(p3, o3+8)) = v8b
+			*(*float64)(unsafe.Add(p3, o3+16)) = v8c
+			*(*float64)(unsafe.Add(p3, o3+24)) = v8d
 		}
 	}
 }

@@ -4,8 +4,8 @@ package main
 func statisticsKernels() []kernel {
 	return []kernel{{
 		name: "Save", unroll: unroll{4, 4, 2}, body: save,
-		args: arguments{name: "Save", floats: "Limit", rows: "Values Out Excess",
-			doc: "copies Values to Out, with 0 for −0, and sets Excess to 1 where a value is not within ±Limit."},
+		args: arguments{name: "Save", floats: "Limit", rows: "Values Out Sum Excess",
+			doc: "copies Values to Out, with 0 for −0, adds them to Sum, and sets Excess to 1 where not within ±Limit."},
 	}, {
 		name: "Deviations", unroll: unroll{4, 4, 2}, body: deviations,
 		args: arguments{name: "Deviations", ints: "Count", floats: "Origin", rows: "Values[Count] Sums[2]",
@@ -31,6 +31,8 @@ func save(b builder) {
 	const ahead = 8192
 	b.prefetch(out.cursor.at(ahead))
 	b.store(out, x)
+	sum := b.row("Sum")
+	b.store(sum, b.add(x, b.memory(sum)))
 	flag := b.clone(b.number(1))
 	b.choose(flag, b.memory(excess), b.abs(x), b.scalar("Limit"), true)
 	b.store(excess, flag)

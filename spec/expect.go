@@ -66,7 +66,7 @@ func (b *builder) checkSubject(c claim) error {
 	subject := cmp.Or(c["metric"], series)
 	for _, name := range []string{"observable", "time", "spectrum", "correlation"} {
 		if subject != nil && c[name] != nil && c[name] != subject {
-			return b.fault(c[name].Entry, "does not go with %s, which names what is claimed; remove either", subject.Key)
+			return b.fault(c[name].Entry, "does not go with %s, which says what is claimed; remove one", subject.Key)
 		}
 	}
 	switch {

@@ -27,7 +27,8 @@ func (s *sample) settle(means map[string]float64) {
 // addSeries gives the last point a spectrum, or a correlation, that is twice a level up to 10 and then falls to it.
 func (s *sample) addSeries(level float64, quantities ...string) {
 	p, result := &s.Manifest.Points[len(s.results)-1], s.results[len(s.results)-1]
-	series := ensemble.Series{Quantities: quantities, Spacing: 0.5, SEM: slices.Repeat([]float64{math.Abs(level) / 100}, 100)}
+	series := ensemble.Series{Quantities: quantities, Spacing: 0.5}
+	series.SEM = slices.Repeat([]float64{math.Abs(level) / 100}, 100)
 	series.Mean = slices.Concat(slices.Repeat([]float64{2 * level}, 21), slices.Repeat([]float64{level}, 79))
 	if len(quantities) == 1 {
 		p.Spectra, result.Spectra = append(p.Spectra, quantities[0]), append(result.Spectra, series)
@@ -77,7 +78,9 @@ loop.b = { L = "diag(0, 1)", detection = "counting", dark_rate = 0.25 }`)
 	s.addSeries(2.25, "clicks.b", "clicks.b")
 	s.addSeries(-2.4, "purity", "current.a")
 	figures := figuresOf(t, s)
-	levels := map[string]float64{"spectrum-1": 5, "spectrum-2": 1.5, "spectrum-3": 6, "correlation-1": 1, "correlation-2": -2.4}
+	levels := map[string]float64{
+		"spectrum-1": 5, "spectrum-2": 1.5, "spectrum-3": 6, "correlation-1": 1, "correlation-2": -2.4,
+	}
 	for name, want := range levels {
 		panel := figures[name].Panels[0]
 		near(t, name+"'s level", panel.Rules[0].Y, want)
@@ -162,7 +165,9 @@ func TestSwitchesDutyAndAssumptionsAreShownOnlyWhereTheyMeanSomething(t *testing
 		control := s.results[0].Curve("control")
 		control.Mean, control.Std = slices.Repeat([]float64{c.mean}, 101), slices.Repeat([]float64{c.std}, 101)
 		page := string(must(os.ReadFile(must(Write(s.save(t), Options{})))))
-		wanted := map[string]bool{"duty.svg": c.figure, ">switches<": c.metrics, ">duty<": c.metrics, ">A1<": c.assumption}
+		wanted := map[string]bool{
+			"duty.svg": c.figure, ">switches<": c.metrics, ">duty<": c.metrics, ">A1<": c.assumption,
+		}
 		for text, want := range wanted {
 			if strings.Contains(page, text) != want {
 				t.Errorf("%+v: %s is there: %v", c, text, !want)

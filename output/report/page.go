@@ -80,7 +80,7 @@ func (p *point) overflows() bool {
 
 func (r *results) absent() (notes []string) {
 	if slices.ContainsFunc(r.snapshots, snapshot.tooLarge) {
-		notes = append(notes, fmt.Sprintf("The Wigner function of a state of over %d levels is not drawn.", wigner.MostLevels))
+		notes = append(notes, fmt.Sprintf("A Wigner function of over %d levels is not drawn.", wigner.MostLevels))
 	}
 	if !anySampled(r.points) {
 		return notes

@@ -33,7 +33,8 @@ func newShotHistogram(p *point) *shotHistogram {
 func (h *shotHistogram) survey(x float64) {
 	h.values++
 	h.low, h.high = min(h.low, x), max(h.high, x)
-	h.units = slices.DeleteFunc(h.units, func(unit float64) bool { return math.Abs(math.Remainder(x, unit)) > 1e-6*unit })
+	misses := func(unit float64) bool { return math.Abs(math.Remainder(x, unit)) > 1e-6*unit }
+	h.units = slices.DeleteFunc(h.units, misses)
 }
 
 func (h *shotHistogram) chooseBins() {

@@ -33,7 +33,8 @@ func (r *results) sweepFigures() (figures []figure) {
 		figures = append(figures, r.stationaryFigures(s, i+1)...)
 		if d, ok := r.thresholdTimes(s); ok {
 			panels, shown := r.against(d)
-			f := r.newFigure(fmt.Sprintf("threshold-time-%d", i+1), "Time to threshold against "+s.name(), shown, panels)
+			name := fmt.Sprintf("threshold-time-%d", i+1)
+			f := r.newFigure(name, "Time to threshold against "+s.name(), shown, panels)
 			f.caption = "When the mean fidelity first reaches the threshold. A point that never does is left out."
 			figures = append(figures, f)
 		}
@@ -59,7 +60,8 @@ func (r *results) sweepFigures() (figures []figure) {
 func (r *results) outcomes(s sweep) dependence {
 	d := dependence{s, chart.Axis{Label: r.resultName()}, (*point).outcome}
 	first, _ := r.points[0].outcome()
-	if r.objective() == "fidelity" && !slices.ContainsFunc(r.points, func(p *point) bool { return math.Abs(p.result().Mean-first) > 1e-4 }) {
+	differs := func(p *point) bool { return math.Abs(p.result().Mean-first) > 1e-4 }
+	if r.objective() == "fidelity" && !slices.ContainsFunc(r.points, differs) {
 		d.y.Include = []float64{0, 1} // or the axis would magnify digits that mean nothing
 	}
 	return d
@@ -156,7 +158,8 @@ func (r *results) casePanels(s dependence, c family, families []family) (panels 
 
 // panel returns empty axes for the key: logarithmic if its values are spread more evenly that way.
 func (s dependence) panel() chart.Panel {
-	x := chart.Axis{Label: s.name(), Whole: !slices.ContainsFunc(s.numbers, func(x float64) bool { return x != math.Round(x) })}
+	fractional := func(x float64) bool { return x != math.Round(x) }
+	x := chart.Axis{Label: s.name(), Whole: !slices.ContainsFunc(s.numbers, fractional)}
 	if n := len(s.numbers); n == 0 {
 		x.Categories = s.values
 	} else if low, middle, high := s.numbers[0], s.numbers[(n-1)/2], s.numbers[n-1]; low > 0 && high >= 10*low && n > 2 {

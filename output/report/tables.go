@@ -83,8 +83,8 @@ func (r *results) metricsTable() page.Table {
 	return t.Trimmed()
 }
 
-// perLoop writes a metric of each loop that switches on a line of its own, or the range of many, or nothing if the folder does
-// not have it.
+// perLoop writes a metric of each switching loop on a line of its own, or the range of many, or nothing if the
+// folder does not have it.
 func (p *point) perLoop(metric, verb string) string {
 	const mostLines = 3
 	var lines []string
@@ -116,6 +116,9 @@ func (r *results) pointsTable() page.Table {
 			p.Label, page.Count(p.Dimension), state, p.Initial, p.Method,
 			page.Number("%.6g", p.Dt), page.Number("%.6g", p.Duration),
 			page.Count(p.N), fmt.Sprint(p.Seed), page.Number("%.12g", p.Threshold), "", p.Hash[:min(len(p.Hash), 8)],
+		}
+		if p.Modes > 0 {
+			row[1], row[2] = page.Plural(p.Modes, "mode", "modes"), "Gaussian"
 		}
 		if !r.hasTarget() {
 			row[9] = "" // The threshold is one of the fidelity.

@@ -86,7 +86,8 @@ func (r *results) readSnapshots(folder *output.Results) error {
 		p, time := r.points[row.Point()], row.Number(0)
 		for _, s := range r.snapshots {
 			if s.of == p && s.time == time {
-				s.state.AddEntry(s.stride, int(row.Number(1)), int(row.Number(2)), complex(row.Number(3), row.Number(4)))
+				entry := complex(row.Number(3), row.Number(4))
+				s.state.AddEntry(s.stride, int(row.Number(1)), int(row.Number(2)), entry)
 			}
 		}
 	}
@@ -133,8 +134,9 @@ func (r *results) wignerPanels(snapshots []snapshot) (panels []chart.Panel) {
 	edges, largest := []float64{-radius - step/2, radius + step/2}, 0.0
 	for _, s := range snapshots {
 		panel := chart.Panel{
-			Title: strings.TrimSpace(fmt.Sprintf("t = %.6g %s", s.time, s.of.TimeUnit)), Field: s.state.Grid(step, half),
-			X: chart.Axis{Label: "x", Include: edges}, Y: chart.Axis{Label: "p", Include: edges},
+			Title: strings.TrimSpace(fmt.Sprintf("t = %.6g %s", s.time, s.of.TimeUnit)),
+			Field: s.state.Grid(step, half),
+			X:     chart.Axis{Label: "x", Include: edges}, Y: chart.Axis{Label: "p", Include: edges},
 		}
 		if len(r.points) > 1 {
 			panel.Title = s.of.legend + ", " + panel.Title

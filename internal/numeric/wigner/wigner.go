@@ -87,7 +87,7 @@ func newRing(s State) *ring {
 }
 
 // moveTo sets the radius. With z = 2·radius², the entry (n, n + k) adds to harmonic k with the weight
-// (−1)ⁿ √(zᵏ n!/(n + k)!) exp(−z/2) Lₙᵏ(z). That never exceeds 1, and Laguerre's recurrence gives it for each n in turn.
+// (−1)ⁿ √(zᵏ n!/(n + k)!) exp(−z/2) Lₙᵏ(z). That never exceeds 1, and Laguerre's recurrence gives it for each n.
 func (r *ring) moveTo(radius float64) {
 	z := 2 * radius * radius
 	first := math.Exp(-z / 2)

@@ -50,7 +50,8 @@ func compare(t *testing.T, s State, want func(x, p float64) float64) {
 
 func TestCoherentStates(t *testing.T) {
 	for _, alpha := range []complex128{0, 1.5 - 0.7i, -5 + 11i} {
-		compare(t, reduced(coherent(alpha, MostLevels), 1, MostLevels), func(x, p float64) float64 { return blob(alpha, x, p) })
+		s := reduced(coherent(alpha, MostLevels), 1, MostLevels)
+		compare(t, s, func(x, p float64) float64 { return blob(alpha, x, p) })
 	}
 }
 

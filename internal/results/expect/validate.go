@@ -50,7 +50,8 @@ func validateCurve(s *spec.Spec, claim spec.Expectation, label string, plan *mod
 	}
 	instead := nearest(plan, *claim.Time)
 	if instead != "" {
-		return refusal(s, claim, "time", fmt.Sprintf("point %s saves nothing at time %g; %s", label, *claim.Time, instead))
+		cause := fmt.Sprintf("point %s saves nothing at time %g; %s", label, *claim.Time, instead)
+		return refusal(s, claim, "time", cause)
 	}
 	return nil
 }

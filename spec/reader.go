@@ -145,6 +145,9 @@ func (in *reader) operators(e *entry) ([]expr.Item, []*model.Operator) {
 func (in *reader) reserve(e *entry, a *op.Op) bool {
 	_, err := in.size()
 	in.keep(e, err)
+	if in.gaussian() && a.Dim() != op.Unbounded {
+		in.keep(e, in.source.fault(e.Entry, "is a matrix, but with Gaussian states an operator is made of a, adag and num"))
+	}
 	if in.bytes += int64(a.Stored()) * 16; in.bytes > maxOperatorBytes {
 		in.keep(e, in.source.fault(e.Entry, "the point's operators would take more than %d GB, which is the limit", maxOperatorBytes>>30))
 	}

@@ -32,9 +32,6 @@ func validOperator(key string, o *model.Operator, n int) error {
 		return model.Refuse(key, "is required")
 	}
 	m := o.Nominal()
-	if m.Dim() != n && n == op.Unbounded {
-		return model.Refuse(key, "is a matrix, but with Gaussian states an operator is made of a, adag and num")
-	}
 	if m.Dim() != n {
 		return model.Refuse(key, "is %d×%d, but the system is %d×%d", m.Dim(), m.Dim(), n, n)
 	}

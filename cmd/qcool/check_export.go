@@ -69,6 +69,9 @@ func setupArrays(setup *model.Setup) map[string]exportedArray {
 
 // add joins a point to the first model that none of its arrays contradicts.
 func (e *operatorExport) add(point *spec.Point, plan *model.Plan) error {
+	if plan.Setup.Gaussian() {
+		return fmt.Errorf("--export writes matrices, and %s has Gaussian states; give its modes cutoffs", point.Label)
+	}
 	if plan.Dim() > op.MaxDense {
 		return fmt.Errorf("--export writes dense matrices, up to dimension %d, and %s has dimension %d", op.MaxDense, point.Label, plan.Dim())
 	}

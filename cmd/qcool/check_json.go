@@ -124,6 +124,9 @@ func newCheckedPoint(label string, plan *model.Plan, d theory.Diagnosis) checked
 			Stored:      cost.Stored, Operations: cost.Operations,
 			Assumptions: verdictsByName(d.Loops[k]),
 		}
+		if plan.Setup.Gaussian() {
+			checked.Levels, checked.Multiplicities = []float64{}, []int{}
+		}
 		if loop.Detection == model.Counting {
 			checked.measured = "K = L†L/2"
 		} else if !lp.Hermitian {

@@ -48,10 +48,10 @@ func predicting(r Record) (plan *model.Plan, affordable float64) {
 	setup.Replay = new(*setup.Replay)
 	setup.Replay.Predict = true
 	plan, err := planner.Prepare(setup)
-	if err != nil || !plan.Setup.Mapped() {
+	if err != nil || !plan.Setup.Mapped() && !setup.Gaussian() {
 		return nil, 0
 	}
-	if r.Plan.Setup.Mapped() {
+	if r.Plan.Setup.Mapped() || setup.Gaussian() {
 		return plan, math.Inf(1)
 	}
 	oneReplay := engine.Estimate(r.Plan).StepSeconds * float64(r.Count) * float64(r.Plan.Steps)

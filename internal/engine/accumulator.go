@@ -84,6 +84,10 @@ func (c *curves) observe(b *Batch) (int, error) {
 
 func (b *Batch) unsavable(observable, lane int, x float64) error {
 	names := Observables(b.plan)
+	if b.plan.Setup.Gaussian() {
+		return fmt.Errorf("the motion is unstable: %s has outgrown every bound by t = %g in %s; check the sign and the "+
+			"size of the feedback, and its delay", names[observable], b.plan.StepTime(b.step), b.trajectory(lane))
+	}
 	if math.IsNaN(x) || math.IsInf(x, 0) || observable >= len(names) {
 		return b.notFinite(lane)
 	}

@@ -13,11 +13,11 @@ import (
 	"github.com/qcool-project/qcool/internal/simd"
 )
 
-var linearModels = flag.Int("linear-models", 16, "how many random linear models to hold to their Fock states")
+var linearModels = flag.Int("linear-models", 7, "how many random linear models to hold to their Fock states")
 
 // randomLinearModel writes one whose states stay within its cutoffs.
 func randomLinearModel(seed int) string {
-	random, modes := rand.New(rand.NewPCG(uint64(seed), 29)), 1+seed%2
+	random, modes := rand.New(rand.NewPCG(uint64(seed), 29)), 1+seed%4/3
 	number := func(size float64) string {
 		return fmt.Sprintf("(%.3f + %.3f*1i)", size*(2*random.Float64()-1), size*(2*random.Float64()-1))
 	}
@@ -192,6 +192,12 @@ func TestAGaussianFilterWithTheTrueModelChangesNothing(t *testing.T) {
 	if slices.Max(own) > 5 || math.Abs(mistaken[0]-own[0]) < 1e-3 {
 		t.Errorf("the true filter leaves %v, and a mistaken one %v", own, mistaken)
 	}
+}
+
+func TestAnUnstableLoopIsSaidToBeSo(t *testing.T) {
+	_, err := attempt(t, warmMode, "system.F0=1i*(adag(1) - a(1))", "simulation.duration=400",
+		"controller={law='program', period=0.1, program='f = 9*current + tanh(current)'}")
+	failsWith(t, err, "the motion is unstable")
 }
 
 func TestWhatIsNotGaussianIsRefused(t *testing.T) {

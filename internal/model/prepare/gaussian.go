@@ -6,6 +6,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/boson"
+	"github.com/qcool-project/qcool/internal/model/op"
 )
 
 // gaussianStages takes the place of the stages that deal with states, levels and cutoffs.
@@ -51,6 +52,9 @@ func (p draft) refuseNonlinear() error {
 	var fault error
 	within := func(key string, o *model.Operator, most int, kind string) {
 		for _, part := range parts(o) {
+			if part.Dim() != op.Unbounded && fault == nil {
+				fault = model.Refuse(key, "has a matrix, but with Gaussian states an operator is made of a, adag and num")
+			}
 			degree, term := part.Polynomial().Degree()
 			if degree > most && fault == nil {
 				fault = model.Refuse(key, "has the term %s, but with Gaussian states it must be %s in the ladder "+
@@ -65,6 +69,11 @@ func (p draft) refuseNonlinear() error {
 		law := p.Loops[k].Law
 		within(loop.Key("system.L"), loop.L, 1, "linear")
 		within(loop.Key("controller.direct"), loop.Controller.Direct, 1, "linear")
+		if loop.Controller.Program != nil {
+			for _, e := range loop.Controller.Program.Expectations {
+				within(loop.Key("controller.program"), model.Constant(e.Op), 2, "at most quadratic")
+			}
+		}
 		switch {
 		case law.Drive == model.Wired:
 			within(loop.Key("system.F0"), loop.F0, 1, fmt.Sprintf("under the law %q linear", law.Name))

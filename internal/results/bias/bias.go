@@ -66,6 +66,9 @@ func Describe(plan *model.Plan) *output.Audit {
 
 // spread bounds the distance between the least and the greatest mean of an operator.
 func spread(plan *model.Plan, o *model.Operator) float64 {
+	if plan.Setup.Gaussian() {
+		return 0 // It has no bound.
+	}
 	return 2 * plan.Envelope(o).Centred().NormBound()
 }
 

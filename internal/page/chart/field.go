@@ -22,6 +22,8 @@ func (p *Panel) drawField(c draw.Canvas) {
 		}
 	}
 	c.DrawImage(c.Rectangle, picture)
+	c.SetLineStyle(draw.LineStyle{Color: rgb(faintHex), Width: 0.5}) // The picture has covered the axes' lines.
+	c.Stroke(c.Path())
 }
 
 // squared shrinks a panel's box until the data within it are as wide as they are high.

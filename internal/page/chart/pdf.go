@@ -1,6 +1,8 @@
 package chart
 
 import (
+	"image"
+
 	"golang.org/x/image/font/sfnt"
 	"golang.org/x/image/math/fixed"
 	"gonum.org/v1/plot/font"
@@ -29,6 +31,18 @@ func (c outlined) FillString(face font.Face, at vg.Point, s string) {
 			return vg.Point{X: left + vg.Length(p.X)*scale, Y: at.Y - vg.Length(p.Y)*scale}
 		}))
 	}
+}
+
+// DrawImage turns the picture upside down first, since vgpdf does so too.
+func (c outlined) DrawImage(place vg.Rectangle, picture image.Image) {
+	bounds := picture.Bounds()
+	flipped := image.NewNRGBA(bounds)
+	for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
+		for x := bounds.Min.X; x < bounds.Max.X; x++ {
+			flipped.Set(x, bounds.Min.Y+bounds.Max.Y-1-y, picture.At(x, y))
+		}
+	}
+	c.CanvasSizer.DrawImage(place, flipped)
 }
 
 func glyphPath(segments sfnt.Segments, place func(fixed.Point26_6) vg.Point) (path vg.Path) {

@@ -1,4 +1,4 @@
-"""Times qcool against QuTiP, against C and against itself, and prints the tables of docs/performance.md."""
+"""Times qcool against QuTiP and dynamiqs, against C and against itself, and prints the tables of docs/performance.md."""
 
 import argparse
 import importlib.util
@@ -18,6 +18,7 @@ if absent := [name for name in ("numpy", "pandas", "pyarrow") if not importlib.u
     sys.exit(f"The benchmarks need these Python packages, which are not installed: {', '.join(absent)}")
 
 import against_c
+import against_fused
 import against_itself
 from measure import HERE, Bench, RowError, Table, line, note
 
@@ -26,8 +27,20 @@ if HAS_QUTIP:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "matplotlib not found")
         import against_mesolve
-        import against_qutip
+        import against_peers
+        import peer_qutip
         import search
+        from peer import Peer
+
+HAS_DYNAMIQS = HAS_QUTIP and importlib.util.find_spec("dynamiqs") is not None
+if HAS_DYNAMIQS:
+    import peer_dynamiqs
+
+AGAINST_PEERS = ("homodyne", "demanding", "counting")
+
+
+def peers() -> "list[Peer]":
+    return [peer_qutip, peer_dynamiqs] if HAS_DYNAMIQS else [peer_qutip]
 
 
 def program(text: str) -> Path:
@@ -47,19 +60,22 @@ def parser() -> argparse.ArgumentParser:
     modes = flags.add_mutually_exclusive_group()
     modes.add_argument("--full", action="store_true", help="run the paper's experiments with all their trajectories")
     modes.add_argument("--smoke", action="store_true", help="check that every row runs and agrees, and print no times")
-    modes.add_argument("--search", action="store_true", help="find QuTiP's best solvers again, and store them in choices.json")
+    modes.add_argument("--search", action="store_true", help="find the peers' best solvers again, and store them in choices.json")
     return flags
 
 
 def all_tables(older: Path | None) -> list[tuple[Table, str | None]]:
     """Each table, with the reason why it cannot be measured here if there is one."""
-    with_qutip = [*against_qutip.tables(), against_mesolve.table()] if HAS_QUTIP else []
+    with_qutip = [*against_peers.tables(peers()), against_mesolve.table()] if HAS_QUTIP else []
     tables: list[tuple[Table, str | None]] = [(table, None) for table in with_qutip]
+    no_older = None if older else "--older names no qcool to compare with"
     return [
-        *(tables or [(Table(name, (), ()), "QuTiP is not installed") for name in ("homodyne", "counting", "loops", "mesolve")]),
+        *(tables or [(Table(name, (), ()), "QuTiP is not installed") for name in (*AGAINST_PEERS, "loops", "mesolve")]),
         (against_itself.features(), None),
         (against_c.table(), against_c.missing()),
-        (against_itself.older(older), None if older else "--older names no qcool to compare with"),
+        (against_fused.table(), against_c.missing()),
+        (against_itself.older(older), no_older),
+        (against_itself.older_demanding(older), no_older),
         (against_itself.kernels(), against_itself.missing_kernel()),
     ]
 
@@ -101,6 +117,13 @@ def build(folder: Path) -> Path:
     return folder / "qcool"
 
 
+def run_search(tables: list[tuple[Table, str | None]]) -> None:
+    for peer in peers():
+        searched = (*AGAINST_PEERS, "loops") if peer is peer_qutip else AGAINST_PEERS
+        names = {row.name.removesuffix("-vectors") for table, _ in tables if table.name in searched for row in table.rows}
+        search.run(peer, names.__contains__)
+
+
 def main() -> int:
     flags = parser()
     options = flags.parse_args()
@@ -117,9 +140,10 @@ def main() -> int:
         print("\n".join(f"{table.name}/{row.name}" for table, _ in tables for row in table.rows))
         return 0
     if options.search:
-        names = {row.name.removesuffix("-vectors") for table, _ in tables for row in table.rows}
-        search.run(names.__contains__)
+        run_search(tables)
         return 0
+    if not HAS_DYNAMIQS and any(table.name in AGAINST_PEERS and not reason for table, reason in tables):
+        note("dynamiqs is left out: it is not installed, so the speed-ups are against QuTiP alone.")
     complete = True
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -46,18 +46,22 @@ def missing() -> str | None:
     if not shutil.which("gcc"):
         return "gcc is not installed"
     if (platform.system(), platform.libc_ver()[0]) != ("Linux", "glibc") or "avx2" not in Path("/proc/cpuinfo").read_text():
-        return "the C solver needs Linux with glibc, and a processor with AVX2"
+        return "the C solvers need Linux with glibc, and a processor with AVX2"
     return None
+
+
+def gcc(source: Path, output: Path, *flags: str) -> None:
+    command = ["gcc", "-O3", "-march=native", str(source), "-o", str(output), *flags, "-lm"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RowError(f"gcc failed: {done.stderr.strip()}")
 
 
 def library(work: Work, folder: Path) -> ctypes.CDLL:
     macros = [f"-DN={len(work.levels)}", f"-DDENSITY={work.efficiency < 1:d}", f"-DCOMPLEX={work.imaginary_drive is not None:d}"]
     path = folder / f"rouchon{''.join(macros)}.so"
     if not path.exists():
-        command = ["gcc", "-O3", "-march=native", "-shared", "-fPIC", *macros, str(HERE / "rouchon.c"), "-o", str(path)]
-        done = subprocess.run([*command, "-lmvec", "-lm"], capture_output=True, text=True, check=False)
-        if done.returncode:
-            raise RowError(f"gcc failed: {done.stderr.strip()}")
+        gcc(HERE / "rouchon.c", path, "-shared", "-fPIC", *macros, "-lmvec")
     return ctypes.CDLL(str(path))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from measure import Bench, Job, Row, Setting, Table, experiment, figure, spec
+from measure import Bench, Job, Row, Setting, Table, experiment, figure, long_trajectory, spec
 
 
 def lone_window(name: str) -> Job:
@@ -72,3 +72,46 @@ def older(program: Path | None) -> Table:
         return [figure(new, 3), figure(old, 3), figure(old / new, 3)]
 
     return Table("older", ("work", "qcool, s", "the older one, s", "speed-up"), usual_work(cells))
+
+
+GENERAL_CHAIN = (
+    "sum(i = 1..sites-1, X(i)*X(i+1) + 0.8*Y(i)*Y(i+1) + (1 + 0.3*cos(i))*Z(i)*Z(i+1) + 0.4*X(i)*Z(i+1))"
+    " + sum(i = 1..sites, 0.7*sin(i)*X(i) + 0.5*cos(2*i)*Z(i))"
+)
+
+
+def older_demanding(program: Path | None) -> Table:
+    """Each side takes its default step, on the fastest kernels and then on AVX2's."""
+    kernels = (None,) if missing_kernel() else (None, "avx2")
+
+    def cells(job: Job, bench: Bench) -> list[str]:
+        if bench.smoke:
+            job = job.set({"ensemble.states": 1, "simulation.duration": 0.2, "simulation.save_every": 0.2})
+        dts: dict[Path | None, float] = {}
+
+        def seconds(side: Path | None, kernel: str | None) -> float:
+            run = bench.unaudited(job, side, kernel)
+            dts[side] = run.dt
+            return run.seconds
+
+        times = []
+        for kernel in kernels:
+            new, old = bench.least(partial(seconds, None, kernel), partial(seconds, program, kernel))
+            times += [figure(new, 3), figure(old, 3), figure(old / new, 3)]
+        return [f"{dts[None]:.2g}", f"{dts[program]:.2g}", *times]
+
+    def row(name: str, title: str, job: Job, trajectories: int) -> Row:
+        return Row(name, f"{title}, {trajectories:,} trajectories", partial(cells, job.set({"ensemble.states": trajectories})))
+
+    counts = {"kerr-matrix": 2048, "transmon-cavity": 128, "rotating-l": 256, "cat": 64, "lab-frame": 8192, "heisenberg": 32}
+    rows = [row(name, f"`{name}`", spec(name), trajectories) for name, trajectories in counts.items()]
+    general = spec("heisenberg").set({"system.H0": f"'{GENERAL_CHAIN}'"})
+    rows += [
+        row("general-chain", "the same with unequal bonds and fields", general, 32),
+        row("clamped-sum", "`clamped-sum`", spec("clamped-sum"), 40_000),
+        Row("long", "the same, one trajectory of 10⁷ steps", partial(cells, long_trajectory(2e5))),
+    ]
+    heads = ["work", "qcool's dt", "the older one's", "qcool, s", "the older one, s", "speed-up"]
+    if len(kernels) > 1:
+        heads += ["qcool on AVX2, s", "the older one, s", "speed-up"]
+    return Table("older-demanding", heads, rows)

@@ -45,6 +45,13 @@ def spec(name: str) -> Job:
     return Job((HERE / "specs" / f"{name}.toml").read_text())
 
 
+def long_trajectory(duration: float) -> Job:
+    """One trajectory of the clamped sum, which takes 50 steps for each unit of time."""
+    return spec("clamped-sum").set(
+        {"ensemble.states": 1, "simulation.duration": duration, "simulation.save_every": duration / 200}
+    )
+
+
 def experiment(name: str, *, cases: bool, default_step: bool = False) -> Job:
     """One of the shipped experiments, without its claims."""
     text = (HERE.parent / f"{name}.toml").read_text().partition("[[expect]]" if cases else "[[case]]")[0]
@@ -92,6 +99,15 @@ class Bench:
         seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
         steps = sum(point["steps"] * point["trajectories"] for point in manifest["points"])
         return Run(seconds, steps, manifest["points"][0]["dt"], pd.read_parquet(results / "summary.parquet"))
+
+    def unaudited(self, job: Job, program: Path | None = None, kernel: str | None = None) -> Run:
+        """A qcool that is older than the audit refuses its key, and needs none."""
+        try:
+            return self.run(job.set({"simulation.audit": "false"}), program, kernel)
+        except RowError as error:
+            if program is None or "simulation.audit: unknown key" not in str(error):
+                raise
+        return self.run(job, program, kernel)
 
     def sized(self, job: Job, trajectories: int) -> Job:
         return job.set({"ensemble.states": 2 if self.smoke else trajectories, "ensemble.repeats": 1})

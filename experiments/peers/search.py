@@ -1,150 +1,148 @@
-"""Finds QuTiP's quickest way to the accuracy on each model, and stores it in choices.json."""
+"""Finds a peer's quickest way to the accuracy on each model, and stores it in choices.json."""
 
+import bisect
 import math
+import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
-import bias
+import choices
 import models
 import numpy as np
-import qutip as qt
-import solvers
+from choices import Choice, Finding
 from measure import Reals, note
 from models import INTERVALS, Model
-from solvers import Choice, Finding, Timer
+from peer import Peer
+from scipy import stats
 
-Verdicts = dict[Choice, tuple[float, float] | None]
-
-BREAKDOWNS = (ArithmeticError, RuntimeError, ValueError, qt.IntegratorException)
-
-
-def methods(model: Model) -> list[tuple[str, str]]:
-    """The solvers and methods, with a likely winner first, since its time bounds the search of the others."""
-    if model.counting:
-        return [("mcsolve", method) for method in ("diag", "vern7", "tsit5", "vern9", "adams", "dop853", "lsoda", "bdf")]
-    if model.large:
-        # With m channels a step of rouchon or platen takes of the order of m² products, and one of explicit1.5 m³,
-        # so those are tried only as far as time and memory allow.
-        largest = {"euler": math.inf, "rouchon": 4096, "platen": 4096, "explicit1.5": 256}
-        return [("ssesolve", method) for method in largest if model.start.shape[0] <= largest[method]]
-    both = ("platen", "rouchon", "explicit1.5", "euler")
-    matrices = ("taylor1.5", "milstein", "pred_corr", "taylor1.5_imp", "milstein_imp")
-    return [(solver, method) for method in both for solver in ("smesolve", "ssesolve")] + [("smesolve", m) for m in matrices]
+PATIENCE = 4
+"""About how many CPU seconds a sample of trajectories may take."""
 
 
-def steps(model: Model) -> Iterator[float]:
+def steps(model: Model, choice: Choice) -> list[float]:
     """The steps, or mcsolve's tolerances, from coarse to fine."""
-    if model.counting:
-        yield from (1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5, 1e-6)
-    else:
-        parts = sorted({1, 2, 3} | {base << power for base in (4, 5, 6) for power in range(10)})
-        yield from ((model.period or model.duration / INTERVALS) / part for part in parts)
+    if choice.solver == "mcsolve":
+        return [1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5, 1e-6]
+    parts = sorted({1, 2, 3} | {base << power for base in (4, 5, 6) for power in range(12)})
+    return [(model.period or model.cycle or model.duration / INTERVALS) / part for part in parts]
 
 
 def mean_and_error(errors: Reals) -> tuple[Reals, Reals]:
     return np.abs(errors.mean(axis=0)), errors.std(axis=0, ddof=1) / math.sqrt(len(errors))
 
 
-def too_biased(model: Model, errors: Reals, margin: float) -> bool:
-    """Whether the bias exceeds the tolerance by that many standard errors, at one time or on average over several."""
+def too_biased(model: Model, errors: Reals, sigmas: float) -> bool:
+    """Whether the bias exceeds the tolerance that significantly, at one time or on average over several."""
     if not np.all(np.abs(errors) < 10 * model.span):
         return True
     averages = [errors[:, 1:].reshape(len(errors), -1, width).mean(axis=2) for width in (1, 5, INTERVALS)]
     size, error = mean_and_error(np.hstack(averages))
+    margin = stats.t.isf(stats.norm.sf(sigmas), len(errors) - 1)
     return bool(np.any(size > model.tolerance + margin * error))
 
 
-def verdict(model: Model, choice: Choice) -> tuple[float, float] | None:
-    """The worst bias and its standard error, or None if the bias exceeds the tolerance. A doubt goes in QuTiP's favour."""
+def verdict(peer: Peer, model: Model, choice: Choice) -> tuple[float, float] | None:
+    """The worst bias and its standard error, or None if the bias exceeds the tolerance. A doubt goes in the peer's favour."""
+    began = math.inf
     try:
-        for errors in (bias.counting_errors if model.counting else bias.homodyne_errors)(model, choice):
-            if too_biased(model, errors, 3 + 24 / len(errors)):
+        for errors in peer.errors(model, choice):
+            began = min(began, time.process_time())  # which leaves out compiling
+            if too_biased(model, errors, 3):
                 return None
             size, error = mean_and_error(errors)
-            if len(errors) >= 32 and np.all(size + 2 * error < model.tolerance):
+            clear = len(errors) >= 16 and np.all(size + 2 * error < model.tolerance)
+            suspect = np.max(size) > 3 * model.tolerance
+            if clear or time.process_time() - began > PATIENCE * (2 if suspect else 0.5):
                 break
-    except BREAKDOWNS:
+    except peer.BREAKDOWNS:
         return None
     worst = np.argmax(size)
-    return None if too_biased(model, errors, 2.5) else (float(size[worst]), float(error[worst]))
+    gross = len(errors) >= 16 and size[worst] > model.span / 20  # A few trajectories have gone astray.
+    return None if gross or too_biased(model, errors, 2.5) else (float(size[worst]), float(error[worst]))
 
 
-def seconds(model: Model, choice: Choice, spend: float) -> float:
-    """The time of a trajectory, or infinity if the solver breaks down."""
-    try:
-        return Timer(model, choice)(spend)
-    except BREAKDOWNS:
-        return math.inf
+def quickest(peer: Peer, model: Model, among: list[Choice], steps: int) -> tuple[float, Choice]:
+    """The least time of a trajectory, which is infinite if the solver breaks down, and the choice that has it."""
+
+    def seconds(choice: Choice) -> float:
+        try:
+            return peer.timer(model, choice, steps)(0.05)
+        except peer.BREAKDOWNS:
+            return math.inf
+
+    return min(((seconds(choice), choice) for choice in among), key=lambda pair: pair[0])
 
 
-def quickest(model: Model, choice: Choice, spend: float) -> tuple[float, Choice]:
-    """The choice in its quickest data format, and the time of a trajectory."""
-    formats = ("csr", "dia") if model.large else ("csr", "dia", "dense")
-    cost, data = min((seconds(model, replace(choice, data=data), spend), data) for data in formats)
-    return cost, replace(choice, data=data)
+def affordable(peer: Peer, model: Model, formats: list[Choice], limit: float) -> list[Choice]:
+    """A method in its quickest format, at every step whose trajectory might take less than the limit, from coarse to fine."""
+    sizes = steps(model, formats[0])
+    if formats[0].adaptive:
+        least, quick = quickest(peer, model, [replace(choice, step=sizes[2]) for choice in formats], 0)
+        return [replace(quick, step=step) for step in sizes[:12] if least < 2 * limit]
+    trial = sizes[14 if model.counting else -1]
+    cost, quick = quickest(peer, model, [replace(choice, step=trial) for choice in formats], 64 if model.size <= 24 else 16)
+    return [replace(quick, step=step) for step in sizes if cost * trial / step < 1.25 * limit]
 
 
-def affordable(model: Model, solver: str, method: str, limit: float) -> list[Choice]:
-    """The method at every step whose trajectory might take less than the limit, from coarse to fine."""
-    choices = [Choice(solver, method, "csr", step) for step in steps(model)]
-    if math.isinf(limit):
-        return choices
-    # The time grows as the step shrinks, so it is enough to time every fourth step until one is too slow.
-    low, high = 0, 1
-    while high <= len(choices) and not limit <= quickest(model, choices[high - 1], 0.01)[0] < math.inf:
-        low, high = high, high + 4
-    return choices[: low + sum(quickest(model, choice, 0.01)[0] < limit for choice in choices[low : high - 1])]
+def first_passing(candidates: list[Choice], passes: Callable[[Choice], bool], *, bounded: bool) -> int:
+    """The place of the coarsest step that passes. Unless a limit has bounded them, the finest are too slow to try."""
+    stride = 4
+    low, high = 0, len(candidates) - 1 if bounded else min(stride, len(candidates) - 1)
+    while not passes(candidates[high]):
+        if high == len(candidates) - 1:
+            return len(candidates)
+        low, high = high + 1, min(high + stride, len(candidates) - 1)
+    return bisect.bisect_left(candidates, True, low, high, key=passes)
 
 
-def best(model: Model, judge: Model, verdicts: Verdicts) -> Finding:
-    """Times each choice on the model, and measures its bias on the judge, which has an exact answer."""
+def best(peer: Peer, model: Model) -> Finding:
+    """Times each choice on the model, and measures its bias on the model's stand-in if it has one."""
+    judge = model.stand_in or model
 
-    def passes(choice: Choice) -> bool:
-        if choice not in verdicts:
-            verdicts[choice] = verdict(judge, choice)
-        return verdicts[choice] is not None
+    @cache
+    def judged(choice: Choice) -> tuple[float, float] | None:
+        return verdict(peer, judge, choice)
 
-    variances: dict[str, float] = {}
+    variances: dict[bool, float] = {}
     found, least = None, math.inf
-    for solver, method in methods(model):
-        # Without unobserved channels both solvers follow the same trajectories.
-        kind = solver if model.unobserved else ""
-        # Matrices come first, and the variance of vectors is at least theirs.
+    for formats in peer.methods(model):
+        # Without unobserved channels, vectors and matrices follow the same trajectories.
+        kind = bool(model.unobserved) and formats[0].matrices
+        # Where the two differ, matrices come first, and the variance of vectors is at least theirs.
         limit = least / variances.get(kind, min(variances.values())) if variances else math.inf
-        choices = affordable(model, solver, method, limit)
-        if choices and math.isfinite(limit) and not passes(choices[-1]):
+        candidates = affordable(peer, model, formats, limit)
+        if not candidates:
             continue
-        for choice in filter(passes, choices):
-            cost, quick = quickest(model, choice, 0.05)
+        first = first_passing(candidates, lambda choice: judged(choice) is not None, bounded=math.isfinite(limit))
+        for choice in filter(judged, candidates[first:]):
+            cost = quickest(peer, model, [choice], 64)[0]
             if cost * variances.get(kind, 0) >= least:
                 break
             # A larger sample gives the variance, and catches a step at which only a few trajectories blow up.
-            sample = solvers.values(judge, quick, 16 if model.large else 256)
+            sample = peer.values(judge, choice, 16 if model.large else int(np.clip(PATIENCE / cost, 16, 256)))
             if too_biased(judge, sample - judge.exact, 4):
                 continue
             variances.setdefault(kind, float(sample[:, 1:].var(axis=0, ddof=1).mean()))
-            size, error = verdicts[choice] or (0, 0)
-            note(f"  {quick}: bias {size:.2g} ± {error:.1g}, {cost:.3g} s a trajectory, variance {variances[kind]:.3g}")
+            size, error = judged(choice) or (0, 0)
+            note(f"  {choice}: bias {size:.2g} ± {error:.1g}, {cost:.3g} s a trajectory, variance {variances[kind]:.3g}")
             if cost * variances[kind] < least:
-                found = Finding(quick, *(float(f"{value:.3g}") for value in (size, error, variances[kind])))
+                found = Finding(choice, *(float(f"{value:.3g}") for value in (size, error, variances[kind])))
                 least = cost * variances[kind]
             break
     if found is None:
-        raise RuntimeError("none of QuTiP's solvers reaches the accuracy")
-    return found
+        raise RuntimeError(f"none of {peer.NAME}'s solvers reaches the accuracy")
+    return replace(found, choice=quickest(peer, model, peer.variants(found.choice), 64)[1])
 
 
-def run(wanted: Callable[[str], bool]) -> None:
-    rings, small = models.rings(), models.ring(4)
-    ring_verdicts: Verdicts = {}
-    for name, build in (models.answers() | {"clamped-sum": models.clamped_sum} | rings).items():
-        if wanted(name):
-            note(name)
-            model = build()
+def run(peer: Peer, wanted: Callable[[str], bool]) -> None:
+    for name, build in (models.answers() | models.demanding() | {"clamped-sum": models.clamped_sum} | models.rings()).items():
+        if wanted(name) and peer.methods(build()):
+            note(f"{name} by {peer.NAME}")
             # Steps that are too coarse overflow, which is what the search is there to find out.
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("ignore")
-                finding = best(model, small, ring_verdicts) if name in rings else best(model, model, {})
-            solvers.store(name, finding)
+                finding = best(peer, build())
+            choices.store(peer.NAME, name, finding)
             print(f"{name}: {finding.choice}", flush=True)

@@ -1,54 +1,44 @@
 """Runs a model on one of QuTiP's trajectory solvers."""
 
-import json
+import math
 import time
-from dataclasses import asdict, dataclass
-from pathlib import Path
+from collections.abc import Iterator
 from typing import TypeAlias
 
+import bias
 import numpy as np
 import qutip as qt
+from choices import Choice
 from measure import Reals
 from models import INTERVALS, QUTRIT_SHIFT, Model
 
-CHOICES = Path(__file__).with_name("choices.json")
+NAME = "QuTiP"
+
+BREAKDOWNS: tuple[type[Exception], ...] = (ArithmeticError, RuntimeError, ValueError, qt.IntegratorException)
 
 Solver: TypeAlias = qt.MCSolver | qt.SSESolver | qt.SMESolver
 
 
-@dataclass(frozen=True)
-class Choice:
-    """A way to run QuTiP."""
-
-    solver: str
-    method: str
-    data: str
-    step: float
-    """The time step, or for mcsolve, which adapts its own, the tolerance."""
-
-    def __str__(self) -> str:
-        step = "tolerance" if self.solver == "mcsolve" else "dt ="
-        return f"`{self.solver}`, {self.method}, {self.data}, {step} {self.step:.2g}"
-
-
-@dataclass(frozen=True)
-class Finding:
-    """What the search found. The bias is that of the worst saved time, and the variance is a mean over those times."""
-
-    choice: Choice
-    bias: float
-    bias_error: float
-    variance: float
+def methods(model: Model) -> list[list[Choice]]:
+    """Each method in each data format, with a likely winner first, since its time bounds the search of the others."""
+    if model.counting:
+        pairs = [("mcsolve", method) for method in ("diag", "vern7", "tsit5", "vern9", "adams", "dop853", "lsoda", "bdf")]
+    elif model.large:
+        # With m channels a step of rouchon or platen takes of the order of m² products, and one of explicit1.5 m³,
+        # so those are tried only as far as time and memory allow.
+        largest = {"euler": math.inf, "rouchon": 4096, "platen": 4096, "explicit1.5": 256}
+        pairs = [("ssesolve", method) for method in largest if model.size <= largest[method]]
+    else:
+        both = ("platen", "rouchon", "explicit1.5", "euler")
+        matrices = ("taylor1.5", "milstein", "pred_corr", "taylor1.5_imp", "milstein_imp")
+        pairs = [(solver, method) for method in both for solver in ("smesolve", "ssesolve")] + [("smesolve", m) for m in matrices]
+    formats = ("csr", "dia") if model.size > 24 else ("csr", "dia", "dense")
+    return [[Choice(solver, method, data, 0) for data in formats] for solver, method in pairs]
 
 
-def load() -> dict[str, Finding]:
-    stored = json.loads(CHOICES.read_text()) if CHOICES.exists() else {}
-    return {name: Finding(**{**fields, "choice": Choice(**fields["choice"])}) for name, fields in stored.items()}
-
-
-def store(name: str, finding: Finding) -> None:
-    findings = load() | {name: finding}
-    CHOICES.write_text(json.dumps({key: asdict(findings[key]) for key in sorted(findings)}, indent=2) + "\n")
+def variants(choice: Choice) -> list[Choice]:
+    """QuTiP has no other settings that leave the bias as it is."""
+    return [choice]
 
 
 def build(model: Model, choice: Choice, *, driven: bool = True, keep: bool = False, stepped: bool = False) -> Solver:
@@ -56,15 +46,16 @@ def build(model: Model, choice: Choice, *, driven: bool = True, keep: bool = Fal
 
     One that is stepped from Python leaves it to its caller to normalise the state, which is quicker.
     """
-    hamiltonian = (model.hamiltonian if driven else model.hamiltonian - model.drive).to(choice.data)
-    channels = [channel.to(choice.data) for channel in model.channels]
+    hamiltonian = (model.whole_hamiltonian if driven else model.hamiltonian - model.drive).to(choice.data)
+    channels, seen = [channel.to(choice.data) for channel in model.channels], len(model.observed)
+    if model.rotates:
+        channels[:seen] = [qt.QobjEvo([channel, model.wave(lambda phase: np.exp(-1j * phase))]) for channel in channels[:seen]]
     options = {"method": choice.method, "progress_bar": "", "keep_runs_results": keep}
     if choice.solver == "mcsolve":
         tolerances = {} if choice.method == "diag" else {"rtol": choice.step, "atol": choice.step / 100, "nsteps": 100_000}
         return qt.MCSolver(hamiltonian, channels, options=options | tolerances | {"norm_tol": max(choice.step, 1e-4)})
     if choice.solver == "ssesolve":
         return qt.SSESolver(hamiltonian, channels, False, options=options | {"dt": choice.step, "normalize_output": not stepped})
-    seen = len(model.observed)
     return qt.SMESolver(hamiltonian, channels[:seen], False, c_ops=channels[seen:], options=options | {"dt": choice.step})
 
 
@@ -74,11 +65,37 @@ def values(model: Model, choice: Choice, trajectories: int) -> Reals:
     return np.asarray(np.real(result.runs_expect[0]), float)
 
 
+def errors(model: Model, choice: Choice) -> Iterator[Reals]:
+    """Yields the differences from the exact answer for ever more trajectories, with most of their noise taken out."""
+    if model.counting:
+        tight = Choice("mcsolve", "diag", "dense", 1e-4)
+        for trajectories in (16, 200):
+            yield values(model, choice, trajectories) - values(model, tight, trajectories)
+        return
+    variate, solver = bias.variate_for(model, choice), build(model, choice, stepped=True)
+    found = np.zeros((0, INTERVALS + 1))
+    for batch in (4, 4, 8, 16, 32, 64):
+        states, noise = [], []
+        for seed in range(len(found), len(found) + batch):
+            solver.start(model.start, 0, seed=seed)
+            states.append((model.start.proj() if choice.matrices else model.start).full())
+            for n in range(1, INTERVALS * variate.looks + 1):
+                state, increment = solver.step(n * variate.gap, copy=False, wiener_increment=True)
+                states.append(state.full())
+                noise.append(increment)
+        by_trajectory = np.reshape(states, (batch, -1, *states[0].shape))
+        found = np.vstack([found, variate.errors(by_trajectory, np.reshape(noise, (batch, INTERVALS * variate.looks, -1)))])
+        yield found
+
+
 class Timer:
     """Gives the CPU seconds of one trajectory, without the import of QuTiP and the making of the solver."""
 
-    def __init__(self, model: Model, choice: Choice) -> None:
-        self.model, self.choice = model, choice
+    def __init__(self, model: Model, choice: Choice, steps: int) -> None:
+        whole = model
+        if not (choice.adaptive or model.large or model.period):
+            model = model.shortened(choice.step, steps)
+        self.model, self.choice, self.scale = model, choice, whole.duration / model.duration
         self.solver = build(model, choice, stepped=model.large or model.period is not None)
         self.observable = model.observable.to(choice.data)
         self.undriven = build(model, choice, driven=False, stepped=True) if model.period else self.solver
@@ -93,7 +110,7 @@ class Timer:
             self.run(count)
             spent = time.process_time() - began
             if spent >= seconds / 2:
-                return spent / count
+                return self.scale * spent / count
             count = max(2 * count, int(count * seconds / max(spent, 1e-4)))
 
     def run(self, count: int) -> None:
@@ -139,3 +156,8 @@ class Timer:
                     solver = wanted
                     solver.start(state / (total**0.5 if state.isket else total), n * period, seed=seeds.spawn(1)[0])
         return fidelity
+
+
+def timer(model: Model, choice: Choice, steps: int = 250) -> Timer:
+    """It extrapolates from a run with at most so many steps between two saved times."""
+    return Timer(model, choice, steps)

@@ -74,12 +74,6 @@ def older(program: Path | None) -> Table:
     return Table("older", ("work", "qcool, s", "the older one, s", "speed-up"), usual_work(cells))
 
 
-GENERAL_CHAIN = (
-    "sum(i = 1..sites-1, X(i)*X(i+1) + 0.8*Y(i)*Y(i+1) + (1 + 0.3*cos(i))*Z(i)*Z(i+1) + 0.4*X(i)*Z(i+1))"
-    " + sum(i = 1..sites, 0.7*sin(i)*X(i) + 0.5*cos(2*i)*Z(i))"
-)
-
-
 def older_demanding(program: Path | None) -> Table:
     """Each side takes its default step, on the fastest kernels and then on AVX2's."""
     kernels = (None,) if missing_kernel() else (None, "avx2")
@@ -105,9 +99,8 @@ def older_demanding(program: Path | None) -> Table:
 
     counts = {"kerr-matrix": 2048, "transmon-cavity": 128, "rotating-l": 256, "cat": 64, "lab-frame": 8192, "heisenberg": 32}
     rows = [row(name, f"`{name}`", spec(name), trajectories) for name, trajectories in counts.items()]
-    general = spec("heisenberg").set({"system.H0": f"'{GENERAL_CHAIN}'"})
     rows += [
-        row("general-chain", "the same with unequal bonds and fields", general, 32),
+        row("general-chain", "`general-chain`", spec("general-chain"), 32),
         row("clamped-sum", "`clamped-sum`", spec("clamped-sum"), 40_000),
         Row("long", "the same, one trajectory of 10⁷ steps", partial(cells, long_trajectory(2e5))),
     ]

@@ -68,6 +68,10 @@ def require_exact_answer(model: Model, runs: list[Run]) -> None:
     require_agreement("qcool and the master equation", error, model.tolerance + 3.5 * sem)
 
 
+def count(trajectories: int) -> str:
+    return figure(trajectories).removesuffix(".0")
+
+
 def answer(peers: Sequence[Peer], name: str, build: Callable[[], Model], settings: dict[str, Setting], bench: Bench) -> list[str]:
     """Each side needs as many trajectories as bring its standard error down to the tolerance."""
     model, job = build(), spec(name).set(settings)
@@ -77,13 +81,13 @@ def answer(peers: Sequence[Peer], name: str, build: Callable[[], Model], setting
     if not model.large:
         require_exact_answer(model, runs)
     ours, best = seconds * needed / timed, math.inf
-    cells = {peer: ["out of reach", ""] for peer in peers}
+    cells = {peer: ["out of reach", "–"] for peer in peers}
     for (peer, one), seconds_each in zip(rivals.items(), each, strict=True):
         # Without unobserved channels every solver has the same variance, and qcool's pilot is the largest sample of it.
         their_need = max(2, math.ceil(one.finding.variance / model.tolerance**2)) if model.unobserved else needed
-        cells[peer] = [f"{figure(their_need)} by {one.finding.choice}", figure(seconds_each * their_need)]
+        cells[peer] = [f"{count(their_need)} by {one.finding.choice}", figure(seconds_each * their_need)]
         best = min(best, seconds_each * their_need)
-    return [f"{figure(needed)} at dt = {runs[0].dt:.2g}", figure(ours), *chain(*cells.values()), figure(best / ours)]
+    return [f"{count(needed)} at dt = {runs[0].dt:.2g}", figure(ours), *chain(*cells.values()), figure(best / ours)]
 
 
 def answers(name: str, builds: dict[str, Callable[[], Model]], peers: Sequence[Peer], *, vectors: bool) -> Table:

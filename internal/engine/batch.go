@@ -212,7 +212,7 @@ func (b *Batch) steer() error {
 
 // plain reports whether a step that no accumulator sees is no more than [Batch.steer] and the plant's evolution.
 func (b *Batch) plain() bool {
-	return !b.varies && !b.disorder.Drifts() && b.filter == nil && b.watch == nil && b.acts == nil && b.absorbs == nil
+	return !b.varies && b.filter == nil && b.watch == nil && b.acts == nil && b.absorbs == nil
 }
 
 // glide takes a plain batch up to a step. A lone trajectory would spend a fifth of its time on asking for the rest.

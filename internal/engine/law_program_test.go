@@ -445,3 +445,17 @@ func BenchmarkThePapersLaw(b *testing.B) {
 		})
 	}
 }
+
+func TestAProgramThatRunsAtEveryStepActsOneDelayLater(t *testing.T) {
+	for _, delay := range []int{0, 3} {
+		e := run(t, qutrit+"controller = { law = 'program', period = 0.01, program = 'f = current > 4' }",
+			fmt.Sprint("controller.delay=", 0.01*float64(delay)))
+		record := e.blocks[0].Records[0]
+		for step := delay + 1; step < e.plan.Steps; step++ {
+			got, want := record.Control[0][step] == 1, record.DY[0][step-delay-1] > 0.04
+			if got != want {
+				t.Fatalf("with a delay of %d steps, f = %v at step %d", delay, got, step)
+			}
+		}
+	}
+}

@@ -69,9 +69,6 @@ func newDrift(random model.Random, dt float64, s *Source, row []float64) drift {
 	return d
 }
 
-// Drifts reports whether any of the numbers changes in time.
-func (d *Disorder) Drifts() bool { return d.drifts != nil }
-
 // Advance gives each drift its mean over the coming step.
 func (d *Disorder) Advance(step int) {
 	for i := range d.drifts {

@@ -26,7 +26,8 @@ const (
 func filterKeys() []key {
 	return []key{
 		{name: filterEnabled, form: boolForm, role: definition, fallback: "true if the table is given",
-			help: "Whether `expect`, `ideal` and `lyapunov` read a filter of the records, in place of the true state."},
+			help: "Whether `expect`, `ideal` and `lyapunov` read a filter of the records, in place of the true state, " +
+				"and `lqg` is designed for its model."},
 		{name: filterKey, form: valueForm, role: definition, fallback: "the spec's",
 			help: "What the filter believes a key to be: a key of `[parameters]`, `[operators]`, `[random]`, " +
 				"`[system]` or a loop's model, or `ensemble.initial`."},
@@ -97,6 +98,11 @@ func (r *resolver) wantsFilter() bool {
 	if r.system != nil || enabled != nil && enabled.word == "false" || !slices.ContainsFunc(r.sortedKeys(), isFilterKey) {
 		return false
 	}
+	return r.followsState() || r.designedLaw() != ""
+}
+
+// followsState reports whether some controller needs a conditional state.
+func (r *resolver) followsState() bool {
 	return slices.ContainsFunc(r.loopScopes(), func(s *scope) bool {
 		return s.readsState() || engine.Catalog().Law(s.law()).Drive == model.Noisy
 	})
@@ -167,7 +173,7 @@ type belief struct {
 }
 
 // beliefs lists all that a filter's resolver takes its model from. Beside the keys that [filter] may hold, those are
-// the keys that are written in terms of the model: a drive's gain, a direct term, γ and the target.
+// the keys that are written in terms of the model: a drive's gain, a direct term, γ, the target and a law's cost.
 func (r *resolver) beliefs() (all []belief) {
 	add := func(s *scope, row *key) {
 		if e := s.used(row.name); e != nil {
@@ -188,6 +194,10 @@ func (r *resolver) beliefs() (all []belief) {
 				add(s, row)
 			}
 		}
+	}
+	cost := r.cost()
+	if cost != nil {
+		all = append(all, belief{r.root, cost.def, cost})
 	}
 	return all
 }
@@ -237,14 +247,20 @@ func (r *resolver) allUsed() map[*entry]bool {
 // filterSetup builds the model of the point's filter, or returns nil if it has none.
 func (r *resolver) filterSetup() (*model.Setup, error) {
 	f := r.filter()
-	if f == nil {
+	if f == nil || !r.followsState() {
 		return nil, nil
 	}
-	setup, in := &model.Setup{}, &reader{scope: f.root}
+	setup, err := f.build(f.beliefs())
+	return setup, blameFilter(err)
+}
+
+// build puts some beliefs into a setup.
+func (r *resolver) build(beliefs []belief) (*model.Setup, error) {
+	setup, in := &model.Setup{}, &reader{scope: r.root}
 	for _, l := range r.point.loops {
 		setup.Model.Loops = append(setup.Model.Loops, model.Loop{Name: l.name})
 	}
-	for _, b := range f.beliefs() {
+	for _, b := range beliefs {
 		in.scope = b.scope
 		if b.row.put != nil {
 			b.row.put(in, b.entry, setup)
@@ -252,7 +268,7 @@ func (r *resolver) filterSetup() (*model.Setup, error) {
 		}
 		b.row.putInLoop(in, b.entry, &setup.Model.Loops[slices.Index(r.point.loops, b.loop)])
 	}
-	return setup, blameFilter(in.err)
+	return setup, in.err
 }
 
 // blameFilter says that an error has come up in the filter's model, unless its key says so.
@@ -294,7 +310,8 @@ func (b *builder) idleBelief(name string, usedKeys map[string]bool) (why string,
 	plain := strings.TrimPrefix(name, filterPrefix)
 	switch def := b.keys.find(name); {
 	case !b.filtered:
-		return `, since [filter] serves only expect(…), the estimator "ideal" and the law "lyapunov", while enabled`, false
+		return `, since [filter] serves only expect(…), the estimator "ideal" and the laws "lyapunov" and "lqg", ` +
+			"while enabled", false
 	case def != nil && def.role == definition && usedKeys[plain] && !usedKeys[name]:
 		return ", since the filter's model does not depend on it; a controller's own keys, and its program " +
 			"outside expect(…), read " + plain, true

@@ -161,6 +161,8 @@ func loopKeys(catalog *model.Catalog) []key {
 			help: "The law stands for one that acts at all times, " +
 				"so its thresholds are shifted and τs is not rounded up.",
 			putInLoop: func(_ *reader, e *entry, l *model.Loop) { l.Controller.Continuous = new(e.word == "true") }},
+		{name: model.ReadsKey, form: namesForm, fallback: "its own loop", putInLoop: putReads,
+			help: "The loops whose records the law may use."},
 		{name: programKey, form: programForm, fallback: required, help: "Lines of `NAME = EXPRESSION`, which run in order once a period.",
 			putInLoop: putProgram},
 		{name: memoryKey, form: realForm, role: perLoop, help: "The first value of a number that the program keeps between periods. It is saved as `memory.NAME`."},

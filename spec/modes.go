@@ -14,7 +14,7 @@ const modesKey = "system.modes"
 // gaussian reports whether the point's sites are modes with no cutoff.
 func (r *resolver) gaussian() bool {
 	state := r.entries["simulation.state"]
-	return r.entries[modesKey] != nil || state != nil && state.word == string(model.GaussianState)
+	return r.asModes || r.entries[modesKey] != nil || state != nil && state.word == string(model.GaussianState)
 }
 
 // modes returns the sizes of such sites, given the entry that counts them.

@@ -155,6 +155,9 @@ func (r *resolver) identify() error {
 			}
 		}
 	}
+	if r.entries[model.MinimizeKey] != nil && r.designedLaw() != "" {
+		parts = append(parts, model.MinimizeKey, r.entries[model.MinimizeKey].word)
+	}
 	filter, err := r.identifyFilter()
 	if err != nil {
 		return err

@@ -22,6 +22,8 @@ type resolver struct {
 
 	// belief is the resolver of the point's filter, once it is needed. In that one, system leads back.
 	belief, system *resolver
+	// asModes says that the sites have no cutoff, whatever the spec says.
+	asModes bool
 
 	root   *scope
 	scopes map[loop]*scope

@@ -82,6 +82,9 @@ func (p *Point) model() (model.Setup, error) {
 	if in.err == nil {
 		setup.Filter, in.err = in.filterSetup()
 	}
+	if in.err == nil {
+		setup.Twins, in.err = in.twins()
+	}
 	return setup, p.named(in.err)
 }
 

@@ -11,7 +11,9 @@ import (
 
 // Laws describes the laws. Lanczos serves the norms of large operators.
 func Laws(lanczos spectrum.Recurrence) []*model.Law {
-	return []*model.Law{switchingLaw(), offLaw(), onLaw(), lyapunovLaw(lanczos), noiseLaw(), directLaw(), programLaw()}
+	return []*model.Law{
+		switchingLaw(), offLaw(), onLaw(), lyapunovLaw(lanczos), noiseLaw(), directLaw(), programLaw(), lqgLaw(),
+	}
 }
 
 // constant writes the program that sets f once, at the start.
@@ -62,12 +64,7 @@ func programLaw() *model.Law {
 	return &model.Law{
 		Name: "program", Help: "Runs the lines of `controller.program` once a period.",
 		Drive: model.Graded, Uses: []string{"controller.period", programKey, "controller.memory.NAME"},
-		Fit: fitProgram,
-		Write: func(p *model.Plan, k, _ int) *program.Program {
-			written := *p.Setup.Model.Loops[k].Controller.Program
-			written.Period = p.Setup.Model.Loops[k].Controller.Period // which a Go caller may have changed since
-			return &written
-		},
+		Fit: fitProgram, Write: writeGiven,
 		Saves: func(l *model.Loop) (names []string) {
 			for _, cell := range memoryOf(l) {
 				names = append(names, program.Applied(cell.Name, ""))
@@ -85,6 +82,13 @@ func programLaw() *model.Law {
 			return nil
 		},
 	}
+}
+
+// writeGiven returns the program that a loop holds.
+func writeGiven(p *model.Plan, k, _ int) *program.Program {
+	written := *p.Setup.Model.Loops[k].Controller.Program
+	written.Period = p.Setup.Model.Loops[k].Controller.Period // which a Go caller may have changed since
+	return &written
 }
 
 func memoryOf(l *model.Loop) []program.Cell {

@@ -27,7 +27,7 @@ func builtins() []builtin {
 		model.Builtin{Name: "signal", Help: "The signal x of the conditional state.", PerLoop: true},
 		func(_ *model.Plan, b plant.Builder, k int) probe { return probeOf(b.Signal(k)) },
 	}, {
-		model.Builtin{Name: "energy", Help: "The mean of H0."},
+		model.Builtin{Name: model.Energy, Help: "The mean of H0."},
 		func(p *model.Plan, b plant.Builder, _ int) probe { return probeOf(b.Mean(p.Setup.Model.H0)) },
 	}, {
 		model.Builtin{

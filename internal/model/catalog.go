@@ -57,6 +57,8 @@ type Law struct {
 	Saves func(l *Loop) []string
 	// Refuses returns an error for a loop that it cannot serve.
 	Refuses func(l *Loop) error
+	// Design, for a law that has a linear model, gives all its loops in a plan their Program and their Design.
+	Design func(p, believed *Plan) error
 	// Write returns the law as a program. One that looks at the record between its decisions does so every tick steps.
 	Write func(p *Plan, loop, tick int) *program.Program
 	// Cost returns what a law that is no program needs in real time. Any of these functions may be nil.

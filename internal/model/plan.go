@@ -74,6 +74,8 @@ type LoopPlan struct {
 	Law *Law
 	// Estimator is nil unless the law reads one.
 	Estimator *EstimatorKind
+	// Design is nil unless the law has one.
+	Design *Design
 	Spectrum
 	// OnAt and OffAt are the thresholds: a law that switches turns on when Sign·s ≥ OnAt and off when Sign·s ≤ OffAt.
 	OnAt, OffAt float64

@@ -32,6 +32,8 @@ type Setup struct {
 	// Filter, if not nil, is the model whose state the controllers read. It holds only a Model with the same loops, a
 	// start and a target, and no random number. Of each controller it has the gain, the direct term and γ.
 	Filter *Setup
+	// Twins is set if a law is designed for a linear model.
+	Twins *Twins
 }
 
 // Replay is what a plan must know of the measured records that it filters.
@@ -141,8 +143,10 @@ type Controller struct {
 	Direct *Operator
 	// Varying holds the numbers that vary, by key. Their own fields then hold their nominal values.
 	Varying map[string]*formula.Expr
-	// Program is what the law "program" runs.
+	// Program is what the law "program" runs. In a plan it is also what a law's Design has written.
 	Program *program.Program
+	// Reads names the loops whose records such a law may use. If it is nil, that is its own.
+	Reads []string
 	// Own holds the settings that only one law has, by key.
 	Own map[string]float64
 }

@@ -13,8 +13,8 @@ import (
 func (p draft) gaussianStages() []func() error {
 	return []func() error{
 		p.prepareWaivers, p.prepareModel, p.admitFilter, p.prepareMoments, p.prepareEnsemble, p.prepareObservables,
-		p.refuseNonlinear, p.prepareExact, p.prepareOutput, p.prepareAnalysis, p.warnOfHiddenDisorder, p.prepareVarying,
-		p.prepareSignals, p.prepareMethod, p.prepareFilter,
+		p.refuseNonlinear, p.prepareExact, p.prepareOutput, p.designLaws, p.prepareAnalysis, p.warnOfHiddenDisorder,
+		p.prepareVarying, p.prepareSignals, p.prepareMethod, p.prepareFilter,
 	}
 }
 

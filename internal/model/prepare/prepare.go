@@ -25,7 +25,7 @@ func Plan(setup model.Setup, catalog *model.Catalog) (*model.Plan, error) {
 	stages := []func() error{
 		p.prepareWaivers, p.prepareModel, p.admitFilter,
 		p.prepareEnsemble, p.prepareObservables, p.prepareExact, p.chooseState, p.prepareOutput,
-		p.prepareAnalysis, p.warnOfHiddenDisorder,
+		p.designLaws, p.prepareAnalysis, p.warnOfHiddenDisorder,
 		p.prepareVarying, p.findCutoffs, p.prepareOperators, p.findReachable, p.prepareMethod, p.prepareFilter,
 	}
 	if p.Setup.Gaussian() {

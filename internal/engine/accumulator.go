@@ -17,6 +17,25 @@ type accumulator interface {
 	observe(b *Batch) (next int, err error)
 }
 
+// approacher is an accumulator that integrates over time. If controllers can turn the state between steps, it also sees
+// the state in which a step has ended.
+type approacher interface{ approach(b *Batch) }
+
+func (b *Batch) approaches() bool { return b.acts != nil }
+
+// approach comes before the decisions of a step.
+func (b *Batch) approach() {
+	if !b.approaches() || b.step < b.observed {
+		return
+	}
+	for _, a := range b.accumulators {
+		integral, integrates := a.(approacher)
+		if integrates {
+			integral.approach(b)
+		}
+	}
+}
+
 func (b *Batch) newAccumulators() []accumulator {
 	output := b.plan.Setup.Output
 	all := []accumulator{&curves{excess: b.lanes.Take(simd.Tile)}}

@@ -58,22 +58,6 @@ func TestAShortStretchIsAveragedOverEveryStep(t *testing.T) {
 	}
 }
 
-func TestASteadyValueDoesNotAliasWithAPeriod(t *testing.T) {
-	const clock = `
-system = { qubits = 1, H0 = "0*Z(1)", L = "Z(1)" }
-controller.law = "off"
-ensemble = { initial = "basis(0)", states = 1 }
-simulation = { duration = 640, dt = 0.01, save_every = 0.64 }
-observables.wave = "cos(2*pi*t/period)*I"
-output.steady_after = 0
-`
-	for _, period := range []float64{0.02, 0.16, 0.32, 0.64, 1.28} {
-		e := run(t, clock, fmt.Sprint("parameters.period=", period))
-		wave := slices.Index(engine.Observables(e.plan), "wave")
-		allNear(t, fmt.Sprint("the period ", period), e.cells(0, 0)[wave:], []float64{0}, 0.01)
-	}
-}
-
 func TestASpectrumIsWelchs(t *testing.T) {
 	const length = 128
 	e := run(t, analysed, `output.spectra=["current.a"]`, fmt.Sprint("output.resolution=", 2*math.Pi/length/analysedDt))

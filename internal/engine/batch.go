@@ -177,6 +177,7 @@ func (b *Batch) decide() error {
 	if b.varies {
 		b.setTime(float64(b.step) * b.plan.Setup.Simulation.Dt)
 	}
+	b.approach()
 	if err := b.steer(); err != nil {
 		return err
 	}

@@ -25,6 +25,8 @@ type shotCode struct {
 	// byStep says that it is an integral over something that belongs to a step: a record, or what a controller holds.
 	// It then reads the observables as the step began. Any other integral takes the trapezoid rule.
 	byStep bool
+	// windowed says that its formula jumps in time.
+	windowed bool
 }
 
 func integrates(r model.Reduction) bool { return r == model.Total || r == model.Average }
@@ -46,6 +48,7 @@ func compileShots(plan *model.Plan) (all []shotCode) {
 			}
 		}
 		x := shot.Formula.Replace(func(name string) *formula.Expr { return scaled[name] })
+		c.windowed = x.InTimeAlone().Changes()(formula.Between(0, plan.Setup.Simulation.Duration)).Jumps
 		c.code = calc.Compile(x, reduced(shot.Reduction, x))
 		all = append(all, c)
 	}
@@ -89,12 +92,15 @@ type shot struct {
 	// values so far.
 	kept, spoilt []float64
 	steps        float64
+	// sided says that it takes the trapezoid rule, and may jump between steps. Each step then takes its own side.
+	sided bool
 }
 
 func (b *Batch) newShotTaker() *shotTaker {
 	t, byName := &shotTaker{}, map[string]*shotInput{}
 	for i := range b.analysis.shots {
 		s := &shot{shotCode: &b.analysis.shots[i], kept: b.lanes.Rows(1), spoilt: b.lanes.Rows(1)}
+		s.sided = integrates(s.reduction) && !s.byStep && (s.windowed || b.approaches())
 		variables := b.variables.Clone()
 		variables.Rows[keptVar] = s.kept
 		for k, name := range s.names {
@@ -118,8 +124,12 @@ func (b *Batch) newShotTaker() *shotTaker {
 	return t
 }
 
-func (t *shotTaker) observe(b *Batch) (int, error) {
-	last, dt := b.step == b.plan.Steps, b.plan.Setup.Simulation.Dt
+// aside is the share of a step by which a time lies on its own side of an edge.
+const aside = 1e-5
+
+// approach enters what belongs to the step that has just ended.
+func (t *shotTaker) approach(b *Batch) {
+	dt := b.plan.Setup.Simulation.Dt
 	if b.step > 0 {
 		t.read(b, true)
 	}
@@ -128,13 +138,34 @@ func (t *shotTaker) observe(b *Batch) (int, error) {
 			s.take(&b.lanes, (float64(b.step)-0.5)*dt, 1)
 		}
 	}
+	if b.approaches() && !slices.ContainsFunc(t.shots, func(s *shot) bool { return s.sided }) {
+		return
+	}
 	t.read(b, false)
+	for _, s := range t.shots {
+		if s.sided && b.step > 0 {
+			s.take(&b.lanes, (float64(b.step)-aside)*dt, 0.5)
+		}
+	}
+}
+
+func (t *shotTaker) observe(b *Batch) (int, error) {
+	last, dt := b.step == b.plan.Steps, b.plan.Setup.Simulation.Dt
+	if b.approaches() {
+		t.read(b, false)
+	} else {
+		t.approach(b)
+	}
 	weight, next := 1.0, b.plan.Steps
 	if b.step == 0 || last {
 		weight = 0.5
 	}
 	for _, s := range t.shots {
-		if !s.byStep && (last || s.reduction != model.Final) {
+		switch {
+		case s.byStep, s.sided && last:
+		case s.sided:
+			s.take(&b.lanes, (float64(b.step)+aside)*dt, 0.5)
+		case last || s.reduction != model.Final:
 			s.take(&b.lanes, float64(b.step)*dt, weight)
 		}
 		if s.reduction != model.Final {

@@ -91,13 +91,11 @@ func (p draft) phaseShare(k int) float64 {
 
 // size is near an operator's norm. Of an oscillator only the lower levels count, so that its cutoff does not.
 func (p draft) size(a *op.Op) float64 {
-	const levels = 8
 	if p.Setup.Gaussian() {
 		return a.RMS()
 	}
 	for _, c := range p.Cutoffs {
-		low := op.Diagonal(c.Size, func(i int) complex128 { return complex(numeric.Indicator(i < levels), 0) })
-		lower := op.OnSite(low, p.Setup.Model.Dims, c.Site-1)
+		lower := p.lowerLevels(c)
 		part := lower.Mul(a).Mul(lower)
 		if part.RMS() > 0 {
 			a = part
@@ -107,6 +105,13 @@ func (p draft) size(a *op.Op) float64 {
 		return roughNorm(a)
 	}
 	return a.Dag().Mul(a).RMS() / cmp.Or(a.RMS(), 1)
+}
+
+// lowerLevels returns the projector on those of an oscillator.
+func (p draft) lowerLevels(c model.Cutoff) *op.Op {
+	const levels = 8
+	low := op.Diagonal(c.Size, func(i int) complex128 { return complex(numeric.Indicator(i < levels), 0) })
+	return op.OnSite(low, p.Setup.Model.Dims, c.Site-1)
 }
 
 // scenarios returns some values of the variables that span what a run commonly meets: both ends, and then some draws.
@@ -137,7 +142,7 @@ type coefficients struct {
 }
 
 func (p draft) surveyCoefficients(longest float64) *coefficients {
-	c := &coefficients{drifts: limit{dt: math.Inf(1)}}
+	c := &coefficients{courses: p.windows(), drifts: limit{dt: math.Inf(1)}}
 	if !p.Setup.Varies() {
 		return c
 	}

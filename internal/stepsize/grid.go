@@ -92,6 +92,7 @@ func (p draft) resolveStep() error {
 	if !p.Setup.Simulation.ChosenDt && p.Setup.Replay == nil {
 		p.warnOfCoarseStep()
 		p.warnOfCoarseFilter()
+		p.warnOfCoarseReadings()
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
@@ -182,7 +183,9 @@ func (p draft) chooseStep() error {
 	s := &p.Setup.Simulation
 	s.ChosenDt = true
 	timing := p.findTiming()
-	chosen, err := p.findAnyStep(limit{cmp.Or(s.SaveEvery, defaultSaveEvery(s.Duration)), "simulation.save_every"}, timing)
+	saving := limit{cmp.Or(s.SaveEvery, defaultSaveEvery(s.Duration)), "simulation.save_every"}
+	reading, _ := p.readingSteps()
+	chosen, err := p.findAnyStep(least(saving, reading), timing)
 	if err != nil {
 		return err
 	}
@@ -246,6 +249,9 @@ func (p draft) warnOfJumps(c *coefficients) {
 		case each.lost < each.duration:
 			p.Warn("%s changes too often to be followed beyond t = %.4g, so dt = %.6g may miss a brief "+
 				"pulse after that. Measure its bias with `qcool check --convergence`", each.key, each.lost, dt)
+		case angle > lostAngle && strings.HasPrefix(each.key, model.PerShotPrefix):
+			p.Warn("%s jumps at t = %.6g, within a step of dt = %.6g, which changes its integral by about %.2g%%. "+
+				"Put its jumps at multiples of dt, or give a smaller dt", each.key, time, dt, 100*angle)
 		case angle > lostAngle:
 			p.Warn("%s jumps at t = %.6g, within a step of dt = %.6g, so a pulse is lengthened, cut short or "+
 				"missed, by an angle of about %.2g. Put its jumps at multiples of dt, or give a smaller dt",

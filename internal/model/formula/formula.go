@@ -282,3 +282,12 @@ func (e *Expr) InTime(values map[string]float64) *Expr {
 		return Const(values[name])
 	})
 }
+
+// InTimeAlone shows how a formula depends on the time, by holding all else at values that are unlikely to cancel.
+func (e *Expr) InTimeAlone() *Expr {
+	values := map[string]float64{}
+	for i, name := range e.Vars() {
+		values[name] = math.Phi / float64(i+2)
+	}
+	return e.InTime(values)
+}

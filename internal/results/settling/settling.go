@@ -19,6 +19,8 @@ const (
 	falseAlarm = 1e-4
 	// trifle is the share of an observable's size below which no drift matters.
 	trifle = 1e-4
+	// rounding is all that an observable shows if a symmetry makes it 0.
+	rounding = 1e-12
 	// persistent is the correlation of neighbouring blocks above which they are too short to give an error.
 	persistent = 0.6
 )
@@ -56,7 +58,7 @@ func drift(s *ensemble.Summary, objective string, after float64) string {
 		if v.Freedom == 0 {
 			continue
 		}
-		least := trifle * size(s.Curve(v.Observable))
+		least := max(trifle*size(s.Curve(v.Observable)), rounding)
 		switch {
 		case math.Abs(v.Drift) > max(critical(v.Freedom)*v.DriftSEM, 2*v.SEM, least):
 			return fmt.Sprintf("%s still drifts after %s = %.6g: its mean changes by %.2g ± %.2g from the first "+
@@ -80,7 +82,7 @@ func critical(freedom float64) float64 {
 	return distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(1 - falseAlarm/2)
 }
 
-// size returns the largest that a curve comes to, with its scatter. It is large enough to stand above rounding.
+// size returns the largest that a curve comes to, with its scatter.
 func size(c *ensemble.Curve) (largest float64) {
 	for i, mean := range c.Mean {
 		for _, x := range [...]float64{math.Abs(mean), c.Std[i]} {

@@ -98,6 +98,7 @@ func (s *source) checkName(name string, def *key) error {
 	if def.form == rangeForm && isFilterKey(ranged) && s.keys.find(ranged).tunable() {
 		return s.checkName(ranged, s.keys.find(ranged))
 	}
+	event, _, inEvent := cutEvent(ranged)
 	switch loopName, _, inLoop := cutLoop(ranged); {
 	case ofRecord(name):
 	case def.name == fitKey && (name == fitKey || !s.keys.find(rest).tunable()):
@@ -106,6 +107,8 @@ func (s *source) checkName(name string, def *key) error {
 		return errors.New("only a parameter or a key that takes a number can be tuned")
 	case inLoop && !expr.IsName("_"+strings.ReplaceAll(loopName, "-", "")), inLoop && loopName == "":
 		return errors.New("a loop's name may hold only letters, digits, _ and -")
+	case inEvent && !expr.IsName(event):
+		return errors.New("an event's name starts with a letter, and holds only letters, digits and _")
 	case table == "observables" && !printable(rest):
 		return errors.New("a name must be one line of text")
 	case (def.name == memoryKey || def.readsQuantities()) && !expr.IsName(name[strings.LastIndexByte(name, '.')+1:]):

@@ -102,6 +102,9 @@ func (s *scope) Lookup(name string) (expr.Value, error) {
 		delta, err := s.delta()
 		return number(delta), err
 	}
+	if model.IsOutcome(name) || program.IsApplied(name) {
+		return expr.Formula(formula.Var(name)), nil
+	}
 	if e := s.entries[randomPrefix+name]; e != nil {
 		return s.randomValue(e)
 	}

@@ -39,6 +39,9 @@ func (k *key) believable() bool {
 	if k.role == definition {
 		return k.form != eachForm && !strings.HasPrefix(k.name, filterPrefix)
 	}
+	if k.role == perEvent {
+		return k.form == operatorsForm || k.form == operatorForm
+	}
 	return k.name == "ensemble.initial" || strings.HasPrefix(k.name, "system.") && k.name != "system.detection"
 }
 
@@ -55,7 +58,7 @@ func (s *source) checkBelief(name string, def *key) error {
 		return errors.New("has no place in [filter]; for a drive that it misjudges, give it an F0 of its own")
 	}
 	return errors.New("has no place in [filter], which holds only a model: parameters, operators, random numbers, " +
-		"the system's and the loops' operators and detectors, and ensemble.initial")
+		"the operators and detectors of the system, the loops and the events, and ensemble.initial")
 }
 
 func isFilterKey(key string) bool {
@@ -231,7 +234,8 @@ func (r *resolver) identifyFilter() ([]string, error) {
 			parts = append(parts, b.loop.name, b.row.name, m.digest)
 		}
 	}
-	return parts, nil
+	events, err := f.identifyEvents()
+	return append(parts, events...), blameFilter(err)
 }
 
 // allUsed returns the entries that the point or its filter has used.
@@ -268,6 +272,7 @@ func (r *resolver) build(beliefs []belief) (*model.Setup, error) {
 		}
 		b.row.putInLoop(in, b.entry, &setup.Model.Loops[slices.Index(r.point.loops, b.loop)])
 	}
+	setup.Model.Events = in.events()
 	return setup, in.err
 }
 

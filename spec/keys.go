@@ -48,6 +48,7 @@ type role int
 const (
 	simulated  role = iota // a trajectory's numbers, so it is hashed
 	perLoop                // the same, and each loop may have its own
+	perEvent               // the same, for one event
 	unhashed               // how a point is run, but no trajectory's numbers
 	definition             // whatever refers to it
 	auxiliary              // another command than run
@@ -66,9 +67,10 @@ type key struct {
 	// constant is the canonical text of a default that is a constant, and fallback describes any other default.
 	constant, fallback string
 	help               string
-	// put or putInLoop gives an entry's value to the model. Keys that the model does not hold have neither.
-	put       func(in *reader, e *entry, s *model.Setup)
-	putInLoop func(in *reader, e *entry, l *model.Loop)
+	// put, putInLoop or putInEvent gives an entry's value to the model. Keys that the model does not hold have none.
+	put        func(in *reader, e *entry, s *model.Setup)
+	putInLoop  func(in *reader, e *entry, l *model.Loop)
+	putInEvent func(in *reader, e *entry, v *model.Event)
 	// mustAct says that the key is refused, and not only warned of, if no loop's law reads it.
 	mustAct bool
 	// users comes from the descriptors of the laws and the estimators.
@@ -84,7 +86,8 @@ const (
 // keys returns the table, with the keys of one TOML table together.
 func keys() []key {
 	catalog := engine.Catalog()
-	rows := slices.Concat(modelKeys(), loopKeys(catalog), numberKeys(catalog), runKeys(catalog), analysisKeys(),
+	rows := slices.Concat(modelKeys(), loopKeys(catalog), numberKeys(catalog), eventKeys(),
+		runKeys(catalog), analysisKeys(),
 		filterKeys(), toolKeys())
 	place := map[string]int{}
 	for i := range rows {

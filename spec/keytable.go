@@ -78,6 +78,10 @@ func (t keyTable) find(name string) *key {
 		}
 		return nil
 	}
+	_, rest, inEvent := cutEvent(name)
+	if inEvent {
+		return t.row(eventRow + rest)
+	}
 	if k := t.named(name); k != nil {
 		return k
 	}
@@ -154,6 +158,7 @@ func (t keyTable) candidates(name string) []string {
 	}
 	var names []string
 	table, _, inLoop := cutLoop(name)
+	event, _, inEvent := cutEvent(name)
 	first, _, _ := strings.Cut(name, ".")
 	for _, k := range t {
 		switch group, isNamed := strings.CutSuffix(k.name, ".NAME"); {
@@ -161,6 +166,8 @@ func (t keyTable) candidates(name string) []string {
 			names = append(names, loopKey(table, k.name))
 		case inLoop && k.name == eachKey:
 			names = append(names, loopKey(table, "each"))
+		case inEvent && k.role == perEvent:
+			names = append(names, strings.Replace(k.name, "NAME", event, 1))
 		case inLoop:
 		case isNamed && suggest.Hint(first, []string{group}) != "":
 			names = append(names, group+strings.TrimPrefix(name, first))

@@ -46,8 +46,11 @@ func (p *Point) With(overrides ...string) (*Point, error) {
 // resolve fills in the point's loops, settings and hash, and returns the resolver that knows what they used.
 func (p *Point) resolve() (*resolver, error) {
 	p.modelSource = seal.NewSource(p.model, p.prepare)
+	if err := p.implyLoop(); err != nil {
+		return nil, err
+	}
 	r := newResolver(p)
-	for _, step := range []func() error{r.checkRequired, r.findLoops, r.identify, r.checkAuxiliary} {
+	for _, step := range []func() error{r.checkRequired, r.findLoops, r.findEvents, r.identify, r.checkAuxiliary} {
 		if err := step(); err != nil {
 			return nil, p.named(err)
 		}
@@ -158,11 +161,15 @@ func (r *resolver) identify() error {
 	if r.entries[model.MinimizeKey] != nil && r.designedLaw() != "" {
 		parts = append(parts, model.MinimizeKey, r.entries[model.MinimizeKey].word)
 	}
+	events, err := r.identifyEvents()
+	if err != nil {
+		return err
+	}
 	filter, err := r.identifyFilter()
 	if err != nil {
 		return err
 	}
-	r.point.Hash, r.point.Settings = digestOf(append(parts, filter...)...), map[string]string{}
+	r.point.Hash, r.point.Settings = digestOf(slices.Concat(parts, events, filter)...), map[string]string{}
 	for e := range r.allUsed() {
 		// A loop's own key counts even at the default, since it may hide a top-level one that other loops use. So
 		// does the filter's.

@@ -110,6 +110,12 @@ func (s *scope) analyse(e *entry) (m meaning, err error) {
 }
 
 func (s *scope) meaningOfName(name string, user *entry) (meaning, error) {
+	if !user.def.readsQuantities() {
+		m, found, err := s.reported(name, user)
+		if found {
+			return m, err
+		}
+	}
 	if user.def.form == programForm {
 		if m, found, err := s.meaningInProgram(name, user); found {
 			return m, err

@@ -78,6 +78,7 @@ func (p *Point) model() (model.Setup, error) {
 		}
 		setup.Model.Loops = append(setup.Model.Loops, loop)
 	}
+	setup.Model.Events = in.events()
 	setup.Random = in.usedRandom()
 	if in.err == nil {
 		setup.Filter, in.err = in.filterSetup()

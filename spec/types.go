@@ -46,6 +46,7 @@ type Point struct {
 	source  *source
 	entries layer
 	loops   []loop
+	events  []event
 }
 
 type modelSource = seal.Source

@@ -82,7 +82,8 @@ func AppliedMemory(plan *model.Plan) (cells []program.Cell) {
 		for _, cell := range memoryOf(&loop) {
 			cell.Var = program.Applied(cell.Name, loop.Name)
 			believed := plan.Belief != nil && plan.Belief.Setup.Uses(cell.Var)
-			if believed || plan.Setup.Uses(cell.Var) || loop.Controller.Program.Uses(cell.Var) {
+			if believed || plan.Setup.Uses(cell.Var) || plan.Setup.Model.EventsUse(cell.Var) ||
+				loop.Controller.Program.Uses(cell.Var) {
 				cells = append(cells, cell)
 			}
 		}

@@ -29,8 +29,11 @@ type Batch struct {
 	applied     [][]float64
 	// acts and absorbs are the controllers' hooks.
 	acts, absorbs []func(step int)
-	watch         *guardWatch
-	accumulators  []accumulator
+	// nextEvent is the next step at which one of the events is due.
+	events       []*event
+	nextEvent    int
+	watch        *guardWatch
+	accumulators []accumulator
 	// observed is the next step that an accumulator wants to see.
 	observed int
 	block    *Block
@@ -57,6 +60,7 @@ func (b *Batch) Reset(first, count int) error {
 func newBatch(c *ClosedLoop, source *noise.Source, first int) *Batch {
 	b := &Batch{ClosedLoop: c, lanes: source.Lanes, block: newBlock(c, source, first)}
 	b.variables, b.disorder = control.NewVariables(c.plan, c.applied, source)
+	b.declareOutcomes()
 	b.plant = c.plant.Start(source, b.variables)
 	var believed plant.Plant
 	if c.belief != nil {
@@ -78,6 +82,7 @@ func newBatch(c *ClosedLoop, source *noise.Source, first int) *Batch {
 			b.absorbs = append(b.absorbs, absorb)
 		}
 	}
+	b.startEvents(source)
 	b.watch = b.newGuardWatch()
 	b.accumulators = b.newAccumulators()
 	return b
@@ -178,11 +183,18 @@ func (b *Batch) decide() error {
 		b.setTime(float64(b.step) * b.plan.Setup.Simulation.Dt)
 	}
 	b.approach()
+	before, after := b.dueEvents()
+	if err := b.happen(before); err != nil {
+		return err
+	}
 	if err := b.steer(); err != nil {
 		return err
 	}
 	for _, act := range b.acts {
 		act(b.step)
+	}
+	if err := b.happen(after); err != nil {
+		return err
 	}
 	if err := b.checkGuards(0); err != nil {
 		return err
@@ -213,7 +225,8 @@ func (b *Batch) steer() error {
 
 // plain reports whether a step that no accumulator sees is no more than [Batch.steer] and the plant's evolution.
 func (b *Batch) plain() bool {
-	return !b.varies && b.filter == nil && b.watch == nil && b.acts == nil && b.absorbs == nil
+	return !b.varies && b.filter == nil && b.watch == nil && b.acts == nil && b.absorbs == nil &&
+		b.events == nil
 }
 
 // glide takes a plain batch up to a step. A lone trajectory would spend a fifth of its time on asking for the rest.

@@ -45,11 +45,12 @@ type ClosedLoop struct {
 	// belief is nil unless the plan has a filter.
 	belief *compiledFilter
 	// controllers and records are by loop.
-	controllers []control.Compiled
-	records     []plant.Quantity
-	applied     []program.Cell
-	probes      []probe
-	analysis    analysis
+	controllers    []control.Compiled
+	records        []plant.Quantity
+	applied        []program.Cell
+	compiledEvents []*compiledEvent
+	probes         []probe
+	analysis       analysis
 	// guards is nil if the plan has none.
 	guards *calc.Code
 	chunk  int
@@ -77,6 +78,7 @@ func compileWith(plan *model.Plan, intermittent *bool) *ClosedLoop {
 		c.controllers = append(c.controllers, control.Compile(plan, k, builder, filterBuilder))
 		c.records = append(c.records, builder.Record(k))
 	}
+	c.compiledEvents = compileEvents(plan, builder, filterBuilder)
 	c.probes, c.analysis = c.compileProbes(builder), compileAnalysis(plan)
 	if intermittent == nil {
 		intermittent = new(slices.ContainsFunc(c.controllers, control.Compiled.Intermittent))

@@ -24,19 +24,23 @@ observables.n = "num(1)"`
 		{"parametric", []string{"system.modes=1", "system.H0=(1 + m)*num(1)"}},
 		{"32-modes", []string{"system.modes=32", chain}},
 	} {
-		b.Run(c.name, func(b *testing.B) {
-			plan, err := planOf(text, c.overrides...)
-			if err != nil {
-				b.Fatal(err)
-			}
-			loops, chunk := []*engine.ClosedLoop{engine.Compile(plan)}, engine.Estimate(plan).Chunk
-			var worker engine.Worker
-			for b.Loop() {
-				if _, err := worker.Run(b.Context(), loops, 0, chunk, nil); err != nil {
-					b.Fatal(err)
-				}
-			}
-			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*chunk*plan.Steps), "ns/step")
-		})
+		b.Run(c.name, func(b *testing.B) { timeSpec(b, text, c.overrides...) })
 	}
+}
+
+// timeSpec reports the time for one step of one trajectory.
+func timeSpec(b *testing.B, text string, overrides ...string) {
+	b.Helper()
+	plan, err := planOf(text, overrides...)
+	if err != nil {
+		b.Fatal(err)
+	}
+	loops, chunk := []*engine.ClosedLoop{engine.Compile(plan)}, engine.Estimate(plan).Chunk
+	var worker engine.Worker
+	for b.Loop() {
+		if _, err := worker.Run(b.Context(), loops, 0, chunk, nil); err != nil {
+			b.Fatal(err)
+		}
+	}
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*chunk*plan.Steps), "ns/step")
 }

@@ -55,9 +55,12 @@ func (c *ClosedLoop) compileProbes(builder plant.Builder) []probe {
 		}
 	}
 	for _, o := range c.plan.Probed() {
-		if o.Kind == model.Expectation {
+		switch o.Kind {
+		case model.Expectation:
 			all = append(all, probeOf(builder.Mean(o.Operator)))
-		} else {
+		case model.Outcome:
+			all = append(all, func(b *Batch) []float64 { return b.variables.Rows[o.Name] })
+		default:
 			all = append(all, probeOf(builder.Nonlinear(o)))
 		}
 	}

@@ -10,6 +10,7 @@ import (
 // its defaults yet.
 func (s *Setup) StaysPure() bool {
 	return !s.Ensemble.Mixed() && len(s.Model.Dissipators) == 0 &&
+		!slices.ContainsFunc(s.Model.Events, func(e Event) bool { return e.Mixes() }) &&
 		!slices.ContainsFunc(s.Model.Loops, func(l Loop) bool { return l.Efficiency > 0 && l.Efficiency < 1 || l.DarkRate > 0 })
 }
 

@@ -57,6 +57,8 @@ type Plan struct {
 	// Stiff, unless it is nil, says that the dissipators are far faster than the rest, and take their exact map whatever
 	// it costs. It holds an offset for each of Motion's Unobserved, by which that takes over a part of H.
 	Stiff []complex128
+	// Idle says that nothing is watched, driven or varied between events, and that a step is one exact map.
+	Idle bool
 	// Schedule is nil unless the step is too long to take the Hamiltonians that depend on the time term by term.
 	Schedule *Schedule
 	// StepMeasured says that the default step's error has been measured over the whole run.
@@ -267,7 +269,7 @@ func (p *Plan) NeedsMatrix() (key, what string) {
 		}
 	}
 	for _, o := range p.Setup.Observables {
-		if o.Kind != Expectation {
+		if o.Kind != Expectation && o.Kind != Outcome {
 			return "observables." + o.Name, string(o.Kind)
 		}
 	}

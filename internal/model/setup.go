@@ -77,6 +77,8 @@ type Model struct {
 	Dissipators []*Operator
 	// Loops holds one unnamed loop, or named ones, which a plan has sorted by name.
 	Loops []Loop
+	// Events are in the order written.
+	Events []Event
 }
 
 // Loop is one monitored channel, and the drive that its record steers.
@@ -255,6 +257,8 @@ const (
 	Purity      ObservableKind = "purity"
 	Entropy     ObservableKind = "entropy"
 	Negativity  ObservableKind = "negativity"
+	// Outcome is that of the event which the name says. A plan has one for each measurement.
+	Outcome ObservableKind = "outcome"
 )
 
 // Observable is a quantity taken from each trajectory at the saved times.

@@ -30,6 +30,9 @@ func (s *Setup) Places() []Place {
 	for i := range m.Dissipators {
 		places = append(places, Place{"system.dissipators", &m.Dissipators[i], false})
 	}
+	for i := range m.Events {
+		places = append(places, m.Events[i].places()...)
+	}
 	for i := range s.Observables {
 		places = append(places, Place{"observables." + s.Observables[i].Name, &s.Observables[i].Operator, true})
 	}
@@ -103,6 +106,11 @@ func (s *Setup) Bounds(deviations float64) map[string]formula.Interval {
 	bounds := map[string]formula.Interval{formula.Time: formula.Between(0, s.Simulation.Duration)}
 	for _, r := range s.Random {
 		bounds[r.Var()] = r.Within(deviations)
+	}
+	for _, e := range s.Model.Events {
+		if e.Measure != nil {
+			bounds[e.Outcome()] = formula.Between(NoOutcome, float64(e.Outcomes()-1))
+		}
 	}
 	for _, l := range s.Model.Loops {
 		if p := l.Controller.Program; p != nil {

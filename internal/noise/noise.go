@@ -19,7 +19,7 @@ const Block = 32
 // Kind is what some random numbers are for. The values are part of what a seed means.
 type Kind int
 
-// The kinds. A [Stream] of Chance, Clicks or Jumps is uniform, and any other is normal.
+// The kinds. A [Stream] of Chance, Clicks, Jumps or Outcomes is uniform, and any other is normal.
 const (
 	Wiener      Kind = iota // a detector's dW/√dt
 	Chance                  // a level, a click of the rouchon step, or a program's uniform()
@@ -30,9 +30,10 @@ const (
 	Jumps                   // the jumps that nobody sees
 	Sampling                // the ket that stands for a mixed initial state
 	Unravelling             // the jumps of a large state
+	Outcomes                // those of an event
 )
 
-func (k Kind) uniform() bool { return k == Chance || k == Clicks || k == Jumps }
+func (k Kind) uniform() bool { return k == Chance || k == Clicks || k == Jumps || k == Outcomes }
 
 // Key names one trajectory: the repeat-th from the state-th initial state.
 type Key struct {

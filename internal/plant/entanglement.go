@@ -38,7 +38,7 @@ func EntanglementSeconds(plan *model.Plan) (seconds float64) {
 	const call, move, product, eigenvalues = 3e-6, 2e-8, 1e-9, 0.8e-9
 	n := float64(plan.Dim())
 	for _, o := range plan.Setup.Observables {
-		if o.Kind == model.Expectation || o.Kind == model.Purity {
+		if o.Kind != model.Entropy && o.Kind != model.Negativity {
 			continue
 		}
 		if plan.Setup.Gaussian() {

@@ -59,6 +59,21 @@ type Eager interface {
 	Current(q Quantity) bool
 }
 
+// Instrument stands for some Kraus operators.
+type Instrument int
+
+// InstrumentBuilder is a builder whose plant has [Instruments].
+type InstrumentBuilder interface {
+	Instrument(kraus []*model.Operator) Instrument
+}
+
+// Instruments is a plant that can take the measurements and gates of events.
+type Instruments interface {
+	// Operate takes each state to Σ wⱼKⱼρKⱼ†. The weights are by operator and lane, with a last row for I. Of a vector's
+	// only one may not be 0. Those of a lone operator are 0 or 1.
+	Operate(id Instrument, weights [][]float64)
+}
+
 // Follower is a plant that can be conditioned on given records.
 type Follower interface {
 	// Follow takes one step with each loop's increments. It refuses a click that a state cannot give.

@@ -15,7 +15,7 @@ import (
 func (p draft) fitStep(limit float64, c *coefficients) error {
 	s := &p.Setup.Simulation
 	intervals := p.intervals()
-	if s.SaveEvery == 0 {
+	if s.SaveEvery == 0 && !p.onlyEvents() {
 		saving := interval{key: "simulation.duration", time: defaultSaveEvery(s.Duration)}
 		intervals = slices.Insert(intervals, 1, saving)
 	}

@@ -39,6 +39,12 @@ func (p draft) intervals() []interval {
 		add(loop.Key("controller.delay"), loop.Controller.Delay, &p.Loops[k].DelaySteps)
 		add(loop.Key("controller.period"), loop.Controller.Period, &p.Loops[k].PeriodSteps)
 	}
+	for _, e := range p.Setup.Model.Events {
+		if *e.At <= s.Duration*(1+1e-12) {
+			add(e.Key("every"), e.Every, new(0))
+			add(e.Key("at"), *e.At, new(0))
+		}
+	}
 	return intervals
 }
 
@@ -61,6 +67,7 @@ func Resolve(plan *model.Plan) error {
 	); err != nil {
 		return err
 	}
+	p.findIdleness()
 	p.findStiffness()
 	if err := p.resolveStep(); err != nil {
 		return err

@@ -1,7 +1,6 @@
 package stepsize
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -153,6 +152,9 @@ type choice struct {
 
 // findStep makes the choice for the plan's own model, within a limit.
 func (p draft) findStep(longest limit) (choice, error) {
+	if p.exactBetweenEvents() {
+		return choice{longest, &coefficients{}, true}, nil
+	}
 	e := p.estimate(least(limit{p.controllerStep(), "the controller's thresholds and estimator"}, longest), 1)
 	if err := e.refusePole(); err != nil {
 		return choice{}, err
@@ -183,9 +185,8 @@ func (p draft) chooseStep() error {
 	s := &p.Setup.Simulation
 	s.ChosenDt = true
 	timing := p.findTiming()
-	saving := limit{cmp.Or(s.SaveEvery, defaultSaveEvery(s.Duration)), "simulation.save_every"}
 	reading, _ := p.readingSteps()
-	chosen, err := p.findAnyStep(least(saving, reading), timing)
+	chosen, err := p.findAnyStep(least(p.longestStep(), reading), timing)
 	if err != nil {
 		return err
 	}
@@ -213,6 +214,9 @@ func (p draft) takesDays() bool {
 // warnOfCoarseStep warns of a given step that is some times longer than the bounds allow, unless it is measured to do.
 func (p draft) warnOfCoarseStep() {
 	const coarseBias = 0.01
+	if p.exactBetweenEvents() {
+		return
+	}
 	s, slack := p.Setup.Simulation, 3.0
 	if p.Method.Order == 1 {
 		slack = 5

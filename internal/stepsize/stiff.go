@@ -14,7 +14,7 @@ import (
 func (p draft) findStiffness() {
 	const fewestSteps, fewStates = 20, 12
 	if !p.Density || !measurable(p.Plan) || p.Dim() <= fewStates || p.Setup.Mapped() || p.Setup.Exact() ||
-		p.Belief != nil {
+		p.Belief != nil || p.Idle {
 		return
 	}
 	motion, brightest := p.Motion(), 0.0

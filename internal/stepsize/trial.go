@@ -25,7 +25,8 @@ const (
 // scheduled reports whether the time stands in the model or in a program.
 func scheduled(p *model.Plan) bool {
 	timed := func(l model.Loop) bool { return l.Controller.Program != nil && l.Controller.Program.Uses(formula.Time) }
-	return p.Setup.Dynamics().Uses(formula.Time) || slices.ContainsFunc(p.Setup.Model.Loops, timed)
+	return p.Setup.Model.Events != nil || p.Setup.Dynamics().Uses(formula.Time) ||
+		slices.ContainsFunc(p.Setup.Model.Loops, timed)
 }
 
 // triable reports whether a plan's system is small enough for a trial.
@@ -34,7 +35,7 @@ func triable(p *model.Plan, largest int) bool {
 }
 
 // trialPlan returns a copy of a plan for a trial, which has a seed of its own and saves nothing. It has state vectors
-// unless it is stiff, and a step of at most limit. It returns nil if no step fits, which the run will then report.
+// unless it is stiff or idle, and a step of at most limit. It returns nil if no step fits, which the run will then report.
 func (p draft) trialPlan(limit float64, c *coefficients) *model.Plan {
 	t := draft{new(*p.Plan)}
 	t.Loops, t.Setup.Model.Loops, t.Warnings = slices.Clone(p.Loops), slices.Clone(p.Setup.Model.Loops), nil
@@ -47,7 +48,7 @@ func (p draft) trialPlan(limit float64, c *coefficients) *model.Plan {
 	}
 	t.Method, t.SaveSteps = engine.Catalog().Method(plant.Split), t.Steps // which is stable at any step
 	t.Setup.Ensemble.Seed, t.Setup.Ensemble.Repeats = 0, 1
-	if p.Stiff == nil {
+	if p.Stiff == nil && !p.Idle {
 		t.Density, t.Sampled = false, p.Density || p.Sampled
 	}
 	return t.Plan

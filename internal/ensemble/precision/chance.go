@@ -15,7 +15,7 @@ import (
 // or differ only by a little Gaussian noise. It errs on the side of false.
 func Uneventful(plan *model.Plan) bool {
 	setup := &plan.Setup
-	if setup.Gaussian() {
+	if setup.Gaussian() || setup.Model.Events != nil {
 		return false
 	}
 	if setup.Ensemble.Random() || len(setup.Random) > 0 || plan.Sampled || len(plan.Wires()) > 0 || plan.Belief != nil {

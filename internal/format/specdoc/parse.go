@@ -19,6 +19,9 @@ func Parse(text string) (*Doc, error) {
 	if err := p.run(); err != nil {
 		return nil, err
 	}
+	if err := p.nameEvents(); err != nil {
+		return nil, err
+	}
 	p.doc.sections = append(p.doc.sections, p.inline...)
 	for _, b := range slices.Concat([]Block{p.doc.Base()}, p.doc.Blocks("case"), p.doc.Blocks("expect")) {
 		if err := b.distinct(); err != nil {
@@ -58,7 +61,8 @@ type parser struct {
 	scanner
 	doc    *Doc
 	open   map[string]*block // the latest block of each kind
-	inline []*section        // blocks written as an array of inline tables
+	events []*section
+	inline []*section // blocks written as an array of inline tables
 }
 
 func isBlock(name string) bool { return name == "case" || name == "expect" }
@@ -103,8 +107,10 @@ func (p *parser) header(before string) error {
 	switch {
 	case closer == "]]" && isBlock(p.key):
 		p.open[p.key] = &block{kind: p.key, line: p.line}
+	case closer == "]]" && p.key == eventTable:
+		p.events = append(p.events, s)
 	case closer == "]]":
-		return p.fault("only [[case]] and [[expect]] have double brackets")
+		return p.fault("only [[case]], [[event]] and [[expect]] have double brackets")
 	case isBlock(path[0]) && (len(path) == 1 || p.open[path[0]] == nil):
 		return p.fault("each %s starts with a line [[%[1]s]], in double brackets", path[0])
 	}
@@ -133,6 +139,9 @@ func (p *parser) statement(before string) (err error) {
 	}
 	if s.block == nil && isBlock(p.key) {
 		return p.inlineBlocks(st)
+	}
+	if s.block == nil && p.key == eventTable && st.value.Kind == Array {
+		return p.fault("write each event as a table that starts with a line [[event]]")
 	}
 	s.add(st)
 	return nil

@@ -20,6 +20,9 @@ func (p draft) findCutoffs() error {
 	for _, l := range m.Loops {
 		operators = append(operators, l.L, l.F0, l.Controller.Direct)
 	}
+	for _, e := range m.Events {
+		operators = append(append(operators, e.Rotate), e.Kraus()...)
+	}
 	var constants []*op.Op
 	for _, o := range operators {
 		constants = append(constants, parts(o)...)
@@ -27,13 +30,23 @@ func (p draft) findCutoffs() error {
 	stride := p.Dim()
 	for i, size := range m.Dims {
 		stride /= size
-		if size < fewestLevels || !slices.ContainsFunc(constants, func(a *op.Op) bool { return climbs(a, op.Site{Stride: stride, Size: size}) }) {
-			continue
+		site := op.Site{Stride: stride, Size: size}
+		if size >= fewestLevels && slices.ContainsFunc(constants, func(a *op.Op) bool { return climbs(a, site) }) {
+			p.watchCutoff(i)
 		}
-		top := op.Diagonal(size, func(n int) complex128 { return complex(float64((n+1)/size), 0) })
-		p.Cutoffs = append(p.Cutoffs, model.Cutoff{Site: i + 1, Size: size, Top: model.Constant(op.OnSite(top, m.Dims, i))})
 	}
+	slices.SortFunc(p.Cutoffs, func(a, b model.Cutoff) int { return a.Site - b.Site })
 	return nil
+}
+
+// watchCutoff has the run watch the top level of a site, which counts from 0.
+func (p draft) watchCutoff(i int) {
+	dims := p.Setup.Model.Dims
+	if slices.ContainsFunc(p.Cutoffs, func(c model.Cutoff) bool { return c.Site == i+1 }) {
+		return
+	}
+	top := op.Diagonal(dims[i], func(n int) complex128 { return complex(float64((n+1)/dims[i]), 0) })
+	p.Cutoffs = append(p.Cutoffs, model.Cutoff{Site: i + 1, Size: dims[i], Top: model.Constant(op.OnSite(top, dims, i))})
 }
 
 // climbs reports whether an operator has an oscillator's ladder on a site.

@@ -81,6 +81,11 @@ func (p draft) filterSetup() model.Setup {
 	if !aims && !s.Gaussian() {
 		s.Output.Target = model.Constant(op.Identity(s.Model.H0.Dim(), 1))
 	}
+	s.Model.Events = slices.Clone(s.Model.Events)
+	for i := range s.Model.Events {
+		own, actual := &s.Model.Events[i], &p.Setup.Model.Events[i]
+		own.When, own.Angle, own.At, own.Every = actual.When, actual.Angle, actual.At, actual.Every
+	}
 	s.Model.Loops = slices.Clone(s.Model.Loops)
 	for k := range s.Model.Loops {
 		loop := &s.Model.Loops[k]

@@ -12,7 +12,8 @@ import (
 // gaussianStages takes the place of the stages that deal with states, levels and cutoffs.
 func (p draft) gaussianStages() []func() error {
 	return []func() error{
-		p.prepareWaivers, p.prepareModel, p.admitFilter, p.prepareMoments, p.prepareEnsemble, p.prepareObservables,
+		p.prepareWaivers, p.prepareModel, p.prepareEvents, p.admitFilter, p.prepareMoments,
+		p.prepareEnsemble, p.prepareObservables,
 		p.refuseNonlinear, p.prepareExact, p.prepareOutput, p.designLaws, p.prepareAnalysis, p.warnOfHiddenDisorder,
 		p.prepareVarying, p.prepareSignals, p.prepareMethod, p.prepareFilter,
 	}

@@ -13,8 +13,14 @@ import (
 // prepareObservables checks the user's observables, and puts two real ones in place of each that is not Hermitian.
 func (p draft) prepareObservables() error {
 	given, taken := p.Setup.Observables, p.catalog.Saved(p.Setup.Model.Loops)
-	p.Setup.Observables = nil
+	p.Setup.Observables = p.outcomeObservables()
+	for _, o := range p.Setup.Observables {
+		taken = append(taken, o.Name)
+	}
 	for _, o := range given {
+		if o.Kind == model.Outcome {
+			continue
+		}
 		key := "observables." + o.Name
 		o.Kind = cmp.Or(o.Kind, model.Expectation)
 		if err := p.validObservable(&o, key); err != nil {

@@ -23,7 +23,7 @@ func Plan(setup model.Setup, catalog *model.Catalog) (*model.Plan, error) {
 	slices.SortStableFunc(m.Loops, func(a, b model.Loop) int { return strings.Compare(a.Name, b.Name) })
 	// Each stage relies on those before.
 	stages := []func() error{
-		p.prepareWaivers, p.prepareModel, p.admitFilter,
+		p.prepareWaivers, p.prepareModel, p.prepareEvents, p.admitFilter,
 		p.prepareEnsemble, p.prepareObservables, p.prepareExact, p.chooseState, p.prepareOutput,
 		p.designLaws, p.prepareAnalysis, p.warnOfHiddenDisorder,
 		p.prepareVarying, p.findCutoffs, p.prepareOperators, p.findReachable, p.prepareMethod, p.prepareFilter,

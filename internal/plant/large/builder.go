@@ -9,6 +9,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/noise"
 	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/plant/large/ket"
 	"github.com/qcool-project/qcool/internal/plant/large/unravel"
 	"github.com/qcool-project/qcool/internal/simd/calc"
 )
@@ -21,6 +22,8 @@ type compiled struct {
 	// readings is indexed by plant.Quantity, and rotations by plant.Rotation.
 	readings  []reading
 	rotations []unravel.Rotation
+	// instruments is indexed by plant.Instrument.
+	instruments [][]*ket.Operator
 	// code gives the formulas' values. It is nil if there are none.
 	code    *calc.Code
 	initial func(noise.Key) []complex128

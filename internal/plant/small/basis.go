@@ -22,7 +22,7 @@ func workingFrame(plan *model.Plan) model.Frame {
 			(plan.Loops[k].Law.Drive == model.Wired || loop.Controller.Direct != nil)
 		unseen := loop.L.Varies() && len(plan.Loops[k].Levels) == 1 // as a pulse is that has not begun
 		worthwhile = worthwhile || loop.Detection == model.Homodyne &&
-			plan.Loops[k].Hermitian && frame.Level[k] != nil && !absorbed && !unseen
+			plan.Loops[k].Hermitian && frame.Level[k] != nil && !absorbed && !unseen && !plan.Setup.Model.Silent(k)
 		if loop.L.Varies() {
 			frame.Level[k] = nil
 		}

@@ -15,11 +15,12 @@ type compiled struct {
 	plan  *model.Plan
 	space *space
 	basis basis
-	// signals is by loop. Readings is indexed by plant.Quantity, and rotations by plant.Rotation.
-	signals   []observable
-	readings  []reading
-	rotations []kick
-	scheme    scheme
+	// signals is by loop. Readings is indexed by plant.Quantity, and the next two likewise.
+	signals     []observable
+	readings    []reading
+	rotations   []kick
+	instruments []instrument
+	scheme      scheme
 	// filter takes the place of the scheme, if the plan takes each sample by its map.
 	filter  *sample.Filter
 	initial initialState

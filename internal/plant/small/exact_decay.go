@@ -36,7 +36,7 @@ func AffordsExactDecay(plan *model.Plan) bool {
 	if slices.ContainsFunc(channels, (*model.Operator).Varies) {
 		return false
 	}
-	d := newCompiler(plan).dissipation(channels)
+	d := newCompiler(plan).dissipation(channels, nil)
 	return d.entries() <= mostEntries && blockexp.New(d.rows(longestStep*plan.Setup.Simulation.Duration)).Work() <= 8*mostWork
 }
 
@@ -45,7 +45,31 @@ func (c *compiler) exactDecay(channels []*model.Operator, t float64) *exactDecay
 	if slices.ContainsFunc(channels, (*model.Operator).Varies) {
 		return nil
 	}
-	d, always := c.dissipation(channels), c.n <= fewStates || c.plan.Stiff != nil
+	return c.exponential(c.dissipation(channels, nil), t, c.n <= fewStates || c.plan.Stiff != nil)
+}
+
+// idleScheme is the whole step of an idle plan.
+func (c *compiler) idleScheme() scheme {
+	stages := []stage{c.exponential(c.wholeGenerator(), c.dt, true)}
+	return scheme{
+		start: func(*system) [2][]stage { return [2][]stage{stages, stages} }, normaliseEvery: normalInterval,
+		omissions: make([]omission, len(c.plan.Loops)),
+	}
+}
+
+func (c *compiler) wholeGenerator() dissipation {
+	motion := c.plan.Motion()
+	return c.dissipation(motion.Unobserved, c.inFrame(motion.H.Constant.Centred().Matrix()))
+}
+
+// AffordsIdleMap reports whether a plan's constant master equation can be solved over any step within about a second.
+func AffordsIdleMap(plan *model.Plan) bool {
+	d := newCompiler(plan).wholeGenerator()
+	return d.entries() <= mostEntries && blockexp.New(d.rows(plan.Setup.Simulation.Duration)).Work() <= 8*mostWork
+}
+
+// exponential returns nil if the map would be dear, unless it must always be taken.
+func (c *compiler) exponential(d dissipation, t float64, always bool) *exactDecay {
 	if !always && d.entries() > mostEntries {
 		return nil
 	}
@@ -108,9 +132,13 @@ func sparse(m *operator.Matrix) sparseMatrix { return sparseMatrix{m, usedColumn
 
 func (m sparseMatrix) entries() int { return len(slices.Concat(m.columns...)) }
 
-func (c *compiler) dissipation(channels []*model.Operator) dissipation {
+// dissipation adds the motion under a Hamiltonian in the frame, unless that is nil.
+func (c *compiler) dissipation(channels []*model.Operator, h *operator.Matrix) dissipation {
 	identity, damping := sparse(operator.Identity(c.n)), operator.Identity(c.n).Scale(0)
 	d := dissipation{space: c.space}
+	if h != nil {
+		damping = h.Scale(-1i)
+	}
 	for _, channel := range channels {
 		v := sparse(c.inFrame(channel.Matrix()))
 		d.terms, damping = append(d.terms, [2]sparseMatrix{v, v}), damping.Sub(v.Dag().Mul(v.Matrix).Scale(0.5))

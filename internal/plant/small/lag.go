@@ -13,14 +13,15 @@ func dearProducts(plan *model.Plan) bool {
 		plan.Stiff == nil && plan.Schedule == nil
 }
 
-// mayLag reports whether states lag by U between steps, if that is not diagonal. A kick would lose its sparsity there.
+// mayLag reports whether states lag by U between steps, if that is not diagonal. Kicks and events would lose their
+// sparsity there.
 func mayLag(plan *model.Plan) bool {
 	for k, loop := range plan.Loops {
 		if plan.Kicks(k) || loop.Law.Drive == model.Noisy {
 			return false
 		}
 	}
-	return dearProducts(plan) && !plan.Unconditional
+	return dearProducts(plan) && !plan.Unconditional && plan.Setup.Model.Events == nil
 }
 
 // dearHamiltonian returns the constant Hamiltonian in the frame if the products with its U count, or nil.

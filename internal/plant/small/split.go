@@ -48,6 +48,9 @@ func compileSplit(c *compiler, lagging bool) scheme {
 	loops := len(c.plan.Loops)
 	t := &splitter{compiler: c, efficiencies: make([]float64, loops), outermost: c.dearHamiltonian() != nil}
 	t.normaliseEvery = max(1, normalInterval/loops)
+	if c.plan.Idle {
+		return c.idleScheme()
+	}
 	for _, s := range plant.Stages(c.plan) {
 		t.add(s)
 	}
@@ -110,6 +113,10 @@ func (t *splitter) addMeasurement(s plant.Stage) {
 	t.omissions = append(t.omissions, omission{
 		gaussian: s.Kind == plant.Levels, offset: math.Sqrt(d.Efficiency) * d.Offset,
 	})
+	if t.model.Silent(k) {
+		t.omissions[len(t.omissions)-1].gaussian = false
+		return
+	}
 	if t.plan.Unconditional && s.Kind != plant.Levels {
 		mean := t.matrixDecay([]*model.Operator{scaled(s.Op.WithoutPhase(), math.Sqrt(d.Efficiency))}, t.dt)
 		t.measurements = append(t.measurements, mean)

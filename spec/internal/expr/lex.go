@@ -43,7 +43,8 @@ type lexer struct {
 	// In a program, a line break is a semicolon where a line may end and no brackets are open.
 	program, mayEnd bool
 	brackets        int
-	// dotted says that a name may hold any number of dots. In a program it may hold one.
+	// dotted says that a name may hold any number of dots. In a program it may hold one, and elsewhere only
+	// after "outcome" or "memory".
 	dotted bool
 }
 
@@ -89,7 +90,8 @@ func (l *lexer) scan(rest string) (token, error) {
 		if loop, dotted := strings.CutPrefix(rest[n:], "."); l.program && dotted && nameLength(loop) > 0 {
 			n += 1 + nameLength(loop)
 		}
-		for l.dotted && strings.HasPrefix(rest[n:], ".") && nameLength(rest[n+1:]) > 0 {
+		dotted := l.dotted || !l.program && (rest[:n] == "outcome" || rest[:n] == "memory")
+		for dotted && strings.HasPrefix(rest[n:], ".") && nameLength(rest[n+1:]) > 0 {
 			n += 1 + nameLength(rest[n+1:])
 		}
 		if t.kind, t.text = nameToken, rest[:n]; t.text == "π" {

@@ -4,7 +4,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/qcool-project/qcool/physics"
+	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/internal/model/theory"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -26,11 +27,11 @@ func TestEveryTemplateStandsAlone(t *testing.T) {
 			if s.Title == "" || s.Description == "" || len(s.Expectations) > 0 || len(s.Warnings) > 0 {
 				t.Errorf("title %q, description %q, expectations %v, warnings %q", s.Title, s.Description, s.Expectations, s.Warnings)
 			}
-			plan, err := s.Points[len(s.Points)-1].Plan()
+			plan, err := seal.Plan(s.Points[len(s.Points)-1])
 			if err != nil {
 				t.Fatal(err)
 			}
-			if diagnosis := physics.Check(plan); !diagnosis.OK {
+			if diagnosis := theory.Check(plan); !diagnosis.OK {
 				t.Errorf("assumptions: %+v", diagnosis.Assumptions)
 			}
 		})

@@ -206,3 +206,13 @@ func (w *Work) Rotate(r Rotation, t *Trajectory, c []float64) {
 	w.settle(t)
 	w.propagate(r.p, t.ket, c)
 }
+
+// Transform applies an operator of one term, times a factor.
+func (w *Work) Transform(o *ket.Operator, factor float64, t *Trajectory) {
+	w.settle(t)
+	image := w.Kets.Borrow()
+	w.z = append(w.z[:0], complex(factor, 0))
+	w.Kets.Apply(image, o, w.z, t.ket)
+	w.Kets.Copy(t.ket, image)
+	w.Kets.Return(image)
+}

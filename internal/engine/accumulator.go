@@ -17,11 +17,11 @@ type accumulator interface {
 	observe(b *Batch) (next int, err error)
 }
 
-// approacher is an accumulator that integrates over time. If controllers can turn the state between steps, it also sees
+// approacher is an accumulator that integrates over time. If kicks or events act between steps, it also sees
 // the state in which a step has ended.
 type approacher interface{ approach(b *Batch) }
 
-func (b *Batch) approaches() bool { return b.acts != nil }
+func (b *Batch) approaches() bool { return b.acts != nil || b.events != nil }
 
 // approach comes before the decisions of a step.
 func (b *Batch) approach() {

@@ -178,6 +178,8 @@ type Cutoff struct {
 	// TopWeight is the largest mean weight of the highest level at any saved time, and Time is when. A shard has neither.
 	TopWeight float64 `json:"top_weight"`
 	Time      float64 `json:"time"`
+	// Needless says that the model is linear, so that Gaussian states would serve.
+	Needless bool `json:"needless,omitempty"`
 }
 
 // Loop describes one feedback loop of a point.

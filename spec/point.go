@@ -52,7 +52,7 @@ func (p *Point) resolve() (*resolver, error) {
 	r := newResolver(p)
 	for _, step := range []func() error{r.checkRequired, r.findLoops, r.findEvents, r.identify, r.checkAuxiliary} {
 		if err := step(); err != nil {
-			return nil, p.named(err)
+			return nil, p.orGaussian(p.named(err))
 		}
 	}
 	return r, nil

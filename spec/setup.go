@@ -47,8 +47,9 @@ func (p *Point) matrices() (model.Setup, error) {
 func (p *Point) prepare(setup model.Setup) (*model.Plan, error) {
 	plan, err := planner.Prepare(setup)
 	if err != nil {
-		return plan, p.Locate(err)
+		return plan, p.orGaussian(p.Locate(err))
 	}
+	p.adviseGaussian(plan)
 	plan.Warnings = append(plan.Warnings, p.idleDissipators()...)
 	return plan, nil
 }
@@ -86,7 +87,7 @@ func (p *Point) model() (model.Setup, error) {
 	if in.err == nil {
 		setup.Twins, in.err = in.twins()
 	}
-	return setup, p.named(in.err)
+	return setup, p.orGaussian(p.named(in.err))
 }
 
 func putDims(in *reader, e *entry, s *model.Setup) {

@@ -14,12 +14,13 @@ import (
 
 // checkedExact says what the exact method would take at a point, or why it cannot be used.
 type checkedExact struct {
-	Possible bool     `json:"possible"`
-	Reason   string   `json:"reason,omitempty"`
-	Reals    []string `json:"reals,omitempty"`
-	Nodes    float64  `json:"nodes,omitempty"`
-	Seconds  float64  `json:"seconds,omitempty"`
-	Bytes    float64  `json:"bytes,omitempty"`
+	Possible  bool     `json:"possible"`
+	Reason    string   `json:"reason,omitempty"`
+	Reals     []string `json:"reals,omitempty"`
+	Nodes     float64  `json:"nodes,omitempty"`
+	Variables int      `json:"variables,omitempty"`
+	Seconds   float64  `json:"seconds,omitempty"`
+	Bytes     float64  `json:"bytes,omitempty"`
 }
 
 // assessExact fails only if the plan asks for the exact method, and cannot have it.
@@ -27,7 +28,9 @@ func assessExact(plan *model.Plan) (checkedExact, error) {
 	f, err := exact.Assess(plan)
 	switch {
 	case err == nil:
-		return checkedExact{Possible: true, Reals: f.Reals, Nodes: f.Nodes, Seconds: f.Seconds, Bytes: f.Bytes}, nil
+		return checkedExact{
+			Possible: true, Reals: f.Reals, Nodes: f.Nodes, Variables: f.Variables, Seconds: f.Seconds, Bytes: f.Bytes,
+		}, nil
 	case plan.Setup.Exact():
 		return checkedExact{}, err
 	}
@@ -59,6 +62,9 @@ func (e checkedExact) size() string {
 	memory := "with no memory to follow"
 	if e.Nodes > 1 {
 		memory = fmt.Sprintf("on %.0f values of the memory", e.Nodes)
+	}
+	if e.Variables > 0 {
+		memory = fmt.Sprintf("by the Lyapunov equation of %d variables", e.Variables)
 	}
 	if len(e.Reals) > 0 {
 		memory += " at first, with a grid for " + strings.Join(e.Reals, " and ")

@@ -36,6 +36,7 @@ type checkedPoint struct {
 	Loops       []checkedLoop             `json:"loops"`
 	Convergence *convergence.Report       `json:"convergence,omitempty"`
 	Exact       checkedExact              `json:"exact"`
+	Linear      *checkedLinear            `json:"linear,omitempty"`
 
 	diagnosis theory.Diagnosis
 	ownTarget bool
@@ -66,6 +67,7 @@ type checkedLoop struct {
 	OffAt *float64 `json:"off_at,omitempty"`
 	// Settings holds those that only the loop's law has, by key.
 	Settings map[string]float64 `json:"settings,omitempty"`
+	Design   *checkedDesign     `json:"lqg,omitempty"`
 	loopNumbers
 	Stored     int64 `json:"stored"`
 	Operations int64 `json:"operations"`
@@ -122,7 +124,7 @@ func newCheckedPoint(label string, plan *model.Plan, d theory.Diagnosis) checked
 			StateFilter: lp.Law.ReadsState || lp.Estimator != nil && lp.Estimator.ReadsState, written: c.Program != nil && lp.Design == nil, known: lp.Structure.Known,
 			loopNumbers: loopNumbers{lp.Levels, lp.Multiplicities, lp.Delta, lp.VMix, unlessZero(c.Gamma), lp.TauS},
 			Stored:      cost.Stored, Operations: cost.Operations,
-			Assumptions: verdictsByName(d.Loops[k]),
+			Assumptions: verdictsByName(d.Loops[k]), Design: newCheckedDesign(plan, k),
 		}
 		if plan.Setup.Gaussian() {
 			checked.Levels, checked.Multiplicities = []float64{}, []int{}

@@ -32,7 +32,7 @@ func checkEach(ctx context.Context, s *spec.Spec, visit func(*spec.Point, *model
 			if err != nil {
 				return s.Points[i].Locate(err)
 			}
-			checked[i].Exact = solvable
+			checked[i].Exact, checked[i].Linear = solvable, assessLinear(ctx, plan)
 			if incomplete == nil {
 				return visit(s.Points[i], plan)
 			}

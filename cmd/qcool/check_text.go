@@ -51,6 +51,7 @@ func writeCheckText(w io.Writer, s *spec.Spec, points []checkedPoint) error {
 		fmt.Fprintf(table, "  %s: the default dt rests on bounds, since its error could not be measured over the whole run "+
 			"beforehand; simulation.audit = true measures it beside a run of any size\n\n", pipeline.SomePoints(bounded))
 	}
+	writeLinear(table, points)
 	writeExact(table, points)
 	for _, p := range points {
 		if p.Convergence != nil {

@@ -162,6 +162,9 @@ func Assess(plan *model.Plan) (Forecast, error) {
 	if key != "" {
 		return Forecast{}, model.Refuse(key, `%s, which the method "exact" cannot do`, cause)
 	}
+	if plan.Setup.Gaussian() {
+		return assessLinear(plan)
+	}
 	if plan.Frame.Basis == nil {
 		return Forecast{}, tooLarge("system.dims", fmt.Sprintf("the density matrix has %d rows", plan.Dim()))
 	}

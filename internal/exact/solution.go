@@ -48,6 +48,8 @@ type Forecast struct {
 	// Reals names the numbers that go on a grid, and Nodes counts the values of the memory on the first one.
 	Reals []string
 	Nodes float64
+	// Variables counts those of a linear loop with Gaussian states, which needs no grid.
+	Variables int
 	// Seconds is the time on one core, and Bytes the memory.
 	Seconds, Bytes float64
 }

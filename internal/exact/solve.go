@@ -33,6 +33,13 @@ type solver struct {
 
 // Solve returns a plan's means.
 func Solve(ctx context.Context, plan *model.Plan, options Options) (*Solution, error) {
+	if plan.Setup.Gaussian() {
+		_, err := Assess(plan)
+		if err != nil {
+			return nil, err
+		}
+		return solveLinear(ctx, plan, options)
+	}
 	s, err := newSolver(ctx, plan, options)
 	if err != nil {
 		return nil, err

@@ -67,6 +67,8 @@ type Plan struct {
 	Guards []Guard
 	// Cutoffs are the bosonic sites, whose top levels are watched.
 	Cutoffs []Cutoff
+	// Linear says that Gaussian states would serve in place of the cutoffs.
+	Linear bool
 	// Warnings are about settings that are valid but unlikely to do what the user wants.
 	Warnings []string
 }

@@ -16,7 +16,7 @@ func (p *Plan) NeedsSampling() (key, cause string) {
 			return loop.Key("controller.law"), fmt.Sprintf("the law %q follows a filter of each trajectory", lp.Law.Name)
 		case lp.Estimator != nil && lp.Estimator.Drops:
 			return loop.Key("estimator.kind"), "a window keeps every sample of a record"
-		case wired && loop.Controller.Delay > 0:
+		case wired && loop.Controller.Delay > 0 && !s.Gaussian():
 			return loop.Key("controller.delay"), "direct feedback with a delay keeps every sample of a record"
 		}
 	}
@@ -45,9 +45,7 @@ func (p *Plan) NeedsSampling() (key, cause string) {
 		return PerShotPrefix + s.Output.PerShot[0].Name, "this takes a number from each trajectory"
 	case s.Replay != nil:
 		return "simulation.method", "a replay follows single records"
-	case s.Gaussian():
-		return "simulation.state", `"gaussian" follows the mean of each trajectory`
-	case p.Dim() > op.MaxDense:
+	case p.Dim() > op.MaxDense && !s.Gaussian():
 		return "system.dims", fmt.Sprintf("a dimension of %d, over the limit of %d for a matrix, needs state vectors", p.Dim(), op.MaxDense)
 	}
 	return "", ""

@@ -39,6 +39,18 @@ type Design struct {
 	Limit float64
 }
 
+// Modal returns the plan with its system as modes, or nil if that is not known.
+func (p *Plan) Modal() *Plan {
+	twins := p.Setup.Twins
+	switch {
+	case p.Setup.Gaussian():
+		return p
+	case twins == nil || twins.Actual == nil:
+		return nil
+	}
+	return p.AsModes(twins.Actual)
+}
+
 // AsModes returns a copy of a plan, in which the controllers act on a twin's model.
 func (p *Plan) AsModes(twin *Setup) *Plan {
 	modal := &Plan{Method: p.Method, Steps: p.Steps, SaveSteps: p.SaveSteps, Loops: slices.Clone(p.Loops)}

@@ -27,5 +27,9 @@ func PrepareFrom(setup model.Setup, catalog *model.Catalog) (*model.Plan, error)
 		setup.Matrices = true
 		return PrepareFrom(setup, catalog)
 	}
+	err = judgeStability(plan)
+	if err != nil {
+		return nil, err
+	}
 	return plan, nil
 }

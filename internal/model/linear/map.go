@@ -16,7 +16,8 @@ func Still(n int) Map { return Map{boson.Identity(n, 1), mat.NewDense(n, n, nil)
 
 // Then returns m followed by next.
 func (m Map) Then(next Map) Map {
-	return Map{Product(next.Phi, m.Phi), Symmetric(Sum(Product(next.Phi, m.Q, next.Phi.T()), 1, next.Q))}
+	half := mat.DenseCopyOf(Product(next.Phi, m.Q).T()) // A product skips the zeros of its left factor.
+	return Map{Product(next.Phi, m.Phi), Symmetric(Sum(Product(next.Phi, half), 1, next.Q))}
 }
 
 // Flow solves dz = drift·z·dt + a noise with the covariance noise·dt, over a time. It doubles a series, since Van

@@ -78,6 +78,9 @@ func Peak(times, weights []float64) (weight, time float64) {
 	return weights[at], times[at]
 }
 
+// GaussianAdvice ends a message about the cutoffs of a model that needs none.
+const GaussianAdvice = `; the model is linear, so simulation.state = "gaussian" would serve, which needs no cutoff`
+
 // TopLevelWarning returns the warning for a site whose top level had a weight at a time, or "" if that is harmless.
 func TopLevelWarning(site, size int, weight, time float64) string {
 	if weight < fullTop {

@@ -27,7 +27,7 @@ func describeGoal(p *output.Point, plan *model.Plan) {
 	}
 	p.Uneventful = precision.Uneventful(plan)
 	for _, c := range plan.Cutoffs {
-		p.Cutoffs = append(p.Cutoffs, output.Cutoff{Site: c.Site, Levels: c.Size})
+		p.Cutoffs = append(p.Cutoffs, output.Cutoff{Site: c.Site, Levels: c.Size, Needless: plan.Linear})
 	}
 }
 
@@ -54,7 +54,11 @@ func noteResults(p *output.Point, summary *ensemble.Summary) {
 func ResultWarnings(p *output.Point) []string {
 	warnings := slices.Concat(p.SolverWarnings, bias.Warnings(p.Audit, p.Dt), p.SteadyWarnings)
 	for _, c := range p.Cutoffs {
-		if warning := theory.TopLevelWarning(c.Site, c.Levels, c.TopWeight, c.Time); warning != "" {
+		warning := theory.TopLevelWarning(c.Site, c.Levels, c.TopWeight, c.Time)
+		if warning != "" && c.Needless {
+			warning += theory.GaussianAdvice
+		}
+		if warning != "" {
 			warnings = append(warnings, warning)
 		}
 	}

@@ -60,7 +60,7 @@ func lqgCost(believed *model.Plan) (*mat.Dense, error) {
 	o := s.Model.H0
 	switch {
 	case name == "":
-		return nil, model.Refuse(model.MinimizeKey, `is required under the law "lqg", which minimises it`)
+		return nil, model.Refuse(model.MinimizeKey, `the law "lqg" needs a cost; name an observable in output.minimize`)
 	case name == model.Energy:
 	case len(s.Observables) == 0 || s.Observables[0].Operator == nil:
 		return nil, model.Refuse(model.MinimizeKey, `the law "lqg" minimises the mean of an operator, and %q is none; `+

@@ -35,7 +35,9 @@ def continuous(model: tuple[Array, Array, Array], drives: Array, effort: float) 
     return floor + np.trace(p @ gain @ gain.T), floor
 
 
-def sampled(model: tuple[Array, Array, Array], drives: Array, effort: float, period: float, delays: list[float]) -> float:
+def sampled(
+    model: tuple[Array, Array, Array], drives: Array, effort: float, period: float, delays: list[float]
+) -> float:
     """Return the same cost for a period, and a delay of each drive."""
     omega, drift, noise = model
     n, a, b = len(omega), drift[: len(omega), : len(omega)], omega @ drives
@@ -75,8 +77,12 @@ particle = system(w * np.eye(2), [(np.sqrt(2 * k) * np.array([1, 0j]), 0.34)], [
 push = np.array([[1.0], [0]])
 for price in 0.1, 10:
     print("particle", price, continuous(particle, push, price))
-for times in (0.1, 0.3), (0.1, 0), (0.5, 0.2), (1, 2.75), (3, 1):
+for times in (0.1, 0.3), (0.1, 0), (0.5, 0), (0.5, 0.2), (1, 2.75), (3, 1):
     print("particle", times, sampled(particle, push, 1, times[0], [times[1]]))
+amplifier = system(np.array([[0, 1], [1, 0]]), [(np.array([1, 1j]) / np.sqrt(2), 1)], [])
+print("amplifier", sampled(amplifier, np.array([[0], [1.0]]), 1, 0.1, [0.3]))
+hilltop = system(w * np.diag([-1, 1]), [(np.sqrt(2 * k) * np.array([1, 0j]), 0.34)], [])
+print("hilltop", sampled(hilltop, push, 1, 0.1, [0.3]))
 
 a1, a2 = np.array([1, 1j, 0, 0]) / np.sqrt(2), np.array([0, 0, 1, 1j]) / np.sqrt(2)
 h = np.diag([1, 1, 1.4, 1.4])

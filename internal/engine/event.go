@@ -8,16 +8,15 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/noise"
-	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/internal/plant"
 	"github.com/qcool-project/qcool/internal/simd/calc"
+	"github.com/qcool-project/qcool/internal/simd/lanes"
 )
 
 // compiledEvent is one of a plan's events, as the system takes it and as the filter believes it to be.
 type compiledEvent struct {
 	*model.Event
 	model.Timetable
-	// code gives 1 where the event happens and else 0, and then a rotation's angle.
 	code             *calc.Code
 	system, believed *operation
 }
@@ -29,24 +28,21 @@ func compileEvents(plan *model.Plan, b, filter plant.Builder) (all []*compiledEv
 		if filter != nil {
 			c.believed = compileOperation(plan.Belief, &plan.Belief.Setup.Model.Events[i], filter)
 		}
-		outputs := []*formula.Expr{formula.Const(1)}
-		if e.When != nil {
-			outputs[0] = formula.Call(formula.OpIf, e.When, formula.Const(1), formula.Const(0))
-		}
-		if e.Angle != nil {
-			outputs = append(outputs, formula.Call(formula.OpIf, outputs[0], e.Angle, formula.Const(0)))
-		}
-		c.code, all = calc.Compile(append(outputs, finiteWhere(e.When))...), append(all, c)
+		c.code, all = compileConditions(e), append(all, c)
 	}
 	return all
 }
 
-// finiteWhere returns a condition, or 0 for none, so that a NaN in it can be seen.
-func finiteWhere(condition *formula.Expr) *formula.Expr {
-	if condition == nil {
-		return formula.Const(0)
+// compileConditions gives 1 where an event happens and else 0, and then what its Formulas do.
+func compileConditions(e *model.Event) *calc.Code {
+	outputs := []*formula.Expr{formula.Const(1)}
+	if e.When != nil {
+		outputs = []*formula.Expr{formula.Call(formula.OpIf, e.When, formula.Const(1), formula.Const(0)), e.When}
 	}
-	return condition
+	if e.Angle != nil {
+		outputs = append(outputs, formula.Call(formula.OpIf, outputs[0], e.Angle, formula.Const(0)))
+	}
+	return calc.Compile(outputs...)
 }
 
 // event is one of a batch's.
@@ -59,7 +55,9 @@ type event struct {
 	outcome []float64
 	// reports and truths give the numbers that choose the reported outcome, and a vector's Kraus operator.
 	reports, truths *noise.Stream
-	weights         [][]float64
+	// onSystem and onFilter carry its operations out. Watch is over the formulas that may fail, or nil.
+	onSystem, onFilter *performer
+	watch              *calc.Watch
 }
 
 // declareOutcomes gives each measurement its row among the variables.
@@ -67,11 +65,8 @@ func (b *Batch) declareOutcomes() {
 	for _, c := range b.compiledEvents {
 		e := &event{compiledEvent: c, next: c.First}
 		if c.Measure != nil {
-			e.outcome = b.lanes.Rows(1)
+			e.outcome = lanes.Fill(b.lanes.Rows(1), model.NoOutcome)
 			b.variables.Rows[c.Outcome()] = e.outcome
-			for lane := range e.outcome {
-				e.outcome[lane] = model.NoOutcome
-			}
 		}
 		b.events = append(b.events, e)
 	}
@@ -86,17 +81,15 @@ func (b *Batch) startEvents(shared *noise.Source) {
 		for output := range e.code.Outputs() {
 			e.machine.Row(output)
 		}
-		operators := len(e.Kraus())
-		if e.believed != nil {
-			operators = max(operators, len(e.believed.Kraus()))
+		e.onSystem = e.system.start(b.plant, b.lanes, b.variables, e.machine.Row(0))
+		if b.filter != nil {
+			e.onFilter = e.believed.start(b.filter.Plant, b.lanes, b.variables, e.machine.Row(0))
 		}
-		for range operators + 1 {
-			e.weights = append(e.weights, b.lanes.Rows(1))
-		}
+		e.watchFormulas()
 		if e.Measure != nil {
 			e.reports = source.Stream(noise.Outcomes, 2*i)
 		}
-		if e.system.samples() {
+		if e.system.samples {
 			e.truths = source.Stream(noise.Outcomes, 2*i+1)
 		}
 		b.nextEvent = min(b.nextEvent, e.next)
@@ -142,27 +135,34 @@ func (b *Batch) happen(events []*event) error {
 	return nil
 }
 
-func (b *Batch) checkEvent(e *event) error {
-	for output := 1; output < e.code.Outputs() && (e.When != nil || e.Angle != nil); output++ {
-		lane := slices.IndexFunc(e.machine.Row(output)[:b.lanes.Count], func(x float64) bool { return !numeric.Finite(x) })
-		if lane < 0 {
-			continue
-		}
-		key := "when"
-		if output < e.code.Outputs()-1 {
-			key = "angle"
-		}
-		return fmt.Errorf("%s: is not finite at t = %g in %s", e.Key(key), b.plan.StepTime(b.step), b.trajectory(lane))
+func (e *event) watchFormulas() {
+	var outputs []int
+	for i := range e.Formulas() {
+		outputs = append(outputs, 1+i)
 	}
-	return nil
+	if outputs != nil {
+		e.watch = e.machine.Watch(outputs...)
+	}
+}
+
+func (b *Batch) checkEvent(e *event) error {
+	if e.watch == nil {
+		return nil
+	}
+	output, lane, failed := e.watch.Failed()
+	if !failed {
+		return nil
+	}
+	return fmt.Errorf("%s: is not finite at t = %g in %s",
+		e.Formulas()[output-1].Key, b.plan.StepTime(b.step), b.trajectory(lane))
 }
 
 func (b *Batch) operate(e *event) error {
-	when := e.machine.Row(0)
 	if e.Rotate != nil {
-		b.plant.Rotate(e.system.rotation, e.machine.Row(1))
+		angles := e.machine.Row(e.code.Outputs() - 1)
+		b.plant.Rotate(e.system.rotation, angles)
 		if b.filter != nil {
-			b.filter.Rotate(e.believed.rotation, e.machine.Row(1))
+			b.filter.Rotate(e.believed.rotation, angles)
 		}
 		return nil
 	}
@@ -170,18 +170,29 @@ func (b *Batch) operate(e *event) error {
 	if e.truths != nil {
 		truths = e.truths.At(e.occurrence)
 	}
-	chances := e.system.chances(b.plant)
+	e.onSystem.readChances()
 	if e.Measure != nil {
-		e.system.report(e.outcome, chances, when, e.reports.At(e.occurrence))
+		e.onSystem.draw(e.outcome, e.reports.At(e.occurrence))
 	}
-	e.system.apply(b.plant, e.weights, chances, when, e.outcome, truths)
+	e.onSystem.apply(truths)
 	if b.filter == nil {
 		return nil
 	}
-	lane := e.believed.apply(b.filter.Plant, e.weights, e.believed.chances(b.filter), when, e.outcome, nil)
-	if lane < 0 || lane >= b.lanes.Count {
+	e.onFilter.readChances()
+	e.onFilter.apply(nil)
+	return b.checkBelief(e)
+}
+
+// checkBelief fails if the filter cannot give an outcome that has just been reported.
+func (b *Batch) checkBelief(e *event) error {
+	if e.Measure == nil {
 		return nil
 	}
-	return fmt.Errorf("%s is %v at t = %g in %s, which the model of [filter] cannot give; allow for it with a small chance in %s",
-		e.Outcome(), e.outcome[lane], b.plan.StepTime(b.step), b.trajectory(lane), model.InFilter(e.Key("confusion")))
+	lane := slices.IndexFunc(e.onFilter.chance[:b.lanes.Count], func(x float64) bool { return !(x > impossible) })
+	if lane < 0 {
+		return nil
+	}
+	return fmt.Errorf("%s is %v at t = %g in %s, which the model of [filter] cannot give; allow for it with a small "+
+		"chance in %s", e.Outcome(), e.outcome[lane], b.plan.StepTime(b.step), b.trajectory(lane),
+		model.InFilter(e.Key("confusion")))
 }

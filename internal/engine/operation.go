@@ -1,164 +1,193 @@
 package engine
 
 import (
+	"strconv"
+
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/plant"
+	"github.com/qcool-project/qcool/internal/simd/calc"
+	"github.com/qcool-project/qcool/internal/simd/lanes"
 )
 
-// operation is what an event does to one plant. Outcomes are drawn here, from the chances that the plant gives, so a
+// operation is what an event does to one plant. Formulas draw its outcomes from the chances that the plant gives, so a
 // plant need only apply Kraus operators with weights.
 type operation struct {
 	*model.Event
-	density    bool
 	rotation   plant.Rotation
 	instrument plant.Instrument
-	// effects holds each ⟨K†K⟩, unless no outcome is drawn.
+	// effects holds each ⟨K†K⟩, unless nothing is drawn.
 	effects []plant.Quantity
+	// samples says that a vector must draw which Kraus operator has acted.
+	samples bool
+	// report gives a measurement's outcome. Weigh gives the weights of plant.Instruments, and then the chance of what has
+	// been reported, which is 1 where nothing has.
+	report, weigh *calc.Code
 }
 
+// impossible is the chance up to which an outcome is taken for one that a state cannot give.
+const impossible = 1e-15
+
+// These formulas read 1 where the event happens and else 0, a uniform number, and the chance of a Kraus operator.
+func happensVariable() *formula.Expr     { return formula.Var("@happens") }
+func uniformVariable() *formula.Expr     { return formula.Var("@uniform") }
+func effectVariable(j int) *formula.Expr { return formula.Var("@effect" + strconv.Itoa(j)) }
+
 func compileOperation(plan *model.Plan, e *model.Event, b plant.Builder) *operation {
-	o := &operation{Event: e, density: plan.Density}
+	o := &operation{Event: e, samples: !plan.Density && e.Mixes()}
 	if e.Rotate != nil {
 		o.rotation = b.Rotation(e.Rotate, false)
 		return o
 	}
 	o.instrument = b.(plant.InstrumentBuilder).Instrument(e.Kraus())
-	if e.Measure == nil && !o.samples() {
+	if len(e.Gate) == 1 {
 		return o
 	}
-	for _, k := range e.Kraus() {
+	var chances []*formula.Expr
+	for j := 0; j < len(e.Kraus()) && (e.Measure != nil || o.samples); j++ {
+		k := e.Kraus()[j]
 		o.effects = append(o.effects, b.Mean(k.Dag().Mul(k)))
+		chances = append(chances, formula.Call(formula.OpMax, effectVariable(j), formula.Const(0)))
 	}
+	if e.Measure != nil {
+		o.report = calc.Compile(o.whereItHappens(o.reported(chances), formula.Var(e.Outcome())))
+	}
+	o.weigh = calc.Compile(o.weights(chances)...)
 	return o
 }
 
-// samples reports whether a vector must draw which Kraus operator has acted.
-func (o *operation) samples() bool { return !o.density && o.Mixes() }
+func (o *operation) whereItHappens(then, otherwise *formula.Expr) *formula.Expr {
+	if o.When == nil {
+		return then
+	}
+	return formula.Call(formula.OpIf, happensVariable(), then, otherwise)
+}
 
-// chances returns each ⟨K†K⟩, by lane.
-func (o *operation) chances(p plant.Plant) [][]float64 {
-	rows := make([][]float64, len(o.effects))
+// choice draws an index by some weights. It never gives one of weight 0, unless all are.
+func choice(weights []*formula.Expr) *formula.Expr {
+	sums := []*formula.Expr{weights[0]}
+	for i, w := range weights[1:] {
+		sums = append(sums, formula.Add(sums[i], w))
+	}
+	aim, index := formula.Mul(uniformVariable(), sums[len(sums)-1]), formula.Const(0) // A uniform number lies in (0, 1].
+	for _, sum := range sums[:len(sums)-1] {
+		index = formula.Add(index, formula.Call(formula.OpLess, sum, aim))
+	}
+	return index
+}
+
+func (o *operation) reported(chances []*formula.Expr) *formula.Expr {
+	weights := make([]*formula.Expr, o.Outcomes())
+	for r := range weights {
+		weights[r] = formula.Const(0)
+		for j, chance := range chances {
+			if o.Reported(j, r) > 0 {
+				weights[r] = formula.Add(weights[r], formula.Scale(o.Reported(j, r), chance))
+			}
+		}
+	}
+	return choice(weights)
+}
+
+func equals(x *formula.Expr, index int) *formula.Expr {
+	return formula.Call(formula.OpEqual, x, formula.Const(float64(index)))
+}
+
+// likelihood is the chance of what has been reported, if the Kraus operator j has acted.
+func (o *operation) likelihood(j int) *formula.Expr {
+	if o.Measure == nil {
+		return formula.Const(1)
+	}
+	sum := formula.Const(0)
+	for r := range o.Outcomes() {
+		if o.Reported(j, r) > 0 {
+			sum = formula.Add(sum, formula.Scale(o.Reported(j, r), equals(formula.Var(o.Outcome()), r)))
+		}
+	}
+	return sum
+}
+
+// weights keep the trace of a state, and leave one alone that cannot give its outcome.
+func (o *operation) weights(chances []*formula.Expr) (all []*formula.Expr) {
+	one, total := formula.Const(1), formula.Const(0)
+	var shares []*formula.Expr
+	for j, chance := range chances {
+		shares = append(shares, formula.Mul(o.likelihood(j), chance))
+		total = formula.Add(total, shares[j])
+	}
+	if chances == nil {
+		total = one
+	}
+	acts := o.whereItHappens(formula.Call(formula.OpLess, formula.Const(impossible), total), formula.Const(0))
+	over := func(chance *formula.Expr) *formula.Expr {
+		return formula.Div(acts, formula.Call(formula.OpMax, chance, formula.Const(impossible*impossible)))
+	}
+	var chosen *formula.Expr
+	if o.samples {
+		chosen = choice(shares)
+	}
+	for j := range o.Kraus() {
+		if o.samples {
+			all = append(all, formula.Mul(equals(chosen, j), over(chances[j])))
+		} else {
+			all = append(all, formula.Mul(o.likelihood(j), over(total)))
+		}
+	}
+	return append(all, formula.Sub(one, acts), o.whereItHappens(total, one))
+}
+
+// performer carries an operation out in one batch.
+type performer struct {
+	*operation
+	plant            plant.Plant
+	reporter, scales *calc.Machine
+	uniform          []float64
+	// weights are those of plant.Instruments, and chance is each lane's of what has last been reported.
+	weights [][]float64
+	chance  []float64
+}
+
+func (o *operation) start(p plant.Plant, l lanes.Lanes, variables calc.Variables, happens []float64) *performer {
+	started := &performer{operation: o, plant: p, weights: [][]float64{happens}}
+	if o.weigh == nil {
+		return started
+	}
+	started.uniform, variables = l.Rows(1), variables.Clone()
+	variables.Rows[happensVariable().Name()], variables.Rows[uniformVariable().Name()] = happens, started.uniform
 	for j, q := range o.effects {
-		rows[j] = p.Read(q)
+		variables.Rows[effectVariable(j).Name()] = p.Row(q)
 	}
-	return rows
+	if o.report != nil {
+		started.reporter = o.report.Bind(l, variables)
+		started.reporter.Row(0)
+	}
+	started.scales, started.weights = o.weigh.Bind(l, variables), nil
+	for output := range o.weigh.Outputs() - 1 {
+		started.weights = append(started.weights, started.scales.Row(output))
+	}
+	started.chance = started.scales.Row(o.weigh.Outputs() - 1)
+	return started
 }
 
-// choose returns the index at which some weights first add up to a share of their sum. It never gives one of weight 0,
-// unless all are.
-func choose(weights []float64, share float64) (chosen int) {
-	total := 0.0
-	for _, w := range weights {
-		total += w
-	}
-	left := share * total
-	for i, w := range weights {
-		if w > 0 {
-			chosen = i
-		}
-		left -= w
-		if left < 0 {
-			break
-		}
-	}
-	return chosen
-}
-
-// report draws the reported outcomes, where when is not 0.
-func (o *operation) report(outcome []float64, chances [][]float64, when, uniform []float64) {
-	weights := make([]float64, o.Outcomes())
-	for lane := range outcome {
-		if when[lane] == 0 {
-			continue
-		}
-		clear(weights)
-		for j, row := range chances {
-			chance := max(row[lane], 0)
-			if o.Confusion == nil {
-				weights[j] = chance
-				continue
-			}
-			for r, reported := range o.Confusion[j] {
-				weights[r] += float64(chance * reported)
-			}
-		}
-		outcome[lane] = float64(choose(weights, uniform[lane]))
+// readChances comes before draw and apply.
+func (o *performer) readChances() {
+	for _, q := range o.effects {
+		o.plant.Read(q)
 	}
 }
 
-// apply conditions the states on their outcomes, and keeps their traces. It returns a lane whose state cannot give its
-// outcome, which it leaves as it is, or −1.
-func (o *operation) apply(p plant.Plant, weights, chances [][]float64, when, outcome, uniform []float64) (dark int) {
-	count := len(o.Kraus())
-	weights, dark = weights[:count+1], -1
-	left := weights[count]
-	if o.effects == nil {
-		for j := range count {
-			copy(weights[j], when)
-		}
-		for lane, happens := range when {
-			left[lane] = 1 - happens
-		}
-		p.(plant.Instruments).Operate(o.instrument, weights)
-		return dark
-	}
-	for _, row := range weights {
-		clear(row)
-	}
-	shares := make([]float64, count)
-	for lane, happens := range when {
-		if happens == 0 || !o.weigh(weights, chances, shares, lane, outcome, uniform) {
-			left[lane] = 1
-			if happens != 0 && dark < 0 {
-				dark = lane
-			}
-		}
-	}
-	p.(plant.Instruments).Operate(o.instrument, weights)
-	return dark
+// draw sets a measurement's outcomes where it happens.
+func (o *performer) draw(outcome, uniform []float64) {
+	copy(o.uniform, uniform)
+	o.reporter.Run(0)
+	copy(outcome, o.reporter.Row(0))
 }
 
-// weigh sets one lane's weights, and reports whether its outcome is possible.
-func (o *operation) weigh(weights, chances [][]float64, shares []float64, lane int, outcome, uniform []float64) bool {
-	const impossible = 1e-15
-	if o.Measure != nil && o.Confusion == nil {
-		j := int(outcome[lane])
-		if j >= len(chances) || !(chances[j][lane] > impossible) {
-			return false
-		}
-		weights[j][lane] = 1 / chances[j][lane]
-		return true
+// apply conditions the states on their outcomes. Only a vector that samples needs the uniform numbers.
+func (o *performer) apply(uniform []float64) {
+	if o.scales != nil {
+		copy(o.uniform, uniform)
+		o.scales.Run(0)
 	}
-	total := 0.0
-	for j := range shares {
-		shares[j] = max(chances[j][lane], 0) * o.likelihood(j, lane, outcome)
-		total += shares[j]
-	}
-	switch {
-	case !(total > impossible):
-		return false
-	case o.density:
-		for j := range shares {
-			weights[j][lane] = o.likelihood(j, lane, outcome) / total
-		}
-	default:
-		share := 0.0
-		if uniform != nil {
-			share = uniform[lane]
-		}
-		j := choose(shares, share)
-		weights[j][lane] = 1 / chances[j][lane]
-	}
-	return true
-}
-
-// likelihood returns the chance of what a lane has been told, if the Kraus operator j has acted.
-func (o *operation) likelihood(j, lane int, outcome []float64) float64 {
-	switch {
-	case o.Measure == nil:
-		return 1
-	case int(outcome[lane]) >= o.Outcomes():
-		return 0
-	}
-	return o.Reported(j, int(outcome[lane]))
+	o.plant.(plant.Instruments).Operate(o.instrument, o.weights)
 }

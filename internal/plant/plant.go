@@ -70,7 +70,7 @@ type InstrumentBuilder interface {
 // Instruments is a plant that can take the measurements and gates of events.
 type Instruments interface {
 	// Operate takes each state to Σ wⱼKⱼρKⱼ†. The weights are by operator and lane, with a last row for I. Of a vector's
-	// only one may not be 0. Those of a lone operator are 0 or 1.
+	// only one may not be 0. A lone operator is a unitary, and has only its own row, of 0 or 1.
 	Operate(id Instrument, weights [][]float64)
 }
 

@@ -16,7 +16,7 @@ import (
 
 const (
 	// mostOutcomes bounds the Kraus operators of one event.
-	mostOutcomes = 1024
+	mostOutcomes = 256
 	// defectTolerance is how far chances may be from adding up to 1.
 	defectTolerance = 1e-6
 )

@@ -19,14 +19,27 @@ type compiledEvent struct {
 	model.Timetable
 	code             *calc.Code
 	system, believed *operation
+	// timed says that the code reads the time, and doubtful lists its outputs that may not be finite.
+	timed    bool
+	doubtful []int
 }
 
 func compileEvents(plan *model.Plan, b, filter plant.Builder) (all []*compiledEvent) {
+	if plan.Setup.Model.Events == nil {
+		return nil
+	}
+	bounds := plan.Setup.Bounds(model.Farthest)
 	for i := range plan.Setup.Model.Events {
 		e := &plan.Setup.Model.Events[i]
 		c := &compiledEvent{Event: e, Timetable: plan.Timetable(e), system: compileOperation(plan, e, b)}
 		if filter != nil {
 			c.believed = compileOperation(plan.Belief, &plan.Belief.Setup.Model.Events[i], filter)
+		}
+		for j, each := range e.Formulas() {
+			c.timed = c.timed || each.Formula.Uses(formula.Time)
+			if !each.Formula.Bounds(func(name string) formula.Interval { return bounds[name] }).Finite() {
+				c.doubtful = append(c.doubtful, 1+j)
+			}
 		}
 		c.code, all = compileConditions(e), append(all, c)
 	}
@@ -85,7 +98,9 @@ func (b *Batch) startEvents(shared *noise.Source) {
 		if b.filter != nil {
 			e.onFilter = e.believed.start(b.filter.Plant, b.lanes, b.variables, e.machine.Row(0))
 		}
-		e.watchFormulas()
+		if e.doubtful != nil {
+			e.watch = e.machine.Watch(e.doubtful...)
+		}
 		if e.Measure != nil {
 			e.reports = source.Stream(noise.Outcomes, 2*i)
 		}
@@ -122,7 +137,11 @@ func (b *Batch) happen(events []*event) error {
 		if e.next != b.step {
 			continue
 		}
-		e.machine.Run(b.plan.StepTime(b.step))
+		now := 0.0
+		if e.timed {
+			now = b.plan.StepTime(b.step) // which is dear, since it is rounded to few digits
+		}
+		e.machine.Run(now)
 		if err := b.checkEvent(e); err != nil {
 			return err
 		}
@@ -133,16 +152,6 @@ func (b *Batch) happen(events []*event) error {
 		e.next = e.Step(e.occurrence)
 	}
 	return nil
-}
-
-func (e *event) watchFormulas() {
-	var outputs []int
-	for i := range e.Formulas() {
-		outputs = append(outputs, 1+i)
-	}
-	if outputs != nil {
-		e.watch = e.machine.Watch(outputs...)
-	}
 }
 
 func (b *Batch) checkEvent(e *event) error {

@@ -28,12 +28,23 @@ func workingFrame(plan *model.Plan) model.Frame {
 		}
 	}
 	if !worthwhile || plan.Setup.Mapped() {
-		return model.Frame{
-			Level: make([][]int, len(loops)), Target: make([]bool, cmp.Or(len(plan.Reachable), plan.Dim())),
-		}
+		return usersFrame(plan)
 	}
 	if plan.Setup.Model.H0.Varies() {
 		frame.Energies = nil
+	}
+	return frame
+}
+
+func usersFrame(plan *model.Plan) model.Frame {
+	n := cmp.Or(len(plan.Reachable), plan.Dim())
+	frame := model.Frame{Level: make([][]int, len(plan.Loops)), Target: make([]bool, n)}
+	if plan.Setup.Model.Events != nil && n <= fewStates {
+		// As a level of its own, each state has its population kept, from which the chances of a readout follow at once.
+		frame.Level = append(frame.Level, make([]int, n))
+		for i := range n {
+			frame.Level[len(plan.Loops)][i] = i
+		}
 	}
 	return frame
 }

@@ -36,7 +36,7 @@ func (p *Plant) Operate(id plant.Instrument, weights [][]float64) {
 	}
 	var sum []float64
 	for j, k := range in.kraus {
-		if !anyNonzero(weights[j]) {
+		if simd.Same(weights[j], p.nothing) {
 			continue
 		}
 		weight := p.bySlot(weights[j], p.angle)

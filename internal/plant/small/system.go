@@ -46,7 +46,9 @@ type system struct {
 	// These rows last for one stage: a rotation's angle, ⟨Γ⟩ of some jumps, the moments of a homodyne record, the
 	// random numbers, one term of a mean, and a row that no other function may be asked to read.
 	angle, rate, uniform, normal, term, scratch []float64
-	moments                                     [3][]float64
+	// nothing stays 0.
+	nothing []float64
+	moments [3][]float64
 }
 
 func newSystem(p *compiled, l lanes.Lanes) *system {
@@ -58,7 +60,7 @@ func newSystem(p *compiled, l lanes.Lanes) *system {
 		drives:      l.Rows(loops), increments: l.Rows(loops), means: l.Rows(loops), delayed: l.Rows(loops),
 		factors: l.Rows(len(p.space.levels)), logLikelihood: l.Rows(1), wires: make([]*lanes.Delay, loops),
 		angle: l.Rows(1), rate: l.Rows(1), uniform: l.Rows(1), normal: l.Rows(1), term: l.Rows(1), scratch: l.Rows(1),
-		moments: [3][]float64{l.Rows(1), l.Rows(1), l.Rows(1)},
+		moments: [3][]float64{l.Rows(1), l.Rows(1), l.Rows(1)}, nothing: l.Rows(1),
 	}
 	for _, k := range p.scheme.wired {
 		s.wires[k] = plant.NewWire(&l, p.plan, k)

@@ -58,13 +58,13 @@ def parser() -> argparse.ArgumentParser:
     flags.add_argument("--older", type=program, metavar="PROGRAM", help="an older qcool to compare with")
     flags.add_argument("--repeats", type=int, default=3, metavar="N", help="take the least of N timings (default: 3)")
     modes = flags.add_mutually_exclusive_group()
-    modes.add_argument("--full", action="store_true", help="run the paper's experiments with all their trajectories")
+    modes.add_argument("--full", action="store_true", help="run all trajectories of the paper, and more in older-demanding")
     modes.add_argument("--smoke", action="store_true", help="check that every row runs and agrees, and print no times")
     modes.add_argument("--search", action="store_true", help="find the peers' best solvers again, and store them in choices.json")
     return flags
 
 
-def all_tables(older: Path | None) -> list[tuple[Table, str | None]]:
+def all_tables(older: Path | None, *, full: bool) -> list[tuple[Table, str | None]]:
     """Each table, with the reason why it cannot be measured here if there is one."""
     with_qutip = [*against_peers.tables(peers()), against_mesolve.table()] if HAS_QUTIP else []
     tables: list[tuple[Table, str | None]] = [(table, None) for table in with_qutip]
@@ -75,7 +75,7 @@ def all_tables(older: Path | None) -> list[tuple[Table, str | None]]:
         (against_c.table(), against_c.missing()),
         (against_fused.table(), against_c.missing()),
         (against_itself.older(older), no_older),
-        (against_itself.older_demanding(older), no_older),
+        (against_itself.older_demanding(older, full=full), no_older),
         (against_itself.kernels(), against_itself.missing_kernel()),
     ]
 
@@ -131,7 +131,7 @@ def main() -> int:
         flags.error("--repeats must be at least 1")
     if options.search and not HAS_QUTIP:
         flags.error("--search needs QuTiP, which is not installed")
-    tables = all_tables(options.older)
+    tables = all_tables(options.older, full=options.full)
     for pattern in options.rows:
         if not select(tables, [pattern]):
             flags.error(f"no row matches {pattern}; --list names them" + ("" if HAS_QUTIP else ", but QuTiP is not installed"))

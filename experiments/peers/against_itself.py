@@ -74,8 +74,8 @@ def older(program: Path | None) -> Table:
     return Table("older", ("work", "qcool, s", "the older one, s", "speed-up"), usual_work(cells))
 
 
-def older_demanding(program: Path | None) -> Table:
-    """Each side takes its default step, on the fastest kernels and then on AVX2's."""
+def older_demanding(program: Path | None, *, full: bool) -> Table:
+    """Each side takes its default step, on the fastest kernels and then on AVX2's. In a full run, set-up counts for less."""
     kernels = (None,) if missing_kernel() else (None, "avx2")
 
     def cells(job: Job, bench: Bench) -> list[str]:
@@ -97,10 +97,10 @@ def older_demanding(program: Path | None) -> Table:
     def row(name: str, title: str, job: Job, trajectories: int) -> Row:
         return Row(name, f"{title}, {trajectories:,} trajectories", partial(cells, job.set({"ensemble.states": trajectories})))
 
-    counts = {"kerr-matrix": 2048, "transmon-cavity": 128, "rotating-l": 256, "cat": 64, "lab-frame": 8192, "heisenberg": 32}
-    rows = [row(name, f"`{name}`", spec(name), trajectories) for name, trajectories in counts.items()]
+    counts = {"kerr-matrix": 2048, "transmon-cavity": 128, "rotating-l": 256, "cat": 64, "lab-frame": 8192}
+    counts |= {"heisenberg": 32, "general-chain": 32}
+    rows = [row(name, f"`{name}`", spec(name), (4 if full else 1) * few) for name, few in counts.items()]
     rows += [
-        row("general-chain", "`general-chain`", spec("general-chain"), 32),
         row("clamped-sum", "`clamped-sum`", spec("clamped-sum"), 40_000),
         Row("long", "the same, one trajectory of 10⁷ steps", partial(cells, long_trajectory(2e5))),
     ]

@@ -132,3 +132,16 @@ output.steady_after = 20
 	allNear(t, "the steady value and its drift", e.steady("z"), []float64{want, 0}, 5e-4)
 	allNear(t, "the integral", []float64{e.shots()[0] / 400}, []float64{want}, 5e-4)
 }
+
+func TestALargeSpinIsReadAsACoherentStateScatters(t *testing.T) {
+	plan, err := planOf(`
+system = { dims = [400], H0 = "Sx(1)", L = "0.05*Sz(1)" }
+controller.law = "off"
+ensemble.initial = "basis(0)"
+simulation.duration = 5
+observables.z = "Sz(1)"
+per_shot.x = "first(z < 0)"`)
+	if err != nil || plan.Setup.Simulation.Dt < 0.005 {
+		t.Errorf("got the error %v, or a step below 0.005", err)
+	}
+}

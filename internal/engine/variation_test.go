@@ -186,7 +186,7 @@ simulation.duration = 10`, fmt.Sprintf("system.dims=[%d]", cutoff))
 		}
 		return plan.Setup.Simulation.Dt
 	}
-	low, high := cavity(12), cavity(96)
+	low, high := cavity(72), cavity(576) // Both rest on the bounds, which a comparison may overrule in fewer states.
 	if low != high {
 		t.Errorf("the cutoff takes dt from %v to %v", low, high)
 	}
@@ -221,6 +221,26 @@ func TestAGivenStepThatMissesAVariationEarnsAWarning(t *testing.T) {
 		_, warnings := stepOf(t, "system.H0="+h, "simulation.dt=0.01")
 		if warnings != "" {
 			t.Errorf("%s: %s", h, warnings)
+		}
+	}
+}
+
+func TestAComparisonOverrulesTheBoundOfACarrier(t *testing.T) {
+	for _, c := range []struct {
+		least float64
+		keys  string
+	}{
+		{0.002, `system = { qubits = 1, H0 = "100*Z(1)", L = "0.7*Z(1)", F0 = "2*cos(200*t)*X(1)", efficiency = 0.6 }
+		controller = { law = "program", period = 0.1, program = "f = current > 0" }`},
+		{0.001, `controller.law = "off"
+		system = { qubits = 1, H0 = "100*Z(1) + cos(200*t)*X(1)", L = "0.5*exp(200i*t)*Sm(1)", efficiency = 0.6 }`},
+	} {
+		plan, err := planOf(c.keys + "\nensemble.initial = \"basis(1)\"\nsimulation = { duration = 10, save_every = 1 }")
+		if err != nil {
+			t.Fatal(err)
+		}
+		if plan.Setup.Simulation.Dt < c.least || !plan.StepMeasured {
+			t.Errorf("%s: dt = %v, want a measured one of at least %v", c.keys, plan.Setup.Simulation.Dt, c.least)
 		}
 	}
 }

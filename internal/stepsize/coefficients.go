@@ -95,7 +95,7 @@ func (p draft) size(a *op.Op) float64 {
 		return a.RMS()
 	}
 	for _, c := range p.Cutoffs {
-		lower := p.lowerLevels(c)
+		lower := p.lowerPart(c)
 		part := lower.Mul(a).Mul(lower)
 		if part.RMS() > 0 {
 			a = part
@@ -107,10 +107,12 @@ func (p draft) size(a *op.Op) float64 {
 	return a.Dag().Mul(a).RMS() / cmp.Or(a.RMS(), 1)
 }
 
-// lowerLevels returns the projector on those of an oscillator.
-func (p draft) lowerLevels(c model.Cutoff) *op.Op {
-	const levels = 8
-	low := op.Diagonal(c.Size, func(i int) complex128 { return complex(numeric.Indicator(i < levels), 0) })
+// lowerLevels is how many of an oscillator's levels count in a size.
+const lowerLevels = 8
+
+// lowerPart returns the projector on those.
+func (p draft) lowerPart(c model.Cutoff) *op.Op {
+	low := op.Diagonal(c.Size, func(i int) complex128 { return complex(numeric.Indicator(i < lowerLevels), 0) })
 	return op.OnSite(low, p.Setup.Model.Dims, c.Site-1)
 }
 

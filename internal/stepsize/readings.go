@@ -205,17 +205,16 @@ func (r quantityReader) of(name string) rates {
 // operatorsOf returns the operator whose mean a quantity follows. The detectors' signals stand in for one that has
 // none, or whose own would take long.
 func (p draft) operatorsOf(name string) (all []*model.Operator) {
-	const largestTarget = 256
 	record, isRecord := p.record(name)
 	user := p.observable(name)
 	switch {
-	case user != nil && user.Kind == model.Expectation:
+	case user != nil && user.Kind == model.Expectation && !unwieldy(p.Envelope(user.Operator)):
 		return []*model.Operator{user.Operator}
 	case isRecord:
 		return []*model.Operator{p.signalOf(record.Loop)}
 	case name == "energy":
 		return []*model.Operator{p.Setup.Model.H0}
-	case name == model.Fidelity && !p.Setup.Gaussian() && p.Dim() <= largestTarget:
+	case name == model.Fidelity && !p.Setup.Gaussian() && p.Dim() <= fewStates:
 		return []*model.Operator{p.TargetProjector()}
 	}
 	for k, loop := range p.Setup.Model.Loops {
@@ -226,8 +225,14 @@ func (p draft) operatorsOf(name string) (all []*model.Operator) {
 	return all
 }
 
-// signalOf returns an operator that changes as a loop's signal does. A factor i gives L's other quadrature, so L
-// itself serves for a homodyne detector.
+// fewStates is the dimension up to which any commutator is quick.
+const fewStates = 256
+
+func unwieldy(a *op.Op) bool {
+	return a.Dim() > fewStates && (!a.Plain() || a.Count() > longSum || a.Stored() > fewStates*fewStates)
+}
+
+// signalOf returns an operator that changes as a loop's signal does.
 func (p draft) signalOf(k int) *model.Operator {
 	loop := &p.Setup.Model.Loops[k]
 	if loop.Detection != model.Counting {
@@ -254,8 +259,7 @@ func (p draft) ratesOf(o *model.Operator) (r rates) {
 		c := p.Envelope(channel.Op)
 		all.channels = append(all.channels, channelPart{Op: c})
 		if op.Meet(a.Support(), c.Support()) {
-			quadratures := max(p.spread(c.Add(c.Dag())), p.spread(c.Sub(c.Dag())))
-			r.scattering = max(r.scattering, p.Setup.Model.Loops[k].Efficiency*squared(quadratures))
+			r.scattering = max(r.scattering, p.Setup.Model.Loops[k].Efficiency*p.scatteringBy(c))
 		}
 	}
 	for _, v := range p.Motion().Unobserved {
@@ -265,6 +269,20 @@ func (p draft) ratesOf(o *model.Operator) (r rates) {
 	}
 	r.damping = p.spread(all.damp(a, everyChannel)) / whole
 	return r
+}
+
+// scatteringBy returns the variance of a channel's larger quadrature in a coherent state, since a detector soon narrows
+// any wider one. That is about its variance over all states, divided by the rungs of a site's ladder.
+func (p draft) scatteringBy(c *op.Op) float64 {
+	rungs := 1
+	for _, site := range c.Support() {
+		levels := site.Size
+		if slices.ContainsFunc(p.Cutoffs, func(cut model.Cutoff) bool { return cut.Size == site.Size }) {
+			levels = min(levels, lowerLevels)
+		}
+		rungs = max(rungs, levels-1)
+	}
+	return squared(max(p.spread(c.Add(c.Dag())), p.spread(c.Sub(c.Dag())))) / float64(rungs)
 }
 
 // turningOf returns the frequency at which the Hamiltonian turns an operator, with the drives off or on.
@@ -293,11 +311,11 @@ func (p draft) turningOf(a *op.Op) (fastest float64) {
 // spread returns the standard deviation of an operator over all states alike, of an oscillator only the lower ones.
 func (p draft) spread(a *op.Op) float64 {
 	if len(p.Cutoffs) == 0 {
-		return a.Centred().RMS()
+		return a.Shift(-op.Identity(a.Dim(), 1).Inner(a)).RMS() // A trace would work out all entries.
 	}
 	low := op.Identity(a.Dim(), 1)
 	for _, c := range p.Cutoffs {
-		low = low.Mul(p.lowerLevels(c))
+		low = low.Mul(p.lowerPart(c))
 	}
 	part, weight := low.Mul(a).Mul(low), low.RMS()
 	mean := low.Inner(part) / complex(squared(weight), 0)

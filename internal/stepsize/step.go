@@ -110,13 +110,18 @@ func (p draft) fastestKey() string {
 }
 
 // measure returns the longest step that comparisons find to be accurate, and whether one has covered the whole run. A
-// loop that responds is held to the bounds as well, since its records may err where its mean state does not.
+// loop that responds is held to the motion's bounds, since its records may err where its mean state does not.
 func (e *estimate) measure(motion float64) (_ limit, whole bool) {
 	const mostTries, hopeless = 24, 16 * allowedBias
-	m, at := e.newMeasurer(e.coefficients, e.outputs, e.safe.dt), least(e.firm, limit{8 * motion, e.safe.cause})
+	at := least(e.firm, limit{8 * motion, e.safe.cause})
 	if slices.ContainsFunc(e.Loops, func(l model.LoopPlan) bool { return l.Law.Decides() }) {
-		at = e.safe
+		at = least(e.firm, limit{motion, e.fastest})
 	}
+	costed := e.safe.dt
+	if 2*e.resolving.dt < at.dt {
+		costed /= 4 // The bound for a carrier is often far too short, and only a whole comparison can overrule it.
+	}
+	m := e.newMeasurer(e.coefficients, e.outputs, costed)
 	for range mostTries {
 		found, allowed := m.compare(at.dt, 3, hopeless), allowedBias
 		if found.dt > e.safe.dt {

@@ -71,3 +71,11 @@ func TestWhatHasNotSettledOrIsNotResolvedEarnsAWarning(t *testing.T) {
 		}
 	}
 }
+
+func TestRoundingAroundZeroIsNoDrift(t *testing.T) {
+	got := warningsOf(t, "system.dissipators=['sqrt(0.01)*Sm(1)']", "system.H0=0*X(1)", "parameters.k=1e-6",
+		"observables.z=1e-17*Z(1)")
+	if strings.HasPrefix(got, "z still drifts") {
+		t.Error(got)
+	}
+}

@@ -169,15 +169,21 @@ func (r *resolver) identify() error {
 	if err != nil {
 		return err
 	}
-	r.point.Hash, r.point.Settings = digestOf(slices.Concat(parts, events, filter)...), map[string]string{}
+	r.point.Hash, r.point.Settings = digestOf(slices.Concat(parts, events, filter)...), r.settings()
+	return nil
+}
+
+// settings returns the canonical text of each key that the point has used.
+func (r *resolver) settings() map[string]string {
+	settings := map[string]string{}
 	for e := range r.allUsed() {
 		// A loop's own key counts even at the default, since it may hide a top-level one that other loops use. So
 		// does the filter's.
 		if !e.atDefault() || strings.HasPrefix(e.Key, "loop.") || isFilterKey(e.Key) {
-			r.point.Settings[e.Key] = e.setting(r.source.files)
+			settings[e.Key] = e.setting(r.source.files)
 		}
 	}
-	return nil
+	return settings
 }
 
 // loopKeyNames returns the top-level keys that each loop may have its own of, sorted.

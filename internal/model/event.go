@@ -30,7 +30,10 @@ type Event struct {
 }
 
 // EventPrefix starts the keys of an event, and OutcomePrefix the variable and the observable of its last outcome.
-const EventPrefix, OutcomePrefix = "event.", "outcome."
+const (
+	EventPrefix   = "event."
+	OutcomePrefix = "outcome."
+)
 
 // NoOutcome is the outcome before the first.
 const NoOutcome = -1

@@ -160,7 +160,7 @@ func (d *generatorDraft) findCoordinates(occupied []bool) (places []int) {
 			meet(i)
 		}
 	}
-	for next := 0; next < len(d.coordinates); next++ {
+	for next := 0; next < len(d.coordinates); next++ { //nolint:intrange // The list grows.
 		for _, to := range leadsTo[d.coordinates[next]] {
 			meet(int(to))
 		}

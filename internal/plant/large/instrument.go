@@ -11,7 +11,7 @@ import (
 func (c *compiled) Instrument(kraus []*model.Operator) plant.Instrument {
 	var operators []*ket.Operator
 	for _, k := range kraus {
-		operators = append(operators, c.integrator.Space.Compile(k.Constant))
+		operators = append(operators, c.integrator.Compile(k.Constant))
 	}
 	c.instruments = append(c.instruments, operators)
 	return plant.Instrument(len(c.instruments) - 1)

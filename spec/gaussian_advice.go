@@ -2,6 +2,7 @@ package spec
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
@@ -30,7 +31,8 @@ func (p *Point) asGaussian() *model.Setup {
 	return &plan.Setup
 }
 
-// adviseGaussian notes in a plan of oscillators whether Gaussian states would serve, and warns if its cutoffs are large.
+// adviseGaussian notes in a plan of oscillators whether Gaussian states would serve, and warns if its cutoffs are large,
+// or should be.
 func (p *Point) adviseGaussian(plan *model.Plan) {
 	const large = 64
 	s := &plan.Setup
@@ -42,7 +44,13 @@ func (p *Point) adviseGaussian(plan *model.Plan) {
 		return
 	}
 	plan.Linear = true
-	if plan.Dim() >= large {
+	start := modes.Ensemble.Moments
+	crowded := slices.IndexFunc(plan.Cutoffs, func(c model.Cutoff) bool { return start.Occupation(c.Site-1) > float64(c.Size)/2 })
+	if crowded >= 0 {
+		c := plan.Cutoffs[crowded]
+		plan.Warn("site %d is to start with %.3g quanta, and is cut off at %d levels%s",
+			c.Site, start.Occupation(c.Site-1), c.Size, theory.GaussianAdvice)
+	} else if plan.Dim() >= large {
 		plan.Warn("the cutoffs make a dimension of %d%s, and takes far less time", plan.Dim(), theory.GaussianAdvice)
 	}
 	if s.Twins == nil {
@@ -54,7 +62,8 @@ func (p *Point) adviseGaussian(plan *model.Plan) {
 // states would serve.
 func (p *Point) orGaussian(err error) error {
 	fault, placed := errors.AsType[*Error](err)
-	if !placed || fault.Key != "system.dims" && fault.Key != "ensemble.initial" || p.asGaussian() == nil {
+	keys := []string{"system.dims", "simulation.state", "ensemble.initial"}
+	if !placed || !slices.Contains(keys, fault.Key) || p.asGaussian() == nil {
 		return err
 	}
 	advised := *fault

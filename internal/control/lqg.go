@@ -233,8 +233,7 @@ func (t *team) design(believed *model.Plan, cost *mat.Dense) error {
 	loops, problem := t.plan.Setup.Model.Loops, t.problem(believed, cost)
 	c, err := problem.Design()
 	if err != nil {
-		return model.Refuse(loops[t.members[0]].Key("controller.law"), `the law "lqg" finds no steady gains, since %v; `+
-			"measure and drive every mode that is unstable, with a period that is short beside its growth", err)
+		return model.Refuse(loops[t.members[0]].Key("controller.law"), `the law "lqg" finds no steady gains, since %v`, err)
 	}
 	design := model.Design{Team: t.members, Reads: t.reads, Limit: problem.Limit()}
 	for i, j := range t.reads {

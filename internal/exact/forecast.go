@@ -165,6 +165,10 @@ func Assess(plan *model.Plan) (Forecast, error) {
 	if plan.Setup.Gaussian() {
 		return assessLinear(plan)
 	}
+	if plan.Setup.Twins != nil {
+		return Forecast{}, model.Refuse("simulation.method", `the law "lqg" keeps too many real numbers for the grid of `+
+			`the method "exact"; a linear model needs none with simulation.state = "gaussian"`)
+	}
 	if plan.Frame.Basis == nil {
 		return Forecast{}, tooLarge("system.dims", fmt.Sprintf("the density matrix has %d rows", plan.Dim()))
 	}

@@ -21,8 +21,8 @@ type Stepper struct {
 	loops   int
 }
 
-// NewStepper returns the controller of a plan's loop. The plan comes from a spec, and the loop must have the law "program"
-// and not use expect(…). It is not limited to the plan's duration.
+// NewStepper returns the controller of a plan's loop. The plan comes from a spec, and the loop must have the law "lqg",
+// or "program" with no expect(…). It is not limited to the plan's duration.
 func NewStepper(plan *physics.Plan, loop int) (*Stepper, error) {
 	p := seal.Open[model.Plan](plan)
 	if loop < 0 || loop >= len(p.Loops) {

@@ -30,6 +30,12 @@ func Thermal(occupation float64) *State {
 // Modes returns their number.
 func (s *State) Modes() int { return len(s.Mean) / 2 }
 
+// Occupation returns the mean number of quanta in a mode, counted from 0.
+func (s *State) Occupation(mode int) float64 {
+	x, p := 2*mode, 2*mode+1
+	return (s.Mean[x]*s.Mean[x] + s.Mean[p]*s.Mean[p] + s.Covariance.At(x, x) + s.Covariance.At(p, p) - 1) / 2
+}
+
 // Beside returns s ⊗ other.
 func (s *State) Beside(other *State) *State {
 	n, all := len(s.Mean), len(s.Mean)+len(other.Mean)

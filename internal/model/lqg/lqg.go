@@ -51,8 +51,12 @@ type Controller struct {
 
 // The ways in which a design fails.
 var (
-	ErrUnseen    = errors.New("a motion that the records do not show grows without bound")
-	ErrUnreached = errors.New("a motion that the drive does not reach grows without bound")
+	ErrUnseen = errors.New("a motion that the records do not show grows without bound; measure every mode that is " +
+		"unstable, with a period that is short beside its growth")
+	ErrUnreached = errors.New("a motion that the drive does not reach grows without bound; drive every mode that is " +
+		"unstable, with a period that is short beside its growth")
+	ErrNoiseless = errors.New("nothing disturbs a quadrature that is measured, so the best gain falls for ever; give " +
+		"it a bath, if only under [filter]")
 )
 
 // vacuum is the variance from which a filter starts. From 0 it would stay sure of a mode that has no noise, even if that
@@ -65,8 +69,10 @@ func (p *Problem) quadratures() int { return p.Cost.RawMatrix().Rows - 1 }
 func (p *Problem) Design() (*Controller, error) {
 	n, all := p.quadratures(), len(p.System.Force)
 	filter := p.filter(p.Period)
-	kalman := filter.settle(vacuum, filter.gain)
-	if kalman == nil {
+	kalman, fades := filter.settle(vacuum, filter.gain)
+	if fades {
+		return nil, ErrNoiseless
+	} else if kalman == nil {
 		return nil, ErrUnseen
 	}
 	shortest := math.Inf(1)
@@ -75,7 +81,7 @@ func (p *Problem) Design() (*Controller, error) {
 	}
 	waiting := p.past(shortest, 0)
 	regulator := p.regulator(waiting, shortest)
-	gain := regulator.settle(0, regulator.gain)
+	gain, _ := regulator.settle(0, regulator.gain)
 	if gain == nil {
 		return nil, ErrUnreached
 	}
@@ -210,7 +216,7 @@ func (p *Problem) Limit() float64 {
 	n := p.quadratures()
 	_, rate := p.System.Rates(n / 2)
 	curvature, slope := linear.Block(p.Cost, 0, 0, n, n), linear.Block(p.Cost, 0, n, n, 1)
-	spread := p.filter(brief/max(rate, brief/p.Period)).settle(vacuum, func(v *mat.Dense) *mat.Dense {
+	spread, _ := p.filter(brief/max(rate, brief/p.Period)).settle(vacuum, func(v *mat.Dense) *mat.Dense {
 		return mat.NewDense(1, 1, []float64{mat.Trace(linear.Product(curvature, v))})
 	})
 	var svd mat.SVD
@@ -222,5 +228,9 @@ func (p *Problem) Limit() float64 {
 	if !mat.EqualApprox(linear.Product(curvature, &best), slope, 1e-9*mat.Norm(slope, 2)) {
 		return math.NaN() // The cost has no floor.
 	}
-	return (spread.At(0, 0) + p.Cost.At(n, n) - linear.Product(slope.T(), &best).At(0, 0)) / 2
+	limit := (spread.At(0, 0) + p.Cost.At(n, n) - linear.Product(slope.T(), &best).At(0, 0)) / 2
+	if math.Abs(limit) < rank*spread.At(0, 0) {
+		return 0
+	}
+	return limit
 }

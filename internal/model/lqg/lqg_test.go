@@ -13,6 +13,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/moments"
 	"github.com/qcool-project/qcool/internal/model/seal"
+	"github.com/qcool-project/qcool/physics/loop"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -68,23 +69,23 @@ func planOf(tb testing.TB, text string, overrides ...string) *model.Plan {
 // steady returns the objective in the long run, and the same with the price of each f².
 func steady(t *testing.T, plan *model.Plan) (objective, cost float64) {
 	t.Helper()
-	loop, err := moments.Close(plan.Modal(), 600)
+	closed, err := moments.Close(plan.Modal(), 600)
 	if err != nil {
 		t.Fatal(err)
 	}
-	stability, err := loop.Stability()
+	stability, err := closed.Stability()
 	if err != nil || stability.Verdict == moments.Unstable {
 		t.Fatalf("%+v, %v", stability, err)
 	}
-	reading, err := loop.Reading(plan.Setup.Output.Minimize)
+	reading, err := closed.Reading(plan.Setup.Output.Minimize)
 	if err != nil {
 		t.Fatal(err)
 	}
 	readings, prices := []moments.Reading{reading}, []float64{1}
 	for k, l := range plan.Setup.Model.Loops {
-		readings, prices = append(readings, loop.Power(k)), append(prices, l.Controller.Own[model.EffortKey])
+		readings, prices = append(readings, closed.Power(k)), append(prices, l.Controller.Own[model.EffortKey])
 	}
-	limit, err := loop.Limit(t.Context(), stability, readings)
+	limit, err := closed.Limit(t.Context(), stability, readings)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -260,6 +261,31 @@ func TestTrajectoriesReachThePrediction(t *testing.T) {
 	}
 }
 
+// With no innovation, the estimate is the known start's own mean, which the drive then moves as it would the state's.
+func TestAStepperRunsTheLawFromTheStartsMean(t *testing.T) {
+	const w, period = 2 * math.Pi * 0.104, 0.1
+	overrides := []string{"system.dims=[12]", "ensemble.initial=coherent(1)", "controller.delay=0", "simulation.dt=0.1"}
+	point, err := pointOf(particle, overrides...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	plan, err := point.Plan()
+	if err != nil {
+		t.Fatal(err)
+	}
+	stepper, err := loop.NewStepper(plan, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	sin, cos := math.Sincos(w * period)
+	f, _, err := stepper.Step(math.Sqrt(8*2*math.Pi*0.0193*0.34) * math.Sqrt2 * sin / w)
+	if err != nil {
+		t.Fatal(err)
+	}
+	gains := planOf(t, particle, overrides...).Loops[0].Design.Regulator
+	near(t, "the first f", f, math.Sqrt2*(gains[0]*cos-gains[1]*sin), 1e-9)
+}
+
 func TestRefusals(t *testing.T) {
 	const fock = "system.dims=[5]; ensemble.initial=basis(0); "
 	for overrides, want := range map[string]string{
@@ -282,6 +308,7 @@ func TestRefusals(t *testing.T) {
 		"controller.effort=0":                              `controller.effort: must be positive`,
 		"controller.reads=['b']":                           `controller.reads: no loop is named "b"`,
 		"controller.reads=[]":                              `controller.reads: must name at least one loop`,
+		"system.H0=0":                                      `nothing disturbs a quadrature that is measured`,
 		"controller.delay=300":                             `controller.delay: is 3000 periods`,
 		"system.H0=5i*(adag(1)^2 - a(1)^2); system.L=a(1)": `unstable`,
 	} {

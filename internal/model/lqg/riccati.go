@@ -42,8 +42,9 @@ func (r riccati) gain(p *mat.Dense) *mat.Dense {
 
 // settle doubles the horizon, from P = start·I on, until some function of P has settled. It returns that, or nil. P
 // itself need not settle: its part for a mode that the loop cannot reach, or for a constant force, grows for ever.
-func (r riccati) settle(start float64, watched func(p *mat.Dense) *mat.Dense) *mat.Dense {
-	const mostDoublings, tolerance = 60, 1e-9
+// Fades says that the function has failed to settle by falling as the inverse of the horizon.
+func (r riccati) settle(start float64, watched func(p *mat.Dense) *mat.Dense) (_ *mat.Dense, fades bool) {
+	const mostDoublings, tolerance, manyHalvings = 60, 1e-9, 12
 	n, all := r.step.Dims()
 	first, identity := boson.Identity(n, start), boson.Identity(n, 1)
 	ss, us, uu := r.total(first)
@@ -53,15 +54,19 @@ func (r riccati) settle(start float64, watched func(p *mat.Dense) *mat.Dense) *m
 	g := linear.Product(b, solve(uu, b.T()))
 	h := linear.Sum(linear.Sum(ss, -1, first), -1, linear.Product(us.T(), k))
 	last, lastChange, largest := watched(first), 0.0, 0.0
+	halvings := 0
 	for doublings := range mostDoublings {
 		now := watched(linear.Sum(first, 1, h))
 		if !linear.Finite(now) || !linear.Finite(a) || !linear.Finite(g) {
-			return nil
+			break
 		}
 		change := mat.Norm(linear.Sum(now, -1, last), 2)
 		largest = max(largest, mat.Norm(now, 2))
 		if 1<<doublings > 2*n && change <= min(tolerance*largest, 0.75*lastChange) {
-			return now
+			return now, false
+		}
+		if math.Abs(2*change-lastChange) < 0.1*change {
+			halvings++
 		}
 		last, lastChange = now, change
 		coupled := linear.Sum(identity, 1, linear.Product(g, h))
@@ -70,5 +75,5 @@ func (r riccati) settle(start float64, watched func(p *mat.Dense) *mat.Dense) *m
 		h = linear.Symmetric(linear.Sum(h, 1, linear.Product(a.T(), h, carried)))
 		a = linear.Product(a, carried)
 	}
-	return nil
+	return nil, halvings >= manyHalvings
 }

@@ -45,8 +45,10 @@ type Loop struct {
 
 	flows  map[flowKey]linear.Map
 	events map[int]linear.Map
-	// powers[j] is the map of 2^j cycles.
-	powers []linear.Map
+	// powers[j] is the map of 2^j cycles, and lastSpan that of so many as spanned says.
+	powers   []linear.Map
+	lastSpan linear.Map
+	spanned  int
 }
 
 // never is a step that no run reaches.
@@ -290,22 +292,41 @@ func (l *Loop) power(j int) (linear.Map, error) {
 	return l.powers[j], nil
 }
 
+// span returns the map of some cycles. It keeps the last, since the saved times are evenly spaced.
+func (l *Loop) span(cycles int) (linear.Map, error) {
+	if cycles == l.spanned {
+		return l.lastSpan, nil
+	}
+	whole := linear.Still(l.Size())
+	for j := 0; cycles>>j > 0; j++ {
+		m, err := l.power(j)
+		if err != nil {
+			return m, err
+		}
+		if cycles>>j&1 == 1 {
+			whole = whole.Then(m)
+		}
+	}
+	l.spanned, l.lastSpan = cycles, whole
+	return whole, nil
+}
+
 // Advance takes the state at one step to that at a later one. A state at a step is the one after that step's events.
 func (l *Loop) Advance(s State, from, to int) (State, error) {
 	first := min(max(l.settled, (from+l.cycle-1)/l.cycle*l.cycle), to)
 	cycles := (to - first) / l.cycle
-	s, err := l.walk(s, from, first)
-	for j := 0; cycles>>j > 0 && err == nil; j++ {
-		var m linear.Map
-		m, err = l.power(j)
-		if err == nil && cycles>>j&1 == 1 {
-			s = s.Then(m)
-		}
+	if cycles == 0 {
+		return l.walk(s, from, to)
 	}
+	s, err := l.walk(s, from, first)
 	if err != nil {
 		return s, err
 	}
-	return l.walk(s, first+cycles*l.cycle, to)
+	span, err := l.span(cycles)
+	if err != nil {
+		return s, err
+	}
+	return l.walk(s.Then(span), first+cycles*l.cycle, to)
 }
 
 // Events returns about how many there are in some steps.

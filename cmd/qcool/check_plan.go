@@ -21,7 +21,7 @@ func checkEach(ctx context.Context, s *spec.Spec, visit func(*spec.Point, *model
 	}
 	checked := make([]checkedPoint, len(s.Points))
 	var incomplete error
-	_, err := pipeline.Survey(ctx, s, s.Points,
+	_, err := pipeline.Survey(ctx, s, s.Points, new(theory.Checker),
 		func(i int) (plan *model.Plan, err error) {
 			plan, incomplete, err = planToCheck(s.Points[i])
 			return plan, err

@@ -76,6 +76,8 @@ func Check(plan *model.Plan) Diagnosis { return new(Checker).Check(plan) }
 // Checker checks many plans, and does the costly tests once for those that share their operators (the same pointers).
 // The zero value is ready to use. It is not safe for concurrent use.
 type Checker struct {
+	// NoGap leaves each diagnosis's Gap at 0. At dimension 16 it costs as much as a short run, which has no use for it.
+	NoGap bool
 	known []knownMixing
 }
 

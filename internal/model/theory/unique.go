@@ -49,7 +49,7 @@ func (c *Checker) mixing(p subject) mixing {
 	}
 	h := p.drivenHamiltonian()
 	found := p.equilibria(h)
-	if found.equilibria == 1 {
+	if found.equilibria == 1 && !c.NoGap {
 		found.gap = lindblad.Gap(h, p.channels())
 	}
 	c.known = append(c.known[max(0, len(c.known)-remembered):], knownMixing{terms, found})

@@ -77,7 +77,7 @@ func (e *Experiment) survey(ctx context.Context, points []*spec.Point) (*Experim
 	if _, err := engine.Kernel(); err != nil {
 		return nil, err
 	}
-	diagnoses, err := Survey(ctx, e.Source, points,
+	diagnoses, err := Survey(ctx, e.Source, points, &theory.Checker{NoGap: true},
 		func(i int) (*model.Plan, error) { return e.addJob(points[i]) },
 		func(i int, plan *model.Plan, d theory.Diagnosis) error {
 			e.Manifest.Points = append(e.Manifest.Points, describePoint(points[i], plan, d))

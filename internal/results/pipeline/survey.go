@@ -13,11 +13,10 @@ import (
 // Survey is the one pass over a spec's points, which checking and running share. It plans each point, checks it against
 // the theory, and shows both to visit; then it refuses a claim that no run could judge. It keeps no plan, since a sweep
 // may have thousands. If the context ends it returns at once, and the functions may yet be called for one more point.
-func Survey(ctx context.Context, s *spec.Spec, points []*spec.Point,
+func Survey(ctx context.Context, s *spec.Spec, points []*spec.Point, checker *theory.Checker,
 	plan func(i int) (*model.Plan, error), visit func(i int, plan *model.Plan, d theory.Diagnosis) error,
 ) ([]theory.Diagnosis, error) {
 	return Abandonable(ctx, func() ([]theory.Diagnosis, error) {
-		var checker theory.Checker
 		var badClaim error
 		adviser := vectorAdviser{points: len(points)}
 		diagnoses := make([]theory.Diagnosis, len(points))

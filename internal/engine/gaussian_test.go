@@ -10,6 +10,9 @@ import (
 	"testing"
 
 	"github.com/qcool-project/qcool/internal/engine"
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/planner"
+	"github.com/qcool-project/qcool/internal/plant"
 	"github.com/qcool-project/qcool/internal/simd"
 )
 
@@ -191,6 +194,39 @@ func TestAGaussianFilterWithTheTrueModelChangesNothing(t *testing.T) {
 	allNear(t, "n", with("filter.enabled=true"), own, 1e-9)
 	if slices.Max(own) > 5 || math.Abs(mistaken[0]-own[0]) < 1e-3 {
 		t.Errorf("the true filter leaves %v, and a mistaken one %v", own, mistaken)
+	}
+}
+
+func TestAKickSqueezesACovarianceThatHasSettled(t *testing.T) {
+	e := run(t, warmMode, "system.L=a(1)", "ensemble.initial=basis(0)", "ensemble.states=1", "system.F0=1i*(a(1)^2 - adag(1)^2)/2",
+		"controller={law='program', period=0.1, program='kick = t > 19.95'}")
+	allNear(t, "n", e.at("n", 20), []float64{math.Pow(math.Sinh(1), 2)}, 1e-12)
+}
+
+// A force moves the quadrature q = a + a† of a damped vacuum by q′ = 2 cos 5t − q/2. The record adds up q, and has the
+// vacuum's noise.
+func TestALongSampleIsPredictedThroughAForceThatVaries(t *testing.T) {
+	plan, err := planOf(warmMode, "system.L=a(1)", "system.efficiency=1", "system.H0=1i*cos(5*t)*(adag(1) - a(1))",
+		"ensemble.initial=basis(0)", "simulation.dt=1")
+	if err != nil {
+		t.Fatal(err)
+	}
+	plan.Setup.Replay = &model.Replay{Controlled: []bool{false}, Predict: true}
+	plan, err = planner.Prepare(plan.Setup)
+	if err != nil {
+		t.Fatal(err)
+	}
+	b, err := engine.NewBatch(engine.Compile(plan), 0, 1)
+	integral := func(time float64) float64 {
+		return 2 * (0.1*math.Sin(5*time) - math.Cos(5*time) + math.Exp(-time/2)) / 25.25
+	}
+	for time := 0.0; time < 20 && err == nil; time++ {
+		err = b.Follow([][]float64{make([]float64, simd.Tile)})
+		mean, variance := b.Plant().(plant.Predictor).Predictions(0)
+		allNear(t, "the sample", []float64{mean[0], variance[0]}, []float64{integral(time+1) - integral(time), 1}, 1e-3)
+	}
+	if err != nil {
+		t.Fatal(err)
 	}
 }
 

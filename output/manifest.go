@@ -112,6 +112,8 @@ type Point struct {
 	Traces    int     `json:"traces,omitempty"`
 	Record    bool    `json:"record,omitempty"`
 	MeanState bool    `json:"mean_state,omitempty"`
+	// Measurements names the events whose outcomes are in the point's record, in the order written.
+	Measurements []string `json:"measurements,omitempty"`
 	// NoTrajectories says that the point has no rows in that table.
 	NoTrajectories bool `json:"no_trajectories,omitempty"`
 

@@ -44,6 +44,9 @@ the steps at which the law would have done otherwise.
 Under --time-tags the values are the times of a counter's clicks, and the record runs from 0 to the last of
 them, or to --until.
 
+The outcomes of an event that measures are in the column outcome.NAME. With no detector beside them they need no
+times: give a row for each round, or with --shots rows a row for each shot and a column for each round.
+
 A COLUMN is a name, or a number from 1. With several loops the columns are dy.LOOP and control.LOOP, and
 --column, --control-column, --kick-column, --scale, --offset and --phase may be repeated as LOOP=VALUE.`,
 		Example: `  qcool replay qutrit.toml results/qutrit/record.parquet --point ideal
@@ -52,6 +55,7 @@ A COLUMN is a name, or a number from 1. With several loops the columns are dy.LO
   qcool replay scan.toml shots.npz:iq --shots rows --phase 0.4 --sample-time 0.002 --all-points
   qcool replay readout.toml shots.npy --shots rows --iq i,q --offset 1.3e-3-0.7e-3i --scale 4800 --current --sample-time 0.02
   qcool replay emitter.toml clicks.txt --time-tags --time-scale 1e-6 --until 500
+  qcool replay reset.toml bits.csv --shots rows
   qcool replay bell.toml scope.csv --column xx=CH1 --column zz=CH2`,
 		Args: cobra.ExactArgs(2),
 		RunE: func(command *cobra.Command, args []string) error {
@@ -91,6 +95,8 @@ func (f *replayFlags) addRecordFlags(command *cobra.Command) {
 	set.StringArrayVar(&f.record.Controls, "control-column", nil, "read the applied control from `COLUMN`, or none (default control)")
 	set.StringArrayVar(&f.record.Kicks, "kick-column", nil,
 		"read the applied kicks from `COLUMN`, or none (default kick)")
+	set.StringArrayVar(&f.record.Outcomes, "outcome-column", nil,
+		"read a measurement's outcomes from `[NAME=]COLUMN` (default outcome.NAME)")
 }
 
 func (f *replayFlags) checkShots(command *cobra.Command) error {

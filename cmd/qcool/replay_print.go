@@ -70,6 +70,9 @@ func (f *replayFlags) print(stdout io.Writer, job *replay.Job, results *output.R
 
 func describeSamples(job *replay.Job, p *output.Point) string {
 	samples := fmt.Sprintf("%d samples, %g apart", job.Steps, job.Dt)
+	if job.OnlyOutcomes() {
+		samples = fmt.Sprintf("%d rounds of outcomes, up to t = %g", job.Rows(), job.LastOutcome())
+	}
 	if job.Until() > 0 {
 		samples += fmt.Sprintf(", with %d time tags up to %.12g", job.Clicks(), job.Until())
 	}

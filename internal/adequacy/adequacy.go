@@ -59,9 +59,9 @@ type Innovations struct {
 	Record
 	// Part is what they looked at.
 	Part Part
-	// Tests is by loop. If there are none, Untested says why.
-	Tests    [][]Test
-	Untested string
+	// Tests is by loop, and OutcomeTests by measurement. If there are none, Untested says why.
+	Tests, OutcomeTests [][]Test
+	Untested            string
 	// means holds each loop's mean sample, and overruled whether its recorded actions differ from its law's.
 	means     []float64
 	overruled []bool
@@ -97,7 +97,7 @@ func Judge(ctx context.Context, records []Record) (*Verdict, error) {
 func newVerdict(records []Innovations) *Verdict {
 	v := &Verdict{Records: records}
 	for _, r := range records {
-		for _, tests := range r.Tests {
+		for _, tests := range slices.Concat(r.Tests, r.OutcomeTests) {
 			v.Tests += len(tests)
 		}
 	}

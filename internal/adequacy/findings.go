@@ -9,7 +9,8 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 )
 
-// Finding is the test of one kind that is farthest from white, for one loop of a record.
+// Finding is the test of one kind that is farthest from white, for one loop of a record. For a measurement, Loop
+// is outcome.NAME.
 type Finding struct {
 	Test
 	Record, Loop string
@@ -22,16 +23,30 @@ type Finding struct {
 func (v *Verdict) Findings() (all []Finding) {
 	for _, r := range v.Records {
 		for k, tests := range r.Tests {
-			loop, seen := &r.Plan.Setup.Model.Loops[k], map[Kind]bool{}
-			for _, t := range slices.SortedStableFunc(slices.Values(tests), farthestFirst) {
-				if !seen[t.Kind] {
-					all = append(all, Finding{t, r.Name, loop.Name, v.Fails(t), r.describe(t), r.causes(loop, t)})
-				}
-				seen[t.Kind] = true
+			loop := &r.Plan.Setup.Model.Loops[k]
+			for _, t := range farthestOfEachKind(tests) {
+				all = append(all, Finding{t, r.Name, loop.Name, v.Fails(t), r.describe(t), r.causes(loop, t)})
+			}
+		}
+		for m, tests := range r.OutcomeTests {
+			name := r.Plan.Setup.Model.Measurements()[m].Outcome()
+			for _, t := range farthestOfEachKind(tests) {
+				all = append(all, Finding{t, r.Name, name, v.Fails(t), r.describe(t), causesInOutcomes(t)})
 			}
 		}
 	}
 	return all
+}
+
+func farthestOfEachKind(tests []Test) (farthest []Test) {
+	seen := map[Kind]bool{}
+	for _, t := range slices.SortedStableFunc(slices.Values(tests), farthestFirst) {
+		if !seen[t.Kind] {
+			farthest = append(farthest, t)
+		}
+		seen[t.Kind] = true
+	}
+	return farthest
 }
 
 func farthestFirst(a, b Test) int { return cmp.Compare(math.Abs(b.Score), math.Abs(a.Score)) }
@@ -63,6 +78,9 @@ func Subject(record, loop string) string {
 	if record != "" {
 		subject += " " + record
 	}
+	if model.IsOutcome(loop) {
+		return loop + " in " + subject
+	}
 	if loop != "" {
 		subject = "loop " + loop + " of " + subject
 	}
@@ -74,6 +92,9 @@ func (r *Innovations) describe(t Test) string {
 	case Mean:
 		return fmt.Sprintf("a mean of %.2g", t.Value)
 	case Course:
+		if t.From == t.To {
+			return fmt.Sprintf("a mean of %.2g at t = %.4g", t.Value, t.From)
+		}
 		return fmt.Sprintf("a mean of %.2g from t = %.4g to %.4g", t.Value, t.From, t.To)
 	case Drift:
 		if t.To-t.From == 1 {

@@ -47,6 +47,11 @@ func predicting(r Record) (plan *model.Plan, affordable float64) {
 	setup := r.Plan.Setup.ForTrial()
 	setup.Replay = new(*setup.Replay)
 	setup.Replay.Predict = true
+	if !r.HasSamples() { // The state gives the chances of outcomes, however it is stepped.
+		plan = new(*r.Plan)
+		plan.Setup.Replay = setup.Replay
+		return plan, math.Inf(1)
+	}
 	plan, err := planner.Prepare(setup)
 	if err != nil || !plan.Setup.Mapped() && !setup.Gaussian() {
 		return nil, 0
@@ -86,13 +91,16 @@ func (r *Innovations) replay(ctx context.Context, plan *model.Plan) error {
 		}
 		if r.Untested == "" {
 			in.addShots(count)
+			for m, innovations := range block.Innovations {
+				in.measurements[m].add(innovations)
+			}
 		}
 		for k, counts := range block.Disagreements {
 			r.overruled[k] = r.overruled[k] || floats.Sum(counts) > 0
 		}
 	}
 	if r.Untested == "" {
-		r.Tests = in.tests(r.Count)
+		r.Tests, r.OutcomeTests = in.tests(r.Count), in.outcomeTests(r.Count)
 	}
 	floats.ScaleTo(r.means, 1/float64(r.Part.Shots*r.Part.Samples), in.totals)
 	return nil
@@ -100,17 +108,22 @@ func (r *Innovations) replay(ctx context.Context, plan *model.Plan) error {
 
 // innovator gathers the innovations of a record's batches.
 type innovator struct {
-	plan  *model.Plan
-	loops []*whiteness
+	plan         *model.Plan
+	loops        []*whiteness
+	measurements []rounds
 	// series holds those of the present batch, and totals each loop's sum of samples.
 	series series
 	totals []float64
+	// unrecorded is by loop.
+	unrecorded []bool
 }
 
 func newInnovator(plan *model.Plan, lanes, shots int) *innovator {
 	loops := len(plan.Loops)
 	in := &innovator{plan: plan, series: newSeries(loops, lanes, plan.Steps), totals: make([]float64, loops)}
-	for range loops {
+	in.measurements = newRounds(plan, shots)
+	for k := range loops {
+		in.unrecorded = append(in.unrecorded, plan.Setup.Model.Unrecorded(k))
 		in.loops = append(in.loops, newWhiteness(Part{shots, plan.Steps}, loops))
 	}
 	return in
@@ -122,7 +135,7 @@ func (in *innovator) see(b *engine.Batch, lanes int) {
 	for k := range in.loops {
 		dy := b.Record(k)[:lanes]
 		in.totals[k] += floats.Sum(dy)
-		if !can || !in.plan.Setup.Replay.Predict {
+		if !can || !in.plan.Setup.Replay.Predict || in.unrecorded[k] {
 			continue
 		}
 		means, variances := predictor.Predictions(k)
@@ -162,12 +175,19 @@ func (in *innovator) addShots(lanes int) {
 // tests is for a part that is spread over so many shots. A mixed start may stand for pure ones in any order, such as
 // all ground states first, and so only a pure one has its mean tested against the shot.
 func (in *innovator) tests(shots int) (byLoop [][]Test) {
-	for _, w := range in.loops {
-		tests := w.tests(in.plan.Setup.Simulation.Dt)
-		if !in.plan.Setup.Ensemble.Mixed() {
-			tests = append(tests, w.byShot.tests(Drift, float64(shots)/float64(w.byShot.length))...)
+	byLoop = make([][]Test, len(in.loops))
+	for k, w := range in.loops {
+		if !in.unrecorded[k] {
+			byLoop[k] = in.testsOf(w, in.plan.Setup.Simulation.Dt, shots)
 		}
-		byLoop = append(byLoop, tests)
 	}
 	return byLoop
+}
+
+func (in *innovator) testsOf(w *whiteness, spacing float64, shots int) []Test {
+	tests := w.tests(spacing)
+	if !in.plan.Setup.Ensemble.Mixed() {
+		tests = append(tests, w.byShot.tests(Drift, float64(shots)/float64(w.byShot.length))...)
+	}
+	return tests
 }

@@ -66,6 +66,10 @@ func (s selection) Controls(loop int, w engine.Excerpt) error { return s.fill(s.
 
 func (s selection) Kicks(loop int, w engine.Excerpt) error { return s.fill(s.all.Kicks, loop, w) }
 
+func (s selection) Outcomes(measurement int, w engine.Excerpt) error {
+	return s.fill(s.all.(engine.Outcomes).Outcomes, measurement, w)
+}
+
 func (s selection) Tagged(loop int) bool { return s.Until() > 0 && s.all.(engine.Tags).Tagged(loop) }
 
 func (s selection) Tags(loop, shot, sample int) []float64 {

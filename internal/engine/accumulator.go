@@ -138,12 +138,16 @@ func (m *meanState) observe(b *Batch) (int, error) {
 
 // recorder keeps every step of the first trajectories. Chosen says that it keeps the controllers' f and kicks,
 // where recorded ones act in their place.
-type recorder struct{ chosen bool }
+type recorder struct {
+	chosen       bool
+	measurements []*event
+}
 
 func (b *Batch) newRecorder(trajectories int, chosen bool) recorder {
 	b.block.Records = make([]Record, trajectories)
 	for i := range b.block.Records {
 		r := &b.block.Records[i]
+		r.Outcome = b.outcomeRows()
 		for k := range b.drives {
 			r.DY, r.Control = append(r.DY, b.lanes.Take(b.plan.Steps)), append(r.Control, b.lanes.Take(b.plan.Steps))
 			if !b.plan.Kicks(k) {
@@ -155,10 +159,11 @@ func (b *Batch) newRecorder(trajectories int, chosen bool) recorder {
 			r.Kick[k] = b.lanes.Take(b.plan.Steps)
 		}
 	}
-	return recorder{chosen}
+	return recorder{chosen, b.measurements()}
 }
 
 func (r recorder) observe(b *Batch) (int, error) {
+	b.recordOutcomes(r.measurements)
 	for k, d := range b.drives {
 		f, kick, dy := d.applied, d.kicks.applied, b.Record(k)
 		if r.chosen {

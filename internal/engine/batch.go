@@ -30,8 +30,10 @@ type Batch struct {
 	// acts and absorbs are the controllers' hooks.
 	acts, absorbs []func(step int)
 	// nextEvent is the next step at which one of the events is due.
-	events       []*event
-	nextEvent    int
+	events    []*event
+	nextEvent int
+	// logChances adds up those of each lane's recorded outcomes. It is nil unless a replay has any.
+	logChances   []float64
 	watch        *guardWatch
 	accumulators []accumulator
 	// observed is the next step that an accumulator wants to see.

@@ -32,6 +32,9 @@ type Block struct {
 	// nil for one of which neither was recorded.
 	LogLikelihood                    []float64
 	Disagreements, FirstDisagreement [][]float64
+	// Innovations is set under Replay.Predict. It is by measurement, and then by shot and round: an outcome less its
+	// predicted mean, over its predicted deviation. That is 0 where the event is left out.
+	Innovations [][]float64
 
 	key                       func(lane int) noise.Key
 	times, observables, lanes int
@@ -104,4 +107,7 @@ type Record struct {
 	// Kick holds the angle that was applied as each step started. It is empty for a loop that has no kicks, and nil if
 	// none has.
 	Kick [][]float64
+	// Outcome holds what each measurement reported as each step started, or NaN, and is nil if there are none. It has
+	// one more value if a measurement is due at the final time.
+	Outcome [][]float64
 }

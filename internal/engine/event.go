@@ -71,6 +71,8 @@ type event struct {
 	// onSystem and onFilter carry its operations out. Watch is over the formulas that may fail, or nil.
 	onSystem, onFilter *performer
 	watch              *calc.Watch
+	// track gives the outcomes in a replay, and is nil while they are drawn.
+	track *outcomeTrack
 }
 
 // declareOutcomes gives each measurement its row among the variables.
@@ -113,7 +115,7 @@ func (b *Batch) startEvents(shared *noise.Source) {
 
 // dueEvents splits the events after the last measurement that is due, which is where the controllers decide.
 func (b *Batch) dueEvents() (before, after []*event) {
-	if b.step != b.nextEvent {
+	if b.step != b.nextEvent || b.step == b.plan.Steps && b.endsUnmeasured() {
 		return nil, nil
 	}
 	split := 0
@@ -180,10 +182,20 @@ func (b *Batch) operate(e *event) error {
 		truths = e.truths.At(e.occurrence)
 	}
 	e.onSystem.readChances()
-	if e.Measure != nil {
+	switch {
+	case e.track != nil:
+		if err := b.takeOutcomes(e); err != nil {
+			return err
+		}
+	case e.Measure != nil:
 		e.onSystem.draw(e.outcome, e.reports.At(e.occurrence))
 	}
 	e.onSystem.apply(truths)
+	if e.track != nil {
+		if err := b.addLogChances(e); err != nil {
+			return err
+		}
+	}
 	if b.filter == nil {
 		return nil
 	}
@@ -200,6 +212,10 @@ func (b *Batch) checkBelief(e *event) error {
 	lane := slices.IndexFunc(e.onFilter.chance[:b.lanes.Count], func(x float64) bool { return !(x > impossible) })
 	if lane < 0 {
 		return nil
+	}
+	if e.track != nil {
+		return b.outcomeError(e, lane, "is %g, which the model of [filter] cannot give; allow for it with a small "+
+			"chance in %s", e.outcome[lane], model.InFilter(e.Key("confusion")))
 	}
 	return fmt.Errorf("%s is %v at t = %g in %s, which the model of [filter] cannot give; allow for it with a small "+
 		"chance in %s", e.Outcome(), e.outcome[lane], b.plan.StepTime(b.step), b.trajectory(lane),

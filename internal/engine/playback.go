@@ -3,7 +3,6 @@ package engine
 import (
 	"math"
 
-	"github.com/qcool-project/qcool/internal/plant"
 	"github.com/qcool-project/qcool/internal/simd/lanes"
 )
 
@@ -64,6 +63,7 @@ type track struct {
 
 func (b *Batch) play(shots Samples) run {
 	b.useTags(shots)
+	b.useOutcomes(shots)
 	return b.playWith(shots, b.Follow)
 }
 
@@ -152,13 +152,13 @@ func (p *playback) compare(k, step int) {
 	}
 }
 
-// finish adds the likelihoods, which the last decision's kicks must not touch.
+// finish adds the likelihoods.
 func (p *playback) finish() (*Block, error) {
-	follower, can := p.plant.(plant.Follower)
-	if !can {
-		return nil, errNoFollower
+	sums, err := p.LogLikelihoods()
+	if err != nil {
+		return nil, err
 	}
-	p.block.LogLikelihood = follower.LogLikelihoods()[:p.block.Count]
+	p.block.LogLikelihood = sums
 	for lane, v := range p.block.LogLikelihood {
 		if math.IsNaN(v) || math.IsInf(v, 0) {
 			return nil, p.notFinite(lane)

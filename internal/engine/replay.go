@@ -83,7 +83,7 @@ func (p *ClosedLoop) Replay(ctx context.Context, record Record, trajectory int) 
 		return nil, err
 	}
 	b.accumulators = append(b.accumulators, b.newRecorder(1, true))
-	blocks, err := finish(ctx, []run{b.play(loneShot{record})}, nil)
+	blocks, err := finish(ctx, []run{b.play(loneShot{record, p.plan})}, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -91,7 +91,10 @@ func (p *ClosedLoop) Replay(ctx context.Context, record Record, trajectory int) 
 }
 
 // loneShot is a record in memory.
-type loneShot struct{ Record }
+type loneShot struct {
+	Record
+	plan *model.Plan
+}
 
 func (s loneShot) Controlled(loop int) bool { return s.Control[loop] != nil }
 

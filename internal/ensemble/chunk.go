@@ -56,7 +56,9 @@ func (r *reducer) reduce(block *engine.Block) chunkResult {
 		}
 		if i < len(block.Records) {
 			own := block.Records[i]
-			rows[i].Record = &engine.Record{DY: cloned(own.DY), Control: cloned(own.Control), Kick: cloned(own.Kick)}
+			rows[i].Record = &engine.Record{
+				DY: cloned(own.DY), Control: cloned(own.Control), Kick: cloned(own.Kick), Outcome: cloned(own.Outcome),
+			}
 		}
 	}
 	n := r.measure(block)

@@ -12,7 +12,6 @@ import (
 	"github.com/qcool-project/qcool/internal/fit/maximum"
 	"github.com/qcool-project/qcool/internal/format/record"
 	"github.com/qcool-project/qcool/internal/numeric"
-	"github.com/qcool-project/qcool/internal/plant"
 	"github.com/qcool-project/qcool/internal/replay"
 )
 
@@ -92,6 +91,14 @@ func (c calibrated) Increments(loop int, w engine.Excerpt) error {
 	return c.source.read(loop, c.calibrations[loop], record.Excerpt(w))
 }
 
+// Outcomes implements [engine.Outcomes].
+func (c calibrated) Outcomes(measurement int, w engine.Excerpt) error {
+	if err := c.Job.Outcomes(measurement, w); err != nil {
+		return fatal{err}
+	}
+	return nil
+}
+
 // pass is one batch on its way through one model.
 type pass struct {
 	calibrated
@@ -118,6 +125,9 @@ func (p *pass) run(ctx context.Context, w *engine.Worker) error {
 func (p *pass) Increments(loop int, w engine.Excerpt) error {
 	if err := p.calibrated.Increments(loop, w); err != nil {
 		return fatal{err}
+	}
+	if p.Silent(loop) {
+		return nil
 	}
 	c, samples := p.calibrations[loop], min(w.Samples, p.samples-w.FirstSample)
 	constant := math.Log(math.Abs(c.Gain())) - math.Log(2*math.Pi*p.Dt)/2
@@ -165,7 +175,11 @@ func (p *pass) see(b *engine.Batch) error {
 		return nil
 	}
 	sums := p.sums[(taken-1)/p.stretch*p.width:]
-	for lane, now := range b.Plant().(plant.Follower).LogLikelihoods()[:p.shots] {
+	likelihoods, err := b.LogLikelihoods()
+	if err != nil {
+		return err
+	}
+	for lane, now := range likelihoods {
 		if !numeric.Finite(now) {
 			const cause = "the model cannot give the shot's samples up to this one"
 			return &engine.ShotError{Shot: p.first + lane, RecordError: engine.RecordError{Step: taken - 1, Cause: cause}}

@@ -59,7 +59,7 @@ func (p *Problem) addCalibration(s *source, u Unknown) error {
 	name, rest := words[1], words[2:]
 	var loops []int
 	for k, c := range s.calibrations {
-		if !c.Counting && (name != "phase" || c.Complex) {
+		if !c.Counting && !s.job.Silent(k) && (name != "phase" || c.Complex) {
 			loops = append(loops, k)
 		}
 	}
@@ -73,6 +73,8 @@ func (p *Problem) addCalibration(s *source, u Unknown) error {
 	switch {
 	case ending != "" && (name != "offset" || ending != "re" && ending != "im"):
 		return p.fault(u.Key, "the spec has no loop %q", ending)
+	case len(loops) == 0 && s.job.Silent(0):
+		return p.fault(u.Key, "outcomes have no %s to fit; fit the confusion of their event", name)
 	case len(loops) == 0 && name == "phase":
 		return p.fault(u.Key, "the samples of %s are real, so the likelihood does not depend on a phase", s.job.Path())
 	case len(loops) == 0:

@@ -39,6 +39,9 @@ func (p *Problem) plan(s *source, overrides []string, stepping *model.Replay) (p
 	if err != nil {
 		return nil, err
 	}
+	if err := s.job.RefuseOtherRounds(setup); err != nil {
+		return nil, point.Locate(err)
+	}
 	setup = setup.ForTrial()
 	setup.Simulation.SaveEvery = setup.Simulation.Duration
 	s.job.Fit(s.point, &setup)

@@ -95,6 +95,8 @@ type Record struct {
 	// Shots has Count shots of so many Samples, with the fitted calibration. It lasts until the problem is closed.
 	Shots          engine.Shots
 	Count, Samples int
+	// Rounds is how many each shot has if the record holds only outcomes, and otherwise 0.
+	Rounds int
 	// Settings give replay that calibration. There are none unless a part of it was fitted.
 	Settings []Setting
 
@@ -109,6 +111,9 @@ func (o *Outcome) Records() []Record {
 		records[i] = Record{
 			Point: s.point.Label, Path: s.job.Path(), Shots: calibrated{s.job, s, p.calibrationsAt(s, o.X)},
 			Count: s.job.Count(), Samples: s.job.Steps, Settings: p.settingsAt(s, o.X), source: s,
+		}
+		if s.job.OnlyOutcomes() {
+			records[i].Rounds = s.job.Rows()
 		}
 	}
 	return records

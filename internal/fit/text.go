@@ -32,6 +32,9 @@ func (o *Outcome) Lines() []string {
 	fmt.Fprintf(&out, "log-likelihood %.3f, after the work of %.0f replays", o.LogLikelihood, o.Evaluations)
 	for _, r := range o.Records() {
 		size := fmt.Sprintf("%d × %d samples", r.Count, r.Samples)
+		if r.Rounds > 0 {
+			size = fmt.Sprintf("%d × %d rounds of outcomes", r.Count, r.Rounds)
+		}
 		if r.source.job.Until() > 0 {
 			size = fmt.Sprintf("%d time tags up to %g", r.source.job.Clicks(), r.source.job.Until())
 		}

@@ -107,6 +107,16 @@ func (e *Event) places() []Place {
 	return places
 }
 
+// Measurements returns the events that have outcomes.
+func (m *Model) Measurements() (all []*Event) {
+	for i := range m.Events {
+		if m.Events[i].Measure != nil {
+			all = append(all, &m.Events[i])
+		}
+	}
+	return all
+}
+
 // EventsUse reports whether any event's When or Angle holds a variable.
 func (m *Model) EventsUse(variable string) bool {
 	return slices.ContainsFunc(m.Events, func(e Event) bool {
@@ -127,6 +137,9 @@ func (m *Model) Silent(loop int) bool {
 	return slices.Contains([]string{"off", "on", "program"}, l.Controller.Law) && !slices.ContainsFunc(m.Loops, reads)
 }
 
+// Unrecorded reports whether a measured record has outcomes in place of a loop's samples.
+func (m *Model) Unrecorded(loop int) bool { return m.Measurements() != nil && m.Silent(loop) }
+
 // Timetable says at which steps an event happens.
 type Timetable struct {
 	// Every is 0 for an event that happens once.
@@ -137,6 +150,17 @@ type Timetable struct {
 func (p *Plan) Timetable(e *Event) Timetable {
 	dt := p.Setup.Simulation.Dt
 	return Timetable{int(math.Round(*e.At / dt)), int(math.Round(e.Every / dt))}
+}
+
+// Rounds returns how many occurrences there are up to a step, with that step's own.
+func (t Timetable) Rounds(step int) int {
+	switch {
+	case step < t.First:
+		return 0
+	case t.Every == 0:
+		return 1
+	}
+	return (step-t.First)/t.Every + 1
 }
 
 // Step returns that of an occurrence, which counts from 0, or math.MaxInt if there is none.

@@ -102,9 +102,6 @@ func (s *Setup) StatesDiffer() bool {
 
 // Replayable refuses a setup that a measured record does not determine.
 func (s *Setup) Replayable() error {
-	if s.Model.Events != nil {
-		return Refuse(s.Model.Events[0].Key("name"), "a model with events cannot be replayed")
-	}
 	for _, r := range s.Random {
 		if !r.Constant() {
 			return Refuse(r.Var(), "a record does not say what was drawn; to replay it, give the value, as with --set %s=%v", r.Var(), r.Mean())

@@ -51,6 +51,8 @@ type Replay struct {
 	MostClicks     int
 	// Predict asks for the map too, and for the mean and variance of each sample before it is taken.
 	Predict bool
+	// OpenEnd says that the record has no outcomes for its final time.
+	OpenEnd bool
 }
 
 // Mapped reports whether a prepared setup takes measured samples by their exact maps.

@@ -35,6 +35,8 @@ type Job struct {
 	// loops are in the order of their names, which is that of every index of a loop.
 	loops  []record.Loop
 	survey *record.Survey
+	// measurements are in the order written.
+	measurements []record.Measurement
 	// source is the entry of the run that gave the record, or nil if that is not known.
 	source    *output.Point
 	steppings map[*spec.Point]stepping
@@ -98,10 +100,15 @@ func (j *Job) prepare(
 		}
 		points, named = []*spec.Point{point}, point.Label
 	}
-	_, j.loops, err = setupOf(points[0])
+	first, loops, err := setupOf(points[0])
 	if err != nil {
 		return err
 	}
+	o.Measurements, err = measurementsOf(first)
+	if err != nil {
+		return points[0].Locate(err)
+	}
+	j.loops, j.measurements = loops, o.Measurements
 	o.Point, err = rowsFor(j.table, s, cmp.Or(o.Point, named), o.Point != "")
 	if err != nil {
 		return err
@@ -112,6 +119,11 @@ func (j *Job) prepare(
 	}
 	if o.TimeTags && o.SampleTime == 0 {
 		if err := j.resample(points); err != nil {
+			return err
+		}
+	}
+	if j.OnlyOutcomes() {
+		if err := j.stepOutcomes(points); err != nil {
 			return err
 		}
 	}
@@ -143,8 +155,9 @@ func setupOf(point *spec.Point) (model.Setup, []record.Loop, error) {
 		return setup, nil, point.Locate(model.Refuse("simulation.method", cause))
 	}
 	var loops []record.Loop
-	for _, l := range setup.Model.Loops {
-		loops = append(loops, record.Loop{Name: l.Name, Counting: l.Detection == model.Counting})
+	for k, l := range setup.Model.Loops {
+		silent := setup.Model.Unrecorded(k)
+		loops = append(loops, record.Loop{Name: l.Name, Counting: l.Detection == model.Counting, Silent: silent})
 	}
 	slices.SortFunc(loops, func(a, b record.Loop) int { return strings.Compare(a.Name, b.Name) })
 	return setup, loops, point.Locate(setup.Replayable())
@@ -160,6 +173,9 @@ func (j *Job) add(ctx context.Context, point *spec.Point, points int) error {
 		return fmt.Errorf("%s has other loops or detectors than the first point, "+
 			"so the two cannot explain one record; "+
 			"pick one with --point", point.Label)
+	}
+	if err := j.RefuseOtherRounds(setup); err != nil {
+		return point.Locate(err)
 	}
 	if err := j.refuse(setup); err != nil {
 		return err
@@ -184,10 +200,17 @@ func (j *Job) Explain(err error) error {
 		if found && len(j.Points) > 1 {
 			point = "under " + before + ", "
 		}
+		outcome, ofOutcome := errors.AsType[*engine.OutcomeError](err)
+		if ofOutcome {
+			return j.OutcomeFault(bad.Shot, outcome.Measurement, outcome.Round, point+bad.Cause)
+		}
+		if j.OnlyOutcomes() {
+			return j.Fault(bad.Shot, 0, point+bad.Cause)
+		}
 		return j.Fault(bad.Shot, bad.Step, point+bad.Cause)
 	}
 	_, ofRecord := errors.AsType[*record.RowError](err)
-	if !ofRecord && strings.Contains(err.Error(), "dt") {
+	if !ofRecord && !j.OnlyOutcomes() && strings.Contains(err.Error(), "dt") {
 		return fmt.Errorf("%w\n    In a replay, dt is the record's sample time, %g", err, j.Dt)
 	}
 	return err
@@ -380,7 +403,7 @@ func (j *Job) doubtScale() error {
 	w.Values = make([]float64, w.Shots*w.Pitch)
 	differences := w.Shots * (w.Samples - 1)
 	for k, loop := range j.loops {
-		if loop.Counting || differences+1 < enoughSamples {
+		if loop.Counting || loop.Silent || differences+1 < enoughSamples {
 			continue
 		}
 		if err := j.Increments(k, w); err != nil {

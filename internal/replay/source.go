@@ -169,7 +169,7 @@ func (j *Job) trial(point *spec.Point, s stepping) (*model.Plan, error) {
 func (j *Job) Fit(point *spec.Point, setup *model.Setup) { j.fit(setup, j.steppings[point]) }
 
 func (j *Job) fit(setup *model.Setup, s stepping) {
-	r := &model.Replay{StepsPerSample: s.perSample, Mapped: s.mapped, LongestStep: s.given}
+	r := &model.Replay{StepsPerSample: s.perSample, Mapped: s.mapped, LongestStep: s.given, OpenEnd: j.OpenEnd()}
 	for k, loop := range j.loops {
 		r.Controlled, r.Kicked = append(r.Controlled, j.Controlled(k)), append(r.Kicked, j.Kicked(k))
 		if loop.Counting {

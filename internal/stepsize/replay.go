@@ -25,6 +25,12 @@ const (
 // splitSamples chooses how the state filter takes a measured sample.
 func (p draft) splitSamples() error {
 	replay, time := *p.Setup.Replay, p.Setup.Simulation.Dt
+	inexact := func(each draft) bool { return !each.exactBetweenEvents() }
+	if replay.StepsPerSample <= 1 && !slices.ContainsFunc(p.plants(), inexact) {
+		replay.Mapped, replay.StepsPerSample = false, 1
+		p.Setup.Replay = &replay
+		return nil
+	}
 	if replay.StepsPerSample > 0 && (replay.Mapped || !replay.Predict) {
 		if replay.StepsPerSample == 1 && !replay.Mapped && !p.Setup.Simulation.ChosenDt {
 			p.warnOfCoarseStep()

@@ -43,6 +43,13 @@ func (r Report) HTML(ctx context.Context) ([]byte, error) {
 }
 
 func addFigures(ctx context.Context, view *page.View, verdict *adequacy.Verdict, r *adequacy.Innovations) error {
+	if r.Plan.Setup.Model.Measurements() != nil {
+		view.Absent = append(view.Absent,
+			fmt.Sprintf("The outcomes in %s are tested in the table, and have no figures.", adequacy.Subject(r.Name, "")))
+	}
+	if !r.HasSamples() {
+		return nil
+	}
 	comparison, err := adequacy.Compare(ctx, r, simulatedSeconds/float64(len(verdict.Records)))
 	if ctx.Err() != nil {
 		return ctx.Err()
@@ -52,6 +59,9 @@ func addFigures(ctx context.Context, view *page.View, verdict *adequacy.Verdict,
 			fmt.Sprintf("The mean and the spectrum of %s are left out: %v.", adequacy.Subject(r.Name, ""), err))
 	}
 	for k := range r.Tests {
+		if r.Plan.Setup.Model.Unrecorded(k) {
+			continue
+		}
 		figures, err := loopView{verdict, r, k}.figures(comparison)
 		if err != nil {
 			return err
@@ -64,7 +74,11 @@ func addFigures(ctx context.Context, view *page.View, verdict *adequacy.Verdict,
 func (r Report) facts() string {
 	var facts []string
 	for _, record := range r.Outcome.Records() {
-		facts = append(facts, record.Path+": "+describe(adequacy.Part{Shots: record.Count, Samples: record.Samples}))
+		size := describe(adequacy.Part{Shots: record.Count, Samples: record.Samples})
+		if record.Rounds > 0 {
+			size = page.Plural(record.Count, "shot", "shots") + " of " + page.Plural(record.Rounds, "round", "rounds")
+		}
+		facts = append(facts, record.Path+": "+size)
 	}
 	facts = append(facts, fmt.Sprintf("log-likelihood %.3f", r.Outcome.LogLikelihood), "qcool "+r.Version)
 	return strings.Join(facts, " · ")

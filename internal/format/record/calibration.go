@@ -140,7 +140,7 @@ func (r *Record) checkCalibration(k int, loop Loop, phaseGiven bool) error {
 			"--iq LOOP,LOOP gives both to two loops", r.table.Path, loop.Suffix())
 	case !c.Complex && c.Phase != 0:
 		return fmt.Errorf("%s: the samples of dy%s are real, so --phase does not apply", r.table.Path, loop.Suffix())
-	case !r.Tagged(k) && slices.ContainsFunc(r.channels[:k], same):
+	case !r.Tagged(k) && !loop.Silent && slices.ContainsFunc(r.channels[:k], same):
 		return fmt.Errorf("%s: two loops would read the same samples; give each its own quadrature, "+
 			"with --phase LOOP=RADIANS or --iq LOOP,LOOP", r.table.Path)
 	}

@@ -23,6 +23,9 @@ type Options struct {
 	IQ []string
 	// Controls and Kicks hold the control and the kicks that were applied. "none" ignores a column named so.
 	Controls, Kicks []string
+	// Measurements are the model's, and Outcomes pick their columns, as COLUMN or NAME=COLUMN.
+	Measurements []Measurement
+	Outcomes     []string
 	// TimeTags says that the values are the times of clicks. Until is then the record's end, or 0 for the last click.
 	TimeTags bool
 	Until    float64
@@ -54,10 +57,12 @@ type columnRoles struct {
 	shotWords int
 	// signals, controls and kicks are by loop.
 	signals, controls, kicks []int
+	// outcomes is by measurement.
+	outcomes []int
 }
 
 func (l columnRoles) used() []int {
-	return slices.Concat([]int{l.time, l.state, l.repeat, l.shot}, l.signals, l.controls, l.kicks)
+	return slices.Concat([]int{l.time, l.state, l.repeat, l.shot}, l.signals, l.controls, l.kicks, l.outcomes)
 }
 
 func (t *Table) columnRoles(loops []Loop, o Options) (l columnRoles, err error) {
@@ -87,7 +92,8 @@ func (t *Table) columnRoles(loops []Loop, o Options) (l columnRoles, err error) 
 			return l, err
 		}
 		// Two loops may read two quadratures of one complex column.
-		if signal == l.time || signal == l.shot || slices.Contains(l.signals, signal) && !t.columns[signal].complex {
+		twice := signal != none && slices.Contains(l.signals, signal) && !t.columns[signal].complex
+		if twice || signal != none && (signal == l.time || signal == l.shot) {
 			return l, fmt.Errorf("%s: %s would be read twice; give the time and each loop a column of its own, "+
 				"with --time-column and --column LOOP=COLUMN", t.Path, t.title(signal))
 		}
@@ -101,6 +107,11 @@ func (t *Table) columnRoles(loops []Loop, o Options) (l columnRoles, err error) 
 		}
 		l.signals, l.controls, l.kicks = append(l.signals, signal), append(l.controls, control), append(l.kicks, kick)
 	}
+	l.outcomes, err = t.outcomeColumns(o, l.used())
+	if err != nil {
+		return l, err
+	}
+	t.doubtUnusedOutcomes(l.outcomes)
 	return l, t.checkText(l.used(), l.signals)
 }
 
@@ -143,7 +154,7 @@ func perLoop(flag string, settings []string, loops []Loop) ([]string, error) {
 	values := make([]string, len(loops))
 	for _, setting := range settings {
 		name, value, named := strings.Cut(setting, "=")
-		if !named || loops[0].Name == "" {
+		if !named || len(loops) == 0 || loops[0].Name == "" {
 			values = slices.Repeat([]string{setting}, len(loops))
 			continue
 		}
@@ -196,6 +207,9 @@ func (t *Table) columnsBeside(taken ...int) (others []int) {
 // signalColumn takes, in a file with no header, the columns in the order of the loops, if there are no others.
 func (t *Table) signalColumn(given string, loops []Loop, k int, l columnRoles) (int, error) {
 	others, name := t.columnsBeside(l.time, l.shot), "dy"+loops[k].Suffix()
+	if loops[k].Silent {
+		return t.find(name), nil
+	}
 	_, unread := t.findUnread(name)
 	if given == "" && t.find(name) == none {
 		quadrature := t.quadratureColumn(loops, k, l)

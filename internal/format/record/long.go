@@ -16,67 +16,102 @@ import (
 // span is a range of rows.
 type span struct{ first, end int }
 
-// arrangeLong reads a table that has a row for each sample.
-func (r *Record) arrangeLong(loops []Loop, o Options) error {
+// longColumns finds the columns and the shots of a table that has a row for each sample or round.
+func (r *Record) longColumns(loops []Loop, o Options) (l columnRoles, err error) {
 	t := r.table
 	if err := t.orient(o); err != nil {
-		return err
+		return l, err
 	}
-	l, err := t.columnRoles(loops, o)
+	l, err = t.columnRoles(loops, o)
 	if err != nil {
-		return err
+		return l, err
 	}
 	if err := t.require(l.used()); err != nil {
-		return err
+		return l, err
 	}
 	rows, err := t.rowsOf(o.Point)
 	if err != nil {
-		return err
+		return l, err
 	}
 	if l.time == none {
 		err = t.refuseSummaryRow()
 		if err != nil {
-			return err
+			return l, err
 		}
 	}
 	g, err := t.group(l, rows)
 	if err != nil {
-		return err
+		return l, err
 	}
 	err = g.refuseSummaryShot()
 	if err != nil {
-		return err
+		return l, err
 	}
 	r.Steps, err = g.length()
 	if err != nil {
-		return err
+		return l, err
 	}
 	r.shots, r.count, r.Numbered = g.shots(), len(g.runs), l.state != none
-	turns := max(g.turns, 1)
-	r.row = func(shot, sample int) int { return r.shots[shot].position + sample*turns }
+	r.rows, r.turns = r.Steps, max(g.turns, 1)
+	r.row = func(shot, sample int) int { return r.shots[shot].position + sample*r.turns }
 	r.fault = func(shot, sample int, cause string) error { return t.fault(r.row(shot, sample), "%s", cause) }
-	planeOf := func(c int) plane {
-		if c == none {
-			return plane{}
+	r.takeOutcomes(o, l.outcomes)
+	for i := 0; i < r.count && l.time == none && loops == nil && r.turns == 1 && err == nil; i++ {
+		err = t.refuseSkippedLines(r.row(i, 0), r.rows)
+	}
+	return l, err
+}
+
+// planeOf returns a column of a long table. It has no store if the column is none.
+func (r *Record) planeOf(c int) plane {
+	if c == none {
+		return plane{}
+	}
+	t := r.table
+	gap := func(shot, sample int, v float64) string { return t.gap(c, r.row(shot, sample), v) }
+	p := plane{t.columns[c], t.columns[c].stride, gap}
+	p.stride *= int64(r.turns)
+	return p
+}
+
+// arrangeLong reads a table that has a row for each sample.
+func (r *Record) arrangeLong(loops []Loop, o Options) error {
+	l, err := r.longColumns(loops, o)
+	if err != nil {
+		return err
+	}
+	for k, loop := range loops {
+		r.channels[k].control, r.channels[k].kick = r.planeOf(l.controls[k]), r.planeOf(l.kicks[k])
+		if !loop.Silent {
+			r.channels[k].signal = r.planeOf(l.signals[k])
 		}
-		gap := func(shot, sample int, v float64) string { return t.gap(c, r.row(shot, sample), v) }
-		p := plane{t.columns[c], t.columns[c].stride, gap}
-		p.stride *= int64(turns)
-		return p
 	}
-	for k := range loops {
-		r.channels[k].signal, r.channels[k].control = planeOf(l.signals[k]), planeOf(l.controls[k])
-		r.channels[k].kick = planeOf(l.kicks[k])
+	err = r.timeSamples(l, o)
+	if err != nil || r.outcomes == nil {
+		return err
 	}
+	if err := r.placeRounds(0, r.Dt); err != nil {
+		return err
+	}
+	for _, c := range slices.Concat(l.signals, l.controls, l.kicks) {
+		if c != none {
+			return r.closeSamples(r.planeOf(c))
+		}
+	}
+	return nil
+}
+
+// timeSamples finds the sample time of a long table.
+func (r *Record) timeSamples(l columnRoles, o Options) error {
 	if l.time != none && r.Steps > 1 {
-		return r.checkTimes(planeOf(l.time), o)
+		return r.checkTimes(r.planeOf(l.time), o)
 	}
 	if l.time != none {
 		o.TimeScale = 0 // A single time has no spacing to scale.
 	}
-	err = r.withoutTimes(o)
-	for i := 0; i < r.count && turns == 1 && err == nil; i++ {
-		err = t.refuseSkippedLines(r.row(i, 0), r.Steps)
+	err := r.withoutTimes(o)
+	for i := 0; i < r.count && r.turns == 1 && err == nil; i++ {
+		err = r.table.refuseSkippedLines(r.row(i, 0), r.Steps)
 	}
 	return err
 }

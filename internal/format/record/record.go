@@ -16,6 +16,8 @@ type Loop struct {
 	Name string
 	// Counting says that the samples are numbers of clicks.
 	Counting bool
+	// Silent says that the loop has no detector, and is one of a model with measurements. Its samples are all 0.
+	Silent bool
 	// quadrature is set while a table's columns are picked.
 	quadrature Quadrature
 }
@@ -52,7 +54,13 @@ type Record struct {
 	until float64
 	// channels is by loop.
 	channels []channel
-	count    int
+	// outcomes is by measurement. Rows counts those of a shot, which may have one for the outcomes of its final time.
+	outcomes []outcomes
+	rows     int
+	// lastOutcome is the end of a record of only outcomes.
+	lastOutcome float64
+	// count is the number of shots, and turns how many rows of a long table lie between two of one shot.
+	count, turns int
 	// shots is by shot, or nil if shot k is state k, at the position k.
 	shots []shot
 	// fault returns an error at a sample of a shot. Row returns that sample's row, and is nil for a wide table.
@@ -88,6 +96,9 @@ func (t *Table) Record(loops []Loop, o Options) (*Record, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := refuseIdleFlags(loops, o); err != nil {
+		return nil, err
+	}
 	r := &Record{table: t, channels: make([]channel, len(loops))}
 	arrange := r.arrangeLong
 	switch {
@@ -95,6 +106,8 @@ func (t *Table) Record(loops []Loop, o Options) (*Record, error) {
 		arrange = r.arrangeTags
 	case o.Until != 0:
 		return nil, errors.New("--until ends a record of --time-tags; a record of samples ends with its last one")
+	case t.holdsOnlyOutcomes(loops, o):
+		arrange = r.arrangeRounds
 	case o.Shots != "":
 		arrange = r.arrangeWide
 	}
@@ -176,6 +189,12 @@ func (r *Record) Calibrated(loop int, c Calibration, w Excerpt) error {
 func (r *Record) project(c *channel, along complex128, w Excerpt) error {
 	if c.tags != nil {
 		r.countClicks(c.tags, w)
+		return nil
+	}
+	if c.signal.store == nil {
+		for i := range w.Shots {
+			clear(w.Row(i))
+		}
 		return nil
 	}
 	if c.imaginary.store == nil {

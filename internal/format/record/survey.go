@@ -80,7 +80,7 @@ func (r *Record) visit(ctx context.Context, see func(stretch) error) error {
 	w.Values = make([]float64, min(shots, r.count)*w.Pitch)
 	readers := [quantities]func(int, Excerpt) error{r.Increments, r.Controls, r.Kicks}
 	show := func(loop int, q quantity) error {
-		if q != increments && r.channels[loop].plane(q).store == nil {
+		if r.channels[loop].plane(q).store == nil && (q != increments || !r.Tagged(loop)) {
 			return nil
 		}
 		err := readers[q](loop, w)
@@ -127,6 +127,9 @@ func (r *Record) Survey(ctx context.Context) (*Survey, error) {
 		_, err := hash.Write(data)
 		return err
 	})
+	if err == nil {
+		err = r.surveyOutcomes(ctx, hash)
+	}
 	sum := hash.Sum128().Bytes()
 	s.Digest = hex.EncodeToString(sum[:])
 	return s, err

@@ -65,14 +65,15 @@ func (r *Record) countClicks(g *tags, w Excerpt) {
 	}
 }
 
-// Resample lays a grid of another sample time over a record of time tags. It must come before the survey.
+// Resample lays a grid of another sample time over a record of time tags, or of only outcomes. It must come before the survey.
 func (r *Record) Resample(dt float64) error {
 	const rounding = 1e-12
-	steps := max(math.Ceil(r.until/dt*(1-rounding)), 1)
+	end := max(r.until, r.lastOutcome)
+	steps := max(math.Ceil(end/dt*(1-rounding)), 1)
 	if steps > maxNumbers {
 		return fmt.Errorf("%s: the record lasts %g, which is %.3g samples of %g, and the limit is %d; "+
 			"check --time-scale and that the tags count from the record's start, or give a longer --sample-time",
-			r.table.Path, r.until, steps, dt, maxNumbers)
+			r.table.Path, end, steps, dt, maxNumbers)
 	}
 	r.Dt, r.Steps = dt, int(steps)
 	return nil

@@ -160,7 +160,7 @@ func (t *Table) settleHeader(o Options) error {
 	if t.text == nil || t.transposed || !t.text.Counts {
 		return nil
 	}
-	settings := slices.Concat(o.Columns, o.Controls, o.Kicks, []string{o.TimeColumn, o.ShotColumn})
+	settings := slices.Concat(o.Columns, o.Controls, o.Kicks, o.Outcomes, []string{o.TimeColumn, o.ShotColumn})
 	asked := slices.ContainsFunc(settings, func(setting string) bool {
 		return setting == "0" || strings.HasSuffix(setting, "=0")
 	})

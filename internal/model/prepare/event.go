@@ -35,6 +35,17 @@ func (p draft) prepareEvents() error {
 	return p.requireObjective()
 }
 
+// TimedEvents returns a setup's events with their At and Every filled in.
+func TimedEvents(setup model.Setup) ([]model.Event, error) {
+	p, events := draft{Plan: &model.Plan{Setup: setup}}, slices.Clone(setup.Model.Events)
+	for i := range events {
+		if err := p.resolveTimes(&events[i]); err != nil {
+			return nil, err
+		}
+	}
+	return events, nil
+}
+
 func validKind(e *model.Event) error {
 	switch kinds := numeric.Indicator(e.Measure != nil) + numeric.Indicator(e.Gate != nil) + numeric.Indicator(e.Rotate != nil); {
 	case kinds != 1:

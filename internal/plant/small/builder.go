@@ -132,7 +132,7 @@ func (b *builder) Finish(intermittent bool) plant.Compiled {
 	}
 	switch {
 	case b.plan.Setup.Mapped():
-		p.filter = b.compileMapped(p.rotations != nil)
+		p.filter = b.compileMapped(p.rotations != nil || p.instruments != nil)
 	case b.plan.Method.Name == plant.Rouchon:
 		p.scheme = compileRouchon(b.compiler)
 	default:

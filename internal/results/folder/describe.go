@@ -34,6 +34,11 @@ func Describe(plan *model.Plan, diagnosis theory.Diagnosis) output.Point {
 	for _, r := range plan.Setup.Random {
 		p.Random = append(p.Random, output.Random{Name: r.Name, Distribution: string(r.Distribution), Arguments: r.Arguments})
 	}
+	for _, event := range plan.Setup.Model.Measurements() {
+		if p.Record {
+			p.Measurements = append(p.Measurements, event.Name)
+		}
+	}
 	describeGoal(&p, plan)
 	describeAnalysis(&p, plan)
 	for k := range plan.Loops {

@@ -127,7 +127,7 @@ func encodeRows(buffer []byte, trajectories []ensemble.Trajectory, loops int) []
 		w.Bool(t.Record != nil)
 		if t.Record != nil {
 			w.Table(t.Record.DY)
-			w.Table(slices.Concat(t.Record.Control, t.Record.Kick))
+			w.Table(actionsAndOutcomes(t.Record))
 		}
 	}
 	if len(trajectories[0].Values) > first {
@@ -138,12 +138,24 @@ func encodeRows(buffer []byte, trajectories []ensemble.Trajectory, loops int) []
 	return w.Bytes
 }
 
-// decodeRecord finds any kicks after the controls, in the same table.
+// actionsAndOutcomes returns the controls, then any kicks, and then any outcomes, which need the kicks to keep their rows.
+func actionsAndOutcomes(record *engine.Record) [][]float64 {
+	kicks := record.Kick
+	if kicks == nil && record.Outcome != nil {
+		kicks = make([][]float64, len(record.Control))
+	}
+	return slices.Concat(record.Control, kicks, record.Outcome)
+}
+
+// decodeRecord undoes [actionsAndOutcomes].
 func decodeRecord(r *wire.Reader) *engine.Record {
 	record := &engine.Record{DY: r.Table(), Control: r.Table()}
 	loops := len(record.DY)
 	if len(record.Control) > loops {
 		record.Control, record.Kick = record.Control[:loops], record.Control[loops:]
+	}
+	if len(record.Kick) > loops {
+		record.Kick, record.Outcome = record.Kick[:loops], record.Kick[loops:]
 	}
 	return record
 }

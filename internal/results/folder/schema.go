@@ -7,6 +7,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/qcool-project/qcool/internal/ensemble"
+	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/output"
 )
 
@@ -68,6 +69,25 @@ func kickColumns(m *output.Manifest) (all []column) {
 	return all
 }
 
+// measurementsOf returns the names of all the points' recorded ones, in the order in which they first appear.
+func measurementsOf(m *output.Manifest) (names []string) {
+	for _, p := range m.Points {
+		for _, name := range p.Measurements {
+			if !slices.Contains(names, name) {
+				names = append(names, name)
+			}
+		}
+	}
+	return names
+}
+
+func outcomeColumns(m *output.Manifest) (all []column) {
+	for _, name := range measurementsOf(m) {
+		all = append(all, column{model.OutcomePrefix + name, output.Integer, "outcome reported at this time; null if none was"})
+	}
+	return all
+}
+
 type column struct {
 	name string
 	kind output.Type
@@ -101,7 +121,8 @@ func columns(table output.Table, m *output.Manifest) []column {
 	case output.Record:
 		return slices.Concat([]column{state, repeat, {"time", output.Real, "time at which the step starts"}},
 			perLoop("dy", output.Real, "increment of the measured record over the step"),
-			perLoop("control", output.Real, "f as applied during the step, after any delay"), kickColumns(m))
+			perLoop("control", output.Real, "f as applied during the step, after any delay"),
+			kickColumns(m), outcomeColumns(m))
 	case output.MeanState:
 		return []column{time,
 			{"row", output.Integer, "row of the mean density matrix in the spec's basis, from 0"},

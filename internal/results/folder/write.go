@@ -22,6 +22,8 @@ type tableSet struct {
 	writers map[output.Table]*tableWriter
 	// suffixes are those of all loops, and kicking those of the loops that have a column of kicks.
 	suffixes, kicking []string
+	// measurements are those that have a column of outcomes.
+	measurements []string
 	// rowColumns are those of the table of trajectories.
 	rowColumns []column
 	// metrics has a row for each point so far. Its columns are known only at the end.
@@ -33,7 +35,7 @@ type tableSet struct {
 func (d disk) writeTables(ctx context.Context, dir string, m *output.Manifest, from source) error {
 	s := tableSet{
 		writers: map[output.Table]*tableWriter{}, suffixes: suffixesOf(m), kicking: kickingSuffixes(m),
-		rowColumns: columns(output.Trajectories, m),
+		rowColumns: columns(output.Trajectories, m), measurements: measurementsOf(m),
 	}
 	open := func(table output.Table, own []column) *tableWriter {
 		own = withExactNotes(own, m)

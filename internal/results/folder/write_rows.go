@@ -25,6 +25,8 @@ type rowWriter struct {
 	width  int
 	// kickPlaces says the same among the loops that have a column of kicks, and is −1 for any other.
 	kickPlaces []int
+	// outcomeCells says where each of the point's measurements stands in a record's row.
+	outcomeCells []int
 	// row and step are reused. The cells that the point lacks stay null.
 	row, step []float64
 }
@@ -51,6 +53,10 @@ func newRowWriter(s *tableSet, point *output.Point, summary *ensemble.Summary) *
 		w.places = append(w.places, slices.Index(s.suffixes, l.Suffix()))
 		w.kickPlaces = append(w.kickPlaces, slices.Index(s.kicking, l.Suffix()))
 	}
+	for _, name := range point.Measurements {
+		w.outcomeCells = append(w.outcomeCells, len(w.step)+slices.Index(s.measurements, name))
+	}
+	w.step = append(w.step, nulls(len(s.measurements))...)
 	return w
 }
 
@@ -102,8 +108,21 @@ func (w *rowWriter) addRecord(state, repeat float64, record *engine.Record) {
 				w.step[stepCells+2*w.width+place] = w.kick(record, k, step)
 			}
 		}
-		w.records.add("", w.step...)
+		w.addStep(record, step)
 	}
+	steps := len(record.DY[0])
+	if len(record.Outcome) > 0 && len(record.Outcome[0]) > steps {
+		copy(w.step, append([]float64{state, repeat, stepTime(steps, w.point.Dt)}, nulls(len(w.step))...))
+		w.addStep(record, steps)
+	}
+}
+
+// addStep completes a record's row with its outcomes.
+func (w *rowWriter) addStep(record *engine.Record, step int) {
+	for m, outcomes := range record.Outcome {
+		w.step[w.outcomeCells[m]] = outcomes[step]
+	}
+	w.records.add("", w.step...)
 }
 
 // kick is 0 for a loop that kicks only at other points.

@@ -1,6 +1,7 @@
 package exact
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,6 +23,10 @@ const (
 // advance takes a state through the tick that starts at the given one, and through the run that ends it.
 func (c *chain) advance(tick int, x []float64, grow bool) ([]float64, outcome, error) {
 	active, dropped := c.choose(x, grow)
+	err := c.findEndings(tick, active)
+	if err != nil {
+		return nil, outcome{}, err
+	}
 	r, err := c.ruleAt(tick+1, active)
 	if err == nil {
 		err = c.prepareClasses(tick, active)
@@ -31,7 +36,10 @@ func (c *chain) advance(tick int, x []float64, grow bool) ([]float64, outcome, e
 	}
 	work := 0.0
 	for _, g := range active {
-		work += float64(c.size*len(r.moves[g].weights)) + float64(len(c.groups[g].nodes)*c.size*c.size*c.sampled.Terms)
+		for _, ending := range c.groups[g].endings {
+			weights := r.known(source{g, ending}).weights
+			work += float64(c.size*len(weights)) + float64(len(c.groups[g].nodes)*c.size*c.size*c.sampled.Terms)
+		}
 	}
 	count := max(min(int(work/stripeWork), mostStripes, len(active)), 1)
 	c.stripes = append(c.stripes, make([]stripe, max(count-len(c.stripes), 0))...)
@@ -49,7 +57,18 @@ func (c *chain) advance(tick int, x []float64, grow bool) ([]float64, outcome, e
 		whole.missed, whole.work = whole.missed+s.missed, whole.work+s.work
 	}
 	c.work += whole.work + tickWork
+	if grow && slices.ContainsFunc(c.instruments, func(i instrument) bool { return i.leaks }) {
+		whole.missed += math.Abs(c.trace(x) - c.trace(whole.next))
+	}
 	return whole.next, outcome{slices.Clone(whole.tallies), whole.missed + dropped}, nil
+}
+
+// trace returns that of a state.
+func (c *chain) trace(x []float64) (sum float64) {
+	for rho := range slices.Chunk(x, c.size) {
+		sum += c.model.Trace(rho)
+	}
+	return sum
 }
 
 // tickWork is what a tick takes however small it is.
@@ -71,41 +90,60 @@ func (c *chain) move(w *worker, s *stripe, tick int, r *rule, x []float64, group
 		if err != nil {
 			return err
 		}
-		m := r.moves[g]
-		for i, target := range m.targets {
-			addProduct(c.matrix(s.next, target), w.terms, m.weights[i*terms:][:terms])
+		for place, ending := range c.groups[g].endings {
+			m, own := r.known(source{g, ending}), c.termsAt(w, place)
+			for i, target := range m.targets {
+				addProduct(c.matrix(s.next, target), own, m.weights[i*terms:][:terms])
+			}
+			addProduct(s.tallies, m.tallies, w.traces)
+			s.work += float64(len(m.weights) * c.size)
 		}
-		addProduct(s.tallies, m.tallies, w.traces)
-		s.work += float64(len(m.weights) * c.size)
 	}
 	return nil
 }
 
-// sample leaves the terms of a group's map in the worker, with their traces.
+// sample leaves the terms of a group's map in the worker.
 func (c *chain) sample(w *worker, s *stripe, tick int, x []float64, group int32) error {
-	clear(w.terms)
-	for _, i := range c.groups[group].nodes {
+	g, length := &c.groups[group], c.size*c.sampled.Terms
+	w.terms = zeros(w.terms, len(g.endings)*length)
+	terms := func(ending int32) []float64 {
+		place, _ := slices.BinarySearch(g.endings, ending)
+		return w.terms[place*length:][:length]
+	}
+	for _, i := range g.nodes {
 		rho, class := c.matrix(x, i), c.nodes[i].class
 		switch {
 		case rho == nil:
 		case class.matrix != nil:
-			addProduct(w.terms, class.matrix, rho)
+			for branch, ending := range class.script.endings {
+				addProduct(terms(ending), class.matrix[branch*length*c.size:], rho)
+			}
 			s.missed, s.work = s.missed+class.missed*floats.Norm(rho, 1), s.work+float64(len(class.matrix))
 		default:
-			w.state.Start(rho)
+			w.state.start(rho)
 			err := c.evolve(w.state, class, tick, beforeKicks, float64(c.automaton.tick))
 			if err != nil {
 				return err
 			}
-			w.state.AddTo(w.terms, 1)
-			s.missed, s.work = s.missed+w.state.Error, s.work+w.state.Work
+			for branch, ending := range class.script.endings {
+				w.state.branches[branch].AddTo(terms(ending), 1)
+			}
+			missed, work := w.state.spent()
+			s.missed, s.work = s.missed+missed, s.work+work
 		}
 	}
+	return nil
+}
+
+// termsAt returns a worker's for one of its group's endings, and leaves their traces in it.
+func (c *chain) termsAt(w *worker, place int) []float64 {
+	length := c.size * len(w.traces)
+	terms := w.terms[place*length:][:length]
 	clear(w.traces)
 	for at := 0; at < c.size; at += c.model.N + 1 {
-		floats.Add(w.traces, w.terms[at*len(w.traces):][:len(w.traces)])
+		floats.Add(w.traces, terms[at*len(w.traces):][:len(w.traces)])
 	}
-	return nil
+	return terms
 }
 
 // addProduct adds a matrix, which lies row by row, times x to out.

@@ -33,6 +33,11 @@ type automaton struct {
 	checks []check
 	// realResults says which of the results are real.
 	realResults []bool
+	// events repeat with the cycle from the tick called regular on. Unless gatesWait, no gate depends on the run or the
+	// kicks of its instant, and so all go before them.
+	events    []event
+	regular   int
+	gatesWait bool
 }
 
 // variable is a number that the automaton keeps.
@@ -44,13 +49,18 @@ type variable struct {
 	label, key string
 	// real says that it goes on a grid, and read that a later run depends on it.
 	real, read bool
+	// outcome says that it is an event's.
+	outcome bool
 }
 
-// input is a loop's sample, or with a negative loop a random number.
+// input is a loop's sample, or with a negative loop a random number or an outcome.
 type input struct {
 	name           string
 	loop           int
 	counts, normal bool
+	// of is the event of an outcome, and entry its place in an ending.
+	of    *event
+	entry int
 }
 
 // actuator is a loop's f, kick or name in memory, as it acts within a tick: early up to offset steps, and then late.
@@ -103,8 +113,10 @@ func newAutomaton(plan *model.Plan, gridded map[string]bool) (*automaton, error)
 		a.timed = a.timed || remembers || lp.Estimator == nil && programs[k].Uses(formula.Time)
 	}
 	a.timed = a.timed || plan.Setup.Uses(formula.Time)
-	a.tick = cmp.Or(a.tick, plan.SaveSteps)
+	a.addEvents()
+	a.tick = cmp.Or(a.tick, a.beat(), plan.SaveSteps)
 	a.cycle = max(a.cycle/a.tick, 1)
+	a.joinTimetables()
 	for k, p := range programs {
 		if periods[k] == 0 {
 			a.addConstant(k, p.F)
@@ -115,12 +127,13 @@ func newAutomaton(plan *model.Plan, gridded map[string]bool) (*automaton, error)
 			return nil, err
 		}
 	}
+	a.keepOutcomes()
 	a.smooth(gridded)
 	a.prune()
 	for _, e := range a.results() {
 		a.realResults = append(a.realResults, a.isReal(e))
 	}
-	return a, nil
+	return a, a.checkEvents()
 }
 
 // addConstant adds a law whose f never changes, once its delay is over.

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
-	"github.com/qcool-project/qcool/internal/sample"
 )
 
 // chain holds the values of the memory that have been met so far, and takes states on them from tick to tick. A state
@@ -36,6 +36,14 @@ type chain struct {
 	// work counts multiplications, and stored the numbers in moves.
 	work, stored float64
 	stripes      []stripe
+
+	// endings holds the outcomes with which ticks have ended: for each event, that which the programs see and that
+	// which is kept. Widest is the most branches that a state has had.
+	endings  [][]float64
+	endingOf map[string]int32
+	widest   int
+	// reported holds the mean of each event's outcome at the start of the present tick, if that is to be saved.
+	reported []float64
 }
 
 // node is one value of all variables.
@@ -49,13 +57,15 @@ type group struct {
 	nodes []int32
 	// entered says that it has had a chance above the floor.
 	entered bool
+	// endings are those that its nodes can have in the present tick, in ascending order.
+	endings []int32
 }
 
 // worker is what one goroutine needs.
 type worker struct {
 	*mover
-	state *sample.State
-	// terms holds entry i of term n at i·Terms + n, and traces each term's trace.
+	state *bundle
+	// terms holds, for each of a group's endings in turn, entry i of term n at i·Terms + n. Traces holds each term's.
 	terms, traces []float64
 }
 
@@ -72,6 +82,7 @@ func newChain(ctx context.Context, g *grid, workers int) *chain {
 		grid: g, ctx: ctx, size: g.model.N * g.model.N, results: a.results(), rules: make([]*rule, a.cycle),
 		modeOf: map[string]int32{}, groupOf: map[string]int32{}, nodeOf: map[place]int32{}, classes: newClasses(g),
 	}
+	c.endingOf, c.reported = map[string]int32{}, slices.Repeat([]float64{model.NoOutcome}, len(a.events))
 	c.rulesVary = usesTime(c.results...)
 	for range min(workers, mostStripes) {
 		c.workers = append(c.workers, &worker{mover: newMover(g)})
@@ -82,8 +93,7 @@ func newChain(ctx context.Context, g *grid, workers int) *chain {
 // ready gives a worker its room when it is first needed, since that of a large system is large.
 func (c *chain) ready(w *worker) *worker {
 	if w.state == nil {
-		terms := c.sampled.Terms
-		w.state, w.terms, w.traces = c.model.NewState(c.sampled), make([]float64, terms*c.size), make([]float64, terms)
+		w.state, w.traces = &bundle{first: c.model.NewState(c.sampled)}, make([]float64, c.sampled.Terms)
 	}
 	return w
 }
@@ -189,33 +199,51 @@ func (c *chain) ruleAt(tick int, groups []int32) (*rule, error) {
 		}
 	}
 	r := *slot
-	r.moves = append(r.moves, make([]*moves, len(c.groups)-len(r.moves))...)
-	var missing []int32
+	var missing []source
 	for _, g := range groups {
-		if r.moves[g] == nil {
-			missing = append(missing, g)
+		for _, ending := range c.groups[g].endings {
+			s := source{g, ending}
+			if r.known(s) == nil {
+				missing, c.stored = append(missing, s), c.stored+float64(r.reserve(s))
+			}
 		}
+	}
+	if c.bytes()+movesBytes*float64(len(missing)) > mostBytes {
+		return nil, errTooLarge
 	}
 	if last != nil && !c.sameReals(last, r) {
 		last = nil
 	}
 	err := c.parallel(len(missing), len(missing) > 8, func(w *worker, i int) (err error) {
-		r.moves[missing[i]], err = c.movesOf(w, missing[i], r, last)
+		r.moves[missing[i].ending][missing[i].group], err = c.movesOf(w, missing[i], r, last)
 		return err
 	})
 	for i := 0; i < len(missing) && err == nil; i++ {
-		m := r.moves[missing[i]]
-		c.work, c.stored = c.work+probeWork*float64(len(r.operations)), c.stored+float64(len(m.weights))
+		m := r.known(missing[i])
+		c.work, c.stored = c.work+probeWork*float64(len(r.operations)), c.stored+float64(len(m.weights)+movesBytes/8)
 		if m.targets == nil {
 			c.work += m.work
 			c.resolve(m)
 		}
 	}
-	bytes := 8 * (c.stored + c.classes.stored + (mostStripes+3)*float64(len(c.nodes)*(c.size+4)))
-	if bytes > mostBytes {
+	if c.bytes() > mostBytes {
 		return nil, errTooLarge
 	}
 	return r, err
+}
+
+// movesBytes is what the moves from a source take however few they are.
+const movesBytes = 200
+
+// bytes is about the memory that the chain takes.
+func (c *chain) bytes() float64 {
+	states := (mostStripes + 3) * float64(len(c.nodes)*(c.size+4))
+	return 8*(c.stored+c.classes.stored+states) + c.branchBytes(float64(c.widest), float64(len(c.groups)))
+}
+
+// branchBytes is the memory that the branches of a state take, in each stripe that some groups can fill.
+func (g *grid) branchBytes(branches, groups float64) float64 {
+	return 40 * max(branches-1, 0) * float64(g.sampled.Terms*g.model.N*g.model.N+10) * min(groups, mostStripes)
 }
 
 // probeWork is about what looking for one group's branches takes for each operation of a rule, in multiplications.
@@ -232,15 +260,16 @@ func (c *chain) sameReals(a, b *rule) bool {
 
 // movesOf works out a group's moves, unless they are those of the last rule: a threshold that moves with the time
 // changes only the moves of the groups near it.
-func (c *chain) movesOf(w *worker, group int32, r, last *rule) (*moves, error) {
-	values := c.nodes[c.groups[group].nodes[0]].values
+func (c *chain) movesOf(w *worker, s source, r, last *rule) (*moves, error) {
+	values := c.nodes[c.groups[s.group].nodes[0]].values
+	w.ending = c.endings[s.ending]
 	var steady []float64
 	if c.rulesVary {
 		steady = w.steady(r, values)
 	}
-	known := last != nil && int(group) < len(last.moves) && last.moves[group] != nil
-	if steady != nil && known && slices.Equal(last.moves[group].steady, steady) {
-		return last.moves[group], nil
+	known := last != nil && last.known(s) != nil
+	if steady != nil && known && slices.Equal(last.known(s).steady, steady) {
+		return last.known(s), nil
 	}
 	m, err := w.from(r, values)
 	if err == nil {

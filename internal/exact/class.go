@@ -17,7 +17,10 @@ import (
 type class struct {
 	// phases follow the offsets.
 	phases []phase
-	// matrix, if not nil, takes a packed state to the terms of its map in the tick called made. Missed bounds its
+	// script is what the schedule's events do. It is nil until it is needed.
+	schedule *schedule
+	script   *script
+	// matrix, if not nil, takes a packed state to the terms of each branch in the tick called made. Missed bounds its
 	// error.
 	matrix []float64
 	made   int
@@ -41,7 +44,12 @@ type classes struct {
 	formulas []*formula.Expr
 	tape     *tape
 	at       int
-	known    map[string]*class
+	// known holds the classes of each schedule. The present one is called by its key.
+	known    map[string]map[string]*class
+	schedule *schedule
+	key      string
+	// timed says that each tick has classes of its own.
+	timed bool
 	// drives holds each loop's gain·F0, if it kicks.
 	drives []*model.Operator
 	// varies says that the operators depend on the time, and stored counts the numbers in the classes' matrices.
@@ -59,6 +67,7 @@ func newClasses(g *grid) classes {
 			c.drives[act.loop] = a.plan.Drive(act.loop)
 		}
 	}
+	c.timed, c.varies = a.eventsVary() || usesTime(c.formulas...), c.varies || a.eventsVary()
 	slices.Sort(c.offsets)
 	c.offsets = slices.Compact(c.offsets)
 	return c
@@ -67,14 +76,10 @@ func newClasses(g *grid) classes {
 // classify gives each node its class in a tick.
 func (c *chain) classify(tick int) {
 	all := &c.classes
-	if all.tape == nil || tick != all.at && usesTime(all.formulas...) {
-		variables, _ := c.automaton.names()
-		all.tape, all.at = newTape(variables, nil, c.automaton.at(tick, all.formulas)), tick
-		all.known, all.stored = map[string]*class{}, 0
-		for i := range c.nodes {
-			c.nodes[i].class = nil
-		}
+	if all.tape == nil || tick != all.at {
+		c.enter(tick)
 	}
+	known := all.known[all.key]
 	var slots []float64
 	for i := len(c.nodes) - 1; i >= 0 && c.nodes[i].class == nil; i-- {
 		slots = all.tape.load(slots, c.nodes[i].values)
@@ -83,16 +88,39 @@ func (c *chain) classify(tick int) {
 			values[j] = slots[slot]
 		}
 		key := bits(values, nil)
-		if all.known[key] == nil {
-			all.known[key] = c.newClass(values)
+		if known[key] == nil {
+			known[key] = c.newClass(values)
 		}
-		c.nodes[i].class = all.known[key]
+		c.nodes[i].class = known[key]
 	}
+}
+
+// enter goes to another tick, and takes the nodes out of their classes unless those still hold.
+func (c *chain) enter(tick int) {
+	all := &c.classes
+	stale := all.tape == nil || all.timed
+	if stale {
+		variables, _ := c.automaton.names()
+		all.tape = newTape(variables, nil, c.automaton.at(tick, all.formulas))
+		all.known, all.stored = map[string]map[string]*class{}, 0
+	}
+	if stale || c.automaton.events != nil {
+		all.schedule = c.automaton.scheduleAt(tick)
+		key := all.schedule.key()
+		stale, all.key = stale || key != all.key, key
+	}
+	if all.known[all.key] == nil {
+		all.known[all.key] = map[string]*class{}
+	}
+	for i := 0; stale && i < len(c.nodes); i++ {
+		c.nodes[i].class = nil
+	}
+	all.at = tick
 }
 
 // newClass takes each actuator's early and late value.
 func (c *chain) newClass(values []float64) *class {
-	made := &class{made: -1}
+	made := &class{made: -1, schedule: c.classes.schedule}
 	for _, offset := range c.classes.offsets {
 		p := phase{values: c.automaton.plan.Setup.Nominal()}
 		for i, act := range c.automaton.actuators {
@@ -120,6 +148,9 @@ func (c *chain) prepareClasses(tick int, groups []int32) error {
 	for _, g := range groups {
 		for _, i := range c.groups[g].nodes {
 			class := c.nodes[i].class
+			if class.script == nil { // Its nodes have only just been met.
+				continue
+			}
 			if class.members == 0 {
 				met = append(met, class)
 			}
@@ -127,7 +158,7 @@ func (c *chain) prepareClasses(tick int, groups []int32) error {
 		}
 	}
 	ticks := 1
-	if !c.classes.varies && !usesTime(c.classes.formulas...) {
+	if !c.classes.varies && !c.classes.timed {
 		ticks = c.automaton.plan.Steps / c.automaton.tick
 		if tick > ticks { // The search for a stationary state has begun.
 			ticks += fewestTicks
@@ -141,6 +172,13 @@ func (c *chain) prepareClasses(tick int, groups []int32) error {
 		}
 		return class.matrix != nil || !worth
 	})
+	numbers := 0.0
+	for _, class := range met {
+		numbers += float64(len(class.script.endings) * c.size * c.size * c.sampled.Terms)
+	}
+	if c.bytes()+8*numbers > mostBytes/2 { // Each node is integrated instead.
+		return nil
+	}
 	work := make([]float64, len(met))
 	err := c.parallel(len(met), true, func(w *worker, i int) (err error) {
 		work[i], err = c.makeMatrix(c.ready(w).state, met[i], tick)
@@ -148,24 +186,28 @@ func (c *chain) prepareClasses(tick int, groups []int32) error {
 	})
 	c.work += floats.Sum(work)
 	if !c.classes.varies {
-		c.classes.stored += float64(len(met) * c.size * c.size * c.sampled.Terms)
+		c.classes.stored += numbers
 	}
 	return err
 }
 
-func (c *chain) makeMatrix(state *sample.State, of *class, tick int) (work float64, err error) {
-	of.matrix, of.made, of.missed = make([]float64, c.size*c.size*c.sampled.Terms), tick, 0
+func (c *chain) makeMatrix(state *bundle, of *class, tick int) (work float64, err error) {
+	length := c.size * c.size * c.sampled.Terms
+	of.matrix, of.made, of.missed = make([]float64, len(of.script.endings)*length), tick, 0
 	unit := make([]float64, c.size)
 	for column := range unit {
 		clear(unit)
 		unit[column] = 1
-		state.Start(unit)
+		state.start(unit)
 		err := c.evolve(state, of, tick, beforeKicks, float64(c.automaton.tick))
 		if err != nil {
 			return work, err
 		}
-		state.AddTo(of.matrix[column:], c.size)
-		of.missed, work = max(of.missed, state.Error), work+state.Work
+		for i, branch := range state.branches {
+			branch.AddTo(of.matrix[i*length+column:], c.size)
+		}
+		missed, own := state.spent()
+		of.missed, work = max(of.missed, missed), work+own
 	}
 	return work, nil
 }
@@ -173,13 +215,15 @@ func (c *chain) makeMatrix(state *sample.State, of *class, tick int) (work float
 // beforeKicks is the offset of a state at the start of a tick, before the kicks that are due then.
 const beforeKicks = -1
 
-// evolve takes a state of a class from one offset in a tick to another, and through the kicks that are due at that.
-func (c *chain) evolve(state *sample.State, of *class, tick int, from, to float64) error {
+// evolve takes a state of a class from one offset in a tick to another, and through all that is due at that.
+func (c *chain) evolve(state *bundle, of *class, tick int, from, to float64) error {
 	a, offsets := c.automaton, c.classes.offsets
 	first := 0
 	if c.classes.varies {
 		first = tick * a.tick
 	}
+	stages := of.script.stages
+	next := sort.Search(len(stages), func(i int) bool { return float64(stages[i].offset) > from })
 	for i, p := range of.phases {
 		start, end := float64(offsets[i]), float64(a.tick)
 		if i+1 < len(offsets) {
@@ -189,18 +233,39 @@ func (c *chain) evolve(state *sample.State, of *class, tick int, from, to float6
 			values := maps.Clone(p.values)
 			values[formula.Time] = a.timeAt(first, start)
 			drive := c.classes.drives[p.kicks[j].loop].At(func(name string) float64 { return values[name] })
-			state.Turn(c.model.Turn(drive, values[p.kicks[j].name]))
+			turn := c.model.Turn(drive, values[p.kicks[j].name])
+			for _, branch := range state.branches {
+				branch.Turn(turn)
+			}
 		}
-		start, end = max(start, from), min(end, to)
-		if start >= end {
-			continue
+		now := max(start, from)
+		for ; next < len(stages); next++ {
+			offset := float64(stages[next].offset)
+			if offset > min(end, to) || offset == end && stages[next].late {
+				break
+			}
+			err := c.drift(state, p.equation, first, now, offset)
+			if err != nil {
+				return err
+			}
+			state.happen(of.script, next)
+			now = offset
 		}
-		err := state.Evolve(c.ctx, p.equation, a.timeAt(first, start), a.timeAt(first, end), c.accuracy)
+		err := c.drift(state, p.equation, first, now, min(end, to))
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// drift takes each branch from one offset after a step to another, by an equation.
+func (c *chain) drift(state *bundle, by *sample.Equation, step int, from, to float64) (err error) {
+	a := c.automaton
+	for i := 0; from < to && i < len(state.branches) && err == nil; i++ {
+		err = state.branches[i].Evolve(c.ctx, by, a.timeAt(step, from), a.timeAt(step, to), c.accuracy)
+	}
+	return err
 }
 
 // timeAt returns the time at an offset from a step. Offsets are in steps, and need not be whole.

@@ -28,24 +28,32 @@ func (o *observer) distributions(tick int, x []float64) ([]Distribution, error) 
 		return nil, nil
 	}
 	active, _ := o.choose(x, true)
-	err := o.prepareClasses(tick, active)
+	err := o.findEndings(tick, active)
+	if err == nil {
+		err = o.prepareClasses(tick, active)
+	}
 	if err != nil {
 		return nil, err
 	}
 	r, w := newRule(o.automaton, o.automaton.at(tick+1, formulas)), o.ready(o.workers[0])
 	points, farthest := make([][]weighted, len(shown)), make([]float64, len(shown))
+	visit := func(weights []float64) {
+		chance := floats.Dot(weights, w.traces)
+		for i := 0; i < len(shown) && math.Abs(chance) > 1e-14; i++ {
+			farthest[i] = max(farthest[i], math.Abs(w.slots[r.outputs[i]]))
+			points[i] = append(points[i], weighted{w.slots[r.outputs[i]], chance})
+		}
+	}
 	for _, g := range active {
 		err := o.sample(w, &stripe{}, tick, x, g)
 		if err != nil {
 			return nil, err
 		}
-		w.integrate(r, o.nodes[o.groups[g].nodes[0]].values, func(weights []float64) {
-			chance := floats.Dot(weights, w.traces)
-			for i := 0; i < len(shown) && math.Abs(chance) > 1e-14; i++ {
-				farthest[i] = max(farthest[i], math.Abs(w.slots[r.outputs[i]]))
-				points[i] = append(points[i], weighted{w.slots[r.outputs[i]], chance})
-			}
-		})
+		for place, ending := range o.groups[g].endings {
+			o.termsAt(w, place)
+			w.ending = o.endings[ending]
+			w.integrate(r, o.nodes[o.groups[g].nodes[0]].values, visit)
+		}
 	}
 	all := make([]Distribution, len(shown))
 	for i := range all {

@@ -191,6 +191,11 @@ func (s *solver) rangeOf(l *level, observable int) span {
 	if known != (precision.Range{}) {
 		return span{Low: known.Low, High: known.High}
 	}
+	for _, e := range s.plan.Setup.Model.Events {
+		if e.Outcomes() > 1 && e.Outcome() == name {
+			return span{High: float64(e.Outcomes() - 1)}
+		}
+	}
 	size := 0.0
 	for _, x := range l.curves[observable] {
 		if !math.IsNaN(x) {

@@ -57,10 +57,15 @@ func (p *problem) fewestLevels(a *automaton) int {
 	switch {
 	case p.order > 0:
 		return 3
-	case slices.ContainsFunc(a.inputs, func(in input) bool { return !in.counts }) || a.reals() != nil:
+	case !a.discrete():
 		return 2
 	}
 	return 1
+}
+
+// discrete reports whether an automaton needs no quadrature and no grid.
+func (a *automaton) discrete() bool {
+	return !slices.ContainsFunc(a.inputs, func(in input) bool { return !in.counts }) && a.reals() == nil
 }
 
 // grid returns that of a level, with the survey that has set its scales.
@@ -123,7 +128,10 @@ func (g *grid) forecast(s *survey) Forecast {
 		f.Reals, f.Nodes, targets = append(f.Reals, v.label), f.Nodes*count, targets*float64(x.order)
 	}
 	f.Nodes *= max(1, s.modes/math.Pow(2, float64(len(g.axes))))
-	for _, e := range g.expansions {
+	for i, e := range g.expansions {
+		if a.inputs[i].of != nil {
+			continue
+		}
 		if e.counts() {
 			points, targets = points*e.high, targets*math.Sqrt(e.high)
 		} else if e.Expansion != nil || !a.plan.Loops[0].Continuous {
@@ -133,26 +141,83 @@ func (g *grid) forecast(s *survey) Forecast {
 	}
 	targets = min(targets, f.Nodes)
 	ticks, evolving := float64(a.plan.Steps/a.tick), g.model.EvolveWork(a.time(1))*terms
+	load := g.eventLoad()
+	evolving, targets, points = evolving*load.drifting+load.work*terms, targets*load.endings, points*load.endings
 	mapping := evolving
-	varies := a.plan.Setup.Dynamics().Uses(formula.Time)
+	varies := a.plan.Setup.Dynamics().Uses(formula.Time) || a.eventsVary()
 	if varies {
 		mapping *= min(1, 2*size/f.Nodes) // Each tick has matrices of its own.
 	} else if size <= largestMatrix && f.Nodes*ticks > size {
-		mapping = size * size * terms
+		mapping = size * size * terms * load.endings
 	}
 	moves := f.Nodes * points * (float64(len(g.axes))*300 + 100 + terms*math.Pow(5, float64(len(g.axes))))
 	if usesTime(a.results()...) {
 		moves *= 1 + ticks/8
 	}
-	if !a.timed && !s.grows && len(a.variables) > 0 {
+	if !a.timed && !s.grows && (len(a.variables) > 0 || a.beat() > 0) {
 		ticks += min(settlingTicks, 4*ticks+100)
 	}
 	if !varies && mapping != evolving {
 		moves += min(f.Nodes, 4) * size * evolving // for the matrices
 	}
 	f.Seconds = (ticks*(f.Nodes*(mapping+targets*terms*size)+tickWork) + moves) / speed
-	f.Bytes = 8*f.Nodes*(targets*terms+(mostStripes+75)*size) + 160*terms*size
+	f.Bytes = 8*f.Nodes*(targets*terms+(mostStripes+75)*size) + 160*terms*size + g.branchBytes(load.widest, f.Nodes)
 	return f
+}
+
+// eventLoad is what the events make of one state in a tick.
+type eventLoad struct {
+	// work is theirs on one term, drifting the branches over the tick, and endings those at its end, all on average.
+	work, drifting, endings float64
+	// widest is the most branches.
+	widest float64
+}
+
+// eventLoad goes through the ticks of a cycle, and through those in which an event first happens.
+func (g *grid) eventLoad() eventLoad {
+	const mostTicks = 2000
+	a, load := g.automaton, eventLoad{widest: 1}
+	planned := a.plan.Steps/a.tick + 1
+	ticks := min(planned, max(a.regular+a.cycle, 64), mostTicks)
+	for tick := range ticks {
+		own := g.loadAt(tick)
+		load.work, load.drifting = load.work+own.work, load.drifting+own.drifting
+		load.endings, load.widest = load.endings+own.endings, max(load.widest, own.widest)
+	}
+	for _, e := range a.events {
+		if e.read() && e.times.First != never && e.times.First > ticks*a.tick {
+			load.widest = max(load.widest, g.loadAt((e.times.First-1)/a.tick).widest)
+		}
+	}
+	count := float64(ticks)
+	return eventLoad{load.work / count, load.drifting / count, load.endings / count, load.widest}
+}
+
+func (g *grid) loadAt(tick int) eventLoad {
+	a, load := g.automaton, eventLoad{endings: 1, widest: 1}
+	waiting, last := map[int]float64{}, 0
+	for _, h := range a.scheduleAt(tick).happenings {
+		load.drifting, last = load.drifting+load.endings*float64(h.offset-last)/float64(a.tick), h.offset
+		e, work := &a.events[h.event], 2.0*forkWork
+		if e.Rotate != nil {
+			work += 8 * math.Pow(float64(g.model.N), 3)
+		}
+		for _, k := range g.instruments[h.event].kraus {
+			work += k.Work()
+		}
+		load.work += load.endings * work
+		if e.Measure != nil && waiting[h.event] == 0 {
+			waiting[h.event] = float64(e.Outcomes())
+			load.endings *= waiting[h.event]
+		}
+		for _, event := range h.forgets {
+			load.endings /= cmp.Or(waiting[event], 1)
+			delete(waiting, event)
+		}
+		load.widest = max(load.widest, load.endings)
+	}
+	load.drifting += load.endings * float64(a.tick-last) / float64(a.tick)
+	return load
 }
 
 // Assess says what solving a plan exactly would take, whatever its method. It takes milliseconds. Its error is a
@@ -184,7 +249,14 @@ func Assess(plan *model.Plan) (Forecast, error) {
 			total.Reals, total.Nodes, levels = f.Reals, math.Ceil(f.Nodes), p.fewestLevels(g.automaton)
 		}
 		total.Seconds, total.Bytes = total.Seconds+f.Seconds, f.Bytes
-		if len(g.automaton.variables) > 0 && (total.Seconds > mostSeconds || f.Bytes > mostBytes) {
+		excessive := total.Seconds > mostSeconds || f.Bytes > mostBytes
+		widest := g.eventLoad().widest
+		if widest > mostBranches || excessive && widest > f.Nodes {
+			return total, tooLarge("simulation.method", fmt.Sprintf(
+				"the outcomes that wait to be read take %.2g values, each with a %d×%[2]d matrix, for %s and %s",
+				widest, g.model.N, text.Roughly(total.Seconds), machine.Size(f.Bytes)))
+		}
+		if len(g.automaton.variables) > 0 && excessive {
 			return total, tooLarge("simulation.method", fmt.Sprintf(
 				"the controllers' memory takes about %.2g values, each with a %d×%[2]d matrix, for %s and %s",
 				f.Nodes, g.model.N, text.Roughly(total.Seconds), machine.Size(f.Bytes)))

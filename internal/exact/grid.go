@@ -27,6 +27,8 @@ type grid struct {
 	// accuracy is the error that integrating the states may leave in one tick, and floor the chance below which a value
 	// of the memory is dropped.
 	accuracy, floor float64
+	// instruments is by event.
+	instruments []instrument
 }
 
 // expansion is an input's range, with its weights. Only a record has those of a sample.
@@ -138,6 +140,9 @@ func (p *problem) newGrid(a *automaton, s *survey, level int) *grid {
 	lost := max(min(1e-2*p.tolerance, p.mostLost)/math.Pow(finer, 8), leastLost)
 	g := &grid{automaton: a, model: sample.NewModel(a.plan, a.drives), accuracy: lost / ticks}
 	g.floor = g.accuracy / 100
+	for _, e := range a.events {
+		g.instruments = append(g.instruments, newInstrument(e.Event, g.model.Space, a.plan.Dim()))
+	}
 	g.abscissas, g.shares = make([]float64, points), make([]float64, points)
 	quad.Legendre{}.FixedLocations(g.abscissas, g.shares, 0, 1)
 	var detectors []*sample.Expansion

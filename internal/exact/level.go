@@ -46,14 +46,25 @@ func solveLevel(c *chain, settle *settling, report func(work float64)) (*level, 
 		if err != nil {
 			return nil, err
 		}
+		if tick == a.regular {
+			first = x
+		}
 		if (tick+1)*a.tick > plan.Steps {
 			break
+		}
+		wanted := min(len(l.missed)*plan.SaveSteps, plan.Steps)
+		if steady != nil {
+			wanted = min(wanted, int(steady.cuts[0]))
+		}
+		unsure, err := o.finish(wanted)
+		if err != nil {
+			return nil, err
 		}
 		next, result, err := c.advance(tick, x, true)
 		if err != nil {
 			return nil, err
 		}
-		before, x, last, missed = x, next, result, missed+result.missed
+		before, x, last, missed = x, next, result, missed+result.missed+unsure
 		rises := last.tallies[len(last.tallies)-len(plan.Loops):]
 		for k, lp := range plan.Loops {
 			l.totals[k] += rises[k] * numeric.Indicator((tick+1)*a.tick+lp.DelaySteps < plan.Steps)
@@ -68,7 +79,7 @@ func solveLevel(c *chain, settle *settling, report func(work float64)) (*level, 
 	var err error
 	tick := plan.Steps/a.tick - 1
 	if settle != nil {
-		l.stationary, err = settle.find(o, first, x, report)
+		l.stationary, err = settle.after(o, first, x, missed, report)
 	}
 	if errors.Is(err, errGaveUp) || errors.Is(err, errTooLarge) {
 		l.stationary, l.gaveUp, err = nil, true, nil

@@ -38,6 +38,7 @@ func (a *automaton) addProgram(k int, p *program.Program, ticks int, gridded map
 		return tooLarge(loop.Key("controller.delay"), fmt.Sprintf("the delay keeps %d decisions on their way", held))
 	}
 	l.nameInputs(k, p)
+	l.nameOutcomes(p, ticks)
 	kept, err := l.nameMemory(p)
 	if err != nil {
 		return err
@@ -125,9 +126,9 @@ func (l *lowering) nameMemory(p *program.Program) (kept cells, err error) {
 	return kept, nil
 }
 
-// actuate takes an output through its loop's delay, and returns it as it acts at the end of a tick. Latest is the
-// output as of the last run, as a formula of the variables and of that run's time.
-func (l *lowering) actuate(act actuator, label string, start float64, latest *formula.Expr) *formula.Expr {
+// actuate takes an output through its loop's delay, and returns its actuator. Latest is the output
+// as of the last run, as a formula of the variables and of that run's time.
+func (l *lowering) actuate(act actuator, label string, start float64, latest *formula.Expr) actuator {
 	delay := l.plan.Loops[act.loop].DelaySteps
 	act.offset, act.early, act.late = delay%l.tick, latest, latest
 	for age := range (delay + l.tick - 1) / l.tick {
@@ -139,30 +140,36 @@ func (l *lowering) actuate(act actuator, label string, start float64, latest *fo
 	if act.offset == 0 {
 		act.late = act.early
 	}
-	l.actuators = append(l.actuators, act)
-	return act.late
+	return act
 }
 
-// nameApplied makes an actuator of each name in memory that operators or the program read as it acts.
+// nameApplied makes actuators of the names in memory that operators, events or the program read as they act.
 func (l *lowering) nameApplied(k int, p *program.Program) {
+	applied := map[string]actuator{}
 	for _, c := range p.Memory {
 		name := program.Applied(c.Name, l.loop.Name)
-		if l.plan.Setup.Uses(name) || p.Uses(name) {
-			l.names[name] = l.actuate(actuator{name: name, loop: k}, c.Name, c.Start, l.names[c.Var])
+		whole := l.plan.Setup.Uses(name) || p.Uses(name)
+		if whole || l.plan.Setup.Model.EventsUse(name) {
+			applied[name] = l.actuate(actuator{name: name, loop: k}, c.Name, c.Start, l.names[c.Var])
+		}
+		if whole {
+			l.names[name], l.actuators = applied[name].late, append(l.actuators, applied[name])
 		}
 	}
+	l.nameEventParts(applied)
 }
 
 func (l *lowering) addOutputs(k int, p *program.Program, gridded map[string]bool) {
 	name := "f" + strconv.Itoa(k)
 	f := l.held("f", l.lower(p.F), true, gridded)
-	l.actuate(actuator{name: name, loop: k}, "f", 0, f)
+	l.actuators = append(l.actuators, l.actuate(actuator{name: name, loop: k}, "f", 0, f))
 	reached := func(f *formula.Expr) *formula.Expr { return formula.Call(formula.OpLessEqual, constant(1), f) }
 	rise := formula.Mul(reached(l.afterRun(f)), formula.Sub(constant(1), reached(l.beforeRun(f))))
 	l.drives, l.rises = append(l.drives, formula.Var(name)), append(l.rises, rise)
 	if p.Kicks() {
 		kick := l.held("kick", l.lower(p.Kick), false, gridded)
-		l.actuate(actuator{name: "kick" + strconv.Itoa(k), loop: k, kick: true}, "kick", 0, kick)
+		act := actuator{name: "kick" + strconv.Itoa(k), loop: k, kick: true}
+		l.actuators = append(l.actuators, l.actuate(act, "kick", 0, kick))
 	}
 }
 

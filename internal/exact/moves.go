@@ -160,7 +160,7 @@ func (m *mover) conserve() {
 // steady returns the results that are not real, if they are the same for every value of the one input that is read.
 func (m *mover) steady(r *rule, values []float64) []float64 {
 	input := slices.Index(r.used, true)
-	if input < 0 || slices.Contains(r.used[input+1:], true) || m.expansions[input].counts() {
+	if input < 0 || slices.Contains(r.used[input+1:], true) || m.automaton.inputs[input].counts {
 		return nil
 	}
 	m.rule, m.slots = r, r.load(m.slots, values)

@@ -11,6 +11,8 @@ type quadrature struct {
 	*grid
 	rule  *rule
 	slots []float64
+	// ending holds the outcomes with which the tick has ended.
+	ending []float64
 	// weights[i] holds the weight of each term of the map that the first i inputs have given so far, and own[i] those
 	// of input i alone.
 	weights, own [][]float64
@@ -46,6 +48,8 @@ func (q *quadrature) over(input int) {
 	switch {
 	case !q.rule.used[input]:
 		q.point(input, 0, e.totals())
+	case q.automaton.inputs[input].of != nil:
+		q.point(input, q.ending[q.automaton.inputs[input].entry], e.totals())
 	case e.counts():
 		for clicks := 0.0; clicks <= e.high; clicks++ {
 			e.weights(clicks, 1, q.own[input])

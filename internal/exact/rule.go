@@ -16,8 +16,27 @@ type rule struct {
 	// branches is by input, and holds those that no later input has a part in. Used says whether the run reads it.
 	branches [][]branch
 	used     []bool
-	// moves is by group, and nil where they are not known yet.
-	moves []*moves
+	// moves is by ending and then by group, and nil where they are not known yet.
+	moves [][]*moves
+}
+
+// source is a group in a tick that has ended with some outcomes.
+type source struct{ group, ending int32 }
+
+// known returns the moves from a source, or nil.
+func (r *rule) known(s source) *moves {
+	if int(s.ending) >= len(r.moves) || int(s.group) >= len(r.moves[s.ending]) {
+		return nil
+	}
+	return r.moves[s.ending][s.group]
+}
+
+// reserve makes room for the moves from a source. It returns how many places that has added.
+func (r *rule) reserve(s source) int {
+	r.moves = append(r.moves, make([][]*moves, max(int(s.ending)+1-len(r.moves), 0))...)
+	added := max(int(s.group)+1-len(r.moves[s.ending]), 0)
+	r.moves[s.ending] = append(r.moves[s.ending], make([]*moves, added)...)
+	return added
 }
 
 // branch is a number at whose zeros, or whose whole values, a formula jumps or bends.

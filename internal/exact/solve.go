@@ -158,7 +158,7 @@ func (s *solver) newSettling(a *automaton, survey *survey) *settling {
 	}
 	objective := s.plan.Setup.Output.ObjectiveInputs()[0]
 	settle := &settling{span: s.plan.Setup.Simulation.Duration / spansInRun, budget: atLength * speed, multiple: 8}
-	if len(a.variables) == 0 {
+	if len(a.variables) == 0 && a.beat() == 0 {
 		settle.budget, settle.multiple = briefly*speed, 2
 	}
 	settle.budget *= max(s.patience(), 1)

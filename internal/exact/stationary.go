@@ -49,9 +49,38 @@ type search struct {
 	limit float64
 }
 
+// after finds the stationary state that follows a run. First is the run's state at the tick from which on the events
+// repeat, if it has come so far. Last is its last, and missed what it has missed.
+func (s *settling) after(o *observer, first, last []float64, missed float64, report func(float64)) (*stationary, error) {
+	a := o.automaton
+	tick := a.plan.Steps / a.tick
+	for ; tick < a.regular; tick++ {
+		next, result, err := o.pass(tick, last, true)
+		if err != nil {
+			return nil, err
+		}
+		first, last, missed = next, next, missed+result.missed
+	}
+	found, err := s.find(o, first, last, report)
+	if found != nil && a.events != nil {
+		found.missed += missed
+	}
+	return found, err
+}
+
+// pass advances a state, and the means of the outcomes with it.
+func (o *observer) pass(tick int, x []float64, grow bool) ([]float64, outcome, error) {
+	o.begin(tick, x)
+	_, err := o.finish(0)
+	if err != nil {
+		return nil, outcome{}, err
+	}
+	return o.advance(tick, x, grow)
+}
+
 // find returns nil if the loop oscillates for ever, and errGaveUp if it finds no stationary state within the budget.
 func (s *settling) find(o *observer, first, last []float64, report func(float64)) (*stationary, error) {
-	const tries, longer, tooLong, mostFading = 12, 8, 0.02, 7
+	const tries, longer, tooLong = 12, 8, 0.02
 	a := o.automaton
 	f := &search{observer: o, settling: s, report: report, limit: o.work + max(s.budget, s.multiple*o.work)}
 	for range tries {
@@ -84,12 +113,21 @@ func (s *settling) find(o *observer, first, last []float64, report func(float64)
 		}
 		found.missed += flux / (1 - slowest)
 		found.rateMissed += found.sensitivity * (flux + rounding)
-		if found.rate*a.time(f.ticks) > mostFading {
+		if found.rate*a.time(f.ticks) > a.mostFading() {
 			found.rate = math.NaN() // What is left after one tick is too little to tell from the quadrature's error.
 		}
 		return found, f.read(found)
 	}
 	return nil, errGaveUp
+}
+
+// mostFading is the logarithm of the most by which a mode may fall in T and still be seen. A sum over outcomes has no
+// error of a quadrature.
+func (a *automaton) mostFading() float64 {
+	if a.events != nil && a.discrete() {
+		return 16
+	}
+	return 7
 }
 
 var errGaveUp = errors.New("the search for a stationary state was given up")
@@ -140,7 +178,7 @@ func (f *search) read(found *stationary) error {
 	for tick := range f.ticks {
 		var err error
 		found.state = x
-		x, result, err = f.advance(farTick(f.automaton)+tick, x, false)
+		x, result, err = f.pass(farTick(f.automaton)+tick, x, false)
 		if err != nil {
 			return err
 		}
@@ -161,11 +199,18 @@ type krylov struct {
 	columns [][]float64
 	shown   []float64
 	length  float64
+	// early is the best solution so far whose state is as good as rounding allows, though its rate is not yet.
+	early        *stationary
+	earlySlowest float64
 }
 
 // arnoldi returns nil if it has not converged. Slowest is the largest size of an eigenvalue that the run shows.
 func (f *search) arnoldi(first []float64) (_ *stationary, slowest float64, err error) {
-	const mostVectors, every, vanished = 72, 6, 1e-12
+	const mostVectors, vanished = 72, 1e-12
+	every := 6
+	if f.automaton.events != nil {
+		every = 1 // A cycle leaves little of most modes, so a few vectors too many hold only rounding.
+	}
 	_, _, err = f.apply(first, true)
 	if err != nil {
 		return nil, 0, err
@@ -176,18 +221,13 @@ func (f *search) arnoldi(first []float64) (_ *stationary, slowest float64, err e
 		if err != nil {
 			return nil, 0, err
 		}
-		trace := 0.0
-		for i := range int32(len(w) / f.size) {
-			trace += f.model.Trace(f.matrix(w, i))
-		}
-		addScaled(w, -trace, first)
+		addScaled(w, -f.trace(w), first)
 		if len(k.basis) > 0 {
-			f.begin(farTick(f.automaton), v)
-			err = f.reach(0)
+			shown, err := f.shown(v, result.tallies)
 			if err != nil {
 				return nil, 0, err
 			}
-			k.shown = append(k.shown, f.mean(&f.observables[f.objective], v, result.tallies))
+			k.shown = append(k.shown, shown)
 		}
 		rest := k.extend(w)
 		f.work += 4 * float64(len(w)*len(k.basis))
@@ -199,11 +239,31 @@ func (f *search) arnoldi(first []float64) (_ *stationary, slowest float64, err e
 		}
 		f.work += 30 * math.Pow(float64(len(k.columns)), 3)
 		found, slowest := k.solve(first, f.automaton.time(f.ticks), max(f.floor*1e4, 1e-13))
+		if k.early != nil && (found != nil && slowest > 1-1e-11 || found == nil && rest < vanished) {
+			return k.early, k.earlySlowest, nil // Where several states are stationary, rounding brings in the eigenvalue 1.
+		}
 		if found != nil || rest < vanished {
 			return found, slowest, nil
 		}
 	}
 	return nil, 0, nil
+}
+
+// shown returns the objective's mean in a difference of states. That of an outcome is the last in the coming cycle.
+func (f *search) shown(v, tallies []float64) (_ float64, err error) {
+	objective, a := &f.observables[f.objective], f.automaton
+	if objective.event < 0 {
+		f.begin(farTick(a), v)
+		err = f.reach(0)
+		return f.mean(objective, v, tallies), err
+	}
+	reported := f.reported
+	defer func() { f.reported = reported }()
+	f.reported = make([]float64, len(reported))
+	for tick := 0; tick < a.cycle && err == nil; tick++ {
+		v, _, err = f.pass(farTick(a)+tick, v, false)
+	}
+	return f.reported[objective.event], err
 }
 
 // extend adds what is new in w to the basis, and returns the length of that.
@@ -265,7 +325,10 @@ func (k *krylov) solve(first []float64, span, accuracy float64) (_ *stationary, 
 	if n < smallBasis && rest > 1e-7 {
 		residual = 1e-8
 	}
-	if !accurate || rest*shown.last > residual*gap*shown.value+1e-15 {
+	converged := rest*shown.last <= residual*gap*shown.value+1e-15
+	early := rest*math.Abs(steps.AtVec(n-1)) < rounding && gap > 1e-6 &&
+		(k.early == nil || found.rateMissed < k.early.rateMissed)
+	if !accurate || !converged && !early {
 		return nil, 0
 	}
 	found.state = make([]float64, len(k.basis[n]))
@@ -274,9 +337,15 @@ func (k *krylov) solve(first []float64, span, accuracy float64) (_ *stationary, 
 		addScaled(found.state, steps.AtVec(i), k.basis[i])
 	}
 	if shown.value > 0 && shown.value <= 0.02 && slowest <= 1-1e-11 {
-		return found, 0 // T is too long to show the objective's rate.
+		slowest = 0 // T is too long to show the objective's rate.
+	} else {
+		slowest = max(slowest, shown.value)
 	}
-	return found, max(slowest, shown.value)
+	if !converged {
+		k.early, k.earlySlowest = found, slowest
+		return nil, 0
+	}
+	return found, slowest
 }
 
 // mode is an eigenvector of T within the basis.

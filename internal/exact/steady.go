@@ -2,6 +2,7 @@ package exact
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -37,10 +38,14 @@ func newStretch(c *chain) *stretch {
 	return s
 }
 
-// add integrates over a tick, from the state at its start. Each phase is smooth, so it is taken alone.
+// add integrates over a tick, from the state at its start. Each smooth stretch is taken alone.
 func (s *stretch) add(tick int, x, tallies []float64) error {
 	const sliver = 1e-6
 	offsets, origin := s.chain.classes.offsets, float64(tick*s.automaton.tick)
+	if s.automaton.events != nil {
+		s.classify(tick)
+		offsets = slices.Compact(slices.Sorted(slices.Values(slices.Concat(offsets, s.chain.classes.schedule.offsets()))))
+	}
 	for i, offset := range offsets {
 		end := s.automaton.tick
 		if i+1 < len(offsets) {
@@ -64,7 +69,9 @@ func (s *stretch) add(tick int, x, tallies []float64) error {
 func (s *stretch) integrate(tick int, x, tallies []float64, from, to float64, sums []float64) error {
 	const mostPieces, halved = 1 << 9, 16
 	for {
-		s.begin(tick, x)
+		if s.automaton.events == nil || s.tick != tick || s.offset > from {
+			s.begin(tick, x)
+		}
 		values, errors, err := s.gauss(x, tallies, from, to)
 		if err != nil {
 			return err

@@ -56,10 +56,14 @@ type surveyor struct {
 	ranges []*sample.Expansion
 	random *rand.Rand
 	slots  []float64
+	// kept says which outcomes are read after the present run, and outcomes holds them all.
+	kept     []bool
+	outcomes []float64
 }
 
 func newSurveyor(a *automaton) *surveyor {
 	s := &surveyor{automaton: a, random: rand.New(rand.NewPCG(1, 2)), ranges: make([]*sample.Expansion, len(a.inputs))}
+	s.outcomes = make([]float64, len(a.events))
 	formulas := a.results()[:len(a.variables)]
 	for _, c := range a.checks {
 		formulas = append(formulas, c.Value)
@@ -92,10 +96,17 @@ func (s *surveyor) run(tick int, values []float64, share float64) {
 		values = append(values, float64((tick+ticks)*s.tick)*s.plan.Setup.Simulation.Dt)
 	}
 	s.slots = s.tape.load(s.slots, values)
+	for i := range s.events {
+		s.outcomes[i] = s.outcome(&s.events[i], tick, share)
+	}
 	for i, in := range s.inputs {
 		var y float64
 		e := s.ranges[i]
 		switch {
+		case in.of != nil && in.entry%2 == 1 && !s.kept[in.entry/2]:
+			y = model.NoOutcome
+		case in.of != nil:
+			y = s.outcomes[in.entry/2]
 		case in.counts:
 			y = distuv.Poisson{Lambda: max(share*e.Brightest, 1e-9), Src: s.random}.Rand()
 			y = max(y, numeric.Indicator(s.random.Float64() < share/8)) // so that rare clicks are met too
@@ -108,6 +119,17 @@ func (s *surveyor) run(tick int, values []float64, share float64) {
 		}
 		s.tape.set(s.slots, i, y)
 	}
+}
+
+// outcome makes up an event's last, as of a run. Half are at a share of their range.
+func (s *surveyor) outcome(e *event, tick int, share float64) float64 {
+	switch {
+	case !e.read() || e.times.First > tick*s.tick:
+		return model.NoOutcome
+	case s.random.IntN(2) == 0:
+		return math.Round(share * float64(e.Outcomes()-1))
+	}
+	return float64(s.random.IntN(e.Outcomes()))
 }
 
 func (s *surveyor) result(i int) float64 { return s.slots[s.tape.outputs[i]] }
@@ -129,6 +151,10 @@ func newSurvey(a *automaton, open map[string]bool) (*survey, error) {
 		result.variables[i] = seen{values: start, planned: start, early: start, distinct: map[float64]bool{}}
 	}
 	visits := map[string]visit{}
+	kept := make([][]bool, ticks)
+	for tick := 0; a.events != nil && tick < ticks; tick++ {
+		kept[tick] = a.scheduleAt(tick).kept
+	}
 	for run := range surveyRuns {
 		values, share := make([]float64, len(a.variables)), float64(run%3)/2
 		for i, v := range a.variables {
@@ -138,6 +164,7 @@ func newSurvey(a *automaton, open map[string]bool) (*survey, error) {
 			if run%2 == 1 && s.random.IntN(ticks/8+2) == 0 {
 				share = s.random.Float64()
 			}
+			s.kept = kept[tick-1]
 			err := s.step(result, tick, values, share, tick <= planned, tick <= ticks/4)
 			if err != nil {
 				return nil, err
@@ -282,7 +309,7 @@ func (a *automaton) noisy(v *variable, runs int) bool {
 func (s *survey) crowded(a *automaton) string {
 	const fewTicks, share = 4, 0.05
 	for i, v := range a.variables {
-		if v.real || float64(len(s.variables[i].distinct)) <= share*float64(surveyRuns*s.ticks)+float64(s.ticks) {
+		if v.real || v.outcome || float64(len(s.variables[i].distinct)) <= share*float64(surveyRuns*s.ticks)+float64(s.ticks) {
 			continue
 		}
 		if a.plan.Steps/a.tick > fewTicks {
@@ -301,6 +328,10 @@ func (a *automaton) bounds() func(name string) formula.Interval {
 	}
 	return p.Bounds(func(name string) formula.Interval {
 		const large = 1e100
+		outcome := slices.IndexFunc(a.inputs, func(in input) bool { return in.name == name && in.of != nil })
+		if outcome >= 0 {
+			return formula.Between(model.NoOutcome, float64(a.inputs[outcome].of.Outcomes()-1))
+		}
 		if slices.Contains(a.inputs, input{name: name, loop: -1}) {
 			return formula.Between(0, 1)
 		}

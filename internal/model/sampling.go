@@ -20,9 +20,6 @@ func (p *Plan) NeedsSampling() (key, cause string) {
 			return loop.Key("controller.delay"), "direct feedback with a delay keeps every sample of a record"
 		}
 	}
-	if s.Model.Events != nil {
-		return s.Model.Events[0].Key("name"), "an event happens to each trajectory"
-	}
 	if s.Filter != nil {
 		return FilterKey, "a filter follows the record of each trajectory"
 	}

@@ -272,7 +272,9 @@ func (r *resolver) build(beliefs []belief) (*model.Setup, error) {
 		}
 		b.row.putInLoop(in, b.entry, &setup.Model.Loops[slices.Index(r.point.loops, b.loop)])
 	}
-	setup.Model.Events = in.events()
+	if !r.asModes { // A twin has none.
+		setup.Model.Events = in.events()
+	}
 	return setup, in.err
 }
 

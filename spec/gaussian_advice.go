@@ -31,8 +31,8 @@ func (p *Point) asGaussian() *model.Setup {
 	return &plan.Setup
 }
 
-// adviseGaussian notes in a plan of oscillators whether Gaussian states would serve, and warns if its cutoffs are large,
-// or should be.
+// adviseGaussian notes in a plan of oscillators whether Gaussian states would serve, and warns if its cutoffs are
+// large, or should be.
 func (p *Point) adviseGaussian(plan *model.Plan) {
 	const large = 64
 	s := &plan.Setup
@@ -45,7 +45,8 @@ func (p *Point) adviseGaussian(plan *model.Plan) {
 	}
 	plan.Linear = true
 	start := modes.Ensemble.Moments
-	crowded := slices.IndexFunc(plan.Cutoffs, func(c model.Cutoff) bool { return start.Occupation(c.Site-1) > float64(c.Size)/2 })
+	crowded := slices.IndexFunc(plan.Cutoffs,
+		func(c model.Cutoff) bool { return start.Occupation(c.Site-1) > float64(c.Size)/2 })
 	if crowded >= 0 {
 		c := plan.Cutoffs[crowded]
 		plan.Warn("site %d is to start with %.3g quanta, and is cut off at %d levels%s",

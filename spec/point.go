@@ -158,9 +158,7 @@ func (r *resolver) identify() error {
 			}
 		}
 	}
-	if r.entries[model.MinimizeKey] != nil && r.designedLaw() != "" {
-		parts = append(parts, model.MinimizeKey, r.entries[model.MinimizeKey].word)
-	}
+	parts = append(parts, r.identifyCost()...)
 	events, err := r.identifyEvents()
 	if err != nil {
 		return err

@@ -32,6 +32,15 @@ func (r *resolver) cost() *entry {
 	return r.entries["observables."+name.word]
 }
 
+// identifyCost returns what the choice of that observable adds to the point's hash.
+func (r *resolver) identifyCost() []string {
+	name := r.entries[model.MinimizeKey]
+	if name == nil || r.designedLaw() == "" {
+		return nil
+	}
+	return []string{model.MinimizeKey, name.word}
+}
+
 // twins returns nil unless the point has such a law.
 func (r *resolver) twins() (*model.Twins, error) {
 	law := r.designedLaw()

@@ -44,6 +44,9 @@ func designLQG(p, believed *model.Plan) error {
 	if err != nil {
 		return err
 	}
+	if p.Setup.Model.Events != nil {
+		p.Warn(`the law "lqg" is designed as if there were no events`)
+	}
 	for _, t := range teams {
 		err = t.design(believed, cost)
 		if err != nil {
@@ -82,8 +85,9 @@ func lqgCost(believed *model.Plan) (*mat.Dense, error) {
 	var eigen mat.EigenSym
 	curvature := mat.NewSymDense(n, mat.DenseCopyOf(linear.Block(cost, 0, 0, n, n)).RawMatrix().Data)
 	if !eigen.Factorize(curvature, false) || eigen.Values(nil)[0] < -1e-12*mat.Norm(curvature, 1) {
-		return nil, model.Refuse(model.MinimizeKey, `%s falls without bound as some quadrature grows, so the law "lqg" `+
-			"has no least value to aim at", name)
+		return nil, model.Refuse(model.MinimizeKey,
+			`%s falls without bound as some quadrature grows, so the law "lqg" `+
+				"has no least value to aim at", name)
 	}
 	return cost, nil
 }
@@ -133,7 +137,8 @@ func readLoops(loops []model.Loop, k int) (reads []int, _ error) {
 		case j < 0:
 			return nil, model.Refuse(key, "no loop is named %q; there is %s", name, model.ListLoops(known))
 		case loops[j].Detection == model.Counting:
-			return nil, model.Refuse(loops[j].Key("system.detection"), `the law "lqg" reads homodyne currents, not clicks`)
+			return nil, model.Refuse(loops[j].Key("system.detection"),
+				`the law "lqg" reads homodyne currents, not clicks`)
 		}
 		reads = append(reads, j)
 	}
@@ -170,12 +175,14 @@ func (t *team) problem(believed *model.Plan, cost *mat.Dense) *lqg.Problem {
 	}
 	idle := system.At(func(c *formula.Expr) float64 { return c.At(values, 0) })
 	p := &lqg.Problem{Cost: cost, Period: t.period, System: linear.Term{
-		Drift: linear.Pick(idle.Drift, kept, kept), Noise: linear.Pick(idle.Noise, kept, kept), Force: forceOf(idle.Force),
+		Drift: linear.Pick(idle.Drift, kept, kept), Noise: linear.Pick(idle.Noise, kept, kept),
+		Force: forceOf(idle.Force),
 	}}
 	for _, k := range t.members {
 		push, c := linear.New(system.Modes, system.Loops), known.Setup.Model.Loops[k].Controller
 		push.AddHamiltonian(known.Drive(k), formula.Const(1))
-		p.Drives = append(p.Drives, lqg.Drive{Force: forceOf(push.Terms[0].Force), Effort: c.Own[model.EffortKey], Delay: c.Delay})
+		p.Drives = append(p.Drives, lqg.Drive{Force: forceOf(push.Terms[0].Force), Effort: c.Own[model.EffortKey],
+			Delay: c.Delay})
 	}
 	return p
 }
@@ -217,8 +224,9 @@ func (t *team) validDelays() error {
 		delay := loops[k].Controller.Delay
 		kept, states = kept+delay/t.period, states+(delay-shortest)/t.period
 		if kept > mostKept || states > mostStates {
-			return model.Refuse(loops[k].Key("controller.delay"), `is %.6g periods, and under the law "lqg" the delays may `+
-				"add up to %d, and what they exceed the shortest by to %d; take a longer period",
+			return model.Refuse(loops[k].Key("controller.delay"),
+				`is %.6g periods, and under the law "lqg" the delays may `+
+					"add up to %d, and what they exceed the shortest by to %d; take a longer period",
 				delay/t.period, mostKept, mostStates)
 		}
 	}
@@ -233,7 +241,8 @@ func (t *team) design(believed *model.Plan, cost *mat.Dense) error {
 	loops, problem := t.plan.Setup.Model.Loops, t.problem(believed, cost)
 	c, err := problem.Design()
 	if err != nil {
-		return model.Refuse(loops[t.members[0]].Key("controller.law"), `the law "lqg" finds no steady gains, since %v`, err)
+		return model.Refuse(loops[t.members[0]].Key("controller.law"), `the law "lqg" finds no steady gains, since %v`,
+			err)
 	}
 	design := model.Design{Team: t.members, Reads: t.reads, Limit: problem.Limit()}
 	for i, j := range t.reads {
@@ -247,13 +256,15 @@ func (t *team) design(believed *model.Plan, cost *mat.Dense) error {
 		own.F, design.Regulator = outputs[i], mat.Row(nil, i, c.Regulator)
 		loops[k].Controller.Program, t.plan.Loops[k].Design = &own, new(design)
 		if mat.Norm(c.Decide.RowView(i), 1) == 0 {
-			t.plan.Warn(`%sthe law "lqg" leaves f at 0, since F0 cannot lower %s`, loops[k].Prefix(), t.plan.Setup.Output.Minimize)
+			t.plan.Warn(`%sthe law "lqg" leaves f at 0, since F0 cannot lower %s`, loops[k].Prefix(),
+				t.plan.Setup.Output.Minimize)
 		}
 	}
 	return nil
 }
 
-// write returns the program that each member runs, and each one's f. The estimate starts at the mean of a Gaussian start.
+// write returns the program that each member runs, and each one's f. The estimate starts at the mean of a Gaussian
+// start.
 func (t *team) write(c *lqg.Controller, start model.Ensemble) (*program.Program, []*formula.Expr) {
 	b, n := program.NewBuilder(t.period), c.Kalman.RawMatrix().Rows
 	first := make([]float64, n+1+len(c.Past))

@@ -67,7 +67,7 @@ func linearLevel(plan *model.Plan, level int) (*linearLoop, error) {
 }
 
 func assessLinear(plan *model.Plan) (Forecast, error) {
-	const eventWork, bytesPerEntry = 1e5, 1000
+	const actionWork, bytesPerEntry = 1e5, 1000
 	level := 0
 	if plan.Motion().Wires != nil {
 		level = fewestWireLevels - 1
@@ -77,15 +77,15 @@ func assessLinear(plan *model.Plan) (Forecast, error) {
 		return Forecast{}, err
 	}
 	n, s := float64(l.Size()), l.plan.Setup.Simulation
-	events := 0.0
+	actions := 0.0
 	if !l.Repeats() {
-		events = l.Events(float64(l.plan.Steps))
+		actions = l.Actions(float64(l.plan.Steps))
 	}
 	if plan.Setup.Output.SteadyAfter != nil {
 		length := s.Duration - *plan.Setup.Output.SteadyAfter
-		events += 3 * max(l.Events(length/s.Dt), l.Rate()*length)
+		actions += 3 * max(l.Actions(length/s.Dt), l.Rate()*length)
 	}
-	work := events*(eventWork+100*n*n) + float64(8*plan.SavedTimes()+100)*(n*n*n+eventWork/10)
+	work := actions*(actionWork+100*n*n) + float64(8*plan.SavedTimes()+100)*(n*n*n+actionWork/10)
 	return Forecast{Nodes: 1, Variables: l.Size() - 1, Seconds: work / speed, Bytes: bytesPerEntry * n * n}, nil
 }
 
@@ -96,8 +96,8 @@ func solveLinear(ctx context.Context, plan *model.Plan, options Options) (*Solut
 	for level := 0; ; level++ {
 		l, err := linearLevel(plan, level)
 		if err != nil && level >= fewestWireLevels {
-			best.Warnings = append(best.Warnings, fmt.Sprintf("simulation.tolerance is not met, since a finer step for "+
-				"the delay of direct feedback would take over %d variables", mostVariables))
+			best.Warnings = append(best.Warnings, fmt.Sprintf("simulation.tolerance is not met, since a finer step "+
+				"for the delay of direct feedback would take over %d variables", mostVariables))
 			return best, nil
 		} else if err != nil {
 			return nil, err
@@ -165,7 +165,8 @@ func (l *linearLoop) solve(ctx context.Context, options Options) (*Solution, err
 		step = next
 		for i, mean := range l.Read(state, step, l.readings) {
 			if !(math.Abs(mean) < 1e150) {
-				return nil, fmt.Errorf("the loop is unstable: %s overflows by t = %g", l.names[i], l.plan.StepTime(step))
+				return nil, fmt.Errorf("the loop is unstable: %s overflows by t = %g", l.names[i],
+					l.plan.StepTime(step))
 			}
 			solution.Curves[i] = append(solution.Curves[i], rounded(mean))
 		}

@@ -25,9 +25,11 @@ func linearProgram(lines string, more ...string) []string {
 	return append([]string{"controller.law=program", "controller.period=0.2", "controller.program=" + lines}, more...)
 }
 
-// In a bath of two quanta, a coherent state's mean decays at the rate 0.2, and its spread nears the bath's at twice that.
+// In a bath of two quanta, a coherent state's mean decays at the rate 0.2, and its spread nears the bath's at twice
+// that.
 func TestALinearModeInABath(t *testing.T) {
-	s := solve(t, linearMode, "system.L=sqrt(1.2)*a(1)", "system.dissipators=['sqrt(0.8)*adag(1)']", "output.steady_after=1.1")
+	s := solve(t, linearMode, "system.L=sqrt(1.2)*a(1)", "system.dissipators=['sqrt(0.8)*adag(1)']",
+		"output.steady_after=1.1")
 	occupation := func(t float64) float64 { return 2 - math.Exp(-0.4*t) }
 	fidelity := func(t float64) float64 {
 		spread := 1 + 2*(1-math.Exp(-0.4*t))
@@ -97,11 +99,13 @@ controller = { law = "program", period = 0.3, program = "kick = -0.1*current.b" 
 		text      string
 		overrides []string
 	}{
-		"on, late":      {linearMode, []string{"controller.law=on", "controller.delay=1.1", "system.F0=x^2 + p"}},
-		"direct":        {linearMode, []string{"controller.law=direct", "controller.gain=-1"}},
-		"direct, late":  {linearMode, []string{"controller.law=direct", "controller.gain=-0.5", "controller.delay=0.5"}},
-		"lqg":           {linearMode, []string{"controller={law='lqg', period=0.2, delay=0.3, effort=0.2}"}},
-		"filters":       {linearMode, linearProgram("f = bandpass(current, 1, 2) - delayed(lowpass(current, 0.5, 1), 0.6)")},
+		"on, late": {linearMode, []string{"controller.law=on", "controller.delay=1.1", "system.F0=x^2 + p"}},
+		"direct":   {linearMode, []string{"controller.law=direct", "controller.gain=-1"}},
+		"direct, late": {linearMode, []string{"controller.law=direct", "controller.gain=-0.5",
+			"controller.delay=0.5"}},
+		"lqg": {linearMode, []string{"controller={law='lqg', period=0.2, delay=0.3, effort=0.2}"}},
+		"filters": {linearMode,
+			linearProgram("f = bandpass(current, 1, 2) - delayed(lowpass(current, 0.5, 1), 0.6)")},
 		"sliding":       {linearMode, linearProgram("f = 1 - boxcar(current, 0.7)", "controller.delay=0.4")},
 		"time and luck": {linearMode, linearProgram("f = cos(2*t)*current + 2*normal() + (t > 1)")},
 		"memory": {linearMode, linearProgram("m = 0.8*m - 0.3*current; kick = 0.1*m", "controller.memory.m=2",
@@ -132,7 +136,8 @@ func TestTheMemoryOfALinearLoopIsNormal(t *testing.T) {
 }
 
 func TestALongSteadyStretchIsItsLimit(t *testing.T) {
-	s := solve(t, linearMode, linearProgram("f = -boxcar(current, 0.6)", "controller.delay=0.1", "simulation.duration=1e6",
+	s := solve(t, linearMode, linearProgram("f = -boxcar(current, 0.6)", "controller.delay=0.1",
+		"simulation.duration=1e6",
 		"simulation.save_every=1e4", "output.steady_after=500.03")...)
 	holds(t, "n", s.Steady[s.index("n")], s.limit(t, "n").Mean, 1e-8, 1e-8)
 }
@@ -162,15 +167,19 @@ func TestAnUnstableLinearLoopIsNamedBeforehand(t *testing.T) {
 
 func TestALoopThatIsNotLinearIsRefused(t *testing.T) {
 	for want, overrides := range map[string][]string{
-		"controller.program: g is not linear":        linearProgram("g = tanh(current); f = g"),
-		"controller.program: a uniform random":       linearProgram("f = uniform()"),
-		"controller.program: the loop has over 600":  linearProgram("f = delayed(current, 200)"),
-		"system.F0: a program that drives the term":  linearProgram("f = current", "system.F0=x^2"),
-		"system.H0: the coefficient memory.m makes":  linearProgram("m = current", "controller.memory.m=0", "system.H0=m*num(1)"),
-		"observables.n: the term with":               linearProgram("m = current", "controller.memory.m=0", "observables.n=m*num(1)"),
-		"system.H0: the coefficient sin(t) depends":  {"system.H0=sin(t)*x"},
-		`controller.law: the law "switching" is not`: {"controller={law='switching', on_at=1, off_at=0}", "estimator.kind=ergodic"},
-		"observables.n: purity":                      {"observables.n=purity()"},
+		"controller.program: g is not linear":       linearProgram("g = tanh(current); f = g"),
+		"controller.program: a uniform random":      linearProgram("f = uniform()"),
+		"controller.program: the loop has over 600": linearProgram("f = delayed(current, 200)"),
+		"system.F0: a program that drives the term": linearProgram("f = current", "system.F0=x^2"),
+		"system.H0: the coefficient memory.m makes": linearProgram("m = current", "controller.memory.m=0",
+			"system.H0=m*num(1)"),
+		"observables.n: the term with": linearProgram("m = current", "controller.memory.m=0",
+			"observables.n=m*num(1)"),
+		"system.H0: the coefficient sin(t) depends": {"system.H0=sin(t)*x"},
+		`controller.law: the law "switching" is not`: {
+			"controller={law='switching', on_at=1, off_at=0}", "estimator.kind=ergodic",
+		},
+		"observables.n: purity": {"observables.n=purity()"},
 	} {
 		plan, err := planOf(linearMode, append(overrides, "simulation.method=exact")...)
 		if err == nil {

@@ -16,8 +16,8 @@ const (
 // Energy names the mean of H0, which every run saves.
 const Energy = "energy"
 
-// Twins are a setup's model as modes with no cutoff, with each random number at its mean. Each holds what a Filter does,
-// and the observable that is to be minimised. Its start is nil unless that is Gaussian.
+// Twins are a setup's model as modes with no cutoff, with each random number at its mean. Each holds what a Filter
+// does, and the observable that is to be minimised. Its start is nil unless that is Gaussian.
 type Twins struct {
 	// Believed is what a law is designed for. It is Actual itself unless the spec has [filter].
 	Believed *Setup
@@ -58,7 +58,7 @@ func (p *Plan) AsModes(twin *Setup) *Plan {
 		Model: twin.Model, Ensemble: twin.Ensemble, Observables: twin.Observables, Random: p.Setup.Random,
 		Simulation: p.Setup.Simulation, Output: Output{Minimize: p.Setup.Output.Minimize},
 	}
-	modal.Setup.Model.Loops = slices.Clone(twin.Model.Loops)
+	modal.Setup.Model.Loops, modal.Setup.Model.Events = slices.Clone(twin.Model.Loops), p.Setup.Model.Events
 	for k, actual := range p.Setup.Model.Loops {
 		loop := &modal.Setup.Model.Loops[k]
 		own, c := loop.Controller, &loop.Controller

@@ -9,8 +9,8 @@ import (
 	"github.com/qcool-project/qcool/internal/model/moments"
 )
 
-// judgeStability warns of a linear loop that is unstable, and refuses one whose numbers would overflow. A replay follows
-// records that exist, whatever its model would do.
+// judgeStability warns of a linear loop that is unstable, and refuses one whose numbers would overflow. A replay
+// follows records that exist, whatever its model would do.
 func judgeStability(plan *model.Plan) error {
 	// The variance of a spectrum is of the eighth degree in an amplitude, and e^(8·75) is 1e260.
 	const mostExponent = 75

@@ -59,8 +59,8 @@ var (
 		"it a bath, if only under [filter]")
 )
 
-// vacuum is the variance from which a filter starts. From 0 it would stay sure of a mode that has no noise, even if that
-// mode is unstable.
+// vacuum is the variance from which a filter starts. From 0 it would stay sure of a mode that has no noise, even if
+// that mode is unstable.
 const vacuum = 0.5
 
 func (p *Problem) quadratures() int { return p.Cost.RawMatrix().Rows - 1 }

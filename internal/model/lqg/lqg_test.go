@@ -118,7 +118,8 @@ func TestShortPeriodsReachTheTwoRiccatiEquations(t *testing.T) {
 		{pair, 0.5, 0.9835710223811822, 0.567698578751785},
 	} {
 		at := func(period float64) float64 {
-			plan := planOf(t, c.text, fmt.Sprint("controller.effort=", c.effort), fmt.Sprint("controller.period=", period),
+			plan := planOf(t, c.text, fmt.Sprint("controller.effort=", c.effort), fmt.Sprint("controller.period=",
+				period),
 				"controller.delay=0")
 			near(t, "the limit", plan.Loops[0].Design.Limit, c.limit, 1e-7)
 			_, cost := steady(t, plan)
@@ -141,7 +142,8 @@ func TestAnyPeriodAndDelayReachTheBestOfTheSampledLoop(t *testing.T) {
 	for _, c := range [][3]float64{
 		{0.25, 0.25, 1.0019884351497432}, {0.1, 1.35, 1.0048178567065156}, {0.8, 0, 1.0211686160624156},
 	} {
-		cost := costOf(t, pair, fmt.Sprint("loop.a.controller.delay=", c[0]), fmt.Sprint("loop.b.controller.delay=", c[1]))
+		cost := costOf(t, pair, fmt.Sprint("loop.a.controller.delay=", c[0]), fmt.Sprint("loop.b.controller.delay=",
+			c[1]))
 		near(t, fmt.Sprint("delays ", c[:2]), cost, c[2], 1e-9)
 	}
 }
@@ -163,7 +165,8 @@ func TestOtherLoopsThatAreConstantArePartOfTheModel(t *testing.T) {
 	beside := func(more ...string) float64 {
 		return costOf(t, pair, append(more, "controller.reads=['a']", "loop.b.controller.delay=0")...)
 	}
-	near(t, "beside a drive that is on", beside("loop.b.controller.law=on", "loop.b.F0=g*x1*x2 + x2", "system.H0=num(1) + 1.4*num(2)"),
+	near(t, "beside a drive that is on", beside("loop.b.controller.law=on", "loop.b.F0=g*x1*x2 + x2",
+		"system.H0=num(1) + 1.4*num(2)"),
 		beside("loop.b.controller.law=off", "system.H0=num(1) + 1.4*num(2) + g*x1*x2 + x2"), 1e-9)
 }
 
@@ -182,7 +185,8 @@ output.minimize = "n"
 	plan := planOf(t, twice)
 	_, cost := steady(t, plan)
 	near(t, "the cost", cost, 0.7559625311217251+0.7633118668615952, 1e-8)
-	if len(plan.Warnings) != 2 || !strings.Contains(plan.Warnings[0], `loop a: the law "lqg" is designed as if b did not drive`) {
+	if len(plan.Warnings) != 2 || !strings.Contains(plan.Warnings[0],
+		`loop a: the law "lqg" is designed as if b did not drive`) {
 		t.Errorf("the warnings are %q", plan.Warnings)
 	}
 }
@@ -202,21 +206,34 @@ func TestItIsDesignedForTheSameModelInEveryKindOfState(t *testing.T) {
 		{"random.d=normal(0.25, 0.1)", "system.H0=(w - 0.25 + d)*num(1)"},
 		{"parameters.K=0.01", "system.dims=[6]", "ensemble.initial=basis(2)", "system.H0=w*num(1) + K*num(1)^2",
 			"filter.parameters.K=0", "simulation.dt=0.1"},
-		{"system.H0=w*num(1) + sin(t)*x", "system.efficiency=0.9", "filter.system.H0=w*num(1)", "filter.system.efficiency=0.34"},
+		{"system.H0=w*num(1) + sin(t)*x", "system.efficiency=0.9", "filter.system.H0=w*num(1)",
+			"filter.system.efficiency=0.34"},
 	} {
 		plan := planOf(t, particle, overrides...)
 		got := plan.Loops[0].Design
 		// The gain is for the current, which the system's own efficiency scales.
-		kalman := floats.ScaleTo(make([]float64, 2), math.Sqrt(0.34/plan.Setup.Model.Loops[0].Efficiency), got.Kalman[0])
-		if !floats.EqualApprox(got.Regulator, want.Regulator, 1e-9) || !floats.EqualApprox(kalman, want.Kalman[0], 1e-9) {
+		kalman := floats.ScaleTo(make([]float64, 2), math.Sqrt(0.34/plan.Setup.Model.Loops[0].Efficiency),
+			got.Kalman[0])
+		if !floats.EqualApprox(got.Regulator, want.Regulator, 1e-9) || !floats.EqualApprox(kalman, want.Kalman[0],
+			1e-9) {
 			t.Errorf("%q: got %+v, want %+v", overrides, got, want)
 		}
 	}
 }
 
+func TestEventsAreLeftOutOfTheDesignAndForbidAPrediction(t *testing.T) {
+	const measured = particle + `event = [{ name = "count", measure = "diag(0, 1, 0, 1)", every = 1 }]`
+	plan := planOf(t, measured, "system.dims=[4]", "ensemble.initial=basis(0)", "simulation.dt=0.1")
+	_, err := moments.Close(plan.Modal(), 600)
+	if err == nil || !strings.Contains(strings.Join(plan.Warnings, " "), "as if there were no events") {
+		t.Errorf("got %v, and the warnings %q", err, plan.Warnings)
+	}
+}
+
 func TestAMistakenModelCostsMore(t *testing.T) {
 	best := costOf(t, particle)
-	for _, belief := range []string{"parameters.w=0.62", "parameters.w=0.69", "system.efficiency=0.3", "system.F0=1.1*x"} {
+	for _, belief := range []string{"parameters.w=0.62", "parameters.w=0.69", "system.efficiency=0.3",
+		"system.F0=1.1*x"} {
 		cost := costOf(t, particle, "filter."+belief)
 		if !(cost > best*(1+1e-6) && cost < 1.1*best) {
 			t.Errorf("with %s the cost is %g, and at best %g", belief, cost, best)
@@ -231,7 +248,8 @@ func TestAMistakenModelCostsMore(t *testing.T) {
 func TestWhatTheGainsDependOnIsHashed(t *testing.T) {
 	base := []string{"parameters.c=1", "observables.m=num(1) + c*x^2", "filter.enabled=true", "output.minimize=m"}
 	seen := map[string]bool{}
-	for _, change := range []string{"output.minimize=m", "output.minimize=n", "filter.parameters.c=2", "controller.effort=2"} {
+	for _, change := range []string{"output.minimize=m", "output.minimize=n", "filter.parameters.c=2",
+		"controller.effort=2"} {
 		point, err := pointOf(particle, append(slices.Clone(base), change)...)
 		if err != nil {
 			t.Fatal(err)
@@ -289,7 +307,7 @@ func TestAStepperRunsTheLawFromTheStartsMean(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	const fock = "system.dims=[5]; ensemble.initial=basis(0); "
 	for overrides, want := range map[string]string{
-		fock + "system.H0=num(1)^2":                        `system.H0: has the term adag(1)^2*a(1)^2, but the law "lqg"`,
+		fock + "system.H0=num(1)^2":                        `system.H0: has the term adag(1)^2*a(1)^2, but`,
 		fock + "system.L=num(1)":                           `system.L: has the term adag(1)*a(1), but the law "lqg"`,
 		fock + "system.dissipators=['a(1)^2']":             `system.dissipators: has the term a(1)^2`,
 		fock + "system.H0=diag(0, 1, 2, 3, 4)":             `system.H0: `,
@@ -302,8 +320,8 @@ func TestRefusals(t *testing.T) {
 		"filter.system.efficiency=2":                       `filter.system.efficiency: 2 is outside`,
 		"observables.n=t*num(1)":                           `observables.n: varies`,
 		"observables.n=-num(1)":                            `output.minimize: n falls without bound`,
-		"observables.n=purity()":                           `output.minimize: the law "lqg" minimises the mean of an operator`,
-		"output.minimize=fidelity":                         `output.minimize: the law "lqg" minimises the mean of an operator`,
+		"observables.n=purity()":                           `output.minimize: the law "lqg" minimises the mean`,
+		"output.minimize=fidelity":                         `output.minimize: the law "lqg" minimises the mean`,
 		"output.maximize=n":                                `the law "lqg" needs a cost`,
 		"controller.effort=0":                              `controller.effort: must be positive`,
 		"controller.reads=['b']":                           `controller.reads: no loop is named "b"`,

@@ -53,7 +53,8 @@ func (l *Loop) findControllers() error {
 			l.constants = append(l.constants, constant{k, lp.DelaySteps, f})
 			continue
 		}
-		c := &controller{program: text, loop: k, key: loop.Key("controller.program"), period: lp.PeriodSteps, delay: lp.DelaySteps}
+		c := &controller{program: text, loop: k, key: loop.Key("controller.program"), period: lp.PeriodSteps,
+			delay: lp.DelaySteps}
 		if lp.Design != nil {
 			c.key = loop.Key("controller.delay")
 		}
@@ -216,13 +217,13 @@ func (l *Loop) blame(c *controller, step int, r *reader) error {
 	return model.Refuse(c.key, "the input of a filter is not linear in the currents and the memory")
 }
 
-// event returns the map of all that happens at a step after the first: the runs, and then the arrivals.
-func (l *Loop) event(step int) (linear.Map, error) {
+// action returns the map of all that happens at a step after the first: the runs, and then the arrivals.
+func (l *Loop) action(step int) (linear.Map, error) {
 	key, repeats := step%l.cycle, true
 	for _, c := range l.controllers {
 		repeats = repeats && step >= c.timed
 	}
-	m, known := l.events[key]
+	m, known := l.actions[key]
 	if known && repeats {
 		return m, nil
 	}
@@ -243,7 +244,7 @@ func (l *Loop) event(step int) (linear.Map, error) {
 	}
 	m = m.Then(arrivals)
 	if repeats {
-		l.events[key] = m
+		l.actions[key] = m
 	}
 	return m, nil
 }

@@ -1,8 +1,8 @@
 // Package moments follows the mean and the covariance of a closed loop that is linear throughout.
 //
 // Its variables are the quadratures, the sums of the records, all that the programs keep, and the outputs that are on
-// their way. Over the whole ensemble these stay Gaussian. Between the controllers' events they follow a linear flow, and
-// each event is a linear map, so the covariance obeys a Lyapunov equation.
+// their way. Over the whole ensemble these stay Gaussian. Between the controllers' actions they follow a linear flow,
+// and each action is a linear map, so the covariance obeys a Lyapunov equation.
 package moments
 
 import (
@@ -40,11 +40,11 @@ type Loop struct {
 
 	controllers []*controller
 	constants   []constant
-	// From the step settled on, the events repeat every cycle steps. Settled is a multiple of cycle, or never.
+	// From the step settled on, the actions repeat every cycle steps. Settled is a multiple of cycle, or never.
 	settled, cycle int
 
-	flows  map[flowKey]linear.Map
-	events map[int]linear.Map
+	flows   map[flowKey]linear.Map
+	actions map[int]linear.Map
 	// powers[j] is the map of 2^j cycles, and lastSpan that of so many as spanned says.
 	powers   []linear.Map
 	lastSpan linear.Map
@@ -60,12 +60,15 @@ type constant struct {
 	value      float64
 }
 
-// Close returns the loop of a plan of modes, with each random number at its mean. Its error is a *model.SettingError that
-// says what is not linear, or what takes the number of variables over a limit.
+// Close returns the loop of a plan of modes, with each random number at its mean. Its error is a *model.SettingError
+// that says what is not linear, or what takes the number of variables over a limit.
 func Close(plan *model.Plan, mostVariables int) (*Loop, error) {
+	if plan.Setup.Model.Events != nil {
+		return nil, model.Refuse(plan.Setup.Model.Events[0].Key("name"), "an event has no place in a linear loop")
+	}
 	l := &Loop{
 		plan: plan, one: 2 * plan.Setup.Modes(), means: map[string]float64{}, sources: map[int]int{},
-		places: map[string]int{}, flows: map[flowKey]linear.Map{}, events: map[int]linear.Map{}, cycle: 1,
+		places: map[string]int{}, flows: map[flowKey]linear.Map{}, actions: map[int]linear.Map{}, cycle: 1,
 	}
 	for _, r := range plan.Setup.Random {
 		l.means[r.Var()] = r.Mean()
@@ -85,8 +88,9 @@ func Close(plan *model.Plan, mostVariables int) (*Loop, error) {
 	for _, c := range l.controllers {
 		size := len(l.start) + c.unseen()
 		if size > mostVariables {
-			return nil, model.Refuse(c.key, "the loop has over %d variables, with what the controllers keep and what is on its "+
-				"way through their delays", mostVariables)
+			return nil, model.Refuse(c.key,
+				"the loop has over %d variables, with what the controllers keep and what is on its "+
+					"way through their delays", mostVariables)
 		}
 		l.addUnseen(c)
 	}
@@ -143,14 +147,15 @@ func (l *Loop) validOperators() error {
 		for _, part := range linear.Parts(loop.F0) {
 			degree, term := part.Op.Polynomial().Degree()
 			if degree > 1 {
-				return model.Refuse(loop.Key("system.F0"), "a program that drives the term %s makes the loop non-linear", term)
+				return model.Refuse(loop.Key("system.F0"),
+					"a program that drives the term %s makes the loop non-linear", term)
 			}
 		}
 	}
 	return nil
 }
 
-// findCycle works out when and how soon the events repeat.
+// findCycle works out when and how soon the actions repeat.
 func (l *Loop) findCycle() error {
 	const mostRuns = 1 << 12
 	shortest := never
@@ -223,7 +228,7 @@ type flowKey struct {
 	steps  float64
 }
 
-// flow returns the map of the live variables over some steps with no event, from a step on.
+// flow returns the map of the live variables over some steps with no action, from a step on.
 func (l *Loop) flow(step int, steps float64) linear.Map {
 	key := flowKey{steps: steps}
 	for _, c := range l.constants {
@@ -240,8 +245,8 @@ func (l *Loop) flow(step int, steps float64) linear.Map {
 	return m
 }
 
-// nextEvent returns the first step after one at which something happens.
-func (l *Loop) nextEvent(step int) int {
+// nextAction returns the first step after one at which something happens.
+func (l *Loop) nextAction(step int) int {
 	next := never
 	for _, c := range l.controllers {
 		next = min(next, step+c.period-step%c.period, step+c.period-(step+c.period-c.delay%c.period)%c.period)
@@ -254,22 +259,22 @@ func (l *Loop) nextEvent(step int) int {
 	return next
 }
 
-// leap takes a state or a map from a step to a later one, with no event between, and through the events of that one.
+// leap takes a state or a map from a step to a later one, with no action between, and through the actions of that one.
 func (l *Loop) leap(s State, from, to int) (State, error) {
 	flow, whole := l.flow(from, float64(to-from)), linear.Still(l.Size())
 	whole.Phi.Copy(flow.Phi)
 	whole.Q.Copy(flow.Q)
-	event, err := l.event(to)
+	action, err := l.action(to)
 	if err != nil {
 		return s, err
 	}
-	return s.Then(whole).Then(event), nil
+	return s.Then(whole).Then(action), nil
 }
 
-// walk is like [Loop.Advance], event by event.
+// walk is like [Loop.Advance], action by action.
 func (l *Loop) walk(s State, from, to int) (_ State, err error) {
 	for from < to && err == nil {
-		next := min(l.nextEvent(from), to)
+		next := min(l.nextAction(from), to)
 		s, err = l.leap(s, from, next)
 		from = next
 	}
@@ -311,7 +316,7 @@ func (l *Loop) span(cycles int) (linear.Map, error) {
 	return whole, nil
 }
 
-// Advance takes the state at one step to that at a later one. A state at a step is the one after that step's events.
+// Advance takes the state at one step to that at a later one. A state at a step is the one after that step's actions.
 func (l *Loop) Advance(s State, from, to int) (State, error) {
 	first := min(max(l.settled, (from+l.cycle-1)/l.cycle*l.cycle), to)
 	cycles := (to - first) / l.cycle
@@ -329,8 +334,8 @@ func (l *Loop) Advance(s State, from, to int) (State, error) {
 	return l.walk(s.Then(span), first+cycles*l.cycle, to)
 }
 
-// Events returns about how many there are in some steps.
-func (l *Loop) Events(steps float64) (count float64) {
+// Actions returns about how many there are in some steps.
+func (l *Loop) Actions(steps float64) (count float64) {
 	for _, c := range l.controllers {
 		count += steps / float64(c.period) * float64(1+min(c.delay%c.period, 1))
 	}

@@ -156,7 +156,7 @@ type Average struct {
 	Pieces int
 }
 
-// Rate is the fastest at which the modes move between events.
+// Rate is the fastest at which the modes move between actions.
 func (l *Loop) Rate() (fastest float64) {
 	for _, step := range []int{0, never} {
 		drift, _ := l.generator(step)
@@ -184,7 +184,7 @@ func (l *Loop) Average(ctx context.Context, s State, a Average) ([]float64, erro
 			before = s
 			clear(inCycle)
 		}
-		next := min(l.nextEvent(step), step+longest, int(math.Ceil(a.To)))
+		next := min(l.nextAction(step), step+longest, int(math.Ceil(a.To)))
 		if l.controllers == nil && step >= l.settled {
 			next = step + 1 // which is a cycle
 		}
@@ -206,7 +206,7 @@ func (l *Loop) Average(ctx context.Context, s State, a Average) ([]float64, erro
 	return total, nil
 }
 
-// integrate applies some Gauss rules between two offsets from a step, with no event up to the second.
+// integrate applies some Gauss rules between two offsets from a step, with no action up to the second.
 func (l *Loop) integrate(s State, step int, from, to float64, rules int, readings []Reading) []float64 {
 	const order = 4
 	var nodes, weights [order]float64

@@ -120,9 +120,9 @@ func (l *Loop) Limit(ctx context.Context, stability Stability, readings []Readin
 	return limit, err
 }
 
-// SlowestRate returns the slowest rate at which a reading nears its limit, or NaN if it shows none. A motion that decays
-// at some rate shows at twice that in what is quadratic, and at that rate itself if the means move and the reading has a
-// slope along it.
+// SlowestRate returns the slowest rate at which a reading nears its limit, or NaN if it shows none. A motion that
+// decays at some rate shows at twice that in what is quadratic, and at that rate itself if the means move and the
+// reading has a slope along it.
 func (l *Loop) SlowestRate(r Reading, limit Limit) float64 {
 	const seen = 1e-8
 	eigen, err := l.spectrum(mat.EigenRight)

@@ -38,14 +38,17 @@ func validTwin(twin *model.Plan, law string) error {
 	const remedy = "; give it a simpler model to believe, under [filter]"
 	var fault error
 	check := func(key string, o *model.Operator, most int, kind string) {
+		if fault != nil {
+			return
+		}
 		degree, term := o.Constant.Polynomial().Degree()
 		switch {
-		case fault != nil:
 		case o.Varies():
 			fault = model.Refuse(key, "has the coefficient %s, but the law %q needs a model that is constant"+remedy,
 				clipped(o.Terms[0].Coefficient), law)
 		case degree > most:
-			fault = model.Refuse(key, "has the term %s, but the law %q needs it to be %s in the ladder operators"+remedy,
+			fault = model.Refuse(key,
+				"has the term %s, but the law %q needs it to be %s in the ladder operators"+remedy,
 				term, law, kind)
 		}
 	}

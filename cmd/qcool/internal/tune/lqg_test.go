@@ -33,8 +33,10 @@ xh = x1
 u = gx*xh + gp*ph; f = u"""`,
 		"tune.parameters={kx = [0.02, 0.4], kp = [-0.1, 0.1], gx = [-0.2, 0.6], gp = [0.2, 1.2]}",
 	}, 1e-4}, {"a band-pass", []string{
-		"controller.program=u = -gp*bandpass(delayed(current, 2), w + gx, 1/kx); f = u", "parameters.kx=1", "parameters.gp=0.1",
-		"controller.memory={u = 0}", "tune.parameters={kx = [0.2, 3], gx = [-0.3, 1], gp = [0.05, 0.3]}", "tune.budget=60",
+		"controller.program=u = -gp*bandpass(delayed(current, 2), w + gx, 1/kx); f = u", "parameters.kx=1",
+		"parameters.gp=0.1",
+		"controller.memory={u = 0}", "tune.parameters={kx = [0.2, 3], gx = [-0.3, 1], gp = [0.05, 0.3]}",
+		"tune.budget=60",
 	}, 0.5}} {
 		outcomes, _ := tuned(t, linearRival, c.overrides...)
 		excess := outcomes[0].Tuned.Mean/best - 1

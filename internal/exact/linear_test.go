@@ -152,9 +152,14 @@ func TestAnUnstableLinearLoopIsNamedBeforehand(t *testing.T) {
 			t.Errorf("with %s: got %v", kind, err)
 		}
 	}
+	// A wire that is one step late feeds back the last step's mean, so λ² = λ + h(λ + 1)/2 with h = 0.4·dt.
+	late, err := planOf(linearMode, append(unstable, "controller.delay=0.25", "simulation.dt=0.25")...)
+	if err != nil || !strings.Contains(strings.Join(late.Warnings, "\n"), "grow at the rate 0.365,") {
+		t.Errorf("with a delay: got %v", err)
+	}
 	s := solve(t, linearMode, unstable...)
 	holds(t, "x", s.at("position", 3), math.Sqrt2*math.Exp(1.2), 0, 1e-8)
-	_, err := planOf(linearMode, append(unstable, "simulation.duration=200")...)
+	_, err = planOf(linearMode, append(unstable, "simulation.duration=200")...)
 	if s.Limits != nil || err == nil || !strings.Contains(err.Error(), "controller.law: "+finding) {
 		t.Errorf("the limits are %v, and a long run gives %v", s.Limits, err)
 	}

@@ -191,11 +191,14 @@ output.minimize = "n"
 	}
 }
 
-// Above its threshold, a parametric oscillator that loses no light has a noiseless filter with an unstable solution.
+// In the first two, no noise reaches the quadrature that grows, so a filter that is sure of it is a solution too.
 func TestAnUnstableSystemIsHeld(t *testing.T) {
-	amplifier := costOf(t, particle, "system.H0=0.5i*(adag(1)^2 - a(1)^2)", "system.L=a(1)", "system.efficiency=1",
-		"system.F0=1i*(adag(1) - a(1))/sqrt(2)")
-	near(t, "an amplifier", amplifier, 4.636795951286499, 1e-9)
+	stretched := func(channel string) float64 {
+		return costOf(t, particle, "system.H0=0.5i*(adag(1)^2 - a(1)^2)", "system.L="+channel, "system.efficiency=1",
+			"system.F0=1i*(adag(1) - a(1))/sqrt(2)")
+	}
+	near(t, "a measured position", stretched("x"), 4.751091492505747, 1e-9)
+	near(t, "an amplifier", stretched("a(1)"), 4.636795951286499, 1e-9)
 	near(t, "a hilltop", costOf(t, particle, "system.H0=-w*(a(1)^2 + adag(1)^2)/2"), 69.39020950919546, 1e-9)
 }
 
@@ -222,7 +225,7 @@ func TestItIsDesignedForTheSameModelInEveryKindOfState(t *testing.T) {
 }
 
 func TestEventsAreLeftOutOfTheDesignAndForbidAPrediction(t *testing.T) {
-	const measured = particle + `event = [{ name = "count", measure = "diag(0, 1, 0, 1)", every = 1 }]`
+	const measured = particle + "[[event]]\nname = 'count'\nmeasure = 'diag(0, 1, 0, 1)'\nevery = 1"
 	plan := planOf(t, measured, "system.dims=[4]", "ensemble.initial=basis(0)", "simulation.dt=0.1")
 	_, err := moments.Close(plan.Modal(), 600)
 	if err == nil || !strings.Contains(strings.Join(plan.Warnings, " "), "as if there were no events") {

@@ -81,6 +81,8 @@ for times in (0.1, 0.3), (0.1, 0), (0.5, 0), (0.5, 0.2), (1, 2.75), (3, 1):
     print("particle", times, sampled(particle, push, 1, times[0], [times[1]]))
 amplifier = system(np.array([[0, 1], [1, 0]]), [(np.array([1, 1j]) / np.sqrt(2), 1)], [])
 print("amplifier", sampled(amplifier, np.array([[0], [1.0]]), 1, 0.1, [0.3]))
+stretched = system(np.array([[0, 1], [1, 0]]), [(np.array([1, 0j]), 1)], [])
+print("stretched", sampled(stretched, np.array([[0], [1.0]]), 1, 0.1, [0.3]))
 hilltop = system(w * np.diag([-1, 1]), [(np.sqrt(2 * k) * np.array([1, 0j]), 0.34)], [])
 print("hilltop", sampled(hilltop, push, 1, 0.1, [0.3]))
 

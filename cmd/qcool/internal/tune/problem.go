@@ -251,8 +251,9 @@ func (p *Problem) plan(overrides ...string) (plan *model.Plan, err error) {
 	if err == nil {
 		plan, err = seal.Plan(point)
 	}
-	if fault, ok := errors.AsType[*spec.Error](err); ok && fault.File == specdoc.OverrideOrigin {
-		fault.File, fault.Line = p.path, 0
+	fault, ok := errors.AsType[*spec.Error](err)
+	if ok && slices.ContainsFunc(overrides, func(o string) bool { return strings.HasPrefix(o, fault.Key+"=") }) {
+		fault.Override = false
 	}
 	return plan, err
 }

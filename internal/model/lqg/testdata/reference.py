@@ -9,9 +9,10 @@ from scipy.integrate import quad_vec
 from scipy.linalg import expm, solve_continuous_are, solve_discrete_are
 
 Array = np.ndarray
+System = tuple[Array, Array, Array]
 
 
-def system(g: Array, watched: list[tuple[Array, float]], lost: list[Array]) -> tuple[Array, Array, Array]:
+def system(g: Array, watched: list[tuple[Array, float]], lost: list[Array]) -> System:
     """Return the symplectic form, and the drift and the noise of (quadratures, records)."""
     n, size = len(g), len(g) + len(watched)
     omega = np.kron(np.eye(n // 2), [[0, 1], [-1, 0]])
@@ -24,7 +25,7 @@ def system(g: Array, watched: list[tuple[Array, float]], lost: list[Array]) -> t
     return omega, drift, noise
 
 
-def continuous(model: tuple[Array, Array, Array], drives: Array, effort: float) -> tuple[float, float]:
+def continuous(model: System, drives: Array, effort: float) -> tuple[float, float]:
     """Return the cost of the total occupation with no period and no delay, and the conditional occupation."""
     omega, drift, noise = model
     n = len(omega)
@@ -35,9 +36,7 @@ def continuous(model: tuple[Array, Array, Array], drives: Array, effort: float) 
     return floor + np.trace(p @ gain @ gain.T), floor
 
 
-def sampled(
-    model: tuple[Array, Array, Array], drives: Array, effort: float, period: float, delays: list[float]
-) -> float:
+def sampled(model: System, drives: Array, effort: float, period: float, delays: list[float]) -> float:
     """Return the same cost for a period, and a delay of each drive."""
     omega, drift, noise = model
     n, a, b = len(omega), drift[: len(omega), : len(omega)], omega @ drives

@@ -186,10 +186,26 @@ func (a *automaton) withConstants(e *formula.Expr) *formula.Expr {
 	})
 }
 
-// checkEvents refuses a jump in a number on the grid that no flag stands for, since it would fall between the nodes.
+// mostHappenings bounds the events of one tick.
+const mostHappenings = 100_000
+
+// happenings is about how often an event happens in a tick.
+func (a *automaton) happenings(e *event) int {
+	if e.times.Every == 0 {
+		return 1
+	}
+	return 1 + a.tick/e.times.Every
+}
+
+// checkEvents refuses too many events, and a jump in a number on the grid that no flag stands for, since it would fall
+// between the nodes.
 func (a *automaton) checkEvents() error {
+	count := 0
 	for _, e := range a.events {
+		count += a.happenings(&e)
 		switch {
+		case count > mostHappenings:
+			return tooLarge(e.Key("every"), fmt.Sprintf("over %d events happen in one period of the controllers", mostHappenings))
 		case a.jumpsOnGrid(e.when):
 			return refuseJump(e.Key("when"))
 		case a.jumpsOnGrid(e.angle):

@@ -168,9 +168,9 @@ func TestACycleEndsInItsStationaryState(t *testing.T) {
 		text := randomCycle(seed, "outcome.n")
 		damped := []string{"system.dissipators=[0.9*a(1), 0.8*a(2)]", "simulation.tolerance=1e-6"}
 		s := solve(t, text, damped...)
-		long := transient(t, text, append(damped, "simulation.duration=600", "simulation.save_every=600")...)
+		long := transient(t, text, append(damped, "simulation.duration=1200", "simulation.save_every=1200")...)
 		for _, o := range s.plan.Setup.Observables {
-			end := long.at(o.Name, 600)
+			end := long.at(o.Name, 1200)
 			holds(t, fmt.Sprint(o.Name, " of cycle ", seed), s.limit(t, o.Name), end.Mean, end.Error, 1e-5)
 		}
 	}
@@ -199,6 +199,57 @@ func TestCyclesWithProgramsAgainstTrajectories(t *testing.T) {
 			}
 			s := transient(t, text, append(overrides, "simulation.tolerance=5e-3")...)
 			worst := agrees(t, deviations(t, s, text, append(overrides, "simulation.dt=0.025")...))
+			t.Logf("%d nodes, largest z %.1f %q", s.Nodes, worst, s.Warnings)
+		})
+	}
+}
+
+func TestEventsBesideOtherFeaturesAgainstTrajectories(t *testing.T) {
+	const rounds = `
+observables.y = "Y(1)"
+output.target = "basis(1)"
+ensemble.initial = "basis(0)"
+simulation = { duration = 1.5, save_every = 0.25 }
+[[event]]
+name = "m"
+measure = "X(1)"
+confusion = [[0.9, 0.1], [0.2, 0.8]]
+at = 0.2
+every = 0.5
+[[event]]
+name = "turn"
+rotate = "Y(1)"
+angle = "0.7*outcome.m"
+at = 0.35
+every = 0.5
+`
+	const quiet, watched = `system = { qubits = 1, H0 = "Z(1)" }`, `system = { qubits = 1, H0 = "Z(1)", L = "Z(1)", F0 = "2*X(1)" }`
+	const switching = watched + "\ncontroller = { on_at = 0.5, off_at = -1 }\nestimator = { kind = 'exponential', window = 0.5 }"
+	const twoLoops = quiet + `
+loop.a = { L = "Z(1)", F0 = "X(1)", controller = { law = "program", period = 0.25, memory = { u = 0 }, program = "u = current > outcome.m" } }
+loop.b.L = "a(1)"
+loop.b.F0 = "Y(1)"
+loop.b.controller = { law = "program", period = 0.5, delay = 0.35, memory = { v = 0 }, program = "v = 1 - v; kick = outcome.m" }`
+	keeps := func(period float64, lines string) string {
+		return fmt.Sprintf("\ncontroller = { law = 'program', period = %g, memory = { u = 0 }, program = %q }", period, lines)
+	}
+	for name, c := range map[string]struct {
+		text      string
+		overrides []string
+	}{
+		"a drive in time":       {quiet, []string{"system.H0=2*cos(3*t)*Y(1)"}},
+		"a law with no period":  {switching, nil},
+		"a law with a period":   {switching, []string{"controller.period=0.25"}},
+		"a direct term":         {watched, []string{"controller.law=off", "controller.direct=0.4*Y(1)"}},
+		"two loops":             {twoLoops, []string{"event.turn.when=memory.u.a or memory.v.b", "event.m.when=not memory.v.b"}},
+		"a steered axis and H0": {quiet + keeps(0.25, "u = outcome.m"), []string{"event.turn.rotate=Y(1) + u*Z(1)", "system.H0=u*Y(1)"}},
+		"a real angle":          {watched + keeps(0.25, "u = u/2 + current/4"), []string{"event.turn.angle=memory.u*outcome.m"}},
+		"a filter of outcomes":  {quiet + keeps(0.05, "u = 0.9*u + 0.1*outcome.m"), []string{"event.m.every=0.05", "event.turn.when=memory.u > 0.3"}},
+		"a constant draw":       {quiet + "\nrandom.g = 'normal(0.5, 0)'", []string{"event.turn.angle=g"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := transient(t, c.text+rounds, append(c.overrides, "simulation.tolerance=5e-3")...)
+			worst := agrees(t, deviations(t, s, c.text+rounds, append(c.overrides, "simulation.dt=0.0025")...))
 			t.Logf("%d nodes, largest z %.1f %q", s.Nodes, worst, s.Warnings)
 		})
 	}
@@ -350,6 +401,18 @@ func TestEventsAreTheSameForAnyWorkers(t *testing.T) {
 
 func TestEventsThatCannotBeSolvedAreRefusedByName(t *testing.T) {
 	const filtered = "controller={law='program', period=1, memory={u=0}, program='u = u/2 + normal()'}"
+	const gaussian = `system = { dims = [8], H0 = "num(1)" }
+simulation = { duration = 1, state = "gaussian" }
+output.minimize = "energy"
+[[event]]
+name = "push"
+rotate = "a(1) + adag(1)"
+angle = 1
+at = 0.5`
+	_, err := planOf(gaussian, "simulation.method=exact")
+	if err == nil || !strings.Contains(err.Error(), "event.push.name: an event turns") {
+		t.Errorf("a Gaussian state gives %v", err)
+	}
 	plans := map[string]*model.Plan{
 		"the outcomes that wait to be read take 1.1e+12": exactPlan(t, readouts(40, true)),
 		"event.flip.when: is not finite at t = 1":        exactPlan(t, activeReset, "event.flip.when=log(outcome.read)"),

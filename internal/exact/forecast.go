@@ -177,16 +177,21 @@ type eventLoad struct {
 func (g *grid) eventLoad() eventLoad {
 	const mostTicks = 2000
 	a, load := g.automaton, eventLoad{widest: 1}
-	planned := a.plan.Steps/a.tick + 1
-	ticks := min(planned, max(a.regular+a.cycle, 64), mostTicks)
+	happenings := 1
+	for i := range a.events {
+		happenings += a.happenings(&a.events[i])
+	}
+	ticks := min(a.plan.Steps/a.tick+1, max(a.regular+a.cycle, 64), mostTicks, 2+mostHappenings/happenings)
 	for tick := range ticks {
 		own := g.loadAt(tick)
 		load.work, load.drifting = load.work+own.work, load.drifting+own.drifting
 		load.endings, load.widest = load.endings+own.endings, max(load.widest, own.widest)
 	}
+	seen := map[int]bool{}
 	for _, e := range a.events {
-		if e.read() && e.times.First != never && e.times.First > ticks*a.tick {
-			load.widest = max(load.widest, g.loadAt((e.times.First-1)/a.tick).widest)
+		tick := (e.times.First - 1) / a.tick
+		if e.read() && e.times.First != never && tick >= ticks && !seen[tick] {
+			load.widest, seen[tick] = max(load.widest, g.loadAt(tick).widest), true
 		}
 	}
 	count := float64(ticks)

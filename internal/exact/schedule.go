@@ -27,12 +27,12 @@ type happening struct {
 // scheduleAt returns that of a tick.
 func (a *automaton) scheduleAt(tick int) *schedule {
 	start, end := tick*a.tick, (tick+1)*a.tick
-	s, splits := &schedule{kept: make([]bool, len(a.events))}, map[int]int{}
+	s, splits := &schedule{kept: a.keptAfter(tick)}, map[int]int{}
 	for i := range a.events {
 		e := &a.events[i]
 		for step := e.from(start); step <= end; step = e.from(step + 1) {
 			s.happenings = append(s.happenings, happening{event: i, offset: step - start})
-			if e.Measure != nil || !a.gatesWait {
+			if a.holdsUpRun(i) {
 				splits[step] = i + 1
 			}
 		}
@@ -51,11 +51,25 @@ func (a *automaton) scheduleAt(tick int) *schedule {
 		return h.offset == 0 && !h.late || h.offset == a.tick && h.late
 	})
 	slices.SortStableFunc(s.happenings, func(x, y happening) int { return cmp.Compare(x.offset, y.offset) })
-	for i := range s.kept {
-		s.kept[i] = a.willBeRead(i, end, splits[end], true)
-	}
 	return s
 }
+
+// keptAfter says, by event, whether its outcome is read after the run that ends a tick.
+func (a *automaton) keptAfter(tick int) []bool {
+	end, split, kept := (tick+1)*a.tick, 0, make([]bool, len(a.events))
+	for i := range a.events {
+		if a.events[i].from(end) == end && a.holdsUpRun(i) {
+			split = i + 1
+		}
+	}
+	for i := range kept {
+		kept[i] = a.willBeRead(i, end, split, true)
+	}
+	return kept
+}
+
+// holdsUpRun reports whether an event precedes the run of its instant, with all that are written before it.
+func (a *automaton) holdsUpRun(event int) bool { return a.events[event].Measure != nil || !a.gatesWait }
 
 // willBeRead reports whether an event's outcome is read before it is next set. At the step, the events before an index
 // have happened, and the programs may have run.

@@ -153,7 +153,7 @@ func newSurvey(a *automaton, open map[string]bool) (*survey, error) {
 	visits := map[string]visit{}
 	kept := make([][]bool, ticks)
 	for tick := 0; a.events != nil && tick < ticks; tick++ {
-		kept[tick] = a.scheduleAt(tick).kept
+		kept[tick] = a.keptAfter(tick)
 	}
 	for run := range surveyRuns {
 		values, share := make([]float64, len(a.variables)), float64(run%3)/2

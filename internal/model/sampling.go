@@ -20,6 +20,9 @@ func (p *Plan) NeedsSampling() (key, cause string) {
 			return loop.Key("controller.delay"), "direct feedback with a delay keeps every sample of a record"
 		}
 	}
+	if s.Model.Events != nil && s.Gaussian() {
+		return s.Model.Events[0].Key("name"), "an event turns the Gaussian state of each trajectory"
+	}
 	if s.Filter != nil {
 		return FilterKey, "a filter follows the record of each trajectory"
 	}

@@ -111,7 +111,7 @@ func TestReplayGivesTheTraceBack(t *testing.T) {
 			const lane = 3
 			o := simulate(t, compile(t, setup), 16)
 			record := o.blocks[0].Records[lane]
-			for _, given := range []Record{record, {DY: record.DY}} {
+			for _, given := range []Record{record, {DY: record.DY, Outcome: record.Outcome}} {
 				block, err := o.Replay(t.Context(), given, lane)
 				if err != nil {
 					t.Fatal(err)

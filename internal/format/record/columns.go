@@ -53,6 +53,8 @@ const fewColumns = 8
 // columnRoles says which column of a long table holds what.
 type columnRoles struct {
 	time, state, repeat, shot int
+	// round numbers the rows of a table of only outcomes that has no times.
+	round int
 	// shotWords is the place of a column of text that names the shots, or 0.
 	shotWords int
 	// signals, controls and kicks are by loop.
@@ -62,7 +64,7 @@ type columnRoles struct {
 }
 
 func (l columnRoles) used() []int {
-	return slices.Concat([]int{l.time, l.state, l.repeat, l.shot}, l.signals, l.controls, l.kicks, l.outcomes)
+	return slices.Concat([]int{l.time, l.state, l.repeat, l.shot, l.round}, l.signals, l.controls, l.kicks, l.outcomes)
 }
 
 func (t *Table) columnRoles(loops []Loop, o Options) (l columnRoles, err error) {
@@ -111,6 +113,9 @@ func (t *Table) columnRoles(loops []Loop, o Options) (l columnRoles, err error) 
 	if err != nil {
 		return l, err
 	}
+	if loops == nil && l.time == none && !slices.Contains(l.used(), t.find("round")) {
+		l.round = t.find("round")
+	}
 	t.doubtUnusedOutcomes(l.outcomes)
 	return l, t.checkText(l.used(), l.signals)
 }
@@ -127,7 +132,7 @@ func (t *Table) actionColumn(action, given string, loop Loop, taken ...int) (int
 
 // shotColumns finds the columns that tell the shots apart: the given one, or else qcool's own state and repeat.
 func (t *Table) shotColumns(given string) (l columnRoles, err error) {
-	l = columnRoles{state: none, repeat: none, shot: none}
+	l = columnRoles{state: none, repeat: none, shot: none, round: none}
 	if given == "" {
 		state, repeat := t.find("state"), t.find("repeat")
 		if state != none && repeat != none {

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/internal/text/decimal"
 )
 
@@ -221,7 +222,25 @@ func (r *Record) arrangeLongRounds(o Options) (plane, error) {
 		r.table.warn("all %d rows are read as the rounds of one shot; if a column names the shots, give --shot-column, "+
 			"and if each row is a shot, --shots rows", r.rows)
 	}
-	return r.planeOf(l.time), nil
+	return r.planeOf(l.time), r.checkRoundNumbers(r.planeOf(l.round))
+}
+
+// checkRoundNumbers refuses rows that are not in the order of their rounds, if the table numbers those from 0 or 1.
+func (r *Record) checkRoundNumbers(numbers plane) error {
+	for shot := 0; shot < r.count && numbers.store != nil; shot++ {
+		rounds, err := r.samples(numbers, shot).head(r.rows)
+		if err != nil {
+			return r.table.named(err)
+		}
+		first := numeric.Indicator(rounds[0] != 0)
+		for i, round := range rounds {
+			if round != first+float64(i) {
+				return r.fault(shot, i, fmt.Sprintf("this is round %g, where %g is due; sort the rows by shot and round, "+
+					"and count the rounds from 0 or 1", round, first+float64(i)))
+			}
+		}
+	}
+	return nil
 }
 
 func (r *Record) arrangeWideRounds(o Options) (plane, error) {

@@ -30,6 +30,12 @@ func NewStandalone(plan *model.Plan, loop int) (*Standalone, error) {
 	if plan.Loops[loop].DelaySteps > longestDelay {
 		return nil, fmt.Errorf("loop: a controller on its own holds a delay of at most %d steps", longestDelay)
 	}
+	written := plan.Setup.Model.Loops[loop].Controller.Program
+	for _, e := range plan.Setup.Model.Measurements() {
+		if written != nil && written.Uses(e.Outcome()) {
+			return nil, fmt.Errorf("loop: a controller on its own takes only increments, and this one reads %s", e.Outcome())
+		}
+	}
 	kernels, err := simd.Chosen()
 	if err != nil {
 		return nil, err

@@ -205,7 +205,7 @@ func (a *automaton) checkEvents() error {
 		count += a.happenings(&e)
 		switch {
 		case count > mostHappenings:
-			return tooLarge(e.Key("every"), fmt.Sprintf("over %d events happen in one period of the controllers", mostHappenings))
+			return tooLarge(e.Key("every"), fmt.Sprintf("over %d events happen in one period", mostHappenings))
 		case a.jumpsOnGrid(e.when):
 			return refuseJump(e.Key("when"))
 		case a.jumpsOnGrid(e.angle):
@@ -216,8 +216,8 @@ func (a *automaton) checkEvents() error {
 }
 
 func refuseJump(key string) error {
-	return model.Refuse(key, "compares or rounds a real number in memory together with an outcome, the time or another "+
-		`loop's memory, which the method "exact" cannot do; let the program decide, and read its decision here`)
+	return model.Refuse(key, "compares or rounds a real number in memory together with an outcome, the time or "+
+		`another loop's memory, which the method "exact" cannot do; let the program decide`)
 }
 
 func (a *automaton) jumpsOnGrid(e *formula.Expr) (found bool) {

@@ -223,33 +223,41 @@ angle = "0.7*outcome.m"
 at = 0.35
 every = 0.5
 `
-	const quiet, watched = `system = { qubits = 1, H0 = "Z(1)" }`, `system = { qubits = 1, H0 = "Z(1)", L = "Z(1)", F0 = "2*X(1)" }`
-	const switching = watched + "\ncontroller = { on_at = 0.5, off_at = -1 }\nestimator = { kind = 'exponential', window = 0.5 }"
+	const quiet = `system = { qubits = 1, H0 = "Z(1)" }`
+	const watched = `system = { qubits = 1, H0 = "Z(1)", L = "Z(1)", F0 = "2*X(1)" }`
+	const switching = watched + `
+controller = { on_at = 0.5, off_at = -1 }
+estimator = { kind = "exponential", window = 0.5 }`
 	const twoLoops = quiet + `
-loop.a = { L = "Z(1)", F0 = "X(1)", controller = { law = "program", period = 0.25, memory = { u = 0 }, program = "u = current > outcome.m" } }
+loop.a.L = "Z(1)"
+loop.a.F0 = "X(1)"
+loop.a.controller = { law = "program", period = 0.25, memory.u = 0, program = "u = current > outcome.m" }
 loop.b.L = "a(1)"
 loop.b.F0 = "Y(1)"
-loop.b.controller = { law = "program", period = 0.5, delay = 0.35, memory = { v = 0 }, program = "v = 1 - v; kick = outcome.m" }`
+loop.b.controller = { law = "program", period = 0.5, delay = 0.35, memory.v = 0, program = "v = 1 - v; kick = v" }`
 	keeps := func(period float64, lines string) string {
-		return fmt.Sprintf("\ncontroller = { law = 'program', period = %g, memory = { u = 0 }, program = %q }", period, lines)
+		return fmt.Sprintf("\ncontroller = { law = 'program', period = %g, memory.u = 0, program = %q }", period, lines)
 	}
-	for name, c := range map[string]struct {
-		text      string
-		overrides []string
-	}{
-		"a drive in time":       {quiet, []string{"system.H0=2*cos(3*t)*Y(1)"}},
-		"a law with no period":  {switching, nil},
-		"a law with a period":   {switching, []string{"controller.period=0.25"}},
-		"a direct term":         {watched, []string{"controller.law=off", "controller.direct=0.4*Y(1)"}},
-		"two loops":             {twoLoops, []string{"event.turn.when=memory.u.a or memory.v.b", "event.m.when=not memory.v.b"}},
-		"a steered axis and H0": {quiet + keeps(0.25, "u = outcome.m"), []string{"event.turn.rotate=Y(1) + u*Z(1)", "system.H0=u*Y(1)"}},
-		"a real angle":          {watched + keeps(0.25, "u = u/2 + current/4"), []string{"event.turn.angle=memory.u*outcome.m"}},
-		"a filter of outcomes":  {quiet + keeps(0.05, "u = 0.9*u + 0.1*outcome.m"), []string{"event.m.every=0.05", "event.turn.when=memory.u > 0.3"}},
-		"a constant draw":       {quiet + "\nrandom.g = 'normal(0.5, 0)'", []string{"event.turn.angle=g"}},
+	// Each case is the head of a spec, and then some overrides.
+	for name, c := range map[string][]string{
+		"a drive in time":      {quiet, "system.H0=2*cos(3*t)*Y(1)"},
+		"a law with no period": {switching, "simulation.duration=0.5"},
+		"a law with a period":  {switching, "controller.period=0.25"},
+		"a direct term":        {watched, "controller.law=off", "controller.direct=0.4*Y(1)"},
+		"two loops":            {twoLoops, "event.turn.when=memory.u.a or memory.v.b", "event.m.when=not memory.v.b"},
+		"a steered axis":       {quiet + keeps(0.25, "u = outcome.m"), "event.turn.rotate=u*Y(1)", "system.H0=u*Y(1)"},
+		"a real angle":         {watched + keeps(0.25, "u = u/2 + current/4"), "event.turn.angle=memory.u*outcome.m"},
+		"a constant draw":      {quiet + "\nrandom.g = 'normal(0.5, 0)'", "event.turn.angle=g"},
+		"a gate after a kick":  {watched + keeps(0.5, "kick = 0.4"), "event.turn.at=0.5"},
+		"a late decision":      {quiet + keeps(0.5, "u = 1 - u"), "controller.delay=0.2", "event.m.when=memory.u"},
+		"a filter of outcomes": {
+			quiet + keeps(0.05, "u = 0.9*u + 0.1*outcome.m"), "event.m.every=0.05", "event.turn.when=memory.u > 0.3",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := transient(t, c.text+rounds, append(c.overrides, "simulation.tolerance=5e-3")...)
-			worst := agrees(t, deviations(t, s, c.text+rounds, append(c.overrides, "simulation.dt=0.0025")...))
+			text, overrides := c[0]+rounds, slices.Clip(c[1:])
+			s := transient(t, text, append(overrides, "simulation.tolerance=5e-3")...)
+			worst := agrees(t, deviations(t, s, text, append(overrides, "simulation.dt=0.0025")...))
 			t.Logf("%d nodes, largest z %.1f %q", s.Nodes, worst, s.Warnings)
 		})
 	}
@@ -340,6 +348,10 @@ at = 3`
 	for _, name := range []string{"fidelity", "outcome.again", "outcome.once"} {
 		holds(t, name, s.limit(t, name), want, 0, 1e-6)
 	}
+	// The first outcome stands for ever, and depends on when the measurement starts.
+	late := solve(t, text, "system.H0=0.2*X(1)", "event.turn.angle=0", "simulation.duration=6",
+		"event.once.at=6", "event.once.every=2", "event.once.when=outcome.once < 0")
+	holds(t, "after a late start", late.limit(t, "outcome.once"), (1-math.Pow(math.Cos(0.8), 3))/2, 0, 1e-5)
 	for _, override := range []string{"event.turn.at=3.01", "event.turn.angle=t"} {
 		if solve(t, text, override).Limits != nil {
 			t.Errorf("with %s there is a stationary state", override)
@@ -363,8 +375,8 @@ func TestKrausOperatorsThatMissTheIdentity(t *testing.T) {
 		"simulation.save_every=2000", "event.flip.when=1", "event.flip.gate=[0.707107, 0.707107*Z(1)]")
 	holds(t, "with rounded entries", rounded.at("excited", 2000), 1, 0, 1e-5)
 	// The sampled state would stay at the top level, where the sum loses it.
-	edge := transient(t, activeReset, "system={dims=[8], dissipators=[]}", "event.read.measure=[0.6, 0.8]", "event.flip.when=1",
-		"event.flip.gate=adag(1)*diag(each(n = 1..8, 1/sqrt(n)))")
+	edge := transient(t, activeReset, "system={dims=[8], dissipators=[]}", "event.read.measure=[0.6, 0.8]",
+		"event.flip.when=1", "event.flip.gate=adag(1)*diag(each(n = 1..8, 1/sqrt(n)))")
 	holds(t, "below the edge", edge.at("excited", 6), 7, 0, 1e-5)
 	holds(t, "at the edge", edge.at("excited", 7), 7, 0, 8)
 }
@@ -376,7 +388,8 @@ func readouts(count int, together bool) string {
 		text += fmt.Sprintf("[[event]]\nname = 'm%d'\nmeasure = '%c(1)'\nevery = 1\n", i, "XZ"[i%2])
 		sum += fmt.Sprint(" + outcome.m", i)
 		if !together || i == count-1 {
-			text, sum = text+fmt.Sprintf("[[event]]\nname = 'g%d'\nrotate = 'Y(1)'\nangle = '%s'\nevery = 1\n", i, sum), "0"
+			text += fmt.Sprintf("[[event]]\nname = 'g%d'\nrotate = 'Y(1)'\nangle = '%s'\nevery = 1\n", i, sum)
+			sum = "0"
 		}
 	}
 	return text
@@ -391,7 +404,7 @@ func TestOutcomesAreKeptOnlyUntilTheyAreRead(t *testing.T) {
 
 func TestEventsAreTheSameForAnyWorkers(t *testing.T) {
 	plan := exactPlan(t, randomCycle(4, "memory.u"), "system.L=0.6*a(1)", "system.F0=X(1)", "simulation.tolerance=1e-2",
-		"controller={law='program', period=0.5, memory={u=0}, program='u = clamp(u/2 + current/3 + outcome.m/3, -1, 2)'}")
+		"controller={law='program', period=0.5, memory.u=0, program='u = clamp(u/2 + (current + outcome.m)/3, -1, 2)'}")
 	one := solveWith(t, plan, exact.Options{Workers: 1, Transient: true})
 	three := solveWith(t, plan, exact.Options{Workers: 3, Transient: true})
 	if !reflect.DeepEqual(one.Curves, three.Curves) {
@@ -414,10 +427,10 @@ at = 0.5`
 		t.Errorf("a Gaussian state gives %v", err)
 	}
 	plans := map[string]*model.Plan{
-		"the outcomes that wait to be read take 1.1e+12": exactPlan(t, readouts(40, true)),
-		"event.flip.when: is not finite at t = 1":        exactPlan(t, activeReset, "event.flip.when=log(outcome.read)"),
-		"event.flip.when: compares":                      exactPlan(t, activeReset, filtered, "event.flip.when=memory.u > t"),
-		"event.g0.angle: is not finite":                  exactPlan(t, readouts(1, true), "event.g0.angle=1/outcome.m0"),
+		"wait to be read take 1.1e+12":   exactPlan(t, readouts(40, true)),
+		"event.flip.when: is not finite": exactPlan(t, activeReset, "event.flip.when=log(outcome.read)"),
+		"event.flip.when: compares":      exactPlan(t, activeReset, filtered, "event.flip.when=memory.u > t"),
+		"event.g0.angle: is not finite":  exactPlan(t, readouts(1, true), "event.g0.angle=1/outcome.m0"),
 	}
 	for _, want := range slices.Sorted(maps.Keys(plans)) {
 		_, err := exact.Solve(t.Context(), plans[want], exact.Options{})

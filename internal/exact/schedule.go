@@ -92,7 +92,8 @@ func (s *schedule) key() string {
 		numbers = append(numbers, numeric.Indicator(kept))
 	}
 	for _, h := range s.happenings {
-		numbers = append(numbers, float64(h.event), float64(h.offset), numeric.Indicator(h.late), float64(len(h.forgets)))
+		numbers = append(numbers, float64(h.event), float64(h.offset), numeric.Indicator(h.late))
+		numbers = append(numbers, float64(len(h.forgets)))
 		for _, event := range h.forgets {
 			numbers = append(numbers, float64(event))
 		}

@@ -51,7 +51,9 @@ type search struct {
 
 // after finds the stationary state that follows a run. First is the run's state at the tick from which on the events
 // repeat, if it has come so far. Last is its last, and missed what it has missed.
-func (s *settling) after(o *observer, first, last []float64, missed float64, report func(float64)) (*stationary, error) {
+func (s *settling) after(
+	o *observer, first, last []float64, missed float64, report func(float64),
+) (*stationary, error) {
 	a := o.automaton
 	tick := a.plan.Steps / a.tick
 	for ; tick < a.regular; tick++ {
@@ -240,7 +242,8 @@ func (f *search) arnoldi(first []float64) (_ *stationary, slowest float64, err e
 		f.work += 30 * math.Pow(float64(len(k.columns)), 3)
 		found, slowest := k.solve(first, f.automaton.time(f.ticks), max(f.floor*1e4, 1e-13))
 		if k.early != nil && (found != nil && slowest > 1-1e-11 || found == nil && rest < vanished) {
-			return k.early, k.earlySlowest, nil // Where several states are stationary, rounding brings in the eigenvalue 1.
+			// Where several states are stationary, rounding brings in the eigenvalue 1.
+			return k.early, k.earlySlowest, nil
 		}
 		if found != nil || rest < vanished {
 			return found, slowest, nil

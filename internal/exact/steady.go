@@ -44,7 +44,9 @@ func (s *stretch) add(tick int, x, tallies []float64) error {
 	offsets, origin := s.chain.classes.offsets, float64(tick*s.automaton.tick)
 	if s.automaton.events != nil {
 		s.classify(tick)
-		offsets = slices.Compact(slices.Sorted(slices.Values(slices.Concat(offsets, s.chain.classes.schedule.offsets()))))
+		offsets = slices.Concat(offsets, s.chain.classes.schedule.offsets())
+		slices.Sort(offsets)
+		offsets = slices.Compact(offsets)
 	}
 	for i, offset := range offsets {
 		end := s.automaton.tick

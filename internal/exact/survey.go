@@ -309,7 +309,8 @@ func (a *automaton) noisy(v *variable, runs int) bool {
 func (s *survey) crowded(a *automaton) string {
 	const fewTicks, share = 4, 0.05
 	for i, v := range a.variables {
-		if v.real || v.outcome || float64(len(s.variables[i].distinct)) <= share*float64(surveyRuns*s.ticks)+float64(s.ticks) {
+		few := float64(len(s.variables[i].distinct)) <= share*float64(surveyRuns*s.ticks)+float64(s.ticks)
+		if v.real || v.outcome || few {
 			continue
 		}
 		if a.plan.Steps/a.tick > fewTicks {

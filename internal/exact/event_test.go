@@ -349,9 +349,9 @@ at = 3`
 		holds(t, name, s.limit(t, name), want, 0, 1e-6)
 	}
 	// The first outcome stands for ever, and depends on when the measurement starts.
-	late := solve(t, text, "system.H0=0.2*X(1)", "event.turn.angle=0", "simulation.duration=6",
-		"event.once.at=6", "event.once.every=2", "event.once.when=outcome.once < 0")
-	holds(t, "after a late start", late.limit(t, "outcome.once"), (1-math.Pow(math.Cos(0.8), 3))/2, 0, 1e-5)
+	late := solve(t, text, "system.H0=0.2*X(1)", "event.turn.angle=0", "simulation.duration=8",
+		"event.once.at=8", "event.once.every=2", "event.once.when=outcome.once < 0")
+	holds(t, "after a late start", late.limit(t, "outcome.once"), (1-math.Pow(math.Cos(0.8), 4))/2, 0, 1e-5)
 	for _, override := range []string{"event.turn.at=3.01", "event.turn.angle=t"} {
 		if solve(t, text, override).Limits != nil {
 			t.Errorf("with %s there is a stationary state", override)

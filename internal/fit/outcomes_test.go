@@ -9,9 +9,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/qcool-project/qcool/internal/format/record"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
-// The qubit is read every 2, and flipped whenever it is reported in its ground state.
+// The qubit is read every 2, and flipped after every fifth reading if that reports its ground state.
 const pumpedQubit = `
 parameters = { T1 = 40, e0 = 0.1, e1 = 0.2 }
 system = { qubits = 1, H0 = 0, dissipators = ["sqrt(1/T1)*[[0, 1], [0, 0]]"] }
@@ -29,7 +30,7 @@ every = 2
 name = "flip"
 gate = "X(1)"
 when = "outcome.m == 0"
-every = 2
+every = 10
 `
 
 // chain is that qubit as a hidden Markov chain.
@@ -39,10 +40,13 @@ func (c chain) shots(seed uint64, count, rounds int) [][]float64 {
 	random, all := rand.New(rand.NewPCG(seed, 1)), make([][]float64, count)
 	for i := range all {
 		excited := true
-		for range rounds {
+		for round := range rounds {
 			excited = excited && random.Float64() < math.Exp(-2/c.t1)
 			one := excited && random.Float64() >= c.e1 || !excited && random.Float64() < c.e0
-			all[i], excited = append(all[i], map[bool]float64{true: 1}[one]), excited == one
+			all[i] = append(all[i], numeric.Indicator(one))
+			if !one && round%5 == 4 {
+				excited = !excited
+			}
 		}
 	}
 	return all
@@ -52,13 +56,16 @@ func (c chain) shots(seed uint64, count, rounds int) [][]float64 {
 func (c chain) logLikelihood(shots [][]float64) (sum float64) {
 	for _, shot := range shots {
 		ground, excited := 0.0, 1.0
-		for _, outcome := range shot {
+		for round, outcome := range shot {
 			fallen := excited * -math.Expm1(-2/c.t1)
 			ground, excited = ground+fallen, excited-fallen
 			if outcome == 1 {
 				ground, excited = ground*c.e0, excited*(1-c.e1)
 			} else {
-				ground, excited = excited*c.e1, ground*(1-c.e0)
+				ground, excited = ground*(1-c.e0), excited*c.e1
+			}
+			if outcome == 0 && round%5 == 4 {
+				ground, excited = excited, ground
 			}
 		}
 		sum += math.Log(ground + excited)

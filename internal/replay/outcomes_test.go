@@ -94,6 +94,22 @@ func TestOutcomesBesideLongSamplesTakeTheExactMap(t *testing.T) {
 	}
 }
 
+// The map alone never leaves the diagonal, but the measurement does.
+func TestAMapKeepsTheCoherenceThatAnOutcomeMakes(t *testing.T) {
+	const system = `system = { qubits = 1, H0 = 0, L = "Z(1)" }
+case = [{ name = "up", ensemble.initial = "basis(0)" }]
+[[event]]
+name = "m"
+measure = "X(1)"
+at = 0.5`
+	j := open(t, system, "time,dy,m\n0,0.3,\n0.5,-0.6,1\n", record.Options{})
+	j.UseMaps()
+	q := qubit{constant(matrix{}), []channel{{l: constant(matrix{{1, 0}, {0, -1}}), efficiency: 1}}, 0.002}
+	before := q.given(matrix{{1, 0}, {0, 0}}, 0, 0.5, []float64{0.3})
+	want := q.given(start().mul(before).mul(start()), 0, 0.5, []float64{-0.6})
+	endings(t, j)[0].near(t, "", endingOf(want), 1e-6)
+}
+
 // The state stays on the diagonal of L, where several steps have no error, unless a gate takes it elsewhere.
 func TestOutcomesBesideSamplesOfSeveralSteps(t *testing.T) {
 	system := `system = { qubits = 1, H0 = 0, L = "Z(1)" }` + readout + "[[event]]\nname = 'x'\ngate = 'X(1)'\nevery = 0.5"

@@ -16,8 +16,8 @@ func (r Record) HasSamples() bool {
 	return false
 }
 
-// rounds gathers the innovations of one measurement's outcomes. One is 0 in a round in which the event is left out, which
-// can only shrink the scores.
+// rounds gathers the innovations of one measurement's outcomes. One is 0 in a round in which the event is left out,
+// which can only shrink the scores.
 type rounds struct {
 	*model.Event
 	*whiteness

@@ -81,7 +81,8 @@ func (b *Batch) takeOutcomes(e *event) error {
 			return b.outcomeError(e, lane, "is %g, but %s leaves the event out here; leave the cell empty, or write -1",
 				v, e.Key("when"))
 		case absent:
-			return b.outcomeError(e, lane, "is empty, text or -1, but the event happens here, and reports 0 to %g", count-1)
+			return b.outcomeError(e, lane, "is empty, text or -1, but the event happens here, and reports 0 to %g",
+				count-1)
 		case v < 0 || v >= count || v != math.Floor(v):
 			return b.outcomeError(e, lane, "is %g, but the event reports whole numbers from 0 to %g", v, count-1)
 		default:
@@ -115,8 +116,9 @@ func (e *event) innovation(lane int) float64 {
 func (b *Batch) addLogChances(e *event) error {
 	for lane, chance := range e.onSystem.chance[:b.lanes.Count] {
 		if !(chance > impossible) {
-			return b.outcomeError(e, lane, "is %g, which the model cannot give here; check ensemble.initial and the order "+
-				"of the outcomes, or allow for it with a small chance in %s", e.outcome[lane], e.Key("confusion"))
+			return b.outcomeError(e, lane, "is %g, which the model cannot give here; check ensemble.initial and "+
+				"the order of the outcomes, or allow for it with a small chance in %s",
+				e.outcome[lane], e.Key("confusion"))
 		}
 		b.logChances[lane] += math.Log(chance)
 	}

@@ -34,7 +34,8 @@ func measurementsOf(setup model.Setup) (all []record.Measurement, err error) {
 	return all, nil
 }
 
-// RefuseOtherRounds refuses a setup that measures at other times, or with other detectors, than the record was read for.
+// RefuseOtherRounds refuses a setup that measures at other times, or with other detectors, than the record was
+// read for.
 func (j *Job) RefuseOtherRounds(setup model.Setup) error {
 	own, err := measurementsOf(setup)
 	if err != nil {
@@ -47,7 +48,8 @@ func (j *Job) RefuseOtherRounds(setup model.Setup) error {
 	for k, l := range setup.Model.Loops {
 		silent := record.Loop{Name: l.Name, Counting: l.Detection == model.Counting, Silent: true}
 		if slices.Contains(j.loops, silent) && !setup.Model.Silent(k) {
-			return model.Refuse(l.Key("system.L"), "is 0 in the spec, so its record was not read; start from another value")
+			return model.Refuse(l.Key("system.L"),
+				"is 0 in the spec, so its record was not read; start from another value")
 		}
 	}
 	return nil
@@ -69,7 +71,8 @@ func (j *Job) stepOutcomes(points []*spec.Point) error {
 		if s.Dt == 0 {
 			plan, err := seal.Prepare(point, setup)
 			if err != nil {
-				return fmt.Errorf("%w\n    In a replay, the duration is the time of the last outcome, %g", err, s.Duration)
+				return fmt.Errorf("%w\n    In a replay, the duration is the time of the last outcome, %g",
+					err, s.Duration)
 			}
 			s = &plan.Setup.Simulation
 		}

@@ -219,8 +219,8 @@ func (r *Record) arrangeLongRounds(o Options) (plane, error) {
 	}
 	unread := r.table.columnsBeside(l.used()...)
 	if r.count == 1 && o.ShotColumn == "" && l.time == none && !r.Numbered && len(unread)+len(r.table.worded) > 0 {
-		r.table.warn("all %d rows are read as the rounds of one shot; if a column names the shots, give --shot-column, "+
-			"and if each row is a shot, --shots rows", r.rows)
+		r.table.warn("all %d rows are read as the rounds of one shot; if a column names the shots, "+
+			"give --shot-column, and if each row is a shot, --shots rows", r.rows)
 	}
 	return r.planeOf(l.time), r.checkRoundNumbers(r.planeOf(l.round))
 }
@@ -235,8 +235,8 @@ func (r *Record) checkRoundNumbers(numbers plane) error {
 		first := numeric.Indicator(rounds[0] != 0)
 		for i, round := range rounds {
 			if round != first+float64(i) {
-				return r.fault(shot, i, fmt.Sprintf("this is round %g, where %g is due; sort the rows by shot and round, "+
-					"and count the rounds from 0 or 1", round, first+float64(i)))
+				return r.fault(shot, i, fmt.Sprintf("this is round %g, where %g is due; sort the rows by shot "+
+					"and round, and count the rounds from 0 or 1", round, first+float64(i)))
 			}
 		}
 	}
@@ -260,7 +260,8 @@ func (r *Record) arrangeWideRounds(o Options) (plane, error) {
 		return plane{}, t.named(errors.New("its numbers are complex, but outcomes are whole numbers from 0"))
 	case s.loops != len(o.Measurements):
 		return plane{}, fmt.Errorf("%s: each shot has the outcomes of %d measurements, and the spec has %d; give an "+
-			"array of shots × measurements × rounds, or a long table with --shot-column", t.Path, s.loops, len(o.Measurements))
+			"array of shots × measurements × rounds, or a long table with --shot-column",
+			t.Path, s.loops, len(o.Measurements))
 	}
 	r.count, r.Steps = s.shots, s.samples
 	r.fault = func(shot, round int, cause string) error {
@@ -278,7 +279,8 @@ func (r *Record) arrangeWideRounds(o Options) (plane, error) {
 	if o.TimeColumn == "none" {
 		return plane{}, nil
 	}
-	return plane{series: s.times, gap: func(int, int, float64) string { return "its time is missing, or not finite" }}, nil
+	gap := func(int, int, float64) string { return "its time is missing, or not finite" }
+	return plane{series: s.times, gap: gap}, nil
 }
 
 // arrangeSingleRounds reads a table with a row for each shot, and a column for each measurement.
@@ -348,7 +350,8 @@ func (r *Record) timeRounds(times plane, o Options) error {
 			start = time
 		}
 		if !(math.Abs(time-start) <= evenness*spacing) {
-			return r.fault(shot, 0, fmt.Sprintf("this shot starts at the time %g, and the first at %g. %s", time, start, untimed))
+			return r.fault(shot, 0, fmt.Sprintf("this shot starts at the time %g, and the first at %g. %s",
+				time, start, untimed))
 		}
 	}
 	r.lastOutcome = decimal.Tidy(start + float64(r.rows-1)*spacing)

@@ -138,7 +138,8 @@ func encodeRows(buffer []byte, trajectories []ensemble.Trajectory, loops int) []
 	return w.Bytes
 }
 
-// actionsAndOutcomes returns the controls, then any kicks, and then any outcomes, which need the kicks to keep their rows.
+// actionsAndOutcomes returns the controls, then any kicks, and then any outcomes, before which the kicks keep
+// their rows even if there are none.
 func actionsAndOutcomes(record *engine.Record) [][]float64 {
 	kicks := record.Kick
 	if kicks == nil && record.Outcome != nil {

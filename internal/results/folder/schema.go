@@ -82,8 +82,9 @@ func measurementsOf(m *output.Manifest) (names []string) {
 }
 
 func outcomeColumns(m *output.Manifest) (all []column) {
+	const doc = "outcome reported at this time; null if none was"
 	for _, name := range measurementsOf(m) {
-		all = append(all, column{model.OutcomePrefix + name, output.Integer, "outcome reported at this time; null if none was"})
+		all = append(all, column{model.OutcomePrefix + name, output.Integer, doc})
 	}
 	return all
 }

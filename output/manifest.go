@@ -150,6 +150,9 @@ type Point struct {
 	// Cutoffs describes the sites that stand for oscillators.
 	Cutoffs []Cutoff `json:"cutoffs,omitempty"`
 
+	// Events lists the discrete measurements and gates, in the order written.
+	Events []Event `json:"events,omitempty"`
+
 	Loops       []Loop       `json:"loops"`
 	Assumptions []Assumption `json:"assumptions"`
 	Waived      []string     `json:"waived,omitempty"`
@@ -191,6 +194,8 @@ type Loop struct {
 	Law        string  `json:"law"`
 	Detection  string  `json:"detection"`
 	Efficiency float64 `json:"efficiency"`
+	// Silent says that the loop has no detector, and serves only the events. Its levels and its signal mean nothing.
+	Silent bool `json:"silent,omitempty"`
 	// Level is the target level, counted from 1, Target the signal's value there, and Delta the gap to its neighbour.
 	Level  int     `json:"level"`
 	Target float64 `json:"target_signal"`

@@ -144,6 +144,14 @@ func (p *Point) implyLoop() error {
 	return nil
 }
 
+// timesEvents reports whether a key is a period that an event needs, although the only loop's law never decides.
+func (s *scope) timesEvents(key string) bool {
+	if key != "controller.period" || s.loop.name != "" || s.law() != "off" && s.law() != "on" {
+		return false
+	}
+	return slices.ContainsFunc(s.point.events, func(v event) bool { return s.entries[v.key("every")] == nil })
+}
+
 // eachEventKey visits the keys that the events give, each in its scope.
 func (r *resolver) eachEventKey(visit func(i int, s *scope, e *entry) error) error {
 	for i, v := range r.point.events {

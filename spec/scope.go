@@ -52,7 +52,7 @@ func (s *scope) law() string { return s.choice("controller.law") }
 
 // used is like find, but returns nil for a key that the loop's law and estimator have no use for.
 func (s *scope) used(name string) *entry {
-	if e := s.find(name); e != nil && e.def.users.Include(s.law(), s.choice("estimator.kind")) {
+	if e := s.find(name); e != nil && (e.def.users.Include(s.law(), s.choice("estimator.kind")) || s.timesEvents(name)) {
 		return e
 	}
 	return nil

@@ -9,6 +9,8 @@ import (
 	"github.com/qcool-project/qcool/internal/model/spectrum"
 	"github.com/qcool-project/qcool/internal/model/theory"
 	"github.com/qcool-project/qcool/internal/results/pipeline"
+	"github.com/qcool-project/qcool/internal/results/timeline"
+	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/spec"
 )
 
@@ -37,9 +39,14 @@ type checkedPoint struct {
 	Convergence *convergence.Report       `json:"convergence,omitempty"`
 	Exact       checkedExact              `json:"exact"`
 	Linear      *checkedLinear            `json:"linear,omitempty"`
+	Events      []output.Event            `json:"events,omitempty"`
+	Cycle       *timeline.Cycle           `json:"cycle,omitempty"`
+	// ExactStep says that the motion between events has no error at any dt.
+	ExactStep bool `json:"exact_step,omitempty"`
 
-	diagnosis theory.Diagnosis
-	ownTarget bool
+	diagnosis  theory.Diagnosis
+	onlyEvents bool
+	ownTarget  bool
 	// boundedStep says that the default dt has not been measured over the whole run.
 	boundedStep bool
 	// incomplete says that F0 is missing.
@@ -62,6 +69,8 @@ type checkedLoop struct {
 	Law       string `json:"law"`
 	Estimator string `json:"estimator,omitempty"`
 	Level     int    `json:"level"`
+	// Silent says that it has no detector, and so no levels and no assumptions.
+	Silent bool `json:"silent,omitempty"`
 	// OnAt and OffAt are the thresholds, if the spec gives them.
 	OnAt  *float64 `json:"on_at,omitempty"`
 	OffAt *float64 `json:"off_at,omitempty"`
@@ -102,6 +111,11 @@ func newCheckedPoint(label string, plan *model.Plan, d theory.Diagnosis) checked
 		Assumptions: verdictsByName(d.Assumptions), Warnings: append([]string{}, d.Warnings...), diagnosis: d,
 	}
 	p.Varying = plan.Setup.VaryingKeys()
+	p.Events, p.Cycle, p.ExactStep = timeline.Events(plan), timeline.OneCycle(plan), simulation.ExactStep
+	p.onlyEvents = plan.Setup.Model.OnlyEvents()
+	if p.onlyEvents {
+		clear(p.Assumptions)
+	}
 	p.Objective, p.Minimize = plan.Setup.Output.Objective()
 	p.ownTarget = plan.Setup.Output.Target != nil
 	for _, c := range plan.Cutoffs {
@@ -126,7 +140,11 @@ func newCheckedPoint(label string, plan *model.Plan, d theory.Diagnosis) checked
 			Stored:      cost.Stored, Operations: cost.Operations,
 			Assumptions: verdictsByName(d.Loops[k]), Design: newCheckedDesign(plan, k),
 		}
-		if plan.Setup.Gaussian() {
+		checked.Silent = plan.Setup.Model.Silent(k)
+		if checked.Silent {
+			clear(checked.Assumptions)
+		}
+		if plan.Setup.Gaussian() || checked.Silent {
 			checked.Levels, checked.Multiplicities = []float64{}, []int{}
 		}
 		if loop.Detection == model.Counting {

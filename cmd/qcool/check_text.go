@@ -91,15 +91,19 @@ func (l checkedLoop) controllerCells() (law, gamma, wait string) {
 func (p checkedPoint) modelText() string {
 	var b strings.Builder
 	if p.Modes > 0 {
-		return fmt.Sprintf("  modes\t%d, in Gaussian states\n", p.Modes) + p.objectiveText()
+		return fmt.Sprintf("  modes\t%d, in Gaussian states\n", p.Modes) + p.objectiveText() + p.timelineText()
 	}
 	fmt.Fprintf(&b, "  dimension\t%d\n", p.Dimension)
-	if len(p.Varying) > 0 {
+	if len(p.Varying) > 0 && p.onlyEvents {
+		fmt.Fprintf(&b, "  varies\t%s\n", strings.Join(p.Varying, ", "))
+	} else if len(p.Varying) > 0 {
 		fmt.Fprintf(&b, "  varies\t%s; what follows holds at t = 0, with each random number at its mean\n", strings.Join(p.Varying, ", "))
 	}
 	var loops pipeline.Findings
 	for k, loop := range p.Loops {
-		loops.Add(loop.text(p.diagnosis.Loops[k], p.ownTarget), loop.Name)
+		if !loop.Silent {
+			loops.Add(loop.text(p.diagnosis.Loops[k], p.ownTarget), loop.Name)
+		}
 	}
 	for _, text := range loops.Texts {
 		if names := model.ListLoops(loops.Labels[text]); names != "" {
@@ -109,18 +113,21 @@ func (p checkedPoint) modelText() string {
 	}
 	if p.ownTarget {
 		fmt.Fprintf(&b, "  target\toutput.target, of rank %d\n", p.TargetRank)
-	} else if len(p.Loops) > 1 {
+	} else if len(p.Loops) > 1 && !p.onlyEvents {
 		fmt.Fprintf(&b, "  all loops\tthe target has rank %d\n", p.TargetRank)
 	}
 	b.WriteString(p.objectiveText())
 	for _, site := range p.Oscillators {
 		fmt.Fprintf(&b, "  site %d\tan oscillator, cut off at %d levels; a run warns if the highest fills\n", site, p.Dims[site-1])
 	}
+	if p.onlyEvents {
+		return b.String() + p.timelineText()
+	}
 	b.WriteString(verdictLine(p.diagnosis.Assumptions[len(p.diagnosis.Assumptions)-1]))
 	if p.Gap != nil {
 		fmt.Fprintf(&b, "  mixing\tthe Liouvillian's gap is %.3g, so the drive mixes in a time of about %.3g\n", *p.Gap, 1 / *p.Gap)
 	}
-	return b.String()
+	return b.String() + p.timelineText()
 }
 
 func (p checkedPoint) objectiveText() string {

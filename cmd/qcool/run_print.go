@@ -126,7 +126,10 @@ func writeFinals(w io.Writer, results *output.Results) error {
 	if err := table.Flush(); err != nil {
 		return err
 	}
-	return writeLimits(w, results)
+	if err := writeLimits(w, results); err != nil {
+		return err
+	}
+	return writeEvents(w, points)
 }
 
 // valueKind says which value of a point's objective is printed.
@@ -207,5 +210,8 @@ func (e *experiment) writeForecast(stdout, stderr io.Writer, o runOptions) error
 	fmt.Fprintf(table, "memory:\tabout %s\n", machine.Size(f.Memory))
 	fmt.Fprintf(table, "time:\tabout %s\n", text.Roughly(f.Seconds))
 	fmt.Fprintf(table, "disk:\tabout %s in %s\n", machine.Size(f.Disk), o.dir)
-	return runFailed(table.Flush())
+	if err := table.Flush(); err != nil {
+		return runFailed(err)
+	}
+	return runFailed(writeEvents(stdout, e.Manifest.Points))
 }

@@ -271,7 +271,7 @@ func TestAFaultyEventIsRefusedWithItsDefect(t *testing.T) {
 		"event.flip.gate=[a(1), 0.9*adag(1)]":        "event.flip.gate:…ΣK†K = I…0.19",
 		"event.flip.gate=t*X(1)":                     "event.flip.gate: must not vary",
 		"event.m.measure=a(1)":                       "event.m.measure: is not Hermitian",
-		"event.m.measure=1":                          "event.m.measure: has 1 levels",
+		"event.m.measure=1":                          "event.m.measure: has only one level",
 		"event.m.measure=[]":                         "event.m.measure: the list is empty",
 		"event.m.confusion=[[1, 0], [0, 1], [0, 1]]": "event.m.confusion: has 3 rows…2 outcomes",
 		"event.m.confusion=[[0.9, 0.2], [0.1, 0.8]]": "event.m.confusion: row 1 adds up to 1.1…0.1",

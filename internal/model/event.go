@@ -140,6 +140,16 @@ func (m *Model) Silent(loop int) bool {
 // Unrecorded reports whether a measured record has outcomes in place of a loop's samples.
 func (m *Model) Unrecorded(loop int) bool { return m.Measurements() != nil && m.Silent(loop) }
 
+// OnlyEvents reports whether a model has events, and no detector beside them.
+func (m *Model) OnlyEvents() bool {
+	for k := range m.Loops {
+		if !m.Silent(k) {
+			return false
+		}
+	}
+	return true
+}
+
 // Timetable says at which steps an event happens.
 type Timetable struct {
 	// Every is 0 for an event that happens once.

@@ -226,6 +226,8 @@ type Simulation struct {
 	Duration, Dt, SaveEvery float64
 	// ChosenDt says that the user gave no Dt, so that the run stands for one in continuous time.
 	ChosenDt bool
+	// ExactStep says that nothing but events happens, so that a step of any length has no error.
+	ExactStep bool
 	// Audit, if not nil, says whether a run measures the step's bias. By default it does so if the step was chosen.
 	Audit *bool
 	// Tolerance is the error that the exact method aims at, as a share of each observable's range.
@@ -243,7 +245,7 @@ func (s *Setup) Exact() bool { return s.Simulation.Method == ExactMethod }
 
 // Audited reports whether a run of a prepared setup measures its step's bias.
 func (s *Setup) Audited() bool {
-	wanted := s.Simulation.ChosenDt
+	wanted := s.Simulation.ChosenDt && !s.Simulation.ExactStep
 	if s.Simulation.Audit != nil {
 		wanted = *s.Simulation.Audit
 	}

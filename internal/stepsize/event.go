@@ -8,20 +8,10 @@ import (
 	"github.com/qcool-project/qcool/internal/plant/small"
 )
 
-// onlyEvents reports whether a plan has events, and no detector beside them.
-func (p draft) onlyEvents() bool {
-	for k := range p.Loops {
-		if !p.Setup.Model.Silent(k) {
-			return false
-		}
-	}
-	return true
-}
-
 // longestStep is the time between saves. By default a plan with only events saves no more often than it steps.
 func (p draft) longestStep() limit {
 	s := p.Setup.Simulation
-	if p.onlyEvents() {
+	if p.Setup.Model.OnlyEvents() {
 		return limit{cmp.Or(s.SaveEvery, s.Duration), "simulation.save_every"}
 	}
 	return limit{cmp.Or(s.SaveEvery, defaultSaveEvery(s.Duration)), "simulation.save_every"}
@@ -29,7 +19,7 @@ func (p draft) longestStep() limit {
 
 // restsBetweenEvents reports whether nothing is watched, driven or varied between them.
 func (p draft) restsBetweenEvents() bool {
-	if !p.onlyEvents() || p.Method.Name != plant.Split || p.Setup.Gaussian() || p.Setup.Mapped() {
+	if !p.Setup.Model.OnlyEvents() || p.Method.Name != plant.Split || p.Setup.Gaussian() || p.Setup.Mapped() {
 		return false
 	}
 	motion := p.Motion()
@@ -46,13 +36,15 @@ func (p draft) restsBetweenEvents() bool {
 	return !motion.H.Varies()
 }
 
-// findIdleness sets Plan.Idle, also for the filter. Without dissipators the ordinary step is exact already.
+// findIdleness sets Plan.Idle and Simulation.ExactStep, also for the filter. Without dissipators the ordinary
+// step is exact already.
 func (p draft) findIdleness() {
 	p.Idle = p.Density && p.restsBetweenEvents() && len(p.Setup.Model.Dissipators) > 0 && small.AffordsIdleMap(p.Plan)
 	if p.Belief != nil {
 		p.Belief.Method = p.Method
 		draft{p.Belief}.findIdleness()
 	}
+	p.Setup.Simulation.ExactStep = p.exactBetweenEvents() && (p.Belief == nil || draft{p.Belief}.exactBetweenEvents())
 }
 
 // exactBetweenEvents reports whether a step of any length has no error.

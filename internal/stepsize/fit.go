@@ -15,7 +15,7 @@ import (
 func (p draft) fitStep(limit float64, c *coefficients) error {
 	s := &p.Setup.Simulation
 	intervals := p.intervals()
-	if s.SaveEvery == 0 && !p.onlyEvents() {
+	if s.SaveEvery == 0 && !p.Setup.Model.OnlyEvents() {
 		saving := interval{key: "simulation.duration", time: defaultSaveEvery(s.Duration)}
 		intervals = slices.Insert(intervals, 1, saving)
 	}
@@ -35,8 +35,12 @@ func (p draft) fitStep(limit float64, c *coefficients) error {
 	}
 	s.Dt = p.stepDividing(grain, min(limit, grain))
 	if s.Dt < limit/10 {
-		p.Warn("the default dt is only %.3g, since it must divide the duration, save_every, the delay and the period; "+
-			"rounder times would allow %.2g", s.Dt, limit)
+		times := "the duration, save_every, the delay and the period"
+		if p.Setup.Model.Events != nil {
+			times = "the events' times, " + times
+		}
+		p.Warn("the default dt is only %.3g, since it must divide %s; rounder times would allow %.2g",
+			s.Dt, times, limit)
 	}
 	s.Dt = c.meetJumps(s.Dt, grain, s.Duration)
 	return nil

@@ -61,8 +61,12 @@ func (p draft) readingSteps() (safe, tolerable limit) {
 		safe, tolerable = least(safe, limit{dt, key}), least(tolerable, limit{n.slack * dt, key})
 	}
 	follow := func(key string, names []string) {
+		n := needOf(key)
+		if key == model.SteadyKey && p.Setup.Model.Events != nil { // The state never rests, but goes round a cycle.
+			n = needOf(string(model.Average))
+		}
 		for _, name := range names {
-			add(name+" in "+key, needOf(key), needOf(key).step(reader.of(name)))
+			add(name+" in "+key, n, n.step(reader.of(name)))
 		}
 	}
 	if o.Spectral() {

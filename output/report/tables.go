@@ -144,6 +144,12 @@ func (r *results) controllersTable() page.Table {
 	}
 	return r.merged(t, func(p *point) (rows [][]string) {
 		for _, l := range p.Loops {
+			if l.Silent && !lawOf(l).Responds() {
+				continue
+			}
+			if l.Silent {
+				l.Detection, l.Efficiency = "", 0
+			}
 			rows = append(rows, []string{
 				l.Name, l.Law, l.Estimator, given(l.Window), given(l.Gamma), freeThresholds(l), given(l.TauS), l.Detection,
 				given(l.Efficiency), page.Count(l.Stored), page.Count(l.Operations),

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/qcool-project/qcool/internal/results/timeline"
 	"github.com/qcool-project/qcool/output"
 	"github.com/qcool-project/qcool/runner"
 )
@@ -94,6 +95,9 @@ func (p *point) interest() float64 {
 		case lawOf(l).Responds():
 			rank = max(rank, 2)
 		}
+	}
+	if slices.ContainsFunc(p.Events, func(e output.Event) bool { return e.When == timeline.Never }) {
+		rank-- // It is a control, with some of the feedback left out.
 	}
 	final := math.Atan(p.final().Mean) / math.Pi // less than the distance between ranks
 	if p.Minimize {

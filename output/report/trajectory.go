@@ -10,7 +10,7 @@ import (
 
 const maxTracedLoops = 6
 
-// trajectory stacks the traced trajectory's objective, and each loop's signal and control.
+// trajectory stacks the traced trajectory's objective, its events, and each loop's signal and control.
 func (r *results) trajectory() figure {
 	if r.trace == nil {
 		return figure{}
@@ -24,9 +24,13 @@ func (r *results) trajectory() figure {
 	if objective == "fidelity" {
 		stack[0].Y.Include = []float64{0, 1}
 	}
+	stack = append(stack, r.eventPanels()...)
 	loops := r.trace.of.Loops
 	for _, l := range loops[:min(len(loops), maxTracedLoops)] {
-		stack = append(append(stack, r.signalPanel(l)), r.memoryPanels(l)...)
+		if !l.Silent {
+			stack = append(stack, r.signalPanel(l))
+		}
+		stack = append(stack, r.memoryPanels(l)...)
 		for _, signal := range r.traceOf("signal"+l.Suffix(), "", chart.Distinct(1)) {
 			if applied := force(l, signal); len(applied.Y) > 0 {
 				stack = append(stack, chart.Panel{Y: chart.Axis{Label: forceLabel, Include: []float64{0}}, Series: []chart.Series{applied}, Short: true})
@@ -55,6 +59,10 @@ func (r *results) trajectory() figure {
 		f.Subtitle += fmt.Sprintf("; %d of %d loops", maxTracedLoops, len(loops))
 	}
 	f.caption = "Shown at the saved times, so a short pulse of the drive can fall between two of them."
+	if r.trace.of.Events != nil {
+		f.caption = "Curves are shown at the saved times. Each event has a dot for its last occurrence before " +
+			"each of those, if it acted then and the saved outcomes and memory tell so."
+	}
 	return f
 }
 

@@ -32,7 +32,30 @@ func (p draft) prepareEvents() error {
 			}
 		}
 	}
+	for i := range m.Events {
+		p.warnOfUnmetCondition(&m.Events[i])
+	}
+	if m.Events != nil && len(m.Loops) == 1 && m.Silent(0) && m.Loops[0].Efficiency > 0 && m.Loops[0].Efficiency < 1 {
+		p.Warn("system.efficiency changes nothing, since there is no L; an event's errors of readout are its confusion")
+	}
 	return p.requireObjective()
+}
+
+// warnOfUnmetCondition catches a when that asks for an outcome which cannot be, such as an eigenvalue.
+func (p draft) warnOfUnmetCondition(e *model.Event) {
+	for _, read := range p.Setup.Model.Events {
+		if e.When == nil || !e.When.Uses(read.Outcome()) || !e.When.Only(read.Outcome()) {
+			continue
+		}
+		met := false
+		for outcome := range read.Outcomes() {
+			met = met || e.When.At(map[string]float64{read.Outcome(): float64(outcome)}, 0) != 0
+		}
+		if !met {
+			p.Warn("%s holds for no outcome of %s; those count from 0 to %d, whatever the measured levels are",
+				e.Key("when"), read.Name, read.Outcomes()-1)
+		}
+	}
 }
 
 // TimedEvents returns a setup's events with their At and Every filled in.
@@ -133,8 +156,12 @@ func projectors(key string, a *op.Op) (all []*model.Operator, err error) {
 			return op.Dense(dense.WithoutNoise(own)).Within(a.Dim(), sites)
 		}
 	}
-	if count < 2 || count > mostOutcomes {
-		return nil, model.Refuse(key, "has %d levels, and a measurement needs from 2 to %d", count, mostOutcomes)
+	if count < 2 {
+		return nil, model.Refuse(key, "has only one level, so it measures nothing; a list of kets is read as "+
+			"the rows of one operator, so write proj(KET) for each outcome")
+	}
+	if count > mostOutcomes {
+		return nil, model.Refuse(key, "has %d levels, and the limit is %d", count, mostOutcomes)
 	}
 	for level := range count {
 		all = append(all, model.Constant(project(level)))

@@ -73,6 +73,7 @@ func (p draft) warnIfUnused(l *model.Loop, key string) {
 	kind, users := p.catalog.Estimator(l.Estimator.Kind), p.catalog.Users(key)
 	switch {
 	case kind == nil || key == "controller.gain" || users.Include(l.Controller.Law, kind.Name):
+	case key == "controller.period" && p.Setup.Model.Events != nil: // It is their default every.
 	case slices.Contains(users.Laws, l.Controller.Law):
 		p.Warn("%s has no effect with the estimator %q", l.Key(key), kind.Name)
 	default:

@@ -186,7 +186,11 @@ func (p subject) targetEnergy() (sum float64) {
 }
 
 func (p subject) outsideTheorem(d Diagnosis) []string {
+	if p.Setup.Model.OnlyEvents() { // The theorem is about a detector, so it needs no disclaimer here.
+		return nil
+	}
 	var n notes
+	n.addIf(p.Setup.Model.Events != nil, "events")
 	for _, v := range d.Assumptions {
 		n.addIf(v.Fails() && v.Needed && v.Waived, "%s waived", v.Name)
 		n.addIf(v.Unchecked && v.Needed, "%s not checked", v.Name)

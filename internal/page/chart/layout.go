@@ -82,7 +82,11 @@ func (f Figure) layout() *layout {
 				r.plots = height * 0.6
 			}
 			c := cell{title: wrap(lettering(labelSize, inkHex), p.Title, l.cellWidth), square: p.Field != nil}
-			c.plot = p.axes(y, l.cellWidth, r.plots)
+			x := horizontal(p)
+			if f.Stacked {
+				x = horizontal(f.Panels...)
+			}
+			c.plot = p.axes(x, y, l.cellWidth, r.plots)
 			if !share {
 				c.legend = p.legend()
 			}
@@ -120,23 +124,32 @@ func (p *Panel) cover(y *span) {
 	}
 }
 
-// axes returns the panel's plot, to be drawn at about the given size.
-func (p Panel) axes(y span, width, height vg.Length) *plot.Plot {
-	x, padX, padY := p.X.span(), 0.0, 0.03
-	for _, s := range p.Series {
-		x.add(s.X...)
-		if s.Dots && len(p.X.Categories) == 0 {
-			padX = 0.04
+// horizontal returns the ends of an axis that some panels share, with room for any dots.
+func horizontal(panels ...Panel) (ends [2]float64) {
+	x, pad := panels[0].X.span(), 0.0
+	for _, p := range panels {
+		x.add(p.X.Include...)
+		for _, s := range p.Series {
+			x.add(s.X...)
+			if s.Dots && len(p.X.Categories) == 0 {
+				pad = 0.04
+			}
 		}
 	}
+	ends[0], ends[1] = x.padded(pad)
+	return ends
+}
+
+// axes returns the panel's plot, to be drawn at about the given size.
+func (p Panel) axes(x [2]float64, y span, width, height vg.Length) *plot.Plot {
+	padY := 0.03
 	if p.Cells != nil || p.Field != nil {
 		padY = 0
 	}
 	plt := plot.New()
 	plt.BackgroundColor = nil
-	low, high := x.padded(padX)
-	p.X.configure(&plt.X, low, high, width-55, min(42, width/6))
-	low, high = y.padded(padY)
+	p.X.configure(&plt.X, x[0], x[1], width-55, min(42, width/6))
+	low, high := y.padded(padY)
 	p.Y.configure(&plt.Y, low, high, height-20, min(25, height/8))
 	plt.Add(&p)
 	return plt

@@ -6,6 +6,7 @@ import (
 	"github.com/qcool-project/qcool/internal/ensemble"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/theory"
+	"github.com/qcool-project/qcool/internal/results/timeline"
 	"github.com/qcool-project/qcool/output"
 )
 
@@ -44,13 +45,19 @@ func Describe(plan *model.Plan, diagnosis theory.Diagnosis) output.Point {
 	for k := range plan.Loops {
 		p.Loops = append(p.Loops, describeLoop(plan, k))
 	}
+	p.Events = timeline.Events(plan)
 	p.Memory = memoryNames(plan.Setup.Model.Loops)
 	joint := diagnosis.Assumptions
+	p.Assumptions = []output.Assumption{}
 	for k, verdicts := range diagnosis.Loops {
-		p.Assumptions = appendVerdicts(p.Assumptions, p.Loops[k].Name, verdicts)
+		if !p.Loops[k].Silent {
+			p.Assumptions = appendVerdicts(p.Assumptions, p.Loops[k].Name, verdicts)
+		}
 		joint = diagnosis.Assumptions[len(verdicts):]
 	}
-	p.Assumptions = appendVerdicts(p.Assumptions, "", joint)
+	if !plan.Setup.Model.OnlyEvents() {
+		p.Assumptions = appendVerdicts(p.Assumptions, "", joint)
+	}
 	return p
 }
 
@@ -115,7 +122,7 @@ func describeLoop(plan *model.Plan, k int) output.Loop {
 	l := output.Loop{
 		Name: given.Name, Law: derived.Law.Name, Detection: string(given.Detection), Efficiency: given.Efficiency,
 		Level: given.Controller.Level, Target: 2 * derived.Levels[given.Controller.Level-1], Delta: derived.Delta,
-		Stored: cost.Stored, Operations: cost.Operations,
+		Stored: cost.Stored, Operations: cost.Operations, Silent: plan.Setup.Model.Silent(k),
 	}
 	l.ControlRecorded = plan.Setup.Replay != nil && plan.Setup.Replay.Controlled[k]
 	l.Kicks, l.KickRecorded = plan.Kicks(k), plan.Setup.Replay != nil && plan.Setup.Replay.HasKicks(k)

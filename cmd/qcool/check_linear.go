@@ -11,6 +11,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/moments"
 	"github.com/qcool-project/qcool/internal/results/pipeline"
+	"github.com/qcool-project/qcool/internal/stepsize"
 )
 
 // checkedLinear is what the Lyapunov equation says of a closed loop that is linear.
@@ -62,7 +63,7 @@ func assessLinear(ctx context.Context, plan *model.Plan) *checkedLinear {
 	if modal == nil {
 		return nil
 	}
-	loop, err := moments.Close(modal, mostVariables)
+	loop, err := moments.Close(stepsize.ResolvingWires(modal), mostVariables)
 	if err != nil {
 		return nil
 	}
@@ -73,7 +74,8 @@ func assessLinear(ctx context.Context, plan *model.Plan) *checkedLinear {
 	checked.Stability, checked.Growth = stability.Verdict, stability.Growth
 	objective, _ := plan.Setup.Output.Objective()
 	reading, err := loop.Reading(objective)
-	if err != nil || stability.Verdict == moments.Unstable {
+	extrapolated := plan.Setup.Exact() && modal.Motion().Wires != nil // Only the run knows its steady value.
+	if err != nil || stability.Verdict == moments.Unstable || extrapolated {
 		return checked
 	}
 	readings, prices := []moments.Reading{reading}, []float64{1}

@@ -1,6 +1,7 @@
 package exact
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -67,7 +68,7 @@ func linearLevel(plan *model.Plan, level int) (*linearLoop, error) {
 }
 
 func assessLinear(plan *model.Plan) (Forecast, error) {
-	const actionWork, bytesPerEntry = 1e5, 1000
+	const actionWork, bytesPerEntry, mostCycles = 1e5, 1000, 2000
 	level := 0
 	if plan.Motion().Wires != nil {
 		level = fewestWireLevels - 1
@@ -83,7 +84,12 @@ func assessLinear(plan *model.Plan) (Forecast, error) {
 	}
 	if plan.Setup.Output.SteadyAfter != nil {
 		length := s.Duration - *plan.Setup.Output.SteadyAfter
-		actions += 3 * max(l.Actions(length/s.Dt), l.Rate()*length)
+		count := l.Actions(length / s.Dt)
+		walked := max(count, l.Rate()*length)
+		if l.Repeats() { // An average skims all but a few thousand cycles.
+			walked *= min(mostCycles/cmp.Or(count, walked), 1)
+		}
+		actions += 3 * walked
 	}
 	work := actions*(actionWork+100*n*n) + float64(8*plan.SavedTimes()+100)*(n*n*n+actionWork/10)
 	return Forecast{Nodes: 1, Variables: l.Size() - 1, Seconds: work / speed, Bytes: bytesPerEntry * n * n}, nil
@@ -142,13 +148,39 @@ func extrapolate(values []*Value, coarser [][]float64) [][]float64 {
 	return table
 }
 
-// meets reports whether each error is within a share of its value, or of 1.
+// meets reports whether each error is within a share of its value, or of 1, or of the swing of a mean that changes its
+// sign. A drift is the difference of two steady values, and as good as they are.
 func (s *Solution) meets(tolerance float64) bool {
-	return !slices.ContainsFunc(s.values(), func(v *Value) bool { return v.Error > tolerance*max(math.Abs(v.Mean), 1) })
+	misses := func(v Value, floor float64) bool { return v.Error > tolerance*max(math.Abs(v.Mean), floor) }
+	for i, curve := range s.Curves {
+		above, below := 1.0, 1.0
+		for _, v := range curve {
+			above, below = max(above, v.Mean), max(below, -v.Mean)
+		}
+		values := slices.Clone(curve)
+		for _, list := range [][]Value{s.Steady, s.Limits} {
+			if list != nil {
+				values = append(values, list[i])
+			}
+		}
+		if slices.ContainsFunc(values, func(v Value) bool { return misses(v, min(above, below)) }) {
+			return false
+		}
+	}
+	return !misses(s.Rate, 1)
 }
 
 // rounded gives a value the error that is left where nothing is approximated.
 func rounded(x float64) Value { return Value{x, 1e-10 * math.Abs(x)} }
+
+// blur adds the rounding that builds up over a time, which shows after millions of turns.
+func (l *linearLoop) blur(values []Value, time float64) {
+	const perRadian = 1e-15
+	share := perRadian * l.Rate() * time
+	for i := range values {
+		values[i].Error += share * math.Abs(values[i].Mean)
+	}
+}
 
 func (l *linearLoop) solve(ctx context.Context, options Options) (*Solution, error) {
 	none := Value{math.NaN(), math.NaN()}
@@ -182,6 +214,9 @@ func (l *linearLoop) solve(ctx context.Context, options Options) (*Solution, err
 	}
 	solution.Distributions = l.distributions(state)
 	err := l.addSteady(ctx, solution)
+	for _, values := range append(slices.Clip(solution.Curves), solution.Steady) {
+		l.blur(values, l.plan.Setup.Simulation.Duration)
+	}
 	if err != nil || options.Transient {
 		return solution, err
 	}
@@ -196,7 +231,7 @@ func (l *linearLoop) average(ctx context.Context, from, to float64) ([]Value, er
 	for pieces := 1; err == nil; pieces *= 2 {
 		var means []float64
 		means, err = l.Average(ctx, state, moments.Average{Readings: l.readings, From: from, To: to, Pieces: pieces})
-		finer := &Solution{}
+		finer := &Solution{Curves: make([][]Value, len(means))}
 		for i, mean := range means {
 			finer.Steady = append(finer.Steady, rounded(mean))
 			if values != nil {
@@ -212,12 +247,31 @@ func (l *linearLoop) average(ctx context.Context, from, to float64) ([]Value, er
 	return values, err
 }
 
+// withShortSteps returns the loop in steps of at most a radian, if it has no actions. Its average can then skim them.
+func (l *linearLoop) withShortSteps() *linearLoop {
+	const mostSteps = 1e12
+	parts := math.Ceil(l.Rate() * l.plan.Setup.Simulation.Dt)
+	if l.Actions(1) > 0 || parts <= 1 {
+		return l
+	}
+	refined, err := stepsize.Refined(l.plan, int(max(min(parts, mostSteps/float64(l.plan.Steps)), 1)))
+	if err != nil {
+		return l
+	}
+	short, err := newLinearLoop(refined)
+	if err != nil {
+		return l
+	}
+	return short
+}
+
 func (l *linearLoop) addSteady(ctx context.Context, solution *Solution) error {
-	after, end := l.plan.Setup.Output.SteadyAfter, float64(l.plan.Steps)
+	after := l.plan.Setup.Output.SteadyAfter
 	if after == nil {
 		return nil
 	}
-	start := *after / l.plan.Setup.Simulation.Dt
+	l = l.withShortSteps()
+	start, end := *after/l.plan.Setup.Simulation.Dt, float64(l.plan.Steps)
 	quarter := start + (end-start)/4
 	early, err := l.average(ctx, start, quarter)
 	if err != nil {
@@ -250,6 +304,12 @@ func (l *linearLoop) addLimits(ctx context.Context, solution *Solution) error {
 		solution.Limits = append(solution.Limits, Value{mean, limit.Errors[i] + rounded(mean).Error})
 	}
 	solution.Rate = rounded(l.SlowestRate(l.readings[objective], limit))
+	if solution.Rate.Mean > 0 {
+		rate := []Value{solution.Rate}
+		l.blur(solution.Limits, 1/solution.Rate.Mean)
+		l.blur(rate, 1/solution.Rate.Mean)
+		solution.Rate = rate[0]
+	}
 	solution.Distributions = l.distributions(limit.State)
 	return nil
 }

@@ -1,6 +1,7 @@
 package exact_test
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -140,6 +141,67 @@ func TestALongSteadyStretchIsItsLimit(t *testing.T) {
 		"simulation.duration=1e6",
 		"simulation.save_every=1e4", "output.steady_after=500.03")...)
 	holds(t, "n", s.Steady[s.index("n")], s.limit(t, "n").Mean, 1e-8, 1e-8)
+}
+
+// The mode turns 6e8 radians while it relaxes, and a coherent start keeps every cycle unlike the last.
+func TestARingdownInSIUnits(t *testing.T) {
+	s := solve(t, linearMode, "system.H0=2*pi*1e5*num(1)", "system.L=sqrt(3e-3)*a(1)",
+		"system.dissipators=['sqrt(2e-3)*adag(1)']", "simulation.duration=1000", "simulation.save_every=5",
+		"output.steady_after=100")
+	fidelity := func(t float64) float64 {
+		spread := 1 + 2*(1-math.Exp(-t/1000))
+		return math.Exp(-math.Exp(-t/1000)/spread) / spread
+	}
+	holds(t, "n", s.at("n", 1000), 2-math.Exp(-1), 0, 1e-5)
+	holds(t, "the steady n", s.Steady[s.index("n")], 2-(math.Exp(-0.1)-math.Exp(-1))/0.9, 0, 1e-5)
+	holds(t, "the steady fidelity", s.Steady[0], quad.Fixed(fidelity, 100, 1000, 20, nil, 0)/900, 0, 1e-4)
+	holds(t, "the limit", s.limit(t, "n"), 2, 0, 1e-5)
+	holds(t, "the rate", s.Rate, 1e-3, 0, 1e-8)
+}
+
+// The mean of x is √2·cos t, so a mixture of the cycles' states must count how their means differ.
+func TestASkimmedAverageOfAnOscillation(t *testing.T) {
+	s := solve(t, linearMode, linearProgram("f = 0*current", "system.L=0*x", "observables.square=x^2",
+		"output.target=coherent(1)", "simulation.duration=4000", "simulation.save_every=1000", "output.steady_after=0",
+		"simulation.tolerance=0.01")...)
+	holds(t, "x", s.Steady[s.index("position")], math.Sqrt2*math.Sin(4000)/4000, 1e-11, 1e-8)
+	holds(t, "x²", s.Steady[s.index("square")], 1.5+math.Sin(8000)/8000, 0, 1e-8)
+	turn := quad.Fixed(func(t float64) float64 { return math.Exp(2*math.Cos(t) - 2) }, 0, math.Pi, 40, nil, 0) / math.Pi
+	holds(t, "the fidelity", s.Steady[0], turn, 0.01, 0.01)
+}
+
+// A change of the unit of time must not change how far a wire's step is refined, nor the verdict on its stability.
+func TestADelayedWireInSIUnits(t *testing.T) {
+	wire := func(unit, gain float64) []string {
+		return []string{fmt.Sprint("parameters.u=", unit), "system.H0=u*num(1)", "system.L=0.5*sqrt(u)*x",
+			"system.F0=sqrt(u)*x", "controller.law=direct", fmt.Sprint("controller.gain=", gain), "controller.delay=1.5/u",
+			"simulation.duration=300/u", "simulation.save_every=30/u", "simulation.tolerance=1e-3"}
+	}
+	plain := solve(t, linearMode, wire(1, -0.2)...)
+	si := solve(t, linearMode, append(wire(1e7, -0.2), "output.steady_after=270/u")...)
+	holds(t, "n", si.Steady[si.index("n")], plain.limit(t, "n").Mean, 1e-4, 1e-3)
+	if si.Warnings != nil {
+		t.Errorf("got %q", si.Warnings)
+	}
+	// The root of s² + 1 + 0.2·exp(−1.5s) is 0.0869 + 1.0088i.
+	plan := exactPlan(t, linearMode, wire(1, 0.2)...)
+	if !strings.Contains(strings.Join(plan.Warnings, "\n"), "grow at the rate 0.086") {
+		t.Errorf("got %q", plan.Warnings)
+	}
+}
+
+// H0 is ½(p₁² + p₂²) + x₁² + x₂² − x₁x₂ + x₁, whose normal modes (x₁ ± x₂)/√2 have the frequencies 1 and √3.
+func TestTheThermalStateOfCoupledModes(t *testing.T) {
+	const beta = 0.7
+	s := solve(t, linearMode, "system.modes=2", "operators.y=(a(2) + adag(2))/sqrt(2)", "system.L=0*x",
+		"system.H0=num(1) + num(2) + (x^2 + y^2)/2 - x*y + x", "ensemble.initial=thermal(H0, 0.7)",
+		"observables.both=x*y", "observables.square=p^2")
+	energy := func(w float64) float64 { return w / 2 / math.Tanh(beta*w/2) }
+	for _, time := range []float64{0, 3} {
+		holds(t, "x", s.at("position", time), -2.0/3, 0, 1e-9)
+		holds(t, "xy", s.at("both", time), 2.0/9+(energy(1)-energy(math.Sqrt(3))/3)/2, 0, 1e-9)
+		holds(t, "p²", s.at("square", time), (energy(1)+energy(math.Sqrt(3)))/2, 0, 1e-9)
+	}
 }
 
 // Direct feedback with the gain g and no motion makes x grow at the rate 2g√(2k).

@@ -7,6 +7,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/moments"
+	"github.com/qcool-project/qcool/internal/stepsize"
 )
 
 // judgeStability warns of a linear loop that is unstable, and refuses one whose numbers would overflow. A replay
@@ -36,7 +37,7 @@ type Instability struct {
 // WarnIfUnstable takes a plan and the same as modes. It can judge a loop that is linear, and not too large.
 func WarnIfUnstable(plan, modal *model.Plan) Instability {
 	const mostVariables = 160
-	loop, err := moments.Close(modal, mostVariables)
+	loop, err := moments.Close(stepsize.ResolvingWires(modal), mostVariables)
 	if err != nil {
 		return Instability{}
 	}

@@ -395,37 +395,6 @@ func (j *Job) warnOfIdle(overrides []string) {
 	}
 }
 
-// doubtScale warns of each homodyne channel whose noise is far from that of increments.
-func (j *Job) doubtScale() error {
-	const enoughSamples, mostSamples, factor = 50, 1 << 16, 3
-	w := engine.Excerpt{Samples: min(j.Steps, mostSamples)}
-	w.Shots, w.Pitch = min(j.Count(), mostSamples/w.Samples), w.Samples
-	w.Values = make([]float64, w.Shots*w.Pitch)
-	differences := w.Shots * (w.Samples - 1)
-	for k, loop := range j.loops {
-		if loop.Counting || loop.Silent || differences+1 < enoughSamples {
-			continue
-		}
-		if err := j.Increments(k, w); err != nil {
-			return err
-		}
-		// Differences of neighbours hold the noise twice, and hardly any of the slow signal.
-		squares := 0.0
-		for shot := range w.Shots {
-			for i, dy := 1, w.Row(shot); i < len(dy); i++ {
-				squares += (dy[i] - dy[i-1]) * (dy[i] - dy[i-1])
-			}
-		}
-		ratio := squares / float64(2*differences) / j.Dt
-		if ratio > factor || ratio < 1.0/factor {
-			j.warn(scaleDoubt+"%s is %.3g times the square root of the sample time, "+
-				"where a homodyne record has 1; check --current, --scale and the unit of time",
-				loop.Suffix(), math.Sqrt(ratio))
-		}
-	}
-	return nil
-}
-
 // warn gives each warning once, however many points earn it.
 func (j *Job) warn(format string, args ...any) {
 	text := fmt.Sprintf(format, args...)

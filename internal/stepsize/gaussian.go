@@ -73,3 +73,22 @@ func (p draft) partGaussianSamples() {
 	}
 	replay.StepsPerSample = int(min(math.Round(s.Dt/step), mostStepsPerSample))
 }
+
+// ResolvingWires returns the plan by which to judge a linear loop. The method exact refines the step of delayed direct
+// feedback itself, so its plan's own may be as long as the delay.
+func ResolvingWires(plan *model.Plan) *model.Plan {
+	const mostLate = 100 // steps, of all wires together
+	if !plan.Setup.Exact() || !plan.Setup.Gaussian() || plan.Motion().Wires == nil {
+		return plan
+	}
+	late := 0
+	for _, w := range plan.Motion().Wires {
+		late += plan.Loops[w.Loop].DelaySteps
+	}
+	parts := math.Ceil(plan.Setup.Simulation.Dt / draft{plan}.gaussianBounds().firm)
+	refined, err := Refined(plan, max(int(min(parts, float64(mostLate/late))), 1))
+	if err != nil {
+		return plan
+	}
+	return refined
+}

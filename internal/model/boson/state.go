@@ -27,6 +27,56 @@ func Thermal(occupation float64) *State {
 	return &State{make([]float64, 2), Identity(2, occupation+0.5)}
 }
 
+// Gibbs returns exp(−βH) with the trace 1, for β > 0 and a Hermitian H that is at most quadratic. It returns nil unless
+// H = ½rᵀGr + hᵀr confines every mode. With S = √G, the frequencies of the normal modes are the singular values of
+// SΩS, and the covariance is S⁻¹·(ω/2)coth(βω/2)·S⁻¹.
+func Gibbs(h Polynomial, modes int, beta float64) *State {
+	n, g := 2*modes, h.Quadratic(modes)
+	curvature := g.Slice(0, n, 0, n)
+	root := ofPositive(curvature, math.Sqrt)
+	if root == nil {
+		return nil
+	}
+	var skew, normal, covariance mat.Dense
+	var singular mat.SVD
+	skew.Mul(root, Omega(root, modes))
+	if !singular.Factorize(&skew, mat.SVDFullV) {
+		return nil
+	}
+	singular.VTo(&normal)
+	energies := singular.Values(nil)
+	for i, w := range energies {
+		energies[i] = w / 2 / math.Tanh(beta*w/2)
+	}
+	inverse := ofPositive(curvature, func(x float64) float64 { return 1 / math.Sqrt(x) })
+	covariance.Product(inverse, &normal, mat.NewDiagDense(n, energies), normal.T(), inverse)
+	var mean mat.Dense
+	mean.Product(inverse, inverse, g.Slice(0, n, n, n+1))
+	mean.Scale(-1, &mean)
+	return &State{mat.Col(nil, 0, &mean), &covariance}
+}
+
+// ofPositive returns a function of a symmetric matrix, or nil if rounding leaves it in doubt that this is positive.
+func ofPositive(m mat.Matrix, f func(float64) float64) *mat.Dense {
+	const rounding = 1e-14
+	n, _ := m.Dims()
+	var eigen mat.EigenSym
+	if !eigen.Factorize(mat.NewSymDense(n, mat.DenseCopyOf(m).RawMatrix().Data), true) {
+		return nil
+	}
+	values := eigen.Values(nil)
+	if !(values[0] > rounding*values[n-1]) {
+		return nil
+	}
+	for i, x := range values {
+		values[i] = f(x)
+	}
+	var vectors, result mat.Dense
+	eigen.VectorsTo(&vectors)
+	result.Product(&vectors, mat.NewDiagDense(n, values), vectors.T())
+	return &result
+}
+
 // Modes returns their number.
 func (s *State) Modes() int { return len(s.Mean) / 2 }
 

@@ -166,12 +166,13 @@ func (l *Loop) Rate() (fastest float64) {
 }
 
 // Average takes the state at the last whole step up to a.From. Once a cycle leaves the state as it is, that one stands
-// for all others.
+// for all others. Until then it skims ever longer stretches, so that an early transient is not missed.
 func (l *Loop) Average(ctx context.Context, s State, a Average) ([]float64, error) {
 	const roughest = 1.0 // the angle that one rule may span
 	total, inCycle := make([]float64, len(a.Readings)), make([]float64, len(a.Readings))
 	longest := max(int(min(roughest/(l.Rate()*l.plan.Setup.Simulation.Dt), never)), 1)
-	rules := a.Pieces * int(min(math.Ceil(l.Rate()*l.plan.Setup.Simulation.Dt/roughest+1e-9), 1<<30))
+	turn := l.Rate() * l.plan.Setup.Simulation.Dt * min(a.To-a.From, 1)
+	rules := a.Pieces * int(min(math.Ceil(turn/roughest+1e-9), 1<<30))
 	var before State
 	for step := int(a.From); float64(step) < a.To; {
 		if step >= l.settled && step%l.cycle == 0 && float64(step) >= a.From {
@@ -179,6 +180,16 @@ func (l *Loop) Average(ctx context.Context, s State, a Average) ([]float64, erro
 			if before.Q != nil && cycles > 0 && alike(before, s) {
 				floats.AddScaled(total, float64(cycles), inCycle)
 				step += cycles * l.cycle
+				continue
+			}
+			stride := strideOf(min(cycles, (step-int(a.From))/l.cycle) / (skimSamples * a.Pieces))
+			if stride > 1 {
+				part, after, err := l.skim(ctx, s, stride, a)
+				if err != nil {
+					return nil, err
+				}
+				floats.Add(total, part)
+				s, before, step = after, State{}, step+stride*skimSamples*a.Pieces*l.cycle
 				continue
 			}
 			before = s

@@ -105,6 +105,9 @@ func (l *Loop) Limit(ctx context.Context, stability Stability, readings []Readin
 	}
 	limit := Limit{State: s.Then(long)}
 	cycle := Average{Readings: readings, From: float64(l.settled), To: float64(l.settled + l.cycle), Pieces: 4}
+	if l.controllers == nil { // With no actions any stretch is a cycle, and a step may hold millions of turns.
+		cycle.To = cycle.From + max(min(1/(l.Rate()*l.cycleTime()), 1), 1e-9*cycle.From)
+	}
 	limit.Means, err = l.Average(ctx, limit.State, cycle)
 	if err != nil {
 		return Limit{}, err

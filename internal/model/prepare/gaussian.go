@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/boson"
 	"github.com/qcool-project/qcool/internal/model/op"
@@ -40,6 +42,12 @@ func (p draft) prepareMoments() error {
 		return model.Refuse(key, "is a state of %d modes, but the system has %d; join states with kron(…)",
 			state.Modes(), modes)
 	}
+	const largestVariance = 1e15
+	variance := mat.Max(s.Ensemble.Moments.Covariance)
+	if variance > 2*largestVariance && !s.Exact() {
+		return model.Refuse(initialKey, "has a variance of %.3g quanta, and beyond %g rounding swamps what a detector "+
+			"leaves of it; start colder", variance, largestVariance)
+	}
 	if !s.Output.TargetMoments.Pure() {
 		return model.Refuse("output.target", "must be a pure state")
 	}
@@ -48,7 +56,7 @@ func (p draft) prepareMoments() error {
 
 // refuseNonlinear names the first thing under which a state would not stay Gaussian, or that needs a cutoff.
 func (p draft) refuseNonlinear() error {
-	const otherwise = "; give the modes cutoffs, and leave simulation.state out"
+	const otherwise = "; give the modes cutoffs in system.dims, with no system.modes or simulation.state"
 	s := &p.Setup
 	var fault error
 	within := func(key string, o *model.Operator, most int, kind string) {
@@ -104,6 +112,13 @@ func (p draft) prepareSignals() error {
 		if lp.Law.Switches && !loop.Controller.Free() {
 			return model.Refuse(loop.Key("controller.on_at"), "is required with off_at under the law %q, since with "+
 				"Gaussian states L has no levels to derive them from; or choose another controller.law", lp.Law.Name)
+		}
+		if loop.Controller.Level > 1 {
+			return model.Refuse(loop.Key("controller.level"), "with Gaussian states L has no levels; give output.target")
+		}
+		if loop.Controller.Goal == model.Heat && !lp.Law.Switches {
+			p.Warn("%s has no effect: with Gaussian states it only turns the law \"switching\" round; give output.maximize",
+				loop.Key("controller.goal"))
 		}
 		lp.Spectrum = model.Spectrum{Levels: []float64{0}, Multiplicities: []int{1}, Hermitian: loop.L.Nominal().Hermitian()}
 		if err := locateTarget(loop, &lp.Spectrum); err != nil {

@@ -76,7 +76,7 @@ func (f Function) onModes(c *call) func(*call) Value {
 		"coherent":      func(c *call) Value { return ofGaussian(gaussian{state: boson.Coherent(c.scalar(0)), ket: true}) },
 		"thermal_state": func(c *call) Value { return ofGaussian(gaussian{state: boson.Thermal(c.occupation())}) },
 		"basis":         vacuum, "kron": besideEachOther, "proj": gaussianProjector, "dag": gaussianDag,
-		"expm": gaussianExpm, "next": f.apply, "prev": f.apply,
+		"expm": gaussianExpm, "thermal": gibbs, "next": f.apply, "prev": f.apply,
 	}[f.Name]
 	if own != nil {
 		return own
@@ -115,6 +115,32 @@ func gaussianExpm(c *call) Value {
 	return c.exponential(c.args[0].matrix)
 }
 
+func gibbs(c *call) Value {
+	if c.args[0].Size() != op.Unbounded {
+		c.fail(0, "expected an operator on the modes, found %s", c.args[0].Value)
+		return Value{}
+	}
+	h, beta := c.args[0].matrix, c.real(1)
+	degree, term := h.Polynomial().Degree()
+	switch {
+	case degree > 2:
+		c.fail(0, "the thermal state of the term %s is not Gaussian", term)
+	case !h.Finite() || !h.Hermitian():
+		c.fail(0, "expected a Hermitian operator")
+	case !(beta > 0):
+		c.fail(1, "modes with no cutoff have a thermal state only for a β above 0, not %g", beta)
+	}
+	if c.err != nil {
+		return Value{}
+	}
+	state := boson.Gibbs(h.Polynomial(), c.modes(), beta)
+	if state == nil {
+		c.fail(0, "this operator does not confine every mode, so it has no thermal state")
+		return Value{}
+	}
+	return ofGaussian(gaussian{state: state})
+}
+
 func vacuum(c *call) Value {
 	if len(c.args) != c.modes() {
 		c.fail(0, "basis takes one label for each site: %d here, not %d", c.modes(), len(c.args))
@@ -137,6 +163,10 @@ func (c *call) gaussianState(i int) *boson.State {
 }
 
 func besideEachOther(c *call) Value {
+	if c.args[0].gaussian == nil {
+		c.fail(0, "with Gaussian states kron joins only states; an operator names its modes, as in a(1)*adag(2)")
+		return Value{}
+	}
 	all := gaussian{state: c.gaussianState(0), ket: true}
 	for i := 0; i < len(c.args) && c.err == nil; i++ {
 		if i > 0 {

@@ -103,7 +103,7 @@ func (s *scope) Lookup(name string) (expr.Value, error) {
 		return number(delta), err
 	}
 	if model.IsOutcome(name) || program.IsApplied(name) {
-		return expr.Formula(formula.Var(name)), nil
+		return expr.Formula(formula.Var(name)), s.requireReported(name)
 	}
 	if e := s.entries[randomPrefix+name]; e != nil {
 		return s.randomValue(e)

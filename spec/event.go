@@ -82,7 +82,7 @@ func (r *resolver) findEvents() error {
 		case ok && rest == "name":
 			named = append(named, r.entries[key])
 		case ok && r.entries[model.EventPrefix+table+".name"] == nil:
-			return r.source.fault(r.entries[key].Entry, "no [[event]] is named %s", table)
+			return r.source.fault(r.entries[key].Entry, "no [[event]] is named %s%s", table, r.eventHint(table))
 		}
 	}
 	slices.SortStableFunc(named, func(a, b *entry) int { return cmp.Compare(a.Line, b.Line) })
@@ -97,6 +97,23 @@ func (r *resolver) findEvents() error {
 		}
 	}
 	return nil
+}
+
+// eventHint helps with a key of an event that has no table.
+func (r *resolver) eventHint(name string) string {
+	var tables []string
+	for _, key := range r.sortedKeys() {
+		table, rest, ok := cutEvent(key)
+		if ok && rest == "name" {
+			tables = append(tables, table)
+		}
+	}
+	for _, table := range tables {
+		if r.entries[model.EventPrefix+table+".each"] != nil && firstCopy(table, []string{name}) != "" {
+			return fmt.Sprintf("; all copies share the keys of event.%s, which may depend on the index", table)
+		}
+	}
+	return cmp.Or(suggest.Hint(name, tables), fmt.Sprintf("; start one with the lines [[event]] and name = %q", name))
 }
 
 func (r *resolver) repeatEvent(v event) error {
@@ -262,30 +279,74 @@ func (s *scope) reported(name string, user *entry) (meaning, bool, error) {
 	case !inEvent && user.def.form != programForm:
 		return meaning{}, true, errors.New("only a program, and an event's when and angle, can read an outcome")
 	}
-	var names []string
+	return meaning{digest: name}, true, s.requireReported(name)
+}
+
+// reportedNames lists every outcome.NAME and memory.NAME.
+func (s *scope) reportedNames() (names []string) {
 	for _, v := range s.point.events {
 		if s.entries[v.key("measure")] != nil {
 			names = append(names, model.OutcomePrefix+v.name)
 		}
 	}
-	if !slices.Contains(names, name) {
-		return meaning{}, true, fmt.Errorf("no event that measures is named %q%s",
-			strings.TrimPrefix(name, model.OutcomePrefix), suggest.Hint(name, names))
+	for _, owner := range s.loopScopes() {
+		for _, key := range owner.memoryKeys() {
+			names = append(names, program.Applied(strings.TrimPrefix(key, memoryPrefix), owner.loop.name))
+		}
 	}
-	return meaning{digest: name}, true, nil
+	return names
+}
+
+// firstCopy returns the first name that is a stem and a number, or "".
+func firstCopy(stem string, names []string) string {
+	for _, name := range names {
+		index, found := strings.CutPrefix(name, stem)
+		_, err := strconv.Atoi(index)
+		if found && err == nil {
+			return name
+		}
+	}
+	return ""
+}
+
+// requireReported refuses an outcome or a memory that the point does not have.
+func (s *scope) requireReported(name string) error {
+	names := s.reportedNames()
+	if slices.Contains(names, name) {
+		return nil
+	}
+	hint, first := suggest.Hint(name, names), firstCopy(name, names)
+	if first != "" {
+		hint = fmt.Sprintf("; pick one of its copies, as in %s or %s[i]", first, name)
+	}
+	if program.IsApplied(name) {
+		return fmt.Errorf("no program keeps %s%s", name, hint)
+	}
+	return fmt.Errorf("no event that measures is named %q%s", strings.TrimPrefix(name, model.OutcomePrefix), hint)
+}
+
+// meaningOfFamily lets the first copy stand for all that an index may pick.
+func (s *scope) meaningOfFamily(stem string, user *entry) (meaning, error) {
+	names := s.reportedNames()
+	first := firstCopy(stem, names)
+	switch {
+	case slices.Contains(names, stem):
+		return meaning{}, fmt.Errorf("%s is a single number, so it takes no index", stem)
+	case first == "":
+		return meaning{}, s.requireReported(stem)
+	}
+	return s.meaningOfName(first, user)
 }
 
 func (s *scope) appliedMemory(variable string) (meaning, bool, error) {
-	var names []string
 	for _, owner := range s.loopScopes() {
 		for _, key := range owner.memoryKeys() {
 			name := strings.TrimPrefix(key, memoryPrefix)
-			names = append(names, program.Applied(name, owner.loop.name))
-			if names[len(names)-1] == variable {
+			if program.Applied(name, owner.loop.name) == variable {
 				m, err := owner.meaningOfMemory(name)
 				return m, true, err
 			}
 		}
 	}
-	return meaning{}, true, fmt.Errorf("no program keeps %s%s", variable, suggest.Hint(variable, names))
+	return meaning{}, true, s.requireReported(variable)
 }

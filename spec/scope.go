@@ -110,6 +110,10 @@ func (s *scope) analyse(e *entry) (m meaning, err error) {
 }
 
 func (s *scope) meaningOfName(name string, user *entry) (meaning, error) {
+	stem, indexed := expr.Family(name)
+	if indexed {
+		return s.meaningOfFamily(stem, user)
+	}
 	if !user.def.readsQuantities() {
 		m, found, err := s.reported(name, user)
 		if found {

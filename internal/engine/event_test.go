@@ -240,6 +240,34 @@ func TestAMatrixAndAFilterKnowOnlyTheReports(t *testing.T) {
 	}
 }
 
+// Each qubit is flipped if the next one was read as 1, so 1101 becomes 0110.
+func TestAnIndexPicksOneCopyOfAnEventOrALoop(t *testing.T) {
+	const ring = `system = { qubits = 4, H0 = 0 }
+ensemble = { initial = "basis(1, 1, 0, 1)", states = 1 }
+simulation.duration = 1
+output.target = "basis(0, 1, 1, 0)"
+[[event]]
+name = "m"
+each = "i = 1..sites"
+measure = "num(i)"
+every = 1
+[[event]]
+name = "flip"
+each = "i = 1..sites"
+gate = "X(i)"
+when = "outcome.m[next(i)]"
+every = 1
+`
+	const loops = `loop.q={each='i = 1..sites', L=0, controller={law='program', period=1, memory={go=0, ones=0}, ` +
+		`program="go = outcome.m[i]; ones = sum(j = 1..i, outcome.m[j])"}}`
+	allNear(t, "by outcomes", run(t, ring).at("fidelity", 1), []float64{1}, 1e-12)
+	e := run(t, ring, loops, "event.flip.when=memory.go.q[next(i)]")
+	allNear(t, "by memory", e.at("fidelity", 1), []float64{1}, 1e-12)
+	for i, want := range []float64{1, 2, 2, 3} {
+		allNear(t, "a sum", e.at(fmt.Sprint("memory.ones.q", i+1), 1), []float64{want}, 0)
+	}
+}
+
 func TestEventsAreTheSameInAnyBatch(t *testing.T) {
 	const lane = 37
 	watched := []string{"system.L=0.5*Z(2)", "system.F0=X(1) + X(2) + X(3)", "system.qubits=3", "controller.law=program",
@@ -284,10 +312,14 @@ func TestAFaultyEventIsRefusedWithItsDefect(t *testing.T) {
 		"event.m.evry=1":                             `event.m.evry: unknown key; did you mean "every"`,
 		"event.flop.at=1":                            "no [[event]] is named flop",
 		"event.flip.when=outcome.n":                  `event.flip.when: no event that measures is named "n"`,
-		"event.flip.when=outcome.flip":               "no event that measures",
-		"event.flip.when=memory.one":                 "no program keeps memory.one…memory.ones",
-		"event.flip.when=sqrt(outcome.m - 2)":        "event.flip.when: is not finite at t = 1",
-		"system.H0=outcome.m*Z(1)":                   "system.H0: only a program",
+		"event.flip.when=outcome.m[1]":               "outcome.m is a single number",
+		"event.m.each=i = 1..2":                      "pick one of its copies…outcome.m[i]",
+		"event.m.each=i = 1..2;event.m1.at=1":        "all copies share the keys of event.m",
+		"event.m.each=i = 1..2;controller.program=ones = outcome.m[3];event.flip.when=1": `no event that measures is named "m3"`,
+		"event.flip.when=outcome.flip":        "no event that measures",
+		"event.flip.when=memory.one":          "no program keeps memory.one…memory.ones",
+		"event.flip.when=sqrt(outcome.m - 2)": "event.flip.when: is not finite at t = 1",
+		"system.H0=outcome.m*Z(1)":            "system.H0: only a program",
 	} {
 		_, err := attempt(t, countedFlips, strings.Split(overrides, ";")...)
 		failsWith(t, err, want)

@@ -198,6 +198,8 @@ func (e *evaluator) compute(n *Node) (Value, error) {
 		return Scalar(n.value), nil
 	case nameNode:
 		return e.lookup(n.name)
+	case memberNode:
+		return e.member(n)
 	case fileNode:
 		return e.scope.Load(n.name)
 	case negateNode:

@@ -42,6 +42,7 @@ const (
 	textNode                    // name, in quotes
 	tableNode                   // name, the path of a table
 	programNode                 // args, each an assignNode
+	memberNode                  // name[args[0]]
 	assignNode                  // name = args[0]
 )
 

@@ -186,6 +186,8 @@ func (p *parser) primary() *Node {
 	case t.kind == nameToken:
 		n.kind, n.name = nameNode, t.text
 		switch p.advance(); {
+		case takesIndex(n.name) && p.accept("["):
+			p.member(n)
 		case !p.accept("("):
 		case p.program && (n.name == "current" || n.name == "clicks"):
 			p.record(n)

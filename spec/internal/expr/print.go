@@ -74,6 +74,8 @@ func (p *Printer) write(n *Node) {
 		p.out.WriteString(FormatNumber(n.value))
 	case nameNode:
 		p.out.WriteString(p.name(n))
+	case memberNode:
+		p.member(n)
 	case fileNode:
 		p.out.WriteString("load(" + p.file(n) + ")")
 	case tableNode:

@@ -159,6 +159,15 @@ func TestARingdownInSIUnits(t *testing.T) {
 	holds(t, "the rate", s.Rate, 1e-3, 0, 1e-8)
 }
 
+// From t = 10 on, a force holds the centre of the motion at x = −1.
+func TestAnAverageAcrossTheArrivalOfADrive(t *testing.T) {
+	s := solve(t, linearMode, "system.H0=1e6*num(1)", "system.L=0*x", "system.F0=x", "ensemble.initial=basis(0)",
+		"controller.law=on", "controller.gain=1e6", "controller.delay=10", "simulation.duration=100",
+		"simulation.save_every=5", "output.steady_after=4", "simulation.tolerance=0.05")
+	holds(t, "x", s.Steady[s.index("position")], -90.0/96, 1e-7, 1e-5)
+	holds(t, "f", s.Steady[s.index("control")], 90.0/96, 0, 1e-6)
+}
+
 // The mean of x is √2·cos t, so a mixture of the cycles' states must count how their means differ.
 func TestASkimmedAverageOfAnOscillation(t *testing.T) {
 	s := solve(t, linearMode, linearProgram("f = 0*current", "system.L=0*x", "observables.square=x^2",

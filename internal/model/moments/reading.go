@@ -169,6 +169,9 @@ func (l *Loop) Rate() (fastest float64) {
 // for all others. Until then it skims ever longer stretches, so that an early transient is not missed.
 func (l *Loop) Average(ctx context.Context, s State, a Average) ([]float64, error) {
 	const roughest = 1.0 // the angle that one rule may span
+	if l.controllers == nil && int(a.From) < l.settled {
+		return l.averageBeforeDrives(ctx, s, a)
+	}
 	total, inCycle := make([]float64, len(a.Readings)), make([]float64, len(a.Readings))
 	longest := max(int(min(roughest/(l.Rate()*l.plan.Setup.Simulation.Dt), never)), 1)
 	turn := l.Rate() * l.plan.Setup.Simulation.Dt * min(a.To-a.From, 1)
@@ -196,7 +199,7 @@ func (l *Loop) Average(ctx context.Context, s State, a Average) ([]float64, erro
 			clear(inCycle)
 		}
 		next := min(l.nextAction(step), step+longest, int(math.Ceil(a.To)))
-		if l.controllers == nil && step >= l.settled {
+		if l.controllers == nil {
 			next = step + 1 // which is a cycle
 		}
 		from, to := max(a.From-float64(step), 0), min(a.To, float64(next))-float64(step)

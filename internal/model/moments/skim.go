@@ -99,3 +99,28 @@ func mix(a, b State, share float64) State {
 	covariance.RankOne(within, share*(1-share), apart.ColView(0), apart.ColView(0))
 	return State{Phi: linear.Sum(a.Phi, share, apart), Q: &covariance}
 }
+
+// averageBeforeDrives is [Loop.Average] for a loop with no controller, in which a constant f has yet to arrive. Up to
+// then its steps repeat too.
+func (l *Loop) averageBeforeDrives(ctx context.Context, s State, a Average) ([]float64, error) {
+	from, arrival := int(a.From), l.nextAction(int(a.From))
+	waiting, early, late := *l, a, a
+	waiting.settled, waiting.powers, waiting.spanned = from, nil, 0
+	early.To, late.From = min(a.To, float64(arrival)), float64(arrival)
+	means, err := waiting.Average(ctx, s, early)
+	if err != nil || early.To == a.To {
+		return means, err
+	}
+	s, err = l.Advance(s, from, arrival)
+	if err != nil {
+		return nil, err
+	}
+	later, err := l.Average(ctx, s, late)
+	if err != nil {
+		return nil, err
+	}
+	share := (early.To - a.From) / (a.To - a.From)
+	floats.Scale(share, means)
+	floats.AddScaled(means, 1-share, later)
+	return means, nil
+}

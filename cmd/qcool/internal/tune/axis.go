@@ -25,7 +25,7 @@ func newAxes(ranges []spec.Range, dt float64) []axis {
 		if r.Integer {
 			axes[i].quantum = 1
 		} else if !isParameter(r.Key) &&
-			slices.Contains([]string{"window", "delay", "period", "duration", "save_every"}, name) {
+			slices.Contains([]string{"window", "delay", "period", "duration", "save_every", "at", "every"}, name) {
 			axes[i].quantum = dt
 		}
 	}

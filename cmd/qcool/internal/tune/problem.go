@@ -155,15 +155,43 @@ func (p *Problem) complete() error {
 			p.Ranges[i].Start = cmp.Or(r.Start, implied(plan, r.Key))
 		}
 	}
-	p.axes = newAxes(p.Ranges, p.Dt)
-	for i := range p.axes {
-		p.findQuantum(i)
-		a := p.axes[i]
+	p.findAxes()
+	p.refineStep()
+	for _, a := range p.axes {
 		if a.value(0) == a.value(1) {
 			return p.fault("tune."+a.Key, "the range [%g, %g] holds fewer than two multiples of %g", a.Low, a.High, a.quantum)
 		}
 	}
 	return nil
+}
+
+func (p *Problem) findAxes() {
+	p.axes = newAxes(p.Ranges, p.Dt)
+	for i := range p.axes {
+		p.findQuantum(i)
+	}
+}
+
+// refineStep leaves a range of times enough values. Between events, a default step may be as long as a whole round.
+func (p *Problem) refineStep() {
+	const fewestSteps = 20
+	setup, err := seal.Setup(p.Point)
+	if err != nil || setup.Model.Events == nil || setup.Simulation.Dt > 0 {
+		return
+	}
+	needed := 1.0
+	for _, a := range p.axes {
+		if a.quantum == p.Dt && !a.Integer {
+			needed = max(needed, tidy(fewestSteps*p.Dt/(a.High-a.Low)))
+		}
+	}
+	for _, parts := range []float64{1, 2, 5, 10, 20, 50, 100, 200, 500, 1000} {
+		if parts >= needed {
+			p.Dt /= parts
+			p.findAxes()
+			return
+		}
+	}
 }
 
 // findQuantum finds out, by trying, whether a parameter stands for a count or for a whole number of steps.

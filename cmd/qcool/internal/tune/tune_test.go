@@ -149,6 +149,27 @@ func TestAParameterTakesOnlyValuesThatRun(t *testing.T) {
 	}
 }
 
+func TestTheTimesOfEventsGoInFineSteps(t *testing.T) {
+	const reading = `system = { qubits = 1, H0 = "X(1)" }
+simulation.duration = 4
+output.target = "basis(0)"
+parameters.wait = 1
+[[event]]
+name = "m"
+measure = "Z(1)"
+at = "wait"
+every = 1`
+	for _, key := range []string{"event.m.at", "event.m.every", "parameters.wait"} {
+		_, problems, err := Problems(parse(t, reading, "tune."+key+"=[0.5, 1]"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if p := problems[0]; p.Dt != 0.025 || p.axes[0].quantum != p.Dt {
+			t.Errorf("%s goes in steps of %g, with dt = %g", key, p.axes[0].quantum, p.Dt)
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	for override, want := range map[string]string{
 		"title=none":                      "nothing to tune",

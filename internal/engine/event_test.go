@@ -268,6 +268,31 @@ every = 1
 	}
 }
 
+// This qubit is pumped to 1 − exp(−t), and reset after 7 steps, which is a prime that readings might keep pace with.
+func TestAnAnalysisSeesTheWholeOfEachCycle(t *testing.T) {
+	e := run(t, `system = { qubits = 1, H0 = 0, dissipators = ["adag(1)"] }
+ensemble = { initial = "basis(0)", states = 1 }
+simulation = { duration = 112, dt = 0.1 }
+observables.n = "num(1)"
+output = { minimize = "n", steady_after = 0 }
+per_shot.most = "max(n)"
+[[event]]
+name = "reset"
+gate = ["ketbra(1, 0, 0)", "ketbra(1, 0, 1)"]
+every = 0.7`)
+	n, most := slices.Index(engine.Observables(e.plan), "n"), 1-math.Exp(-0.7)
+	allNear(t, "the steady value", e.cells(0, 0)[n:], []float64{1 - most/0.7}, 1e-3) // The trapezoid rule errs by 6e-4.
+	allNear(t, "the drift", e.cells(1, 0)[n:], []float64{0}, 1e-9)
+	allNear(t, "the greatest value", e.blocks[0].PerShot[0], []float64{most}, 1e-9)
+}
+
+func TestSampledVectorsHaveTheOutcomesOfMatrices(t *testing.T) {
+	e := run(t, countedFlips, "system.dissipators=[a(1)]", "simulation.state=vector", "per_shot.last=final(outcome.m)")
+	if !e.plan.Sampled || slices.ContainsFunc(e.plan.Warnings, func(w string) bool { return strings.Contains(w, "fluctuates") }) {
+		t.Errorf("sampled: %t, with the warnings %q", e.plan.Sampled, e.plan.Warnings)
+	}
+}
+
 func TestEventsAreTheSameInAnyBatch(t *testing.T) {
 	const lane = 37
 	watched := []string{"system.L=0.5*Z(2)", "system.F0=X(1) + X(2) + X(3)", "system.qubits=3", "controller.law=program",

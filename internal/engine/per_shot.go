@@ -94,6 +94,8 @@ type shot struct {
 	steps        float64
 	// sided says that it takes the trapezoid rule, and may jump between steps. Each step then takes its own side.
 	sided bool
+	// early says that it is an extreme, which may be reached just before an event.
+	early bool
 }
 
 func (b *Batch) newShotTaker() *shotTaker {
@@ -101,6 +103,7 @@ func (b *Batch) newShotTaker() *shotTaker {
 	for i := range b.analysis.shots {
 		s := &shot{shotCode: &b.analysis.shots[i], kept: b.lanes.Rows(1), spoilt: b.lanes.Rows(1)}
 		s.sided = integrates(s.reduction) && !s.byStep && (s.windowed || b.approaches())
+		s.early = b.events != nil && (s.reduction == model.Least || s.reduction == model.Most)
 		variables := b.variables.Clone()
 		variables.Rows[keptVar] = s.kept
 		for k, name := range s.names {
@@ -138,12 +141,12 @@ func (t *shotTaker) approach(b *Batch) {
 			s.take(&b.lanes, (float64(b.step)-0.5)*dt, 1)
 		}
 	}
-	if b.approaches() && !slices.ContainsFunc(t.shots, func(s *shot) bool { return s.sided }) {
+	if b.approaches() && !slices.ContainsFunc(t.shots, func(s *shot) bool { return s.sided || s.early }) {
 		return
 	}
 	t.read(b, false)
 	for _, s := range t.shots {
-		if s.sided && b.step > 0 {
+		if (s.sided || s.early) && b.step > 0 {
 			s.take(&b.lanes, (float64(b.step)-aside)*dt, 0.5)
 		}
 	}

@@ -31,8 +31,12 @@ func newSteadyCode(plan *model.Plan) *steadyCode {
 // steadyStride spaces the readings, each of which costs as much as a step or two. All trajectories are read at the same
 // times, so no error bar would show what is missed of an oscillation that they share. The stride is therefore a prime
 // that divides no controller's period, which visits all phases alike, and it follows whatever else oscillates.
+// Events make the observables jump, so with them every step is read.
 func steadyStride(plan *model.Plan) int {
 	const fewestReadings, fewestRounds, longestCount = 128, 64, 5
+	if plan.Setup.Model.Events != nil {
+		return 1
+	}
 	steps := plan.Stretch.Steps
 	longest, counts := min(float64(steps/fewestReadings), followingStride(plan)), false
 	for k, loop := range plan.Setup.Model.Loops {

@@ -83,7 +83,9 @@ func (p draft) warnOfSampledStates(key string, names []string) {
 		ofState = append(ofState, loop.Observable("signal"))
 	}
 	for _, own := range p.Setup.Observables {
-		ofState = append(ofState, own.Name)
+		if own.Kind != model.Outcome {
+			ofState = append(ofState, own.Name)
+		}
 	}
 	i := slices.IndexFunc(names, func(name string) bool { return slices.Contains(ofState, name) })
 	p.Fluctuations = p.Fluctuations || i >= 0

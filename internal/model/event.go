@@ -158,7 +158,10 @@ type Timetable struct {
 
 // Timetable returns that of a prepared event.
 func (p *Plan) Timetable(e *Event) Timetable {
-	dt := p.Setup.Simulation.Dt
+	dt, duration := p.Setup.Simulation.Dt, p.Setup.Simulation.Duration
+	if *e.At > duration*(1+1e-12) { // The step need not divide such a time, which must not be rounded into the run.
+		return Timetable{First: int(math.Round(duration/dt)) + 1}
+	}
 	return Timetable{int(math.Round(*e.At / dt)), int(math.Round(e.Every / dt))}
 }
 

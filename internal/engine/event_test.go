@@ -286,6 +286,31 @@ every = 0.7`)
 	allNear(t, "the greatest value", e.blocks[0].PerShot[0], []float64{most}, 1e-9)
 }
 
+// A qubit that is pumped from 0 has the weight exp(−t) there, and the purity 1 − 2·exp(−t) + 2·exp(−2t).
+func TestTheDefaultStepFollowsASteadyValueBetweenEvents(t *testing.T) {
+	const pumped = `system = { qubits = 1, H0 = 0, dissipators = ["adag(1)"] }
+ensemble = { initial = "basis(0)", states = 1 }
+simulation.duration = 4
+output.steady_after = 0
+[[event]]
+name = "reset"
+gate = ["ketbra(1, 0, 0)", "ketbra(1, 0, 1)"]
+every = 1`
+	once, twice := 1-math.Exp(-1), (1-math.Exp(-2))/2
+	for observable, want := range map[string]float64{"1 - num(1)": once, "purity()": 1 - 2*once + 2*twice} {
+		e := run(t, pumped, "observables.x="+observable, "output.maximize=x")
+		x := slices.Index(engine.Observables(e.plan), "x")
+		allNear(t, observable, e.cells(0, 0)[x:], []float64{want}, 5e-4)
+	}
+}
+
+func TestAnEventAfterTheDurationIsNotRoundedIntoIt(t *testing.T) {
+	for _, at := range []string{"5.1", "1e30"} {
+		e := run(t, countedFlips, "event.flip.when=1", "event.flip.at="+at)
+		allNear(t, at, e.at("fidelity", 5), []float64{0}, 1e-12)
+	}
+}
+
 func TestSampledVectorsHaveTheOutcomesOfMatrices(t *testing.T) {
 	e := run(t, countedFlips, "system.dissipators=[a(1)]", "simulation.state=vector", "per_shot.last=final(outcome.m)")
 	if !e.plan.Sampled || slices.ContainsFunc(e.plan.Warnings, func(w string) bool { return strings.Contains(w, "fluctuates") }) {

@@ -65,6 +65,9 @@ func (p draft) readingSteps() (safe, tolerable limit) {
 		if key == model.SteadyKey && p.Setup.Model.Events != nil { // The state never rests, but goes round a cycle.
 			n = needOf(string(model.Average))
 		}
+		if key == model.SteadyKey && p.Setup.Simulation.ExactStep { // The trapezoid rule then makes the only error.
+			n = need{rates{0.05, 0.05, 0}, 20}
+		}
 		for _, name := range names {
 			add(name+" in "+key, n, n.step(reader.of(name)))
 		}
@@ -197,6 +200,9 @@ func (r quantityReader) of(name string) rates {
 		rate := r.gaussianRate()
 		found, operators = rates{rate, rate, rate}, nil
 	}
+	if r.lacksStandIn(name, operators) {
+		found = r.overallRates()
+	}
 	for _, o := range operators {
 		own := r.ratesOf(o)
 		found.turning, found.damping = max(found.turning, own.turning), max(found.damping, own.damping)
@@ -204,6 +210,22 @@ func (r quantityReader) of(name string) rates {
 	}
 	r.known[name] = found
 	return found
+}
+
+// lacksStandIn reports whether a quantity of the state was left to the detectors' signals, and there are none.
+func (p draft) lacksStandIn(name string, operators []*model.Operator) bool {
+	user := p.observable(name)
+	ofState := name == model.Fidelity || user != nil && user.Kind != model.Outcome
+	return ofState && p.Setup.Model.OnlyEvents() && slices.Contains(operators, p.signalOf(0))
+}
+
+// overallRates returns how fast a typical state leaves itself.
+func (p draft) overallRates() rates {
+	r := rates{turning: 2 * p.spread(p.Envelope(p.Motion().H))}
+	for _, v := range p.Motion().Unobserved {
+		r.damping += 2 * squared(p.spread(p.Envelope(v)))
+	}
+	return r
 }
 
 // operatorsOf returns the operator whose mean a quantity follows. The detectors' signals stand in for one that has

@@ -91,7 +91,7 @@ func (s *scope) Lookup(name string) (expr.Value, error) {
 		return number(float64(s.loop.value)), nil
 	case "N":
 		if s.gaussian() {
-			return expr.Value{}, errors.New("Gaussian states have no dimension N; sites is the number of modes") //nolint:staticcheck // a name
+			return expr.Value{}, errors.New("modes with no cutoff have no dimension N; sites is their number")
 		}
 		n, err := s.size()
 		return number(float64(n)), err

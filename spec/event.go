@@ -146,7 +146,8 @@ func (r *resolver) repeatEvent(v event) error {
 func (p *Point) implyLoop() error {
 	keys := slices.Collect(maps.Keys(p.entries))
 	isL := func(key string) bool { return key == "system.L" || specdoc.Alternative(key, "system.L") }
-	if slices.ContainsFunc(keys, isL) || !slices.ContainsFunc(keys, func(key string) bool { return strings.HasPrefix(key, model.EventPrefix) }) {
+	ofEvent := func(key string) bool { return strings.HasPrefix(key, model.EventPrefix) }
+	if slices.ContainsFunc(keys, isL) || !slices.ContainsFunc(keys, ofEvent) {
 		return nil
 	}
 	for _, setting := range []string{"system.L=0", "controller.law=off"} {
@@ -244,7 +245,9 @@ func (in *reader) chances(e *entry) (rows [][]float64) {
 			entries = append(entries, row)
 			continue
 		}
-		m, err := item.Matrix(func() (int, error) { return 0, errors.New("expected rows of chances, as in [[0.9, 0.1], [0.2, 0.8]]") })
+		m, err := item.Matrix(func() (int, error) {
+			return 0, errors.New("expected rows of chances, as in [[0.9, 0.1], [0.2, 0.8]]")
+		})
 		in.keep(e, err)
 		if err != nil {
 			return nil

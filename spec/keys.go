@@ -195,7 +195,10 @@ func runKeys(catalog *model.Catalog) []key {
 			put: func(in *reader, e *entry, s *model.Setup) { s.Simulation.Duration = in.number(e) }},
 		{name: "simulation.method", form: choiceForm, choices: catalog.MethodNames(), fallback: "`split`", help: "The integrator, or `exact` for means with no sampling.",
 			put: func(_ *reader, e *entry, s *model.Setup) { s.Simulation.Method = e.word }},
-		{name: "simulation.state", form: choiceForm, choices: []string{"auto", "matrix", "vector", "gaussian"}, constant: "auto", help: "Density matrices, state vectors that sample the unobserved channels too, or the means and covariances of a linear model. `auto` takes vectors if the states stay pure, and above dimension 4096.",
+		{name: "simulation.state", form: choiceForm, choices: []string{"auto", "matrix", "vector", "gaussian"},
+			constant: "auto",
+			help: "Density matrices, state vectors that sample the unobserved channels too, or the means and " +
+				"covariances of a linear model. `auto` takes vectors if the states stay pure, and above dimension 4096.",
 			put: func(_ *reader, e *entry, s *model.Setup) { s.Simulation.State = model.State(e.word) }},
 		{name: "simulation.dt", form: realForm, interval: positive, fallback: "from what the state and the controller do", help: "The step. It must divide `duration`, `save_every`, `delay` and `period`.",
 			put: func(in *reader, e *entry, s *model.Setup) { s.Simulation.Dt = in.number(e) }},

@@ -121,7 +121,8 @@ func (s *scope) input(name string) (*formula.Expr, bool, error) {
 	case model.IsOutcome(name):
 		return nil, false, nil
 	case named && record != "current" && record != "clicks":
-		return nil, true, fmt.Errorf("unknown name %q; only current and clicks take a loop's name and outcome an event's, and memory is read by its plain names", name)
+		return nil, true, fmt.Errorf("unknown name %q; only current and clicks take a loop's name and outcome an "+
+			"event's, and memory is read by its plain names", name)
 	case !named && (!slices.Contains(inputNames(), name) || s.owner(name) != "a known value"):
 		return nil, false, nil
 	case record != "current" && record != "clicks":

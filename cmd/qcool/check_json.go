@@ -135,7 +135,8 @@ func newCheckedPoint(label string, plan *model.Plan, d theory.Diagnosis) checked
 		lp, c, cost := plan.Loops[k], loop.Controller, plan.Cost(k)
 		checked := checkedLoop{
 			Name: loop.Name, Law: c.Law, Level: c.Level, OnAt: c.OnAt, OffAt: c.OffAt, Settings: ownSettings(&loop, lp.Law), switches: lp.Law.Switches,
-			StateFilter: lp.Law.ReadsState || lp.Estimator != nil && lp.Estimator.ReadsState, written: c.Program != nil && lp.Design == nil, known: lp.Structure.Known,
+			StateFilter: lp.Law.ReadsState || lp.Estimator != nil && lp.Estimator.ReadsState,
+			written:     c.Program != nil && lp.Design == nil, known: lp.Structure.Known,
 			loopNumbers: loopNumbers{lp.Levels, lp.Multiplicities, lp.Delta, lp.VMix, unlessZero(c.Gamma), lp.TauS},
 			Stored:      cost.Stored, Operations: cost.Operations,
 			Assumptions: verdictsByName(d.Loops[k]), Design: newCheckedDesign(plan, k),

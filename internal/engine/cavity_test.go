@@ -125,7 +125,8 @@ func TestAPureMatrixFollowsItsVector(t *testing.T) {
 // A factor that is all but 1 hides that only the phase varies. The last two are no phases.
 func TestAPhaseChangesOnlyTheMeasurement(t *testing.T) {
 	for _, l := range []string{
-		"exp(-3i*t)*a(1)", "(0.8*sin(2*t) + 0.8i*cos(2*t))*a(1)", "(cos(t) + 0.5i*sin(t))*a(1)", "(cos(t) + 1i*sin(3*t))*a(1)",
+		"exp(-3i*t)*a(1)", "(0.8*sin(2*t) + 0.8i*cos(2*t))*a(1)", "(cos(t) + 0.5i*sin(t))*a(1)",
+		"(cos(t) + 1i*sin(3*t))*a(1)",
 	} {
 		with := func(l string) ensemble { return run(t, steeredCavity, "system.L="+l, "system.efficiency=0.5") }
 		sameTrajectories(t, with(l), with("(1 + 1e-12*t)*"+l), 2e-3)

@@ -17,7 +17,7 @@ import (
 )
 
 // Revision changes whenever the same plan gives other bits, so that stored partial sums are not mixed with new ones.
-const Revision = 4
+const Revision = 5
 
 // Mended says which biases of an earlier revision this one no longer has, since they make its results differ.
 func Mended(since int) []string {

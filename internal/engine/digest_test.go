@@ -19,6 +19,8 @@ import (
 	"golang.org/x/sys/cpu"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/boson"
+	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
 )
 
@@ -106,6 +108,33 @@ func largeVariety(t *testing.T) map[string]model.Setup {
 	return all
 }
 
+// modesAndEvents returns a setup for each of the paths that neither variety() nor largeVariety() takes.
+func modesAndEvents() map[string]model.Setup {
+	a := op.OnModes(boson.Lowering(0))
+	x, n := model.Constant(a.Add(a.Dag())), model.Constant(a.Dag().Mul(a))
+	modes := model.Setup{Model: model.Model{
+		Dims: []int{op.Unbounded}, H0: n, Dissipators: []*model.Operator{model.Constant(a)},
+		Loops: []model.Loop{{L: x, F0: n}},
+	}}
+	rounds := edited(qutrit(), under("off"), func(s *model.Setup) {
+		s.Model.Events = []model.Event{
+			{
+				Name: "m", Measure: []*model.Operator{model.Dense(randomHermitian(3, 1))}, Every: 0.04,
+				Confusion: [][]float64{{0.9, 0.1}, {0.5, 0.5}, {0, 1}},
+			},
+			{Name: "turn", Rotate: model.Dense(randomHermitian(3, 2)), Angle: formula.Var("outcome.m"), Every: 0.04},
+		}
+	})
+	all := map[string]model.Setup{
+		"modes": edited(modes, under("off")), "modes, parametric": edited(modes, under("on")),
+		"events": rounds, "events, sampled": edited(rounds, holding(model.VectorState)),
+	}
+	for name, s := range all {
+		all[name] = edited(s, grid("split", 0.02, 1, 0.5), keeping(model.Output{Traces: 1000, Record: true}))
+	}
+	return all
+}
+
 // A digest is never rewritten: a change that moves a bit must raise Revision, and pin that revision's own.
 func TestBitsArePinnedToTheRevision(t *testing.T) {
 	if !slices.Contains([]string{"amd64", "arm64"}, platform()) {
@@ -119,6 +148,7 @@ func TestBitsArePinnedToTheRevision(t *testing.T) {
 		pinned[name] = sum
 	}
 	runs := variety()
+	maps.Copy(runs, modesAndEvents())
 	maps.Copy(runs, largeVariety(t))
 	for name, setup := range runs {
 		got, want := digest(t, compile(t, setup)), pinned[name]

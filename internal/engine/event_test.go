@@ -224,11 +224,13 @@ func TestAProgramRunsBetweenTheMeasurementsAndTheLaterEvents(t *testing.T) {
 
 // After three reports of 1 from an even prior, the chance of 1 is 0.9³/(0.9³ + 0.2³), and likewise for other counts.
 func TestAMatrixAndAFilterKnowOnlyTheReports(t *testing.T) {
-	const counting = `controller={law='program', period=1, memory={ones=0, p=0}, program="ones = ones + outcome.m\np = expect(num(1))"}`
+	const counting = `controller={law='program', period=1, memory={ones=0, p=0}, ` +
+		`program="ones = ones + outcome.m\np = expect(num(1))"}`
 	for _, overrides := range [][]string{
 		{"ensemble.initial=mixed"},
 		{"filter.ensemble.initial=mixed", "simulation.state=vector"},
-		{"filter.ensemble.initial=mixed", "event.m.confusion=[[0.5, 0.5], [0.5, 0.5]]", "filter.event.m.confusion=[[0.8, 0.2], [0.1, 0.9]]"},
+		{"filter.ensemble.initial=mixed", "event.m.confusion=[[0.5, 0.5], [0.5, 0.5]]",
+			"filter.event.m.confusion=[[0.8, 0.2], [0.1, 0.9]]"},
 	} {
 		e := run(t, countedFlips, slices.Concat([]string{
 			counting, "event.flip.when=0", "ensemble.states=40", "event.m.confusion=[[0.8, 0.2], [0.1, 0.9]]",
@@ -313,7 +315,7 @@ func TestAnEventAfterTheDurationIsNotRoundedIntoIt(t *testing.T) {
 
 func TestSampledVectorsHaveTheOutcomesOfMatrices(t *testing.T) {
 	e := run(t, countedFlips, "system.dissipators=[a(1)]", "simulation.state=vector", "per_shot.last=final(outcome.m)")
-	if !e.plan.Sampled || slices.ContainsFunc(e.plan.Warnings, func(w string) bool { return strings.Contains(w, "fluctuates") }) {
+	if !e.plan.Sampled || strings.Contains(fmt.Sprint(e.plan.Warnings), "fluctuates") {
 		t.Errorf("sampled: %t, with the warnings %q", e.plan.Sampled, e.plan.Warnings)
 	}
 }
@@ -365,7 +367,7 @@ func TestAFaultyEventIsRefusedWithItsDefect(t *testing.T) {
 		"event.flip.when=outcome.m[1]":               "outcome.m is a single number",
 		"event.m.each=i = 1..2":                      "pick one of its copies…outcome.m[i]",
 		"event.m.each=i = 1..2;event.m1.at=1":        "all copies share the keys of event.m",
-		"event.m.each=i = 1..2;controller.program=ones = outcome.m[3];event.flip.when=1": `no event that measures is named "m3"`,
+		"event.m.each=i = 1..2;controller.program=ones = outcome.m[3];event.flip.when=1": `is named "m3"`,
 		"event.flip.when=outcome.flip":        "no event that measures",
 		"event.flip.when=memory.one":          "no program keeps memory.one…memory.ones",
 		"event.flip.when=sqrt(outcome.m - 2)": "event.flip.when: is not finite at t = 1",

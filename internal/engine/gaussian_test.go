@@ -59,7 +59,8 @@ efficiency = %s
 		`controller = { law = "program", period = 0.1, program = "kick = 0.3*sign(current)" }`,
 		"controller = { law = \"switching\", on_at = 0.1, off_at = 0 }\nestimator = { kind = \"window\", window = 0.2 }")
 	if random.IntN(2) == 0 {
-		text += fmt.Sprintf("\n[loop.b]\nL = \"%s\"\nF0 = \"%s\"\nefficiency = 0.8\ncontroller = %s", linear(0.4), quadratic(),
+		text += fmt.Sprintf("\n[loop.b]\nL = \"%s\"\nF0 = \"%s\"\nefficiency = 0.8\ncontroller = %s", linear(0.4),
+			quadratic(),
 			pick(`{ law = "program", period = 0.2, program = "f = clamp(current, -1, 1)" }`,
 				`{ law = "program", period = 0.2, program = "kick = 0.2*sin(current.a)" }`))
 	}
@@ -198,7 +199,8 @@ func TestAGaussianFilterWithTheTrueModelChangesNothing(t *testing.T) {
 }
 
 func TestAKickSqueezesACovarianceThatHasSettled(t *testing.T) {
-	e := run(t, warmMode, "system.L=a(1)", "ensemble.initial=basis(0)", "ensemble.states=1", "system.F0=1i*(a(1)^2 - adag(1)^2)/2",
+	e := run(t, warmMode, "system.L=a(1)", "ensemble.initial=basis(0)", "ensemble.states=1",
+		"system.F0=1i*(a(1)^2 - adag(1)^2)/2",
 		"controller={law='program', period=0.1, program='kick = t > 19.95'}")
 	allNear(t, "n", e.at("n", 20), []float64{math.Pow(math.Sinh(1), 2)}, 1e-12)
 }
@@ -277,7 +279,8 @@ func TestWhatIsNotGaussianIsRefused(t *testing.T) {
 		"system.F0=num(1);controller.law=direct":          "system.F0: has the term",
 		"system.F0=num(1);controller.law=lyapunov":        "controller.law:…needs the levels",
 		"system.F0=num(1);controller.law=switching":       "controller.on_at: is required",
-		"system.F0=num(1);controller={law='program', period=1, program='f = expect(num(1)^2)'}": "controller.program: has the term",
+		"system.F0=num(1);controller={law='program', period=1, program='f = expect(num(1)^2)'}": "controller.program: " +
+			"has the term",
 	} {
 		_, err := planOf(warmMode, strings.Split(overrides, ";")...)
 		failsWith(t, err, want)

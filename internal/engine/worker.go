@@ -103,7 +103,8 @@ func (b *Batch) drawing() run {
 func finish(ctx context.Context, runs []run, progress func(steps int64)) ([]*Block, error) {
 	const slowDimension = 1 << 14
 	stride := noise.Block
-	if slices.ContainsFunc(runs, func(r run) bool { return r.batch.plan.Dim() >= slowDimension && !r.batch.plan.Setup.Gaussian() }) {
+	slow := func(r run) bool { return r.batch.plan.Dim() >= slowDimension && !r.batch.plan.Setup.Gaussian() }
+	if slices.ContainsFunc(runs, slow) {
 		stride = 1
 	}
 	blocks := make([]*Block, len(runs))

@@ -111,7 +111,8 @@ func TestOutcomesGiveALifetimeAndReadoutErrors(t *testing.T) {
 func TestOutcomesOfTwoKindsOfShotAreNotWhite(t *testing.T) {
 	slow, fast := chain{t1: 60, e0: 0.04, e1: 0.03}, chain{t1: 5, e0: 0.04, e1: 0.03}
 	o := fitOutcomes(t, append(slow.shots(1, 300, 25), fast.shots(2, 300, 25)...))
-	if warnings := strings.Join(o.Warnings(), "\n"); !strings.Contains(warnings, "does not describe outcome.m in the record") {
+	warnings := strings.Join(o.Warnings(), "\n")
+	if !strings.Contains(warnings, "does not describe outcome.m in the record") {
 		t.Errorf("the warnings are %q", warnings)
 	}
 }

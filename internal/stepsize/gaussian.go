@@ -9,8 +9,8 @@ import (
 	"github.com/qcool-project/qcool/internal/model/linear"
 )
 
-// A step of Gaussian states is exact while the coefficients are held, however long it is. But its sample tells less than
-// the record within it would, by a share of about (rate·dt)²/12. That shows in what is not linear in the state.
+// A step of Gaussian states is exact while the coefficients are held, however long it is. But its sample tells less
+// than the record within it would, by a share of about (rate·dt)²/12. That shows in what is not linear in the state.
 const readerShare = 0.1
 
 // gaussianRate returns the fastest rate of the modes or of their filter, with the drives off and on.

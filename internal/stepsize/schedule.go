@@ -11,8 +11,8 @@ import (
 	"github.com/qcool-project/qcool/internal/plant/small"
 )
 
-// A plan takes a schedule if its step is scheduleGain times too long for the Hamiltonians that depend on the time alone.
-// That follows from the model and dt, and not from who chose dt, so a stored spec gives the same plan.
+// A plan takes a schedule if its step is scheduleGain times too long for the Hamiltonians that depend on the time
+// alone. That follows from the model and dt, and not from who chose dt, so a stored spec gives the same plan.
 const scheduleGain = 4
 
 // timing is what a schedule would be made from.
@@ -67,7 +67,7 @@ func (p draft) findTiming() *timing {
 	b := bounds{seeing.dt, resolving.dt}
 	all.boundHamiltonians(&b, p.lowLevels())
 	t.step, t.seeing, t.edges = b.safe, b.firm, slices.Compact(slices.Sorted(slices.Values(t.edges)))
-	if !(duration/t.step >= fewSteps) && (len(t.edges) == 2 || c.meetJumps(t.step, duration, duration) > duration/fewSteps) {
+	if !(duration/c.meetJumps(t.step, duration, duration) >= fewSteps) {
 		return nil
 	}
 	return t

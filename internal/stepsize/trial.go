@@ -35,7 +35,8 @@ func triable(p *model.Plan, largest int) bool {
 }
 
 // trialPlan returns a copy of a plan for a trial, which has a seed of its own and saves nothing. It has state vectors
-// unless it is stiff or idle, and a step of at most limit. It returns nil if no step fits, which the run will then report.
+// unless it is stiff or idle, and a step of at most limit. It returns nil if no step fits, which the run will then
+// report.
 func (p draft) trialPlan(limit float64, c *coefficients) *model.Plan {
 	t := draft{new(*p.Plan)}
 	t.Loops, t.Setup.Model.Loops, t.Warnings = slices.Clone(p.Loops), slices.Clone(p.Setup.Model.Loops), nil

@@ -100,7 +100,8 @@ func (e *exploration) begin(ctx context.Context, axes []int) error {
 }
 
 // turn climbs again from the start, with each angle turned by each third of its period. Other unknowns make up for much
-// of a wrong angle, as an offset does for the mean that a phase has turned. A scan holds them, and misses the right one.
+// of a wrong angle, as an offset does for the mean that a phase has turned. A scan holds them, and misses the right
+// one.
 func (e *exploration) turn(ctx context.Context) error {
 	const parts = 3
 	for i, a := range e.Axes {

@@ -65,7 +65,8 @@ func (r *Record) countClicks(g *tags, w Excerpt) {
 	}
 }
 
-// Resample lays a grid of another sample time over a record of time tags, or of only outcomes. It must come before the survey.
+// Resample lays a grid of another sample time over a record of time tags, or of only outcomes. It must come before the
+// survey.
 func (r *Record) Resample(dt float64) error {
 	const rounding = 1e-12
 	end := max(r.until, r.lastOutcome)

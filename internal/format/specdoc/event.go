@@ -14,11 +14,11 @@ func (p *parser) nameEvents() error {
 			return &Error{Line: s.line, Key: eventTable, Cause: `an event needs a name, as in name = "readout"`}
 		}
 		name := s.statements[at].value.Text
-		first := slices.IndexFunc(p.events, func(other *section) bool { return slices.Equal(other.path, []string{eventTable, name}) })
-		if first >= 0 {
+		path := []string{eventTable, name}
+		if slices.ContainsFunc(p.events, func(other *section) bool { return slices.Equal(other.path, path) }) {
 			return &Error{Line: s.statements[at].line, Key: eventTable, Cause: "two events are named " + name}
 		}
-		s.path = []string{eventTable, name}
+		s.path = path
 	}
 	return nil
 }

@@ -127,7 +127,8 @@ func (s *System) addChannel(channel *model.Operator) {
 				re.Set(row, column, real(z))
 				im.Set(row, column, imag(z))
 			}
-			t, noise := s.term(formula.Mul(first.Coefficient, second.Coefficient)), boson.Omega(boson.Omega(re, s.Modes).T(), s.Modes)
+			t := s.term(formula.Mul(first.Coefficient, second.Coefficient))
+			noise := boson.Omega(boson.Omega(re, s.Modes).T(), s.Modes)
 			s.addFlow(t, im)
 			for i := range n {
 				floats.Add(t.Noise.RawRowView(i)[:n], noise.RawRowView(i)[:n])

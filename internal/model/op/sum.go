@@ -263,8 +263,8 @@ func (s *sum) onOneSite(sites []Site) *sum {
 	return single(sites[0].Stride, s.restrided(func(Site) int { return 1 }).toRows(sites[0].Size))
 }
 
-// gathered adds up the terms of each of two sums on one large site, if they have many pairs. Each pair would take a pass
-// over the whole site.
+// gathered adds up the terms of each of two sums on one large site, if they have many pairs. Each pair would take a
+// pass over the whole site.
 func gathered(s, b *sum) (_, _ *sum) {
 	const fewPairs, smallSite = 32, 64
 	if len(s.terms)*len(b.terms) <= fewPairs {

@@ -144,7 +144,8 @@ func (a *Op) KetWork() float64 {
 	return float64(a.Count()) * float64(Size(a.Support()))
 }
 
-// PairWork counts the overlaps of two terms that the size of an operator above MaxDense takes, beyond one for each term.
+// PairWork counts the overlaps of two terms that the size of an operator above MaxDense takes, beyond one for each
+// term.
 func (a *Op) PairWork() float64 {
 	if a.entries != nil {
 		return 0

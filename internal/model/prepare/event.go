@@ -70,9 +70,11 @@ func TimedEvents(setup model.Setup) ([]model.Event, error) {
 }
 
 func validKind(e *model.Event) error {
-	switch kinds := numeric.Indicator(e.Measure != nil) + numeric.Indicator(e.Gate != nil) + numeric.Indicator(e.Rotate != nil); {
+	kinds := numeric.Indicator(e.Measure != nil) + numeric.Indicator(e.Gate != nil) + numeric.Indicator(e.Rotate != nil)
+	switch {
 	case kinds != 1:
-		return model.Refuse(e.Key("name"), "an event needs exactly one of measure, gate and rotate, and %s has %v", e.Table, kinds)
+		return model.Refuse(e.Key("name"), "an event needs exactly one of measure, gate and rotate, and %s has %v", e.Table,
+			kinds)
 	case e.Rotate != nil && e.Angle == nil:
 		return model.Refuse(e.Key("rotate"), "needs an angle")
 	case e.Rotate == nil && e.Angle != nil:
@@ -89,7 +91,8 @@ func (p draft) resolveTimes(e *model.Event) error {
 	for _, loop := range p.Setup.Model.Loops {
 		periods = append(periods, loop.Controller.Period)
 	}
-	periods = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(periods))), func(x float64) bool { return x == 0 })
+	slices.Sort(periods)
+	periods = slices.DeleteFunc(slices.Compact(periods), func(x float64) bool { return x == 0 })
 	switch {
 	case e.Every == 0 && len(periods) > 1:
 		return model.Refuse(e.Key("every"), "is required, since the loops have different periods")
@@ -115,7 +118,8 @@ func (p draft) resolveKraus(e *model.Event) (err error) {
 		key = e.Key("measure")
 	}
 	if p.Setup.Gaussian() {
-		return model.Refuse(key, "Gaussian states take only an event that rotates, about an operator that is at most quadratic")
+		return model.Refuse(key, "Gaussian states take only an event that rotates, about an operator that is at most "+
+			"quadratic")
 	}
 	for _, k := range e.Kraus() {
 		if k.Varies() {
@@ -240,7 +244,8 @@ func (p draft) requireObjective() error {
 			return nil
 		}
 	}
-	return model.Refuse("output.target", "is required, or output.maximize or minimize, since there is no L whose level could be the target")
+	return model.Refuse("output.target", "is required, or output.maximize or minimize, since there is no L whose "+
+		"level could be the target")
 }
 
 // outcomeObservables returns one for each measurement.

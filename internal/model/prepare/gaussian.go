@@ -100,7 +100,8 @@ func (p draft) refuseNonlinear() error {
 	case fault != nil:
 		return fault
 	case s.Output.MeanState:
-		return model.Refuse("output.mean_state", "the mean of Gaussian states need not be one, so it needs a matrix"+otherwise)
+		return model.Refuse("output.mean_state",
+			"the mean of Gaussian states need not be one, so it needs a matrix"+otherwise)
 	}
 	return nil
 }

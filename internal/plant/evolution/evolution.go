@@ -9,8 +9,8 @@ import (
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
-// tolerance bounds what halving the fine steps may change in a typical column of U. The finer of the two is kept, whose error
-// is a fifteenth of that, or a third if a coefficient has kinks.
+// tolerance bounds what halving the fine steps may change in a typical column of U. The finer of the two is kept, whose
+// error is a fifteenth of that, or a third if a coefficient has kinks.
 const tolerance = 5e-4
 
 // Evolution implements [model.Evolution]. It keeps U at some nodes of a fine grid, and steps on from those.
@@ -25,8 +25,8 @@ type Evolution struct {
 }
 
 // New halves the fine steps from at most step on, until that changes nothing that matters, and returns nil if that
-// would take over a second or two. Edges are the rising times between which the Hamiltonian is continuous, from 0 to the
-// duration or to the end of its first period.
+// would take over a second or two. Edges are the rising times between which the Hamiltonian is continuous, from 0 to
+// the duration or to the end of its first period.
 func New(h *model.Operator, edges []float64, duration, step float64) *Evolution {
 	const mostSeconds = 1.5
 	s := newSplitting(h)

@@ -24,7 +24,8 @@ type flow struct {
 	shapes, pushes int
 	// generators takes the first to the drift and the noise, one after the other. Forces has a column for each of u.
 	generators, forces []float64
-	// idle says that it leaves the covariance alone, byLane that Φ differs between lanes, and steady that it never changes.
+	// idle says that it leaves the covariance alone, byLane that Φ differs between lanes, and steady that it never
+	// changes.
 	idle, byLane, steady bool
 }
 

@@ -120,8 +120,8 @@ func (a *algebra) combine(dst, base matrix, m *simd.Matrix, src matrix) {
 	})
 }
 
-// eliminate conditions a covariance on its variable k, as far as the variables that gain has rows for. It leaves in gain
-// how far those follow that one. Spare is a column like gain, and inverse 1×1.
+// eliminate conditions a covariance on its variable k, as far as the variables that gain has rows for. It leaves in
+// gain how far those follow that one. Spare is a column like gain, and inverse 1×1.
 func (a *algebra) eliminate(covariance matrix, k int, gain, spare, inverse matrix) {
 	n := gain.rows
 	a.add(spare, a.zero, covariance.part(0, k, n, 1))

@@ -99,7 +99,10 @@ type factors struct {
 
 func (p *Plant) newFactors(added matrix) *factors {
 	n, width := 2*p.modes, p.covariance.width
-	return &factors{added: added, gains: p.matrix(n, n, width), inverses: p.matrix(n, 1, width), logDeterminant: p.matrix(1, 1, width)}
+	return &factors{
+		added: added, gains: p.matrix(n, n, width), inverses: p.matrix(n, 1, width),
+		logDeterminant: p.matrix(1, 1, width),
+	}
 }
 
 func (f *factors) update(p *Plant) {

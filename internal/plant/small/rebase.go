@@ -8,8 +8,8 @@ import (
 )
 
 // Rebase takes a plant and two more of density matrices that have no lag, all of this package and for one model. It
-// gives each lane of the last the state of the first, and moves that of the second by as much. It returns the difference
-// that this has kept, by lane, as its trace distance if it has rank 2 or is diagonal.
+// gives each lane of the last the state of the first, and moves that of the second by as much. It returns the
+// difference that this has kept, by lane, as its trace distance if it has rank 2 or is diagonal.
 func Rebase(trial, coarse, fine plant.Plant) []float64 {
 	from, a, b := trial.(*Plant), coarse.(*Plant), fine.(*Plant)
 	a.normalise()

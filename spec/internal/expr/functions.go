@@ -106,7 +106,8 @@ func constantFunctions() []Function {
 		{states, "basis", "LABEL, …", "a product ket, with one label a site, from 0", 1, -1, basis},
 		{states, "vector", "Z, …", "the ket with these amplitudes", 1, -1, func(c *call) Value { return Ket(c.numbers(true)) }},
 		{states, "coherent", "ALPHA[, SIZE]", "the coherent state, cut off at SIZE levels and normalised; SIZE defaults to N", 1, 2, coherent},
-		{states, "thermal_state", "NBAR[, SIZE]", "an oscillator's thermal state with the mean occupation NBAR, cut off likewise", 1, 2, thermalState},
+		{states, "thermal_state", "NBAR[, SIZE]",
+			"an oscillator's thermal state with the mean occupation NBAR, cut off likewise", 1, 2, thermalState},
 		{states, "thermal", "A, BETA", "exp(−BETA·A), scaled to trace 1", 2, 2, thermal},
 		{states, "proj", "KET", "the normalised projector on a ket", 1, 1, proj},
 

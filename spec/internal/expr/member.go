@@ -5,7 +5,8 @@ import (
 	"strings"
 )
 
-// The copies that each makes are named NAME1, NAME2, …. An index picks one: outcome.m[i + 1] is outcome.m3 where i is 2.
+// The copies that each makes are named NAME1, NAME2, …. An index picks one: outcome.m[i + 1] is outcome.m3 where i is
+// 2.
 
 // familyMark ends the name that a [Printer] gives to Free for all such copies together.
 const familyMark = "[]"

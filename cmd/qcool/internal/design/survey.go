@@ -61,7 +61,8 @@ func survey(ctx context.Context, given *spec.Spec) (*study, error) {
 			return nil, err
 		}
 		if setup.Gaussian() {
-			return nil, point.Locate(model.Refuse("system.L", "has no levels with Gaussian states, so there is nothing to design"))
+			return nil, point.Locate(model.Refuse("system.L",
+				"has no levels with Gaussian states, so there is nothing to design"))
 		}
 		if n := setup.Model.H0.Dim(); n > op.MaxDense {
 			return nil, point.Locate(model.Refuse("system.H0", "design works on dense matrices, up to dimension %d, and this has %d", op.MaxDense, n))

@@ -77,16 +77,16 @@ func (p draft) influences() (all []influence) {
 }
 
 // phaseShare returns how far the phase of a loop's L may turn in a step, or 0 if more of it varies. A phase alone
-// changes nothing but the record, so its errors do not add up. It gets half of what H may turn a signal by.
+// changes nothing but the record, so its errors do not add up. It may turn a signal as far as H may.
 func (p draft) phaseShare(k int) float64 {
 	loop := &p.Setup.Model.Loops[k]
 	switch {
 	case loop.L.WithoutPhase().Varies() || p.Wires() != nil || p.Method.Order == 1:
 		return 0
 	case loop.Controller.Period == 0 && p.Loops[k].Law.Responds():
-		return feedbackShare / 2
+		return feedbackShare
 	}
-	return monitorShare / 2
+	return monitorShare
 }
 
 // size is near an operator's norm. Of an oscillator only the lower levels count, so that its cutoff does not.
@@ -141,6 +141,8 @@ type coefficients struct {
 	courses []*course
 	// drifts is the longest step for the drifts in which the motion is not linear.
 	drifts limit
+	// turning is the rate at which H turns the signals, if a phase does so too.
+	turning float64
 }
 
 func (p draft) surveyCoefficients(longest float64) *coefficients {
@@ -151,6 +153,9 @@ func (p draft) surveyCoefficients(longest float64) *coefficients {
 	scenarios := p.scenarios()
 	for _, f := range p.influences() {
 		c.drifts = least(c.drifts, p.driftStep(f, scenarios))
+		if f.turn > 0 && c.turning == 0 {
+			c.turning = p.signalFrequency()
+		}
 		for i := 0; i < len(scenarios) && f.Formula.Uses(formula.Time); i++ {
 			rate := formula.Scale(f.strength, f.Formula.InTime(scenarios[i]))
 			same := func(known *course) bool { return formula.Equal(known.rate, rate) && known.turn == f.turn }
@@ -214,7 +219,7 @@ func (c *coefficients) steps(longest limit, slack float64) (seeing, resolving li
 	for _, each := range c.courses {
 		seeing = least(seeing, each.briefest)
 		if each.turn > 0 {
-			seeing = least(seeing, limit{math.Sqrt(slack) * each.turn * each.radian(), each.briefest.cause})
+			seeing = least(seeing, limit{math.Sqrt(slack) * each.turn / (1/each.radian() + c.turning), each.briefest.cause})
 		}
 	}
 	resolving = seeing

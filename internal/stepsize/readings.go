@@ -113,7 +113,7 @@ func (r quantityReader) shotStep(shot model.PerShot) float64 {
 	n, names := needOf(string(shot.Reduction)), model.QuantitiesIn(shot.Formula)
 	dt, weight := math.Inf(1), r.weightOf(shot)
 	if weight != nil {
-		_, resolving := (&coefficients{[]*course{weight}, limit{dt: dt}}).steps(limit{dt: weight.duration}, 1)
+		_, resolving := (&coefficients{courses: []*course{weight}, drifts: limit{dt: dt}}).steps(limit{dt: weight.duration}, 1)
 		dt = resolving.dt
 	}
 	for _, name := range names {

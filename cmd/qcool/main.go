@@ -19,5 +19,10 @@ func main() {
 		fmt.Fprintln(os.Stderr, "qcool:", err)
 		os.Exit(statusBadInput)
 	}
+	ctx, err = withLifeline(ctx)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "qcool:", err)
+		os.Exit(statusBadInput)
+	}
 	os.Exit(execute(ctx, os.Args[1:], os.Stdout, stderr))
 }

@@ -128,6 +128,36 @@ func TestRunKeepsItsWorkWhenStopped(t *testing.T) {
 	}
 }
 
+func TestRunKeepsItsWorkWhenItsCallerDies(t *testing.T) {
+	t.Parallel()
+	b := newRunBench(t)
+	c := b.command("out", "sweep.ensemble.states=[100, 100_000_000]")
+	c.Args = append(c.Args, "--workers", "1")
+	c.Env = append(os.Environ(), lifelineVariable+"=stdin", messagesVariable+"=json")
+	c.Stderr = nil
+	messages, err := c.StderrPipe()
+	b.check(err)
+	lifeline, err := c.StdinPipe()
+	b.check(err)
+	b.check(c.Start())
+	go func() { _, _ = io.Copy(io.Discard, messages) }()
+	for saved := []string(nil); len(saved) < 2 && isRunning(c); time.Sleep(5 * time.Millisecond) {
+		saved, _ = filepath.Glob(b.path("out/checkpoints/*.sums"))
+	}
+	b.check(messages.Close())
+	b.check(lifeline.Close())
+	b.finish(c, statusInterrupted, "")
+
+	b.finish(b.command("out"), 0, "")
+	if again := b.manifest("out").Timing.Trajectories; again != 0 {
+		t.Errorf("%d finished trajectories were computed again", again)
+	}
+
+	c = b.command("other")
+	c.Env = append(os.Environ(), lifelineVariable+"=yes")
+	b.finish(c, statusBadInput, `QCOOL_LIFELINE is "yes"`)
+}
+
 // isRunning does not reap the process.
 func isRunning(c *exec.Cmd) bool {
 	var info unix.Siginfo

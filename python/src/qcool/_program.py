@@ -111,10 +111,10 @@ def _start(arguments: Sequence[str], stdout: IO[bytes]) -> "subprocess.Popen[byt
     try:
         return subprocess.Popen(
             [program, *arguments],
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,  # Nothing is written to it. It closes when Python dies, and the program then stops.
             stdout=stdout,
             stderr=subprocess.PIPE,
-            env=os.environ | {"QCOOL_MESSAGES": "json"},
+            env=os.environ | {"QCOOL_MESSAGES": "json", "QCOOL_LIFELINE": "stdin"},
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )

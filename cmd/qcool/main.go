@@ -15,11 +15,9 @@ func main() {
 	// The first signal lets a command save its work. A second one ends the process at once.
 	context.AfterFunc(ctx, stop)
 	stderr, err := inForm(os.Getenv(messagesVariable), os.Stderr)
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "qcool:", err)
-		os.Exit(statusBadInput)
+	if err == nil {
+		ctx, err = withLifeline(ctx)
 	}
-	ctx, err = withLifeline(ctx)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "qcool:", err)
 		os.Exit(statusBadInput)

@@ -139,8 +139,7 @@ func (b *Batch) endsUnmeasured() bool {
 }
 
 func (b *Batch) measuresAtEnd() bool {
-	last := b.plan.Steps
-	return slices.ContainsFunc(b.measurements(), func(e *event) bool { return e.Rounds(last) > e.Rounds(last-1) })
+	return slices.ContainsFunc(b.measurements(), func(e *event) bool { return e.DueAt(b.plan.Steps) })
 }
 
 // LogLikelihoods returns that of each lane's samples so far, and of the outcomes that came before the last of them

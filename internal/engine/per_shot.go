@@ -29,8 +29,6 @@ type shotCode struct {
 	windowed bool
 }
 
-func integrates(r model.Reduction) bool { return r == model.Total || r == model.Average }
-
 func compileShots(plan *model.Plan) (all []shotCode) {
 	names := Observables(plan)
 	heldFrom := slices.Index(names, plan.Setup.Model.Loops[0].Observable(model.Control))
@@ -42,8 +40,8 @@ func compileShots(plan *model.Plan) (all []shotCode) {
 			q, variable := quantityOf(plan, name), model.QuantityVar(name)
 			c.quantities = append(c.quantities, q)
 			held := q.observable >= heldFrom && q.observable < heldTo
-			c.byStep = c.byStep || integrates(c.reduction) && (held || q.isRecord())
-			if q.isRecord() && (!q.clicks || integrates(c.reduction)) {
+			c.byStep = c.byStep || c.reduction.Integrates() && (held || q.isRecord())
+			if q.isRecord() && (!q.clicks || c.reduction.Integrates()) {
 				scaled[variable] = formula.Scale(q.scale/plan.Setup.Simulation.Dt, formula.Var(variable))
 			}
 		}
@@ -102,7 +100,7 @@ func (b *Batch) newShotTaker() *shotTaker {
 	t, byName := &shotTaker{}, map[string]*shotInput{}
 	for i := range b.analysis.shots {
 		s := &shot{shotCode: &b.analysis.shots[i], kept: b.lanes.Rows(1), spoilt: b.lanes.Rows(1)}
-		s.sided = integrates(s.reduction) && !s.byStep && (s.windowed || b.approaches())
+		s.sided = s.reduction.Integrates() && !s.byStep && (s.windowed || b.approaches())
 		s.early = b.events != nil && (s.reduction == model.Least || s.reduction == model.Most)
 		variables := b.variables.Clone()
 		variables.Rows[keptVar] = s.kept
@@ -201,7 +199,7 @@ func (s *shot) take(l *lanes.Lanes, time, weight float64) {
 	}
 	s.machine.Run(time)
 	s.steps += weight
-	if integrates(s.reduction) {
+	if s.reduction.Integrates() {
 		l.Affine(s.kept, 1, s.kept, weight, s.machine.Row(0), 0)
 		return
 	}

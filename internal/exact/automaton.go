@@ -11,6 +11,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // automaton is all of a plan's controllers as one machine that runs once a tick. Its formulas read its variables as
@@ -91,13 +92,6 @@ func choose(condition, a, b *formula.Expr) *formula.Expr {
 	return formula.Call(formula.OpIf, condition, a, b)
 }
 
-func gcd(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
-}
-
 // newAutomaton joins a plan's controllers. The labels in gridded name numbers that take too many values to be listed.
 func newAutomaton(plan *model.Plan, gridded map[string]bool) (*automaton, error) {
 	a := &automaton{plan: plan, cycle: 1}
@@ -108,7 +102,7 @@ func newAutomaton(plan *model.Plan, gridded map[string]bool) (*automaton, error)
 			continue
 		}
 		periods[k] = int(math.Round(programs[k].Period / plan.Setup.Simulation.Dt))
-		a.tick, a.cycle = gcd(a.tick, periods[k]), a.cycle/gcd(a.cycle, lp.PeriodSteps)*lp.PeriodSteps
+		a.tick, a.cycle = numeric.GCD(a.tick, periods[k]), a.cycle/numeric.GCD(a.cycle, lp.PeriodSteps)*lp.PeriodSteps
 		remembers := lp.Estimator != nil && !lp.Estimator.Forgets
 		a.timed = a.timed || remembers || lp.Estimator == nil && programs[k].Uses(formula.Time)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // Events happen within the ticks. A measurement splits a node's state into a branch for each outcome that something
@@ -48,7 +49,7 @@ func (a *automaton) addEvents() {
 	all := a.plan.Setup.Model.Events
 	for i := range all {
 		e := event{Event: &all[i], times: a.plan.Timetable(&all[i]), when: all[i].When, angle: all[i].Angle}
-		if *e.At > a.plan.Setup.Simulation.Duration*(1+1e-12) {
+		if e.StartsAfter(a.plan.Setup.Simulation.Duration) {
 			e.times, a.timed = model.Timetable{First: never}, true
 		}
 		a.events = append(a.events, e)
@@ -93,7 +94,7 @@ func (a *automaton) eventsRead(kind func(name string) bool) bool {
 // beat returns the greatest number of steps that divides the period of each event, or 0 if none repeats.
 func (a *automaton) beat() (steps int) {
 	for _, e := range a.events {
-		steps = gcd(steps, e.times.Every)
+		steps = numeric.GCD(steps, e.times.Every)
 	}
 	return steps
 }
@@ -103,12 +104,12 @@ func (a *automaton) joinTimetables() {
 	const longestCycle = 1 << 16
 	cycle, regular := a.cycle, 0
 	for _, e := range a.events {
-		ticks := max(e.times.Every/gcd(e.times.Every, a.tick), 1)
-		if ticks > longestCycle || cycle/gcd(cycle, ticks)*ticks > longestCycle || e.times.First == never {
+		ticks := max(e.times.Every/numeric.GCD(e.times.Every, a.tick), 1)
+		if ticks > longestCycle || cycle/numeric.GCD(cycle, ticks)*ticks > longestCycle || e.times.First == never {
 			a.timed = true
 			return
 		}
-		cycle, regular = cycle/gcd(cycle, ticks)*ticks, max(regular, e.times.First, 1)
+		cycle, regular = cycle/numeric.GCD(cycle, ticks)*ticks, max(regular, e.times.First, 1)
 		if e.times.Every == 0 {
 			regular = max(regular, e.times.First+1)
 		}

@@ -57,7 +57,7 @@ func observables(a *automaton, space *sample.Space) []observable {
 			readouts, tallies = readouts+1, tallies+int(numeric.Indicator(o.readout.kept == nil))
 			continue
 		}
-		for _, part := range sample.Parts(operators[name]) {
+		for _, part := range operators[name].Parts() {
 			o.parts, o.coefficients = append(o.parts, space.Pack(part.Op)), append(o.coefficients, part.Coefficient)
 		}
 		o.size = plan.Envelope(operators[name]).NormBound()

@@ -9,7 +9,6 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
-	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/internal/sample"
 )
@@ -27,10 +26,7 @@ func newInstrument(e *model.Event, space *sample.Space, dim int) (made instrumen
 	if e.Rotate != nil {
 		return made
 	}
-	defect, largest := op.Identity(dim, -1), 0.0
-	for _, k := range e.Kraus() {
-		defect = defect.Add(k.Constant.Dag().Mul(k.Constant))
-	}
+	defect, largest := model.Defect(e.Kraus(), dim), 0.0
 	defect.Entries(func(_, _ int, z complex128) { largest = max(largest, cmplx.Abs(z)) })
 	made.leaks = largest > exact
 	for _, k := range e.Kraus() {

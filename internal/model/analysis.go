@@ -99,6 +99,9 @@ const (
 	First   Reduction = "first"
 )
 
+// Integrates reports whether the reduction is an integral over time.
+func (r Reduction) Integrates() bool { return r == Total || r == Average }
+
 // Reductions lists them all.
 func Reductions() []Reduction { return []Reduction{Final, Average, Total, Least, Most, First} }
 

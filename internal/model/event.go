@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/model/program"
 )
 
@@ -55,6 +56,15 @@ func (e *Event) Kraus() []*Operator {
 	return e.Gate
 }
 
+// Defect returns ΣK†K − I for some constant Kraus operators.
+func Defect(kraus []*Operator, dim int) *op.Op {
+	defect := op.Identity(dim, -1)
+	for _, k := range kraus {
+		defect = defect.Add(k.Constant.Dag().Mul(k.Constant))
+	}
+	return defect
+}
+
 // Outcomes returns how many a prepared measurement can report, and 0 for any other event.
 func (e *Event) Outcomes() int {
 	if e.Confusion != nil {
@@ -84,6 +94,9 @@ func (e *Event) Mixes() bool {
 	}
 	return len(e.Gate) > 1
 }
+
+// StartsAfter reports whether a prepared event's first time lies beyond a duration, by more than rounding.
+func (e *Event) StartsAfter(duration float64) bool { return *e.At > duration*(1+1e-12) }
 
 // Formulas lists When and Angle, as far as they are given.
 func (e *Event) Formulas() (all []Coefficient) {
@@ -159,7 +172,7 @@ type Timetable struct {
 // Timetable returns that of a prepared event.
 func (p *Plan) Timetable(e *Event) Timetable {
 	dt, duration := p.Setup.Simulation.Dt, p.Setup.Simulation.Duration
-	if *e.At > duration*(1+1e-12) { // The step need not divide such a time, which must not be rounded into the run.
+	if e.StartsAfter(duration) { // The step need not divide such a time, which must not be rounded into the run.
 		return Timetable{First: int(math.Round(duration/dt)) + 1}
 	}
 	return Timetable{int(math.Round(*e.At / dt)), int(math.Round(e.Every / dt))}
@@ -175,6 +188,9 @@ func (t Timetable) Rounds(step int) int {
 	}
 	return (step-t.First)/t.Every + 1
 }
+
+// DueAt reports whether there is an occurrence at a step.
+func (t Timetable) DueAt(step int) bool { return t.Rounds(step) > t.Rounds(step-1) }
 
 // Step returns that of an occurrence, which counts from 0, or math.MaxInt if there is none.
 func (t Timetable) Step(occurrence int) int {

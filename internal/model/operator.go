@@ -89,6 +89,11 @@ func (o *Operator) Factored() (*formula.Expr, *op.Op) {
 	return formula.Add(t.Coefficient, formula.Const(ratio)), t.Op
 }
 
+// Parts returns the operator's terms, with its constant first.
+func (o *Operator) Parts() []Term {
+	return append([]Term{{Coefficient: formula.Const(1), Nominal: 1, Op: o.Constant}}, o.Terms...)
+}
+
 // WithoutPhase returns A if the operator is exp(iθ)·A for a constant A and a θ that varies, and otherwise the operator.
 // As channels that nobody watches, the two are the same.
 func (o *Operator) WithoutPhase() *Operator {

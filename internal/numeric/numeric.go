@@ -31,3 +31,11 @@ func Product(sizes []int) int {
 	}
 	return n
 }
+
+// GCD returns the greatest common divisor of two numbers that are not negative. That with 0 is the other number.
+func GCD(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}

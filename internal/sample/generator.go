@@ -94,14 +94,14 @@ func (d *generatorDraft) coefficient(e *formula.Expr) int {
 
 // addLinear adds zAρ and its adjoint.
 func (d *generatorDraft) addLinear(to int, a *model.Operator, z complex128) {
-	for _, part := range Parts(a) {
+	for _, part := range a.Parts() {
 		d.add(to, [2]int{0, d.coefficient(part.Coefficient)}, part.Op, d.identity, z)
 	}
 }
 
 func (d *generatorDraft) pairs(c *model.Operator, visit func(factors [2]int, a, b *op.Op)) {
-	for _, a := range Parts(c) {
-		for _, b := range Parts(c) {
+	for _, a := range c.Parts() {
+		for _, b := range c.Parts() {
 			i, j := d.coefficient(a.Coefficient), d.coefficient(b.Coefficient)
 			visit([2]int{min(i, j), max(i, j)}, a.Op, b.Op)
 		}

@@ -93,7 +93,7 @@ func (m *Model) Expansion(loop int, time, accuracy float64) *Expansion {
 
 // extremes bounds the eigenvalues of a Hermitian operator over the run.
 func (m *Model) extremes(o *model.Operator) (low, high float64) {
-	for _, part := range Parts(o) {
+	for _, part := range o.Parts() {
 		a := m.matrix(part.Op)
 		values := a.Add(a.Dag()).Scale(0.5).Eigenvalues()
 		least, most := 1.0, 1.0

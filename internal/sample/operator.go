@@ -20,17 +20,12 @@ type sparse struct {
 	coefficients []*formula.Expr
 }
 
-// Parts returns an operator's constant and its terms, each with its coefficient.
-func Parts(o *model.Operator) []model.Term {
-	return append([]model.Term{{Coefficient: formula.Const(1), Op: o.Constant}}, o.Terms...)
-}
-
 func (s *Space) sparse(o *model.Operator) *sparse {
 	type entry struct {
 		column, part int
 		value        complex128
 	}
-	parts, rows := Parts(o), make([][]entry, s.N)
+	parts, rows := o.Parts(), make([][]entry, s.N)
 	m := &sparse{starts: []int{0}, parts: make([][]complex128, len(parts))}
 	for j, part := range parts {
 		m.coefficients = append(m.coefficients, part.Coefficient)

@@ -40,7 +40,7 @@ func (p draft) intervals() []interval {
 		add(loop.Key("controller.period"), loop.Controller.Period, &p.Loops[k].PeriodSteps)
 	}
 	for _, e := range p.Setup.Model.Events {
-		if *e.At <= s.Duration*(1+1e-12) {
+		if !e.StartsAfter(s.Duration) {
 			add(e.Key("every"), e.Every, new(0))
 			add(e.Key("at"), *e.At, new(0))
 		}

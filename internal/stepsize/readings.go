@@ -158,7 +158,7 @@ func (p draft) weightOf(shot model.PerShot) *course {
 // windows returns the jumps of the weights in the integrals of each shot, which the step should meet.
 func (p draft) windows() (all []*course) {
 	for _, shot := range p.Setup.Output.PerShot {
-		if p.Setup.Replay != nil || shot.Reduction != model.Total && shot.Reduction != model.Average {
+		if p.Setup.Replay != nil || !shot.Reduction.Integrates() {
 			continue
 		}
 		c := p.weightOf(shot)
@@ -238,7 +238,7 @@ func (p draft) operatorsOf(name string) (all []*model.Operator) {
 		return []*model.Operator{user.Operator}
 	case isRecord:
 		return []*model.Operator{p.signalOf(record.Loop)}
-	case name == "energy":
+	case name == model.Energy:
 		return []*model.Operator{p.Setup.Model.H0}
 	case name == model.Fidelity && !p.Setup.Gaussian() && p.Dim() <= fewStates:
 		return []*model.Operator{p.TargetProjector()}

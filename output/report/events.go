@@ -76,19 +76,7 @@ func (h history) timetable(event int) model.Timetable {
 }
 
 // latest returns the last occurrence up to a step, or −1.
-func latest(t model.Timetable, step int) int {
-	switch {
-	case step < t.First:
-		return -1
-	case t.Every == 0:
-		return 0
-	}
-	return (step - t.First) / t.Every
-}
-
-func dueAt(t model.Timetable, step int) bool {
-	return step >= t.First && t.Step(latest(t, step)) == step
-}
+func latest(t model.Timetable, step int) int { return t.Rounds(step) - 1 }
 
 // series has a dot for the last occurrence before each saved time, if the event is known to have happened then.
 func (h history) series(event int) chart.Series {
@@ -149,7 +137,7 @@ func (h history) read(name string, event, step int) float64 {
 		if e.Kind != output.Measure {
 			continue
 		}
-		beforeProgram = beforeProgram || i >= event && dueAt(h.timetable(i), step)
+		beforeProgram = beforeProgram || i >= event && h.timetable(i).DueAt(step)
 		switch {
 		case name != model.OutcomePrefix+e.Name:
 		case i < event:

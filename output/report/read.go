@@ -116,7 +116,7 @@ func (r *results) readMetrics(folder *output.Results) error {
 		columns = append(columns, metrics.Switches+l.Suffix(), metrics.Duty+l.Suffix())
 	}
 	for _, name := range r.shotNames() {
-		columns = append(columns, shotMetrics(name)...)
+		columns = append(columns, metrics.ShotColumns(name)...)
 	}
 	later := []string{metrics.AverageSEM, metrics.ReachedSEM}
 	if r.objective() != "fidelity" {

@@ -10,6 +10,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/page"
 	"github.com/qcool-project/qcool/internal/page/chart"
+	"github.com/qcool-project/qcool/internal/results/metrics"
 	"github.com/qcool-project/qcool/output"
 )
 
@@ -140,18 +141,13 @@ func (r *results) shotFigures(groups []group) (figures []figure) {
 	return figures
 }
 
-// shotMetrics returns the columns of the metrics table with a number's mean, its error, and its standard deviation.
-func shotMetrics(name string) []string {
-	return []string{"mean_shot." + name, "mean_shot_sem." + name, "std_shot." + name}
-}
-
 func (r *results) shotsTable() page.Table {
 	t := page.NewTable("shots", "Numbers for each shot",
 		"point:label", "number:word", "mean", "standard deviation", "trajectories without it")
 	t.Note = "± is one standard error. There is no mean unless every trajectory has the number."
 	for _, p := range r.points {
 		for _, name := range p.PerShot {
-			columns, lacking := shotMetrics(name), ""
+			columns, lacking := metrics.ShotColumns(name), ""
 			h := p.shots[shotColumn(name)]
 			if h != nil && h.values < p.N {
 				lacking = page.Count(p.N-h.values) + " of " + page.Count(p.N)

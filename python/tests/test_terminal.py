@@ -18,14 +18,19 @@ pty = pytest.importorskip("pty")
 ENDLESS = "import qcool; qcool.run('qutrit.toml', 'out', {'ensemble.states': 10**7, 'simulation.dt': 1e-4}, workers=1)"
 
 
+def read_until_under_way(terminal):
+    shown = b""
+    while len(re.findall(rb"\] +\d+%", shown)) < 3:
+        shown += os.read(terminal, 4096)
+    return shown
+
+
 def test_ctrl_c_saves_the_work_and_frees_the_folder(qutrit_file):
     ours, theirs = pty.openpty()
     with subprocess.Popen([sys.executable, "-c", ENDLESS], stderr=theirs, start_new_session=True) as python:
         os.close(theirs)
-        shown = b""
         try:
-            while len(re.findall(rb"\] +\d+%", shown)) < 3:
-                shown += os.read(ours, 4096)
+            shown = read_until_under_way(ours)
         finally:
             os.killpg(python.pid, signal.SIGINT)  # as a terminal does
         assert python.wait(60) == -signal.SIGINT
@@ -45,10 +50,8 @@ def test_the_program_stops_as_if_interrupted_when_python_is_killed(qutrit_file, 
     environment = os.environ | {"QCOOL_PROGRAM": str(wrapper)}
     with subprocess.Popen([sys.executable, "-c", ENDLESS], stderr=theirs, env=environment) as python:
         os.close(theirs)
-        shown = b""
         try:
-            while len(re.findall(rb"\] +\d+%", shown)) < 3:
-                shown += os.read(ours, 4096)
+            read_until_under_way(ours)
             status.write_text("")  # Commands that prepared the run may have left theirs.
         finally:
             python.kill()

@@ -90,14 +90,9 @@ func (s *System) term(coefficient *formula.Expr) Term {
 	return t
 }
 
-// Parts returns an operator's terms, with its constant first.
-func Parts(o *model.Operator) []model.Term {
-	return append([]model.Term{{Coefficient: formula.Const(1), Nominal: 1, Op: o.Constant}}, o.Terms...)
-}
-
 // AddHamiltonian adds factor·h.
 func (s *System) AddHamiltonian(h *model.Operator, factor *formula.Expr) {
-	for _, part := range Parts(h) {
+	for _, part := range h.Parts() {
 		s.addFlow(s.term(formula.Mul(factor, part.Coefficient)), part.Op.Polynomial().Quadratic(s.Modes))
 	}
 }
@@ -113,7 +108,7 @@ func (s *System) addFlow(t Term, g *mat.Dense) {
 
 // addChannel adds D[cᵀ(r, 1)], which has the flow of Im c̄cᵀ and the noise Ω(Re c̄cᵀ)Ωᵀ.
 func (s *System) addChannel(channel *model.Operator) {
-	n, parts := 2*s.Modes, Parts(channel.WithoutPhase())
+	n, parts := 2*s.Modes, channel.WithoutPhase().Parts()
 	for j, first := range parts {
 		for l, second := range parts[:j+1] {
 			a, b := first.Op.Polynomial().Linear(s.Modes), second.Op.Polynomial().Linear(s.Modes)
@@ -143,7 +138,7 @@ func (s *System) addDetector(loop int, channel model.Channel) {
 	y := n + loop
 	s.Terms[0].Noise.Set(y, y, 1)
 	s.Terms[0].Force[y] = root * channel.Offset
-	for _, part := range Parts(channel.Op) {
+	for _, part := range channel.Op.Parts() {
 		t, c := s.term(part.Coefficient), part.Op.Polynomial().Linear(s.Modes)
 		t.Force[y] += 2 * root * real(c[n])
 		for i := range n {

@@ -17,6 +17,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/linear"
 	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // State is a map from the number 1: its Phi is the column of means, and its Q the covariance.
@@ -144,7 +145,7 @@ func (l *Loop) validOperators() error {
 		if loop.Controller.Program == nil || l.plan.Loops[k].Law.Drive == model.Undriven {
 			continue
 		}
-		for _, part := range linear.Parts(loop.F0) {
+		for _, part := range loop.F0.Parts() {
 			degree, term := part.Op.Polynomial().Degree()
 			if degree > 1 {
 				return model.Refuse(loop.Key("system.F0"),
@@ -160,15 +161,12 @@ func (l *Loop) findCycle() error {
 	const mostRuns = 1 << 12
 	shortest := never
 	for _, c := range l.controllers {
-		a, b := l.cycle, c.period
-		for b != 0 {
-			a, b = b, a%b
-		}
+		common := numeric.GCD(l.cycle, c.period)
 		shortest = min(shortest, c.period)
-		if float64(l.cycle/a)*float64(c.period) > min(mostRuns*float64(shortest), never) {
+		if float64(l.cycle/common)*float64(c.period) > min(mostRuns*float64(shortest), never) {
 			return model.Refuse(c.key, "the loops' periods have no common multiple within %d of the shortest", mostRuns)
 		}
-		l.cycle *= c.period / a
+		l.cycle *= c.period / common
 		c.timed = min(c.program.Settles(c.program.Formulas(), l.plan.Steps/c.period), never/c.period) * c.period
 		l.settled = max(l.settled, c.timed)
 	}

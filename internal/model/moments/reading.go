@@ -93,7 +93,7 @@ func (l *Loop) product(i, j int, factor float64) Reading {
 // meanOf takes an operator whose terms are at most quadratic in the quadratures and the memory together.
 func (l *Loop) meanOf(key string, o *model.Operator) (Reading, error) {
 	form, r := mat.NewDense(l.live, l.live, nil), l.newReader(l.places, l.live)
-	for _, part := range linear.Parts(o) {
+	for _, part := range o.Parts() {
 		g, coefficient := part.Op.Polynomial().Quadratic(l.system.Modes), withValues(l.means, part.Coefficient)[0]
 		degree, _ := part.Op.Polynomial().Degree()
 		factor, fixed := coefficient.Constant()

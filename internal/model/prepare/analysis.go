@@ -78,7 +78,7 @@ func (p draft) unknownQuantity(key, name string, known []string) error {
 
 // warnOfSampledStates says that only the means of a sampled vector's observables are those of the conditional state.
 func (p draft) warnOfSampledStates(key string, names []string) {
-	ofState := []string{model.Fidelity, "energy"}
+	ofState := []string{model.Fidelity, model.Energy}
 	for _, loop := range p.Setup.Model.Loops {
 		ofState = append(ofState, loop.Observable("signal"))
 	}

@@ -103,7 +103,7 @@ func (p draft) resolveTimes(e *model.Event) error {
 	}
 	e.At = cmp.Or(e.At, new(e.Every))
 	duration := p.Setup.Simulation.Duration
-	if duration > 0 && *e.At > duration*(1+1e-12) {
+	if duration > 0 && e.StartsAfter(duration) {
 		p.Warn("the event %s never happens, since its first time %.6g is after the duration", e.Table, *e.At)
 	}
 	return nil
@@ -177,10 +177,7 @@ func projectors(key string, a *op.Op) (all []*model.Operator, err error) {
 // and then has the run watch that they stay empty.
 func (p draft) validSum(key string, kraus []*model.Operator) error {
 	const roomy = 6
-	defect := op.Identity(p.Dim(), -1)
-	for _, k := range kraus {
-		defect = defect.Add(k.Constant.Dag().Mul(k.Constant))
-	}
+	defect := model.Defect(kraus, p.Dim())
 	size := largestEntry(defect)
 	for i, levels := range p.Setup.Model.Dims {
 		if size <= defectTolerance || levels < fewestLevels {

@@ -25,7 +25,7 @@ type factor struct {
 
 func newSplitting(h *model.Operator) *splitting {
 	s := &splitting{n: h.Dim()}
-	for i, term := range append([]model.Term{{Op: h.Constant}}, h.Terms...) {
+	for i, term := range h.Parts() {
 		values, vectors := dense.Resolve(term.Op.Centred().Matrix(), 0)
 		f := factor{coefficient: term.Coefficient, vectors: vectors, spectrum: simd.NewSpectrum(values)}
 		if i > 0 {

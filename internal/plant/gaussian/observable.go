@@ -8,7 +8,6 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/boson"
 	"github.com/qcool-project/qcool/internal/model/formula"
-	"github.com/qcool-project/qcool/internal/model/linear"
 	"github.com/qcool-project/qcool/internal/plant"
 	"github.com/qcool-project/qcool/internal/simd"
 	"github.com/qcool-project/qcool/internal/simd/calc"
@@ -17,7 +16,7 @@ import (
 func (c *compiled) Mean(o *model.Operator) plant.Quantity {
 	var forms []*mat.Dense
 	var coefficients []*formula.Expr
-	for _, part := range linear.Parts(o) {
+	for _, part := range o.Parts() {
 		forms, coefficients = append(forms, part.Op.Polynomial().Quadratic(c.modes)), append(coefficients, part.Coefficient)
 	}
 	code := calc.Compile(coefficients...)

@@ -28,12 +28,18 @@ func OfObjectiveError(sem float64) Metric {
 	return Metric{AverageObjectiveSEM, "standard error of average_objective", sem}
 }
 
+// ShotColumns names the columns of a number of [per_shot]: its mean, the error of that, and its standard deviation.
+func ShotColumns(name string) []string {
+	return []string{"mean_shot." + name, "mean_shot_sem." + name, "std_shot." + name}
+}
+
 // OfShot returns the cells of one number of [per_shot].
 func OfShot(name string, mean, sem, std float64) []Metric {
+	columns := ShotColumns(name)
 	return []Metric{
-		{"mean_shot." + name, "mean of this number of [per_shot]; null unless every trajectory has it", mean},
-		{"mean_shot_sem." + name, "standard error of mean_shot", sem},
-		{"std_shot." + name, "standard deviation of this number over the trajectories", std},
+		{columns[0], "mean of this number of [per_shot]; null unless every trajectory has it", mean},
+		{columns[1], "standard error of mean_shot", sem},
+		{columns[2], "standard deviation of this number over the trajectories", std},
 	}
 }
 

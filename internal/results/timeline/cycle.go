@@ -3,11 +3,11 @@ package timeline
 import (
 	"cmp"
 	"fmt"
-	"math/big"
 	"slices"
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/output"
 )
 
@@ -41,10 +41,6 @@ const (
 type source struct {
 	Entry
 	model.Timetable
-}
-
-func (s source) dueAt(step int) bool {
-	return step == s.First || s.Every > 0 && step > s.First && (step-s.First)%s.Every == 0
 }
 
 // steps returns the first few at which it is due from low to high. What happens once is always among them.
@@ -130,8 +126,7 @@ func firstCycle(sources []source, steps int) (start, length int) {
 			continue
 		}
 		start, length = max(start, s.First-s.Every+1), max(length, 1)
-		common := new(big.Int).GCD(nil, nil, big.NewInt(int64(length)), big.NewInt(int64(s.Every)))
-		factor := s.Every / int(common.Int64())
+		factor := s.Every / numeric.GCD(length, s.Every)
 		if factor > steps/length {
 			return 0, 0
 		}
@@ -145,7 +140,7 @@ func firstCycle(sources []source, steps int) (start, length int) {
 
 // instant returns what is due at a step, in order: the programs come after the last measurement.
 func instant(events, programs []source, step int) []source {
-	idle := func(s source) bool { return !s.dueAt(step) }
+	idle := func(s source) bool { return !s.DueAt(step) }
 	due, split := slices.DeleteFunc(slices.Clone(events), idle), 0
 	for i, e := range due {
 		if e.Kind == string(output.Measure) {

@@ -225,6 +225,18 @@ func TestRunShowsProgressOnATerminal(t *testing.T) {
 	}
 }
 
+// ownPeak returns the most memory that this process has held, in MB, at which Linux starts a child's peak. Getrusage
+// would not do, because this process's figure there starts in turn at the peak of the go command.
+func (b runBench) ownPeak() float64 {
+	status, err := os.ReadFile("/proc/self/status")
+	b.check(err)
+	_, line, _ := strings.Cut(string(status), "VmHWM:")
+	var kibibytes float64
+	_, err = fmt.Sscan(line, &kibibytes)
+	b.check(err)
+	return kibibytes * 1024 / 1e6
+}
+
 // BenchmarkPeakMemory fails unless the whole process, report included, takes the same memory within a fifth for 5·10⁵
 // and for 5·10⁶ short trajectories. The peak comes when a collection finds a Parquet row group full, so even the smaller
 // run must write several of them.
@@ -235,10 +247,9 @@ func BenchmarkPeakMemory(tb *testing.B) {
 			c := b.command(states, "ensemble.states="+states, "ensemble.repeats=1", "simulation.duration=0.1", "simulation.save_every=0.01")
 			c.Args = append(c.Args, "--no-report=false")
 			megabytes := float64(b.finish(c, 0, "").SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
-			// Linux starts a child's peak at its parent's.
-			var own syscall.Rusage
-			if err := syscall.Getrusage(syscall.RUSAGE_SELF, &own); err != nil || float64(own.Maxrss)*1024/1e6 >= megabytes {
-				tb.Fatalf("this process's own peak hides the run's; run the benchmark alone (%v)", err)
+			own := b.ownPeak()
+			if own >= megabytes {
+				tb.Fatalf("this process's peak of %.0f MB hides the run's; run the benchmark alone", own)
 			}
 			tb.ReportMetric(megabytes, "MB-for-"+states)
 			return megabytes

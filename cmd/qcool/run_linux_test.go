@@ -246,6 +246,9 @@ func BenchmarkPeakMemory(tb *testing.B) {
 		peak := func(states string) float64 {
 			c := b.command(states, "ensemble.states="+states, "ensemble.repeats=1", "simulation.duration=0.1", "simulation.save_every=0.01")
 			c.Args = append(c.Args, "--no-report=false")
+			// What is allocated during a concurrent collection depends on the scheduler, and the peak would be the
+			// unluckiest collection's, of which a longer run has more.
+			c.Env = append(os.Environ(), "GODEBUG=gcstoptheworld=1")
 			megabytes := float64(b.finish(c, 0, "").SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
 			own := b.ownPeak()
 			if own >= megabytes {

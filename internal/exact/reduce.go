@@ -29,7 +29,7 @@ func (a *automaton) isReal(e *formula.Expr) bool {
 			return
 		case formula.OpSign, formula.OpFloor, formula.OpRound:
 			return
-		case formula.OpIf:
+		case formula.OpIf, formula.OpPick, formula.OpEntry:
 			operands = operands[1:]
 		}
 		inherits := slices.ContainsFunc(operands, func(x *formula.Expr) bool { return real[x.Digest()] })
@@ -138,6 +138,10 @@ func (a *automaton) flagged(e *formula.Expr, later int, flags map[formula.Digest
 			return choose(less(x[0], constant(0)), formula.Neg(x[0]), x[0])
 		case formula.OpClamp:
 			return choose(less(x[2], x[0]), x[2], choose(less(x[0], x[1]), x[1], x[0]))
+		case formula.OpPick, formula.OpEntry:
+			if a.isReal(x[0]) {
+				return node.With(append([]*formula.Expr{flag(formula.Call(formula.OpFloor, x[0]))}, x[1:]...)...)
+			}
 		case formula.OpMod:
 			return formula.Sub(x[0], formula.Mul(x[1], flag(formula.Call(formula.OpFloor, formula.Div(x[0], x[1])))))
 		}

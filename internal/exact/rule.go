@@ -64,7 +64,7 @@ func newRule(a *automaton, formulas []*formula.Expr) *rule {
 			signs = append(signs, formula.Sub(x[0], x[1]), formula.Sub(x[0], x[2]))
 		case formula.OpAbs, formula.OpSign, formula.OpAtan2:
 			signs = append(signs, x[0])
-		case formula.OpFloor:
+		case formula.OpFloor, formula.OpPick, formula.OpEntry:
 			wholes = append(wholes, x[0])
 		case formula.OpRound:
 			wholes = append(wholes, formula.Add(x[0], constant(0.5)))

@@ -24,6 +24,8 @@ type operation struct {
 	node          *formula.Expr
 	op            formula.Op
 	x, y, z, slot int
+	// operands holds the slots of a wide node's.
+	operands []int
 }
 
 // newTape takes the names of the variables and of the inputs.
@@ -39,7 +41,7 @@ func newTape(variables, inputs []string, formulas []*formula.Expr) *tape {
 			slots[e.Digest()] = slices.Index(names, e.Name())
 			return
 		}
-		var args [3]int
+		args := make([]int, max(len(e.Args()), 3))
 		level := -1
 		for i, a := range e.Args() {
 			args[i] = slots[a.Digest()]
@@ -48,7 +50,8 @@ func newTape(variables, inputs []string, formulas []*formula.Expr) *tape {
 		value, fixed := e.Constant()
 		slots[e.Digest()] = len(t.initial)
 		if !fixed {
-			t.operations = append(t.operations, operation{e, e.Op(), args[0], args[1], args[2], len(t.initial)})
+			t.operations = append(t.operations,
+				operation{e, e.Op(), args[0], args[1], args[2], len(t.initial), args[:len(e.Args())]})
 		}
 		t.initial, t.levels = append(t.initial, value), append(t.levels, level)
 	}, formulas...)
@@ -88,6 +91,8 @@ func run(operations []operation, slots []float64) {
 			slots[o.slot] = x - y
 		case formula.OpMul:
 			slots[o.slot] = x * y
+		case formula.OpDot, formula.OpCombination, formula.OpPick:
+			slots[o.slot] = o.node.ApplyWide(slots, o.operands)
 		default:
 			slots[o.slot] = o.node.Apply(x, y, slots[o.z])
 		}

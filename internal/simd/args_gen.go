@@ -457,3 +457,14 @@ type LaneProduct struct {
 	Src     Rows
 	Dst     Rows
 }
+
+// Terms gives sums of count products, added from first to last. Sources and results list rows that lie anywhere.
+// A dot product multiplies the sources in pairs. A combination multiplies each by one weight for each of its results.
+type Terms struct {
+	Tiles   int
+	count   int
+	weights *uint64
+	sources *uint64
+	results *uint64
+	Promises
+}

@@ -13763,3 +13763,309 @@ more:
 	JLT  tile
 	VZEROUPPER
 	RET
+
+// func sumPairsAVX2(a *byte)
+// Requires: AVX
+TEXT ·sumPairsAVX2(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ   24(AX), DX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   8(AX), BX
+	TESTQ  BX, BX
+	JZ     done1
+
+again1:
+	MOVQ    8(DX), SI
+	IMULQ   CX, SI
+	ADDQ    (DX), SI
+	VMOVUPD (SI), Y4
+	VMOVUPD 32(SI), Y5
+	VMOVUPD 64(SI), Y6
+	VMOVUPD 96(SI), Y7
+	MOVQ    24(DX), SI
+	IMULQ   CX, SI
+	ADDQ    16(DX), SI
+	VMULPD  (SI), Y4, Y4
+	VMULPD  32(SI), Y5, Y5
+	VMULPD  64(SI), Y6, Y6
+	VMULPD  96(SI), Y7, Y7
+	VADDPD  Y4, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VADDPD  Y6, Y2, Y2
+	VADDPD  Y7, Y3, Y3
+	ADDQ    $0x00000020, DX
+	DECQ    BX
+	JNZ     again1
+
+done1:
+	MOVQ    32(AX), DX
+	MOVQ    8(DX), BX
+	IMULQ   CX, BX
+	ADDQ    (DX), BX
+	VMOVUPD Y0, (BX)
+	VMOVUPD Y1, 32(BX)
+	VMOVUPD Y2, 64(BX)
+	VMOVUPD Y3, 96(BX)
+	INCQ    CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func sumPairsLone(a *byte)
+// Requires: AVX
+TEXT ·sumPairsLone(SB), NOSPLIT, $0-8
+	MOVQ   a+0(FP), AX
+	MOVQ   24(AX), CX
+	VXORPD Y0, Y0, Y0
+	MOVQ   8(AX), DX
+	TESTQ  DX, DX
+	JZ     done1
+
+again1:
+	MOVQ    (CX), BX
+	VMOVUPD (BX), Y1
+	MOVQ    16(CX), BX
+	VMULPD  (BX), Y1, Y1
+	VADDPD  Y1, Y0, Y0
+	ADDQ    $0x00000020, CX
+	DECQ    DX
+	JNZ     again1
+
+done1:
+	MOVQ    32(AX), AX
+	MOVQ    (AX), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func combine1AVX2(a *byte)
+// Requires: AVX
+TEXT ·combine1AVX2(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ   24(AX), DX
+	MOVQ   16(AX), BX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   8(AX), SI
+	TESTQ  SI, SI
+	JZ     done1
+
+again1:
+	MOVQ         8(DX), DI
+	IMULQ        CX, DI
+	ADDQ         (DX), DI
+	VBROADCASTSD (BX), Y4
+	VMULPD       (DI), Y4, Y5
+	VMULPD       32(DI), Y4, Y6
+	VMULPD       64(DI), Y4, Y7
+	VMULPD       96(DI), Y4, Y4
+	VADDPD       Y5, Y0, Y0
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y7, Y2, Y2
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000010, DX
+	ADDQ         $0x00000008, BX
+	DECQ         SI
+	JNZ          again1
+
+done1:
+	MOVQ    32(AX), DX
+	MOVQ    8(DX), BX
+	IMULQ   CX, BX
+	ADDQ    (DX), BX
+	VMOVUPD Y0, (BX)
+	VMOVUPD Y1, 32(BX)
+	VMOVUPD Y2, 64(BX)
+	VMOVUPD Y3, 96(BX)
+	INCQ    CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func combine1Lone(a *byte)
+// Requires: AVX
+TEXT ·combine1Lone(SB), NOSPLIT, $0-8
+	MOVQ   a+0(FP), AX
+	MOVQ   24(AX), CX
+	MOVQ   16(AX), DX
+	VXORPD Y0, Y0, Y0
+	MOVQ   8(AX), BX
+	TESTQ  BX, BX
+	JZ     done1
+
+again1:
+	MOVQ         (CX), SI
+	VBROADCASTSD (DX), Y1
+	VMULPD       (SI), Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	ADDQ         $0x00000010, CX
+	ADDQ         $0x00000008, DX
+	DECQ         BX
+	JNZ          again1
+
+done1:
+	MOVQ    32(AX), AX
+	MOVQ    (AX), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func combine4AVX2(a *byte)
+// Requires: AVX
+TEXT ·combine4AVX2(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	XORQ DX, DX
+
+group:
+	MOVQ   24(AX), BX
+	MOVQ   16(AX), SI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   8(AX), DI
+	TESTQ  DI, DI
+	JZ     done1
+
+again1:
+	MOVQ         8(BX), R8
+	IMULQ        CX, R8
+	ADDQ         (BX), R8
+	ADDQ         DX, R8
+	VMOVUPD      (R8), Y8
+	VMOVUPD      32(R8), Y9
+	VBROADCASTSD (SI), Y10
+	VMULPD       Y8, Y10, Y11
+	VMULPD       Y9, Y10, Y10
+	VADDPD       Y11, Y0, Y0
+	VADDPD       Y10, Y1, Y1
+	VBROADCASTSD 8(SI), Y10
+	VMULPD       Y8, Y10, Y11
+	VMULPD       Y9, Y10, Y10
+	VADDPD       Y11, Y2, Y2
+	VADDPD       Y10, Y3, Y3
+	VBROADCASTSD 16(SI), Y10
+	VMULPD       Y8, Y10, Y11
+	VMULPD       Y9, Y10, Y10
+	VADDPD       Y11, Y4, Y4
+	VADDPD       Y10, Y5, Y5
+	VBROADCASTSD 24(SI), Y10
+	VMULPD       Y8, Y10, Y8
+	VMULPD       Y9, Y10, Y9
+	VADDPD       Y8, Y6, Y6
+	VADDPD       Y9, Y7, Y7
+	ADDQ         $0x00000010, BX
+	ADDQ         $0x00000020, SI
+	DECQ         DI
+	JNZ          again1
+
+done1:
+	MOVQ    32(AX), BX
+	MOVQ    8(BX), SI
+	IMULQ   CX, SI
+	ADDQ    (BX), SI
+	ADDQ    DX, SI
+	VMOVUPD Y0, (SI)
+	VMOVUPD Y1, 32(SI)
+	MOVQ    24(BX), SI
+	IMULQ   CX, SI
+	ADDQ    16(BX), SI
+	ADDQ    DX, SI
+	VMOVUPD Y2, (SI)
+	VMOVUPD Y3, 32(SI)
+	MOVQ    40(BX), SI
+	IMULQ   CX, SI
+	ADDQ    32(BX), SI
+	ADDQ    DX, SI
+	VMOVUPD Y4, (SI)
+	VMOVUPD Y5, 32(SI)
+	MOVQ    56(BX), SI
+	IMULQ   CX, SI
+	ADDQ    48(BX), SI
+	ADDQ    DX, SI
+	VMOVUPD Y6, (SI)
+	VMOVUPD Y7, 32(SI)
+	ADDQ    $0x00000040, DX
+	CMPQ    DX, $0x00000080
+	JLT     group
+	INCQ    CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func combine4Lone(a *byte)
+// Requires: AVX
+TEXT ·combine4Lone(SB), NOSPLIT, $0-8
+	MOVQ   a+0(FP), AX
+	MOVQ   24(AX), CX
+	MOVQ   16(AX), DX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   8(AX), BX
+	TESTQ  BX, BX
+	JZ     done1
+
+again1:
+	MOVQ         (CX), SI
+	VMOVUPD      (SI), Y4
+	VBROADCASTSD (DX), Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y0, Y0
+	VBROADCASTSD 8(DX), Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VBROADCASTSD 16(DX), Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VBROADCASTSD 24(DX), Y5
+	VMULPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000010, CX
+	ADDQ         $0x00000020, DX
+	DECQ         BX
+	JNZ          again1
+
+done1:
+	MOVQ    32(AX), AX
+	MOVQ    (AX), CX
+	VMOVUPD Y0, (CX)
+	MOVQ    16(AX), CX
+	VMOVUPD Y1, (CX)
+	MOVQ    32(AX), CX
+	VMOVUPD Y2, (CX)
+	MOVQ    48(AX), AX
+	VMOVUPD Y3, (AX)
+	VZEROUPPER
+	RET

@@ -17768,3 +17768,394 @@ more:
 	JLT  tile
 	VZEROUPPER
 	RET
+
+// func sumPairsAVX512(a *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumPairsAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  morePairs
+
+pair:
+	MOVQ   24(AX), DX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   8(AX), BX
+	TESTQ  BX, BX
+	JZ     done1
+
+again1:
+	MOVQ    8(DX), SI
+	IMULQ   CX, SI
+	ADDQ    (DX), SI
+	MOVQ    8(DX), DI
+	VMOVUPD (SI), Z4
+	VMOVUPD 64(SI), Z5
+	VMOVUPD (SI)(DI*1), Z6
+	VMOVUPD 64(SI)(DI*1), Z7
+	MOVQ    24(DX), SI
+	IMULQ   CX, SI
+	ADDQ    16(DX), SI
+	MOVQ    24(DX), DI
+	VMULPD  (SI), Z4, Z4
+	VMULPD  64(SI), Z5, Z5
+	VMULPD  (SI)(DI*1), Z6, Z6
+	VMULPD  64(SI)(DI*1), Z7, Z7
+	VADDPD  Z4, Z0, Z0
+	VADDPD  Z5, Z1, Z1
+	VADDPD  Z6, Z2, Z2
+	VADDPD  Z7, Z3, Z3
+	ADDQ    $0x00000020, DX
+	DECQ    BX
+	JNZ     again1
+
+done1:
+	MOVQ    32(AX), DX
+	MOVQ    8(DX), BX
+	IMULQ   CX, BX
+	ADDQ    (DX), BX
+	MOVQ    8(DX), DX
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	VMOVUPD Z2, (BX)(DX*1)
+	VMOVUPD Z3, 64(BX)(DX*1)
+	ADDQ    $0x00000002, CX
+
+morePairs:
+	LEAQ 1(CX), DX
+	CMPQ DX, (AX)
+	JLT  pair
+	JMP  more
+
+tile:
+	MOVQ   24(AX), DX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   8(AX), BX
+	TESTQ  BX, BX
+	JZ     done2
+
+again2:
+	MOVQ    8(DX), SI
+	IMULQ   CX, SI
+	ADDQ    (DX), SI
+	VMOVUPD (SI), Z2
+	VMOVUPD 64(SI), Z3
+	MOVQ    24(DX), SI
+	IMULQ   CX, SI
+	ADDQ    16(DX), SI
+	VMULPD  (SI), Z2, Z2
+	VMULPD  64(SI), Z3, Z3
+	VADDPD  Z2, Z0, Z0
+	VADDPD  Z3, Z1, Z1
+	ADDQ    $0x00000020, DX
+	DECQ    BX
+	JNZ     again2
+
+done2:
+	MOVQ    32(AX), DX
+	MOVQ    8(DX), BX
+	IMULQ   CX, BX
+	ADDQ    (DX), BX
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	INCQ    CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func combine1AVX512(a *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·combine1AVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  morePairs
+
+pair:
+	MOVQ   24(AX), DX
+	MOVQ   16(AX), BX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   8(AX), SI
+	TESTQ  SI, SI
+	JZ     done1
+
+again1:
+	MOVQ         8(DX), DI
+	IMULQ        CX, DI
+	ADDQ         (DX), DI
+	MOVQ         8(DX), R8
+	VBROADCASTSD (BX), Z4
+	VMULPD       (DI), Z4, Z5
+	VMULPD       64(DI), Z4, Z6
+	VMULPD       (DI)(R8*1), Z4, Z7
+	VMULPD       64(DI)(R8*1), Z4, Z4
+	VADDPD       Z5, Z0, Z0
+	VADDPD       Z6, Z1, Z1
+	VADDPD       Z7, Z2, Z2
+	VADDPD       Z4, Z3, Z3
+	ADDQ         $0x00000010, DX
+	ADDQ         $0x00000008, BX
+	DECQ         SI
+	JNZ          again1
+
+done1:
+	MOVQ    32(AX), DX
+	MOVQ    8(DX), BX
+	IMULQ   CX, BX
+	ADDQ    (DX), BX
+	MOVQ    8(DX), DX
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	VMOVUPD Z2, (BX)(DX*1)
+	VMOVUPD Z3, 64(BX)(DX*1)
+	ADDQ    $0x00000002, CX
+
+morePairs:
+	LEAQ 1(CX), DX
+	CMPQ DX, (AX)
+	JLT  pair
+	JMP  more
+
+tile:
+	MOVQ   24(AX), DX
+	MOVQ   16(AX), BX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   8(AX), SI
+	TESTQ  SI, SI
+	JZ     done2
+
+again2:
+	MOVQ         8(DX), DI
+	IMULQ        CX, DI
+	ADDQ         (DX), DI
+	VBROADCASTSD (BX), Z2
+	VMULPD       (DI), Z2, Z3
+	VMULPD       64(DI), Z2, Z2
+	VADDPD       Z3, Z0, Z0
+	VADDPD       Z2, Z1, Z1
+	ADDQ         $0x00000010, DX
+	ADDQ         $0x00000008, BX
+	DECQ         SI
+	JNZ          again2
+
+done2:
+	MOVQ    32(AX), DX
+	MOVQ    8(DX), BX
+	IMULQ   CX, BX
+	ADDQ    (DX), BX
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	INCQ    CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func combine4AVX512(a *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·combine4AVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  morePairs
+
+pair:
+	MOVQ   24(AX), DX
+	MOVQ   16(AX), BX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	MOVQ   8(AX), SI
+	TESTQ  SI, SI
+	JZ     done1
+
+again1:
+	MOVQ         8(DX), DI
+	IMULQ        CX, DI
+	ADDQ         (DX), DI
+	MOVQ         8(DX), R8
+	VMOVUPD      (DI), Z16
+	VMOVUPD      64(DI), Z17
+	VMOVUPD      (DI)(R8*1), Z18
+	VMOVUPD      64(DI)(R8*1), Z19
+	VBROADCASTSD (BX), Z20
+	VMULPD       Z16, Z20, Z21
+	VMULPD       Z17, Z20, Z22
+	VMULPD       Z18, Z20, Z23
+	VMULPD       Z19, Z20, Z20
+	VADDPD       Z21, Z0, Z0
+	VADDPD       Z22, Z1, Z1
+	VADDPD       Z23, Z2, Z2
+	VADDPD       Z20, Z3, Z3
+	VBROADCASTSD 8(BX), Z20
+	VMULPD       Z16, Z20, Z21
+	VMULPD       Z17, Z20, Z22
+	VMULPD       Z18, Z20, Z23
+	VMULPD       Z19, Z20, Z20
+	VADDPD       Z21, Z4, Z4
+	VADDPD       Z22, Z5, Z5
+	VADDPD       Z23, Z6, Z6
+	VADDPD       Z20, Z7, Z7
+	VBROADCASTSD 16(BX), Z20
+	VMULPD       Z16, Z20, Z21
+	VMULPD       Z17, Z20, Z22
+	VMULPD       Z18, Z20, Z23
+	VMULPD       Z19, Z20, Z20
+	VADDPD       Z21, Z8, Z8
+	VADDPD       Z22, Z9, Z9
+	VADDPD       Z23, Z10, Z10
+	VADDPD       Z20, Z11, Z11
+	VBROADCASTSD 24(BX), Z20
+	VMULPD       Z16, Z20, Z16
+	VMULPD       Z17, Z20, Z17
+	VMULPD       Z18, Z20, Z18
+	VMULPD       Z19, Z20, Z19
+	VADDPD       Z16, Z12, Z12
+	VADDPD       Z17, Z13, Z13
+	VADDPD       Z18, Z14, Z14
+	VADDPD       Z19, Z15, Z15
+	ADDQ         $0x00000010, DX
+	ADDQ         $0x00000020, BX
+	DECQ         SI
+	JNZ          again1
+
+done1:
+	MOVQ    32(AX), DX
+	MOVQ    8(DX), BX
+	IMULQ   CX, BX
+	ADDQ    (DX), BX
+	MOVQ    8(DX), SI
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	VMOVUPD Z2, (BX)(SI*1)
+	VMOVUPD Z3, 64(BX)(SI*1)
+	MOVQ    24(DX), BX
+	IMULQ   CX, BX
+	ADDQ    16(DX), BX
+	MOVQ    24(DX), SI
+	VMOVUPD Z4, (BX)
+	VMOVUPD Z5, 64(BX)
+	VMOVUPD Z6, (BX)(SI*1)
+	VMOVUPD Z7, 64(BX)(SI*1)
+	MOVQ    40(DX), BX
+	IMULQ   CX, BX
+	ADDQ    32(DX), BX
+	MOVQ    40(DX), SI
+	VMOVUPD Z8, (BX)
+	VMOVUPD Z9, 64(BX)
+	VMOVUPD Z10, (BX)(SI*1)
+	VMOVUPD Z11, 64(BX)(SI*1)
+	MOVQ    56(DX), BX
+	IMULQ   CX, BX
+	ADDQ    48(DX), BX
+	MOVQ    56(DX), DX
+	VMOVUPD Z12, (BX)
+	VMOVUPD Z13, 64(BX)
+	VMOVUPD Z14, (BX)(DX*1)
+	VMOVUPD Z15, 64(BX)(DX*1)
+	ADDQ    $0x00000002, CX
+
+morePairs:
+	LEAQ 1(CX), DX
+	CMPQ DX, (AX)
+	JLT  pair
+	JMP  more
+
+tile:
+	MOVQ   24(AX), DX
+	MOVQ   16(AX), BX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   8(AX), SI
+	TESTQ  SI, SI
+	JZ     done2
+
+again2:
+	MOVQ         8(DX), DI
+	IMULQ        CX, DI
+	ADDQ         (DX), DI
+	VMOVUPD      (DI), Z8
+	VMOVUPD      64(DI), Z9
+	VBROADCASTSD (BX), Z10
+	VMULPD       Z8, Z10, Z11
+	VMULPD       Z9, Z10, Z10
+	VADDPD       Z11, Z0, Z0
+	VADDPD       Z10, Z1, Z1
+	VBROADCASTSD 8(BX), Z10
+	VMULPD       Z8, Z10, Z11
+	VMULPD       Z9, Z10, Z10
+	VADDPD       Z11, Z2, Z2
+	VADDPD       Z10, Z3, Z3
+	VBROADCASTSD 16(BX), Z10
+	VMULPD       Z8, Z10, Z11
+	VMULPD       Z9, Z10, Z10
+	VADDPD       Z11, Z4, Z4
+	VADDPD       Z10, Z5, Z5
+	VBROADCASTSD 24(BX), Z10
+	VMULPD       Z8, Z10, Z8
+	VMULPD       Z9, Z10, Z9
+	VADDPD       Z8, Z6, Z6
+	VADDPD       Z9, Z7, Z7
+	ADDQ         $0x00000010, DX
+	ADDQ         $0x00000020, BX
+	DECQ         SI
+	JNZ          again2
+
+done2:
+	MOVQ    32(AX), DX
+	MOVQ    8(DX), BX
+	IMULQ   CX, BX
+	ADDQ    (DX), BX
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	MOVQ    24(DX), BX
+	IMULQ   CX, BX
+	ADDQ    16(DX), BX
+	VMOVUPD Z2, (BX)
+	VMOVUPD Z3, 64(BX)
+	MOVQ    40(DX), BX
+	IMULQ   CX, BX
+	ADDQ    32(DX), BX
+	VMOVUPD Z4, (BX)
+	VMOVUPD Z5, 64(BX)
+	MOVQ    56(DX), BX
+	IMULQ   CX, BX
+	ADDQ    48(DX), BX
+	VMOVUPD Z6, (BX)
+	VMOVUPD Z7, 64(BX)
+	INCQ    CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET

@@ -2433,3 +2433,78 @@ func laneProductComplexAVX2(a *LaneProduct)
 
 //go:noescape
 func laneProductComplexAVX512(a *LaneProduct)
+
+// sumPairs runs a kernel that [Terms] describes.
+func (s Set) sumPairs(a *Terms) {
+	if a.Lone && s != Portable {
+		sumPairsLone(a)
+		return
+	}
+	switch s {
+	case AVX2:
+		sumPairsAVX2(a)
+	case AVX512:
+		sumPairsAVX512(a)
+	default:
+		sumPairsGo(a)
+	}
+}
+
+//go:noescape
+func sumPairsAVX2(a *Terms)
+
+//go:noescape
+func sumPairsAVX512(a *Terms)
+
+//go:noescape
+func sumPairsLone(a *Terms)
+
+// combine1 runs a kernel that [Terms] describes.
+func (s Set) combine1(a *Terms) {
+	if a.Lone && s != Portable {
+		combine1Lone(a)
+		return
+	}
+	switch s {
+	case AVX2:
+		combine1AVX2(a)
+	case AVX512:
+		combine1AVX512(a)
+	default:
+		combine1Go(a)
+	}
+}
+
+//go:noescape
+func combine1AVX2(a *Terms)
+
+//go:noescape
+func combine1AVX512(a *Terms)
+
+//go:noescape
+func combine1Lone(a *Terms)
+
+// combine4 runs a kernel that [Terms] describes.
+func (s Set) combine4(a *Terms) {
+	if a.Lone && s != Portable {
+		combine4Lone(a)
+		return
+	}
+	switch s {
+	case AVX2:
+		combine4AVX2(a)
+	case AVX512:
+		combine4AVX512(a)
+	default:
+		combine4Go(a)
+	}
+}
+
+//go:noescape
+func combine4AVX2(a *Terms)
+
+//go:noescape
+func combine4AVX512(a *Terms)
+
+//go:noescape
+func combine4Lone(a *Terms)

@@ -1660,3 +1660,42 @@ func (s Set) laneProductComplex(a *LaneProduct) {
 
 //go:noescape
 func laneProductComplexNEON(a *LaneProduct)
+
+// sumPairs runs a kernel that [Terms] describes.
+func (s Set) sumPairs(a *Terms) {
+	switch s {
+	case NEON:
+		sumPairsNEON(a)
+	default:
+		sumPairsGo(a)
+	}
+}
+
+//go:noescape
+func sumPairsNEON(a *Terms)
+
+// combine1 runs a kernel that [Terms] describes.
+func (s Set) combine1(a *Terms) {
+	switch s {
+	case NEON:
+		combine1NEON(a)
+	default:
+		combine1Go(a)
+	}
+}
+
+//go:noescape
+func combine1NEON(a *Terms)
+
+// combine4 runs a kernel that [Terms] describes.
+func (s Set) combine4(a *Terms) {
+	switch s {
+	case NEON:
+		combine4NEON(a)
+	default:
+		combine4Go(a)
+	}
+}
+
+//go:noescape
+func combine4NEON(a *Terms)

@@ -1092,3 +1092,27 @@ func (s Set) laneProductComplex(a *LaneProduct) {
 		laneProductComplexGo(a)
 	}
 }
+
+// sumPairs runs a kernel that [Terms] describes.
+func (s Set) sumPairs(a *Terms) {
+	switch s {
+	default:
+		sumPairsGo(a)
+	}
+}
+
+// combine1 runs a kernel that [Terms] describes.
+func (s Set) combine1(a *Terms) {
+	switch s {
+	default:
+		combine1Go(a)
+	}
+}
+
+// combine4 runs a kernel that [Terms] describes.
+func (s Set) combine4(a *Terms) {
+	switch s {
+	default:
+		combine4Go(a)
+	}
+}

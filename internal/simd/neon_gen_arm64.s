@@ -18960,3 +18960,247 @@ more:
 	CMP R3, R2
 	BLT tile
 	RET
+
+// func sumPairsNEON(a *Terms), 16 lanes at a time
+TEXT ·sumPairsNEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	MOVD 24(R0), R2
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	MOVD 8(R0), R3
+	CBZ R3, done1
+
+again1:
+	LDP 0(R2), (R4, R5)
+	MADD R5, R4, R1, R4
+	FLDPQ 0(R4), (F8, F9)
+	FLDPQ 32(R4), (F10, F11)
+	FLDPQ 64(R4), (F12, F13)
+	FLDPQ 96(R4), (F14, F15)
+	LDP 16(R2), (R4, R5)
+	MADD R5, R4, R1, R4
+	FLDPQ 0(R4), (F16, F17)
+	WORD $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
+	WORD $0x6e71dd29 // fmul v9.2d, v9.2d, v17.2d
+	FLDPQ 32(R4), (F17, F16)
+	WORD $0x6e71dd4a // fmul v10.2d, v10.2d, v17.2d
+	WORD $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+	FLDPQ 64(R4), (F16, F17)
+	WORD $0x6e70dd8c // fmul v12.2d, v12.2d, v16.2d
+	WORD $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	FLDPQ 96(R4), (F17, F16)
+	WORD $0x6e71ddce // fmul v14.2d, v14.2d, v17.2d
+	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
+	WORD $0x4e68d400 // fadd v0.2d, v0.2d, v8.2d
+	WORD $0x4e69d421 // fadd v1.2d, v1.2d, v9.2d
+	WORD $0x4e6ad442 // fadd v2.2d, v2.2d, v10.2d
+	WORD $0x4e6bd463 // fadd v3.2d, v3.2d, v11.2d
+	WORD $0x4e6cd484 // fadd v4.2d, v4.2d, v12.2d
+	WORD $0x4e6dd4a5 // fadd v5.2d, v5.2d, v13.2d
+	WORD $0x4e6ed4c6 // fadd v6.2d, v6.2d, v14.2d
+	WORD $0x4e6fd4e7 // fadd v7.2d, v7.2d, v15.2d
+	ADD $32, R2
+	SUB $1, R3
+	CBNZ R3, again1
+
+done1:
+	MOVD 32(R0), R3
+	LDP 0(R3), (R3, R2)
+	MADD R2, R3, R1, R3
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R3
+	CMP R3, R1
+	BLT tile
+	RET
+
+// func combine1NEON(a *Terms), 16 lanes at a time
+TEXT ·combine1NEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	MOVD 24(R0), R2
+	MOVD 16(R0), R3
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	MOVD 8(R0), R4
+	CBZ R4, done1
+
+again1:
+	LDP 0(R2), (R5, R6)
+	MADD R6, R5, R1, R5
+	FMOVD 0(R3), F8
+	FLDPQ 0(R5), (F9, F10)
+	WORD $0x4fc89129 // fmul v9.2d, v9.2d, v8.d[0]
+	WORD $0x4fc8914a // fmul v10.2d, v10.2d, v8.d[0]
+	FLDPQ 32(R5), (F11, F12)
+	WORD $0x4fc8916b // fmul v11.2d, v11.2d, v8.d[0]
+	WORD $0x4fc8918c // fmul v12.2d, v12.2d, v8.d[0]
+	FLDPQ 64(R5), (F13, F14)
+	WORD $0x4fc891ad // fmul v13.2d, v13.2d, v8.d[0]
+	WORD $0x4fc891ce // fmul v14.2d, v14.2d, v8.d[0]
+	FLDPQ 96(R5), (F15, F16)
+	WORD $0x4fc891ef // fmul v15.2d, v15.2d, v8.d[0]
+	WORD $0x4fc89210 // fmul v16.2d, v16.2d, v8.d[0]
+	WORD $0x4e69d400 // fadd v0.2d, v0.2d, v9.2d
+	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
+	WORD $0x4e6bd442 // fadd v2.2d, v2.2d, v11.2d
+	WORD $0x4e6cd463 // fadd v3.2d, v3.2d, v12.2d
+	WORD $0x4e6dd484 // fadd v4.2d, v4.2d, v13.2d
+	WORD $0x4e6ed4a5 // fadd v5.2d, v5.2d, v14.2d
+	WORD $0x4e6fd4c6 // fadd v6.2d, v6.2d, v15.2d
+	WORD $0x4e70d4e7 // fadd v7.2d, v7.2d, v16.2d
+	ADD $16, R2
+	ADD $8, R3
+	SUB $1, R4
+	CBNZ R4, again1
+
+done1:
+	MOVD 32(R0), R4
+	LDP 0(R4), (R4, R3)
+	MADD R3, R4, R1, R4
+	FSTPQ (F0, F1), 0(R4)
+	FSTPQ (F2, F3), 32(R4)
+	FSTPQ (F4, F5), 64(R4)
+	FSTPQ (F6, F7), 96(R4)
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R4
+	CMP R4, R1
+	BLT tile
+	RET
+
+// func combine4NEON(a *Terms), 8 lanes at a time
+TEXT ·combine4NEON(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD ZR, R1
+	B more
+
+tile:
+	MOVD ZR, R2
+
+group:
+	MOVD 24(R0), R3
+	MOVD 16(R0), R4
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	MOVD 8(R0), R5
+	CBZ R5, done1
+
+again1:
+	LDP 0(R3), (R6, R7)
+	MADD R7, R6, R1, R6
+	ADD R2, R6
+	FLDPQ 0(R6), (F16, F17)
+	FLDPQ 32(R6), (F18, F19)
+	FMOVD 0(R4), F20
+	WORD $0x4fd49215 // fmul v21.2d, v16.2d, v20.d[0]
+	WORD $0x4fd49236 // fmul v22.2d, v17.2d, v20.d[0]
+	WORD $0x4fd49257 // fmul v23.2d, v18.2d, v20.d[0]
+	WORD $0x4fd49274 // fmul v20.2d, v19.2d, v20.d[0]
+	WORD $0x4e75d400 // fadd v0.2d, v0.2d, v21.2d
+	WORD $0x4e76d421 // fadd v1.2d, v1.2d, v22.2d
+	WORD $0x4e77d442 // fadd v2.2d, v2.2d, v23.2d
+	WORD $0x4e74d463 // fadd v3.2d, v3.2d, v20.2d
+	FMOVD 8(R4), F20
+	WORD $0x4fd49217 // fmul v23.2d, v16.2d, v20.d[0]
+	WORD $0x4fd49236 // fmul v22.2d, v17.2d, v20.d[0]
+	WORD $0x4fd49255 // fmul v21.2d, v18.2d, v20.d[0]
+	WORD $0x4fd49274 // fmul v20.2d, v19.2d, v20.d[0]
+	WORD $0x4e77d484 // fadd v4.2d, v4.2d, v23.2d
+	WORD $0x4e76d4a5 // fadd v5.2d, v5.2d, v22.2d
+	WORD $0x4e75d4c6 // fadd v6.2d, v6.2d, v21.2d
+	WORD $0x4e74d4e7 // fadd v7.2d, v7.2d, v20.2d
+	FMOVD 16(R4), F20
+	WORD $0x4fd49215 // fmul v21.2d, v16.2d, v20.d[0]
+	WORD $0x4fd49236 // fmul v22.2d, v17.2d, v20.d[0]
+	WORD $0x4fd49257 // fmul v23.2d, v18.2d, v20.d[0]
+	WORD $0x4fd49274 // fmul v20.2d, v19.2d, v20.d[0]
+	WORD $0x4e75d508 // fadd v8.2d, v8.2d, v21.2d
+	WORD $0x4e76d529 // fadd v9.2d, v9.2d, v22.2d
+	WORD $0x4e77d54a // fadd v10.2d, v10.2d, v23.2d
+	WORD $0x4e74d56b // fadd v11.2d, v11.2d, v20.2d
+	FMOVD 24(R4), F20
+	WORD $0x4fd49210 // fmul v16.2d, v16.2d, v20.d[0]
+	WORD $0x4fd49231 // fmul v17.2d, v17.2d, v20.d[0]
+	WORD $0x4fd49252 // fmul v18.2d, v18.2d, v20.d[0]
+	WORD $0x4fd49274 // fmul v20.2d, v19.2d, v20.d[0]
+	WORD $0x4e70d58c // fadd v12.2d, v12.2d, v16.2d
+	WORD $0x4e71d5ad // fadd v13.2d, v13.2d, v17.2d
+	WORD $0x4e72d5ce // fadd v14.2d, v14.2d, v18.2d
+	WORD $0x4e74d5ef // fadd v15.2d, v15.2d, v20.2d
+	ADD $16, R3
+	ADD $32, R4
+	SUB $1, R5
+	CBNZ R5, again1
+
+done1:
+	MOVD 32(R0), R5
+	LDP 0(R5), (R4, R3)
+	MADD R3, R4, R1, R4
+	ADD R2, R4
+	FSTPQ (F0, F1), 0(R4)
+	FSTPQ (F2, F3), 32(R4)
+	LDP 16(R5), (R4, R3)
+	MADD R3, R4, R1, R4
+	ADD R2, R4
+	FSTPQ (F4, F5), 0(R4)
+	FSTPQ (F6, F7), 32(R4)
+	LDP 32(R5), (R4, R3)
+	MADD R3, R4, R1, R4
+	ADD R2, R4
+	FSTPQ (F8, F9), 0(R4)
+	FSTPQ (F10, F11), 32(R4)
+	LDP 48(R5), (R5, R4)
+	MADD R4, R5, R1, R5
+	ADD R2, R5
+	FSTPQ (F12, F13), 0(R5)
+	FSTPQ (F14, F15), 32(R5)
+	ADD $64, R2
+	CMP $128, R2
+	BLT group
+	ADD $1, R1
+
+more:
+	MOVD 0(R0), R2
+	CMP R2, R1
+	BLT tile
+	RET

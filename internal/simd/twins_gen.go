@@ -8473,3 +8473,137 @@ func laneProductComplexGo(a *LaneProduct) {
 		}
 	}
 }
+
+func sumPairsGo(a *Terms) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 32 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			var v0a, v0b, v0c, v0d float64
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(p1, o1+0)), within+tile**(*int)(unsafe.Add(p1, o1+8))), 0
+					var v2a, v2b, v2c, v2d float64
+					v2a = *(*float64)(unsafe.Add(p2, o2+0))
+					v2b = *(*float64)(unsafe.Add(p2, o2+8))
+					v2c = *(*float64)(unsafe.Add(p2, o2+16))
+					v2d = *(*float64)(unsafe.Add(p2, o2+24))
+					p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(p1, o1+16)), within+tile**(*int)(unsafe.Add(p1, o1+24))), 0
+					v2a = float64(v2a * *(*float64)(unsafe.Add(p3, o3+0)))
+					v2b = float64(v2b * *(*float64)(unsafe.Add(p3, o3+8)))
+					v2c = float64(v2c * *(*float64)(unsafe.Add(p3, o3+16)))
+					v2d = float64(v2d * *(*float64)(unsafe.Add(p3, o3+24)))
+					v0a = v0a + v2a
+					v0b = v0b + v2b
+					v0c = v0c + v2c
+					v0d = v0d + v2d
+					o1 += 32
+				}
+			}
+			p4, o4 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), 0
+			p5, o5 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(p4, o4+0)), within+tile**(*int)(unsafe.Add(p4, o4+8))), 0
+			*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+			*(*float64)(unsafe.Add(p5, o5+8)) = v0b
+			*(*float64)(unsafe.Add(p5, o5+16)) = v0c
+			*(*float64)(unsafe.Add(p5, o5+24)) = v0d
+		}
+	}
+}
+
+func combine1Go(a *Terms) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 32 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p2, o2 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
+			var v0a, v0b, v0c, v0d float64
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(p1, o1+0)), within+tile**(*int)(unsafe.Add(p1, o1+8))), 0
+					v2 := *(*float64)(unsafe.Add(p2, o2+0))
+					var v3a, v3b, v3c, v3d float64
+					v3a = float64(v2 * *(*float64)(unsafe.Add(p3, o3+0)))
+					v3b = float64(v2 * *(*float64)(unsafe.Add(p3, o3+8)))
+					v3c = float64(v2 * *(*float64)(unsafe.Add(p3, o3+16)))
+					v3d = float64(v2 * *(*float64)(unsafe.Add(p3, o3+24)))
+					v0a = v0a + v3a
+					v0b = v0b + v3b
+					v0c = v0c + v3c
+					v0d = v0d + v3d
+					o1 += 16
+					o2 += 8
+				}
+			}
+			p4, o4 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), 0
+			p5, o5 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(p4, o4+0)), within+tile**(*int)(unsafe.Add(p4, o4+8))), 0
+			*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+			*(*float64)(unsafe.Add(p5, o5+8)) = v0b
+			*(*float64)(unsafe.Add(p5, o5+16)) = v0c
+			*(*float64)(unsafe.Add(p5, o5+24)) = v0d
+		}
+	}
+}
+
+func combine4Go(a *Terms) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 16 {
+			p1, o1 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+24)), 0
+			p2, o2 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+16)), 0
+			var v0a, v0b float64
+			var v1a, v1b float64
+			var v2a, v2b float64
+			var v3a, v3b float64
+			{
+				count := *(*int)(unsafe.Add(unsafe.Pointer(a), o0+8))
+				for range count {
+					p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(p1, o1+0)), within+tile**(*int)(unsafe.Add(p1, o1+8))), 0
+					var v5a, v5b float64
+					v5a = *(*float64)(unsafe.Add(p3, o3+0))
+					v5b = *(*float64)(unsafe.Add(p3, o3+8))
+					v6 := *(*float64)(unsafe.Add(p2, o2+0))
+					var v7a, v7b float64
+					v7a = float64(v6 * v5a)
+					v7b = float64(v6 * v5b)
+					v0a = v0a + v7a
+					v0b = v0b + v7b
+					v8 := *(*float64)(unsafe.Add(p2, o2+8))
+					var v9a, v9b float64
+					v9a = float64(v8 * v5a)
+					v9b = float64(v8 * v5b)
+					v1a = v1a + v9a
+					v1b = v1b + v9b
+					v10 := *(*float64)(unsafe.Add(p2, o2+16))
+					var v11a, v11b float64
+					v11a = float64(v10 * v5a)
+					v11b = float64(v10 * v5b)
+					v2a = v2a + v11a
+					v2b = v2b + v11b
+					v12 := *(*float64)(unsafe.Add(p2, o2+24))
+					var v13a, v13b float64
+					v13a = float64(v12 * v5a)
+					v13b = float64(v12 * v5b)
+					v3a = v3a + v13a
+					v3b = v3b + v13b
+					o1 += 16
+					o2 += 32
+				}
+			}
+			p4, o4 := *(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+32)), 0
+			p5, o5 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(p4, o4+0)), within+tile**(*int)(unsafe.Add(p4, o4+8))), 0
+			*(*float64)(unsafe.Add(p5, o5+0)) = v0a
+			*(*float64)(unsafe.Add(p5, o5+8)) = v0b
+			p6, o6 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(p4, o4+16)), within+tile**(*int)(unsafe.Add(p4, o4+24))), 0
+			*(*float64)(unsafe.Add(p6, o6+0)) = v1a
+			*(*float64)(unsafe.Add(p6, o6+8)) = v1b
+			p7, o7 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(p4, o4+32)), within+tile**(*int)(unsafe.Add(p4, o4+40))), 0
+			*(*float64)(unsafe.Add(p7, o7+0)) = v2a
+			*(*float64)(unsafe.Add(p7, o7+8)) = v2b
+			p8, o8 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(p4, o4+48)), within+tile**(*int)(unsafe.Add(p4, o4+56))), 0
+			*(*float64)(unsafe.Add(p8, o8+0)) = v3a
+			*(*float64)(unsafe.Add(p8, o8+8)) = v3b
+		}
+	}
+}

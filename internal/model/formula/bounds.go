@@ -60,7 +60,25 @@ func AllBounds(of func(name string) Interval, roots ...*Expr) []Interval {
 // nodeBounds returns an interval for each node of some formulas.
 func nodeBounds(of func(name string) Interval, roots []*Expr) map[Digest]Interval {
 	known := map[Digest]Interval{}
+	lists := map[Digest][]Interval{}
+	operands := func(e *Expr) []Interval {
+		if e.list != nil && lists[e.list.digest] != nil {
+			return lists[e.list.digest]
+		}
+		x := make([]Interval, len(e.args))
+		for i, a := range e.args {
+			x[i] = known[a.digest]
+		}
+		if e.list != nil {
+			lists[e.list.digest] = x
+		}
+		return x
+	}
 	Walk(func(e *Expr) {
+		if e.Wide() {
+			known[e.digest] = e.wideBound(operands(e))
+			return
+		}
 		var x [maxArgs]Interval
 		for i, a := range e.args {
 			x[i] = known[a.digest]
@@ -79,6 +97,8 @@ func (e *Expr) bound(x, y, z Interval) Interval {
 	switch e.op { // the others pass NaN on
 	case OpConst:
 		return Between(e.value)
+	case OpEntry:
+		return e.constants.entryBound(x)
 	case OpAdd:
 		if x.Finite() && y.Finite() { // Long sums are common, and two corners do.
 			return Interval{x.Low + y.Low, x.High + y.High, undefined}
@@ -117,14 +137,10 @@ func (e *Expr) corners(x, y, z Interval) Interval {
 func (e *Expr) arithmetic(x, y, z Interval) Interval {
 	result := e.corners(x, y, z)
 	switch e.op { // the others are monotonic
-	case OpMul, OpAbs:
-		if e.op == OpMul && (x.holds(0) && !y.Finite() || y.holds(0) && !x.Finite()) {
-			return anything()
-		}
-		if Equal(e.args[0], e.args[len(e.args)-1]) {
-			least := x.least()
-			return Between(e.Apply(least, least, 0), e.Apply(x.Size(), x.Size(), 0))
-		}
+	case OpMul:
+		return productBound(x, y, Equal(e.args[0], e.args[1]))
+	case OpAbs:
+		return Between(x.least(), math.Abs(x.Size()))
 	case OpDiv:
 		if y.holds(0) {
 			return anything()

@@ -20,6 +20,9 @@ func (e *Expr) Encode(w *wire.Writer) {
 			w.Floats(node.table.x)
 			w.Floats(node.table.y)
 		}
+		if node.constants != nil {
+			w.Floats(node.constants.values)
+		}
 		w.Int(len(node.args))
 		for _, a := range node.args {
 			w.Int(places[a.digest])
@@ -52,9 +55,15 @@ func decodeNode(r *wire.Reader, earlier []*Expr) (_ *Expr, err error) {
 	if node.op == OpLookup {
 		node.table, err = NewTable("", r.Floats(), r.Floats())
 	}
+	switch node.op {
+	case OpCombination:
+		node.constants = newConstants(r.Floats())
+	case OpEntry:
+		node.constants = newEntries(r.Floats())
+	}
 	places := wire.List(r, r.Int)
 	unknown := slices.ContainsFunc(places, func(place int) bool { return place < 0 || place >= len(earlier) })
-	if err != nil || unknown || op < 0 || len(places) != functions[op].Arity {
+	if err != nil || unknown || op < 0 || !node.takes(len(places)) {
 		return nil, errMalformed
 	}
 	for _, place := range places {
@@ -63,5 +72,23 @@ func decodeNode(r *wire.Reader, earlier []*Expr) (_ *Expr, err error) {
 	if node.op == OpVar {
 		node.vars = []string{node.name}
 	}
+	if node.op == OpCombination {
+		node.list = newList(node.args)
+	}
 	return sealed(node), nil
+}
+
+// takes reports whether a node is well formed with so many operands.
+func (e *Expr) takes(operands int) bool {
+	switch e.op {
+	case OpDot:
+		return operands > 0 && operands%2 == 0
+	case OpCombination:
+		return operands > 0 && operands == len(e.constants.values)
+	case OpPick:
+		return operands > 1
+	case OpEntry:
+		return operands == 1 && len(e.constants.values) > 0
+	}
+	return operands == functions[e.op].Arity
 }

@@ -19,9 +19,12 @@ type Expr struct {
 	name  string
 	table *Table
 	args  []*Expr
+	// constants belongs to a combination or an entry, and list, which holds args, to a combination.
+	constants *constants
+	list      *list
 
 	digest Digest
-	// vars is sorted. size counts the nodes as if nothing were shared, up to a ceiling.
+	// vars is sorted. size counts the nodes as if nothing were shared, up to largestSize.
 	vars            []string
 	size            int
 	boolean, finite bool
@@ -32,47 +35,34 @@ type Expr struct {
 // Digest identifies a formula by its structure. It is the same in every run.
 type Digest [sha256.Size]byte
 
+const largestSize = 1 << 30
+
 // sealed fills in what follows from a node's parts.
 func sealed(e Expr) *Expr {
-	const ceiling = 1 << 30
 	text := append([]byte(e.op.Function().Name), 0)
 	text = append(binary.LittleEndian.AppendUint64(text, math.Float64bits(e.value)), e.name...)
 	if e.table != nil {
 		text = append(text, e.table.digest[:]...)
 	}
 	e.size, e.finite = 1, math.Abs(e.value) <= math.MaxFloat64
-	for _, a := range e.args {
-		text = append(text, a.digest[:]...)
-		e.vars = union(e.vars, a.vars)
-		e.size, e.finite = min(e.size+a.size, ceiling), e.finite && a.finite
+	if e.constants != nil {
+		text, e.finite = append(text, e.constants.digest[:]...), e.constants.finite
+	}
+	if e.list != nil {
+		text, e.vars = append(text, e.list.digest[:]...), e.list.vars
+		e.size, e.finite = 1+e.list.size, e.finite && e.list.finite
+	} else if len(e.args) > 0 {
+		e.vars = varsOf(e.args)
+		for _, a := range e.args {
+			text = append(text, a.digest[:]...)
+			e.size, e.finite = min(e.size+a.size, largestSize), e.finite && a.finite
+		}
 	}
 	e.digest, e.boolean = sha256.Sum256(text), e.onlyZeroOrOne()
-	if e.size > smallTree {
+	if e.size > smallTree || e.Wide() {
 		e.kept = &keptTape{}
 	}
 	return &e
-}
-
-func union(a, b []string) []string {
-	if len(a) == 0 {
-		return b
-	}
-	if len(b) == 0 || slices.Equal(a, b) {
-		return a
-	}
-	if len(a) < len(b) {
-		a, b = b, a
-	}
-	both := make([]string, 0, len(a)+len(b))
-	for _, name := range b {
-		at, found := slices.BinarySearch(a, name)
-		both = append(both, a[:at]...)
-		a = a[at:]
-		if !found {
-			both = append(both, name)
-		}
-	}
-	return append(both, a...)
 }
 
 // Const returns the constant x. Zero has no sign.
@@ -125,8 +115,13 @@ func Walk(visit func(*Expr), roots ...*Expr) {
 			return
 		}
 		seen[e.digest] = true
-		for _, a := range e.args {
-			down(a)
+		if e.list == nil || !seen[e.list.digest] {
+			for _, a := range e.args {
+				down(a)
+			}
+		}
+		if e.list != nil {
+			seen[e.list.digest] = true
 		}
 		visit(e)
 	}
@@ -145,7 +140,7 @@ func (e *Expr) Eval(value func(name string) float64) float64 {
 		return e.value
 	case e.op == OpVar:
 		return value(e.name)
-	case e.size > smallTree:
+	case e.size > smallTree || e.Wide():
 		return e.tape().eval(value)
 	}
 	var x [maxArgs]float64
@@ -156,9 +151,13 @@ func (e *Expr) Eval(value func(name string) float64) float64 {
 }
 
 // Apply does the outermost node's operation on the given values of its operands. It ignores those beyond their number.
+// The node must not be [Expr.Wide].
 func (e *Expr) Apply(x, y, z float64) float64 {
 	if e.op == OpLookup {
 		return e.table.At(x)
+	}
+	if e.op == OpEntry {
+		return entryAt(x, e.constants.values)
 	}
 	return functions[e.op].Scalar(x, y, z)
 }
@@ -168,8 +167,17 @@ func (e *Expr) With(args ...*Expr) *Expr {
 	if len(e.args) == 0 {
 		return e
 	}
-	if e.op == OpLookup {
+	switch e.op {
+	case OpLookup:
 		return Lookup(e.table, args[0])
+	case OpEntry:
+		return entry(args[0], e.constants)
+	case OpPick:
+		return Pick(args[0], args[1:])
+	case OpDot:
+		return Dot(halves(args))
+	case OpCombination:
+		return combination(e.constants, newList(slices.Clone(args)))
 	}
 	return Call(e.op, args...)
 }
@@ -184,19 +192,33 @@ func Rewrite(change func(*Expr) *Expr, roots ...*Expr) []*Expr {
 		}
 		return results
 	}
-	Walk(func(e *Expr) { done[e.digest] = change(e.With(all(e.args)...)) }, roots...)
+	lists := rebuiltLists{}
+	Walk(func(e *Expr) {
+		switch {
+		case e.list != nil:
+			done[e.digest] = change(lists.combination(e, all))
+		case e.Wide():
+			done[e.digest] = change(e.withChanged(all(e.args)))
+		default:
+			done[e.digest] = change(e.With(all(e.args)...))
+		}
+	}, roots...)
 	return all(roots)
 }
 
 // Substitute replaces the largest parts of formulas for which by gives something other than nil.
 func Substitute(by func(*Expr) *Expr, roots ...*Expr) []*Expr {
 	done := map[Digest]*Expr{}
+	lists := rebuiltLists{}
 	var all func(nodes []*Expr) []*Expr
 	all = func(nodes []*Expr) []*Expr {
 		results := make([]*Expr, len(nodes))
 		for i, e := range nodes {
 			if done[e.digest] == nil {
 				done[e.digest] = by(e)
+			}
+			if done[e.digest] == nil && e.list != nil {
+				done[e.digest] = lists.combination(e, all)
 			}
 			if done[e.digest] == nil {
 				done[e.digest] = e.withChanged(all(e.args))
@@ -209,10 +231,20 @@ func Substitute(by func(*Expr) *Expr, roots ...*Expr) []*Expr {
 }
 
 func (e *Expr) withChanged(args []*Expr) *Expr {
-	if slices.Equal(args, e.args) {
+	if slices.Equal(args, e.args) || e.Wide() && slices.EqualFunc(args, e.args, Equal) {
 		return e
 	}
 	return e.With(args...)
+}
+
+// rebuiltLists holds what has become of the terms of combinations.
+type rebuiltLists map[Digest]*list
+
+func (r rebuiltLists) combination(e *Expr, rebuild func([]*Expr) []*Expr) *Expr {
+	if r[e.list.digest] == nil {
+		r[e.list.digest] = newList(rebuild(e.args))
+	}
+	return combination(e.constants, r[e.list.digest])
 }
 
 // Replace returns the formula with variables replaced. Those for which by gives nil stay.
@@ -257,6 +289,10 @@ func (e *Expr) onlyZeroOrOne() bool {
 		return true
 	case OpSub:
 		return e.args[0].is(1) && e.args[1].boolean
+	case OpPick:
+		return !slices.ContainsFunc(e.args[1:], func(entry *Expr) bool { return !entry.boolean })
+	case OpEntry:
+		return !slices.ContainsFunc(e.constants.values, func(x float64) bool { return x != 0 && x != 1 })
 	case OpIf, OpMul, OpMin, OpMax:
 		return e.args[len(e.args)-2].boolean && e.args[len(e.args)-1].boolean
 	}

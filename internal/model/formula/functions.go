@@ -14,6 +14,12 @@ const (
 	OpConst Op = iota
 	OpVar
 	OpLookup
+	// OpDot is a [Dot], whose operands are one list and then the other. OpCombination is one with constant weights.
+	OpDot
+	OpCombination
+	// OpPick is a [Pick], whose operands are the index and then the entries. OpEntry is one with constant entries.
+	OpPick
+	OpEntry
 	OpAdd
 	OpSub
 	OpMul
@@ -88,9 +94,13 @@ func pair(name, help string, binding int, f func(x, y float64) float64) Function
 
 // functions is never written to.
 var functions = [opCount]Function{ //nolint:gochecknoglobals // a constant table
-	OpConst:  {Name: "constant"},
-	OpVar:    {Name: "variable"},
-	OpLookup: {Name: "lookup", Help: "a two-column table, interpolated linearly, with its end values held", Arity: 1},
+	OpConst:       {Name: "constant"},
+	OpVar:         {Name: "variable"},
+	OpLookup:      {Name: "lookup", Help: "a two-column table, interpolated linearly, with its end values held", Arity: 1},
+	OpDot:         {Name: "dot"},
+	OpCombination: {Name: "combination"},
+	OpPick:        {Name: "pick"},
+	OpEntry:       {Name: "entry", Arity: 1},
 	OpOr: pair("or", "1 if either is not 0", 1,
 		func(x, y float64) float64 { return numeric.Indicator(x != 0 || y != 0) }),
 	OpAnd: pair("and", "1 if neither is 0", 2,

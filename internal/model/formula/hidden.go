@@ -38,6 +38,14 @@ func (s nanSearch) hidden(e *Expr) *Expr {
 	return s.alarms[e.digest]
 }
 
+func (s nanSearch) allHidden(nodes []*Expr) []*Expr {
+	alarms := make([]*Expr, len(nodes))
+	for i, e := range nodes {
+		alarms[i] = s.hidden(e)
+	}
+	return alarms
+}
+
 // spoilt is like hidden, but is also NaN where the node itself is.
 func (s nanSearch) spoilt(e *Expr) *Expr {
 	if !s.bounds[e.digest].Undefined {
@@ -55,6 +63,16 @@ func (s nanSearch) fromOperands(e *Expr) *Expr {
 		return Add(s.unlessSettled(e.op, s.spoilt(x[0]), x[1]), s.unlessSettled(e.op, s.spoilt(x[1]), x[0]))
 	case OpMul:
 		return Add(s.unlessSettled(e.op, s.hidden(x[0]), x[1]), s.unlessSettled(e.op, s.hidden(x[1]), x[0]))
+	case OpDot:
+		alarms := make([]*Expr, len(x))
+		for i, factor := range x {
+			alarms[i] = s.unlessSettled(OpMul, s.hidden(factor), x[(i+len(x)/2)%len(x)])
+		}
+		return Sum(alarms)
+	case OpCombination:
+		return Sum(s.allHidden(x))
+	case OpPick:
+		return Add(s.spoilt(x[0]), Pick(x[0], s.allHidden(x[1:])))
 	case OpLess, OpLessEqual, OpEqual, OpNotEqual, OpNot:
 		alarmOf = s.spoilt
 	case OpPow:

@@ -34,6 +34,12 @@ func (e *Expr) linearSlope(slopes map[Digest]float64) float64 {
 		return slopes[e.args[0].digest] - slopes[e.args[1].digest]
 	case e.op == OpMul && e.args[0].op == OpConst:
 		return e.args[0].value * slopes[e.args[1].digest]
+	case e.op == OpCombination:
+		sum := 0.0
+		for i, weight := range e.constants.values {
+			sum += float64(weight * slopes[e.args[i].digest])
+		}
+		return sum
 	case e.op == OpDiv && e.args[1].op == OpConst:
 		return slopes[e.args[0].digest] / e.args[1].value
 	}

@@ -40,10 +40,51 @@ func (e *Expr) write(out *strings.Builder, binding int) {
 	case e.op == OpMul && e.args[0].is(-1):
 		out.WriteByte('-')
 		e.args[1].write(out, f.Binding)
+	case e.Wide() || e.op == OpEntry:
+		e.writeArrays(out)
 	case f.Binding > 0:
 		e.writeOperator(out, f)
 	default:
 		e.writeCall(out, f)
+	}
+}
+
+// writeArrays writes a dot product, or an entry of an array, which a spec counts from 1.
+func (e *Expr) writeArrays(out *strings.Builder) {
+	var constants []*Expr
+	if e.constants != nil {
+		for _, x := range e.constants.values[:min(len(e.constants.values), longestText)] {
+			constants = append(constants, Const(x))
+		}
+	}
+	if e.op == OpPick || e.op == OpEntry {
+		writeList(out, append(constants, e.args[1:]...))
+		writeList(out, []*Expr{Add(e.args[0], Const(1))})
+		return
+	}
+	a, b := constants, e.args
+	if e.op == OpDot {
+		a, b = e.Factors()
+	}
+	out.WriteString("dot(")
+	writeList(out, a)
+	out.WriteString(", ")
+	writeList(out, b)
+	out.WriteByte(')')
+}
+
+func writeList(out *strings.Builder, entries []*Expr) {
+	out.WriteByte('[')
+	writeSeparated(out, entries)
+	out.WriteByte(']')
+}
+
+func writeSeparated(out *strings.Builder, all []*Expr) {
+	for i, e := range all {
+		if i > 0 {
+			out.WriteString(", ")
+		}
+		e.write(out, 0)
 	}
 }
 
@@ -72,11 +113,6 @@ func (e *Expr) writeCall(out *strings.Builder, f Function) {
 	if e.table != nil {
 		out.WriteString("'" + e.table.name + "', ")
 	}
-	for i, a := range e.args {
-		if i > 0 {
-			out.WriteString(", ")
-		}
-		a.write(out, 0)
-	}
+	writeSeparated(out, e.args)
 	out.WriteByte(')')
 }

@@ -29,6 +29,8 @@ func (e *Expr) Changes() func(Interval) Change {
 			node, from := t.nodes[i], t.operands[i]
 			if node.op == OpVar {
 				known[i+1] = Change{Value: during, Slope: 1}
+			} else if node.Wide() {
+				known[i+1] = node.wideChange(gather(known, t.lists[from[0]]))
 			} else {
 				known[i+1] = node.change(known[from[0]], known[from[1]], known[from[2]])
 			}
@@ -55,7 +57,7 @@ func (e *Expr) change(x, y, z Change) Change {
 	}
 	c := Change{value, max(x.Slope, y.Slope, z.Slope), x.Jumps || y.Jumps || z.Jumps}
 	switch e.op { // the others are continuous
-	case OpLess, OpLessEqual, OpEqual, OpNotEqual, OpAnd, OpOr, OpNot, OpSign, OpFloor, OpRound:
+	case OpLess, OpLessEqual, OpEqual, OpNotEqual, OpAnd, OpOr, OpNot, OpSign, OpFloor, OpRound, OpEntry:
 		return Change{Value: value, Jumps: true}
 	case OpIf:
 		if condition := x.Value.truths(); condition.Low == 1 {

@@ -7,6 +7,8 @@ type tape struct {
 	nodes []*Expr
 	// operands gives each node's places in a row of results. Node i has place i+1, and place 0 stands for no operand.
 	operands [][maxArgs]int32
+	// lists holds the places of the operands of wide nodes. Such a node's first operand is its index here.
+	lists [][]int
 }
 
 // smallTree is the size up to which a formula is walked as a tree. One that shares much would take exponential time.
@@ -29,14 +31,34 @@ func (e *Expr) tape() tape {
 func newTape(root *Expr) (t tape) {
 	places := map[Digest]int32{}
 	var place func(*Expr) int32
+	shared := map[Digest]int32{}
+	placeAll := func(e *Expr) int32 {
+		key := e.digest
+		if e.list != nil {
+			key = e.list.digest
+		}
+		_, known := shared[key]
+		if !known {
+			all := make([]int, len(e.args))
+			for i, a := range e.args {
+				all[i] = int(place(a))
+			}
+			shared[key], t.lists = int32(len(t.lists)), append(t.lists, all)
+		}
+		return shared[key]
+	}
 	place = func(e *Expr) int32 {
 		known := places[e.digest]
 		if known > 0 {
 			return known
 		}
 		var from [maxArgs]int32
-		for i, a := range e.args {
-			from[i] = place(a)
+		if e.Wide() {
+			from[0] = placeAll(e)
+		} else {
+			for i, a := range e.args {
+				from[i] = place(a)
+			}
 		}
 		t.nodes = append(t.nodes, e)
 		t.operands = append(t.operands, from)
@@ -60,6 +82,8 @@ func (t tape) eval(value func(name string) float64) float64 {
 			known[i+1] = known[from[0]] + known[from[1]]
 		case OpMul:
 			known[i+1] = known[from[0]] * known[from[1]]
+		case OpDot, OpCombination, OpPick:
+			known[i+1] = node.ApplyWide(known, t.lists[from[0]])
 		default:
 			known[i+1] = node.Apply(known[from[0]], known[from[1]], known[from[2]])
 		}
@@ -71,9 +95,12 @@ func (t tape) bounds(of func(name string) Interval) Interval {
 	known := make([]Interval, len(t.nodes)+1)
 	for i, node := range t.nodes {
 		from := t.operands[i]
-		if node.op == OpVar {
+		switch {
+		case node.op == OpVar:
 			known[i+1] = of(node.name)
-		} else {
+		case node.Wide():
+			known[i+1] = node.wideBound(gather(known, t.lists[from[0]]))
+		default:
 			known[i+1] = node.bound(known[from[0]], known[from[1]], known[from[2]])
 		}
 	}

@@ -49,6 +49,19 @@ func summands(e *formula.Expr) []summand {
 		if constant {
 			return []summand{{factor, args[1]}}
 		}
+	case formula.OpCombination:
+		parts := make([]summand, len(args))
+		for i, weight := range e.Constants() {
+			parts[i] = summand{weight, args[i]}
+		}
+		return parts
+	case formula.OpDot:
+		a, b := e.Factors()
+		parts := make([]summand, len(a))
+		for i := range a {
+			parts[i] = summand{1, formula.Mul(a[i], b[i])}
+		}
+		return parts
 	case formula.OpDiv:
 		divisor, constant := args[1].Constant()
 		if constant {

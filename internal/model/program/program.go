@@ -156,12 +156,8 @@ func (p *Program) Stored() int {
 func (p *Program) Operations() int {
 	count := len(p.Draws)
 	formula.Walk(func(e *formula.Expr) {
-		switch {
-		case e.Only(formula.Time) || e.Op() == formula.OpVar:
-		case e.Op() == formula.OpClamp:
-			count += 2
-		default:
-			count++
+		if !e.Only(formula.Time) {
+			count += e.Operations()
 		}
 	}, p.Formulas()...)
 	return count

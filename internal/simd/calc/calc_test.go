@@ -35,7 +35,7 @@ func agree(t *testing.T, rows map[string][]float64, tolerance float64, outputs .
 	code := Compile(outputs...)
 	var first *Machine
 	for _, set := range simd.Available() {
-		m := code.Bind(lanes.New(set, &lanes.Arena{}, width), Variables{rows, []string{"z"}})
+		m := code.Bind(lanes.New(set, &lanes.Arena{}, len(rows["x"])), Variables{rows, []string{"z"}})
 		m.Run(0)
 		m.Run(now)
 		if first == nil {

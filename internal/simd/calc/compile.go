@@ -28,6 +28,8 @@ type Code struct {
 type number struct {
 	node *formula.Expr
 	args [3]int
+	// places holds all of them, which a wide node needs.
+	places []int
 }
 
 // operand is the place of a value among the numbers, or among the steps.
@@ -38,7 +40,7 @@ type operand struct {
 
 type kernel func(simd.Set, *simd.Operands)
 
-// step is a call of a kernel. Without one it is a lookup, or a variable's row.
+// step is a call of a kernel. Without one it is a lookup, an entry, a wide step, or a variable's row.
 type step struct {
 	node   *formula.Expr
 	kernel kernel
@@ -48,7 +50,14 @@ type step struct {
 	// into names the cell whose row takes the result, if one does, and window is the length of a sliding sum.
 	into   string
 	window int
+	// list holds the operands of a wide step. That is a dot product of pairs of them, a combination with weights, or
+	// else a pick. A combination that waits is worked out by the next one that does not.
+	list         *list
+	weights      []float64
+	pairs, waits bool
 }
+
+func (s *step) variable() bool { return s.kernel == nil && s.node.Op() == formula.OpVar }
 
 type compiler struct {
 	Code
@@ -57,6 +66,9 @@ type compiler struct {
 	done map[formula.Digest]operand
 	// patterns holds the nodes that one kernel works out in a cell's own row.
 	patterns map[formula.Digest]func() step
+	// matrices holds the combinations by the digest of their terms.
+	matrices map[formula.Digest]*matrix
+	kernels  map[formula.Op]kernel
 }
 
 // Compile translates formulas. What they have in common is computed once.
@@ -65,8 +77,12 @@ func Compile(outputs ...*formula.Expr) *Code { return CompileRecurrence(outputs,
 func newCompiler(roots []*formula.Expr) *compiler {
 	c := &compiler{
 		uses: map[formula.Digest]int{}, done: map[formula.Digest]operand{}, patterns: map[formula.Digest]func() step{},
+		matrices: map[formula.Digest]*matrix{}, kernels: kernels(),
 	}
 	formula.Walk(func(e *formula.Expr) {
+		if e.Op() == formula.OpCombination && !c.noteRow(e) {
+			return
+		}
 		for _, a := range e.Args() {
 			c.uses[a.Digest()]++
 		}
@@ -75,6 +91,17 @@ func newCompiler(roots []*formula.Expr) *compiler {
 		c.uses[e.Digest()]++
 	}
 	return c
+}
+
+// noteRow adds a combination to its matrix, and reports whether it is the first or the second row. No more are needed
+// to tell that the terms have several readers.
+func (c *compiler) noteRow(e *formula.Expr) bool {
+	if c.matrices[e.TermsDigest()] == nil {
+		c.matrices[e.TermsDigest()] = &matrix{}
+	}
+	m := c.matrices[e.TermsDigest()]
+	m.rows = append(m.rows, e)
+	return len(m.rows) <= 2
 }
 
 // result compiles a formula into a row that is no variable's, so that results can be copied to variables in any order.
@@ -94,7 +121,7 @@ func (c *Code) Uniform(i int) bool { return c.outputs[i].uniform }
 func (c *Code) Calls() int {
 	calls := 0
 	for _, s := range c.steps {
-		if s.node.Op() != formula.OpVar || s.kernel != nil {
+		if !s.variable() && !s.waits {
 			calls++
 		}
 	}
@@ -110,9 +137,10 @@ func (c *compiler) operand(e *formula.Expr) operand {
 	}
 	if uniform(e) {
 		n := number{node: e}
-		for i, a := range e.Args() {
-			n.args[i] = c.operand(a).index
+		for _, a := range e.Args() {
+			n.places = append(n.places, c.operand(a).index)
 		}
+		copy(n.args[:], n.places)
 		at, c.numbers = operand{true, len(c.numbers)}, append(c.numbers, n)
 	} else {
 		at = c.add(c.step(e))
@@ -143,6 +171,10 @@ func (c *compiler) step(e *formula.Expr) step {
 		return pattern()
 	}
 	op, x := e.Op(), e.Args()
+	product, bias := c.biased(e)
+	if product != nil {
+		return c.dot(e, product, bias)
+	}
 	t := c.term(e, true)
 	if t.stages > 0 {
 		return c.call(e, simd.Set.CalcScale, []*formula.Expr{t.x}, t.a, t.b, t.c)
@@ -150,6 +182,12 @@ func (c *compiler) step(e *formula.Expr) step {
 	switch op { // the others have a kernel that takes their operands as they are
 	case formula.OpAdd, formula.OpSub:
 		return c.sum(e)
+	case formula.OpDot:
+		return c.dot(e, e)
+	case formula.OpCombination:
+		return c.combination(e)
+	case formula.OpPick:
+		return step{node: e, list: c.list(x)}
 	case formula.OpClamp:
 		return c.call(e, simd.Set.CalcClamp, x[:1], x[1:]...)
 	case formula.OpSin:
@@ -157,7 +195,7 @@ func (c *compiler) step(e *formula.Expr) step {
 	case formula.OpCos:
 		return c.call(e, simd.Set.CalcSin, x, formula.Const(0.5))
 	}
-	return c.call(e, kernels()[op], x)
+	return c.call(e, c.kernels[op], x)
 }
 
 func kernels() map[formula.Op]kernel {

@@ -85,7 +85,7 @@ func (c *Code) Bind(l lanes.Lanes, variables Variables) *Machine {
 	}
 	b := binder{
 		Machine: m, results: make([][]float64, len(c.steps)), tiles: map[int][]float64{},
-		readers: make([]int, len(c.steps)),
+		readers: make([]int, len(c.steps)), fixed: make([]bool, len(c.steps)), links: map[*list]*simd.Links{},
 	}
 	b.countReaders()
 	fixed := make(map[string]bool, len(variables.Fixed))
@@ -93,11 +93,12 @@ func (c *Code) Bind(l lanes.Lanes, variables Variables) *Machine {
 		fixed[name] = true
 	}
 	for i, s := range c.steps {
-		if s.kernel == nil && s.node.Op() == formula.OpVar {
-			b.results[i], b.readers[i] = rowOf(s.node.Name()), math.MaxInt
+		if s.variable() {
+			b.results[i], b.readers[i], b.fixed[i] = rowOf(s.node.Name()), math.MaxInt, fixed[s.node.Name()]
 			continue
 		}
-		b.bind(i, s, s.node.OnlyWhere(func(name string) bool { return fixed[name] }))
+		b.fixed[i] = b.readsFixed(s)
+		b.bind(i, s, b.fixed[i])
 	}
 	for _, out := range c.outputs {
 		var row []float64
@@ -116,6 +117,10 @@ type binder struct {
 	// results and readers are by step: its row, and how many readers of that row are still to be bound.
 	results [][]float64
 	readers []int
+	// fixed says, by step, that it depends on fixed variables alone.
+	fixed []bool
+	// links holds the rows of each list.
+	links map[*list]*simd.Links
 	// free holds the rows that may be handed out again.
 	free [][]float64
 	// tiles holds, for each number that a kernel takes as a row, one tile that stands for all.
@@ -124,8 +129,11 @@ type binder struct {
 
 func (b *binder) countReaders() {
 	all := slices.Clone(b.code.outputs)
-	for _, s := range b.code.steps {
+	for i, s := range b.code.steps {
 		all = append(all, s.rows...)
+		if s.list != nil && s.list.last == i {
+			all = append(all, s.list.operands...)
+		}
 	}
 	for _, o := range all {
 		if !o.uniform {
@@ -134,7 +142,34 @@ func (b *binder) countReaders() {
 	}
 }
 
+// readsFixed reports whether a step gives the same at every run. One that changes a cell does not.
+func (b *binder) readsFixed(s step) bool {
+	timed := func(number int) bool { return b.code.numbers[number].node.Op() != formula.OpConst }
+	changes := func(o operand) bool { return o.uniform && timed(o.index) || !o.uniform && !b.fixed[o.index] }
+	return s.into == "" && !slices.ContainsFunc(s.floats, timed) && !slices.ContainsFunc(s.rows, changes) &&
+		(s.list == nil || !slices.ContainsFunc(s.list.operands, changes))
+}
+
+// place gives a step the row of its result.
+func (b *binder) place(i int, s step, once bool) {
+	last := len(b.free) - 1
+	switch {
+	case s.into != "":
+		b.results[i], b.readers[i] = b.kept[s.into], math.MaxInt
+	case once:
+		b.results[i], b.readers[i] = b.lanes.Rows(1), math.MaxInt
+	case last >= 0:
+		b.results[i], b.free = b.free[last], b.free[:last]
+	default:
+		b.results[i] = b.lanes.Rows(1)
+	}
+}
+
 func (b *binder) bind(i int, s step, once bool) {
+	if s.waits {
+		b.place(i, s, once)
+		return
+	}
 	in := &instruction{kernel: s.kernel, args: simd.Operands{Tiles: b.lanes.Tiles, Promises: b.lanes.Steady()}}
 	for k, number := range s.floats {
 		b.follow(spread{number: number, float: [...]*float64{&in.args.A, &in.args.B, &in.args.C, &in.args.D}[k]})
@@ -142,16 +177,18 @@ func (b *binder) bind(i int, s step, once bool) {
 	for k, o := range s.rows {
 		*[...]*simd.Rows{&in.args.X, &in.args.Y, &in.args.Z}[k] = b.read(o)
 	}
-	last := len(b.free) - 1
-	switch {
-	case s.into != "":
-		b.results[i], b.readers[i] = b.kept[s.into], math.MaxInt
-	case last >= 0 && !once:
-		b.results[i], b.free = b.free[last], b.free[:last]
-	default:
-		b.results[i] = b.lanes.Rows(1)
+	var sources *simd.Links
+	if s.list != nil {
+		sources = b.sources(i, s.list)
 	}
+	b.place(i, s, once)
 	in.args.Out = simd.Row(b.results[i])
+	if sources != nil {
+		in.kernel = b.wideKernel(i, s, sources)
+	}
+	if s.node.Op() == formula.OpEntry {
+		in.kernel = entry(s.node, b.results[s.rows[0].index], b.results[i])
+	}
 	table := s.node.Table()
 	if table != nil {
 		in.kernel = lookup(table, b.results[s.rows[0].index], b.results[i])
@@ -160,18 +197,29 @@ func (b *binder) bind(i int, s step, once bool) {
 		in.kernel = slide(b.lanes.Delay(s.window))
 	}
 	if once {
-		b.once, b.readers[i] = append(b.once, in), math.MaxInt
+		b.once = append(b.once, in)
 	} else {
 		b.always = append(b.always, in)
 	}
 }
 
 func (b *binder) read(o operand) simd.Rows {
+	b.release(o)
+	return b.view(o)
+}
+
+func (b *binder) release(o operand) {
+	if o.uniform {
+		return
+	}
+	b.readers[o.index]--
+	if b.readers[o.index] == 0 {
+		b.free = append(b.free, b.results[o.index])
+	}
+}
+
+func (b *binder) view(o operand) simd.Rows {
 	if !o.uniform {
-		b.readers[o.index]--
-		if b.readers[o.index] == 0 {
-			b.free = append(b.free, b.results[o.index])
-		}
 		return simd.Row(b.results[o.index])
 	}
 	if b.tiles[o.index] == nil {
@@ -210,6 +258,8 @@ func (m *Machine) Run(t float64) {
 			m.values[i] = x * y
 		case formula.OpDiv:
 			m.values[i] = x / y
+		case formula.OpDot, formula.OpCombination, formula.OpPick:
+			m.values[i] = n.node.ApplyWide(m.values, n.places)
 		default:
 			m.values[i] = n.node.Apply(x, y, m.values[n.args[2]])
 		}

@@ -55,8 +55,9 @@ func CompileRecurrence(outputs []*formula.Expr, cells []program.Cell, histories 
 	for i := range c.histories {
 		c.histories[i].input = c.output(c.histories[i].Input)
 	}
+	lastReaders := c.lastReaders()
 	for i := range c.cells {
-		c.overwrite(&c.cells[i])
+		c.overwrite(&c.cells[i], lastReaders)
 	}
 	return &c.Code
 }
@@ -66,14 +67,31 @@ func (c *compiler) output(e *formula.Expr) int {
 	return len(c.outputs) - 1
 }
 
+// lastReaders gives, by step, the last one that reads it.
+func (c *compiler) lastReaders() []int {
+	last := make([]int, len(c.steps))
+	for i, s := range c.steps {
+		read := s.rows
+		if s.list != nil && s.list.last == i {
+			read = s.list.operands
+		}
+		for _, o := range read {
+			if !o.uniform {
+				last[o.index] = i
+			}
+		}
+	}
+	return last
+}
+
 // overwrite lets the step that gives a cell's next value write it into the cell, if no later step reads the old one.
-func (c *compiler) overwrite(kept *cell) {
+func (c *compiler) overwrite(kept *cell, lastReaders []int) {
 	if !kept.Next.Uses(kept.Var) {
 		return
 	}
 	at := c.outputs[kept.next].index
 	old, read := c.done[formula.Var(kept.Var).Digest()]
-	readLater := read && slices.ContainsFunc(c.steps[at+1:], func(s step) bool { return slices.Contains(s.rows, old) })
+	readLater := read && lastReaders[old.index] > at
 	if c.steps[at].into == "" && !readLater {
 		c.steps[at].into = kept.Var
 	}

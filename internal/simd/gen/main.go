@@ -28,7 +28,7 @@ func generate(dir string) error {
 	kernels := slices.Concat(noiseKernels(), productKernels(), measurementKernels(), stateKernels(),
 		vectorKernels(), densityKernels(), controlKernels(), statisticsKernels(),
 		formulaKernels(), ketKernels(), gateKernels(), diagonalKernels(),
-		exponentialKernels(), smallKernels(), smallRouchonKernels(), sparseKernels())
+		exponentialKernels(), smallKernels(), smallRouchonKernels(), sparseKernels(), dotKernels())
 	files := map[string]string{
 		"args_gen.go":           argumentTypes(kernels),
 		"twins_gen.go":          twins(kernels),

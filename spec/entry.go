@@ -201,7 +201,7 @@ func (e *entry) read() (err error) {
 	if v.Kind == specdoc.Boolean || v.Kind == specdoc.Table || form == rangeForm && len(v.Items) != 2 {
 		return mismatch()
 	}
-	if scalar && array {
+	if scalar && array && !e.def.takesArray() {
 		return fmt.Errorf("%w; to try several values, write sweep.%s", mismatch(), e.Key)
 	}
 	if e.node, err = parseValue(v); err == nil && (form == dimsForm || form == operatorsForm) && v.Kind == specdoc.Numeric {
@@ -221,7 +221,7 @@ func (k *key) takes() string {
 		return alternatives(append(slices.Clone(k.choices), "a state"))
 	}
 	return [...]string{
-		textForm: "text", boolForm: "true or false", realForm: "a number", countForm: "a whole number", parameterForm: "a number",
+		textForm: "text", boolForm: "true or false", realForm: "a number", countForm: "a whole number", parameterForm: "a number or an array",
 		valueForm: "an expression or rows", operatorForm: "an operator", operatorsForm: "a list of operators",
 		dimsForm: "a list of whole numbers", observableForm: "an operator, purity(), entropy(…) or negativity(…)",
 		eachForm: "a range in quotes", rangeForm: "[LOW, HIGH]", filesForm: "a list of pairs",

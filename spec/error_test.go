@@ -57,7 +57,7 @@ func TestErrorsNameFileLineAndKey(t *testing.T) {
 
 		"parameters.N = 3":                                                  "s.toml:7: parameters.N: N is a known value",
 		"parameters.g = 1\noperators.g = 1":                                 "s.toml:8: operators.g: a parameter has this name too",
-		"parameters.g = 'H0'\ncontroller.gain = '2*g'":                      "s.toml:7: parameters.g: is a 3×3 operator, not a number",
+		"parameters.g = 'Sz(1)'\ncontroller.gain = '2*g'":                   "s.toml:7: parameters.g: is a 3×3 operator, not a number",
 		"parameters.Jz = 1\ncontroller.gain = '2*jz'":                       "s.toml:8: controller.gain: unknown name \"jz\"; did you mean \"Jz\"?\n    2*jz\n      ^",
 		"parameters.p = 'q'\nparameters.q = 'p + 1'\ncontroller.gain = 'p'": "s.toml:7: parameters.p: is defined by itself: parameters.p → parameters.q → parameters.p",
 		"parameters.g = 'delta'\nsystem.efficiency = 'g'":                   "s.toml:8: system.efficiency: delta comes from the system",

@@ -23,22 +23,39 @@ func (s *scope) value(e *entry) (expr.Value, error) {
 	if err != nil {
 		return expr.Value{}, err
 	}
+	// The same text may be an array in one place and an operator in another.
+	if e.def.takesArray() {
+		m.digest += " array"
+	}
 	v, ok := s.values[m.digest]
 	if !ok && id != "" {
 		v, ok = s.source.operators.get(id)
 	}
 	if !ok {
-		if v, err = expr.Eval(e.node, s); err != nil {
+		if v, err = s.evaluated(e); err != nil {
 			return v, s.source.wrap(e.Entry, err)
 		}
 		if id != "" {
 			v = s.source.operators.put(id, v)
 		}
 	}
-	if s.values[m.digest] = v; e.def.form == parameterForm && !v.IsNumber() {
-		return v, s.source.fault(e.Entry, "is %s, not a number; put it under [operators]", v)
+	s.values[m.digest] = v
+	if e.def.takesArray() && !v.IsNumber() && !v.IsArray() {
+		return v, s.source.fault(e.Entry, "is %s, not a number or an array; put it under [operators]", v)
 	}
-	return v, nil
+	if !e.def.takesArray() && e.def.form != valueForm {
+		v, err = v.AsQuantum()
+	}
+	return v, s.source.wrap(e.Entry, err)
+}
+
+func (k *key) takesArray() bool { return k.form == parameterForm || k.name == memoryKey }
+
+func (s *scope) evaluated(e *entry) (expr.Value, error) {
+	if e.def.takesArray() {
+		return expr.EvalArray(e.node, s)
+	}
+	return expr.Eval(e.node, s)
 }
 
 // cacheKey names an entry's value among those of all points. It is empty for a number, which is not worth keeping.
@@ -123,13 +140,13 @@ func (s *scope) Lookup(name string) (expr.Value, error) {
 
 func (s *scope) Dims() ([]int, error) { return s.dims() }
 
-func (s *scope) Load(path string) (expr.Value, error) {
-	key := "file " + path // which no digest is
+func (s *scope) Load(path string, anyShape bool) (expr.Value, error) {
+	key := fmt.Sprint("file ", anyShape, path) // which no digest is
 	v, known := s.source.operators.get(key)
 	if known {
 		return v, nil
 	}
-	v, err := s.source.files.value(path)
+	v, err := s.source.files.value(path, anyShape)
 	if err != nil {
 		return v, err
 	}

@@ -149,8 +149,14 @@ func (s *fileSet) decodeTable(path string) (*formula.Table, error) {
 }
 
 // value decodes a file that has been read.
-func (s *fileSet) value(path string) (expr.Value, error) {
-	m, err := matrixfile.Read(path, s.get(path).data, s.dimension)
+func (s *fileSet) value(path string, anyShape bool) (expr.Value, error) {
+	var m *matrixfile.Matrix
+	var err error
+	if anyShape {
+		m, err = matrixfile.ReadArray(path, s.get(path).data)
+	} else {
+		m, err = matrixfile.Read(path, s.get(path).data, s.dimension)
+	}
 	switch {
 	case err != nil:
 		return expr.Value{}, fmt.Errorf("%s: %w", path, err)
@@ -160,6 +166,8 @@ func (s *fileSet) value(path string) (expr.Value, error) {
 		return expr.LoadedScalar(m.Entries[0], path), nil
 	case m.Rows == m.Columns:
 		return expr.Operator(operator.New(m.Rows, m.Entries)), nil
+	case m.Rows > 1 && m.Columns > 1:
+		return expr.Constants(m.Rows, m.Columns, m.Entries), nil
 	}
 	return expr.Ket(m.Entries), nil
 }

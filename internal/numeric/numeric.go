@@ -15,12 +15,12 @@ func Indicator(holds bool) float64 {
 }
 
 // Map returns f of each entry.
-func Map(entries []complex128, f func(complex128) complex128) []complex128 {
-	out := make([]complex128, len(entries))
-	for i, z := range entries {
-		out[i] = f(z)
+func Map[T, U any](values []T, f func(T) U) []U {
+	results := make([]U, len(values))
+	for i, x := range values {
+		results[i] = f(x)
 	}
-	return out
+	return results
 }
 
 // Product returns the product of some sizes, such as the dimensions of sites.

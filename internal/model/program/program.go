@@ -12,9 +12,11 @@ import (
 
 // The limits of one program.
 const (
-	// MaxLines bounds the assignments, and MaxOperations the arithmetic of one period.
+	// MaxLines bounds the assignments, MaxProducts the multiplications within one period's products of arrays, and
+	// MaxOperations its other arithmetic.
 	MaxLines      = 1000
-	MaxOperations = 20_000
+	MaxProducts   = 1 << 22
+	MaxOperations = 200_000
 	// MaxMemory bounds the names in memory, and MaxStored all numbers that are kept, those of filters included.
 	MaxMemory = 256
 	MaxStored = 100_000
@@ -28,13 +30,15 @@ type Program struct {
 	// Period is the time between runs, of which the first ends the first period. AtStart adds one at t = 0.
 	Period  float64
 	AtStart bool
-	// Memory holds what the user declared, sorted by name, and Cells what filters and f keep.
+	// Memory holds what the user declared, sorted by name with each array row by row, and Cells what filters and f keep.
 	Memory, Cells []Cell
 	Histories     []History
 	Draws         []Draw
 	Expectations  []Expectation
 	// Lines holds the value of each assignment, in order, each after the conditions and the filters' states within it.
 	Lines []Line
+	// Tables holds the named constant arrays that the text reads, in the order in which it first does.
+	Tables []Table
 	// F and Kick are the outputs. They are the constant 0 if the program never sets them.
 	F, Kick *formula.Expr
 	// Readouts are saved after the memory.
@@ -54,6 +58,8 @@ type Cell struct {
 	Start     float64
 	// Next is its value at the end of a period.
 	Next *formula.Expr
+	// Entry places a number in memory within its array. Name then ends in the index, as in p[3].
+	Entry Entry
 }
 
 // History holds Input as it was so many periods ago, or 0 if that was before the first.
@@ -83,6 +89,8 @@ type Line struct {
 	Value  *formula.Expr
 	// Part names the part, if it is one. Fault says what a value that is not finite means, if it means more than that.
 	Part, Fault string
+	// Entry places the value within the array that is assigned. Name then ends in the index.
+	Entry Entry
 }
 
 // Current names the variable that holds a loop's mean current over the last period. The only loop of a model has no name.

@@ -27,8 +27,8 @@ type Scope interface {
 	Lookup(name string) (Value, error)
 	// Dims returns the sizes of the sites.
 	Dims() ([]int, error)
-	// Load returns the content of a file.
-	Load(path string) (Value, error)
+	// Load returns the content of a file: an operator or a ket, or with anyShape also an array.
+	Load(path string, anyShape bool) (Value, error)
 	// Table returns the content of a file for lookup.
 	Table(path string) (*formula.Table, error)
 	// Limit returns the largest dimension that may be built, at most MaxDimension.
@@ -84,6 +84,8 @@ type evaluator struct {
 	// varying counts the values so far that vary, each of which costs far more than a constant.
 	varying int
 	program *writer
+	// forArray says that the value is to be a number or an array, whatever the kind of state.
+	forArray bool
 }
 
 // Eval returns an expression's value. Its errors are of type *Error.
@@ -101,10 +103,14 @@ func EvalList(n *Node, scope Scope) ([]Item, error) {
 	if _, err := e.terms(n); err != nil {
 		return nil, err
 	}
+	nodes := []*Node{n}
 	if n.kind == listNode {
-		return e.items(nil, n.args...)
+		nodes = n.args
 	}
-	return e.items(nil, n)
+	items, err := e.items(nil, nodes...)
+	c := &call{args: items, err: err}
+	c.asQuantum()
+	return items, c.err
 }
 
 // locate gives an error a place, unless it has one.
@@ -200,20 +206,27 @@ func (e *evaluator) compute(n *Node) (Value, error) {
 		return e.lookup(n.name)
 	case memberNode:
 		return e.member(n)
+	case indexNode:
+		return e.index(n)
 	case fileNode:
-		return e.scope.Load(n.name)
+		return e.scope.Load(n.name, e.forArray)
 	case negateNode:
 		v, err := e.eval(n.args[0])
 		if err != nil {
 			return v, err
 		}
-		return negated(v)
+		if v.IsArray() {
+			result, err := multiplied(Scalar(-1), v)
+			return result.marked(v.marks), err
+		}
+		result, err := negated(v)
+		return result.marked(v.marks), err
 	case sumNode:
-		return e.fold(n, plus, minus)
+		return e.fold(n, added, subtracted)
 	case productNode:
-		return e.fold(n, times, over)
+		return e.fold(n, multiplied, divided)
 	case powerNode:
-		return e.fold(n, raised, nil)
+		return e.fold(n, exponentiated, nil)
 	case rangeNode:
 		return e.reduce(n)
 	case logicNode:
@@ -231,8 +244,9 @@ func (e *evaluator) call(n *Node) (Value, error) {
 	if n.name == "if" && !slices.ContainsFunc(n.args, (*Node).isEach) {
 		return e.conditional(n)
 	}
-	held, outer := e.held, e.enterScopeOf(n)
-	defer func() { e.held, e.scope = held, outer }()
+	held, forArray, outer := e.held, e.forArray, e.enterScopeOf(n)
+	defer func() { e.held, e.forArray, e.scope = held, forArray, outer }()
+	e.forArray = forArray && !n.isExpect()
 	args, err := e.items(nil, n.args...)
 	if err != nil {
 		return Value{}, err
@@ -244,11 +258,33 @@ func (e *evaluator) call(n *Node) (Value, error) {
 	if len(args) < f.least || f.most >= 0 && len(args) > f.most {
 		return Value{}, n.Errorf("wrong number of arguments (%d) for %s", len(args), f.Usage())
 	}
-	f.apply = f.onModes(c)
-	if !f.takesVarying() && slices.ContainsFunc(args, Item.varies) {
-		return c.result(applyVarying(c, f.Name, f.apply))
+	if !e.forArray || !slices.Contains([]string{"vector", "diag", "eye"}, f.Name) {
+		f.apply = f.onModes(c)
 	}
-	return c.result(f.apply(c))
+	m := f.marks(args)
+	return c.result(c.applyToArrays(f).marked(m))
+}
+
+// marks returns those of a function's value.
+func (f Function) marks(args []Item) (m marks) {
+	for _, arg := range args {
+		m |= arg.marks
+	}
+	switch {
+	case f.Name == "times":
+		return m &^ byEntry
+	case f.Group == onSite, f.Group == overSites, f.Group == states && f.Name != "vector":
+		return m | ofSites
+	}
+	return m
+}
+
+// apply calls a function on arguments that it takes as they are.
+func (c *call) apply(f Function) Value {
+	if !f.takesVarying() && slices.ContainsFunc(c.args, Item.varies) {
+		return applyVarying(c, f.Name, f.apply)
+	}
+	return f.apply(c)
 }
 
 func (e *evaluator) lookup(name string) (Value, error) {
@@ -266,7 +302,9 @@ func (e *evaluator) lookup(name string) (Value, error) {
 			return v, err
 		}
 	}
-	return e.scope.Lookup(name)
+	v, err := e.scope.Lookup(name)
+	e.program.noteTable(name, v)
+	return v, err
 }
 
 type binary func(a, b Value) (Value, error)
@@ -294,16 +332,16 @@ func (e *evaluator) combine(a Value, n *Node, op binary) (Value, error) {
 	if err == nil {
 		err = result.short()
 	}
-	return result.calculatedFrom(a).calculatedFrom(b), n.locate(err)
+	return result.calculatedFrom(a).calculatedFrom(b).marked(a.marks | b.marks), n.locate(err)
 }
 
 func (e *evaluator) reduce(n *Node) (Value, error) {
-	result, op := Scalar(0), plus
+	result, op := Scalar(0), added
 	switch n.name {
 	case "each":
 		return result, errors.New("each(…) makes a list, so it belongs in a list or among a function's arguments; sum(…) adds the terms")
 	case "prod":
-		result, op = Scalar(1), times
+		result, op = Scalar(1), multiplied
 	}
 	err := e.each(n, func() (err error) {
 		result, err = e.combine(result, n.args[2], op)

@@ -29,6 +29,7 @@ const (
 	matrices  = "Matrices"
 	spectral  = "Spectral"
 	states    = "States"
+	arrays    = "Arrays"
 	measures  = "Observables"
 	onReals   = "Real numbers"
 	chance    = "Random numbers"
@@ -37,14 +38,14 @@ const (
 
 // takesVarying reports whether the function deals with arguments that vary by itself.
 func (f Function) takesVarying() bool {
-	return f.Group == onReals || f.Group == chance || f.Group == inProgram
+	return f.Group == onReals || f.Group == chance || f.Group == inProgram || f.Group == arrays
 }
 
 // Functions returns the table of functions.
 func Functions() []Function {
 	rows := constantFunctions()
 	numbers := slices.IndexFunc(rows, func(f Function) bool { return f.Group != onNumbers })
-	return slices.Concat(rows[:numbers], realFunctions(), rows[numbers:], randomFunctions(), programFunctions())
+	return slices.Concat(rows[:numbers], realFunctions(), rows[numbers:], arrayFunctions(), randomFunctions(), programFunctions())
 }
 
 // constantFunctions take constants. Where they make sense of arguments that vary, applyVarying extends them.
@@ -66,8 +67,8 @@ func constantFunctions() []Function {
 		{onNumbers, "real", "Z", "real part, also of each entry of an operator or a ket", 1, 1, entrywise(realPart, (*op.Op).Real)},
 		{onNumbers, "imag", "Z", "imaginary part, likewise", 1, 1, entrywise(imagPart, (*op.Op).Imag)},
 		{onNumbers, "conj", "Z", "complex conjugate, likewise", 1, 1, entrywise(cmplx.Conj, (*op.Op).Conj)},
-		{onNumbers, "min", "X, …", "the least of real numbers", 1, -1, extreme(math.Min)},
-		{onNumbers, "max", "X, …", "the greatest of real numbers", 1, -1, extreme(math.Max)},
+		{onNumbers, "min", "X, …", "the least of real numbers, or of the entries of one array", 1, -1, extreme(math.Min)},
+		{onNumbers, "max", "X, …", "the greatest, likewise", 1, -1, extreme(math.Max)},
 
 		{onSite, "X", "SITE", "Pauli matrix, on a site of size 2", 1, 1, pauli(spinX)},
 		{onSite, "Y", "SITE", "Pauli matrix", 1, 1, pauli(spinY)},
@@ -85,7 +86,7 @@ func constantFunctions() []Function {
 		{onSite, "squeeze", "SITE, Z", "the squeezing operator exp((conj(z)·a² − z·adag²)/2)", 2, 2, squeeze},
 
 		{overSites, "pauli", "'LETTERS'", "a product of Pauli matrices, as in `pauli('XZI')`: one of I, X, Y and Z for each site, with site 1 leftmost", 1, 1, pauliString},
-		{overSites, "sum", "i = A..B, TERM", "the sum for i from A to B; 0 if B < A", 0, 0, nil},
+		{overSites, "sum", "i = A..B, TERM", "the sum for i from A to B; 0 if B < A. `sum(ARRAY)` adds the entries of an array", 1, 1, nil},
 		{overSites, "prod", "i = A..B, FACTOR", "the product, with A's factor on the left; 1 if B < A", 0, 0, nil},
 		{overSites, "each", "i = A..B, ITEM", "one item for each i, in a list or among a function's arguments", 0, 0, nil},
 		{overSites, "next", "SITE", "the site after; after the last comes 1", 1, 1, neighbour(1)},
@@ -98,13 +99,13 @@ func constantFunctions() []Function {
 		{matrices, "dag", "A", "the conjugate transpose; of a ket, its bra", 1, 1, dag},
 		{matrices, "expm", "A", "the matrix exponential", 1, 1, expm},
 		{matrices, "random_hermitian", "SEED[, SIZE]", "a random Hermitian matrix with a norm near 1, the same on every machine and in every version", 1, 2, randomHermitian},
-		{matrices, "load", "'FILE'", "a matrix or a ket from a .npy, .npz, .mat, .mtx, .csv or .txt file, relative to the spec; `FILE:NAME` picks one array of several", 0, 0, nil},
+		{matrices, "load", "'FILE'", "an operator, a ket or an array from a .npy, .npz, .mat, .mtx, .csv or .txt file, relative to the spec; `FILE:NAME` picks one array of several", 0, 0, nil},
 
 		{spectral, "in_eigenbasis", "A, B", "U·B·U†, where U's columns are the eigenvectors of a Hermitian A, ascending, and canonical within a level", 2, 2, inEigenbasis},
 		{spectral, "projector", "A, LEVEL", "the projector on a level of a Hermitian A; the lowest is 1", 2, 2, projector},
 
 		{states, "basis", "LABEL, …", "a product ket, with one label a site, from 0", 1, -1, basis},
-		{states, "vector", "Z, …", "the ket with these amplitudes", 1, -1, func(c *call) Value { return Ket(c.numbers(true)) }},
+		{states, "vector", "Z, …", "the ket with these amplitudes; it joins kets end to end", 1, -1, func(c *call) Value { return Ket(c.numbers(true)) }},
 		{states, "coherent", "ALPHA[, SIZE]", "the coherent state, cut off at SIZE levels and normalised; SIZE defaults to N", 1, 2, coherent},
 		{states, "thermal_state", "NBAR[, SIZE]",
 			"an oscillator's thermal state with the mean occupation NBAR, cut off likewise", 1, 2, thermalState},

@@ -106,11 +106,10 @@ func chosen(n *Node, condition Value) *Node {
 func (e *evaluator) conditional(n *Node) (Value, error) {
 	c := &call{scope: e.scope}
 	for i, arg := range n.args {
-		taken := formula.Const(1)
+		leave := func() {}
 		if i > 0 {
-			taken = c.formula(0)
+			leave = e.program.enterWhere(c.args[0].Value, i < 2)
 		}
-		leave := e.program.enter(taken, i < 2)
 		v, err := e.eval(arg)
 		leave()
 		if err != nil {
@@ -122,58 +121,74 @@ func (e *evaluator) conditional(n *Node) (Value, error) {
 			}
 		}
 	}
-	return c.result(conditional(c))
+	f, _ := lookup(n.name)
+	m := f.marks(c.args)
+	return c.result(c.applyToArrays(f).marked(m))
 }
 
-func (e *evaluator) formula(n *Node) (*formula.Expr, error) {
+// truth returns a real number, or an array.
+func (e *evaluator) truth(n *Node) (Value, error) {
 	v, err := e.eval(n)
-	if err != nil {
-		return nil, err
+	if err == nil && !v.hasEntries() {
+		_, err = v.RealFormula()
 	}
-	x, err := v.RealFormula()
-	return x, n.locate(err)
+	return v, n.locate(err)
+}
+
+// joinedBy applies an operation to numbers or arrays.
+func joinedBy(op formula.Op, values ...Value) (Value, error) {
+	return onEntries("combine", values, func(x []*formula.Expr) *formula.Expr { return formula.Call(op, x...) })
 }
 
 // logic works out and, or and not. It stops at a constant that settles the result.
 func (e *evaluator) logic(n *Node) (Value, error) {
-	op, neutral := formula.OpOr, 0.0
+	op, neutral := formula.OpOr, complex128(0)
 	if n.name == "and" {
 		op, neutral = formula.OpAnd, 1
 	}
-	result := formula.Const(neutral)
+	result := Scalar(neutral)
 	for _, arg := range n.args {
-		leave := e.program.enter(result, op == formula.OpAnd)
-		x, err := e.formula(arg)
+		leave := e.program.enterWhere(result, op == formula.OpAnd)
+		x, err := e.truth(arg)
 		leave()
 		if err != nil {
 			return Value{}, err
 		}
 		if n.name == "not" {
-			return Formula(formula.Call(formula.OpNot, x)), nil
+			return joinedBy(formula.OpNot, x)
 		}
-		result = formula.Call(op, result, x)
-		if c, constant := result.Constant(); constant && c != neutral {
+		result, err = joinedBy(op, result, x)
+		if err != nil {
+			return Value{}, arg.locate(err)
+		}
+		if result.IsScalar() && result.number != neutral {
 			break
 		}
 	}
-	return Formula(result), nil
+	return result, nil
 }
 
 // compare reads a < b < c as a < b and b < c.
 func (e *evaluator) compare(n *Node) (Value, error) {
-	left, err := e.formula(n.args[0])
-	result := formula.Const(1)
+	left, err := e.truth(n.args[0])
+	if err != nil {
+		return Value{}, err
+	}
+	result := Scalar(1)
 	for i, symbol := range strings.Fields(n.name) {
-		var right *formula.Expr
-		if err == nil {
-			right, err = e.formula(n.args[i+1])
-		}
+		right, err := e.truth(n.args[i+1])
 		if err != nil {
 			return Value{}, err
 		}
-		result, left = formula.Call(formula.OpAnd, result, relation(symbol, left, right)), right
+		result, err = onEntries("compare", []Value{left, right, result}, func(x []*formula.Expr) *formula.Expr {
+			return formula.Call(formula.OpAnd, x[2], relation(symbol, x[0], x[1]))
+		})
+		if err != nil {
+			return Value{}, err
+		}
+		left = right
 	}
-	return Formula(result), nil
+	return result, nil
 }
 
 func relation(symbol string, a, b *formula.Expr) *formula.Expr {

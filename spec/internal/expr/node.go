@@ -43,6 +43,7 @@ const (
 	tableNode                   // name, the path of a table
 	programNode                 // args, each an assignNode
 	memberNode                  // name[args[0]]
+	indexNode                   // args[0][args[1]], or args[0][args[1], args[2]]
 	assignNode                  // name = args[0]
 )
 

@@ -162,7 +162,7 @@ func (p *parser) unary() *Node {
 
 func (p *parser) power() *Node {
 	pos := p.token.pos
-	base := p.primary()
+	base := p.indexed()
 	if !p.accept("^") {
 		return base
 	}
@@ -220,6 +220,11 @@ func (p *parser) call(n *Node) {
 	switch n.kind = callNode; {
 	case !ok:
 		p.failAt(n.pos, "unknown function %q%s", n.name, functionHint(n.name))
+	case n.name == "sum" && !p.startsRange():
+		n.add(p.nested(p.expression))
+		if !p.accept(")") {
+			p.failAt(n.args[0].pos, "expected a range such as i = 1..sites, or an array alone")
+		}
 	case f.Group == overSites && f.apply == nil:
 		p.bounds(n)
 		p.require(",")
@@ -243,6 +248,12 @@ func (p *parser) call(n *Node) {
 			p.failAt(n.pos, "wrong number of arguments (%d) for %s", len(n.args), f.Usage())
 		}
 	}
+}
+
+func (p *parser) startsRange() bool {
+	ahead := p.lexer
+	next, _ := ahead.next() // the parser meets any error again
+	return next.kind == symbolToken && next.text == "="
 }
 
 func (p *parser) bounds(n *Node) {

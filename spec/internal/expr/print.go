@@ -76,6 +76,9 @@ func (p *Printer) write(n *Node) {
 		p.out.WriteString(p.name(n))
 	case memberNode:
 		p.member(n)
+	case indexNode:
+		p.operand(n.args[0], bindsAtom)
+		p.indices(n.args[1:])
 	case fileNode:
 		p.out.WriteString("load(" + p.file(n) + ")")
 	case tableNode:

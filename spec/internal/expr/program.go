@@ -53,6 +53,15 @@ func (w *writer) enter(condition *formula.Expr, holds bool) (leave func()) {
 	return func() { w.taken = outer }
 }
 
+// enterWhere is enter for a value. Each entry of an array decides for itself, so both branches count as taken.
+func (w *writer) enterWhere(condition Value, holds bool) (leave func()) {
+	x, err := condition.RealFormula()
+	if err != nil {
+		return func() {}
+	}
+	return w.enter(x, holds)
+}
+
 // forbid ends a run if a condition holds while the branch is taken. Outside a program it does nothing.
 func (w *writer) forbid(condition *formula.Expr, part, fault string) {
 	if w != nil && !isZero(condition) {
@@ -67,33 +76,44 @@ func EvalProgram(n *Node, scope Scope, b *program.Builder) (*program.Program, er
 	if !slices.Contains(w.later, kickName) {
 		delete(w.values, kickName) // which may then be a parameter
 	}
-	for _, cell := range b.Memory {
-		w.values[cell.Name] = Formula(cell.Next)
+	for _, cells := range program.Names(b.Memory) {
+		next := numeric.Map(cells, func(c program.Cell) *formula.Expr { return c.Next })
+		w.values[cells[0].Declared()] = Shaped(cells[0].Entry.Shape, next)
 	}
-	e := &evaluator{scope: scope, program: w}
-	if _, err := e.terms(n); err != nil {
-		return nil, err
-	}
+	e := &evaluator{scope: scope, program: w, forArray: true}
 	for _, line := range n.args {
-		first := len(w.Lines)
-		v, err := e.eval(line.args[0])
-		if err == nil {
-			err = w.assign(line, v)
-		}
-		if err != nil {
+		if err := e.line(line); err != nil {
 			return nil, err
-		}
-		for i := first; i < len(w.Lines); i++ {
-			w.Lines[i].Name, w.Lines[i].Number = line.name, line.Line()
 		}
 	}
 	if w.holdDrive != nil {
 		w.holdDrive(w.F)
 	}
-	if count := w.Operations(); count > program.MaxOperations {
-		return nil, n.Errorf("the program takes %d operations a period, and the limit is %d", count, program.MaxOperations)
+	return &w.Program, n.locate(w.WithinLimits())
+}
+
+// line evaluates one assignment.
+func (e *evaluator) line(line *Node) error {
+	w := e.program
+	first := len(w.Lines)
+	if _, err := e.terms(line.args[0].listed()); err != nil {
+		return err
 	}
-	return &w.Program, nil
+	v, err := e.numberOrArray(line.args[0])
+	if err != nil {
+		return err
+	}
+	if err := w.assign(line.name, v); err != nil {
+		return line.args[0].locate(err)
+	}
+	for i := first; i < len(w.Lines); i++ {
+		l := &w.Lines[i]
+		l.Name, l.Number = line.name+l.Entry.Shape.Index(l.Entry.Place), line.Line()
+	}
+	if len(w.Lines) > program.MaxOperations {
+		return line.Errorf("the program sets more than %d numbers a period, which is the limit", program.MaxOperations)
+	}
+	return nil
 }
 
 func (w *writer) lookup(name string) (v Value, found bool, err error) {
@@ -109,29 +129,72 @@ func (w *writer) lookup(name string) (v Value, found bool, err error) {
 	return w.values[name], true, nil
 }
 
-// assign takes a complex number only for a name that lasts one period.
-func (w *writer) assign(line *Node, v Value) error {
-	x, err := v.RealFormula()
-	kept := slices.IndexFunc(w.Memory, func(c program.Cell) bool { return c.Name == line.name })
-	if err != nil && (!v.IsNumber() || kept >= 0 || IsOutput(line.name)) {
-		if !v.IsNumber() && v.Size() > 0 {
+// assign takes complex numbers only for a name that lasts one period.
+func (w *writer) assign(name string, v Value) error {
+	kept := slices.IndexFunc(w.Memory, func(c program.Cell) bool { return c.Declared() == name })
+	var err error
+	switch {
+	case !v.IsNumber() && !v.IsArray():
+		_, err = v.RealFormula()
+		if v.Size() > 0 {
 			err = fmt.Errorf("%w; a program works with numbers, and expect(A) gives one", err)
 		}
-		return line.args[0].locate(err)
-	}
-	switch {
 	case kept >= 0:
-		w.Memory[kept].Next = x
-	case line.name == driveName:
-		w.F = x
-	case line.name == kickName:
-		w.Kick = x
+		v, err = w.keep(w.Memory[kept:], v)
+	case name == driveName:
+		v = v.single()
+		w.F, err = v.RealFormula()
+	case name == kickName:
+		v = v.single()
+		w.Kick, err = v.RealFormula()
 	}
-	w.values[line.name] = v
-	for _, t := range v.Terms() {
-		w.Lines = append(w.Lines, program.Line{Value: t.Coefficient})
+	if err != nil {
+		return err
+	}
+	w.values[name] = v
+	if !v.IsArray() {
+		w.watch(v, program.Entry{})
+		return nil
+	}
+	for i := 0; v.Varies() && i < v.array.size(); i++ {
+		w.watch(v.array.at(i), program.Entry{Array: name, Shape: v.Shape(), Place: i})
 	}
 	return nil
+}
+
+func (w *writer) watch(number Value, entry program.Entry) {
+	for _, t := range number.Terms() {
+		w.Lines = append(w.Lines, program.Line{Value: t.Coefficient, Entry: entry})
+	}
+}
+
+// keep sets the name in memory with which some cells start, and returns its value. A number fills an array.
+func (w *writer) keep(cells []program.Cell, v Value) (Value, error) {
+	shape := cells[0].Entry.Shape
+	if v = v.single(); v.IsArray() && v.Shape() != shape {
+		return v, fmt.Errorf("%s is %s in memory, so it cannot be set to %s", cells[0].Declared(), shape, v)
+	}
+	next, err := v.RealEntries()
+	if err != nil {
+		return v, err
+	}
+	next = slices.Repeat(next, shape.Size()/len(next))
+	for i, x := range next {
+		cells[i].Next = x
+	}
+	return Shaped(shape, next).marked(v.marks), nil
+}
+
+// noteTable keeps a constant array's name for those who write the program out.
+func (w *writer) noteTable(name string, v Value) {
+	known := func(t program.Table) bool { return t.Name == name }
+	if w == nil || !v.IsArray() || v.Varies() || slices.ContainsFunc(w.Tables, known) {
+		return
+	}
+	if !slices.ContainsFunc(v.array.numbers, func(z complex128) bool { return imag(z) != 0 }) {
+		values := numeric.Map(v.array.numbers, func(z complex128) float64 { return real(z) })
+		w.Tables = append(w.Tables, program.Table{Name: name, Shape: v.Shape(), Values: values})
+	}
 }
 
 // inProgram reports whether the call stands in a program that has room for it.

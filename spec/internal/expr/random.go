@@ -48,3 +48,28 @@ func (s *splitMix) bell() float64 {
 	}
 	return float64(sum) / (1 << 32)
 }
+
+// normal draws by the ratio of uniforms, of Kinderman and Monahan. The logarithm only accepts or rejects, and is worked
+// out here, so that no machine's own can tip that.
+func (s *splitMix) normal() float64 {
+	const width = 1.7155277699214135 // √(8/e)
+	for {
+		u := float64(s.next()>>11+1) / (1 << 53)
+		v := float64(int64(s.next()>>11)-1<<52) / (1 << 53)
+		x := width * v / u
+		if x*x <= -4*portableLog(u) {
+			return x
+		}
+	}
+}
+
+// portableLog sums the series of 2·atanh((m − 1)/(m + 1)) for a mantissa m from 1/2 to 1.
+func portableLog(x float64) float64 {
+	mantissa, exponent := math.Frexp(x)
+	z := (mantissa - 1) / (mantissa + 1)
+	sum := 0.0
+	for k := 33; k > 0; k -= 2 {
+		sum = float64(sum*z*z) + 2/float64(k)
+	}
+	return float64(sum*z) + float64(float64(exponent)*math.Ln2)
+}

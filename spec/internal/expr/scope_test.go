@@ -30,7 +30,7 @@ func (s system) Lookup(name string) (Value, error) {
 	return Scalar(complex(float64(z), 0)), nil
 }
 
-func (s system) Load(path string) (Value, error) {
+func (s system) Load(path string, _ bool) (Value, error) {
 	if path != "ket.npy" {
 		return Value{}, fmt.Errorf("cannot read %s", path)
 	}

@@ -24,11 +24,14 @@ const (
 	measureValue
 	varyingValue
 	gaussianValue
+	arrayValue
 )
 
 // Value is the result of an expression. It is immutable.
 type Value struct {
 	kind     valueKind
+	marks    marks
+	array    *array
 	number   complex128
 	matrix   *op.Op
 	entries  []complex128
@@ -90,8 +93,11 @@ func (v Value) isNumber() bool { return v.kind <= identityValue }
 // IsScalar reports whether the value is a number.
 func (v Value) IsScalar() bool { return v.kind == scalarValue }
 
-// Size returns the size of an operator or a ket, and 0 for anything else.
+// Size returns the size of an operator or a ket, the rows of an array, and 0 for anything else.
 func (v Value) Size() int {
+	if v.IsArray() {
+		return v.array.rows
+	}
 	if v.Varies() && !v.IsNumber() {
 		return v.varying.terms[0].Value.Size()
 	}
@@ -118,6 +124,8 @@ func (v Value) String() string {
 		return fmt.Sprintf("a ket of size %d", v.Size())
 	case braValue:
 		return fmt.Sprintf("a bra of size %d", v.Size())
+	case arrayValue:
+		return v.array.String()
 	case varyingValue:
 		return v.describeVarying()
 	}
@@ -125,6 +133,7 @@ func (v Value) String() string {
 }
 
 func (v Value) scalar() (complex128, error) {
+	v = v.single()
 	if v.Varies() && v.IsNumber() {
 		return 0, v.notConstant()
 	}
@@ -172,7 +181,10 @@ func (v Value) Matrix(size func() (int, error)) (*operator.Matrix, error) {
 
 // Op is like Matrix, but keeps the operator's structure.
 func (v Value) Op(size func() (int, error)) (*op.Op, error) {
+	v, err := v.AsQuantum()
 	switch {
+	case err != nil:
+		return nil, err
 	case v.kind == matrixValue:
 		return v.matrix, nil
 	case v.Varies():
@@ -204,6 +216,9 @@ func (v Value) Measure() (physics.Observable, bool) {
 
 // Stored returns how many numbers the value holds in memory.
 func (v Value) Stored() int {
+	if v.IsArray() {
+		return v.array.size()
+	}
 	if v.kind == matrixValue {
 		return v.matrix.Stored()
 	}
@@ -224,7 +239,7 @@ func (v Value) finite() error {
 	for _, z := range v.entries {
 		ok = ok && !bad(z)
 	}
-	if !ok || v.Varies() && !v.varying.finite() || v.gaussian != nil && !v.gaussian.finite() {
+	if !ok || v.array != nil && !v.array.finite() || v.varying != nil && !v.varying.finite() || v.gaussian != nil && !v.gaussian.finite() {
 		return errors.New("the result is not finite")
 	}
 	return nil

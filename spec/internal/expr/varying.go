@@ -32,15 +32,15 @@ type Term struct {
 func Formula(x *formula.Expr) Value { return pair{x, formula.Const(0)}.value() }
 
 // Varies reports whether the value depends on the time, a random number or a program's variables.
-func (v Value) Varies() bool { return v.varying != nil }
+func (v Value) Varies() bool { return v.varying != nil || v.array != nil && v.array.numbers == nil }
 
 // IsNumber reports whether the value is a number, which may vary.
-func (v Value) IsNumber() bool { return v.IsScalar() || v.Varies() && v.varying.terms == nil }
+func (v Value) IsNumber() bool { return v.IsScalar() || v.varying != nil && v.varying.terms == nil }
 
 // Terms returns the value as a sum in which no two coefficients are alike. That of the constant part is 1.
 func (v Value) Terms() []Term {
 	switch {
-	case !v.Varies():
+	case v.varying == nil:
 		return []Term{{formula.Const(1), v}}
 	case v.IsNumber():
 		return slices.DeleteFunc([]Term{{v.varying.re, Scalar(1)}, {v.varying.im, Scalar(1i)}}, func(t Term) bool { return isZero(t.Coefficient) })
@@ -50,7 +50,7 @@ func (v Value) Terms() []Term {
 
 // RealFormula returns a real number that may vary.
 func (v Value) RealFormula() (*formula.Expr, error) {
-	switch {
+	switch v = v.single(); {
 	case !v.Varies():
 		x, err := v.Real()
 		return formula.Const(x), err

@@ -23,7 +23,7 @@ type market struct {
 	side       map[bool]bool // whether entries have been seen below the diagonal, and above it
 }
 
-func readMarket(content string, limit int) (*Matrix, error) {
+func readMarket(content string, limit limits) (*Matrix, error) {
 	next, stop := iter.Pull(strings.Lines(content))
 	defer stop()
 	r := &market{next: next, side: map[bool]bool{}}
@@ -47,7 +47,7 @@ func (r *market) fields() []string {
 	return nil
 }
 
-func (r *market) read(limit int) error {
+func (r *market) read(limit limits) error {
 	if err := r.readBanner(); err != nil {
 		return err
 	}

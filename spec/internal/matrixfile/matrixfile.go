@@ -1,4 +1,4 @@
-// Package matrixfile reads a square matrix or a vector from the files that numerical programs write.
+// Package matrixfile reads a matrix or a vector from the files that numerical programs write.
 package matrixfile
 
 import (
@@ -13,9 +13,10 @@ import (
 	"github.com/qcool-project/qcool/internal/format/arrayfile"
 	"github.com/qcool-project/qcool/internal/format/numtable"
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/model/program"
 )
 
-// Matrix is square, or has one row or one column. Its entries are finite, and go row by row.
+// Matrix has finite entries, which go row by row.
 type Matrix struct {
 	Rows, Columns int
 	Entries       []complex128
@@ -55,6 +56,21 @@ func CheckName(name string) error {
 // The content decides the format, so that a checksum and that pick determine the numbers; the ending only chooses the
 // message for a file that is not what it says.
 func Read(name string, data []byte, limit int) (*Matrix, error) {
+	return read(name, data, limits{side: limit})
+}
+
+// ReadArray is like Read, but takes a matrix of any shape.
+func ReadArray(name string, data []byte) (*Matrix, error) {
+	return read(name, data, limits{side: program.MaxEntries, anyShape: true})
+}
+
+// limits say which matrices may be read.
+type limits struct {
+	side     int
+	anyShape bool
+}
+
+func read(name string, data []byte, limit limits) (*Matrix, error) {
 	file, array := arrayfile.SplitName(name)
 	ending := strings.ToLower(path.Ext(file))
 	if arrayfile.Recognise(data) || array != "" || ending == ".npy" || ending == ".npz" {
@@ -68,13 +84,15 @@ func Read(name string, data []byte, limit int) (*Matrix, error) {
 }
 
 // newMatrix checks a shape before it takes the memory.
-func newMatrix(rows, columns, limit int) (*Matrix, error) {
+func newMatrix(rows, columns int, limit limits) (*Matrix, error) {
 	switch {
 	case rows < 1 || columns < 1:
 		return nil, fmt.Errorf("the matrix is empty: %d×%d", rows, columns)
-	case rows > limit || columns > limit:
-		return nil, fmt.Errorf("the matrix is %d×%d, and the limit of the dimension is %d", rows, columns, limit)
-	case rows != columns && rows != 1 && columns != 1:
+	case rows > limit.side || columns > limit.side:
+		return nil, fmt.Errorf("the matrix is %d×%d, and the limit of the dimension is %d", rows, columns, limit.side)
+	case limit.anyShape && rows != columns && rows > program.MaxEntries/columns:
+		return nil, fmt.Errorf("the array is %d×%d, and the limit is %d entries", rows, columns, program.MaxEntries)
+	case !limit.anyShape && rows != columns && rows != 1 && columns != 1:
 		return nil, fmt.Errorf("found %d rows of %d numbers, but an operator is square and a ket is one row or column", rows, columns)
 	case rows == columns && rows > op.MaxDense:
 		return &Matrix{Rows: rows, Columns: columns, Sparse: map[[2]int]complex128{}}, nil
@@ -84,7 +102,7 @@ func newMatrix(rows, columns, limit int) (*Matrix, error) {
 
 func finite(z complex128) bool { return !cmplx.IsNaN(z) && !cmplx.IsInf(z) }
 
-func readArray(data []byte, name string, limit int) (*Matrix, error) {
+func readArray(data []byte, name string, limit limits) (*Matrix, error) {
 	a, err := arrayfile.Open(bytes.NewReader(data), int64(len(data)), name, MaxBytes)
 	if err != nil {
 		return nil, err

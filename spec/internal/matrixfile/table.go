@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,7 +13,7 @@ import (
 	"github.com/qcool-project/qcool/internal/text"
 )
 
-func readText(data []byte, market bool, limit int) (*Matrix, error) {
+func readText(data []byte, market bool, limit limits) (*Matrix, error) {
 	decoded, err := text.Decode(data)
 	switch {
 	case err != nil:
@@ -34,7 +35,7 @@ func readText(data []byte, market bool, limit int) (*Matrix, error) {
 }
 
 // readRows reads "0.5 -0.25j" as one entry where a program wrote it so, or where two entries make no matrix.
-func readRows(content string, limit int) (*Matrix, error) {
+func readRows(content string, limit limits) (*Matrix, error) {
 	m, err := readTable(content, limit)
 	if joined, changed, sure := joinSpaced(content); changed && (sure || err != nil) {
 		return readTable(joined, limit)
@@ -42,8 +43,8 @@ func readRows(content string, limit int) (*Matrix, error) {
 	return m, err
 }
 
-func readTable(content string, limit int) (*Matrix, error) {
-	t, err := numtable.Read(strings.NewReader(content), int64(len(content)), numtable.Limits{Side: limit, Cells: math.MaxInt32})
+func readTable(content string, limit limits) (*Matrix, error) {
+	t, err := numtable.Read(strings.NewReader(content), int64(len(content)), numtable.Limits{Side: limit.side, Cells: math.MaxInt32})
 	if err != nil {
 		return nil, err
 	}
@@ -52,6 +53,9 @@ func readTable(content string, limit int) (*Matrix, error) {
 		return nil, err
 	}
 	top, left := margins(t)
+	if limit.anyShape {
+		top, left = arrayMargins(t)
+	}
 	rows, columns := len(t.Lines)-top, len(t.Real)-left
 	m, err := newMatrix(rows, columns, limit)
 	if err != nil {
@@ -60,7 +64,7 @@ func readTable(content string, limit int) (*Matrix, error) {
 	if m.Sparse != nil {
 		return nil, tooFull(m)
 	}
-	if err := checkLabels(t, rows == columns && rows > 1); err != nil {
+	if err := checkLabels(t, rows > 1 && columns > 1); err != nil {
 		return nil, err
 	}
 	for j := range columns {
@@ -106,6 +110,27 @@ func margins(t *numtable.Table) (top, left int) {
 		return 1, 0
 	}
 	return 0, 0
+}
+
+// arrayMargins is margins for a matrix of any shape, which cannot vouch for a reading. Numbers that count are labels
+// below an empty corner, or beside entries that are not all whole.
+func arrayMargins(t *numtable.Table) (top, left int) {
+	top, left = margins(t)
+	if top+left == 1 && t.Names != nil && t.Names[0] == "" || top+left == 2 || len(t.Real) == 0 {
+		return top, left
+	}
+	fractional := func(column []float64) bool {
+		return slices.ContainsFunc(column, func(x float64) bool { return x != math.Trunc(x) })
+	}
+	if !slices.ContainsFunc(t.Real, fractional) {
+		return 0, 0
+	}
+	heading := func(j int) float64 { return t.Real[j][0] }
+	columns := len(t.Real)
+	if t.Names == nil && len(t.Lines) > 1 && columns > 2 && heading(0) == 0 && counts(columns, heading) {
+		return 1, 0
+	}
+	return top, left
 }
 
 // labelledAlike reports whether the corner is empty, and both the top row and the first column count, or are rising

@@ -35,10 +35,10 @@ and in Y itself. The others are functions of X, or of X and Y.`}
 	add("Min", heavy, func(b builder, x vec) vec { return extreme(b, x, false) })
 	add("Max", heavy, func(b builder, x vec) vec { return extreme(b, x, true) })
 	add("Floor", heavy, floor)
-	add("Exp", heavy, exponential)
+	add("Exp", unroll{1, 2, 4}, exponential)
 	add("Log", heavy, logarithm)
 	add("Sin", heavy, sine)
-	add("Tanh", heavy, tanh)
+	add("Tanh", unroll{1, 2, 4}, tanh)
 	add("Atan2", heavy, atan2)
 	add("Keep", light, func(b builder, x vec) vec {
 		b.choose(x, b.number(0), b.abs(x), b.scalar("A"), false)

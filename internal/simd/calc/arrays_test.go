@@ -169,3 +169,24 @@ func bindRandomly(code *Code, outputs []*f.Expr, set simd.Set, count int) *Machi
 	}, outputs...)
 	return code.Bind(l, Variables{Rows: rows})
 }
+
+func TestWatchFindsOneEntryOfAnArray(t *testing.T) {
+	for _, set := range simd.Available() {
+		l, rows := lanes.New(set, &lanes.Arena{}, 40), map[string][]float64{}
+		x, outputs := variables("x", 2*manyRows), make([]int, 2*manyRows)
+		for i, e := range x {
+			rows[e.Name()], outputs[i] = lanes.Fill(l.Rows(1), math.MaxFloat64), i
+		}
+		m := Compile(x...).Bind(l, Variables{Rows: rows})
+		watch := m.Watch(outputs...)
+		for i, e := range x {
+			rows[e.Name()][2*i] = math.Inf(-1)
+			m.Run(0)
+			output, lane, failed := watch.Failed()
+			if output != i || lane != 2*i || !failed {
+				t.Errorf("%v: entry %d is reported as output %d, lane %d, %v", set, i, output, lane, failed)
+			}
+			rows[e.Name()][2*i] = 0
+		}
+	}
+}

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/internal/noise"
 	"github.com/qcool-project/qcool/internal/plant"
 	"github.com/qcool-project/qcool/internal/plant/gaussian"
@@ -54,7 +56,7 @@ func Estimate(plan *model.Plan) Demand {
 	for k, loop := range plan.Setup.Model.Loops {
 		p := loop.Controller.Program
 		if p != nil {
-			operations := 0.15 * float64(p.Operations()) / float64(plan.Loops[k].PeriodSteps)
+			operations := programNanoseconds(p) / float64(plan.Loops[k].PeriodSteps)
 			cost.Seconds += 1e-9 * (operations + 2*float64(len(p.Draws)))
 		}
 	}
@@ -77,6 +79,36 @@ func Estimate(plan *model.Plan) Demand {
 	}
 }
 
+// programNanoseconds returns the time of one period's arithmetic in one lane. An operation within a product of arrays
+// is far cheaper than one that takes a call of its own.
+func programNanoseconds(p *program.Program) float64 {
+	const alone, byLane, constant = 0.15, 0.07, 0.015
+	sum := alone * float64(len(p.Draws))
+	formula.Walk(func(e *formula.Expr) {
+		switch {
+		case e.Only(formula.Time):
+		case e.Op() == formula.OpCombination:
+			sum += constant * 2 * float64(len(e.Args()))
+		case e.Op() == formula.OpDot:
+			sum += byLane * float64(e.Operations())
+		default:
+			sum += alone * float64(e.Operations())
+		}
+	}, p.Formulas()...)
+	return sum
+}
+
+// workingRows counts a program's intermediate results. A sum of products has one, however long it is.
+func workingRows(p *program.Program) int {
+	rows := len(p.Draws)
+	formula.Walk(func(e *formula.Expr) {
+		if !e.Only(formula.Time) && e.Op() != formula.OpVar {
+			rows++
+		}
+	}, p.Formulas()...)
+	return rows
+}
+
 func bytesOf(floats float64) int64 { return int64(min(8*floats, math.MaxInt64>>16)) }
 
 // classicalRows counts what noise, controllers and results take. A program reuses most of its working rows.
@@ -93,7 +125,7 @@ func classicalRows(plan *model.Plan) float64 {
 		rows += 2 * float64(delay)
 		p := plan.Setup.Model.Loops[k].Controller.Program
 		if p != nil {
-			rows += float64(p.Stored() + p.Operations() + len(p.Lines) + len(p.Formulas()) + 2*len(p.Expectations))
+			rows += float64(p.Stored() + workingRows(p) + len(p.Lines) + len(p.Formulas()) + 2*len(p.Expectations))
 			rows += float64(len(p.Draws)*(stream+1)) + float64(len(p.Memory))*(times+float64(2+delay/lp.PeriodSteps))
 		}
 	}

@@ -36,6 +36,8 @@ type entry struct {
 	shape        string
 	// expects says that a program calls expect.
 	expects bool
+	// tuned, if not nil, is the entry's value in place of node's: variables that differ from lane to lane.
+	tuned *expr.Value
 
 	once      sync.Once
 	canonical string

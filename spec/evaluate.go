@@ -19,6 +19,9 @@ func (s *scope) value(e *entry) (expr.Value, error) {
 	if err != nil {
 		return expr.Value{}, err
 	}
+	if e.tuned != nil {
+		return s.tunedValue(e)
+	}
 	id, err := s.cacheKey(e, m)
 	if err != nil {
 		return expr.Value{}, err
@@ -179,6 +182,9 @@ func (s *scope) findGap() (float64, error) {
 	loop.Controller.Goal, loop.Controller.Level = model.Goal(in.word(s.find("controller.goal"))), in.count(s.find("controller.level"))
 	if in.err != nil {
 		return 0, in.err
+	}
+	if s.point.tunes(loop.L) {
+		return 0, errors.New("delta is the gap of one L, and this L is tuned")
 	}
 	gap, err := prepare.Gap(loop, engine.Catalog())
 	if err == nil && gap == 0 {

@@ -45,7 +45,7 @@ func (p *Point) With(overrides ...string) (*Point, error) {
 
 // resolve fills in the point's loops, settings and hash, and returns the resolver that knows what they used.
 func (p *Point) resolve() (*resolver, error) {
-	p.modelSource = seal.NewSource(p.model, p.prepare)
+	p.modelSource = seal.NewSource(p.model, p.prepare, tuner{p})
 	if err := p.implyLoop(); err != nil {
 		return nil, err
 	}

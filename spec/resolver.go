@@ -49,6 +49,9 @@ func newResolver(p *Point) *resolver {
 		scopes: map[loop]*scope{}, values: map[string]expr.Value{}, used: map[*entry]bool{}, paths: map[string]bool{},
 		nominal: map[string]float64{},
 	}
+	for _, unknown := range p.tuned {
+		r.nominal[unknown.Var()] = unknown.Mean()
+	}
 	r.root = r.scope(loop{})
 	return r
 }

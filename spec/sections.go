@@ -82,7 +82,12 @@ func (in *reader) keyRange(e *entry) Range {
 	if r.Low >= r.High {
 		in.keep(e, in.source.fault(e.Entry, "the range's low end, %v, must be below its high end, %v", r.Low, r.High))
 	}
-	if given := in.entries[strings.TrimPrefix(key, filterPrefix)]; given != nil && r.Integer {
+	given := in.entries[strings.TrimPrefix(key, filterPrefix)]
+	if _, entries := in.array(given); entries != nil {
+		if e.def.name != tuneKey {
+			in.keep(e, in.source.fault(e.Entry, "%s is an array, and only single numbers can be fitted", key))
+		}
+	} else if given != nil && r.Integer {
 		r.Start = new(float64(in.whole(given)))
 	} else {
 		r.Start = in.optional(given)

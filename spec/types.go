@@ -6,6 +6,7 @@
 package spec
 
 import (
+	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/seal"
 	"github.com/qcool-project/qcool/physics/operator"
 )
@@ -47,6 +48,8 @@ type Point struct {
 	entries layer
 	loops   []loop
 	events  []event
+	// tuned holds the variables that stand in for keys, in a point that serves many settings at once.
+	tuned []model.Random
 }
 
 type modelSource = seal.Source
@@ -119,7 +122,7 @@ type Range struct {
 	Low, High float64
 	// Integer says that the key takes whole numbers only.
 	Integer bool
-	// Start is the key's value at the point, or nil if the spec does not give one.
+	// Start is the key's value at the point, or nil if the spec gives none or an array.
 	Start *float64
 	// Used says that the key has an effect at the point.
 	Used bool

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -36,6 +37,9 @@ then measures the winner's lead over the starting spec on a fresh seed, and writ
   estimator.window = [0.05, 5]
   objective = "average"           # over time; or "final"
   budget = 60                     # the work, in runs of the spec
+
+A range for an array holds for each entry. More than 12 unknowns are searched by an evolution strategy. With
+-o NAME.toml it writes its learning curve to NAME.curve.csv, and the same command resumes it if it is stopped.
 
 Each point is tuned on its own. The scores go to standard error if the spec goes to standard output.`,
 		Example: `  qcool tune tuning.toml -o tuned.toml
@@ -83,8 +87,11 @@ func (o tuneOptions) run(command *cobra.Command, path string) error {
 		scores = stderr
 	}
 	outcomes := make([]*tune.Outcome, len(problems))
+	checkpoint := o.checkpoint(stderr, problems)
 	for i, problem := range problems {
 		update, done := newProgress(stderr, o.quiet, filepath.Base(path)+": "+problem.Point.Case)
+		problem.Checkpoint = checkpoint
+		o.announce(stderr, problem, done)
 		outcomes[i], err = problem.Run(command.Context(), ensemble.Options{Workers: o.workers, Progress: update})
 		done()
 		if err != nil {
@@ -101,12 +108,15 @@ func (o tuneOptions) run(command *cobra.Command, path string) error {
 	if err != nil {
 		return runFailed(err)
 	}
-	text := doc.Text()
+	text, curveErr := doc.Text(), o.writeCurves(outcomes)
 	if err = o.output.write(command, doc, path); err != nil && !o.output.standard() {
 		fmt.Fprint(command.OutOrStdout(), text)
 		return fmt.Errorf("%w\n    The tuned spec is on standard output instead", err)
 	}
-	return err
+	if err = cmp.Or(err, curveErr); err != nil {
+		return err
+	}
+	return runFailed(checkpoint.Remove())
 }
 
 func tuneError(err error) error {

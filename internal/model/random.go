@@ -26,6 +26,9 @@ const (
 	Uniform Distribution = "uniform" // low and high end
 	Choice  Distribution = "choice"  // the values
 	Drift   Distribution = "drift"   // standard deviation and correlation time
+	// Tuned is no distribution of a spec's. It stands for an unknown whose value a search gives to each trajectory.
+	// Whatever draws it all the same, such as the trials that choose the step, finds it anywhere in its range.
+	Tuned Distribution = "tuned" // low and high end, and the start
 )
 
 // Var returns the name of its variable in formulas, which is also that of its column in the table of trajectories.
@@ -38,6 +41,8 @@ func (r Random) Mean() float64 {
 		return r.Arguments[0]
 	case Drift:
 		return 0
+	case Tuned:
+		return r.Arguments[2]
 	default:
 		sum := 0.0
 		for _, x := range r.Arguments {
@@ -80,7 +85,7 @@ func (r Random) Draw(seed int64, state int) float64 {
 	switch x := r.Arguments; r.Distribution {
 	case Normal:
 		return x[0] + float64(x[1]*random.NormFloat64())
-	case Uniform:
+	case Uniform, Tuned:
 		return x[0] + float64((x[1]-x[0])*random.Float64())
 	case Choice:
 		return x[random.IntN(len(x))]
@@ -108,4 +113,9 @@ func (s *Setup) Replayable() error {
 		}
 	}
 	return nil
+}
+
+// Holds reports whether one of the operator's coefficients uses a random number.
+func (o *Operator) Holds(r Random) bool {
+	return slices.ContainsFunc(o.Terms, func(t Term) bool { return t.Coefficient.Uses(r.Var()) })
 }

@@ -43,6 +43,10 @@ func NewDisorder(setup *model.Setup, s *Source, variables map[string][]float64) 
 			d.drifts = append(d.drifts, newDrift(random, setup.Simulation.Dt, s, row))
 			continue
 		}
+		if random.Distribution == model.Tuned && s.Tuned != nil {
+			s.Tuned(random.Var(), row)
+			continue
+		}
 		for lane := range row {
 			key := s.Key(lane)
 			row[lane] = random.Draw(key.Seed, key.State)

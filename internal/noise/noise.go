@@ -60,7 +60,9 @@ type Source struct {
 	// Key returns a lane's.
 	Key func(lane int) Key
 	// Parts, if not 0, says that the steps are those of the keys' own run, each cut into so many.
-	Parts   int
+	Parts int
+	// Tuned, if not nil, fills in by lane the random number of the kind [model.Tuned] that has a variable's name.
+	Tuned   func(variable string, row []float64)
 	streams []*Stream
 }
 

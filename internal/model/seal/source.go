@@ -6,11 +6,12 @@ import "github.com/qcool-project/qcool/internal/model"
 type Source struct {
 	setup func() (model.Setup, error)
 	plan  func(model.Setup) (*model.Plan, error)
+	tuner Tuner
 }
 
 // NewSource takes the functions that build a point's setup and prepare one.
-func NewSource(setup func() (model.Setup, error), plan func(model.Setup) (*model.Plan, error)) Source {
-	return Source{setup, plan}
+func NewSource(setup func() (model.Setup, error), plan func(model.Setup) (*model.Plan, error), tuner Tuner) Source {
+	return Source{setup, plan, tuner}
 }
 
 func (s Source) modelSource() Source { return s }

@@ -40,12 +40,22 @@ func isParameter(key string) bool {
 // logarithmic reports whether the range is wide enough to be searched in ratios.
 func (a axis) logarithmic() bool { return a.Low > 0 && a.High >= 30*a.Low }
 
-// value returns the key's value at a position, rounded to a number that is fit to be written in a spec.
-func (a axis) value(position float64) float64 {
-	u := min(max(position, 0), 1)
-	v, scale := a.Low+u*(a.High-a.Low), a.High-a.Low
+// exactly returns the key's value at a position from 0 to 1.
+func (a axis) exactly(position float64) float64 {
 	if a.logarithmic() {
-		v = a.Low * math.Pow(a.High/a.Low, u)
+		return a.Low * math.Pow(a.High/a.Low, position)
+	}
+	return a.Low + position*(a.High-a.Low)
+}
+
+// value returns the key's value at a position, rounded to a number that is fit to be written in a spec.
+func (a axis) value(position float64) float64 { return a.roundedTo(4, position) }
+
+// roundedTo is like value, with so many digits of the range's width, or of the value if the axis is logarithmic.
+func (a axis) roundedTo(digits, position float64) float64 {
+	u := min(max(position, 0), 1)
+	v, scale := a.exactly(u), a.High-a.Low
+	if a.logarithmic() {
 		scale = v
 	}
 	if a.quantum > 0 {
@@ -56,7 +66,7 @@ func (a axis) value(position float64) float64 {
 	if u == 0 || u == 1 {
 		return tidy(v)
 	}
-	unit := math.Pow(10, math.Floor(math.Log10(scale))-3)
+	unit := math.Pow(10, math.Floor(math.Log10(scale))+1-digits)
 	return min(max(tidy(math.Round(v/unit)*unit), a.Low), a.High)
 }
 

@@ -33,10 +33,14 @@ type solved struct {
 	score   Score
 }
 
+func newDescent(t *trials) *descent {
+	box := search{axes: t.axes, usable: t.usable, tried: map[string]bool{}}
+	return &descent{trials: t, box: box, solved: map[string]*solved{}}
+}
+
 // runExact is [Problem.Run] under the exact method.
 func (p *Problem) runExact(ctx context.Context, t *trials) (*Outcome, error) {
-	d := &descent{trials: t, solved: map[string]*solved{}}
-	d.box = search{axes: p.axes, usable: t.usable, tried: map[string]bool{}}
+	d := newDescent(t)
 	width := min(4*(len(p.axes)+1), (p.Budget+2)/3)
 	for _, values := range d.box.survey(p.startInRanges(), width) {
 		if _, err := d.try(ctx, values); err != nil {
@@ -101,7 +105,7 @@ func (d *descent) solve(ctx context.Context, values []float64) (*solved, error) 
 		first = len(summary.Times) - 1
 	}
 	if curve == nil || math.IsNaN(curve.Mean[len(curve.Mean)-1]) {
-		return nil, d.fault("tune", "%s has no value by the end of a trial, so there is nothing to score", d.Observable)
+		return nil, d.noValue()
 	}
 	times := summary.Times[first:]
 	mean, sem := metrics.TimeAverage(times, curve.Mean[first:]), metrics.TimeAverage(times, curve.SEM[first:])

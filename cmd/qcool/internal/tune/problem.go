@@ -31,9 +31,11 @@ const mostTrajectories = 1e9
 // Problem is the tuning of one point.
 type Problem struct {
 	Point *spec.Point
-	// Tuning has its defaults filled in, and only the ranges that have an effect at the point.
+	// Tuning has its defaults filled in, and only the ranges that have an effect at the point. It has a range for
+	// each unknown, so that the entries of an array repeat their key.
 	spec.Tuning
-	// Dt is the step of every trial.
+	Keys []Key
+	// Dt is the step of every trial of the search.
 	Dt float64
 	// Exact says that the trials are solved and not sampled. Each then chooses its own clock, and Dt only rounds times.
 	Exact bool
@@ -41,16 +43,31 @@ type Problem struct {
 	Observable string
 	Minimize   bool
 
+	// Checkpoint and Watch, if not nil, serve the evolution strategy. Watch sees the curve after each round.
+	Checkpoint *Checkpoint
+	Watch      func(curve []CurvePoint)
+
 	path string
 	axes []axis
-	seed int64
+	// lanes is nil unless the search is the evolution strategy, and obstacle says why if there are many unknowns.
+	lanes    *lanes
+	obstacle error
+	seed     int64
 	// trajectories is the size of the spec's ensemble, which is the unit of the budget.
 	trajectories int
 }
 
 // searched is how many trajectories the search may simulate. Two ensembles in every ten pay for preparing so many
 // settings, for scoring each trajectory, and for the fits.
-func (p *Problem) searched() int { return (p.Budget - p.Budget/10*2) * p.trajectories }
+func (p *Problem) searched() int {
+	if p.Evolves() {
+		return 2 * p.lanes.schedule.Pairs * p.lanes.schedule.Rounds
+	}
+	return (p.Budget - p.Budget/10*2) * p.trajectories
+}
+
+// name starts a message about the problem.
+func (p *Problem) name() string { return p.path + ": " + p.Point.Case }
 
 // sign turns the observable into a score of which more is better.
 func (p *Problem) sign() float64 {
@@ -135,7 +152,6 @@ func withCases(s *spec.Spec) (*spec.Spec, error) {
 // complete fills in the defaults and the step.
 func (p *Problem) complete() error {
 	p.Objective = cmp.Or(p.Objective, Final)
-	p.Budget = cmp.Or(p.Budget, evaluationsPerKey*len(p.Ranges))
 	for _, r := range p.Ranges {
 		if slices.Contains([]string{"simulation.dt", "ensemble.seed", "ensemble.states", "ensemble.repeats"}, r.Key) {
 			return p.fault("tune."+r.Key, "all trials share one step and one ensemble, so this key cannot be tuned")
@@ -144,16 +160,19 @@ func (p *Problem) complete() error {
 			return p.fault("tune."+r.Key, "this key does not change the score, so it cannot be tuned")
 		}
 	}
+	p.findKeys()
+	if err := p.chooseSearch(); err != nil || p.Evolves() {
+		return err
+	}
+	p.Budget = cmp.Or(p.Budget, evaluationsPerKey*len(p.Ranges))
 	if err := p.chooseStep(); err != nil {
 		return err
 	}
-	if !p.Exact && float64(p.Budget)*float64(p.trajectories) > mostTrajectories {
-		return p.fault("tune.budget", "%d ensembles of %d trajectories exceed the limit of %.0e trajectories", p.Budget, p.trajectories, mostTrajectories)
+	if err := p.checkBudget(); err != nil && !p.Exact {
+		return err
 	}
 	if plan, err := p.plan(p.settings(nil)...); err == nil {
-		for i, r := range p.Ranges {
-			p.Ranges[i].Start = cmp.Or(r.Start, implied(plan, r.Key))
-		}
+		p.implyStarts(plan)
 	}
 	p.findAxes()
 	p.refineStep()
@@ -161,6 +180,34 @@ func (p *Problem) complete() error {
 		if a.value(0) == a.value(1) {
 			return p.fault("tune."+a.Key, "the range [%g, %g] holds fewer than two multiples of %g", a.Low, a.High, a.quantum)
 		}
+	}
+	return nil
+}
+
+func (p *Problem) checkBudget() error {
+	if float64(p.Budget)*float64(p.trajectories) <= mostTrajectories {
+		return nil
+	}
+	return p.fault("tune.budget", "%d ensembles of %d trajectories exceed the limit of %.0e trajectories",
+		p.Budget, p.trajectories, mostTrajectories)
+}
+
+// implyStarts starts each key that the spec leaves out at its value in the spec's plan.
+func (p *Problem) implyStarts(plan *model.Plan) {
+	for i, r := range p.Ranges {
+		if r.Start == nil {
+			p.Ranges[i].Start = implied(plan, r.Key)
+		}
+	}
+}
+
+// adopt takes from a plan what all settings have in common.
+func (p *Problem) adopt(plan *model.Plan) error {
+	s := &plan.Setup
+	p.seed, p.trajectories, p.Exact = s.Ensemble.Seed, s.Ensemble.States*s.Ensemble.Repeats, s.Exact()
+	p.Observable, p.Minimize = s.Output.Objective()
+	if p.Objective == Steady && s.Output.SteadyAfter == nil {
+		return p.fault("tune.objective", "%q needs %s, the time from which to average", Steady, model.SteadyKey)
 	}
 	return nil
 }
@@ -232,12 +279,9 @@ func (p *Problem) chooseStep() error {
 					return fmt.Errorf("%w\n    This is with tune.%s at %g, an end of its range", err, a.Key, a.value(end[0]))
 				}
 			}
-			p.Dt, p.seed = min(p.Dt, plan.Setup.Simulation.Dt), plan.Setup.Ensemble.Seed
-			p.trajectories = plan.Setup.Ensemble.States * plan.Setup.Ensemble.Repeats
-			p.Exact = plan.Setup.Exact()
-			p.Observable, p.Minimize = plan.Setup.Output.Objective()
-			if p.Objective == Steady && plan.Setup.Output.SteadyAfter == nil {
-				return p.fault("tune.objective", "%q needs %s, the time from which to average", Steady, model.SteadyKey)
+			p.Dt = min(p.Dt, plan.Setup.Simulation.Dt)
+			if err := p.adopt(plan); err != nil {
+				return err
 			}
 		}
 	}
@@ -248,7 +292,7 @@ func (p *Problem) chooseStep() error {
 // without them, go to the low ends of their ranges. Failing that they all go to one end, since keys such as the two
 // thresholds bound each other.
 func (p *Problem) probe(axes []axis, chosen int, value float64, overrides ...string) (*model.Plan, error) {
-	overrides = append(overrides, axes[chosen].Key+"="+specdoc.Number(value))
+	overrides = append(overrides, p.override(chosen, value))
 	plan, err := p.plan(overrides...)
 	if err == nil {
 		return plan, nil
@@ -256,8 +300,8 @@ func (p *Problem) probe(axes []axis, chosen int, value float64, overrides ...str
 	withOthers := func(end float64, all bool) (*model.Plan, error) {
 		moved := slices.Clone(overrides)
 		for i, a := range axes {
-			if i != chosen && (all || a.Start == nil) {
-				moved = append(moved, a.Key+"="+specdoc.Number(a.value(end)))
+			if a.Key != axes[chosen].Key && (all || a.Start == nil) {
+				moved = append(moved, p.override(i, a.value(end)))
 			}
 		}
 		return p.plan(moved...)
@@ -273,17 +317,32 @@ func (p *Problem) probe(axes []axis, chosen int, value float64, overrides ...str
 	return nil, err
 }
 
-// plan prepares the point with overrides. A fault in one of them is the spec's, since the user typed no --set.
-func (p *Problem) plan(overrides ...string) (plan *model.Plan, err error) {
-	point, err := p.Point.With(overrides...)
-	if err == nil {
-		plan, err = seal.Plan(point)
+// plan prepares the point with overrides.
+func (p *Problem) plan(overrides ...string) (*model.Plan, error) {
+	point, err := p.with(overrides...)
+	if err != nil {
+		return nil, err
 	}
+	plan, err := seal.Plan(point)
+	return plan, ofSpec(err, overrides)
+}
+
+func (p *Problem) with(overrides ...string) (*spec.Point, error) {
+	point, err := p.Point.With(overrides...)
+	return point, ofSpec(err, overrides)
+}
+
+// ofSpec makes a fault in an override the spec's, since the user typed no --set.
+func ofSpec(err error, overrides []string) error {
 	fault, ok := errors.AsType[*spec.Error](err)
 	if ok && slices.ContainsFunc(overrides, func(o string) bool { return strings.HasPrefix(o, fault.Key+"=") }) {
 		fault.Override = false
 	}
-	return plan, err
+	return err
+}
+
+func (p *Problem) noValue() error {
+	return p.fault("tune", "%s has no value by the end of a trial, so there is nothing to score", p.Observable)
 }
 
 func (p *Problem) fault(key, format string, args ...any) error {

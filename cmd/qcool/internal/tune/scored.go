@@ -69,8 +69,20 @@ func (s *scored) take(trajectories []ensemble.Trajectory) {
 
 // score empties waiting.
 func (s *scored) score() {
+	s.eachCurve(s.waiting, s.add)
+	s.waiting = nil
+}
+
+// plainScores scores trajectories, given as in waiting, by the objective itself and over no longer stretch.
+func (s *scored) plainScores(readings [][][]float64) (scores []float64) {
+	s.eachCurve(readings, func(curve []float64) { scores = append(scores, s.over(0, curve)) })
+	return scores
+}
+
+// eachCurve shows a visitor each trajectory's objective at the saved times.
+func (s *scored) eachCurve(readings [][][]float64, visit func(curve []float64)) {
 	objective := make([][]float64, len(s.times))
-	for time, inputs := range s.waiting {
+	for time, inputs := range readings {
 		objective[time] = inputs[0]
 		if s.derived != nil {
 			objective[time] = s.linearised(s.times[time], inputs)
@@ -81,9 +93,8 @@ func (s *scored) score() {
 		for time := range curve {
 			curve[time] = objective[time][i]
 		}
-		s.add(curve)
+		visit(curve)
 	}
-	s.waiting = nil
 }
 
 // linearised returns a value for each trajectory. Their mean is the derived value, and their scatter gives its error.
@@ -106,14 +117,18 @@ func (s *scored) linearised(time float64, inputs [][]float64) []float64 {
 
 // add scores a trajectory from its objective at the saved times.
 func (s *scored) add(curve []float64) {
-	last := len(curve) - 1
 	for k := range stretches {
-		first := 0
-		if s.problem.Objective == Final {
-			first = last - [stretches]int{0, last / 8, last / 4, last / 2}[k]
-		}
-		s.scores[k] = append(s.scores[k], s.problem.sign()*metrics.TimeAverage(s.times[first:], curve[first:]))
+		s.scores[k] = append(s.scores[k], s.over(k, curve))
 	}
+}
+
+// over returns such a curve's score over one of the stretches.
+func (s *scored) over(stretch int, curve []float64) float64 {
+	first, last := 0, len(curve)-1
+	if s.problem.Objective == Final {
+		first = last - [stretches]int{0, last / 8, last / 4, last / 2}[stretch]
+	}
+	return s.problem.sign() * metrics.TimeAverage(s.times[first:], curve[first:])
 }
 
 // scoreStore is an ensemble.Store that keeps the scores of trajectories, and not their traces.

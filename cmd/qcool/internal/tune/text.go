@@ -3,7 +3,6 @@ package tune
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -26,15 +25,13 @@ func Text(s *spec.Spec, outcomes []*Outcome) (*specdoc.Doc, error) {
 	var comment []string
 	for _, o := range outcomes {
 		comment = append(comment, o.Lines()...)
-		keys, values := []string{"simulation.dt"}, slices.Concat([]float64{o.Dt}, o.Values)
-		for _, r := range o.Ranges {
-			keys = append(keys, r.Key)
-		}
+		written := o.settings(o.Values)
 		if o.Exact {
-			keys, values = keys[1:], values[1:]
+			written = o.assignments(o.Values)
 		}
-		for i, key := range keys {
-			if err := doc.SetInCase(o.Point.Case, key, specdoc.Number(values[i])); err != nil {
+		for _, override := range written {
+			key, value, _ := strings.Cut(override, "=")
+			if err := doc.SetInCase(o.Point.Case, key, value); err != nil {
 				return nil, err
 			}
 		}
@@ -48,12 +45,8 @@ func (o *Outcome) Lines() []string {
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(table, "%s\tstart\ttuned\n", o.Point.Case)
-	for i, r := range o.Ranges {
-		start := "not given"
-		if r.Start != nil {
-			start = fmt.Sprintf("%.12g", *r.Start)
-		}
-		fmt.Fprintf(table, "  %s\t%s\t%.12g\n", r.Key, start, o.Values[i])
+	for _, k := range o.Keys {
+		fmt.Fprintf(table, "  %s\t%s\t%s\n", k.heading(), k.brief(o.Starts(k)), k.brief(k.Of(o.Values)))
 	}
 	start := "does not run"
 	if o.Start != nil {
@@ -65,10 +58,17 @@ func (o *Outcome) Lines() []string {
 	if o.Exact {
 		seed, noise, work = "", "", "each solved exactly"
 	}
+	if o.otherStep {
+		noise = ""
+	}
+	if o.Evolves() {
+		work = fmt.Sprintf("with dt = %g from the seed %d, where the last round scored %.4f", o.Dt, o.seed, o.Searched)
+	}
 	fmt.Fprintf(table, "  %s %s%s\t%s\t%s\n", o.Objective, o.Observable, seed, start, o.Tuned)
 	if o.Lead != nil {
 		fmt.Fprintf(table, "  lead over the start%s\t\t%s\n", noise, o.Lead)
 	}
+	fmt.Fprintf(table, "  search: %s\n", o.Search())
 	fmt.Fprintf(table, "  trials: %d, %s", o.Evaluations, work)
 	_ = table.Flush() // A Builder takes every write.
 	if o.Tuned.Doubtful() || o.Start != nil && o.Start.Doubtful() {

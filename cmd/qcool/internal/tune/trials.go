@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/ensemble"
@@ -32,7 +31,8 @@ func (t *trials) admit(overrides []string) (*model.Plan, error) {
 	}
 	for _, v := range t.checker.Check(plan).Assumptions {
 		if v.Stops() {
-			return nil, fmt.Errorf("with %s, %w: %s: %s.\n    %s", strings.Join(overrides[1:], ", "), ErrAssumption, v.Name, v.Detail, v.Advice.Words("qcool design"))
+			return nil, fmt.Errorf("with %s, %w: %s: %s.\n    %s", t.inWords(overrides), ErrAssumption, v.Name, v.Detail,
+				v.Advice.Words("qcool design"))
 		}
 	}
 	if t.Exact {
@@ -60,11 +60,14 @@ func (t *trials) usable(values []float64) bool {
 	return err == nil
 }
 
+// seedsApart lies between the seeds of two rounds.
+const seedsApart = 1 << 32
+
 // round scores some settings on a seed of its own. Each trajectory has its own initial state and disorder, which gives the
 // same mean as repeats would, with less noise.
 func (t *trials) round(ctx context.Context, round int, settings [][]float64, trajectories int) ([]scores, error) {
 	// The last time and the last stretches need few saved times.
-	const seedsApart, savedTimes = 1 << 32, 48
+	const savedTimes = 48
 	var prepare []func() (*model.Plan, error)
 	for _, values := range settings {
 		prepare = append(prepare, func() (*model.Plan, error) {
@@ -97,6 +100,16 @@ func (t *trials) whole(ctx context.Context, plans []*model.Plan) ([]scored, erro
 	return t.simulate(ctx, prepare)
 }
 
+// lean returns a copy of a plan that saves only what the objective needs.
+func (p *Problem) lean(plan *model.Plan) *model.Plan {
+	lean := *plan
+	lean.Setup = plan.Setup.ForTrial()
+	if p.Objective == Steady {
+		lean.Setup.Output.SteadyAfter = plan.Setup.Output.SteadyAfter
+	}
+	return &lean
+}
+
 // simulate runs plans side by side. It prepares each twice, so as not to hold the operators of all at once.
 func (t *trials) simulate(ctx context.Context, prepare []func() (*model.Plan, error)) ([]scored, error) {
 	store, jobs, total := make(scoreStore, len(prepare)), make([]ensemble.Job, len(prepare)), 0
@@ -106,19 +119,15 @@ func (t *trials) simulate(ctx context.Context, prepare []func() (*model.Plan, er
 			if err != nil {
 				return nil, err
 			}
-			lean := *plan
-			lean.Setup = plan.Setup.ForTrial()
-			if t.Objective == Steady {
-				lean.Setup.Output.SteadyAfter = plan.Setup.Output.SteadyAfter
-			}
+			lean := t.lean(plan)
 			lean.Setup.Output.Traces = plan.Setup.Ensemble.States * plan.Setup.Ensemble.Repeats
-			return &lean, nil
+			return lean, nil
 		}
 		plan, err := traced()
 		if err != nil {
 			return nil, err
 		}
-		jobs[i], total = ensemble.NewJob(t.path+": "+t.Point.Case, plan, traced), total+plan.Setup.Output.Traces
+		jobs[i], total = ensemble.NewJob(t.name(), plan, traced), total+plan.Setup.Output.Traces
 		store[i] = t.newScored(plan)
 	}
 	options := t.options
@@ -133,7 +142,7 @@ func (t *trials) simulate(ctx context.Context, prepare []func() (*model.Plan, er
 	t.done += total
 	for _, run := range store {
 		if slices.ContainsFunc(run.scores[0], math.IsNaN) {
-			return nil, t.fault("tune", "%s has no value by the end of a trial, so there is nothing to score", t.Observable)
+			return nil, t.noValue()
 		}
 	}
 	return store, nil

@@ -16,6 +16,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model/theory"
 	"github.com/qcool-project/qcool/internal/results/metrics"
 	"github.com/qcool-project/qcool/internal/results/settling"
+	"github.com/qcool-project/qcool/spec"
 )
 
 // ErrAssumption marks a trial at which one of the theory's assumptions fails, and is not waived.
@@ -38,7 +39,11 @@ type Outcome struct {
 	FreshSeed   int64
 	Start, Lead *Score
 	Tuned       Score
-	Warnings    []string
+	// otherStep says that those two have each chosen a step of their own, and so share only starts and disorder.
+	otherStep bool
+	// Curve is that of the evolution strategy.
+	Curve    []CurvePoint
+	Warnings []string
 }
 
 // clearLead is how many standard errors a lead must have to count.
@@ -46,11 +51,49 @@ const clearLead = 2
 
 // Run searches the ranges, and confirms the winner on a fresh seed.
 func (p *Problem) Run(ctx context.Context, options ensemble.Options) (*Outcome, error) {
-	const fewest = 32 // trajectories that say something of a setting
-	t := &trials{Problem: p, options: options}
-	if p.Exact {
-		return p.runExact(ctx, t)
+	run := p.runSurface
+	if p.Evolves() {
+		run = p.runLanes
+	} else if p.Exact {
+		run = p.runExact
 	}
+	o, err := run(ctx, &trials{Problem: p, options: options})
+	if fault, ok := errors.AsType[*spec.Error](p.obstacle); ok && err == nil {
+		o.warn("%s is a poor search for so many, but the evolution strategy cannot run: %s: %s",
+			p.Search(), fault.Key, fault.Cause)
+	}
+	return o, err
+}
+
+// Search names the search that the problem gets.
+func (p *Problem) Search() string {
+	switch {
+	case p.Evolves():
+		return fmt.Sprintf("an evolution strategy for %d unknowns, in %d rounds of %d pairs",
+			len(p.Ranges), p.Rounds(), p.lanes.schedule.Pairs)
+	case p.Exact:
+		return "the simplex method for " + unknownsInWords(len(p.Ranges))
+	}
+	return "a fitted surface for " + unknownsInWords(len(p.Ranges))
+}
+
+func unknownsInWords(n int) string {
+	if n == 1 {
+		return "1 unknown"
+	}
+	return fmt.Sprintf("%d unknowns", n)
+}
+
+func (p *Problem) freshSeed() int64 {
+	if p.seed == math.MaxInt64 {
+		return 0
+	}
+	return p.seed + 1
+}
+
+// runSurface is [Problem.Run] for a few unknowns.
+func (p *Problem) runSurface(ctx context.Context, t *trials) (*Outcome, error) {
+	const fewest = 32 // trajectories that say something of a setting
 	s := &search{
 		axes: p.axes, budget: p.searched(), fewest: min(fewest, p.trajectories), usable: t.usable,
 		simulate: func(round int, settings [][]float64, trajectories int) ([]scores, error) {
@@ -68,9 +111,9 @@ func (p *Problem) Run(ctx context.Context, options ensemble.Options) (*Outcome, 
 	case s.best == nil:
 		return nil, t.noneUsable()
 	}
-	o := &Outcome{Problem: p, Values: s.best, Evaluations: spent, Settings: len(s.ranked()), Searched: p.sign() * s.bestScore, FreshSeed: p.seed + 1}
-	if p.seed == math.MaxInt64 {
-		o.FreshSeed = 0
+	o := &Outcome{
+		Problem: p, Values: s.best, Evaluations: spent, Settings: len(s.ranked()),
+		Searched: p.sign() * s.bestScore, FreshSeed: p.freshSeed(),
 	}
 	o.warnOfRefusals(t)
 	return o, o.confirm(ctx, t)
@@ -91,7 +134,7 @@ func (o *Outcome) confirm(ctx context.Context, t *trials) error {
 	}
 	plans, isStart := []*model.Plan{winner}, slices.Equal(o.Values, o.startInRanges())
 	if start, err := t.admit(append(o.settings(nil), seed)); err == nil && !isStart {
-		plans = append(plans, start)
+		plans, o.otherStep = append(plans, start), start.Setup.Simulation.Dt != winner.Setup.Simulation.Dt
 	}
 	runs, err := t.whole(ctx, plans)
 	if err != nil {
@@ -128,10 +171,22 @@ func (o *Outcome) warnOfWinner(plans []*model.Plan, runs []scored) {
 			}
 		}
 	}
-	for i, a := range o.axes {
-		if v := o.Values[i]; v == a.value(0) || v == a.value(1) {
-			o.warn("%s = %g is at an end of its range; a wider range may do better", a.Key, v)
-		}
+	for _, k := range o.Keys {
+		o.warnOfEnds(k)
+	}
+}
+
+func (o *Outcome) warnOfEnds(k Key) {
+	a := o.axes[k.first]
+	inside := func(v float64) bool { return v != a.value(0) && v != a.value(1) }
+	atEnds := slices.DeleteFunc(slices.Clone(k.Of(o.Values)), inside)
+	switch {
+	case len(atEnds) == 0:
+	case k.IsArray():
+		o.warn("%s has %d of its %d entries at an end of its range; a wider range may do better",
+			k.Name, len(atEnds), k.Size())
+	default:
+		o.warn("%s = %g is at an end of its range; a wider range may do better", k.Name, atEnds[0])
 	}
 }
 
@@ -168,16 +223,45 @@ func (o *Outcome) warn(format string, args ...any) {
 }
 
 // words lists a trial's values.
-func (p *Problem) words(values []float64) string { return strings.Join(p.settings(values)[1:], ", ") }
+func (p *Problem) words(values []float64) string { return p.inWords(p.settings(values)) }
 
-// settings returns the overrides of a trial: the step or method that all share, and the values if there are any.
-func (p *Problem) settings(values []float64) []string {
-	overrides := []string{"simulation.dt=" + specdoc.Number(p.Dt)}
-	if p.Exact { // A given step would become the period of a law that has none.
-		overrides[0] = "simulation.method=" + model.ExactMethod
+// inWords lists a trial's own overrides, with the start of each array.
+func (p *Problem) inWords(overrides []string) string {
+	const longest = 100
+	var words []string
+	for _, override := range overrides[len(p.shared()):] {
+		word := []rune(strings.Join(strings.Fields(override), " "))
+		if len(word) > longest {
+			word = append(word[:longest], '…')
+		}
+		words = append(words, string(word))
 	}
-	for i, v := range values {
-		overrides = append(overrides, p.Ranges[i].Key+"="+specdoc.Number(v))
+	return strings.Join(words, ", ")
+}
+
+// settings returns the overrides of a trial: what all share, and the values if there are any.
+func (p *Problem) settings(values []float64) []string {
+	if values == nil {
+		return p.shared()
+	}
+	return append(p.shared(), p.assignments(values)...)
+}
+
+// shared returns the override of the step or the method. The evolution strategy needs neither: its step serves all of
+// the ranges, and what it finds is then scored as any spec is run.
+func (p *Problem) shared() []string {
+	switch {
+	case p.Exact: // A given step would become the period of a law that has none.
+		return []string{"simulation.method=" + model.ExactMethod}
+	case p.Evolves():
+		return nil
+	}
+	return []string{"simulation.dt=" + specdoc.Number(p.Dt)}
+}
+
+func (p *Problem) assignments(values []float64) (overrides []string) {
+	for _, k := range p.Keys {
+		overrides = append(overrides, k.Name+"="+k.text(k.Of(values)))
 	}
 	return overrides
 }

@@ -1,0 +1,149 @@
+package tune
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/qcool-project/qcool/cmd/qcool/internal/tune/strategy"
+	"github.com/qcool-project/qcool/internal/numeric"
+)
+
+// CurvePoint is one round of a learning curve.
+type CurvePoint struct {
+	// Round counts from 1, and Trajectories are all that the search has simulated by its end.
+	Round        int `json:"round"`
+	Trajectories int `json:"trajectories"`
+	// Score is the mean objective of the round's trials, which lie around the setting that is being learnt.
+	Score float64 `json:"score"`
+	SEM   float64 `json:"sem"`
+	// Spread is how far each unknown lies from that setting, as a share of its range.
+	Spread float64 `json:"spread"`
+}
+
+// learning is all that the evolution strategy has done so far.
+type learning struct {
+	Search       *strategy.Search
+	Curve        []CurvePoint
+	Failures     int
+	FirstFailure string
+}
+
+// Rounds returns how many the evolution strategy takes.
+func (p *Problem) Rounds() int { return p.lanes.schedule.Rounds }
+
+// runLanes is [Problem.Run] for the evolution strategy. The winner is its last centre.
+func (p *Problem) runLanes(ctx context.Context, t *trials) (*Outcome, error) {
+	l := p.Checkpoint.load(p)
+	if l == nil {
+		l = &learning{Search: strategy.New(p.lanes.start, p.lanes.schedule, p.seed)}
+	}
+	if _, err := t.admit(p.settings(p.rounded(p.lanes.start))); err != nil {
+		return nil, err
+	}
+	err := p.learn(ctx, t, l)
+	if err = errors.Join(err, p.Checkpoint.save(p, l)); err != nil {
+		return nil, err
+	}
+	values := p.rounded(l.Search.Centre)
+	if _, err := t.admit(p.settings(values)); err != nil {
+		return nil, fmt.Errorf("%w\n    This is with the setting that the search has ended at", err)
+	}
+	t.done = p.searched()
+	o := &Outcome{Problem: p, Values: values, FreshSeed: p.freshSeed()}
+	if p.Exact {
+		o, err = p.solveWinner(ctx, t, values)
+	} else {
+		err = o.confirm(ctx, t)
+	}
+	if err != nil {
+		return nil, err
+	}
+	o.Curve, o.Searched, o.Settings = l.Curve, l.Curve[len(l.Curve)-1].Score, p.searched()
+	o.Evaluations = (p.searched() + p.trajectories - 1) / p.trajectories
+	if l.Failures > 0 {
+		o.warn("%d trials failed and were counted as losses; the first: %s", l.Failures, l.FirstFailure)
+	}
+	return o, nil
+}
+
+// learn takes the rounds that are left.
+func (p *Problem) learn(ctx context.Context, t *trials, l *learning) error {
+	trials, err := p.newPopulation(t.options)
+	if err != nil {
+		return err
+	}
+	for s := l.Search; s.Done < s.Rounds; {
+		round := s.Round()
+		scores, err := trials.score(ctx, round, s.Done)
+		if err != nil {
+			return err
+		}
+		if count, first := trials.failed(); count > 0 {
+			l.Failures, l.FirstFailure = l.Failures+count, cmp.Or(l.FirstFailure, first.Error())
+		}
+		l.Curve = append(l.Curve, p.curvePoint(s, scores))
+		s.Learn(round, scores)
+		if p.Watch != nil {
+			p.Watch(l.Curve)
+		}
+		if t.options.Progress != nil {
+			t.options.Progress(float64(s.Done*round.Trials()) / float64(p.searched()+2*p.trajectories))
+		}
+		if err := p.Checkpoint.saveIfDue(p, l); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// curvePoint describes the round in hand. Only whole pairs are independent samples.
+func (p *Problem) curvePoint(s *strategy.Search, scores []float64) CurvePoint {
+	var means []float64
+	for pair := range slices.Chunk(scores, 2) {
+		sound := slices.DeleteFunc(slices.Clone(pair), math.IsNaN)
+		if len(sound) > 0 {
+			means = append(means, stat.Mean(sound, nil))
+		}
+	}
+	mean, deviation := stat.MeanStdDev(means, nil)
+	point := CurvePoint{Round: s.Done + 1, Trajectories: (s.Done + 1) * len(scores), Spread: s.Spread()}
+	point.Score, point.SEM = p.sign()*mean, deviation/math.Sqrt(float64(len(means)))
+	if !numeric.Finite(point.SEM) { // as with one pair
+		point.SEM = math.Abs(mean)
+	}
+	return point
+}
+
+// rounded returns the setting at a place, as it will be written.
+func (p *Problem) rounded(place []float64) []float64 {
+	const digits = 6
+	values := make([]float64, len(place))
+	for i, a := range p.axes {
+		values[i] = a.roundedTo(digits, place[i])
+	}
+	return values
+}
+
+// solveWinner scores the winner and the start by the exact method, and keeps the better.
+func (p *Problem) solveWinner(ctx context.Context, t *trials, values []float64) (*Outcome, error) {
+	t.options.Progress = nil
+	d := newDescent(t)
+	for _, setting := range [][]float64{p.startInRanges(), values} {
+		if setting == nil {
+			continue
+		}
+		if _, err := d.try(ctx, setting); err != nil {
+			return nil, err
+		}
+	}
+	if d.best == nil {
+		return nil, t.noneUsable()
+	}
+	return d.outcome(ctx)
+}

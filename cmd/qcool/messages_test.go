@@ -62,7 +62,8 @@ func TestAnErrorOfSeveralLinesIsOneMessage(t *testing.T) {
 func TestMessagesOfATuning(t *testing.T) {
 	got, _ := messagesOf(t, "tune", "a.toml", "-o", "tuned.toml")
 	p := got["tuned"].Tuned
-	if p == nil || len(p.Settings) != 1 || p.Settings[0].Key != "controller.gain" || *p.Settings[0].Start != 1 || p.Trials != 4 || p.FreshSeed != 1 {
+	if p == nil || len(p.Settings) != 1 || p.Settings[0].Key != "controller.gain" || string(p.Settings[0].Start) != "1" ||
+		p.Trials != 4 || p.FreshSeed != 1 {
 		t.Errorf("the outcome is %+v", p)
 	}
 }

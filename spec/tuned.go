@@ -7,6 +7,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/internal/model/seal"
 	"github.com/qcool-project/qcool/spec/internal/expr"
 )
@@ -14,14 +15,31 @@ import (
 // tuner is a point's [seal.Tuner].
 type tuner struct{ point *Point }
 
-func (t tuner) Array(key string) (seal.Shape, []float64) {
+func (t tuner) Array(key string) (program.Shape, []float64) {
 	in := &reader{scope: newResolver(t.point).scopesOf(key)[0]}
 	return in.array(in.entries[strings.TrimPrefix(key, filterPrefix)])
 }
 
 // array returns a parameter's entries, or nil if it is no array. The entry may be nil.
-func (in *reader) array(e *entry) (seal.Shape, []float64) {
-	return seal.Shape{}, nil //ARRAY
+func (in *reader) array(e *entry) (program.Shape, []float64) {
+	if e == nil || !e.def.takesArray() {
+		return program.Shape{}, nil
+	}
+	v := in.evaluate(e)
+	if !v.IsArray() {
+		return program.Shape{}, nil
+	}
+	entries, err := v.RealEntries()
+	in.keep(e, err)
+	var numbers []float64
+	for _, entry := range entries {
+		x, constant := entry.Constant()
+		if !constant {
+			in.keep(e, in.source.fault(e.Entry, "varies, so it cannot be the start of a search"))
+		}
+		numbers = append(numbers, x)
+	}
+	return v.Shape(), numbers
 }
 
 func (t tuner) Setup(unknowns []seal.Unknown) (model.Setup, error) {
@@ -48,7 +66,7 @@ func variables(u seal.Unknown) expr.Value {
 	for i, random := range u.Entries {
 		entries[i] = formula.Var(random.Var())
 	}
-	return expr.Formula(entries[0]) //VARS
+	return expr.Shaped(u.Shape, entries)
 }
 
 // tunedValue is the same in a filter, since a controller knows its settings.

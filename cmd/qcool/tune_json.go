@@ -37,7 +37,7 @@ type tunedSetting struct {
 // valueOf gives a key's numbers as one number, a list of them or a list of rows, and as null if there are none.
 func valueOf(key tune.Key, numbers []float64) (value json.RawMessage) {
 	switch { // The numbers are finite, so nothing can fail.
-	case numbers == nil || key.IsArray() && key.Columns == 0:
+	case numbers == nil || key.Columns == 1:
 		value, _ = json.Marshal(numbers)
 	case key.IsArray():
 		value, _ = json.Marshal(slices.Collect(slices.Chunk(numbers, key.Columns)))

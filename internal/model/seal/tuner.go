@@ -1,17 +1,14 @@
 package seal
 
-import "github.com/qcool-project/qcool/internal/model"
-
-// Shape is that of a key's value. Both sizes are 0 for a number, and Columns is 0 for a list.
-type Shape struct{ Rows, Columns int }
-
-// Size returns how many numbers the value holds.
-func (s Shape) Size() int { return max(s.Rows, 1) * max(s.Columns, 1) }
+import (
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/program"
+)
 
 // Unknown is a key whose numbers are to differ from lane to lane.
 type Unknown struct {
 	Key string
-	Shape
+	program.Shape
 	// Entries holds a random number of the kind [model.Tuned] for each, row by row.
 	Entries []model.Random
 }
@@ -19,7 +16,7 @@ type Unknown struct {
 // Tuner is what tuning needs of a point beyond its released methods.
 type Tuner interface {
 	// Array returns a parameter's entries, row by row, or nil if the key holds no array.
-	Array(key string) (Shape, []float64)
+	Array(key string) (program.Shape, []float64)
 	// Setup builds the point's operators with variables in place of some keys, all of which the point must give.
 	Setup(unknowns []Unknown) (model.Setup, error)
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/qcool-project/qcool/internal/format/specdoc"
+	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/internal/model/seal"
 	"github.com/qcool-project/qcool/spec"
 )
@@ -13,7 +14,7 @@ import (
 // Key is one tuned key, which holds a number or an array.
 type Key struct {
 	Name string
-	seal.Shape
+	program.Shape
 	// first is the place of its first number among the problem's unknowns.
 	first int
 }
@@ -62,23 +63,12 @@ func (p *Problem) override(unknown int, value float64) string {
 	return k.Name + "=" + k.text(own)
 }
 
-// entryName returns the name of one of the key's numbers.
-func (k Key) entryName(i int) string {
-	switch {
-	case k.Columns > 0:
-		return fmt.Sprintf("%s[%d, %d]", k.Name, i/k.Columns+1, i%k.Columns+1)
-	case k.Rows > 0:
-		return fmt.Sprintf("%s[%d]", k.Name, i+1)
-	}
-	return k.Name
-}
-
 // text writes the key's numbers in TOML, so that they read back the same. A matrix has a line for each row.
 func (k Key) text(own []float64) string {
 	if !k.IsArray() {
 		return specdoc.Number(own[0])
 	}
-	if k.Columns == 0 {
+	if k.Columns == 1 {
 		return list(own, "")
 	}
 	var text strings.Builder
@@ -119,7 +109,7 @@ func (k Key) brief(own []float64) string {
 // heading is the key's name, with the size of an array.
 func (k Key) heading() string {
 	switch {
-	case k.Columns > 0:
+	case k.Columns > 1:
 		return fmt.Sprintf("%s (%d×%d)", k.Name, k.Rows, k.Columns)
 	case k.Rows > 0:
 		return fmt.Sprintf("%s (%d)", k.Name, k.Rows)

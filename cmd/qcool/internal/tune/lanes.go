@@ -101,7 +101,7 @@ func (p *Problem) unknowns(values []float64) (all []seal.Unknown) {
 		u, r := seal.Unknown{Key: k.Name, Shape: k.Shape}, p.Ranges[k.first]
 		for i, start := range k.Of(values) {
 			u.Entries = append(u.Entries, model.Random{
-				Name: k.entryName(i), Distribution: model.Tuned, Arguments: []float64{r.Low, r.High, start},
+				Name: k.Name + k.Index(i), Distribution: model.Tuned, Arguments: []float64{r.Low, r.High, start},
 			})
 		}
 		all = append(all, u)

@@ -156,7 +156,9 @@ func (s *scope) Load(path string, anyShape bool) (expr.Value, error) {
 	return s.source.operators.put(key, v), nil
 }
 
-func (s *scope) Table(path string) (*formula.Table, error) { return s.source.files.table(path) }
+func (s *scope) Table(path string, how expr.Reading) (expr.Waveform, error) {
+	return s.source.files.table(tableKey{path, how})
+}
 
 func (s *scope) Limit() int { return s.source.dimension }
 

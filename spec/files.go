@@ -12,7 +12,6 @@ import (
 
 	"github.com/qcool-project/qcool/internal/format/arrayfile"
 	"github.com/qcool-project/qcool/internal/format/specdoc"
-	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/text/suggest"
 	"github.com/qcool-project/qcool/physics/operator"
 	"github.com/qcool-project/qcool/spec/internal/expr"
@@ -31,7 +30,7 @@ type fileSet struct {
 	byPath map[string]file // as written in load(…)
 	onDisk map[string]file // by where it is, since several paths may pick arrays from one file
 	// tables decodes each path once, however many points and calls use it.
-	tables map[string]func() (*formula.Table, error)
+	tables map[tableKey]func() (expr.Waveform, error)
 }
 
 type file struct {
@@ -43,7 +42,7 @@ type file struct {
 func newFileSet(folder string, copies map[string]string, dimension int) *fileSet {
 	return &fileSet{
 		folder: folder, copies: copies, dimension: dimension, byPath: map[string]file{}, onDisk: map[string]file{},
-		tables: map[string]func() (*formula.Table, error){},
+		tables: map[tableKey]func() (expr.Waveform, error){},
 	}
 }
 
@@ -124,28 +123,32 @@ func similarFile(path string) string {
 	return suggest.Hint(filepath.Base(path), names)
 }
 
-// table returns what a file that has been read gives to lookup.
-func (s *fileSet) table(path string) (*formula.Table, error) {
+type tableKey struct {
+	path string
+	how  expr.Reading
+}
+
+// table returns the waveform in a file that has been read.
+func (s *fileSet) table(key tableKey) (expr.Waveform, error) {
 	s.mu.Lock()
-	decode := s.tables[path]
+	decode := s.tables[key]
 	if decode == nil {
-		decode = sync.OnceValues(func() (*formula.Table, error) { return s.decodeTable(path) })
-		s.tables[path] = decode
+		decode = sync.OnceValues(func() (expr.Waveform, error) { return s.decodeTable(key) })
+		s.tables[key] = decode
 	}
 	s.mu.Unlock()
 	return decode()
 }
 
-func (s *fileSet) decodeTable(path string) (*formula.Table, error) {
-	x, y, err := matrixfile.ReadColumns(path, s.get(path).data)
-	var table *formula.Table
+func (s *fileSet) decodeTable(key tableKey) (w expr.Waveform, err error) {
+	columns, err := matrixfile.ReadColumns(key.path, s.get(key.path).data, key.how.Layout())
 	if err == nil {
-		table, err = formula.NewTable(path, x, y)
+		w, err = key.how.Waveform(key.path, columns)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return w, fmt.Errorf("%s: %w", key.path, err)
 	}
-	return table, nil
+	return w, nil
 }
 
 // value decodes a file that has been read.

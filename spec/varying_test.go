@@ -136,7 +136,7 @@ func TestLookupDropsNoDamagedRow(t *testing.T) {
 		"t,a\n0,\n2,5\n3,0.5\n":           "line 2: a number is missing",
 		"t,a,note\n0,1,x\n2,?,y\n3,1,z\n": "line 3: ",
 		"0 1 2 3\n1 3 NaN 0.5\n":          "not finite",
-		"0 1 2\n1 3 5\n":                  "expected two columns of numbers, found 3",
+		"0 1 2\n1 3 5\n":                  "may be two points or three",
 	} {
 		folder := writeFiles(t, map[string]string{"pulse.csv": content, "s.toml": driven})
 		s, err := Load(filepath.Join(folder, "s.toml"), "controller.gain=lookup('pulse.csv', 0.5)")

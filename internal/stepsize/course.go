@@ -55,7 +55,7 @@ func survey(key string, rate *formula.Expr, duration, longest float64) *course {
 	const jumpWork, stretches = 4_000_000, 32
 	c := &course{key: key, rate: rate, changes: rate.Changes(), duration: duration, lost: math.Inf(1)}
 	c.budget = max(jumpWork/rate.Nodes(), 1000)
-	breaks, start := c.findBreaks(nil, formula.Between(0, duration)), 0.0
+	breaks, start := c.allBreaks(), 0.0
 	for _, b := range append(breaks, formula.Between(min(c.lost, duration))) {
 		parts := math.Ceil(stretches * (b.Low - start) / duration)
 		for i, span := 0.0, (b.Low-start)/parts; i < parts; i++ {
@@ -80,6 +80,22 @@ func survey(key string, rate *formula.Expr, duration, longest float64) *course {
 
 func (c *course) near(time float64) string {
 	return fmt.Sprintf("how %s changes near t = %.4g", c.key, time)
+}
+
+// allBreaks returns the instants in which the rate may jump. The edges of held tables are known, which spares the search
+// for each of them.
+func (c *course) allBreaks() (breaks []formula.Interval) {
+	const mostEdges = 100_000
+	start, reach := 0.0, 0.4*instant*c.duration
+	edges := c.rate.HeldEdges(formula.Between(0, c.duration))
+	c.budget += 2 * min(len(edges), mostEdges)
+	for _, edge := range edges {
+		before, after := max(edge-reach, start), min(edge+reach, c.duration)
+		breaks = c.findBreaks(breaks, formula.Between(start, before))
+		breaks = c.findBreaks(breaks, formula.Between(before, after))
+		start = after
+	}
+	return c.findBreaks(breaks, formula.Between(start, c.duration))
 }
 
 // findBreaks appends, in order, the instants in which the rate may jump.

@@ -8,7 +8,7 @@ import (
 
 func TestBoundsHoldEveryValue(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	table, _ := NewTable("", []float64{-1, 0, 0.5, 2}, []float64{3, -1, 4, 0})
+	table, _ := NewTable("", []float64{-1, 0, 0.5, 2}, []float64{3, -1, 4, 0}, Linear)
 	x, y, z := Var("x"), Var("y"), Var("z")
 	all := []*Expr{Mul(x, x), Lookup(table, x), Call(OpPow, x, Const(3)), Call(OpPow, x, Const(-4)), Call(OpMod, x, Const(-1.5))}
 	for _, op := range Ops() {

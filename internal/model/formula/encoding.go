@@ -14,7 +14,7 @@ func (e *Expr) Encode(w *wire.Writer) {
 	Walk(func(node *Expr) {
 		places[node.digest] = len(places)
 		w.Text(node.op.Function().Name)
-		w.Float(node.value)
+		w.Float(node.storedValue())
 		w.Text(node.name)
 		if node.op == OpLookup {
 			w.Floats(node.table.x)
@@ -28,6 +28,14 @@ func (e *Expr) Encode(w *wire.Writer) {
 			w.Int(places[a.digest])
 		}
 	}, e)
+}
+
+// storedValue is a constant's value, or the number of a table's interpolation.
+func (e *Expr) storedValue() float64 {
+	if e.table != nil {
+		return float64(e.table.between)
+	}
+	return e.value
 }
 
 var errMalformed = errors.New("the formula is malformed")
@@ -53,7 +61,8 @@ func decodeNode(r *wire.Reader, earlier []*Expr) (_ *Expr, err error) {
 	op := slices.IndexFunc(functions[:], func(f Function) bool { return f.Name == function })
 	node := Expr{op: Op(op), value: r.Float(), name: r.Text()}
 	if node.op == OpLookup {
-		node.table, err = NewTable("", r.Floats(), r.Floats())
+		node.table, err = NewTable("", r.Floats(), r.Floats(), Interpolation(node.value))
+		node.value = 0
 	}
 	switch node.op {
 	case OpCombination:

@@ -44,7 +44,7 @@ func TestASharedGraphCostsItsNodesAndNotItsPaths(t *testing.T) {
 }
 
 func TestLookupInterpolatesAndHoldsItsEnds(t *testing.T) {
-	table, err := NewTable("ramp.csv", []float64{0, 1, 3}, []float64{2, 4, 0})
+	table, err := NewTable("ramp.csv", []float64{0, 1, 3}, []float64{2, 4, 0}, Linear)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,7 +53,7 @@ func TestLookupInterpolatesAndHoldsItsEnds(t *testing.T) {
 			t.Errorf("at %v: got %v, want %v", x, got, want)
 		}
 	}
-	if _, err := NewTable("", []float64{0, 0}, []float64{1, 2}); err == nil {
+	if _, err := NewTable("", []float64{0, 0}, []float64{1, 2}, Linear); err == nil {
 		t.Error("a first column that does not rise was taken")
 	}
 }

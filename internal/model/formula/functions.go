@@ -96,7 +96,7 @@ func pair(name, help string, binding int, f func(x, y float64) float64) Function
 var functions = [opCount]Function{ //nolint:gochecknoglobals // a constant table
 	OpConst:       {Name: "constant"},
 	OpVar:         {Name: "variable"},
-	OpLookup:      {Name: "lookup", Help: "a two-column table, interpolated linearly, with its end values held", Arity: 1},
+	OpLookup:      {Name: "lookup", Arity: 1},
 	OpDot:         {Name: "dot"},
 	OpCombination: {Name: "combination"},
 	OpPick:        {Name: "pick"},

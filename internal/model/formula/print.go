@@ -111,8 +111,11 @@ func (e *Expr) writeCall(out *strings.Builder, f Function) {
 	}
 	out.WriteString(f.Name + "(")
 	if e.table != nil {
-		out.WriteString("'" + e.table.name + "', ")
+		out.WriteString(e.table.label() + ", ")
 	}
 	writeSeparated(out, e.args)
+	if e.table != nil && e.table.between != Linear {
+		out.WriteString(", '" + Interpolations()[e.table.between] + "'")
+	}
 	out.WriteByte(')')
 }

@@ -69,6 +69,8 @@ func (e *Expr) change(x, y, z Change) Change {
 	case OpMod:
 		turns := Between(x.Value.Low/y.Value.Low, x.Value.Low/y.Value.High, x.Value.High/y.Value.Low, x.Value.High/y.Value.High)
 		c.Slope, c.Jumps = x.Slope+times(turns.Size()+1, y.Slope), c.Jumps || math.Floor(turns.Low) != math.Floor(turns.High)
+	case OpLookup:
+		c.Slope, c.Jumps = times(x.Slope, e.table.steepest(x.Value)), c.Jumps || e.table.between == Hold
 	case OpAtan2:
 		c.Slope = times(x.Slope+y.Slope, 1/math.Hypot(x.Value.least(), y.Value.least()))
 		c.Jumps = c.Jumps || x.Value.holds(0) && y.Value.Low <= 0
@@ -116,8 +118,6 @@ func (e *Expr) slope(x, y, own Change) float64 {
 		return times(x.Slope, 2/math.SqrtPi*math.Exp(-x.Value.least()*x.Value.least()))
 	case OpLog10:
 		return times(x.Slope, math.Log10E/x.Value.least())
-	case OpLookup:
-		return times(x.Slope, e.table.steepest(x.Value))
 	}
 	return own.Slope
 }

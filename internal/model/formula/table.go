@@ -10,21 +10,51 @@ import (
 	"sort"
 )
 
-// Table is a function given by points: linear between them, and constant beyond the ends.
+// Interpolation says what a table gives between its points.
+type Interpolation int
+
+// The interpolations. Their numbers are stored in checkpoints.
+const (
+	Linear Interpolation = iota
+	// Hold keeps each value until the next point.
+	Hold
+	// Cubic is the spline with not-a-knot ends.
+	Cubic
+)
+
+// Interpolations names them, in order, as a spec does.
+func Interpolations() []string { return []string{"linear", "hold", "cubic"} }
+
+// Table is a function given by points, and constant beyond the ends.
 type Table struct {
-	name   string
-	x, y   []float64
-	digest Digest
-	// values finds the extremes of y, and slopes those of the magnitude of the slope that leads to each point.
-	values, slopes extremes
+	name    string
+	between Interpolation
+	x, y    []float64
+	// tangents holds a spline's slope at each point.
+	tangents []float64
+	digest   Digest
+	// values has the places where the function may turn or jump, and slopes those where the magnitude of its slope may
+	// be greatest.
+	values, slopes landmarks
+}
+
+// landmarks are some values of a function, at places that rise.
+type landmarks struct {
+	at []float64
+	extremes
+}
+
+// within returns the extremes of those in an interval, whose upper end is left out.
+func (l landmarks) within(span Interval) (low, high float64) {
+	return l.among(sort.SearchFloat64s(l.at, span.Low), sort.SearchFloat64s(l.at, span.High))
 }
 
 // NewTable returns the function through the points (x[i], y[i]), whose x must rise. The name is for printing alone.
-func NewTable(name string, x, y []float64) (*Table, error) {
+func NewTable(name string, x, y []float64, between Interpolation) (*Table, error) {
 	if len(x) == 0 || len(x) != len(y) {
 		return nil, errors.New("a table needs at least one row of two numbers")
 	}
-	text, slopes := make([]byte, 0, 16*len(x)), make([]float64, len(x))
+	text := make([]byte, 0, 16*len(x)+1)
 	for i := range x {
 		if math.IsNaN(x[i]-x[i]) || math.IsNaN(y[i]-y[i]) {
 			return nil, fmt.Errorf("row %d holds a number that is not finite", i+1)
@@ -32,43 +62,99 @@ func NewTable(name string, x, y []float64) (*Table, error) {
 		if i > 0 && x[i] <= x[i-1] {
 			return nil, fmt.Errorf("the first column must rise, but row %d has %v after %v", i+1, x[i], x[i-1])
 		}
-		text = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(text, math.Float64bits(x[i])), math.Float64bits(y[i]))
-		if i > 0 {
-			slopes[i] = math.Abs(y[i]-y[i-1]) / (x[i] - x[i-1])
-		}
+		text = binary.LittleEndian.AppendUint64(text, math.Float64bits(x[i]))
+		text = binary.LittleEndian.AppendUint64(text, math.Float64bits(y[i]))
 	}
-	x, y = slices.Clone(x), slices.Clone(y)
-	return &Table{name, x, y, sha256.Sum256(text), newExtremes(y), newExtremes(slopes)}, nil
+	if between == Cubic && len(x) < 3 {
+		between = Linear
+	}
+	if between != Linear {
+		text = append(text, byte(between))
+	}
+	t := &Table{name: name, between: between, x: slices.Clone(x), y: slices.Clone(y), digest: sha256.Sum256(text)}
+	switch between {
+	case Linear:
+		t.markLines()
+	case Hold:
+		t.values = landmarks{edges(t.x), newExtremes(t.y)}
+	case Cubic:
+		return t, t.fitSpline()
+	default:
+		return nil, errors.New("the interpolation is unknown")
+	}
+	return t, nil
 }
 
-// Points returns the table's two columns. They must not be changed.
-func (t *Table) Points() (x, y []float64) { return t.x, t.y }
+// label stands for the table in a formula's text.
+func (t *Table) label() string {
+	if t.name == "" {
+		return fmt.Sprintf("[%d points]", len(t.x))
+	}
+	return "'" + t.name + "'"
+}
+
+// markLines gives each point the slope that leads to it.
+func (t *Table) markLines() {
+	slopes := make([]float64, len(t.x))
+	for i := 1; i < len(t.x); i++ {
+		slopes[i] = math.Abs(t.y[i]-t.y[i-1]) / (t.x[i] - t.x[i-1])
+	}
+	t.values, t.slopes = landmarks{t.x, newExtremes(t.y)}, landmarks{t.x, newExtremes(slopes)}
+}
+
+// edges returns where each held value starts. That is a little before its point, so that an argument which misses the
+// point by rounding alone, as 0.3 misses 3·0.1, gets the new value.
+func edges(x []float64) []float64 {
+	const rounding, mostOfGap = 4e-13, 1e-3
+	starts := slices.Clone(x)
+	for i := 1; i < len(x); i++ {
+		gap := x[i] - x[i-1]
+		starts[i] -= float64(min(rounding*max(math.Abs(x[i]), gap), mostOfGap*gap))
+	}
+	return starts
+}
 
 // At returns the function's value.
 func (t *Table) At(x float64) float64 {
-	i, found := slices.BinarySearch(t.x, x)
+	places := t.x
+	if t.between == Hold {
+		places = t.values.at
+	}
+	i, found := slices.BinarySearch(places, x)
 	switch {
 	case math.IsNaN(x):
 		return x
 	case found || i == 0:
 		return t.y[i]
-	case i == len(t.x):
+	case i == len(t.x) || t.between == Hold:
 		return t.y[i-1]
 	}
-	return math.FMA((x-t.x[i-1])/(t.x[i]-t.x[i-1]), t.y[i]-t.y[i-1], t.y[i-1])
+	share := (x - t.x[i-1]) / (t.x[i] - t.x[i-1])
+	if t.between == Cubic {
+		return t.segment(i - 1).at(share)
+	}
+	return math.FMA(share, t.y[i]-t.y[i-1], t.y[i-1])
 }
 
-// widen stretches some values to those of the points within an interval.
+// widen stretches the values at the ends of an interval to all those within it.
 func (t *Table) widen(values, within Interval) Interval {
-	low, high := t.values.among(sort.SearchFloat64s(t.x, within.Low), sort.SearchFloat64s(t.x, within.High))
+	low, high := t.values.within(within)
 	return Interval{min(values.Low, low), max(values.High, high), values.Undefined}
 }
 
-// steepest returns the greatest magnitude of the slope within an interval.
+// steepest returns the greatest magnitude of the slope within an interval, between any jumps.
 func (t *Table) steepest(within Interval) float64 {
-	end := min(sort.SearchFloat64s(t.x, within.High)+1, len(t.x))
-	_, high := t.slopes.among(sort.SearchFloat64s(t.x, within.Low), end)
-	return max(high, 0)
+	switch t.between {
+	case Hold:
+		return 0
+	case Cubic:
+		_, high := t.slopes.within(within)
+		return max(high, t.steepness(within.Low), t.steepness(within.High))
+	default:
+		end := min(sort.SearchFloat64s(t.x, within.High)+1, len(t.x))
+		_, high := t.slopes.among(sort.SearchFloat64s(t.x, within.Low), end)
+		return max(high, 0)
+	}
 }
 
 // Lookup returns the table's function of x.
@@ -77,4 +163,25 @@ func Lookup(table *Table, x *Expr) *Expr {
 		return Const(table.At(at))
 	}
 	return sealed(Expr{op: OpLookup, table: table, args: []*Expr{x}})
+}
+
+// HeldEdges returns, in order, the times at which the held tables in a formula change their values, for those whose
+// argument is linear in the time.
+func (e *Expr) HeldEdges(during Interval) (times []float64) {
+	slopes := map[Digest]float64{}
+	Walk(func(node *Expr) {
+		slopes[node.digest] = node.linearSlope(slopes)
+		if node.op != OpLookup || node.table.between != Hold || math.IsNaN(slopes[node.args[0].digest]) {
+			return
+		}
+		t, start, slope := node.table, node.args[0].At(nil, 0), slopes[node.args[0].digest]
+		for i := 1; i < len(t.y); i++ {
+			time := (t.values.at[i] - start) / slope
+			if t.y[i] != t.y[i-1] && during.holds(time) {
+				times = append(times, time)
+			}
+		}
+	}, e)
+	slices.Sort(times)
+	return slices.Compact(times)
 }

@@ -49,7 +49,7 @@ func TestATablesBoundsAreThoseOfItsPoints(t *testing.T) {
 		for i := range x {
 			x[i], y[i] = float64(i), random.NormFloat64()
 		}
-		table, err := NewTable("noise", x, y)
+		table, err := NewTable("noise", x, y, Linear)
 		if err != nil {
 			t.Fatal(err)
 		}

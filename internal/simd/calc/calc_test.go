@@ -101,7 +101,7 @@ func TestEveryFunctionGivesItsScalarValue(t *testing.T) {
 			}
 		}
 	}
-	table, _ := f.NewTable("", []float64{-1, 0, 2}, []float64{3, 1, 4})
+	table, _ := f.NewTable("", []float64{-1, 0, 2}, []float64{3, 1, 4}, f.Linear)
 	agree(t, rows, 0, f.Lookup(table, f.Add(x, y)), f.Lookup(table, f.Var(f.Time)))
 }
 

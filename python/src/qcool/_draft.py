@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qcool import _dims, _operators, _overflow, _toml
+from qcool import _dims, _operators, _overflow, _toml, _waveforms
 from qcool._dims import Place
 from qcool._errors import RunError, SpecError
 from qcool._toml import Table, Value
@@ -180,13 +180,21 @@ class Draft:
         if isinstance(item, Mapping):
             return self._convert_table(item, place)
         if isinstance(item, _operators.Terms):
-            return " + ".join(self._term(*term, (*place, i)) for i, term in enumerate(item.items))
+            return " + ".join(self._term(item, i, (*place, i)) for i in range(len(item.items)))
+        if _waveforms.is_evolving(item):
+            return self._convert(_waveforms.terms_of(item, _dims.name(place)), place)
+        if _waveforms.is_coefficient(item):
+            return _waveforms.expression(item, _dims.name(place), lambda part: self._factor(part, place))
+        if _is_sampled_pair(item) and not _is_swept(place):
+            return self._convert(_operators.terms(item), place)
         if hasattr(item, "__array__"):
             array = np.asanyarray(item)
             if array.ndim == 1 and array.size > _LONGEST_LIST and not _is_swept(place):
                 return self._load(array, place)
             return self._convert(list(array) if array.ndim > 1 else array.tolist(), place)
         if isinstance(item, list | tuple | range):
+            if _is_one_operator(place) and any(map(_is_sampled_pair, item)):
+                return self._convert(_operators.terms(*item), place)
             self._refuse_list_format(item, place)
             return [self._convert(entry, (*place, i)) for i, entry in enumerate(item)]
         if callable(item):
@@ -207,20 +215,33 @@ class Draft:
                 self.doubts[(*place, i)] = item
         for i, pair in enumerate(items):
             is_pair = isinstance(pair, list | tuple) and len(pair) == 2
-            if is_pair and _operators.is_matrix(pair[0]) and not _operators.is_matrix(pair[1]):
+            if is_pair and not _is_sampled_pair(pair) and _operators.is_matrix(pair[0]) and not _operators.is_matrix(pair[1]):
                 raise stray_coefficient((*place, i, 1))
 
-    def _term(self, operator: Any, coefficient: Any, place: Place) -> str:
+    def _term(self, terms: _operators.Terms, index: int, place: Place) -> str:
+        operator, coefficient = terms.items[index]
         text = f"({operator})" if isinstance(operator, str) else self._load(operator, place)
         if coefficient is None:
             return text
+        is_array = hasattr(coefficient, "__array__") and np.ndim(coefficient) == 1
+        if is_array or (isinstance(coefficient, list | tuple) and terms.tlist is not None):
+            waveform = _waveforms.of_array(coefficient, terms.tlist, terms.order, _dims.name(place))
+            return f"{self._factor(waveform, place)}*{text}"
         factor = self._convert(coefficient, place)
         if isinstance(factor, list | dict | bool):
             raise SpecError(f"{_dims.name(place)}: a coefficient is a number or an expression, not {_kind(coefficient)}")
         return f"({factor})*{text}"
 
+    def _factor(self, part: _waveforms.Waveform | complex, place: Place) -> str:
+        if isinstance(part, _waveforms.Waveform):
+            return part.call(self._keep(part.table(), place))
+        return f"({self._convert(part, place)})"
+
     def _load(self, matrix: Any, place: Place) -> str:
-        """Keeps a matrix under a name that only the same contents would get, so it never replaces another."""
+        return f"load({self._keep(matrix, place)})"
+
+    def _keep(self, matrix: Any, place: Place) -> str:
+        """Keeps a matrix under a name that only the same contents would get, and returns its path in quotes."""
         key = _dims.name(place)
         if _operators.is_qobj(matrix):
             self._sites[place] = _operators.sites(matrix, key)
@@ -232,7 +253,7 @@ class Draft:
         name = f"{re.sub('[^A-Za-z0-9]', '_', last)[:40]}-{_digest(data, 12)}{ending}"
         self._matrices[name] = data
         path = self._prefix + name
-        return f'load("{path}")' if "'" in path else f"load('{path}')"
+        return f'"{path}"' if "'" in path else f"'{path}'"
 
 
 def stray_coefficient(place: Place) -> SpecError:
@@ -274,6 +295,18 @@ def _split_name(path: Path) -> tuple[Path, str]:
 def _is_swept(place: Place) -> bool:
     """Tells whether a place holds all the values of a swept key."""
     return "sweep" in place and isinstance(place[-1], str)
+
+
+def _is_sampled_pair(item: Any) -> bool:
+    """Tells whether an item is QuTiP's [operator, coefficient], with a coefficient that can be nothing else."""
+    is_pair = isinstance(item, list | tuple) and len(item) == 2
+    return is_pair and _operators.is_matrix(item[0]) and _waveforms.is_coefficient(item[1])
+
+
+def _is_one_operator(place: Place) -> bool:
+    """Tells whether a place holds a Hamiltonian, of which QuTiP's list is a sum."""
+    key = [part for part in place if isinstance(part, str)][-1]
+    return key in ("H0", "F0") and not _is_swept(place)
 
 
 def _relative(folder: Path, start: Path) -> Path:

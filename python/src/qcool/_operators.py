@@ -16,14 +16,19 @@ class Terms:
     """A sum of operators, each with its coefficient or None. `terms` makes one."""
 
     items: tuple[tuple[Any, Any], ...]
+    tlist: Any = None
+    order: int = 3
 
 
-def terms(*items: Any) -> Terms:
+def terms(*items: Any, tlist: Any = None, order: int = 3) -> Terms:
     """Returns the sum of some operators, each alone or in a pair with its coefficient, as in QuTiP's list format.
 
     A coefficient is a number, or an expression in qcool's language, which may use the spec's parameters:
 
         qcool.terms(H0, (H1, "rabi*cos(w*t)"))
+
+    It may also be a sampled `qutip.coefficient`, or an array of values at the times `tlist`. As in QuTiP, `order` holds
+    each value (0), or joins them by lines (1) or by a cubic spline (3).
     """
     if not items:
         raise SpecError("terms() needs at least one operator")
@@ -31,7 +36,7 @@ def terms(*items: Any) -> Terms:
     for pair in pairs:
         if len(pair) != 2 or not (is_matrix(pair[0]) or isinstance(pair[0], str)):
             raise SpecError("each argument of terms() is an operator, or a pair (operator, coefficient)")
-    return Terms(tuple((pair[0], pair[1]) for pair in pairs))
+    return Terms(tuple((pair[0], pair[1]) for pair in pairs), tlist, order)
 
 
 def is_qobj(value: Any) -> bool:

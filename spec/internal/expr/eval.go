@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/physics/operator"
 )
@@ -29,8 +28,8 @@ type Scope interface {
 	Dims() ([]int, error)
 	// Load returns the content of a file: an operator or a ket, or with anyShape also an array.
 	Load(path string, anyShape bool) (Value, error)
-	// Table returns the content of a file for lookup.
-	Table(path string) (*formula.Table, error)
+	// Table returns the content of a file as a waveform.
+	Table(path string, how Reading) (Waveform, error)
 	// Limit returns the largest dimension that may be built, at most MaxDimension.
 	Limit() int
 }

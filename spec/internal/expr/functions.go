@@ -45,7 +45,8 @@ func (f Function) takesVarying() bool {
 func Functions() []Function {
 	rows := constantFunctions()
 	numbers := slices.IndexFunc(rows, func(f Function) bool { return f.Group != onNumbers })
-	return slices.Concat(rows[:numbers], realFunctions(), rows[numbers:], arrayFunctions(), randomFunctions(), programFunctions())
+	return slices.Concat(rows[:numbers], realFunctions(), waveformFunctions(), rows[numbers:], arrayFunctions(),
+		randomFunctions(), programFunctions())
 }
 
 // constantFunctions take constants. Where they make sense of arguments that vary, applyVarying extends them.

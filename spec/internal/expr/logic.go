@@ -17,7 +17,6 @@ func realFunctions() []Function {
 		{onReals, "if", "C, A, B", "A where C is not 0, and B where it is; A and B may be operators", 3, 3, conditional},
 		row(formula.OpClamp, "X, LOW, HIGH"), row(formula.OpSign, "X"), row(formula.OpFloor, "X"), row(formula.OpRound, "X"),
 		row(formula.OpMod, "X, Y"), row(formula.OpTanh, "X"), row(formula.OpAtan2, "Y, X"), row(formula.OpErf, "X"),
-		{onReals, "lookup", "'FILE', X", formula.OpLookup.Function().Help, 2, 2, interpolate},
 	}
 }
 
@@ -63,14 +62,6 @@ func (c *call) ordered(i int, function string) {
 		c.fail(i, "the low end, %v, is above the high end, %v", low, high)
 	}
 	c.program.forbid(crossed, "the low end of "+function+"(…)", "is above the high end")
-}
-
-func interpolate(c *call) Value {
-	table, err := c.scope.Table(c.args[0].node.name)
-	if c.check(0, err); err != nil {
-		return Value{}
-	}
-	return Formula(formula.Lookup(table, c.formula(1)))
 }
 
 // conditional chooses term by term, so that a coefficient that is not finite does no harm while it is not chosen.

@@ -182,7 +182,7 @@ func (p *parser) primary() *Node {
 		n.value = t.value
 		p.advance()
 	case t.kind == textToken:
-		p.failAt(t.pos, "text in quotes has a place only in load(…), lookup(…) and pauli(…)")
+		p.failAt(t.pos, "text in quotes has a place only in load(…), lookup(…), sampled(…) and pauli(…)")
 	case t.kind == nameToken:
 		n.kind, n.name = nameNode, t.text
 		switch p.advance(); {
@@ -239,8 +239,8 @@ func (p *parser) call(n *Node) {
 		p.require(")")
 	default:
 		switch n.name {
-		case "lookup":
-			p.quoted(n, tableNode, "lookup takes a file's name in quotes, as in lookup('pulse.csv', t)")
+		case "lookup", "sampled":
+			p.waveformArguments(n, f)
 		case "pauli":
 			p.quoted(n, textNode, "pauli takes letters in quotes, as in pauli('XZI')")
 		}

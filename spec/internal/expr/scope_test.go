@@ -6,6 +6,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/numeric"
+	"github.com/qcool-project/qcool/spec/internal/matrixfile"
 )
 
 // system is a scope with some sites, and a few names and one file.
@@ -37,8 +38,8 @@ func (s system) Load(path string, _ bool) (Value, error) {
 	return Ket([]complex128{3, 4i}), nil
 }
 
-func (s system) Table(string) (*formula.Table, error) {
-	return formula.NewTable("ramp.csv", []float64{0, 2}, []float64{1, 5})
+func (s system) Table(_ string, how Reading) (Waveform, error) {
+	return how.Waveform("ramp.csv", matrixfile.Columns{X: []float64{0, 2}, Re: []float64{1, 5}})
 }
 
 func (s system) evaluate(text string) (Value, error) {

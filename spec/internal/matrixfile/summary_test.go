@@ -20,7 +20,7 @@ func TestSummariesAreRefused(t *testing.T) {
 			t.Errorf("%q: got %v, %v", content, m, err)
 		}
 	}
-	x, _, err := ReadColumns("pulse.csv", []byte("note,t,f\n,0,1\n,1,2\n,2,1\nTotal,3,4\n"))
+	x, err := ReadColumns("pulse.csv", []byte("note,t,f\n,0,1\n,1,2\n,2,1\nTotal,3,4\n"), Points)
 	if err == nil || !strings.Contains(err.Error(), `line 5: the row "Total"`) {
 		t.Errorf("a lookup table: got %v, %v", x, err)
 	}

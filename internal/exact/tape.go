@@ -91,7 +91,7 @@ func run(operations []operation, slots []float64) {
 			slots[o.slot] = x - y
 		case formula.OpMul:
 			slots[o.slot] = x * y
-		case formula.OpDot, formula.OpCombination, formula.OpPick:
+		case formula.OpDot, formula.OpCombination, formula.OpPick, formula.OpCurve:
 			slots[o.slot] = o.node.ApplyWide(slots, o.operands)
 		default:
 			slots[o.slot] = o.node.Apply(x, y, slots[o.z])

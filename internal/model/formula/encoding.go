@@ -16,7 +16,7 @@ func (e *Expr) Encode(w *wire.Writer) {
 		w.Text(node.op.Function().Name)
 		w.Float(node.storedValue())
 		w.Text(node.name)
-		if node.op == OpLookup {
+		if node.table != nil {
 			w.Floats(node.table.x)
 			w.Floats(node.table.y)
 		}
@@ -60,7 +60,7 @@ func decodeNode(r *wire.Reader, earlier []*Expr) (_ *Expr, err error) {
 	function := r.Text()
 	op := slices.IndexFunc(functions[:], func(f Function) bool { return f.Name == function })
 	node := Expr{op: Op(op), value: r.Float(), name: r.Text()}
-	if node.op == OpLookup {
+	if node.op == OpLookup || node.op == OpCurve {
 		node.table, err = NewTable("", r.Floats(), r.Floats(), Interpolation(node.value))
 		node.value = 0
 	}
@@ -94,6 +94,8 @@ func (e *Expr) takes(operands int) bool {
 		return operands > 0 && operands%2 == 0
 	case OpCombination:
 		return operands > 0 && operands == len(e.constants.values)
+	case OpCurve:
+		return operands == 1+len(e.table.x)
 	case OpPick:
 		return operands > 1
 	case OpEntry:

@@ -85,7 +85,7 @@ func (e *Expr) Args() []*Expr { return e.args }
 // Name returns the name of a variable, and "" for anything else.
 func (e *Expr) Name() string { return e.name }
 
-// Table returns the table of a lookup, and nil for anything else.
+// Table returns the table of a lookup or a curve, and nil for anything else.
 func (e *Expr) Table() *Table { return e.table }
 
 // Digest returns the formula's identity.
@@ -174,6 +174,8 @@ func (e *Expr) With(args ...*Expr) *Expr {
 		return entry(args[0], e.constants)
 	case OpPick:
 		return Pick(args[0], args[1:])
+	case OpCurve:
+		return Curve(e.table, args[1:], args[0])
 	case OpDot:
 		return Dot(halves(args))
 	case OpCombination:

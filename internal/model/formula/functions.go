@@ -20,6 +20,8 @@ const (
 	// OpPick is a [Pick], whose operands are the index and then the entries. OpEntry is one with constant entries.
 	OpPick
 	OpEntry
+	// OpCurve is a [Curve], whose operands are the argument and then the values.
+	OpCurve
 	OpAdd
 	OpSub
 	OpMul
@@ -100,6 +102,7 @@ var functions = [opCount]Function{ //nolint:gochecknoglobals // a constant table
 	OpDot:         {Name: "dot"},
 	OpCombination: {Name: "combination"},
 	OpPick:        {Name: "pick"},
+	OpCurve:       {Name: "curve"},
 	OpEntry:       {Name: "entry", Arity: 1},
 	OpOr: pair("or", "1 if either is not 0", 1,
 		func(x, y float64) float64 { return numeric.Indicator(x != 0 || y != 0) }),

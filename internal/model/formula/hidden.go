@@ -69,7 +69,7 @@ func (s nanSearch) fromOperands(e *Expr) *Expr {
 			alarms[i] = s.unlessSettled(OpMul, s.hidden(factor), x[(i+len(x)/2)%len(x)])
 		}
 		return Sum(alarms)
-	case OpCombination:
+	case OpCombination, OpCurve:
 		return Sum(s.allHidden(x))
 	case OpPick:
 		return Add(s.spoilt(x[0]), Pick(x[0], s.allHidden(x[1:])))

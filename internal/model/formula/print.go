@@ -40,6 +40,8 @@ func (e *Expr) write(out *strings.Builder, binding int) {
 	case e.op == OpMul && e.args[0].is(-1):
 		out.WriteByte('-')
 		e.args[1].write(out, f.Binding)
+	case e.op == OpCurve:
+		e.writeCurve(out)
 	case e.Wide() || e.op == OpEntry:
 		e.writeArrays(out)
 	case f.Binding > 0:
@@ -114,8 +116,25 @@ func (e *Expr) writeCall(out *strings.Builder, f Function) {
 		out.WriteString(e.table.label() + ", ")
 	}
 	writeSeparated(out, e.args)
-	if e.table != nil && e.table.between != Linear {
-		out.WriteString(", '" + Interpolations()[e.table.between] + "'")
+	if e.table != nil {
+		out.WriteString(e.table.between.argument())
 	}
 	out.WriteByte(')')
+}
+
+// writeCurve leaves the places out.
+func (e *Expr) writeCurve(out *strings.Builder) {
+	out.WriteString("lookup([…, ")
+	writeList(out, e.args[1:])
+	out.WriteString("], ")
+	e.args[0].write(out, 0)
+	out.WriteString(e.table.between.argument() + ")")
+}
+
+// argument is what a call ends with.
+func (i Interpolation) argument() string {
+	if i == Linear {
+		return ""
+	}
+	return ", '" + Interpolations()[i] + "'"
 }

@@ -82,7 +82,7 @@ func (t tape) eval(value func(name string) float64) float64 {
 			known[i+1] = known[from[0]] + known[from[1]]
 		case OpMul:
 			known[i+1] = known[from[0]] * known[from[1]]
-		case OpDot, OpCombination, OpPick:
+		case OpDot, OpCombination, OpPick, OpCurve:
 			known[i+1] = node.ApplyWide(known, t.lists[from[0]])
 		default:
 			known[i+1] = node.Apply(known[from[0]], known[from[1]], known[from[2]])

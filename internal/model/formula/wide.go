@@ -30,7 +30,9 @@ func newConstants(values []float64) *constants {
 func (e *Expr) Constants() []float64 { return e.constants.values }
 
 // Wide reports whether the outermost node takes any number of operands, and so needs [Expr.ApplyWide].
-func (e *Expr) Wide() bool { return e.op == OpDot || e.op == OpCombination || e.op == OpPick }
+func (e *Expr) Wide() bool {
+	return e.op == OpDot || e.op == OpCombination || e.op == OpPick || e.op == OpCurve
+}
 
 // ApplyWide is [Expr.Apply] for a wide node, whose operands have the given places among some values.
 func (e *Expr) ApplyWide(values []float64, places []int) (result float64) {
@@ -41,6 +43,8 @@ func (e *Expr) ApplyWide(values []float64, places []int) (result float64) {
 			return index
 		}
 		return values[places[1+Place(index, len(places)-1)]]
+	case OpCurve:
+		return e.table.through(gather(values, places[1:]), values[places[0]])
 	case OpCombination:
 		for i, weight := range e.constants.values {
 			result += float64(weight * values[places[i]])
@@ -61,6 +65,8 @@ func (e *Expr) Operations() int {
 		return 0
 	case OpClamp:
 		return 2
+	case OpCurve: // a pick, or some picks and their weighted sum
+		return [...]int{Hold: 1, Linear: 5, Cubic: 11}[e.table.between]
 	case OpDot:
 		return len(e.args) - 1
 	case OpCombination:
@@ -79,6 +85,8 @@ func (e *Expr) wideBound(x []Interval) Interval {
 	switch e.op {
 	case OpPick:
 		return pickBound(x[0], x[1:])
+	case OpCurve:
+		return e.table.throughBound(x[1:], x[0])
 	case OpCombination:
 		return combinationBound(e.constants.values, x)
 	}
@@ -93,6 +101,9 @@ func (e *Expr) wideChange(x []Change) Change {
 	c := Change{Value: e.wideBound(values)}
 	if c.Value.Low == c.Value.High {
 		return c
+	}
+	if e.op == OpCurve { // A formula of the time alone has none.
+		return Change{c.Value, math.Inf(1), true}
 	}
 	if e.op == OpPick {
 		first, end := x[0].Value.reach(len(x) - 1)

@@ -8,6 +8,9 @@ import (
 // Curve returns, at x, the function through some values that may vary. They stand at the places of a table, whose own
 // values play no part. Once they are all constant it is a [Lookup], whose course in time is known exactly.
 func Curve(places *Table, values []*Expr, x *Expr) *Expr {
+	if !slices.ContainsFunc(values, func(e *Expr) bool { return !Equal(e, values[0]) }) {
+		return values[0]
+	}
 	if allConstant(values) {
 		table, err := NewTable(places.name, places.x, valuesOf(values), places.between)
 		if err != nil {
@@ -16,24 +19,30 @@ func Curve(places *Table, values []*Expr, x *Expr) *Expr {
 		return Lookup(table, x)
 	}
 	curve := sealed(Expr{op: OpCurve, table: places, args: slices.Concat([]*Expr{x}, values)})
-	if len(values) == 1 || curve.Only(Time) {
+	if curve.Only(Time) {
 		return curve.picked()
 	}
 	return curve
 }
 
-// WithoutCurves rewrites each curve in some formulas as picks among its values.
-func WithoutCurves(roots ...*Expr) []*Expr {
+// AsPicks rewrites as picks each curve in some formulas, and each held table whose argument is more than the time.
+func AsPicks(roots ...*Expr) []*Expr {
+	picks := func(e *Expr) bool {
+		return e.op == OpCurve || e.op == OpLookup && e.table.between == Hold && !e.Only(Time)
+	}
 	found := false
-	Walk(func(e *Expr) { found = found || e.op == OpCurve }, roots...)
+	Walk(func(e *Expr) { found = found || picks(e) }, roots...)
 	if !found {
 		return roots
 	}
 	return Rewrite(func(e *Expr) *Expr {
-		if e.op == OpCurve {
-			return e.picked()
+		switch {
+		case !picks(e):
+			return e
+		case e.op == OpLookup:
+			return entry(Lookup(e.table.numbering(), e.args[0]), newEntries(e.table.y))
 		}
-		return e
+		return e.picked()
 	}, roots...)
 }
 
@@ -42,9 +51,6 @@ func WithoutCurves(roots ...*Expr) []*Expr {
 func (e *Expr) picked() *Expr {
 	t, x, y := e.table, e.args[0], e.args[1:]
 	last := len(y) - 1
-	if last == 0 {
-		return y[0]
-	}
 	position := Lookup(t.numbering(), x)
 	if t.between == Hold {
 		return Pick(position, y)
@@ -68,16 +74,16 @@ func (e *Expr) picked() *Expr {
 		[]*Expr{from, to, Pick(index, tangents[:last]), Pick(index, tangents[1:])})
 }
 
-// numbering returns the table that gives each point's index, held or with lines between.
+// numbering returns the linear table that reaches each index where that value starts.
 func (t *Table) numbering() *Table {
-	indices, between := make([]float64, len(t.x)), Linear
+	indices, starts := make([]float64, len(t.x)), t.x
 	for i := range indices {
 		indices[i] = float64(i)
 	}
 	if t.between == Hold {
-		between = Hold
+		starts = t.values.at
 	}
-	numbering, _ := NewTable("", t.x, indices, between) // The places have been checked.
+	numbering, _ := NewTable("", starts, indices, Linear) // The places have been checked.
 	return numbering
 }
 

@@ -95,7 +95,7 @@ func (e *Expr) takes(operands int) bool {
 	case OpCombination:
 		return operands > 0 && operands == len(e.constants.values)
 	case OpCurve:
-		return operands == 1+len(e.table.x)
+		return operands > 2 && operands == 1+len(e.table.x)
 	case OpPick:
 		return operands > 1
 	case OpEntry:

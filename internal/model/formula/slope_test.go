@@ -8,7 +8,7 @@ import (
 
 func TestNoDifferenceExceedsTheSlopeUnlessTheFormulaMayJump(t *testing.T) {
 	r, time := rand.New(rand.NewPCG(1, 2)), Var(Time)
-	table, err := NewTable("table", []float64{-1, 0, 0.1, 2}, []float64{1, 0, 3, -2})
+	table, err := NewTable("table", []float64{-1, 0, 0.1, 2}, []float64{1, 0, 3, -2}, Linear)
 	if err != nil {
 		t.Fatal(err)
 	}

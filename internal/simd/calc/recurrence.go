@@ -33,7 +33,7 @@ func CompileRecurrence(outputs []*formula.Expr, cells []program.Cell, histories 
 	for _, h := range histories {
 		roots = append(roots, h.Input)
 	}
-	roots = formula.Rewrite(lower, formula.WithoutCurves(roots...)...)
+	roots = formula.Rewrite(lower, formula.AsPicks(roots...)...)
 	c := newCompiler(roots)
 	nexts, inputs := roots[len(outputs):][:len(cells)], roots[len(outputs)+len(cells):]
 	for i, h := range histories {

@@ -245,7 +245,7 @@ func (e *evaluator) call(n *Node) (Value, error) {
 	}
 	held, forArray, outer := e.held, e.forArray, e.enterScopeOf(n)
 	defer func() { e.held, e.forArray, e.scope = held, forArray, outer }()
-	e.forArray = forArray && !n.isExpect()
+	e.forArray = forArray && !n.isExpect() || n.isWaveform()
 	args, err := e.items(nil, n.args...)
 	if err != nil {
 		return Value{}, err

@@ -130,7 +130,7 @@ func TestErrorsOfWhatVaries(t *testing.T) {
 		"t §&& t":                        "write and",
 		"pauli(§'XQ')":                   "the letters I, X, Y and Z",
 		"pauli(§'X')":                    "one letter for each site",
-		"lookup(§t)":                     "in quotes",
+		"lookup(§t, t)":                  "in quotes",
 		"2*§normal(0, 1)":                "under [random]",
 		"§lowpass(t, 1)":                 "only in the text of controller.program",
 		"f = 1\n§if t > 1":               "no branches",

@@ -1,9 +1,11 @@
 package expr
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/internal/text/suggest"
 	"github.com/qcool-project/qcool/spec/internal/matrixfile"
 )
@@ -15,6 +17,10 @@ func waveformFunctions() []Function {
 		{onReals, "sampled", "VALUES, SPACING, X[, 'hold' or 'cubic']",
 			"the same for values at 0, SPACING, 2·SPACING and so on", 3, 4, sampled},
 	}
+}
+
+func (n *Node) isWaveform() bool {
+	return n.kind == callNode && (n.name == "lookup" || n.name == "sampled")
 }
 
 // waveformArguments parses those of lookup and sampled. The first may be a file's name, and the one after the
@@ -90,12 +96,12 @@ func (r Reading) Waveform(name string, c matrixfile.Columns) (w Waveform, err er
 	return w, err
 }
 
-func (w Waveform) at(x *formula.Expr) Value {
+func (w Waveform) at(x *formula.Expr) pair {
 	z := realPair(formula.Lookup(w.re, x))
 	if w.im != nil {
 		z.im = formula.Lookup(w.im, x)
 	}
-	return z.value()
+	return z
 }
 
 func tabulated(c *call) Value { return c.waveform(Reading{}, 1) }
@@ -108,42 +114,101 @@ func sampled(c *call) Value {
 	return c.waveform(Reading{Spacing: spacing}, 2)
 }
 
-// waveform returns the value of the first argument's waveform at the argument with the given place.
+// waveform returns the first argument's waveform at the argument with the given place, or at each of its entries.
 func (c *call) waveform(r Reading, place int) Value {
-	x, source := c.formula(place), c.args[0].node
 	if place+1 < len(c.args) {
 		option := c.args[place+1].node
-		found := slices.Index(formula.Interpolations(), option.name)
 		if option.kind != textNode {
 			c.fail(place+1, "expected 'linear', 'hold' or 'cubic'")
 		}
-		r.Between = formula.Interpolation(found)
+		r.Between = formula.Interpolation(slices.Index(formula.Interpolations(), option.name))
 	}
+	at := c.array(place)
 	if c.err != nil {
 		return Value{}
 	}
-	if source.kind != tableNode {
-		v, err := r.through(c.args[0].Value, x)
-		c.check(0, err)
-		return v
-	}
-	w, err := c.scope.Table(source.name, r)
+	function, err := c.interpolant(r)
 	c.check(0, err)
 	if err != nil {
 		return Value{}
 	}
-	return w.at(x)
+	v, err := entryWise("look up", []Value{at}, func(numbers []Value) (Value, error) {
+		x, err := numbers[0].RealFormula()
+		if err != nil {
+			return Value{}, err
+		}
+		z := function(x)
+		if c.program != nil { // The exact method finds a program's jumps by its picks.
+			parts := formula.AsPicks(z.re, z.im)
+			z = pair{parts[0], parts[1]}
+		}
+		return z.value(), nil
+	})
+	c.check(place, err)
+	return v
 }
 
-// through returns the value at x of the waveform through an array.
-func (r Reading) through(v Value, x *formula.Expr) (Value, error) {
-	var c matrixfile.Columns
-	for _, z := range v.entries {
-		c.Re, c.Im = append(c.Re, real(z)), append(c.Im, imag(z))
+// interpolant returns the function through the first argument, which is a file or an array.
+func (c *call) interpolant(r Reading) (func(x *formula.Expr) pair, error) {
+	source := c.args[0]
+	if source.node.kind == tableNode {
+		w, err := c.scope.Table(source.node.name, r)
+		return w.at, err
 	}
-	w, err := r.Waveform("", c)
+	a, err := source.AsArray()
+	if err != nil || !a.IsArray() {
+		return nil, fmt.Errorf("expected an array, or a file's name in quotes such as 'pulse.csv', found %s", source.Value)
+	}
+	transposed, err := r.Layout().Transposed(a.array.rows, a.array.columns)
 	if err != nil {
-		return Value{}, err
+		return nil, err
 	}
-	return w.at(x), nil
+	if a.array.numbers == nil {
+		return r.throughFormulas(columnsOf(a.array.pairs(), a.array.columns, transposed))
+	}
+	numbers, err := r.Layout().Join(columnsOf(a.array.numbers, a.array.columns, transposed))
+	if err != nil {
+		return nil, err
+	}
+	w, err := r.Waveform("", numbers)
+	return w.at, err
+}
+
+// columnsOf returns the columns of an array that is given row by row, or else its rows.
+func columnsOf[T any](entries []T, width int, transposed bool) [][]T {
+	if transposed {
+		return slices.Collect(slices.Chunk(entries, width))
+	}
+	columns := make([][]T, width)
+	for i, entry := range entries {
+		columns[i%width] = append(columns[i%width], entry)
+	}
+	return columns
+}
+
+// throughFormulas returns the function through values that vary.
+func (r Reading) throughFormulas(columns [][]pair) (func(x *formula.Expr) pair, error) {
+	x := r.places(len(columns[0]))
+	if r.Layout() == matrixfile.Points {
+		for i, z := range columns[0] {
+			var err error
+			x[i], err = z.value().Real()
+			if err != nil {
+				return nil, fmt.Errorf("row %d of the first column: %w", i+1, err)
+			}
+		}
+		columns = columns[1:]
+	}
+	re := numeric.Map(columns[0], func(z pair) *formula.Expr { return z.re })
+	im := numeric.Map(columns[0], func(z pair) *formula.Expr { return z.im })
+	if len(columns) > 1 {
+		if slices.ContainsFunc(slices.Concat(columns...), func(z pair) bool { return !z.isReal() }) {
+			return nil, matrixfile.ErrComplexParts
+		}
+		im = numeric.Map(columns[1], func(z pair) *formula.Expr { return z.re })
+	}
+	places, err := formula.NewTable("", x, make([]float64, len(x)), r.Between)
+	return func(at *formula.Expr) pair {
+		return pair{formula.Curve(places, re, at), formula.Curve(places, im, at)}
+	}, err
 }

@@ -204,6 +204,23 @@ var (
 	noPart     = regexp.MustCompile(`(?i)(^|[^a-z])(phase|phi|angle|arg|err|error|std|sem|uncertainty|t|time)($|[^a-z])`)
 )
 
+// ErrComplexParts refuses a complex number in the column of I or of Q.
+var ErrComplexParts = errors.New("two columns of values are I and Q, so they must be real")
+
+// Join makes a waveform of an array's columns, of which the layout must take so many.
+func (l Layout) Join(numbers [][]complex128) (Columns, error) {
+	columns := make([]column, len(numbers))
+	for j := range columns {
+		for _, z := range numbers[j] {
+			columns[j].add(z)
+		}
+	}
+	if len(columns) > int(l) { // An array in a spec has no header to settle a doubt with.
+		columns[l-1].name, columns[l].name = "I", "Q"
+	}
+	return l.join(columns)
+}
+
 // join gives the columns their meanings.
 func (l Layout) join(columns []column) (Columns, error) {
 	first, values := columns[0], columns[l-1:]
@@ -220,7 +237,7 @@ func (l Layout) join(columns []column) (Columns, error) {
 	i, q := values[0], values[1]
 	switch {
 	case i.im != nil || q.im != nil:
-		return Columns{}, errors.New("two columns of values are I and Q, so they must be real")
+		return Columns{}, ErrComplexParts
 	case inPhase.MatchString(i.name) && quadrature.MatchString(q.name):
 	case inPhase.MatchString(q.name) && quadrature.MatchString(i.name):
 		i, q = q, i

@@ -155,6 +155,9 @@ func (s *scope) meaningAmongQuantities(name string, user *entry) (meaning, bool,
 type quantityScope struct{ *scope }
 
 func (s quantityScope) Lookup(name string) (expr.Value, error) {
+	if owner, kept := s.keeperOf(name); owner != nil {
+		return owner.memoryValue(kept, model.QuantityVar)
+	}
 	is, err := s.isQuantity(name)
 	if is || err != nil {
 		return expr.Formula(formula.Var(model.QuantityVar(name))), err
@@ -180,7 +183,7 @@ func (s quantityScope) formula(e *entry) (*formula.Expr, error) {
 	if !known {
 		v, err = expr.Eval(e.node, s)
 	}
-	if err == nil && !v.IsNumber() {
+	if err == nil && !v.IsNumber() && !v.IsArray() {
 		err = errors.New("must be a number; to use an operator's mean, name it under [observables]")
 	}
 	if err != nil {

@@ -203,7 +203,7 @@ func (e *entry) read() (err error) {
 	if v.Kind == specdoc.Boolean || v.Kind == specdoc.Table || form == rangeForm && len(v.Items) != 2 {
 		return mismatch()
 	}
-	if scalar && array && !e.def.takesArray() {
+	if scalar && array && !e.def.takesArray() && form != randomForm {
 		return fmt.Errorf("%w; to try several values, write sweep.%s", mismatch(), e.Key)
 	}
 	if e.node, err = parseValue(v); err == nil && (form == dimsForm || form == operatorsForm) && v.Kind == specdoc.Numeric {
@@ -227,7 +227,7 @@ func (k *key) takes() string {
 		valueForm: "an expression or rows", operatorForm: "an operator", operatorsForm: "a list of operators",
 		dimsForm: "a list of whole numbers", observableForm: "an operator, purity(), entropy(…) or negativity(…)",
 		eachForm: "a range in quotes", rangeForm: "[LOW, HIGH]", filesForm: "a list of pairs",
-		randomForm: "a distribution or a number", programForm: "lines in quotes",
+		randomForm: "a distribution, a number or an array of them", programForm: "lines in quotes",
 		namesForm: "a list of names", pairsForm: "a list of pairs of names",
 		perShotForm: "a reduction of an expression", derivedForm: "an expression in quotes",
 	}[k.form]

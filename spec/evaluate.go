@@ -122,6 +122,9 @@ func (s *scope) Lookup(name string) (expr.Value, error) {
 		delta, err := s.delta()
 		return number(delta), err
 	}
+	if owner, kept := s.keeperOf(name); owner != nil {
+		return owner.memoryValue(kept, asItActs)
+	}
 	if model.IsOutcome(name) || program.IsApplied(name) {
 		return expr.Formula(formula.Var(name)), s.requireReported(name)
 	}
@@ -129,7 +132,7 @@ func (s *scope) Lookup(name string) (expr.Value, error) {
 		return s.randomValue(e)
 	}
 	if s.remembered(name) != nil {
-		return expr.Formula(formula.Var(program.Applied(name, s.loop.name))), nil
+		return s.memoryValue(name, asItActs)
 	}
 	owner, e, err := s.definition(name)
 	if err != nil {

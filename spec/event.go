@@ -328,8 +328,17 @@ func (s *scope) requireReported(name string) error {
 	return fmt.Errorf("no event that measures is named %q%s", strings.TrimPrefix(name, model.OutcomePrefix), hint)
 }
 
-// meaningOfFamily lets the first copy stand for all that an index may pick.
+// meaningOfFamily lets the first copy stand for all that an index may pick, unless the stem is an array.
 func (s *scope) meaningOfFamily(stem string, user *entry) (meaning, error) {
+	if owner, name := s.keeperOf(stem); owner != nil {
+		start, err := owner.actual().value(owner.remembered(name))
+		if err != nil {
+			return meaning{}, err
+		}
+		if start.IsArray() {
+			return s.meaningOfName(stem, user)
+		}
+	}
 	names := s.reportedNames()
 	first := firstCopy(stem, names)
 	switch {
@@ -342,14 +351,10 @@ func (s *scope) meaningOfFamily(stem string, user *entry) (meaning, error) {
 }
 
 func (s *scope) appliedMemory(variable string) (meaning, bool, error) {
-	for _, owner := range s.loopScopes() {
-		for _, key := range owner.memoryKeys() {
-			name := strings.TrimPrefix(key, memoryPrefix)
-			if program.Applied(name, owner.loop.name) == variable {
-				m, err := owner.meaningOfMemory(name)
-				return m, true, err
-			}
-		}
+	owner, name := s.keeperOf(variable)
+	if owner == nil {
+		return meaning{}, true, s.requireReported(variable)
 	}
-	return meaning{}, true, s.requireReported(variable)
+	m, err := owner.meaningOfMemory(name)
+	return m, true, err
 }

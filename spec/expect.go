@@ -211,14 +211,24 @@ func (p *Point) objective() string {
 	return model.Fidelity
 }
 
+// memoryOutline returns a program that has the loop's memory and nothing else. If the first values have a fault, which
+// the point's setup reports, it takes each name for a number.
+func (s *scope) memoryOutline() *program.Program {
+	b, err := s.memory(0)
+	if err != nil {
+		b = program.NewBuilder(0)
+		for _, key := range s.memoryKeys() {
+			b.Remember(strings.TrimPrefix(key, memoryPrefix), 0)
+		}
+	}
+	return &b.Program
+}
+
 // observables returns the names of what the point saves.
 func (p *Point) observables() []string {
 	var loops []model.Loop
 	for _, s := range newResolver(p).loopScopes() {
-		outline := new(program.Program)
-		for _, key := range s.memoryKeys() {
-			outline.Memory = append(outline.Memory, program.Cell{Name: strings.TrimPrefix(key, memoryPrefix)})
-		}
+		outline := s.memoryOutline()
 		loops = append(loops, model.Loop{Name: s.loop.name, Controller: model.Controller{Law: s.law(), Program: outline}})
 	}
 	names := engine.Catalog().Saved(loops)

@@ -50,18 +50,90 @@ func (s *scope) meaningOfMemory(name string) (meaning, error) {
 	return m, err
 }
 
-// memory returns the loop's memory as it starts.
-func (s *scope) memory() ([]program.Cell, error) {
-	var cells []program.Cell
+// memory starts a program with the loop's memory.
+func (s *scope) memory(period float64) (*program.Builder, error) {
+	b := program.NewBuilder(period)
 	for _, key := range s.memoryKeys() {
-		start, err := s.actual().real(s.used(key))
+		e := s.used(key)
+		v, err := s.actual().value(e)
 		if err != nil {
 			return nil, err
 		}
-		name := strings.TrimPrefix(key, memoryPrefix)
-		cells, s.nominal[program.Applied(name, s.loop.name)] = append(cells, program.Cell{Name: name, Start: start}), start
+		if count := len(b.Memory) + v.Shape().Size(); count > program.MaxStored {
+			return nil, s.source.fault(e.Entry, "the memory holds %d numbers, and the limit is %d", count, program.MaxStored)
+		}
+		start, err := v.Reals()
+		if err != nil {
+			return nil, s.source.wrap(e.Entry, err)
+		}
+		b.RememberArray(strings.TrimPrefix(key, memoryPrefix), v.Shape(), start)
 	}
-	return cells, nil
+	for _, cell := range b.Memory {
+		s.nominal[program.Applied(cell.Name, s.loop.name)] = cell.Start
+	}
+	return b, nil
+}
+
+// memoryValue returns a name in the loop's memory as variables, which a function names after those of [program.Applied].
+func (s *scope) memoryValue(name string, variable func(applied string) string) (expr.Value, error) {
+	e := s.remembered(name)
+	key := variable(program.Applied(name, s.loop.name)) // which no digest is
+	if v, known := s.values[key]; known {
+		return v, nil
+	}
+	start, err := s.actual().value(e)
+	if err != nil {
+		return start, err
+	}
+	shape := start.Shape()
+	entries := make([]*formula.Expr, shape.Size())
+	for i := range entries {
+		entries[i] = formula.Var(variable(program.Applied(name+shape.Index(i), s.loop.name)))
+	}
+	s.values[key] = expr.Shaped(shape, entries)
+	return s.values[key], nil
+}
+
+func asItActs(applied string) string { return applied }
+
+// keeperOf returns the loop that keeps memory.NAME or memory.NAME.LOOP, or nil, and the name.
+func (s *scope) keeperOf(variable string) (*scope, string) {
+	if !program.IsApplied(variable) {
+		return nil, ""
+	}
+	name, _, _ := strings.Cut(strings.TrimPrefix(variable, "memory."), ".")
+	for _, owner := range s.loopScopes() {
+		if program.Applied(name, owner.loop.name) == variable && owner.remembered(name) != nil {
+			return owner, name
+		}
+	}
+	return nil, ""
+}
+
+// saveNamedMemory saves the entries of large arrays in memory that the analysis or the objective names.
+func saveNamedMemory(s *model.Setup) {
+	objective, _ := s.Output.Objective()
+	names := slices.Concat(s.Output.Spectra, []string{objective})
+	for _, pair := range s.Output.Correlations {
+		names = append(names, pair[:]...)
+	}
+	for _, shot := range s.Output.PerShot {
+		names = append(names, model.QuantitiesIn(shot.Formula)...)
+	}
+	for _, d := range s.Output.Derived {
+		names = append(names, d.Inputs()...)
+	}
+	slices.Sort(names)
+	for _, l := range s.Model.Loops {
+		if l.Controller.Program == nil {
+			continue
+		}
+		for i := range l.Controller.Program.Memory {
+			cell := &l.Controller.Program.Memory[i]
+			_, named := slices.BinarySearch(names, program.Applied(cell.Name, l.Name))
+			cell.Unsaved = cell.Unsaved && !named
+		}
+	}
 }
 
 // owner says in words what a name already stands for within the loop, or returns "".
@@ -181,13 +253,9 @@ func putProgram(in *reader, e *entry, l *model.Loop) {
 	}
 	_, err := in.meaning(e)
 	in.keep(e, err)
-	cells, err := in.memory()
+	b, err := in.memory(period)
 	if in.keep(e, err); in.err != nil {
 		return
-	}
-	b := program.NewBuilder(period)
-	for _, cell := range cells {
-		b.Remember(cell.Name, cell.Start)
 	}
 	l.Controller.Program, err = expr.EvalProgram(e.node, programScope{in.scope, period}, b)
 	if in.filter() != nil && e.node.FailsInExpect(err) {

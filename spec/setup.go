@@ -82,6 +82,9 @@ func (p *Point) model() (model.Setup, error) {
 	setup.Model.Events = in.events()
 	setup.Random = in.usedRandom()
 	if in.err == nil {
+		saveNamedMemory(&setup)
+	}
+	if in.err == nil {
 		setup.Filter, in.err = in.filterSetup()
 	}
 	if in.err == nil {

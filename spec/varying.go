@@ -8,6 +8,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/spec/internal/expr"
 )
@@ -24,42 +25,55 @@ func (s *scope) meaningOfRandom(e *entry) (meaning, error) {
 	return m, err
 }
 
-func (r *resolver) random(e *entry) (model.Random, error) {
+// random returns the random number that an entry defines, or those of its array.
+func (r *resolver) random(e *entry) (program.Shape, []model.Random, error) {
 	if _, err := r.root.meaning(e); err != nil {
-		return model.Random{}, err
+		return program.Shape{}, nil, err
 	}
-	name, args, err := expr.Distribution(e.node, r.root)
-	random := model.Random{Name: strings.TrimPrefix(e.Key, randomPrefix), Distribution: model.Distribution(name), Arguments: args}
-	if err == nil {
-		r.nominal[random.Var()] = random.Mean()
+	shape, distributions, err := expr.Distributions(e.node, r.root)
+	if err != nil {
+		return shape, nil, r.source.wrap(e.Entry, err)
 	}
-	return random, r.source.wrap(e.Entry, err)
+	all := make([]model.Random, len(distributions))
+	for i, d := range distributions {
+		name := strings.TrimPrefix(e.Key, randomPrefix) + shape.Index(i)
+		all[i] = model.Random{Name: name, Distribution: model.Distribution(d.Name), Arguments: d.Args}
+		r.nominal[all[i].Var()] = all[i].Mean()
+	}
+	return shape, all, nil
 }
 
 // randomValue is a plain number if there is nothing to choose, so that a case can switch the disorder off at no cost.
 // A filter knows only the mean.
 func (r *resolver) randomValue(e *entry) (expr.Value, error) {
-	random, err := r.random(e)
+	key := randomPrefix + e.Key // which no digest is
+	if v, known := r.values[key]; known {
+		return v, nil
+	}
+	shape, all, err := r.random(e)
 	if err != nil {
 		return expr.Value{}, err
 	}
-	if r.system != nil {
-		return expr.Scalar(complex(random.Mean(), 0)), nil
-	}
-	if random.Constant() {
-		return expr.Scalar(complex(random.Draw(0, 0), 0)), nil
-	}
-	return expr.Formula(formula.Var(random.Var())), nil
+	r.values[key] = expr.Shaped(shape, numeric.Map(all, func(random model.Random) *formula.Expr {
+		switch {
+		case r.system != nil:
+			return formula.Const(random.Mean())
+		case random.Constant():
+			return formula.Const(random.Draw(0, 0))
+		}
+		return formula.Var(random.Var())
+	}))
+	return r.values[key], nil
 }
 
-// usedRandom returns the random numbers that what has been read refers to, sorted by name.
+// usedRandom returns the random numbers that what has been read refers to, sorted by name with each array row by row.
 func (in *reader) usedRandom() []model.Random {
 	var all []model.Random
 	for _, key := range in.sortedKeys() {
 		if e := in.entries[key]; e.def.form == randomForm && in.resolver.used[e] && !isFilterKey(key) {
-			random, err := in.random(e)
+			_, random, err := in.random(e)
 			in.keep(e, err)
-			all = append(all, random)
+			all = append(all, random...)
 		}
 	}
 	return all
@@ -86,12 +100,13 @@ func (in *reader) nominalOf(e *entry, coefficient *formula.Expr) float64 {
 
 // learn finds the nominal value of a variable.
 func (r *resolver) learn(variable string) error {
-	if e := r.entries[variable]; e != nil {
-		_, err := r.random(e)
+	key, _, _ := strings.Cut(variable, "[")
+	if e := r.entries[key]; e != nil {
+		_, _, err := r.random(e)
 		return err
 	}
 	for _, s := range r.loopScopes() {
-		if _, err := s.memory(); err != nil {
+		if _, err := s.memory(0); err != nil {
 			return err
 		}
 	}

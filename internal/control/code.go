@@ -24,6 +24,8 @@ type code struct {
 	// formulas gives f, the kick, and then the checks' values. readouts is nil if the program has none.
 	formulas, readouts *calc.Code
 	checks             []program.Check
+	// saved is the part of the memory that is read out.
+	saved []program.Cell
 }
 
 // The places of the first outputs.
@@ -39,6 +41,7 @@ const endless = math.MaxInt / 4
 func newCode(plan *model.Plan, k, horizon int) *code {
 	p, dt := plan.Loops[k].Law.Write(plan.Believed(k), k, 1), plan.Setup.Simulation.Dt
 	c := &code{program: p, plan: plan, loop: k, horizon: horizon, times: decimal.MultiplesOf(dt)}
+	c.saved = p.Saved()
 	c.period = int(min(math.Round(p.Period/dt), endless))
 	inputs := map[string]*formula.Expr{}
 	for j, loop := range plan.Setup.Model.Loops {

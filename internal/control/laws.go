@@ -67,7 +67,9 @@ func programLaw() *model.Law {
 		Fit: fitProgram, Write: writeGiven,
 		Saves: func(l *model.Loop) (names []string) {
 			for _, cell := range memoryOf(l) {
-				names = append(names, program.Applied(cell.Name, ""))
+				if !cell.Unsaved {
+					names = append(names, program.Applied(cell.Name, ""))
+				}
 			}
 			return names
 		},

@@ -48,7 +48,7 @@ func compileProgram(plan *model.Plan, k int, b, filter plant.Builder) *compiledP
 	return c
 }
 
-func (c *compiledProgram) Readouts() int { return len(c.program.Memory) + len(c.program.Readouts) }
+func (c *compiledProgram) Readouts() int { return len(c.saved) + len(c.program.Readouts) }
 
 func (c *compiledProgram) Intermittent() bool {
 	_, steady := c.program.F.Constant()
@@ -160,7 +160,7 @@ func (p *programController) readRecords() {
 }
 
 func (p *programController) Readout(index, step int) []float64 {
-	if index >= len(p.program.Memory) {
+	if index >= len(p.saved) {
 		p.readState()
 	}
 	return p.runtime.Readout(index, step)

@@ -3,6 +3,7 @@ package control
 import (
 	"fmt"
 
+	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/internal/noise"
 	"github.com/qcool-project/qcool/internal/simd/calc"
@@ -58,7 +59,8 @@ func (c *code) start(source *noise.Source, variables calc.Variables, records [][
 		}
 		variables.Rows[d.Var] = r.lanes.Rows(1)
 		// The number keeps these streams apart from those of the loops and the channels.
-		number := noise.ProgramStreams + c.loop*program.MaxInputs + i
+		const together = 256
+		number := noise.ProgramStreams + (i/together*model.MaxLoops+c.loop)*together + i%together
 		r.draws = append(r.draws, draw{source.Stream(kind, number), variables.Rows[d.Var]})
 	}
 	r.machine = c.formulas.Bind(r.lanes, variables)
@@ -142,7 +144,7 @@ func (r *runtime) deliver() []float64 {
 
 // Readout implements [Controller].
 func (r *runtime) Readout(index, step int) []float64 {
-	memory := r.program.Memory
+	memory := r.saved
 	if index < len(memory) {
 		return r.machine.Kept(memory[index].Var)
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/internal/noise"
 	"github.com/qcool-project/qcool/internal/simd"
 	"github.com/qcool-project/qcool/internal/simd/calc"
@@ -84,6 +85,9 @@ func (s *Standalone) Step(dy func(loop int) float64) (f, kick float64, err error
 	}
 	return s.f, kick, nil
 }
+
+// Kept returns the value of a cell of the program.
+func (s *Standalone) Kept(cell program.Cell) float64 { return s.runtime.machine.Kept(cell.Var)[0] }
 
 // Readout returns one of the observables that the law's descriptor names, and whether it exists yet.
 func (s *Standalone) Readout(index int) (float64, bool) {

@@ -48,7 +48,9 @@ func (a *automaton) addProgram(k int, p *program.Program, ticks int, gridded map
 		v.next = choose(l.due, l.lower(kept.nexts[i]), formula.Var(v.name))
 	}
 	for i, cell := range p.Memory {
-		a.readouts = append(a.readouts, readout{value: kept.variables[i].next, start: cell.Start})
+		if !cell.Unsaved {
+			a.readouts = append(a.readouts, readout{value: kept.variables[i].next, start: cell.Start})
+		}
 	}
 	for _, r := range p.Readouts {
 		a.readouts = append(a.readouts, readout{a.afterRun(l.lower(r.Value)), l.lower(r.Value), math.NaN(), r.From})

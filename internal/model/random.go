@@ -3,14 +3,17 @@ package model
 import (
 	"crypto/sha256"
 	"encoding/binary"
+	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/qcool-project/qcool/internal/model/formula"
 )
 
 // Random is a number that differs from shot to shot, or drifts within one.
 type Random struct {
+	// Name ends in an index, as in h[2], for an entry of an array.
 	Name         string
 	Distribution Distribution
 	// Arguments are those of the distribution, as a spec gives them.
@@ -108,9 +111,16 @@ func (s *Setup) StatesDiffer() bool {
 // Replayable refuses a setup that a measured record does not determine.
 func (s *Setup) Replayable() error {
 	for _, r := range s.Random {
-		if !r.Constant() {
-			return Refuse(r.Var(), "a record does not say what was drawn; to replay it, give the value, as with --set %s=%v", r.Var(), r.Mean())
+		if r.Constant() {
+			continue
 		}
+		key, _, inArray := strings.Cut(r.Var(), "[")
+		value := fmt.Sprint(r.Mean())
+		if inArray {
+			value = "[" + value + ",…]"
+		}
+		return Refuse(key, "a record does not say what was drawn; to replay it, give the value, as with --set %s=%s",
+			key, value)
 	}
 	return nil
 }

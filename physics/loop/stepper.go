@@ -52,11 +52,12 @@ func (s *Stepper) Step(dy ...float64) (f, kick float64, err error) {
 	return s.inner.Step(func(loop int) float64 { return dy[loop] })
 }
 
-// Memory returns the value of a name in the program's memory, and whether there is such a name.
+// Memory returns the value of a name in the program's memory, and whether there is such a name. An entry of an
+// array is named as in p[3] or W[1,2].
 func (s *Stepper) Memory(name string) (float64, bool) {
 	i := slices.IndexFunc(s.program.Memory, func(c program.Cell) bool { return c.Name == name })
 	if i < 0 {
 		return 0, false
 	}
-	return s.inner.Readout(i)
+	return s.inner.Kept(s.program.Memory[i]), true
 }

@@ -3,10 +3,16 @@ package program
 import (
 	"cmp"
 	"fmt"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/model/formula"
 )
 
 // MaxEntries bounds the numbers in one array.
 const MaxEntries = 1 << 22
+
+// MaxSaved is the size of the largest array in memory whose entries are all saved unasked.
+const MaxSaved = 16
 
 // Shape gives the sides of an array. A ket has one column, and a plain number has the zero Shape.
 type Shape struct{ Rows, Columns int }
@@ -55,10 +61,48 @@ func Names(memory []Cell) (names [][]Cell) {
 	return names
 }
 
+// RememberArray declares a name in memory that has a shape, with its first values row by row. The entries of a large
+// one are not saved.
+func (b *Builder) RememberArray(name string, shape Shape, start []float64) {
+	for i, x := range start {
+		b.Remember(name+shape.Index(i), x)
+		cell := &b.Memory[len(b.Memory)-1]
+		if shape != (Shape{}) {
+			cell.Entry, cell.Unsaved = Entry{name, shape, i}, len(start) > MaxSaved
+		}
+	}
+}
+
+// Saved returns the cells in memory whose curves are saved.
+func (p *Program) Saved() []Cell {
+	return slices.DeleteFunc(slices.Clone(p.Memory), func(c Cell) bool { return c.Unsaved })
+}
+
 // WithinLimits refuses a program that does or keeps too much.
 func (p *Program) WithinLimits() error {
-	if count := p.Operations(); count > MaxOperations+2*MaxProducts {
-		return fmt.Errorf("the program takes %d operations a period, and the limit is %d", count, MaxOperations)
+	operations, products := len(p.Draws), 0
+	formula.Walk(func(e *formula.Expr) {
+		switch {
+		case e.Only(formula.Time):
+		case e.Wide():
+			operations, products = operations+1, products+(e.Operations()+1)/2
+		default:
+			operations += e.Operations()
+		}
+	}, p.Formulas()...)
+	for _, count := range []struct {
+		what        string
+		have, limit int
+	}{
+		{"takes %d random numbers a period", len(p.Draws), MaxDraws},
+		{"takes %d expectation values a period", len(p.Expectations), MaxInputs},
+		{"takes %d operations a period", operations, MaxOperations},
+		{"takes %d multiplications a period in products of arrays", products, MaxProducts},
+		{"keeps %d numbers", p.Stored(), MaxStored},
+	} {
+		if count.have > count.limit {
+			return fmt.Errorf("the program "+count.what+", and the limit is %d", count.have, count.limit)
+		}
 	}
 	return nil
 }

@@ -20,7 +20,8 @@ const (
 	// MaxMemory bounds the names in memory, and MaxStored all numbers that are kept, those of filters included.
 	MaxMemory = 256
 	MaxStored = 100_000
-	// MaxInputs bounds the random numbers of one period, and likewise the expectation values.
+	// MaxDraws bounds the random numbers of one period, and MaxInputs its expectation values.
+	MaxDraws  = 4096
 	MaxInputs = 256
 )
 
@@ -60,6 +61,8 @@ type Cell struct {
 	Next *formula.Expr
 	// Entry places a number in memory within its array. Name then ends in the index, as in p[3].
 	Entry Entry
+	// Unsaved says that the results hold no curve of it.
+	Unsaved bool
 }
 
 // History holds Input as it was so many periods ago, or 0 if that was before the first.

@@ -66,7 +66,7 @@ func memoryNames(loops []model.Loop) map[string][]string {
 	names := map[string][]string{}
 	for _, l := range loops {
 		if p := l.Controller.Program; p != nil {
-			for _, cell := range p.Memory {
+			for _, cell := range p.Saved() {
 				names[l.Name] = append(names[l.Name], cell.Name)
 			}
 		}

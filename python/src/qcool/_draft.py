@@ -175,8 +175,13 @@ class Draft:
         if isinstance(item, numbers.Complex):
             z = complex(item)
             return f"({z.real!r}{z.imag:+}j)" if z.imag else z.real
+        if _is_swept(place) and _holds_array(place) and isinstance(item, np.ndarray) and item.ndim == 2:
+            return self._convert(list(item), place)
         if _operators.is_matrix(item):  # SciPy's dok format is a Mapping too.
-            return self._load(item, place)
+            loaded = self._load(item, place)
+            # A file with one row is read as a ket.
+            is_row = _holds_array(place) and np.shape(item)[0] == 1 and np.shape(item)[1:] > (1,)
+            return f"transpose({loaded})" if is_row else loaded
         if isinstance(item, Mapping):
             return self._convert_table(item, place)
         if isinstance(item, _operators.Terms):
@@ -307,6 +312,11 @@ def _is_one_operator(place: Place) -> bool:
     """Tells whether a place holds a Hamiltonian, of which QuTiP's list is a sum."""
     key = [part for part in place if isinstance(part, str)][-1]
     return key in ("H0", "F0") and not _is_swept(place)
+
+
+def _holds_array(place: Place) -> bool:
+    """Tells whether a place is a parameter's or a name's in memory."""
+    return "parameters" in place or "memory" in place
 
 
 def _relative(folder: Path, start: Path) -> Path:

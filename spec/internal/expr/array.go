@@ -111,14 +111,17 @@ func generated(rows, columns int, entry func(i int) (Value, error)) (Value, erro
 		}
 		pairs = append(pairs, v.pair())
 		if len(pairs) > program.MaxOperations {
-			return Value{}, fmt.Errorf("the array varies and has more than %d entries, which is the limit",
-				program.MaxOperations)
+			return Value{}, tooManyVarying()
 		}
 	}
 	if pairs == nil {
 		return Constants(rows, columns, numbers), nil
 	}
 	return ofPairs(rows, columns, pairs), nil
+}
+
+func tooManyVarying() error {
+	return fmt.Errorf("the array varies and has more than %d entries, which is the limit", program.MaxOperations)
 }
 
 func fitsArray(rows, columns int) error {
@@ -188,6 +191,22 @@ func (v Value) RealEntries() ([]*formula.Expr, error) {
 		}
 	}
 	return re, nil
+}
+
+// Reals returns the entries of a constant array, or a number as one entry.
+func (v Value) Reals() ([]float64, error) {
+	if !v.IsArray() {
+		x, err := v.Real()
+		return []float64{x}, err
+	}
+	numbers := make([]float64, v.array.size())
+	for i := range numbers {
+		var err error
+		if numbers[i], err = v.array.at(i).Real(); err != nil {
+			return nil, fmt.Errorf("entry %s: %w", v.Shape().Index(i), err)
+		}
+	}
+	return numbers, nil
 }
 
 // single returns the entry of an array that has only one, and any other value as it is.
@@ -315,17 +334,17 @@ func EvalArray(n *Node, scope Scope) (Value, error) {
 	if _, err := e.terms(n.listed()); err != nil {
 		return Value{}, err
 	}
-	v, err := e.numberOrArray(n)
-	if err == nil {
-		return v, nil
+	// A number may come from operators and kets, whose files are read by the rules for those.
+	if n.kind != fileNode && n.loads() {
+		number, err := Eval(n, scope)
+		if err == nil && number.IsNumber() {
+			return number, nil
+		}
 	}
-	// A number may come from operators, whose files are read by the rules for those.
-	number, second := Eval(n, scope)
-	if second == nil && number.IsNumber() {
-		return number, nil
-	}
-	return v, err
+	return e.numberOrArray(n)
 }
+
+func (n *Node) loads() bool { return n.kind == fileNode || slices.ContainsFunc(n.args, (*Node).loads) }
 
 func (e *evaluator) numberOrArray(n *Node) (Value, error) {
 	v, err := e.eval(n.listed())

@@ -167,10 +167,19 @@ func (a *array) product(b *array) (Value, error) {
 	if constant {
 		limit = mostConstantProducts
 	}
+	if !constant && a.rows*b.columns > program.MaxOperations {
+		return Value{}, tooManyVarying()
+	}
 	if products > limit {
 		return Value{}, fmt.Errorf("%s times %s takes %d multiplications, and the limit is %d", a, b, products, limit)
 	}
 	columns := b.transposed().array
+	switch {
+	case a.constantReal() && b.varyingReal():
+		return a.combine(columns).array.transposed(), nil
+	case b.constantReal() && a.varyingReal():
+		return columns.combine(a), nil
+	}
 	return generated(a.rows, b.columns, func(i int) (Value, error) {
 		row, column := i/b.columns*inner, i%b.columns*inner
 		if constant {
@@ -178,6 +187,29 @@ func (a *array) product(b *array) (Value, error) {
 		}
 		return dotOf(a.pairs()[row:row+inner], columns.pairs()[column:column+inner]).value(), nil
 	})
+}
+
+func (a *array) constantReal() bool {
+	return a.numbers != nil && !slices.ContainsFunc(a.numbers, func(z complex128) bool { return imag(z) != 0 })
+}
+
+func (a *array) varyingReal() bool {
+	return a.numbers == nil && !slices.ContainsFunc(a.pairs(), func(z pair) bool { return !z.isReal() })
+}
+
+func (a *array) reals() []float64 {
+	return numeric.Map(a.numbers, func(z complex128) float64 { return real(z) })
+}
+
+// combine returns x times the transpose of a real constant, and makes no formula for any of its entries.
+func (a *array) combine(x *array) Value {
+	weights := slices.Collect(slices.Chunk(a.reals(), a.columns))
+	terms, _ := parts(x.pairs())
+	var entries []*formula.Expr
+	for row := range slices.Chunk(terms, x.columns) {
+		entries = append(entries, formula.Combinations(weights, row)...)
+	}
+	return Array(x.rows, a.rows, entries)
 }
 
 func (a *array) transposed() Value {

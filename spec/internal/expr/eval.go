@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/qcool-project/qcool/internal/model/op"
+	"github.com/qcool-project/qcool/internal/model/program"
 	"github.com/qcool-project/qcool/physics/operator"
 )
 
@@ -127,10 +128,14 @@ func (e *evaluator) terms(n *Node) (int, error) {
 	}
 	total, outer := 0, e.enterScopeOf(n)
 	defer func() { e.scope = outer }()
+	most := MaxTerms
+	if e.forArray && n.isEach() {
+		most = program.MaxEntries
+	}
 	count := func(part *Node) error {
 		k, err := e.terms(part)
-		if total += k; err == nil && total > MaxTerms && n.kind != listNode {
-			err = n.Errorf(tooManyTerms, MaxTerms)
+		if total += k; err == nil && total > most && n.kind != listNode {
+			err = n.Errorf(tooManyTerms, most)
 		}
 		return err
 	}
@@ -187,14 +192,28 @@ func (e *evaluator) eval(n *Node) (Value, error) {
 	}
 	v, err := e.compute(n)
 	if v.Varies() && err == nil {
-		if e.varying++; e.varying > MaxVaryingParts {
-			err = fmt.Errorf("the expression has more than %d parts that vary, which is the limit", MaxVaryingParts)
-		}
+		err = e.countVarying(v, n)
 	}
 	if err == nil && n.kind != nameNode {
 		err = v.finite()
 	}
 	return v, n.locate(err)
+}
+
+// countVarying bounds the work of one evaluation. A program may have far more than an operator.
+func (e *evaluator) countVarying(v Value, n *Node) error {
+	most := MaxVaryingParts
+	if e.forArray {
+		most = 5 * program.MaxOperations
+	}
+	e.varying++
+	if v.IsArray() && n.kind != nameNode {
+		e.varying += v.array.size()
+	}
+	if e.varying > most {
+		return fmt.Errorf("the expression has more than %d parts that vary, which is the limit", most)
+	}
+	return nil
 }
 
 func (e *evaluator) compute(n *Node) (Value, error) {

@@ -6,7 +6,7 @@ import (
 )
 
 // The copies that each makes are named NAME1, NAME2, …. An index picks one: outcome.m[i + 1] is outcome.m3 where i is
-// 2.
+// 2. If the name before the index is that of an array, it picks an entry instead.
 
 // familyMark ends the name that a [Printer] gives to Free for all such copies together.
 const familyMark = "[]"
@@ -21,11 +21,18 @@ func takesIndex(name string) bool {
 // member reads the rest of NAME[INDEX].
 func (p *parser) member(n *Node) {
 	n.kind, n.name = memberNode, n.name+familyMark
-	n.add(p.nested(p.expression))
-	p.require("]")
+	p.indices(n)
 }
 
 func (e *evaluator) member(n *Node) (Value, error) {
+	stem, _ := Family(n.name)
+	whole, err := e.lookup(stem)
+	if err == nil && whole.IsArray() {
+		return e.entry(whole, n, n.args)
+	}
+	if len(n.args) > 1 {
+		return Value{}, n.args[1].Errorf("%s is no matrix, so it takes one index", stem)
+	}
 	v, err := e.eval(n.args[0])
 	if err != nil {
 		return v, err
@@ -34,7 +41,6 @@ func (e *evaluator) member(n *Node) (Value, error) {
 	if err != nil {
 		return Value{}, n.args[0].locate(err)
 	}
-	stem, _ := Family(n.name)
 	return e.lookup(stem + strconv.FormatInt(index, 10))
 }
 
@@ -43,7 +49,6 @@ func (p *Printer) member(n *Node) {
 	if p.Free != nil {
 		stem, _ = Family(p.Free(n.name, n))
 	}
-	p.out.WriteString(stem + "[")
-	p.write(n.args[0])
-	p.out.WriteByte(']')
+	p.out.WriteString(stem)
+	p.indices(n.args)
 }

@@ -188,12 +188,8 @@ func (w *writer) keep(cells []program.Cell, v Value) (Value, error) {
 // noteTable keeps a constant array's name for those who write the program out.
 func (w *writer) noteTable(name string, v Value) {
 	known := func(t program.Table) bool { return t.Name == name }
-	if w == nil || !v.IsArray() || v.Varies() || slices.ContainsFunc(w.Tables, known) {
-		return
-	}
-	if !slices.ContainsFunc(v.array.numbers, func(z complex128) bool { return imag(z) != 0 }) {
-		values := numeric.Map(v.array.numbers, func(z complex128) float64 { return real(z) })
-		w.Tables = append(w.Tables, program.Table{Name: name, Shape: v.Shape(), Values: values})
+	if w != nil && v.IsArray() && !slices.ContainsFunc(w.Tables, known) && v.array.constantReal() {
+		w.Tables = append(w.Tables, program.Table{Name: name, Shape: v.Shape(), Values: v.array.reals()})
 	}
 }
 
@@ -202,8 +198,8 @@ func (c *call) inProgram() bool {
 	switch w := c.program; {
 	case w == nil:
 		c.keep(errors.New("this function has a place only in the text of controller.program"))
-	case len(w.Draws) >= program.MaxInputs || len(w.Expectations) >= program.MaxInputs:
-		c.keep(fmt.Errorf("the program takes more than %d random numbers or expectation values a period, which is the limit", program.MaxInputs))
+	case len(w.Draws) > program.MaxDraws || len(w.Expectations) > program.MaxInputs:
+		c.keep(w.WithinLimits())
 	case len(w.Cells) >= program.MaxOperations || len(w.Histories) >= program.MaxOperations:
 		c.keep(fmt.Errorf("the program takes more than %d operations a period, which is the limit", program.MaxOperations))
 	}

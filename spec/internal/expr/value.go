@@ -132,13 +132,22 @@ func (v Value) String() string {
 	return string(v.measure.Kind) + "(…), which must be an observable on its own"
 }
 
+func (v Value) notANumber() error {
+	if v.IsArray() && !v.Varies() {
+		return fmt.Errorf("expected a number, found %s; pick an entry with […], or sweep a key to try several values", v)
+	}
+	return fmt.Errorf("expected a number, found %s", v)
+}
+
 func (v Value) scalar() (complex128, error) {
-	v = v.single()
+	if v = v.single(); v.IsArray() {
+		return 0, v.notANumber()
+	}
 	if v.Varies() && v.IsNumber() {
 		return 0, v.notConstant()
 	}
 	if !v.IsScalar() {
-		return 0, fmt.Errorf("expected a number, found %s", v)
+		return 0, v.notANumber()
 	}
 	return v.number, nil
 }

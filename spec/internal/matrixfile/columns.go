@@ -152,7 +152,9 @@ func textColumns(t *numtable.Table, layout Layout) (Columns, error) {
 	}
 	x := columns[0].re
 	for i := range x {
-		missing := func(c column) bool { return !finite(complex(c.re[i], 0)) || c.im != nil && !finite(complex(c.im[i], 0)) }
+		missing := func(c column) bool {
+			return !finite(complex(c.re[i], 0)) || c.im != nil && !finite(complex(c.im[i], 0))
+		}
 		if slices.ContainsFunc(columns, missing) {
 			return Columns{}, fmt.Errorf("line %d: a number is missing or not finite", t.Lines[top+i])
 		}

@@ -49,6 +49,7 @@ func planToCheck(point *spec.Point) (plan *model.Plan, incomplete, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	setup.Attended = true
 	loops, missing := setup.Model.Loops, false
 	for k := range loops {
 		switch loop := &loops[k]; {

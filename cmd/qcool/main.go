@@ -15,7 +15,9 @@ func main() {
 	// The first signal lets a command save its work. A second one ends the process at once.
 	context.AfterFunc(ctx, stop)
 	stderr, err := inForm(os.Getenv(messagesVariable), os.Stderr)
-	if err == nil {
+	// An environment reads its requests from standard input, and ends with that.
+	serves := len(os.Args) > 1 && os.Args[1] == envCommand
+	if err == nil && !serves {
 		ctx, err = withLifeline(ctx)
 	}
 	if err != nil {

@@ -17,6 +17,9 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 if absent := [name for name in ("numpy", "pandas", "pyarrow") if not importlib.util.find_spec(name)]:
     sys.exit(f"The benchmarks need these Python packages, which are not installed: {', '.join(absent)}")
 
+# qcool.Env is this checkout's.
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "python" / "src"))
+
 import against_c
 import against_fused
 import against_itself
@@ -26,6 +29,7 @@ HAS_QUTIP = importlib.util.find_spec("qutip") is not None
 if HAS_QUTIP:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "matplotlib not found")
+        import against_environment
         import against_mesolve
         import against_peers
         import peer_qutip
@@ -66,11 +70,12 @@ def parser() -> argparse.ArgumentParser:
 
 def all_tables(older: Path | None, *, full: bool) -> list[tuple[Table, str | None]]:
     """Each table, with the reason why it cannot be measured here if there is one."""
-    with_qutip = [*against_peers.tables(peers()), against_mesolve.table()] if HAS_QUTIP else []
+    with_qutip = [*against_peers.tables(peers()), against_environment.table(), against_mesolve.table()] if HAS_QUTIP else []
     tables: list[tuple[Table, str | None]] = [(table, None) for table in with_qutip]
+    need_qutip = (*AGAINST_PEERS, "loops", "environment", "mesolve")
     no_older = None if older else "--older names no qcool to compare with"
     return [
-        *(tables or [(Table(name, (), ()), "QuTiP is not installed") for name in (*AGAINST_PEERS, "loops", "mesolve")]),
+        *(tables or [(Table(name, (), ()), "QuTiP is not installed") for name in need_qutip]),
         (against_itself.features(), None),
         (against_c.table(), against_c.missing()),
         (against_fused.table(), against_c.missing()),

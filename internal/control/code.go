@@ -26,6 +26,8 @@ type code struct {
 	checks             []program.Check
 	// saved is the part of the memory that is read out.
 	saved []program.Cell
+	// question is nil unless the program calls external(…).
+	question *question
 }
 
 // The places of the first outputs.
@@ -65,7 +67,11 @@ func newCode(plan *model.Plan, k, horizon int) *code {
 
 	bounds := plan.Setup.Bounds(model.Farthest)
 	bounds[formula.Time] = formula.Between(float64(c.period)*dt*(1-1e-12), endless*dt)
-	c.checks = p.Checks(model.ProgramBounds(p, bounds))
+	within := model.ProgramBounds(p, bounds)
+	c.checks = p.Checks(within)
+	if p.Asks() {
+		c.question = c.compileQuestion(within, substituted)
+	}
 	roots := []*formula.Expr{p.F, p.Kick}
 	for _, check := range c.checks {
 		roots = append(roots, check.Value)

@@ -58,7 +58,7 @@ func needsCurrent(l *model.Loop) error {
 		`the law %q needs a homodyne current; "switching" and "lyapunov" work with counting`, l.Controller.Law)
 }
 
-const programKey = "controller.program"
+const programKey = model.ProgramKey
 
 func programLaw() *model.Law {
 	return &model.Law{

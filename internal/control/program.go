@@ -68,6 +68,8 @@ type programController struct {
 	// arrived says that outputs have arrived at this step. Reflex says that a decision is no more than the formulas,
 	// once the time no longer matters.
 	arrived, reflex bool
+	// read says that the inputs of the coming run have been read.
+	read bool
 	// routeKick is nil unless the program kicks.
 	routeKick func(chosen []float64) []float64
 }
@@ -88,10 +90,21 @@ func (c *compiledProgram) Start(in Inputs) Controller {
 	for _, m := range c.means {
 		variables.Rows[m.variable] = p.state.Row(m.quantity)
 	}
+	actions := declareActions(in, c.program, variables)
 	p.runtime = c.start(in.Noise, variables, p.records)
 	immediate := p.timing.period == 1 && p.timing.delay == 0
 	p.reflex = immediate && p.unread == nil && c.means == nil && p.draws == nil && p.watch == nil
+	if c.program.Asks() {
+		return p.asking(variables, actions)
+	}
 	return p
+}
+
+func (p *programController) readInputs() {
+	if p.sums == nil {
+		p.readRecords()
+	}
+	p.readState()
 }
 
 func (p *programController) readState() {
@@ -107,10 +120,10 @@ func (p *programController) Decide(step int) ([]float64, *Fault) {
 		return p.f.row, nil
 	}
 	if p.timing.runs(step) {
-		if p.sums == nil {
-			p.readRecords()
+		if !p.read {
+			p.readInputs()
 		}
-		p.readState()
+		p.read = false
 		fault := p.run(step)
 		if fault != nil {
 			return nil, fault

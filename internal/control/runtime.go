@@ -120,8 +120,7 @@ func (r *runtime) run(step int) *Fault {
 	if r.watch != nil {
 		output, lane, failed := r.watch.Failed()
 		if failed {
-			key, failure := r.plan.Setup.Model.Loops[r.loop].Key(programKey), r.checks[output-checkOutputs].Failure
-			return &Fault{fmt.Sprintf("%s: %s at t = %g", key, failure, r.times.At(step)), lane}
+			return r.fault(r.checks[output-checkOutputs], step, lane)
 		}
 	}
 	r.machine.Keep()
@@ -132,6 +131,11 @@ func (r *runtime) run(step int) *Fault {
 		r.memory[i].send()
 	}
 	return nil
+}
+
+func (r *runtime) fault(failed program.Check, step, lane int) *Fault {
+	key := r.plan.Setup.Model.Loops[r.loop].Key(programKey)
+	return &Fault{fmt.Sprintf("%s: %s at t = %g", key, failed.Failure, r.times.At(step)), lane}
 }
 
 // deliver hands over the memory that has arrived. It returns the kick that has, or nil if the program has none.

@@ -39,9 +39,12 @@ type Batch struct {
 	// observed is the next step that an accumulator wants to see.
 	observed int
 	block    *Block
-	// step is the next step, and decided says that its decisions have been made.
-	step    int
-	decided bool
+	// step is the next step. Opened says that all has happened which comes before its decisions, and decided that
+	// those have been made.
+	step            int
+	opened, decided bool
+	// later holds the events that wait for them.
+	later []*event
 }
 
 // NewBatch returns the batch of trajectories first to first+count−1, at t = 0.
@@ -168,16 +171,16 @@ func (b *Batch) end() error {
 	}
 	b.disorder.Arrive()
 	b.step++
-	b.decided = false
+	b.opened, b.decided = false, false
 	return nil
 }
 
-// decide sets the drives of the coming step from earlier increments alone, lets the controllers act, and saves.
-func (b *Batch) decide() error {
-	if b.decided {
+// open lets all happen that comes before the decisions of the coming step.
+func (b *Batch) open() error {
+	if b.opened {
 		return nil
 	}
-	b.decided = true
+	b.opened = true
 	if b.step == b.plan.Steps {
 		b.closeDrives() // first, since the last decision is saved but never acts
 	}
@@ -186,7 +189,17 @@ func (b *Batch) decide() error {
 	}
 	b.approach()
 	before, after := b.dueEvents()
-	if err := b.happen(before); err != nil {
+	b.later = after
+	return b.happen(before)
+}
+
+// decide sets the drives of the coming step from earlier increments alone, lets the controllers act, and saves.
+func (b *Batch) decide() error {
+	if b.decided {
+		return nil
+	}
+	b.decided = true
+	if err := b.open(); err != nil {
 		return err
 	}
 	if err := b.steer(); err != nil {
@@ -195,7 +208,7 @@ func (b *Batch) decide() error {
 	for _, act := range b.acts {
 		act(b.step)
 	}
-	if err := b.happen(after); err != nil {
+	if err := b.happen(b.later); err != nil {
 		return err
 	}
 	if err := b.checkGuards(0); err != nil {

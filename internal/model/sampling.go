@@ -14,6 +14,8 @@ func (p *Plan) NeedsSampling() (key, cause string) {
 		switch wired := lp.Law.Drive == Wired || loop.Controller.Direct != nil; {
 		case lp.Law.Write == nil:
 			return loop.Key("controller.law"), fmt.Sprintf("the law %q follows a filter of each trajectory", lp.Law.Name)
+		case loop.Controller.Program.Asks():
+			return loop.Key(ProgramKey), HandsOver
 		case lp.Estimator != nil && lp.Estimator.Drops:
 			return loop.Key("estimator.kind"), "a window keeps every sample of a record"
 		case wired && loop.Controller.Delay > 0 && !s.Gaussian():

@@ -27,6 +27,8 @@ type Setup struct {
 	Waive []string
 	// Matrices asks for a plan with full matrices and a frame, however slow.
 	Matrices bool
+	// Attended says that a caller answers the programs that call external(…), or that the plan will not be run.
+	Attended bool
 	// Replay is set if the records are measured ones. Simulation.Dt is then their sample time.
 	Replay *Replay
 	// Filter, if not nil, is the model whose state the controllers read. It holds only a Model with the same loops, a

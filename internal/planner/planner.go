@@ -19,6 +19,10 @@ func PrepareFrom(setup model.Setup, catalog *model.Catalog) (*model.Plan, error)
 	if err != nil {
 		return nil, err
 	}
+	err = validExternal(&plan.Setup)
+	if err != nil {
+		return nil, err
+	}
 	if err := stepsize.Resolve(plan); err != nil {
 		return nil, err
 	}

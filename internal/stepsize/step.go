@@ -205,6 +205,7 @@ func (p draft) chooseStep() error {
 			s.Dt, chosen.cause, s.Duration/s.Dt)
 	}
 	p.warnOfJumps(chosen.coefficients)
+	p.warnOfBoundlessCaller()
 	return nil
 }
 

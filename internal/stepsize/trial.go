@@ -47,6 +47,9 @@ func (p draft) trialPlan(limit float64, c *coefficients) *model.Plan {
 	if t.Schedule != nil && !small.AffordsTimetables(t.Plan, float64(t.Steps)) {
 		return nil
 	}
+	for k := range t.Loops {
+		t.Setup.Model.Loops[k].Controller.Program = p.unattended(k)
+	}
 	t.Method, t.SaveSteps = engine.Catalog().Method(plant.Split), t.Steps // which is stable at any step
 	t.Setup.Ensemble.Seed, t.Setup.Ensemble.Repeats = 0, 1
 	if p.Stiff == nil && !p.Idle {
@@ -92,6 +95,8 @@ type output struct {
 	// within holds it for any likely record, and rms is the largest that a trial has seen in one stretch of time.
 	within formula.Interval
 	rms    float64
+	// asked says that a caller decides it, who may hold it anywhere within its bounds.
+	asked bool
 }
 
 func (o *output) row(b *engine.Batch) []float64 {
@@ -106,31 +111,45 @@ func (o *output) rare() bool { return o.within.Size() < 1e50 && o.within.Size() 
 
 // outputs lists those of a plan's programs. The built-in laws keep |f| within 1, but these may have any size.
 func (p draft) outputs() (all []*output) {
-	const clicks, deviations = 2, 4
-	loops, dynamics := p.Setup.Model.Loops, p.Setup.Dynamics()
-	for k, loop := range loops {
+	for k, loop := range p.Setup.Model.Loops {
 		text := loop.Controller.Program
-		if text == nil {
-			continue
+		switch {
+		case text.Asks():
+			all = append(all, p.askedOutputs(k)...)
+		case text != nil:
+			all = append(all, p.outputsOf(k, p.likelyInputs(text))...)
 		}
-		inputs := p.Setup.Bounds(deviations)
-		for j, read := range loops {
-			levels := p.Loops[j].Levels
-			size := 2*max(-levels[0], levels[len(levels)-1]) + deviations/math.Sqrt(read.Efficiency*text.Period)
-			inputs[program.Current(read.Name)] = formula.Between(-size, size)
-			if read.Detection == model.Counting {
-				most := clicks * (1 + 2*levels[len(levels)-1]*text.Period)
-				inputs[program.Clicks(read.Name)] = formula.Between(0, most)
-				inputs[program.Current(read.Name)] = formula.Between(0, most/(read.Efficiency*text.Period))
-			}
+	}
+	return all
+}
+
+// likelyInputs bounds what a program reads, for any likely record.
+func (p draft) likelyInputs(text *program.Program) map[string]formula.Interval {
+	const clicks, deviations = 2, 4
+	inputs := p.Setup.Bounds(deviations)
+	for j, read := range p.Setup.Model.Loops {
+		levels := p.Loops[j].Levels
+		size := 2*max(-levels[0], levels[len(levels)-1]) + deviations/math.Sqrt(read.Efficiency*text.Period)
+		inputs[program.Current(read.Name)] = formula.Between(-size, size)
+		if read.Detection == model.Counting {
+			most := clicks * (1 + 2*levels[len(levels)-1]*text.Period)
+			inputs[program.Clicks(read.Name)] = formula.Between(0, most)
+			inputs[program.Current(read.Name)] = formula.Between(0, most/(read.Efficiency*text.Period))
 		}
-		bounds := model.ProgramBounds(text, inputs)
-		all = append(all, &output{name: loop.Observable(model.Control), loop: k, within: text.F.Bounds(bounds)})
-		for _, cell := range text.Memory {
-			name := program.Applied(cell.Name, loop.Name)
-			if dynamics.Uses(name) {
-				all = append(all, &output{name: name, loop: -1, within: bounds(cell.Var)})
-			}
+	}
+	return inputs
+}
+
+// outputsOf lists those of one loop's program, given the bounds of its inputs.
+func (p draft) outputsOf(k int, inputs map[string]formula.Interval) []*output {
+	loop, dynamics := &p.Setup.Model.Loops[k], p.Setup.Dynamics()
+	text := loop.Controller.Program
+	bounds := model.ProgramBounds(text, inputs)
+	all := []*output{{name: loop.Observable(model.Control), loop: k, within: text.F.Bounds(bounds)}}
+	for _, cell := range text.Memory {
+		name := program.Applied(cell.Name, loop.Name)
+		if dynamics.Uses(name) {
+			all = append(all, &output{name: name, loop: -1, within: bounds(cell.Var)})
 		}
 	}
 	return all
@@ -159,6 +178,9 @@ func (p draft) findReach(outputs []*output) {
 		p.Reach[o.name] = min(o.within.Size(), common)
 		if o.rare() && !provokes {
 			p.Reach[o.name] = o.within.Size() // Nothing will measure what a rare trajectory does with the rest.
+		}
+		if o.asked && o.bounded() {
+			p.Reach[o.name] = o.within.Size()
 		}
 	}
 }

@@ -48,6 +48,9 @@ func (l *Loop) findControllers() error {
 			return model.Refuse(loop.Key("controller.law"), "the law %q is not linear", lp.Law.Name)
 		}
 		text := lp.Law.Write(p, k, 1)
+		if text.Asks() {
+			return model.Refuse(loop.Key(model.ProgramKey), model.HandsOver)
+		}
 		if math.IsInf(text.Period, 1) {
 			f, _ := text.F.Constant()
 			l.constants = append(l.constants, constant{k, lp.DelaySteps, f})

@@ -44,6 +44,8 @@ type Program struct {
 	F, Kick *formula.Expr
 	// Readouts are saved after the memory.
 	Readouts []Readout
+	// External is nil unless the program hands a decision to its caller.
+	External *External
 }
 
 // Readout is a number that is saved, and plays no part in a run. Its formula reads what is kept, as it is then.
@@ -134,6 +136,9 @@ func (p *Program) Formulas() []*formula.Expr {
 	}
 	for _, h := range p.Histories {
 		all = append(all, h.Input)
+	}
+	if p.Asks() {
+		all = append(all, p.External.Observations...)
 	}
 	return all
 }

@@ -7,22 +7,27 @@ NumPy arrays or SciPy sparse matrices. Each function writes the spec, runs the q
     result.summary
 """
 
-from importlib.metadata import version as _version
+from importlib import metadata as _metadata
 
 from qcool._commands import check, replay, run, save, tune
 from qcool._commands import open as open
+from qcool._env import Env
 from qcool._errors import AssumptionError, Error, ExpectationError, QcoolWarning, RunError, SpecError
 from qcool._findings import Check, Tuned
 from qcool._fit import Fitted, fit
 from qcool._operators import Terms, terms
 from qcool._result import Result
 
-__version__ = _version("qcool")
+try:
+    __version__ = _metadata.version("qcool")
+except _metadata.PackageNotFoundError:  # The benchmarks import it from a checkout.
+    __version__ = "unknown"
 
 # open is left out, so that "from qcool import *" does not hide Python's own.
 __all__ = [
     "AssumptionError",
     "Check",
+    "Env",
     "Error",
     "ExpectationError",
     "Fitted",

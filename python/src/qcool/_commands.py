@@ -44,7 +44,7 @@ def run(
     """
     if options.get("dry_run"):
         raise SpecError("a dry run has no results to return; use qcool.check(spec)")
-    with _scratch() as scratch:
+    with scratch_folder() as scratch:
         draft = Draft(spec, set, scratch)
         folder = draft.default_folder(*_naming(options)) if out is None else out
         outcome = _execute("run", draft, [], {"output": folder, "workers": workers, **options}, quiet)
@@ -76,7 +76,7 @@ def replay(
         **options: Any other flag of `qcool replay`, such as `sample_time=0.002`, `current=True`, `shots="rows"`,
             `iq=("i", "q")`, `offset=0.1 - 0.2j`, `time_tags=True` or `kick_column="pulse"`.
     """
-    with _scratch() as scratch:
+    with scratch_folder() as scratch:
         draft = Draft(spec, set, scratch)
         written = _record.write(record, scratch, options)
         implied = _program.flags(written.implied)
@@ -96,7 +96,7 @@ def check(spec: Spec, set: Overrides | None = None, *, quiet: bool = False, **op
         quiet: Show no progress.
         **options: Any other flag of `qcool check`, such as `convergence=True`.
     """
-    with _scratch() as scratch:
+    with scratch_folder() as scratch:
         draft = Draft(spec, set, scratch)
         outcome = _execute("check", draft, [], {**options, "json": True}, quiet)
     if outcome.status != _program.CHECK_FAILED or not outcome.printed:
@@ -146,13 +146,14 @@ def save(spec: Mapping[str, Any], path: PathLike, *, force: bool = False) -> Pat
         raise SpecError("save() takes a dict; a spec that has a path is saved already")
     file = Path(path)
     draft = Draft(spec, None, file.parent)
-    _refuse_coefficients(draft)
+    refuse_coefficients(draft)
     draft.write(file, force=force)
     return file
 
 
 @contextmanager
-def _scratch() -> Iterator[Path]:
+def scratch_folder() -> Iterator[Path]:
+    """Gives a folder that is removed afterwards."""
     with tempfile.TemporaryDirectory(prefix="qcool-") as folder:
         yield Path(folder)
 
@@ -162,7 +163,7 @@ def _naming(options: Mapping[str, Any]) -> list[str]:
     return _program.flags({name: options[name] for name in sorted(options) if name != "force"})
 
 
-def _refuse_coefficients(draft: Draft) -> None:
+def refuse_coefficients(draft: Draft) -> None:
     """In [A, "exp(-t)"], the text would be an operator of its own. Only the program can tell that it is a number."""
     for place, text in draft.doubts.items():
         # abs takes numbers alone. A fault in another key, such as the duration that a replay lacks, may come first or last.
@@ -174,7 +175,7 @@ def _refuse_coefficients(draft: Draft) -> None:
 
 def _fault_with(draft: Draft, place: Place, text: str) -> str:
     """Returns why the program refuses a spec that has another text at one place, or nothing if it takes it."""
-    with _scratch() as scratch:
+    with scratch_folder() as scratch:
         trial = Draft(*draft.given, scratch, texts={place: text})
         trial.write()
         outcome = _program.execute(["check", *trial.flags, "--", str(trial.path)], tidy=trial.tidy, warn=False)
@@ -184,7 +185,7 @@ def _fault_with(draft: Draft, place: Place, text: str) -> str:
 def _execute(
     command: str, draft: Draft, more: Sequence[Path], options: Mapping[str, Any], quiet: bool, implied: Sequence[str] = ()
 ) -> _program.Outcome:
-    _refuse_coefficients(draft)
+    refuse_coefficients(draft)
     draft.write()
     arguments = [command, *draft.flags, *implied, *_program.flags(options), "--", *map(str, [draft.path, *more])]
     return _program.execute(arguments, tidy=draft.tidy, quiet=quiet)

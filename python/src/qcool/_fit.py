@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from qcool import _program, _record
-from qcool._commands import _execute, _scratch
+from qcool._commands import _execute, scratch_folder
 from qcool._draft import Draft, Overrides, PathLike, Spec
 from qcool._errors import SpecError
 
@@ -90,7 +90,7 @@ def fit(
         raise SpecError('case is a dict with a record for each case, such as {"g": ground, "e": excited}')
     if (record is None) == (not case):
         raise SpecError("fit() takes a record, or else a record for each case in case={NAME: RECORD}")
-    with ExitStack() as on_failure, _scratch() as folder:
+    with ExitStack() as on_failure, scratch_folder() as folder:
         scratch = Path(tempfile.mkdtemp(prefix="qcool-"))
         on_failure.callback(shutil.rmtree, scratch)
         path = scratch / "fitted.toml" if out is None else Path(out)

@@ -81,7 +81,7 @@ def flags(options: Mapping[str, Any]) -> list[str]:
 def execute(arguments: Sequence[str], *, tidy: Callable[[str], str] = str, quiet: bool = True, warn: bool = True) -> Outcome:
     """Runs a command to its end. If Python is interrupted, the command first saves its work."""
     outcome, progress = Outcome(), Progress(quiet=quiet)
-    with tempfile.TemporaryFile() as stdout, _start(arguments, stdout) as process:
+    with tempfile.TemporaryFile() as stdout, start(arguments, stdout) as process:
         lines: queue.Queue[bytes | None] = queue.Queue()
         reader = threading.Thread(target=_read, args=(process.stderr, lines), daemon=True)
         try:
@@ -95,7 +95,7 @@ def execute(arguments: Sequence[str], *, tidy: Callable[[str], str] = str, quiet
             reader.join()
             if isinstance(cause, KeyboardInterrupt):
                 # The program's last words say where its work is kept, or what the best trial was.
-                last = [_decode(line) for line in lines.queue if line is not None]
+                last = [decode(line) for line in lines.queue if line is not None]
                 cause.args = tuple(tidy(message["text"]) for message in last if message["kind"] == "error")
             raise
         finally:
@@ -105,13 +105,15 @@ def execute(arguments: Sequence[str], *, tidy: Callable[[str], str] = str, quiet
     return outcome
 
 
-def _start(arguments: Sequence[str], stdout: IO[bytes]) -> "subprocess.Popen[bytes]":
+def start(arguments: Sequence[str], stdout: IO[bytes] | int, *, buffered: bool = True) -> "subprocess.Popen[bytes]":
+    """Starts a command, whose standard input and error are pipes."""
     # In a group of its own the program gets one interrupt, from _stop. A second, from the terminal, would end it at once.
     program = find()
     try:
         return subprocess.Popen(
             [program, *arguments],
-            stdin=subprocess.PIPE,  # Nothing is written to it. It closes when Python dies, and the program then stops.
+            bufsize=-1 if buffered else 0,
+            stdin=subprocess.PIPE,  # It closes when Python dies, and the program then stops.
             stdout=stdout,
             stderr=subprocess.PIPE,
             env=os.environ | {"QCOOL_MESSAGES": "json", "QCOOL_LIFELINE": "stdin"},
@@ -148,10 +150,10 @@ def _messages(lines: "queue.Queue[bytes | None]") -> Iterator[dict[str, Any]]:
             continue
         if line is None:
             return
-        yield _decode(line)
+        yield decode(line)
 
 
-def _decode(line: bytes) -> dict[str, Any]:
+def decode(line: bytes) -> dict[str, Any]:
     """Takes a line that is no message, such as a part of a crash's report, for an error."""
     with contextlib.suppress(ValueError):
         message = json.loads(line)
@@ -167,13 +169,18 @@ def _handle(message: Mapping[str, Any], text: str, outcome: Outcome, progress: P
         case "done":
             progress.clear()
         case "warning":
-            warnings.warn(text, QcoolWarning, stacklevel=_callers_level())
+            warn(text)
         case "error":
             outcome.errors.append(text)
         case "tuned":
             outcome.tuned.append(message["tuned"])
         case _:
             logging.getLogger("qcool").info("%s", text)
+
+
+def warn(text: str) -> None:
+    """Gives one of the program's warnings."""
+    warnings.warn(text, QcoolWarning, stacklevel=_callers_level())
 
 
 def _callers_level() -> int:

@@ -24,7 +24,7 @@ func programFunctions() []Function {
 	for _, f := range program.Filters() {
 		rows = append(rows, Function{inProgram, f.Name, f.Arguments, f.Help, f.Least, f.Most, filter(f)})
 	}
-	return rows
+	return append(rows, externalFunction())
 }
 
 // writer holds a program as far as it has been evaluated.

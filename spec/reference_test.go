@@ -161,6 +161,7 @@ func (p *referencePage) limits() {
 	p.row("names in a program's memory", fmt.Sprint(program.MaxMemory))
 	p.row("numbers that a program keeps, with those of its filters", fmt.Sprint(program.MaxStored))
 	p.row("random numbers of a program in one period, or expectation values", fmt.Sprint(program.MaxInputs))
+	p.row("observations of `external`, or its actions", fmt.Sprint(program.MaxExternal))
 	p.row("rows of a table for `lookup`", fmt.Sprint(matrixfile.MaxRows))
 	p.row("size of a spec", fmt.Sprint(maxSpecBytes>>20, " MB"))
 	p.row("keys and headers written in a spec", fmt.Sprint(specdoc.MaxKeys))

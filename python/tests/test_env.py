@@ -29,7 +29,8 @@ def test_a_rule_gives_the_trajectories_of_a_run(spec):
     spec["observables"] = {"top": np.diag([0.0, 0, 1])}
     written = ASKED.replace("external([current, t], 2)", "[current/2, t - 0.35]")
     traces = qcool.run(spec, set={"controller.program": written, "ensemble.seed": 3, "output.traces": 32}).traces
-    fidelity, top = (traces.pivot(index="time", columns="state", values=name).to_numpy() for name in ("fidelity", "top"))
+    values = traces.pivot(index="time", columns=["observable", "state"], values="value")
+    fidelity, top = values["fidelity"].to_numpy(), values["top"].to_numpy()
     with qcool.Env(spec, num_envs=32) as env:
         observation, info = env.reset(seed=3)
         np.testing.assert_array_equal(info["top"], top[1])
@@ -121,7 +122,7 @@ def test_bad_specs_and_arguments_are_refused(spec, qutrit_file):
     for make, message in refused:
         with pytest.raises(qcool.SpecError, match=message):
             make()
-    with qcool.Env(swept, 2, point="system.efficiency=1") as env, qcool.Env(spec, 2) as plain:
+    with qcool.Env(swept, 2, point="main[system.efficiency=1]") as env, qcool.Env(spec, 2) as plain:
         np.testing.assert_array_equal(env.reset()[0], plain.reset()[0])
         for seed in (-1, 2**63, [1, 2]):
             with pytest.raises(ValueError, match="seed is"):
@@ -134,7 +135,7 @@ def test_bad_specs_and_arguments_are_refused(spec, qutrit_file):
 
 def test_only_an_environment_runs_the_spec(spec, command):
     assert qcool.check(spec).ok
-    record = np.zeros(50)
+    record = np.random.default_rng(0).normal(0, 0.02**0.5, 50)
     for call in (
         lambda: qcool.run(spec),
         lambda: qcool.run(spec, set={"simulation.method": "exact"}),

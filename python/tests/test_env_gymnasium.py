@@ -10,7 +10,10 @@ from gymnasium.wrappers import vector as wrappers
 
 import qcool
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*A Box observation space m..imum value is")
+# A current has no bounds, and Gymnasium's DtypeObservation warns of its own cast.
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "ignore:.*A Box observation space m..imum value is", "ignore:.*precision lowered by casting"
+)
 
 
 @pytest.fixture

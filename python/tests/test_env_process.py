@@ -2,7 +2,6 @@
 
 import gc
 import os
-import select
 import signal
 import subprocess
 import sys
@@ -13,7 +12,7 @@ import pytest
 
 import qcool
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these watch a process through a pidfd")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these watch a process through /proc")
 
 SPEC = """
 system = { H0 = "diag(-1, 2, 3)", L = "H0", F0 = [[0, 1, 1], [1, 0, 1], [1, 1, 0]] }
@@ -38,16 +37,29 @@ def is_gone(pid):
     return not Path(f"/proc/{pid}").exists()
 
 
+def has_ended(pid):
+    """An orphan stays a zombie where nothing adopts it."""
+    try:
+        return status(pid)[0] == "Z"
+    except OSError:
+        return True
+
+
+def status(pid):
+    return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+
+
+def soon(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return condition()
+
+
 def wait_until_busy(pid):
     """Waits until a process has used a fifth of a second more, which one that waits for a request never does."""
-
-    def ticks():
-        return int(Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11])
-
-    enough, deadline = ticks() + os.sysconf("SC_CLK_TCK") / 5, time.monotonic() + PATIENCE
-    while ticks() < enough:
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
+    enough = int(status(pid)[11]) + os.sysconf("SC_CLK_TCK") / 5
+    assert soon(lambda: int(status(pid)[11]) >= enough)
 
 
 class Python:
@@ -55,24 +67,22 @@ class Python:
 
     def __init__(self, lines, overrides=None):
         start = f"import os, sys, qcool\nenv = qcool.Env('asked.toml', 16, {overrides})\n"
-        start += "print(env._server._process.pid, flush=True)\nsys.stdin.readline()\n"
+        start += "print(env._server._process.pid, flush=True)\ninput()\n"
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         self.process = subprocess.Popen([sys.executable, "-X", "dev", "-c", start + lines], start_new_session=True, **pipes)
         self.server = int(self.process.stdout.readline())
-        self.watch = os.pidfd_open(self.server)
         self.process.stdin.write("\n")
         self.process.stdin.flush()
 
     def server_ends(self):
-        return bool(select.select([self.watch], [], [], PATIENCE)[0])
+        return soon(lambda: has_ended(self.server))
 
     def __enter__(self):
         return self
 
     def __exit__(self, *cause):
-        if not select.select([self.watch], [], [], 0)[0]:
-            signal.pidfd_send_signal(self.watch, signal.SIGKILL)
-        os.close(self.watch)
+        if not has_ended(self.server):
+            os.kill(self.server, signal.SIGKILL)
         with self.process:
             self.process.kill()
 

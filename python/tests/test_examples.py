@@ -1,4 +1,4 @@
-"""The example notebook and the manual's scripts. CI runs the notebook after each kind of install."""
+"""The example notebooks and the manual's scripts. CI runs the first notebook after each kind of install."""
 
 import re
 import subprocess
@@ -7,6 +7,7 @@ from pathlib import Path
 
 import nbclient
 import nbformat
+import numpy as np
 import pandas as pd
 
 import qcool
@@ -67,6 +68,17 @@ def test_the_notebook_gives_the_commands_numbers(command):
     pd.testing.assert_frame_equal(after, pd.read_parquet("again/summary.parquet"), check_exact=True)
     (score,) = scores.itertuples()
     assert score.tuned - score.start > 2 * (score.tuned_sem + score.start_sem)
+
+
+def test_the_learning_notebook_comes_near_the_optimum():
+    notebook = nbformat.read(PROJECT / "python" / "examples" / "learning.ipynb", as_version=4)
+    notebook.cells.append(nbformat.v4.new_code_cell("import pandas as pd; pd.to_pickle((scores, fidelity), 'numbers.pickle')"))
+    nbclient.execute(notebook, timeout=600)
+    scores, fidelity = pd.read_pickle("numbers.pickle")
+    optimum, error = 0.658, scores.std() / scores.size**0.5
+    assert optimum - 0.003 - 4 * error < scores.mean() < optimum + 0.001 + 4 * error
+    as_program = np.trapezoid(fidelity["mean"], fidelity["time"]) / fidelity["time"].max()
+    assert abs(as_program - scores.mean()) < 4 * np.hypot(error, scores.std() / 20_000**0.5)
 
 
 def test_the_manuals_scripts_run():

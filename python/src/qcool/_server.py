@@ -44,17 +44,10 @@ class Server:
         _running.add(self)
         self._requests, self._replies = cast(FileIO, self._process.stdin), cast(FileIO, self._process.stdout)
         try:
-            self.description: dict[str, Any] = json.loads(self._receive(0).text)
-        except EOFError:
-            outcome = self._last_words(tidy)
-            outcome.require_success()
-            raise RunError(outcome.error) from None
+            self.description = self._read_description(tidy)
         except BaseException:
             self.stop()
             raise
-        if self.description["protocol"] != _PROTOCOL:
-            self.stop()
-            raise RunError(f"{_program.find()} is of another version than this package")
 
     def exchange(self, kind: int, seed: int, actions: bytes, numbers: int) -> Reply:
         """Sends a request, and returns a reply with so many numbers. An exception on the way stops the server."""
@@ -83,6 +76,16 @@ class Server:
         if self._end.detach():
             self._process.returncode = 0  # It is no child of this process.
             _close_pipes(self._process)
+
+    def _read_description(self, tidy: Callable[[str], str]) -> dict[str, Any]:
+        with contextlib.suppress(EOFError):
+            description: dict[str, Any] = json.loads(self._receive(0).text)
+            if description["protocol"] != _PROTOCOL:
+                raise RunError(f"{_program.find()} is of another version than this package")
+            return description
+        outcome = self._last_words(tidy)
+        outcome.require_success()
+        raise RunError(outcome.error)
 
     def _receive(self, numbers: int) -> Reply:
         status, length = _HEAD.unpack(self._read(_HEAD.size))

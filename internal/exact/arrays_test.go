@@ -2,9 +2,12 @@ package exact_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/qcool-project/qcool/internal/exact"
 )
 
 func TestAProductOfArraysIsLinear(t *testing.T) {
@@ -30,4 +33,17 @@ func TestADotProductOfWhatVaries(t *testing.T) {
 	s := transient(t, qubit+program(0.5, "u = 0", "x = normal()\nu = dot([x, t], [x, cos(x)])"),
 		"output.maximize=memory.u")
 	holds(t, "the mean", s.at("memory.u", 2), 1+2*math.Exp(-0.5), 0, 1e-3)
+}
+
+func TestALargeArrayInMemoryIsRefused(t *testing.T) {
+	for memory, want := range map[string]string{
+		"p = 'zeros(100)'": "keep 100 real numbers (p[1]; p[2]",
+		"p = 'zeros(300)'": "controller.memory: the memory holds 300 numbers",
+	} {
+		plan := exactPlan(t, qubit+program(0.5, memory, "p = p/(1 + dot(p, p)) + current\nf = sum(p)"))
+		_, err := exact.Assess(plan)
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v", memory, err)
+		}
+	}
 }

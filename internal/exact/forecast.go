@@ -98,23 +98,30 @@ func (p *problem) grid(level int) (*grid, *survey, error) {
 	}
 }
 
+// mostRead bounds the real numbers that a run reads.
+const mostRead = 2
+
 // fits refuses an automaton with more real numbers than a grid can hold.
 func (a *automaton) fits() error {
-	const mostRead, named = 2, 4
-	var labels []string
 	read := 0
 	for _, v := range a.reals() {
-		labels, read = append(labels, v.label), read+int(numeric.Indicator(v.read))
+		read += int(numeric.Indicator(v.read))
 	}
-	if read <= mostRead && len(labels) <= mostReals {
+	if read <= mostRead && len(a.reals()) <= mostReals {
 		return nil
 	}
+	return tooManyReals(a.reals())
+}
+
+func tooManyReals(reals []*variable) error {
+	const named = 4
+	labels := numeric.Map(reals, func(v *variable) string { return v.label })
 	list := strings.Join(labels[:min(len(labels), named)], "; ")
 	if len(labels) > named {
 		list += "; …"
 	}
 	cause := fmt.Sprintf("the controllers keep %d real numbers (%s), and a grid holds %d", len(labels), list, mostRead)
-	return tooLarge(a.reals()[0].key, cause)
+	return tooLarge(reals[0].key, cause)
 }
 
 // forecast says what one level takes.

@@ -23,6 +23,9 @@ type lowering struct {
 // mostHeld bounds the periods for which a number may be on its way.
 const mostHeld = 200
 
+// mostRemembered bounds the numbers in a program's memory.
+const mostRemembered = 256
+
 func (a *automaton) addProgram(k int, p *program.Program, ticks int, gridded map[string]bool) error {
 	loop, lp := &a.plan.Setup.Model.Loops[k], &a.plan.Loops[k]
 	l := lowering{a, loop, loop.Key("controller.program"), constant(1), map[string]*formula.Expr{}}
@@ -37,6 +40,9 @@ func (a *automaton) addProgram(k int, p *program.Program, ticks int, gridded map
 	if held > mostHeld {
 		return tooLarge(loop.Key("controller.delay"), fmt.Sprintf("the delay keeps %d decisions on their way", held))
 	}
+	if len(p.Memory) > mostRemembered {
+		return tooLarge(loop.Key("controller.memory"), fmt.Sprintf("the memory holds %d numbers", len(p.Memory)))
+	}
 	l.nameInputs(k, p)
 	l.nameOutcomes(p, ticks)
 	kept, err := l.nameMemory(p)
@@ -44,8 +50,13 @@ func (a *automaton) addProgram(k int, p *program.Program, ticks int, gridded map
 		return err
 	}
 	l.nameApplied(k, p)
-	for i, v := range kept.variables {
-		v.next = choose(l.due, l.lower(kept.nexts[i]), formula.Var(v.name))
+	for i, next := range l.lowerAll(kept.nexts) {
+		v := kept.variables[i]
+		v.next = choose(l.due, next, formula.Var(v.name))
+	}
+	err = l.mayFit(p, kept.variables)
+	if err != nil {
+		return err
 	}
 	for i, cell := range p.Memory {
 		if !cell.Unsaved {
@@ -63,8 +74,32 @@ func (a *automaton) addProgram(k int, p *program.Program, ticks int, gridded map
 	return nil
 }
 
-func (l *lowering) lower(e *formula.Expr) *formula.Expr {
-	return e.Replace(func(name string) *formula.Expr { return l.names[name] })
+func (l *lowering) lower(e *formula.Expr) *formula.Expr { return l.lowerAll([]*formula.Expr{e})[0] }
+
+func (l *lowering) lowerAll(all []*formula.Expr) []*formula.Expr {
+	return formula.ReplaceAll(func(name string) *formula.Expr { return l.names[name] }, all...)
+}
+
+// mayFit refuses at once a program that reads a whole array of real numbers from its memory. Finishing its automaton,
+// only to find the same, would take minutes.
+func (l *lowering) mayFit(p *program.Program, kept []*variable) error {
+	const hopeless = 16
+	if len(p.Memory) <= hopeless {
+		return nil
+	}
+	l.classify(nil)
+	read := map[string]bool{}
+	formula.Walk(func(e *formula.Expr) { read[e.Name()] = true }, p.Formulas()...)
+	var reals []*variable
+	for i, cell := range p.Memory {
+		if kept[i].real && read[cell.Var] {
+			reals = append(reals, kept[i])
+		}
+	}
+	if len(reals) <= hopeless {
+		return nil
+	}
+	return tooManyReals(reals)
 }
 
 // nameInputs gives the program its records and random numbers. One that runs less often than others adds its records

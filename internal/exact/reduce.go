@@ -17,7 +17,10 @@ import (
 // the sample, which it locates, so a grid of any alignment converges at its full order.
 
 // isReal reports whether a formula depends continuously on a current, a random number or a real variable.
-func (a *automaton) isReal(e *formula.Expr) bool {
+func (a *automaton) isReal(e *formula.Expr) bool { return a.anyReal(e) }
+
+// anyReal is isReal for several formulas, which looks at what they share once.
+func (a *automaton) anyReal(all ...*formula.Expr) bool {
 	real := map[formula.Digest]bool{}
 	formula.Walk(func(node *formula.Expr) {
 		operands := node.Args()
@@ -34,8 +37,8 @@ func (a *automaton) isReal(e *formula.Expr) bool {
 		}
 		inherits := slices.ContainsFunc(operands, func(x *formula.Expr) bool { return real[x.Digest()] })
 		real[node.Digest()] = inherits && !node.Boolean()
-	}, e)
-	return real[e.Digest()]
+	}, all...)
+	return slices.ContainsFunc(all, func(e *formula.Expr) bool { return real[e.Digest()] })
 }
 
 func (a *automaton) classify(gridded map[string]bool) {
@@ -123,7 +126,7 @@ func (a *automaton) flagged(e *formula.Expr, later int, flags map[formula.Digest
 	less := func(x, y *formula.Expr) *formula.Expr { return flag(formula.Call(formula.OpLess, x, y)) }
 	return formula.Rewrite(func(node *formula.Expr) *formula.Expr {
 		x := node.Args()
-		if !a.onlyVariables(node) || !slices.ContainsFunc(x, a.isReal) {
+		if !a.onlyVariables(node) || !a.anyReal(x...) {
 			return node
 		}
 		switch node.Op() {

@@ -20,13 +20,15 @@ func union(a, b []string) []string {
 	if len(a) < len(b) {
 		a, b = b, a
 	}
-	if len(b) == 0 || &a[0] == &b[0] {
+	if len(b) == 0 || &a[0] == &b[0] || slices.Equal(a, b) {
 		return a
 	}
 	var both []string
 	copied, at := 0, 0
 	for _, name := range b {
-		at += distanceTo(name, a[at:])
+		if at < len(a) && a[at] != name {
+			at += distanceTo(name, a[at:])
+		}
 		if at < len(a) && a[at] == name {
 			at++
 			continue

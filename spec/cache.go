@@ -29,7 +29,7 @@ type cached struct {
 
 // weight allows for a dense matrix and its eigenvectors. Its floor bounds the number of small ones.
 func (c cached) weight() int {
-	if n := c.value.Size(); n <= op.MaxDense {
+	if n := c.value.Size(); n <= op.MaxDense && !c.value.IsArray() {
 		return max(2*16*n*n, 64<<10)
 	}
 	return max(24*c.value.Stored(), 64<<10)

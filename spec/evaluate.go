@@ -22,15 +22,18 @@ func (s *scope) value(e *entry) (expr.Value, error) {
 	if e.tuned != nil {
 		return s.tunedValue(e)
 	}
-	id, err := s.cacheKey(e, m)
-	if err != nil {
-		return expr.Value{}, err
-	}
 	// The same text may be an array in one place and an operator in another.
 	if e.def.takesArray() {
 		m.digest += " array"
 	}
 	v, ok := s.values[m.digest]
+	if ok && e.def.takesArray() && v.IsArray() {
+		return v, nil
+	}
+	id, err := s.cacheKey(e, m)
+	if err != nil {
+		return expr.Value{}, err
+	}
 	if !ok && id != "" {
 		v, ok = s.source.operators.get(id)
 	}
@@ -38,7 +41,7 @@ func (s *scope) value(e *entry) (expr.Value, error) {
 		if v, err = s.evaluated(e); err != nil {
 			return v, s.source.wrap(e.Entry, err)
 		}
-		if id != "" {
+		if id != "" && (v.IsArray() || !e.def.takesArray()) {
 			v = s.source.operators.put(id, v)
 		}
 	}
@@ -46,7 +49,7 @@ func (s *scope) value(e *entry) (expr.Value, error) {
 	if e.def.takesArray() && !v.IsNumber() && !v.IsArray() {
 		return v, s.source.fault(e.Entry, "is %s, not a number or an array; put it under [operators]", v)
 	}
-	if !e.def.takesArray() && e.def.form != valueForm {
+	if !e.def.takesArray() && e.def.form != valueForm && e.def.form != realForm {
 		v, err = v.AsQuantum()
 	}
 	return v, s.source.wrap(e.Entry, err)
@@ -64,6 +67,8 @@ func (s *scope) evaluated(e *entry) (expr.Value, error) {
 // cacheKey names an entry's value among those of all points. It is empty for a number, which is not worth keeping.
 func (s *scope) cacheKey(e *entry, m meaning) (string, error) {
 	switch form := e.def.form; {
+	case e.def.takesArray():
+		return s.arrayKey(e, m), nil
 	case form != valueForm && form != operatorForm && form != initialForm && form != observableForm:
 		return "", nil
 	case s.sizing:
@@ -71,6 +76,18 @@ func (s *scope) cacheKey(e *entry, m meaning) (string, error) {
 	}
 	dims, err := s.dims()
 	return m.digest + fmt.Sprint(dims), err
+}
+
+// arrayKey is cacheKey for what may be an array. Only a range makes one that is slow to build.
+func (s *scope) arrayKey(e *entry, m meaning) string {
+	if !e.node.Ranged() || s.sizing {
+		return ""
+	}
+	dims, err := s.dims()
+	if err != nil {
+		return "" // What needs the sizes reports it.
+	}
+	return m.digest + fmt.Sprint(dims)
 }
 
 func (s *scope) list(e *entry) ([]expr.Item, error) {

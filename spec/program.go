@@ -110,10 +110,10 @@ func (s *scope) keeperOf(variable string) (*scope, string) {
 	return nil, ""
 }
 
-// saveNamedMemory saves the entries of large arrays in memory that the analysis or the objective names.
+// saveNamedMemory saves the entries of large arrays in memory that the analysis names. Claims and the objective
+// cannot ask for any, since they are no part of the hash.
 func saveNamedMemory(s *model.Setup) {
-	objective, _ := s.Output.Objective()
-	names := slices.Concat(s.Output.Spectra, []string{objective})
+	names := slices.Clone(s.Output.Spectra)
 	for _, pair := range s.Output.Correlations {
 		names = append(names, pair[:]...)
 	}

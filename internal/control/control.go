@@ -79,11 +79,14 @@ func NewVariables(plan *model.Plan, applied []program.Cell, source *noise.Source
 // AppliedMemory lists those names, each with the variable that holds it as it acts.
 func AppliedMemory(plan *model.Plan) (cells []program.Cell) {
 	for _, loop := range plan.Setup.Model.Loops {
+		if len(memoryOf(&loop)) == 0 {
+			continue
+		}
+		read := loop.Controller.Program.Variables()
 		for _, cell := range memoryOf(&loop) {
 			cell.Var = program.Applied(cell.Name, loop.Name)
 			believed := plan.Belief != nil && plan.Belief.Setup.Uses(cell.Var)
-			if believed || plan.Setup.Uses(cell.Var) || plan.Setup.Model.EventsUse(cell.Var) ||
-				loop.Controller.Program.Uses(cell.Var) {
+			if believed || plan.Setup.Uses(cell.Var) || plan.Setup.Model.EventsUse(cell.Var) || read[cell.Var] {
 				cells = append(cells, cell)
 			}
 		}

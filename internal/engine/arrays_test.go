@@ -20,10 +20,10 @@ simulation = { duration = 1, dt = 0.01 }
 // gridFilter follows a random walk with a Bayesian filter on n points, and with a Kalman filter beside it.
 const gridFilter = steeredQubit + `
 [parameters]
-n = 120
+n = 150
 q = 0.1
 r = 10
-grid = "each(i = 1..n, -8 + 16*(i - 1)/(n - 1))"
+grid = "each(i = 1..n, -10 + 20*(i - 1)/(n - 1))"
 K = "each(i = 1..n, exp(-(grid - grid[i])^2/(2*q)))"
 `
 
@@ -58,7 +58,7 @@ func TestALargeArraySavesOnlyTheEntriesThatAreNamed(t *testing.T) {
 	if !slices.Equal(saved, []string{"memory.p[2]", "memory.p[11]"}) {
 		t.Errorf("saved %v", saved)
 	}
-	allNear(t, "the first value", e.at("memory.p[11]", 0), []float64{math.Exp(-32.0 / 361)}, 1e-14)
+	allNear(t, "the first value", e.at("memory.p[11]", 0), []float64{math.Exp(-50.0 / 361)}, 1e-14)
 	allNear(t, "what is saved after it", e.at("memory.x", 0), []float64{0}, 0)
 }
 
@@ -91,7 +91,7 @@ func TestArraysGiveWhatTheirNumbersGive(t *testing.T) {
 		output = { minimize = "energy" }
 		simulation = { duration = 1, dt = 0.01, state = "gaussian" }
 		`
-	const gate = "[event.flip]\ngenerator = 'X(1)'\nangle = '%s'\nevery = 0.2\n"
+	const gate = "[[event]]\nname = 'flip'\nrotate = 'X(1)'\nangle = '%s'\nevery = 0.2\n"
 	for name, c := range map[string]struct{ base, arrays, numbers, suffix string }{
 		"plain":    {base: steeredQubit},
 		"delay":    {base: strings.Replace(steeredQubit, "period = 0.1", "period = 0.1, delay = 0.15", 1)},

@@ -46,6 +46,8 @@ type Program struct {
 	Readouts []Readout
 	// External is nil unless the program hands a decision to its caller.
 	External *External
+
+	searches *searches
 }
 
 // Readout is a number that is saved, and plays no part in a run. Its formula reads what is kept, as it is then.
@@ -158,6 +160,21 @@ func (p *Program) Uses(variable string) bool {
 	return false
 }
 
+// Variables returns the set of those that the program reads. For many it is quicker than [Program.Uses].
+func (p *Program) Variables() map[string]bool {
+	roots := p.Formulas()
+	for _, line := range p.Lines {
+		roots = append(roots, line.Value)
+	}
+	read := map[string]bool{}
+	formula.Walk(func(e *formula.Expr) {
+		if e.Op() == formula.OpVar {
+			read[e.Name()] = true
+		}
+	}, roots...)
+	return read
+}
+
 // Stored counts the numbers that are kept between periods.
 func (p *Program) Stored() int {
 	stored := len(p.Memory) + len(p.Cells)
@@ -187,7 +204,8 @@ type Builder struct {
 
 // NewBuilder starts a program that runs once a period.
 func NewBuilder(period float64) *Builder {
-	return &Builder{Program: Program{Period: period, F: formula.Const(0), Kick: formula.Const(0)}}
+	zero := formula.Const(0)
+	return &Builder{Program: Program{Period: period, F: zero, Kick: zero, searches: &searches{}}}
 }
 
 // variable returns a name that no other variable of the model has.
@@ -253,11 +271,14 @@ func (p *Program) Gated() bool {
 		boolean[name] = start.Low == 0 || start.Low == 1
 	}
 	for {
-		supposed := formula.ReplaceAll(func(name string) *formula.Expr {
-			if !boolean[name] {
-				return nil
+		supposed := formula.Substitute(func(e *formula.Expr) *formula.Expr {
+			switch {
+			case e.Wide(): // which is never taken for 0 or 1, whatever it holds
+				return e
+			case e.Op() == formula.OpVar && boolean[e.Name()]:
+				return formula.Call(formula.OpLess, formula.Const(0), e)
 			}
-			return formula.Call(formula.OpLess, formula.Const(0), formula.Var(name))
+			return nil
 		}, append(nexts, p.F)...)
 		settled := true
 		for i, name := range names {

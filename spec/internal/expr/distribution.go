@@ -22,8 +22,8 @@ func misplaced(c *call) Value {
 	return Value{}
 }
 
-// maxRandom bounds the entries of one name in [random].
-const maxRandom = 10_000
+// MaxRandom bounds the entries of one name in [random].
+const MaxRandom = 10_000
 
 // Distribution is the name of a random number's distribution, with its arguments.
 type Distribution struct {
@@ -57,8 +57,8 @@ func (e *evaluator) distributions(n *Node) (shape program.Shape, all []Distribut
 			return err
 		case row.Columns > 1 || shape.Rows > 0 && len(entries) != shape.Columns:
 			return n.Errorf("expected numbers, or rows of one length, found %s", row)
-		case len(all)+len(entries) > maxRandom:
-			return n.Errorf(tooManyRandom, maxRandom)
+		case len(all)+len(entries) > MaxRandom:
+			return n.Errorf(tooManyRandom, MaxRandom)
 		}
 		shape, all = program.Shape{Rows: shape.Rows + 1, Columns: len(entries)}, append(all, entries...)
 		return nil
@@ -99,8 +99,8 @@ func (e *evaluator) distribution(n *Node) (shape program.Shape, all []Distributi
 			d.Args = append(d.Args, c.real(i))
 		}
 		checkDistribution(c, name, d.Args)
-		if all = append(all, d); len(all) > maxRandom {
-			c.keep(n.Errorf(tooManyRandom, maxRandom))
+		if all = append(all, d); len(all) > MaxRandom {
+			c.keep(n.Errorf(tooManyRandom, MaxRandom))
 		}
 		return Scalar(0)
 	}

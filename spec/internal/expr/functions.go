@@ -119,17 +119,20 @@ func constantFunctions() []Function {
 	}
 }
 
-// table is Functions, built once.
-var table = sync.OnceValue(Functions) //nolint:gochecknoglobals // It never changes.
+// table is Functions by name, built once.
+var table = sync.OnceValue(functionsByName) //nolint:gochecknoglobals // It never changes.
+
+func functionsByName() map[string]Function {
+	named := map[string]Function{}
+	for _, f := range Functions() {
+		named[f.Name] = f
+	}
+	return named
+}
 
 func lookup(name string) (Function, bool) {
-	functions := table()
-	for i := range functions {
-		if functions[i].Name == name {
-			return functions[i], true
-		}
-	}
-	return Function{}, false
+	f, ok := table()[name]
+	return f, ok
 }
 
 // IsFunction reports whether a name can be called.

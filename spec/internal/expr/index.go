@@ -67,19 +67,17 @@ func (e *evaluator) entry(of Value, at *Node, indices []*Node) (Value, error) {
 		return a.pick(places[0], places[1]), nil
 	}
 	if a.columns == 1 {
-		return a.pick(places[0], fixedPlace(0)), nil
+		return a.pick(places[0], place{}), nil
 	}
-	return generated(a.columns, 1, func(column int) (Value, error) { return a.pick(places[0], fixedPlace(column)), nil })
+	return generated(a.columns, 1, func(column int) (Value, error) { return a.pick(places[0], place{fixed: column}), nil })
 }
 
 // place is an index that counts from 0.
 type place struct {
-	at *formula.Expr
-	// valid is 0 where the index is out of range, unless a program watches for that.
-	valid *formula.Expr
+	fixed int
+	// at is nil unless it varies. Valid is then 0 where it is out of range, or nil if a program watches for that.
+	at, valid *formula.Expr
 }
-
-func fixedPlace(i int) place { return place{formula.Const(float64(i)), formula.Const(1)} }
 
 // place reads an index from 1 to count.
 func (e *evaluator) place(n *Node, count int, name string, a *array) (place, error) {
@@ -92,7 +90,7 @@ func (e *evaluator) place(n *Node, count int, name string, a *array) (place, err
 		if err == nil && (i < 1 || i > int64(count)) {
 			err = fmt.Errorf("index %d is out of range: %s is %s, and its indices count from 1", i, name, a)
 		}
-		return fixedPlace(int(i) - 1), n.locate(err)
+		return place{fixed: int(i) - 1}, n.locate(err)
 	}
 	x, err := v.RealFormula()
 	if err != nil {
@@ -106,16 +104,15 @@ func (e *evaluator) place(n *Node, count int, name string, a *array) (place, err
 	if e.program != nil {
 		fault := fmt.Sprintf("is not a whole number from 1 to %d", count)
 		e.program.forbid(formula.Call(formula.OpNot, valid), "the index of "+name, fault)
-		valid = one
+		valid = nil
 	}
-	return place{formula.Sub(nearest, one), valid}, nil
+	return place{at: formula.Sub(nearest, one), valid: valid}, nil
 }
 
 // pick returns an entry. One that is out of range is not finite.
 func (a *array) pick(row, column place) Value {
-	i, fixedRow := row.at.Constant()
-	j, fixedColumn := column.at.Constant()
-	first := int(i)*a.columns + int(j)
+	fixedRow, fixedColumn := row.at == nil, column.at == nil
+	first := row.fixed*a.columns + column.fixed
 	var choices []pair
 	var at *formula.Expr
 	switch {
@@ -136,5 +133,10 @@ func (a *array) pick(row, column place) Value {
 	if im != nil {
 		z.im = formula.Pick(at, im)
 	}
-	return z.div(realPair(formula.Mul(row.valid, column.valid))).value()
+	for _, valid := range []*formula.Expr{row.valid, column.valid} {
+		if valid != nil {
+			z = z.div(realPair(valid))
+		}
+	}
+	return z.value()
 }

@@ -80,6 +80,9 @@ func List(items []*Node, source *Source) *Node {
 // Name returns the name that the expression consists of, if it is nothing more.
 func (n *Node) Name() (string, bool) { return n.name, n.kind == nameNode }
 
+// Ranged reports whether the expression holds a sum, prod or each over a range.
+func (n *Node) Ranged() bool { return n.ranged }
+
 // Line returns the line of the spec on which the expression starts.
 func (n *Node) Line() int { return (&Error{Source: n.source, Pos: n.pos}).Line() }
 

@@ -54,7 +54,10 @@ func readTable(content string, limit limits) (*Matrix, error) {
 	}
 	top, left := margins(t)
 	if limit.anyShape {
-		top, left = arrayMargins(t)
+		top, left, err = arrayMargins(t)
+	}
+	if err != nil {
+		return nil, err
 	}
 	rows, columns := len(t.Lines)-top, len(t.Real)-left
 	m, err := newMatrix(rows, columns, limit)
@@ -113,24 +116,28 @@ func margins(t *numtable.Table) (top, left int) {
 }
 
 // arrayMargins is margins for a matrix of any shape, which cannot vouch for a reading. Numbers that count are labels
-// below an empty corner, or beside entries that are not all whole.
-func arrayMargins(t *numtable.Table) (top, left int) {
+// only beside an empty corner. Without one it refuses those that look like labels, among entries that are not whole.
+func arrayMargins(t *numtable.Table) (top, left int, err error) {
 	top, left = margins(t)
-	if top+left == 1 && t.Names != nil && t.Names[0] == "" || top+left == 2 || len(t.Real) == 0 {
-		return top, left
+	rows, columns := len(t.Lines), len(t.Real)
+	if top+left == 2 || t.Names != nil && t.Names[0] == "" {
+		return top, left, nil
 	}
 	fractional := func(column []float64) bool {
 		return slices.ContainsFunc(column, func(x float64) bool { return x != math.Trunc(x) })
 	}
-	if !slices.ContainsFunc(t.Real, fractional) {
-		return 0, 0
+	if rows < 2 || columns < 2 || rows == columns || t.Names != nil || !slices.ContainsFunc(t.Real, fractional) {
+		return 0, 0, nil
 	}
 	heading := func(j int) float64 { return t.Real[j][0] }
-	columns := len(t.Real)
-	if t.Names == nil && len(t.Lines) > 1 && columns > 2 && heading(0) == 0 && counts(columns, heading) {
-		return 1, 0
+	const advice = "remove them if they are, or else put a line of names above the columns"
+	switch {
+	case top == 1, heading(0) == 0 && counts(columns, heading):
+		return 0, 0, fmt.Errorf("line %d: the numbers count up, and may be labels; %s", t.Lines[0], advice)
+	case left == 1:
+		return 0, 0, fmt.Errorf("the numbers in the first column count up, and may be labels; %s", advice)
 	}
-	return top, left
+	return 0, 0, nil
 }
 
 // labelledAlike reports whether the corner is empty, and both the top row and the first column count, or are rising

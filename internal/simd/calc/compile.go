@@ -59,6 +59,14 @@ type step struct {
 
 func (s *step) variable() bool { return s.kernel == nil && s.node.Op() == formula.OpVar }
 
+// released returns the operands of the step at an index. Those of a shared list count for its last reader alone.
+func (s *step) released(index int) []operand {
+	if s.list != nil && s.list.last == index {
+		return s.list.operands
+	}
+	return s.rows
+}
+
 type compiler struct {
 	Code
 	// uses counts the readers of each node.

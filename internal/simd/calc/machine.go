@@ -87,6 +87,7 @@ func (c *Code) Bind(l lanes.Lanes, variables Variables) *Machine {
 		Machine: m, results: make([][]float64, len(c.steps)), tiles: map[int][]float64{},
 		readers: make([]int, len(c.steps)), fixed: make([]bool, len(c.steps)), links: map[*list]*simd.Links{},
 	}
+	b.unused = make([]instruction, c.Calls())
 	b.countReaders()
 	fixed := make(map[string]bool, len(variables.Fixed))
 	for _, name := range variables.Fixed {
@@ -117,6 +118,8 @@ type binder struct {
 	// results and readers are by step: its row, and how many readers of that row are still to be bound.
 	results [][]float64
 	readers []int
+	// unused holds the instructions that are still to be filled in.
+	unused []instruction
 	// fixed says, by step, that it depends on fixed variables alone.
 	fixed []bool
 	// links holds the rows of each list.
@@ -128,17 +131,16 @@ type binder struct {
 }
 
 func (b *binder) countReaders() {
-	all := slices.Clone(b.code.outputs)
-	for i, s := range b.code.steps {
-		all = append(all, s.rows...)
-		if s.list != nil && s.list.last == i {
-			all = append(all, s.list.operands...)
+	count := func(operands []operand) {
+		for _, o := range operands {
+			if !o.uniform {
+				b.readers[o.index]++
+			}
 		}
 	}
-	for _, o := range all {
-		if !o.uniform {
-			b.readers[o.index]++
-		}
+	count(b.code.outputs)
+	for i := range b.code.steps {
+		count(b.code.steps[i].released(i))
 	}
 }
 
@@ -170,7 +172,9 @@ func (b *binder) bind(i int, s step, once bool) {
 		b.place(i, s, once)
 		return
 	}
-	in := &instruction{kernel: s.kernel, args: simd.Operands{Tiles: b.lanes.Tiles, Promises: b.lanes.Steady()}}
+	in := &b.unused[0]
+	b.unused = b.unused[1:]
+	in.kernel, in.args.Tiles, in.args.Promises = s.kernel, b.lanes.Tiles, b.lanes.Steady()
 	for k, number := range s.floats {
 		b.follow(spread{number: number, float: [...]*float64{&in.args.A, &in.args.B, &in.args.C, &in.args.D}[k]})
 	}

@@ -34,7 +34,7 @@ func (m *Machine) startMemory() {
 	if len(m.code.cells)+len(m.code.histories) == 0 {
 		return
 	}
-	m.kept = map[string][]float64{}
+	m.kept = make(map[string][]float64, len(m.code.cells)+len(m.code.histories))
 	for _, kept := range m.code.cells {
 		m.kept[kept.Var] = lanes.Fill(m.lanes.Rows(1), kept.Start)
 	}

@@ -71,11 +71,7 @@ func (c *compiler) output(e *formula.Expr) int {
 func (c *compiler) lastReaders() []int {
 	last := make([]int, len(c.steps))
 	for i, s := range c.steps {
-		read := s.rows
-		if s.list != nil && s.list.last == i {
-			read = s.list.operands
-		}
-		for _, o := range read {
+		for _, o := range s.released(i) {
 			if !o.uniform {
 				last[o.index] = i
 			}

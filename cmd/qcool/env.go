@@ -33,8 +33,8 @@ func newEnvCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   envCommand + " SPEC",
 		Short: "Serve qcool.Env in Python",
-		Long: `Env hands the decisions of a spec's external(…) to the Python package, over standard input and output, and
-ends when its input does. Its flags and its protocol belong to that package, and may change.`,
+		Long: `Env hands the decisions of a spec's external(…) to the Python package, over standard input and output,
+and ends when its input does. Its flags and its protocol belong to that package, and may change.`,
 		Hidden: true,
 		Args:   cobra.ExactArgs(1),
 		RunE:   o.run,
@@ -117,7 +117,7 @@ func (o *envOptions) plan(s *spec.Spec) (*model.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	setup = environment.Setup(setup)
+	setup.Attended = true
 	err = ensemble.Admit(s.Path+": "+point.Label, setup, ensemble.Options{Workers: 1, Memory: o.Memory})
 	if err != nil {
 		return nil, err

@@ -34,8 +34,8 @@ def compare(count: int, bench: Bench) -> list[str]:
     os.environ["QCOOL_PROGRAM"] = str(bench.qcool)
     try:
         env = qcool.Env(HERE / "specs" / "environment.toml", count, workers=1)
-    except qcool.Error as error:
-        raise RowError(str(error)) from None
+    except qcool.Error as failure:
+        raise RowError(str(failure)) from None
     with env:
 
         def ours() -> float:

@@ -47,6 +47,8 @@ type Environment struct {
 
 	outcome Outcome
 	warned  map[string]bool
+	// unused lists the spec's keys that play no part.
+	unused []string
 }
 
 // Outcome is what the caller sees at a decision. It lasts until the environment is next used.
@@ -70,24 +72,25 @@ type group struct {
 	err  error
 }
 
-// Setup returns a setup as an environment takes it: with a caller, and without what only a results folder would hold.
-func Setup(s model.Setup) model.Setup {
-	observables := s.Observables
-	s = s.ForTrial()
-	s.Observables, s.Attended = observables, true
-	return s
+// unsaved returns a copy of a plan for so many trajectories, without what only a results folder would hold. Its step
+// and its plant stay those of a run.
+func unsaved(plan *model.Plan, count int) *model.Plan {
+	p := new(*plan)
+	p.Setup = p.Setup.ForTrial()
+	p.Setup.Observables, p.Setup.Ensemble.States = plan.Setup.Observables, count
+	p.SaveSteps, p.Stretch = p.Steps, model.Stretch{}
+	return p
 }
 
-// New takes the plan of a [Setup]. If the plan does not suit, the error is a *model.SettingError.
+// New takes the plan of an attended setup. If the plan does not suit, the error is a *model.SettingError.
 func New(plan *model.Plan, o Options) (*Environment, error) {
 	asking := plan.Setup.Model.Asking()
 	if asking == nil {
 		return nil, model.Refuse(plan.Setup.Model.Loops[0].Key(model.ProgramKey), "no program calls external(…), so "+
 			`there is nothing to decide; under law = "program", write a line such as u = external([current])`)
 	}
-	plan = new(*plan)
-	plan.SaveSteps, plan.Setup.Ensemble.States = plan.Steps, o.Count
-	e := &Environment{plan: plan, reward: newReward(plan), seed: plan.Setup.Ensemble.Seed, warned: map[string]bool{}}
+	e := &Environment{plan: unsaved(plan, o.Count), seed: plan.Setup.Ensemble.Seed, warned: map[string]bool{}}
+	e.reward, e.unused = newReward(plan), unusedKeys(&plan.Setup)
 	observations := 0
 	for _, k := range asking {
 		observations += len(plan.Setup.Model.Loops[k].Controller.Program.External.Observations)

@@ -43,7 +43,8 @@ func TestEpisodesFollowFromTheSeedAndTheirNumbers(t *testing.T) {
 	episode(many, constant(140, 1))
 	// A step after the end is a reset.
 	for k, o := range play(many, must(many.Step(make([]float64, 140))), echo) {
-		if !slices.Equal(o.Observations[:3], second[k].Observations) || !slices.Equal(o.Rewards[:3], second[k].Rewards) {
+		want := second[k]
+		if !slices.Equal(o.Observations[:3], want.Observations) || !slices.Equal(o.Rewards[:3], want.Rewards) {
 			t.Fatalf("decision %d of the second episode depends on the other trajectories, or on the first episode", k)
 		}
 	}
@@ -130,6 +131,21 @@ func TestADerivedObjectiveIsTakenOfEachTrajectory(t *testing.T) {
 	wantError(t, err, "derived.cost", "not finite")
 }
 
+func TestWhatOnlyARunWouldSaveIsNamedAndLeftOut(t *testing.T) {
+	const step = "simulation.dt=0.01"
+	plain := open(2, qubit, step)
+	e := open(2, qubit, step, "output.traces=1", "output.record=true", "output.mean_state=true",
+		"output.steady_after=1", `output.spectra=["current"]`, "per_shot.peak=max(current)")
+	want := []string{"an environment saves nothing, so it has no use for output.traces, output.record, " +
+		"output.mean_state, output.steady_after, output.spectra, [per_shot]"}
+	if !slices.Equal(e.Warnings(), want) || plain.Warnings() != nil {
+		t.Errorf("the warnings are %q, and without those keys %q", e.Warnings(), plain.Warnings())
+	}
+	if !reflect.DeepEqual(episode(e, echo), episode(plain, echo)) {
+		t.Error("those keys change the episode")
+	}
+}
+
 func warningsOf(outcomes []environment.Outcome) (all []string) {
 	for _, o := range outcomes {
 		all = append(all, o.Warnings...)
@@ -173,7 +189,7 @@ func TestSpecsThatCannotBeEnvironmentsAreRefused(t *testing.T) {
 		"system.H0=external([1])*Z(1)":                   "only in the text of controller.program",
 		"simulation.duration=0.25":                       "is 2.5 periods",
 		"simulation.duration=0.1":                        "at least 2",
-		"simulation.method=exact":                        `external(…) hands a decision to a caller, which the method "exact"`,
+		"simulation.method=exact":                        `to a caller, which the method "exact"`,
 	} {
 		_, err := planOf(true, qubit, override)
 		wantError(t, err, want)

@@ -11,7 +11,8 @@ import (
 	"github.com/qcool-project/qcool/spec"
 )
 
-const qubit = `
+// qubitSystem ends within [controller].
+const qubitSystem = `
 [system]
 qubits = 1
 H0 = "0.3*Z(1)"
@@ -20,7 +21,9 @@ F0 = "Y(1)"
 [controller]
 law = "program"
 period = 0.1
-program = "f = clamp(external([current]), -2, 2)"
+`
+
+const qubit = qubitSystem + `program = "f = clamp(external([current]), -2, 2)"
 [simulation]
 duration = 2
 `
@@ -36,9 +39,7 @@ func planOf(attended bool, text string, overrides ...string) (*model.Plan, error
 	if err != nil {
 		return nil, err
 	}
-	if attended {
-		setup = environment.Setup(setup)
-	}
+	setup.Attended = attended
 	return seal.Prepare(s.Points[0], setup)
 }
 

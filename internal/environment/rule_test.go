@@ -21,16 +21,7 @@ type ruled struct {
 	jumps bool
 }
 
-const ruledQubit = `
-[system]
-qubits = 1
-H0 = "0.3*Z(1)"
-L = "0.7*Z(1)"
-F0 = "Y(1)"
-[controller]
-law = "program"
-period = 0.1
-memory = { a = 0, b = 0, v = 0 }
+const ruledQubit = qubitSystem + `memory = { a = 0, b = 0, v = 0 }
 program = """
 a = lowpass(current, 0.3); b = b + v*period
 DECIDE

@@ -43,7 +43,8 @@ func TestTheDefaultStepHoldsForTheLargestActions(t *testing.T) {
 		"a slow tanh": {withProgram("f = 12*tanh(external([current])/1e5)")},
 		"a threshold": {withProgram("f = 12*(external([current]) > 1e4)")},
 		"no bound":    {withProgram("f = 12*external([current])")},
-		"a memory":    {withProgram("v = 12*tanh(external([current])/1e5)"), "controller.memory.v=0", "system.H0=v*Y(1)"},
+		"a memory": {withProgram("v = 12*tanh(external([current])/1e5)"), "controller.memory.v=0",
+			"system.H0=v*Y(1)"},
 	} {
 		model := []string{"system.H0=0", "system.L=2*Z(1)", "ensemble.initial=basis(0)", "output.target=basis(0)",
 			"controller.period=0.25", "simulation.duration=1", "simulation.save_every=1"}

@@ -3,17 +3,40 @@ package environment
 import (
 	"fmt"
 	"strconv"
+	"strings"
 
+	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/theory"
 )
 
 // Warnings returns those that are known before the first episode.
-func (e *Environment) Warnings() []string {
-	if e.reward.derived == nil || linear(e.reward.derived) {
-		return nil
+func (e *Environment) Warnings() (all []string) {
+	if e.unused != nil {
+		all = append(all, "an environment saves nothing, so it has no use for "+strings.Join(e.unused, ", "))
 	}
-	return []string{fmt.Sprintf("derived.%s is not linear in the observables, and each reward takes it of one "+
-		"trajectory, so the mean reward is not the value that a run takes of the means", e.reward.name)}
+	if e.reward.derived != nil && !linear(e.reward.derived) {
+		all = append(all, fmt.Sprintf("derived.%s is not linear in the observables, and each reward takes it of one "+
+			"trajectory, so the mean reward is not the value that a run takes of the means", e.reward.name))
+	}
+	return all
+}
+
+func unusedKeys(s *model.Setup) (keys []string) {
+	note := func(key string, given bool) {
+		if given {
+			keys = append(keys, key)
+		}
+	}
+	o := s.Output
+	note("ensemble.target_sem", s.Ensemble.TargetSEM != 0)
+	note("output.traces", o.Traces > 0)
+	note("output.record", o.Record)
+	note("output.mean_state", o.MeanState)
+	note(model.SteadyKey, o.SteadyAfter != nil)
+	note(model.SpectraKey, len(o.Spectra) > 0)
+	note(model.CorrelationsKey, len(o.Correlations) > 0)
+	note("[per_shot]", len(o.PerShot) > 0)
+	return keys
 }
 
 // warn adds a warning to the outcome, and notes that its subject has had one.

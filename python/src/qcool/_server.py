@@ -60,7 +60,8 @@ class Server:
                     request = request[self._requests.write(request) :]
                 return self._receive(numbers)
             except (EOFError, BrokenPipeError):
-                raise RunError(self._last_words(str).error) from None
+                closed = f"this environment {self._why_stopped}"  # by another thread
+                raise RunError(closed if self._why_stopped else self._last_words(str).error) from None
             except BaseException:
                 self.stop("was closed by an interrupt in the middle of a step")
                 raise

@@ -63,3 +63,19 @@ func TestTheDefaultStepHoldsForTheLargestActions(t *testing.T) {
 		}
 	}
 }
+
+// A learner may hold f where no random action takes it.
+func TestTheDefaultStepIsNoLongerThanThatOfTheLargestConstantDrive(t *testing.T) {
+	for _, method := range []string{"split", "rouchon"} {
+		stepOf := func(lines string) float64 {
+			return must(planOf(true, qubit, "simulation.method="+method, withProgram(lines))).Setup.Simulation.Dt
+		}
+		held := stepOf("f = 300")
+		for _, lines := range []string{"f = 300*tanh(external([t])/1e5)", "f = 300*tanh(external([t])/500)"} {
+			dt := stepOf(lines)
+			if dt > held {
+				t.Errorf("%s: %s takes dt = %v, and f = 300 takes %v", method, lines, dt, held)
+			}
+		}
+	}
+}

@@ -67,6 +67,7 @@ func newCode(plan *model.Plan, k, horizon int) *code {
 
 	bounds := plan.Setup.Bounds(model.Farthest)
 	bounds[formula.Time] = formula.Between(float64(c.period)*dt*(1-1e-12), endless*dt)
+	bounds[program.Acted] = formula.Between(0, 1)
 	within := model.ProgramBounds(p, bounds)
 	c.checks = p.Checks(within)
 	if p.Asks() {

@@ -57,9 +57,6 @@ type Fault struct {
 // Compile prepares a loop's controller, and asks the plant for what that reads and does. Filter is nil
 // unless the plan has one.
 func Compile(plan *model.Plan, loop int, b, filter plant.Builder) Compiled {
-	if plan.Loops[loop].Law.Write == nil {
-		return compileNoise(plan, loop, b)
-	}
 	return compileProgram(plan, loop, b, filter)
 }
 

@@ -2,35 +2,20 @@ package control
 
 import (
 	"math"
+	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/dense"
-	"github.com/qcool-project/qcool/internal/noise"
-	"github.com/qcool-project/qcool/internal/plant"
-	"github.com/qcool-project/qcool/internal/simd"
-	"github.com/qcool-project/qcool/internal/simd/lanes"
+	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/model/program"
 )
 
-// noiseTables is the law of Cardona, Sarlette and Rouchon, which filters only the populations qₐ of L's levels.
-// Its f is
+// noiseLaw is the law of Cardona, Sarlette and Rouchon, which filters only the populations qₐ of L's levels. Its f is
 //
 //	σ = (max over a ≠ target of qₐ − 0.6)/(0.9 − 0.6), kept within [0, 1],
 //
-// and each measurement is followed by exp(−iσF dB), where B is a second Wiener process. The filter multiplies qₐ by
-// the level's kₐ², normalises, and adds the flow between levels that σ²D[F] and the dissipators cause.
-type noiseTables struct {
-	prior              []float64
-	likelihoods        *simd.Likelihoods
-	slopes             *simd.LevelValues
-	driven, dissipated *simd.Matrix
-	turn               plant.Rotation
-	record             plant.Quantity
-	plan               *model.Plan
-	loop               int
-}
-
-const rampStart, rampEnd = 0.6, 0.9
-
+// and its drive is exp(−iσF dB), where B is a second Wiener process. The filter takes each increment in by Bayes's
+// rule, and adds the flow between levels that σ²D[F] and the dissipators cause.
 func noiseLaw() *model.Law {
 	return &model.Law{
 		Name:  "noise",
@@ -49,126 +34,124 @@ func noiseLaw() *model.Law {
 			return model.Refuse(l.Key("controller.law"),
 				`the law "noise" filters the populations of L's levels, so L must be Hermitian; "lyapunov" takes any L`)
 		},
-		Cost: func(p *model.Plan, k int) model.Cost {
-			// A product with the matrix of rates; then each level is weighed, normalised and compared.
-			levels := int64(len(p.Loops[k].Levels))
-			return model.Cost{Stored: levels, Operations: 2*levels*levels + 9*levels + 6}
-		},
+		Write: writeNoise,
 	}
 }
 
-func compileNoise(whole *model.Plan, k int, b plant.Builder) *noiseTables {
-	loop, plan, f, dt := whole.Setup.Model.Loops[k], whole.Loops[k], whole.Drive(k), whole.Setup.Simulation.Dt
-	t := &noiseTables{plan: whole, loop: k, record: b.Record(k), driven: flow(whole, k, b, f)}
-	t.turn = b.Rotation(f.Scale(complex(math.Sqrt(dt), 0)), true)
-	jumps := whole.Setup.Model.Dissipators
-	if len(jumps) > 0 {
-		t.dissipated = flow(whole, k, b, jumps...)
+func writeNoise(p *model.Plan, k, tick int) *program.Program {
+	const rampStart, rampEnd = 0.6, 0.9
+	loop, lp := &p.Setup.Model.Loops[k], &p.Loops[k]
+	b := program.NewBuilder(p.StepTime(tick))
+	b.AtStart = true
+	q, keep := make([]*formula.Expr, len(lp.Levels)), make([]func(*formula.Expr) *formula.Expr, len(lp.Levels))
+	for a, rank := range lp.Multiplicities {
+		q[a], keep[a] = b.Cell("population", float64(rank)/float64(p.Dim()))
 	}
-	var slopes []float64
-	for a := range plan.Levels {
-		t.prior = append(t.prior, float64(plan.Multiplicities[a])/float64(whole.Dim()))
-		slope := 1 / (rampEnd - rampStart)
-		if a == loop.Controller.Level-1 {
-			slope = 0
+	// The run at the start has no period behind it.
+	started := formula.Call(formula.OpLess, formula.Const(0), formula.Var(formula.Time))
+	acted := formula.Var(program.Acted)
+	q = weighed(q, loop, lp.Levels, b.Period, started)
+	q = flowed(q, levelRates(p, k, b.Period, p.Drive(k)), formula.Mul(acted, acted))
+	q = flowed(q, levelRates(p, k, b.Period, p.Setup.Model.Dissipators...), started)
+
+	var wrong *formula.Expr
+	for a := range q {
+		keep[a](q[a])
+		switch {
+		case a == loop.Controller.Level-1:
+		case wrong == nil:
+			wrong = q[a]
+		default:
+			wrong = formula.Call(formula.OpMax, wrong, q[a])
 		}
-		slopes = append(slopes, slope)
 	}
-	t.slopes = simd.NewLevelValues(slopes...)
-	t.likelihoods = simd.NewLikelihoods(len(plan.Levels), 1, func(level, _ int) (a, b float64) {
-		return plant.LevelFactor(loop.Efficiency, plan.Levels[level], dt)
-	})
-	return t
+	if wrong == nil {
+		return &b.Program
+	}
+	rise := formula.Scale(1/(rampEnd-rampStart), formula.Sub(wrong, formula.Const(rampStart)))
+	b.F = formula.Call(formula.OpClamp, rise, formula.Const(0), formula.Const(1))
+	if lp.PeriodSteps > tick {
+		last, hold := b.Cell("f", 0)
+		waiting := formula.Call(formula.OpMod, b.Runs(), formula.Const(float64(lp.PeriodSteps/tick)))
+		b.F = hold(formula.Call(formula.OpIf, waiting, last, b.F))
+	}
+	return &b.Program
 }
 
-// flow is Rₐᵦ dt, where Rₐᵦ = Σ Tr[Πₐ D[V]Πᵦ]/rank Πᵦ is the rate from level b of loop k to level a.
-func flow(plan *model.Plan, k int, builder plant.Builder, jumps ...*model.Operator) *simd.Matrix {
-	ranks := plan.Loops[k].Multiplicities
-	rates := make([]float64, len(ranks)*len(ranks))
-	for _, v := range jumps {
-		builder.Links(k, v, func(a, b int, weight float64) {
-			if a != b {
-				rate := weight * plan.Setup.Simulation.Dt / float64(ranks[b])
-				rates[a*len(ranks)+b] += rate
-				rates[b*len(ranks)+b] -= rate
-			}
-		})
-	}
-	return simd.PackScalar(rates, len(ranks), simd.Tile)
-}
-
-func (*noiseTables) Intermittent() bool { return true }
-func (*noiseTables) Readouts() int      { return 0 }
-
-// noiseFilter runs one batch's filters.
-type noiseFilter struct {
-	*noiseTables
-	lanes.Lanes
-	plant  plant.Plant
-	timing timing
-	kicks  *noise.Stream
-	// q and other have a row for each level, tile by tile.
-	q, other []float64
-	// decided is f as last worked out, and applied as it acts.
-	decided, applied, values, ones []float64
-	late                           output
-}
-
-func (t *noiseTables) Start(in Inputs) Controller {
-	levels, rows, lp := len(t.prior), in.Noise.Rows, &t.plan.Loops[t.loop]
-	l := &noiseFilter{
-		noiseTables: t, Lanes: in.Noise.Lanes, plant: in.Plant, kicks: in.Noise.Stream(noise.Dither, t.loop),
-		timing: newTiming(lp.PeriodSteps, lp.DelaySteps, t.plan.Steps, true), q: rows(levels), other: rows(levels),
-		decided: rows(1), applied: in.Applied, values: rows(1), ones: lanes.Fill(rows(1), 1),
-	}
-	l.late = l.timing.output(&l.Lanes, l.decided)
-	for i := range l.q {
-		l.q[i] = t.prior[i/simd.Tile%levels]
-	}
-	return l
-}
-
-func (l *noiseFilter) view(rows []float64) simd.Rows {
-	return simd.View(rows, len(l.prior)*simd.Tile, simd.Tile)
-}
-
-func (l *noiseFilter) Decide(step int) ([]float64, *Fault) {
-	if l.timing.runs(step) {
-		l.Kernels.Ramp(l.slopes, &simd.Ramp{
-			Tiles: l.Tiles, Offset: -rampStart / (rampEnd - rampStart), Weights: l.view(l.q), Out: simd.Row(l.decided),
-		})
-		l.late.send()
-	}
-	if !l.timing.arrives(step) {
-		return nil, nil
-	}
-	return l.late.due(), nil
-}
-
-func (l *noiseFilter) Hooks() (act, absorb func(int)) { return nil, l.absorb }
-func (*noiseFilter) Readout(_, _ int) []float64       { return nil }
-
-func (l *noiseFilter) absorb(step int) {
+// weighed applies Bayes's rule. At the level λ, the increment over a time is normal, with the mean 2√η λ·time and the
+// variance time.
+func weighed(q []*formula.Expr, loop *model.Loop, levels []float64, time float64, started *formula.Expr) []*formula.Expr {
 	const floor = 1e-100 // keeps the filter positive, and clear of subnormal numbers
-	levels := len(l.prior)
-	l.Kernels.SplitFactors(l.likelihoods, &simd.Factors{
-		Tiles: l.Tiles, DY: simd.Row(l.plant.Read(l.record)), Out: l.view(l.other),
-	})
-	l.Kernels.Bayes(&simd.Bayes{
-		Tiles: l.Tiles, Levels: levels, Floor: floor, Factors: l.view(l.other), Weights: l.view(l.q),
-	})
-	l.Multiply(l.values, l.applied, l.applied)
-	l.addFlow(l.driven, simd.Row(l.values))
-	if l.dissipated != nil {
-		l.addFlow(l.dissipated, simd.Row(l.ones))
+	increment := formula.Var(program.Clicks(loop.Name))
+	sharpness := formula.Mul(formula.Scale(-0.5/time, started), increment)
+	weights, total := make([]*formula.Expr, len(q)), formula.Const(0)
+	for a, level := range levels {
+		mean := 2 * math.Sqrt(loop.Efficiency) * level * time
+		miss := formula.Sub(increment, formula.Const(mean))
+		scaled := formula.Add(sharpness, formula.Scale(0.5*mean/time, started))
+		likelihood := formula.Call(formula.OpExp, formula.Mul(scaled, miss))
+		weights[a] = formula.Call(formula.OpClamp, formula.Mul(q[a], likelihood), formula.Const(floor), formula.Const(1))
+		total = formula.Add(total, weights[a])
 	}
-	l.Multiply(l.values, l.applied, l.kicks.At(step))
-	l.plant.Rotate(l.turn, l.values)
+	inverse := formula.Div(formula.Const(1), total)
+	for a := range weights {
+		weights[a] = formula.Mul(weights[a], inverse)
+	}
+	return weights
 }
 
-func (l *noiseFilter) addFlow(rates *simd.Matrix, weight simd.Rows) {
-	l.Kernels.Product(rates, len(l.prior), &simd.Panels{
-		Tiles: l.Tiles, Src: l.view(l.q), Base: l.view(l.q), Weight: weight, Dst: l.view(l.other),
-	})
-	l.q, l.other = l.other, l.q
+// flowed returns q + factor·rates·q.
+func flowed(q []*formula.Expr, rates []float64, factor *formula.Expr) []*formula.Expr {
+	next := slices.Clone(q)
+	for a := range q {
+		var weights, sources []*formula.Expr
+		for b, rate := range rates[a*len(q):][:len(q)] {
+			if rate != 0 {
+				weights, sources = append(weights, formula.Const(rate)), append(sources, q[b])
+			}
+		}
+		next[a] = formula.Add(q[a], formula.Mul(factor, formula.Dot(weights, sources)))
+	}
+	return next
+}
+
+// levelRates returns Rₐᵦ·time, row by row, where Rₐᵦ = Σ Tr[Πₐ D[V]Πᵦ]/rank Πᵦ is the rate from level b of loop k to
+// level a.
+func levelRates(p *model.Plan, k int, time float64, jumps ...*model.Operator) []float64 {
+	const rounding = 1e-24 // of a squared entry, after a change of basis
+	ranks := p.Loops[k].Multiplicities
+	r := len(ranks)
+	rates := make([]float64, r*r)
+	for _, v := range jumps {
+		links := levelLinks(p, k, v)
+		least := rounding * slices.Max(links)
+		for at, weight := range links {
+			a, b := at/r, at%r
+			if a != b && weight > least {
+				rate := weight * time / float64(ranks[b])
+				rates[at] += rate
+				rates[b*r+b] -= rate
+			}
+		}
+	}
+	return rates
+}
+
+// levelLinks returns Tr[ΠₐVΠᵦV†], row by row.
+func levelLinks(p *model.Plan, k int, v *model.Operator) []float64 {
+	r, n := len(p.Loops[k].Levels), p.Dim()
+	links := make([]float64, r*r)
+	if p.Frame.Basis == nil {
+		levels := p.Loops[k].Structure
+		for at := range links {
+			to, from := levels.Projector(at/r), levels.Projector(at%r)
+			links[at] = float64(n) * real(to.Mul(v.Nominal()).Inner(v.Nominal().Mul(from)))
+		}
+		return links
+	}
+	level := p.Frame.Level[k]
+	for at, z := range dense.InBasis(v.Matrix(), p.Frame.Basis).Data() {
+		links[level[at/n]*r+level[at%n]] += float64(real(z)*real(z)) + float64(imag(z)*imag(z))
+	}
+	return links
 }

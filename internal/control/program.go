@@ -16,6 +16,8 @@ type compiledProgram struct {
 	means      []mean
 	// rotation is the kick's in the plant, and filterRotation in the filter.
 	rotation, filterRotation plant.Rotation
+	// dither is that of a noisy drive.
+	dither plant.Rotation
 }
 
 type mean struct {
@@ -42,6 +44,9 @@ func compileProgram(plan *model.Plan, k int, b, filter plant.Builder) *compiledP
 	if c.program.Kicks() {
 		c.rotation = b.Rotation(plan.Drive(k), false)
 	}
+	if c.noisy() {
+		c.dither = compileDither(plan, k, b)
+	}
 	if c.program.Kicks() && filter != nil {
 		c.filterRotation = filter.Rotation(plan.Filter().Drive(k), false)
 	}
@@ -52,8 +57,10 @@ func (c *compiledProgram) Readouts() int { return len(c.saved) + len(c.program.R
 
 func (c *compiledProgram) Intermittent() bool {
 	_, steady := c.program.F.Constant()
-	return !steady && c.program.Gated()
+	return !steady && (c.noisy() || c.program.Gated())
 }
+
+func (c *compiledProgram) noisy() bool { return c.plan.Loops[c.loop].Law.Drive == model.Noisy }
 
 // programController runs a program in a batch.
 type programController struct {
@@ -72,6 +79,8 @@ type programController struct {
 	read bool
 	// routeKick is nil unless the program kicks.
 	routeKick func(chosen []float64) []float64
+	// dither is nil unless the drive is noisy.
+	dither func(step int)
 }
 
 func (c *compiledProgram) Start(in Inputs) Controller {
@@ -86,7 +95,11 @@ func (c *compiledProgram) Start(in Inputs) Controller {
 	if c.program.Kicks() {
 		p.routeKick = in.RouteKick
 	}
+	if c.noisy() {
+		p.dither = startDither(c.dither, c.loop, in)
+	}
 	variables := in.Variables.Clone()
+	variables.Rows[program.Acted] = in.Applied
 	for _, m := range c.means {
 		variables.Rows[m.variable] = p.state.Row(m.quantity)
 	}
@@ -140,13 +153,16 @@ func (p *programController) Hooks() (act, absorb func(int)) {
 	if p.program.Kicks() || p.memory != nil {
 		act = p.act
 	}
-	if p.sums != nil {
-		absorb = func(int) {
-			p.readRecords()
-			p.absorb(p.records)
+	if p.sums == nil {
+		return act, p.dither
+	}
+	return act, func(step int) {
+		p.readRecords()
+		p.absorb(p.records)
+		if p.dither != nil {
+			p.dither(step)
 		}
 	}
-	return act, absorb
 }
 
 func (p *programController) act(int) {

@@ -60,9 +60,8 @@ type Law struct {
 	// Design, for a law that has a linear model, gives all its loops in a plan their Program and their Design.
 	Design func(p, believed *Plan) error
 	// Write returns the law as a program. One that looks at the record between its decisions does so every tick steps.
+	// It is the only one of these functions that may not be nil.
 	Write func(p *Plan, loop, tick int) *program.Program
-	// Cost returns what a law that is no program needs in real time. Any of these functions may be nil.
-	Cost func(p *Plan, loop int) Cost
 }
 
 // Keys returns all the keys that the law reads and some other law does not.

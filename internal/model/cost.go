@@ -18,9 +18,6 @@ func (c Cost) Plus(d Cost) Cost { return Cost{c.Stored + d.Stored, c.Operations 
 func (p *Plan) Cost(loop int) (cost Cost) {
 	p = p.Believed(loop)
 	lp := &p.Loops[loop]
-	if lp.Law.Write == nil {
-		return lp.Law.Cost(p, loop)
-	}
 	// What makes up for the steps of a simulation is no part of a real controller.
 	sampled := *p
 	sampled.Loops = slices.Clone(p.Loops)

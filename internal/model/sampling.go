@@ -12,7 +12,7 @@ func (p *Plan) NeedsSampling() (key, cause string) {
 	for k, lp := range p.Loops {
 		loop := &s.Model.Loops[k]
 		switch wired := lp.Law.Drive == Wired || loop.Controller.Direct != nil; {
-		case lp.Law.Write == nil:
+		case lp.Law.Drive == Noisy:
 			return loop.Key("controller.law"), fmt.Sprintf("the law %q follows a filter of each trajectory", lp.Law.Name)
 		case loop.Controller.Program.Asks():
 			return loop.Key(ProgramKey), HandsOver

@@ -26,8 +26,6 @@ type Builder interface {
 	Fidelity() Quantity
 	// Rotation compiles exp(−iθF). Driven says that θ is 0 wherever f is.
 	Rotation(f *model.Operator, driven bool) Rotation
-	// Links shows how a constant operator V joins the levels of a loop. A pair's weights add up to Tr[ΠₐVΠᵦV†].
-	Links(loop int, v *model.Operator, visit func(a, b int, weight float64))
 	// Finish compiles the step. Intermittent says that some f is often 0, but not always.
 	Finish(intermittent bool) Compiled
 }

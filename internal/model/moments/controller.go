@@ -44,7 +44,7 @@ func (l *Loop) findControllers() error {
 	p := l.plan
 	for k, lp := range p.Loops {
 		loop := &p.Setup.Model.Loops[k]
-		if lp.Law.Write == nil || lp.Law.Decides() && loop.Controller.Program == nil {
+		if lp.Law.Decides() && loop.Controller.Program == nil {
 			return model.Refuse(loop.Key("controller.law"), "the law %q is not linear", lp.Law.Name)
 		}
 		text := lp.Law.Write(p, k, 1)

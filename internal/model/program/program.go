@@ -26,7 +26,7 @@ const (
 )
 
 // Program is read-only once it is built. Each field called Var names a variable of its formulas. They may also use the
-// time, random numbers of the model, [Current], [Clicks], [Applied], [Signal] and [Fidelity].
+// time, random numbers of the model, [Current], [Clicks], [Applied], [Acted], [Signal] and [Fidelity].
 type Program struct {
 	// Period is the time between runs, of which the first ends the first period. AtStart adds one at t = 0.
 	Period  float64
@@ -108,6 +108,9 @@ func Signal(loop string) string { return qualified("#signal", loop) }
 
 // Fidelity names the variable that holds the weight of the target, in the conditional state.
 const Fidelity = "#fidelity"
+
+// Acted names the variable that holds the f of the last step, from 0 to 1, as it reached the plant. It is 0 at the start.
+const Acted = "#acted"
 
 // Clicks names the variable that holds the sum of a loop's increments over the last period: a counter's clicks.
 func Clicks(loop string) string { return qualified("clicks", loop) }

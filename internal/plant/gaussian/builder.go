@@ -61,7 +61,4 @@ func (c *compiled) Rotation(f *model.Operator, _ bool) plant.Rotation {
 	return plant.Rotation(len(c.turns) - 1)
 }
 
-// Links shows none, since a quadrature has no levels.
-func (c *compiled) Links(int, *model.Operator, func(a, b int, weight float64)) {}
-
 func (c *compiled) Finish(bool) plant.Compiled { return c }

@@ -6,7 +6,6 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/formula"
-	"github.com/qcool-project/qcool/internal/model/op"
 	"github.com/qcool-project/qcool/internal/noise"
 	"github.com/qcool-project/qcool/internal/plant"
 	"github.com/qcool-project/qcool/internal/plant/large/ket"
@@ -77,19 +76,6 @@ func (c *compiled) Nonlinear(o model.Observable) plant.Quantity {
 func (c *compiled) Rotation(f *model.Operator, _ bool) plant.Rotation {
 	c.rotations = append(c.rotations, c.integrator.Rotation(c.sum(f, angle)))
 	return plant.Rotation(len(c.rotations) - 1)
-}
-
-func (c *compiled) Links(k int, v *model.Operator, visit func(a, b int, weight float64)) {
-	levels := c.plan.Loops[k].Structure
-	projectors := make([]*op.Op, len(levels.Values))
-	for a := range projectors {
-		projectors[a] = levels.Projector(a)
-	}
-	for a, to := range projectors {
-		for b, from := range projectors {
-			visit(a, b, max(0, float64(c.plan.Dim())*real(to.Mul(v.Nominal()).Inner(v.Nominal().Mul(from)))))
-		}
-	}
 }
 
 func (c *compiled) Finish(bool) plant.Compiled {

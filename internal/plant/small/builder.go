@@ -118,13 +118,6 @@ func (b *builder) Rotation(f *model.Operator, driven bool) plant.Rotation {
 	return plant.Rotation(len(b.compiled.rotations) - 1)
 }
 
-func (b *builder) Links(k int, v *model.Operator, visit func(a, b int, weight float64)) {
-	level := b.plan.Frame.Level[k]
-	for at, z := range b.within.inFrame(v.Matrix()).Data() {
-		visit(level[at/b.n], level[at%b.n], real(z)*real(z)+imag(z)*imag(z))
-	}
-}
-
 func (b *builder) Finish(intermittent bool) plant.Compiled {
 	p := b.compiled
 	for k := range b.plan.Loops {

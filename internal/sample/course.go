@@ -43,9 +43,7 @@ func (g *generator) course(variable func(name string) float64, from, to float64)
 			continue
 		}
 		c.timed[i] = e
-		for piece := range e.Pieces(during, directAccuracy/g.weight(i)) {
-			c.ends = append(c.ends, piece.High)
-		}
+		c.ends = appendStops(c.ends, e, during, directAccuracy/g.weight(i))
 	}
 	slices.Sort(c.ends)
 	c.ends = slices.Compact(c.ends)

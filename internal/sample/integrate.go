@@ -65,13 +65,25 @@ func (e *Equation) ends(during formula.Interval, negligible float64) []float64 {
 	ends := []float64{during.High}
 	for _, b := range append([]bound{e.drift}, e.channels...) {
 		for _, part := range b.timed {
-			for piece := range part.coefficient.Pieces(during, negligible/b.norm(part.entries)) {
-				ends = append(ends, piece.High)
-			}
+			ends = appendStops(ends, part.coefficient, during, negligible/b.norm(part.entries))
 		}
 	}
 	slices.Sort(ends)
 	return slices.Compact(ends)
+}
+
+// appendStops appends the ends of a coefficient's pieces, and the middle of each that holds a peak. A Runge–Kutta step
+// looks at nothing from 3/10 to 4/5 of its length, where a pulse that starts and ends at 0 would otherwise hide.
+func appendStops(stops []float64, e *formula.Expr, during formula.Interval, negligible float64) []float64 {
+	for piece := range e.Pieces(during, negligible) {
+		at := func(share float64) float64 { return e.At(nil, math.FMA(share, piece.High-piece.Low, piece.Low)) }
+		ends, within := formula.Between(at(0.3), at(0.8)), formula.Between(at(1./3), at(0.5), at(2./3))
+		if ends.Union(within) != ends {
+			stops = append(stops, (piece.Low+piece.High)/2)
+		}
+		stops = append(stops, piece.High)
+	}
+	return stops
 }
 
 func (s *integrator) room(stages int) [][]complex128 {

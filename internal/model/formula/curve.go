@@ -90,8 +90,10 @@ func (t *Table) numbering() *Table {
 // formulaTangents solves for a long spline's tangents in overlapping windows, so that no formula holds many variables.
 // A value's weight at least halves with each point, so what lies beyond the margin is lost in rounding.
 func formulaTangents(x []float64, y []*Expr) (tangents []*Expr) {
-	const block, margin = 128, 56
-	mix := func(a float64, p *Expr, b float64, q *Expr) *Expr { return Add(Scale(a, p), Scale(b, q)) }
+	const block, margin = 256, 56
+	mix := func(a float64, p *Expr, b float64, q *Expr) *Expr {
+		return Combination([]float64{a, b}, []*Expr{p, q})
+	}
 	for start := 0; start < len(x); start += block {
 		first, end := max(start-margin, 0), min(start+block+margin, len(x))
 		window := splineTangents(x[first:end], y[first:end], mix)

@@ -8,6 +8,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model/dense"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // noiseLaw is the law of Cardona, Sarlette and Rouchon, which filters only the populations qₐ of L's levels. Its f is
@@ -80,37 +81,32 @@ func writeNoise(p *model.Plan, k, tick int) *program.Program {
 
 // weighed applies Bayes's rule. At the level λ, the increment over a time is normal, with the mean 2√η λ·time and the
 // variance time.
-func weighed(q []*formula.Expr, loop *model.Loop, levels []float64, time float64, started *formula.Expr) []*formula.Expr {
-	const floor = 1e-100 // keeps the filter positive, and clear of subnormal numbers
-	increment := formula.Var(program.Clicks(loop.Name))
-	sharpness := formula.Mul(formula.Scale(-0.5/time, started), increment)
-	weights, total := make([]*formula.Expr, len(q)), formula.Const(0)
+func weighed(q []*formula.Expr, l *model.Loop, levels []float64, time float64, started *formula.Expr) []*formula.Expr {
+	// The floor keeps the filter positive, and clear of subnormal numbers. No increment strays by so many deviations,
+	// but with that bound the likelihoods are known to be finite, and need no check.
+	const floor, deviations = 1e-100, 100
+	signal := 2 * math.Sqrt(l.Efficiency) * time
+	reach := math.FMA(signal, max(-slices.Min(levels), slices.Max(levels)), deviations*math.Sqrt(time))
+	increment := formula.Call(formula.OpClamp, formula.Var(program.Clicks(l.Name)),
+		formula.Scale(-reach, started), formula.Scale(reach, started))
+	common := formula.Scale(-0.5/time, formula.Mul(increment, increment))
+	weights := make([]*formula.Expr, len(q))
 	for a, level := range levels {
-		mean := 2 * math.Sqrt(loop.Efficiency) * level * time
-		miss := formula.Sub(increment, formula.Const(mean))
-		scaled := formula.Add(sharpness, formula.Scale(0.5*mean/time, started))
-		likelihood := formula.Call(formula.OpExp, formula.Mul(scaled, miss))
-		weights[a] = formula.Call(formula.OpClamp, formula.Mul(q[a], likelihood), formula.Const(floor), formula.Const(1))
-		total = formula.Add(total, weights[a])
+		mean := signal * level
+		exponent := formula.Add(common, formula.Scale(mean/time, increment))
+		exponent = formula.Add(exponent, formula.Scale(-0.5*mean*mean/time, started))
+		weight := formula.Mul(q[a], formula.Call(formula.OpExp, exponent))
+		weights[a] = formula.Call(formula.OpClamp, weight, formula.Const(floor), formula.Const(1))
 	}
-	inverse := formula.Div(formula.Const(1), total)
-	for a := range weights {
-		weights[a] = formula.Mul(weights[a], inverse)
-	}
-	return weights
+	inverse := formula.Div(formula.Const(1), formula.Sum(weights))
+	return numeric.Map(weights, func(weight *formula.Expr) *formula.Expr { return formula.Mul(weight, inverse) })
 }
 
 // flowed returns q + factor·rates·q.
 func flowed(q []*formula.Expr, rates []float64, factor *formula.Expr) []*formula.Expr {
-	next := slices.Clone(q)
-	for a := range q {
-		var weights, sources []*formula.Expr
-		for b, rate := range rates[a*len(q):][:len(q)] {
-			if rate != 0 {
-				weights, sources = append(weights, formula.Const(rate)), append(sources, q[b])
-			}
-		}
-		next[a] = formula.Add(q[a], formula.Mul(factor, formula.Dot(weights, sources)))
+	next := formula.Combinations(slices.Collect(slices.Chunk(rates, len(q))), q)
+	for a, flow := range next {
+		next[a] = formula.Add(q[a], formula.Mul(factor, flow))
 	}
 	return next
 }

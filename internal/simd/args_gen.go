@@ -175,25 +175,6 @@ type Tally struct {
 	OnSteps  Rows
 }
 
-// Bayes multiplies each level's weight, or Floor if that is more, by its factor squared, and normalises.
-type Bayes struct {
-	Tiles   int
-	Levels  int
-	Floor   float64
-	Factors Rows
-	Weights Rows
-}
-
-// Ramp gives the largest of the levels' value·Weights + Offset, kept within [0, 1].
-type Ramp struct {
-	Tiles   int
-	levels  int
-	Offset  float64
-	table   *uint64
-	Weights Rows
-	Out     Rows
-}
-
 // Save copies Values to Out, with 0 for −0, adds them to Sum, and sets Excess to 1 where not within ±Limit.
 type Save struct {
 	Tiles  int

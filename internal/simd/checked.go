@@ -25,14 +25,6 @@ func (s Set) Draw(t *LevelValues, a *Draw) {
 	s.draw(a)
 }
 
-// Ramp runs the kernel that [Ramp] describes.
-func (s Set) Ramp(t *LevelValues, a *Ramp) {
-	a.table, a.levels = t.words.start(), t.levels
-	a.Weights.need("Ramp.Weights", a.Tiles, t.levels, Tile)
-	a.Out.need("Ramp.Out", a.Tiles, 1, Tile)
-	s.ramp(a)
-}
-
 // Overlap runs the kernel that [Overlap] describes.
 func (s Set) Overlap(t *LevelSizes, a *Overlap) {
 	a.table, a.levels = t.words.start(), t.levels

@@ -73,9 +73,6 @@ func boundKernels() map[string]boundKernel {
 		"Rescale": {shapes{"By": row, "State": tiled(6, Tile)}, func(s Set, v views) {
 			s.Rescale(&Rescale{Tiles: tiles, Count: 6, By: v["By"], State: v["State"]})
 		}},
-		"Bayes": {shapes{"Factors": levels, "Weights": levels}, func(s Set, v views) {
-			s.Bayes(&Bayes{Tiles: tiles, Levels: 2, Factors: v["Factors"], Weights: v["Weights"]})
-		}},
 		"Average": {shapes{"Populations": levels, "Out": row}, func(s Set, v views) {
 			s.Average(values, &Average{Tiles: tiles, Populations: v["Populations"], Out: v["Out"]})
 		}},
@@ -83,9 +80,6 @@ func boundKernels() map[string]boundKernel {
 			s.Draw(values, &Draw{
 				Tiles: tiles, Populations: v["Populations"], Uniform: v["Uniform"], Normal: v["Normal"], Out: v["Out"],
 			})
-		}},
-		"Ramp": {shapes{"Weights": levels, "Out": row}, func(s Set, v views) {
-			s.Ramp(values, &Ramp{Tiles: tiles, Weights: v["Weights"], Out: v["Out"]})
 		}},
 		"Overlap": {shapes{"A": vector, "B": vector, "Out": levels}, func(s Set, v views) {
 			s.Overlap(NewLevelSizes(sizes...), &Overlap{Tiles: tiles, A: v["A"], B: v["B"], Out: v["Out"]})

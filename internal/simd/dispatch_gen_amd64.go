@@ -705,44 +705,6 @@ func tallyAVX2(a *Tally)
 //go:noescape
 func tallyAVX512(a *Tally)
 
-// Bayes runs a kernel that [Bayes] describes.
-func (s Set) Bayes(a *Bayes) {
-	a.Factors.need("Bayes.Factors", a.Tiles, a.Levels, 16)
-	a.Weights.need("Bayes.Weights", a.Tiles, a.Levels, 16)
-	switch s {
-	case AVX2:
-		bayesAVX2(a)
-	case AVX512:
-		bayesAVX512(a)
-	default:
-		bayesGo(a)
-	}
-}
-
-//go:noescape
-func bayesAVX2(a *Bayes)
-
-//go:noescape
-func bayesAVX512(a *Bayes)
-
-// ramp runs a kernel that [Ramp] describes.
-func (s Set) ramp(a *Ramp) {
-	switch s {
-	case AVX2:
-		rampAVX2(a)
-	case AVX512:
-		rampAVX512(a)
-	default:
-		rampGo(a)
-	}
-}
-
-//go:noescape
-func rampAVX2(a *Ramp)
-
-//go:noescape
-func rampAVX512(a *Ramp)
-
 // Save runs a kernel that [Save] describes.
 func (s Set) Save(a *Save) {
 	a.Values.need("Save.Values", a.Tiles, 1, 16)

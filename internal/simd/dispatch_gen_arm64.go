@@ -515,34 +515,6 @@ func (s Set) Tally(a *Tally) {
 //go:noescape
 func tallyNEON(a *Tally)
 
-// Bayes runs a kernel that [Bayes] describes.
-func (s Set) Bayes(a *Bayes) {
-	a.Factors.need("Bayes.Factors", a.Tiles, a.Levels, 16)
-	a.Weights.need("Bayes.Weights", a.Tiles, a.Levels, 16)
-	switch s {
-	case NEON:
-		bayesNEON(a)
-	default:
-		bayesGo(a)
-	}
-}
-
-//go:noescape
-func bayesNEON(a *Bayes)
-
-// ramp runs a kernel that [Ramp] describes.
-func (s Set) ramp(a *Ramp) {
-	switch s {
-	case NEON:
-		rampNEON(a)
-	default:
-		rampGo(a)
-	}
-}
-
-//go:noescape
-func rampNEON(a *Ramp)
-
 // Save runs a kernel that [Save] describes.
 func (s Set) Save(a *Save) {
 	a.Values.need("Save.Values", a.Tiles, 1, 16)

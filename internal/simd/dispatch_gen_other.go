@@ -327,24 +327,6 @@ func (s Set) Tally(a *Tally) {
 	}
 }
 
-// Bayes runs a kernel that [Bayes] describes.
-func (s Set) Bayes(a *Bayes) {
-	a.Factors.need("Bayes.Factors", a.Tiles, a.Levels, 16)
-	a.Weights.need("Bayes.Weights", a.Tiles, a.Levels, 16)
-	switch s {
-	default:
-		bayesGo(a)
-	}
-}
-
-// ramp runs a kernel that [Ramp] describes.
-func (s Set) ramp(a *Ramp) {
-	switch s {
-	default:
-		rampGo(a)
-	}
-}
-
 // Save runs a kernel that [Save] describes.
 func (s Set) Save(a *Save) {
 	a.Values.need("Save.Values", a.Tiles, 1, 16)

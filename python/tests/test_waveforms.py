@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import qutip
+from qutip.core.coefficient import norm
 from scipy.interpolate import PchipInterpolator
 
 import qcool
@@ -30,7 +31,7 @@ def means(result, name):
 def test_a_coefficient_is_qutips_own_curve():
     curves = [sampled(order, points) for order in (0, 1, 3) for points in (1, 2, 3, 4, 6)]
     curves += [sampled(boundary_conditions=ends, points=points) for ends in ("natural", "clamped") for points in (2, 6)]
-    curves += [sampled(0) + sampled(3), sampled(1) * sampled(3), (sampled(0) + sampled(1)).conj(), sampled()._cdc()]
+    curves += [sampled(0) + sampled(3), sampled(1) * sampled(3), (sampled(0) + sampled(1)).conj(), norm(sampled())]
     curves += [qutip.coefficient(2j) * (sampled(0) + sampled(1))]
     parameters = {f"c{i}": curve for i, curve in enumerate(curves)}
     observables = {f"{part}_{name}": f"{part}({name})*eye(2)" for name in parameters for part in ("real", "imag")}
@@ -57,7 +58,9 @@ def test_the_motion_is_qutips(form, order):
     more = {"system.dissipators": [0.3 * Z, dissipator], "simulation.method": "exact", "observables.y": Y}
     times, got = means(qcool.run(spec(hamiltonian, **more)), "y")
     options = {"atol": 1e-11, "rtol": 1e-11, "max_step": 0.01, "nsteps": 10**5}
-    want = qutip.mesolve(listed, qutip.basis(2, 0), times, [0.3 * Z, qutip.QobjEvo(decay)], e_ops=[Y], options=options)
+    # Given the samples themselves, QuTiP would interpolate their squares for c†c.
+    jumps = [0.3 * Z, qutip.QobjEvo([LOWER, lambda t: decay[1](t)])]
+    want = qutip.mesolve(listed, qutip.basis(2, 0), times, jumps, e_ops=[Y], options=options)
     np.testing.assert_allclose(got, want.expect[0], atol=1e-6)
 
 

@@ -270,7 +270,7 @@ func TestCost(t *testing.T) {
 		{52, 7}:    func(_ *Setup, l *Loop) { l.Estimator, l.Controller.Period = Estimator{Kind: Window, Samples: 50}, 0.1 },
 		{17, 844}:  func(*Setup, *Loop) {},
 		{65, 8540}: func(_ *Setup, l *Loop) { l.Efficiency = 0.5 },
-		{3, 51}:    func(_ *Setup, l *Loop) { l.Controller.Law = Noise },
+		{3, 56}:    func(_ *Setup, l *Loop) { l.Controller.Law = Noise },
 	} {
 		if got := mustPrepare(t, edited(triangle(), change)).Cost(0); got != want {
 			t.Errorf("got %v, want %v", got, want)

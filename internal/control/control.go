@@ -11,15 +11,6 @@ import (
 	"github.com/qcool-project/qcool/internal/simd/lanes"
 )
 
-// Compiled is the immutable part of one loop's controller.
-type Compiled interface {
-	Start(in Inputs) Controller
-	// Intermittent reports whether f is often 0, but not always.
-	Intermittent() bool
-	// Readouts counts the observables that the law's descriptor names.
-	Readouts() int
-}
-
 // Inputs is what a controller is joined to in a batch.
 type Inputs struct {
 	Plant plant.Plant
@@ -52,12 +43,6 @@ type Fault struct {
 	// Message names the key, the value and the time.
 	Message string
 	Lane    int
-}
-
-// Compile prepares a loop's controller, and asks the plant for what that reads and does. Filter is nil
-// unless the plan has one.
-func Compile(plan *model.Plan, loop int, b, filter plant.Builder) Compiled {
-	return compileProgram(plan, loop, b, filter)
 }
 
 // NewVariables draws a plan's random numbers for a source's lanes, and makes a row for each name in a program's memory

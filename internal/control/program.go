@@ -8,8 +8,8 @@ import (
 	"github.com/qcool-project/qcool/internal/plant"
 )
 
-// compiledProgram is a program with what it asks of its plant.
-type compiledProgram struct {
+// Compiled is the immutable part of one loop's controller: its program, with what it asks of its plant.
+type Compiled struct {
 	*code
 	// increments follows the code's records, and means holds what the program reads of the state.
 	increments []plant.Quantity
@@ -25,8 +25,10 @@ type mean struct {
 	quantity plant.Quantity
 }
 
-func compileProgram(plan *model.Plan, k int, b, filter plant.Builder) *compiledProgram {
-	c := &compiledProgram{code: newCode(plan, k, plan.Steps)}
+// Compile prepares a loop's controller, and asks the plant for what that reads and does. Filter is nil
+// unless the plan has one.
+func Compile(plan *model.Plan, k int, b, filter plant.Builder) *Compiled {
+	c := &Compiled{code: newCode(plan, k, plan.Steps)}
 	for _, j := range c.records {
 		c.increments = append(c.increments, b.Record(j))
 	}
@@ -53,19 +55,21 @@ func compileProgram(plan *model.Plan, k int, b, filter plant.Builder) *compiledP
 	return c
 }
 
-func (c *compiledProgram) Readouts() int { return len(c.saved) + len(c.program.Readouts) }
+// Readouts counts the observables that the law's descriptor names.
+func (c *Compiled) Readouts() int { return len(c.saved) + len(c.program.Readouts) }
 
-func (c *compiledProgram) Intermittent() bool {
+// Intermittent reports whether f is often 0, but not always.
+func (c *Compiled) Intermittent() bool {
 	_, steady := c.program.F.Constant()
 	return !steady && (c.noisy() || c.program.Gated())
 }
 
-func (c *compiledProgram) noisy() bool { return c.plan.Loops[c.loop].Law.Drive == model.Noisy }
+func (c *Compiled) noisy() bool { return c.plan.Loops[c.loop].Law.Drive == model.Noisy }
 
 // programController runs a program in a batch.
 type programController struct {
 	*runtime
-	compiled *compiledProgram
+	compiled *Compiled
 	// state is the plant whose state it reads: the filter if there is one.
 	plant, filter, state plant.Plant
 	// records holds the plant's rows of the increments.
@@ -83,7 +87,8 @@ type programController struct {
 	dither func(step int)
 }
 
-func (c *compiledProgram) Start(in Inputs) Controller {
+// Start joins the controller to a batch.
+func (c *Compiled) Start(in Inputs) Controller {
 	p := &programController{compiled: c, plant: in.Plant, filter: in.Filter, state: cmp.Or(in.Filter, in.Plant)}
 	eager, _ := in.Plant.(plant.Eager)
 	for _, q := range c.increments {

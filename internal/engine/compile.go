@@ -45,7 +45,7 @@ type ClosedLoop struct {
 	// belief is nil unless the plan has a filter.
 	belief *compiledFilter
 	// controllers and records are by loop.
-	controllers    []control.Compiled
+	controllers    []*control.Compiled
 	records        []plant.Quantity
 	applied        []program.Cell
 	compiledEvents []*compiledEvent
@@ -81,7 +81,7 @@ func compileWith(plan *model.Plan, intermittent *bool) *ClosedLoop {
 	c.compiledEvents = compileEvents(plan, builder, filterBuilder)
 	c.probes, c.analysis = c.compileProbes(builder), compileAnalysis(plan)
 	if intermittent == nil {
-		intermittent = new(slices.ContainsFunc(c.controllers, control.Compiled.Intermittent))
+		intermittent = new(slices.ContainsFunc(c.controllers, (*control.Compiled).Intermittent))
 	}
 	c.plant = builder.Finish(*intermittent)
 	if filter != nil {

@@ -27,6 +27,9 @@ func (p *Plan) Cost(loop int) (cost Cost) {
 	if lp.Law.Drive == Wired || p.Setup.Model.Loops[loop].Controller.Direct != nil {
 		cost.Operations++
 	}
+	if lp.Law.Drive == Noisy { // a normal number, and its product with f
+		cost.Operations += 2
+	}
 	if !lp.ReadsState() {
 		return cost
 	}

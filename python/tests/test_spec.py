@@ -186,7 +186,7 @@ def test_save_writes_a_spec_that_can_be_moved(qutrit, command):
         (dissipating(X, "exp(-t)*B"), '^system.dissipators: unknown name "B"'),
         (undriven(qutip.spre(Z)), "system.H0: .* 'super'"),
         (undriven(Z, **{"ensemble.initial": qutip.basis(2, 0).dag()}), "ensemble.initial: .* 'bra'"),
-        (undriven(qutip.QobjEvo([Z, [X, lambda t: t]])), r"system.H0\[1\]: qcool cannot call .* qcool.terms"),
+        (undriven(qutip.QobjEvo([Z, [X, lambda t: t]])), "system.H0: qcool cannot call .* qcool.terms"),
         (undriven(qcool.terms((Z, np.cos))), r"system.H0\[0\]: qcool cannot call"),
         (undriven([Z, [X, "cos(t)"]]), r"(?s)system.H0: .*qcool.terms"),
         (dissipating([X.full(), "exp(-t)"]), r"system.dissipators: the item \[0\]\[1\] is a number"),

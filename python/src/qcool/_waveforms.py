@@ -64,7 +64,11 @@ def terms_of(evolving: Any, key: str) -> _operators.Terms:
             f"{key}: qcool cannot call the function that gives this QobjEvo its operator; "
             'write it as a sum, as in qcool.terms(H0, (H1, "cos(w*t)"))'
         )
-    return _operators.terms(*items)
+    terms = _operators.terms(*items)
+    for _, coefficient in terms.items:  # QuTiP reorders the terms, so a refusal should not number them.
+        if coefficient is not None:
+            expression(coefficient, key, lambda _: "")
+    return terms
 
 
 def expression(coefficient: Any, key: str, write: Callable[[Waveform | complex], str]) -> str:

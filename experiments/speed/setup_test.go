@@ -14,7 +14,8 @@ import (
 	"time"
 )
 
-// setUp is a spec whose planning could outlast its run. Its lines are TOML, beside a law that is off.
+// setUp is a spec whose planning could outlast its run. Its lines are TOML, beside a law that is off unless they hold a
+// program.
 type setUp struct {
 	name, lines string
 	refused     bool
@@ -43,6 +44,24 @@ ensemble.states = 1
 simulation = { state = "vector", duration = 1e-6, save_every = 1e-6 }`, qubits, power), refused}
 }
 
+func programmedQubit(name, parameters, memory, lines string) setUp {
+	return setUp{name: name, lines: fmt.Sprintf(`
+controller.period = 0.05
+controller.memory = { %s }
+controller.program = %q
+parameters = { %s }
+system = { qubits = 1, H0 = "X(1)", L = "Z(1)", F0 = "Y(1)" }
+ensemble.states = 16
+simulation.duration = 2
+output.target = "basis(1)"`, memory, lines, parameters)}
+}
+
+func gridFilter(name, prior string) setUp {
+	const parameters = `x = "each(i = 1..1024, i/512 - 1)", M = "abs(random_array(1, 1024, 1024))"`
+	return programmedQubit(name, parameters, `p = "zeros(1024) + 1/1024"`,
+		"q = times("+prior+", exp(period*(current*x - x^2/2))); p = q/sum(q); f = dot(x, p)")
+}
+
 func setUps() []setUp {
 	var names, drifts, gains []string
 	for i := range 300 {
@@ -62,6 +81,9 @@ func setUps() []setUp {
 system = { dims = [4001], H0 = "Sz(1)^2/N", L = "0.001*Sx(1)" }
 ensemble = { states = 2, initial = "expm(-1i*pi/2*Sy(1))*basis(0)" }
 simulation.duration = 0.01`},
+		gridFilter("filter-1024", "p"), gridFilter("filter-1024-dense", "M*p"),
+		programmedQubit("network-4828", `W = "random_array(1, 68, 2)", U = "random_array(2, 68, 68)/8"`, "",
+			"f = dot(random_array(3, 68), tanh(U*tanh(W*[expect(X(1)), expect(Z(1))])))/8"),
 		powerOfASum(12, 2, false), powerOfASum(20, 3, true), powerOfASum(20, 4, true),
 	}
 }
@@ -73,11 +95,15 @@ func (s setUp) write(b *testing.B) string {
 	for i := range 100_000 {
 		table = fmt.Appendf(table, "%v,%v\n", float64(i)/5e4, math.Sin(float64(i)/5e4))
 	}
+	law := "off"
+	if strings.Contains(s.lines, "controller.program") {
+		law = "program"
+	}
 	folder := b.TempDir()
 	path := filepath.Join(folder, s.name+".toml")
 	err := errors.Join(
 		os.WriteFile(filepath.Join(folder, "pulse.csv"), table, 0o600),
-		os.WriteFile(path, []byte(`controller.law = "off"`+s.lines), 0o600))
+		os.WriteFile(path, fmt.Appendf(nil, "controller.law = %q%s", law, s.lines), 0o600))
 	if err != nil {
 		b.Fatal(err)
 	}

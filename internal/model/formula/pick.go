@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// Pick returns the entry at an index, which counts from 0, is rounded down, and is clamped to the ends. An index that is
-// NaN gives NaN. There must be at least one entry.
+// Pick returns the entry at an index, which counts from 0, is rounded down, and is clamped to the ends. An index
+// that is NaN gives NaN. There must be at least one entry.
 func Pick(index *Expr, entries []*Expr) *Expr {
 	differs := func(e *Expr) bool { return !Equal(e, entries[0]) }
 	switch {

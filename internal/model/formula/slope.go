@@ -27,11 +27,12 @@ func (e *Expr) Changes() func(Interval) Change {
 	return func(during Interval) Change {
 		for _, i := range changing {
 			node, from := t.nodes[i], t.operands[i]
-			if node.op == OpVar {
+			switch {
+			case node.op == OpVar:
 				known[i+1] = Change{Value: during, Slope: 1}
-			} else if node.Wide() {
+			case node.Wide():
 				known[i+1] = node.wideChange(gather(known, t.lists[from[0]]))
-			} else {
+			default:
 				known[i+1] = node.change(known[from[0]], known[from[1]], known[from[2]])
 			}
 		}

@@ -84,6 +84,13 @@ func TestASquareArrayIsAnOperatorWhereThatIsClear(t *testing.T) {
 	}
 }
 
+func TestAListOfManyEntriesThatVary(t *testing.T) {
+	p := mustParse(t, qutrit, "parameters.x='sum([each(i = 1..1001, i > t)])'").Points[0]
+	if _, got := parameterAt(t, p, 1.5); got[0] != 1000 {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestFaultsOfArrays(t *testing.T) {
 	const law = "controller.law = 'program'\ncontroller.period = 0.1\n"
 	lines := func(text string) string { return law + "controller.program = '''\nf = 0\n" + text + "'''" }
@@ -100,6 +107,8 @@ func TestFaultsOfArrays(t *testing.T) {
 		lines("f = W[3, 1]"):                                 "s.toml:14: …index 3 is out of range: W is a 2×3 array",
 		lines("f = v[0]"):                                    "s.toml:14: …index 0 is out of range…count from 1",
 		lines("f = v[1.5]"):                                  "s.toml:14: …expected a whole number",
+		lines("v[1] = 2"):                                    "s.toml:14: …a line sets a whole array",
+		lines("x = v[1..2]"):                                 "s.toml:14: …an index picks one entry",
 		lines("f = t[1]"):                                    "s.toml:14: …t is a single number",
 		lines("x = [v, A[1]]"):                               "s.toml:14: …row 1 has 3 entries, so row 2 needs as many, not 2",
 		lines("x = delayed(zeros(200) + t, 100)"):            "s.toml:14: …the program keeps 101000 numbers",

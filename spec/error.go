@@ -133,6 +133,9 @@ func (p *Point) Locate(err error) error {
 // written returns the entry that gives a setting its value: the key itself, its alternative, the repeated loop that
 // it comes from, or the top-level key that its loop inherits.
 func (p *Point) written(key string) specdoc.Entry {
+	if strings.HasPrefix(key, randomPrefix) {
+		key, _, _ = strings.Cut(key, "[") // An entry stands where its array does.
+	}
 	candidates := []string{key}
 	if name, rest, ok := cutLoop(key); ok {
 		if i := slices.IndexFunc(p.loops, func(l loop) bool { return l.name == name }); i >= 0 {

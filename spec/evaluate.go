@@ -46,6 +46,9 @@ func (s *scope) value(e *entry) (expr.Value, error) {
 		}
 	}
 	s.values[m.digest] = v
+	if e.def.name == memoryKey && !v.IsNumber() && !v.IsArray() {
+		return v, s.source.fault(e.Entry, "is %s, not a number or an array", v)
+	}
 	if e.def.takesArray() && !v.IsNumber() && !v.IsArray() {
 		return v, s.source.fault(e.Entry, "is %s, not a number or an array; put it under [operators]", v)
 	}

@@ -165,12 +165,7 @@ func (v Value) Shape() program.Shape {
 // Entries returns the real and the imaginary parts of an array's entries, row by row. A number has one entry. The value
 // must be one that [Value.AsArray] has returned.
 func (v Value) Entries() (re, im []*formula.Expr) {
-	pairs := []pair{}
-	if v.IsArray() {
-		pairs = v.array.pairs()
-	} else {
-		pairs = append(pairs, v.pair())
-	}
+	pairs := v.grid().pairs()
 	return numeric.Map(pairs, func(z pair) *formula.Expr { return z.re }),
 		numeric.Map(pairs, func(z pair) *formula.Expr { return z.im })
 }
@@ -207,6 +202,14 @@ func (v Value) Reals() ([]float64, error) {
 		}
 	}
 	return numbers, nil
+}
+
+// grid returns an array, or a number as an array of one entry.
+func (v Value) grid() *array {
+	if v.IsArray() {
+		return v.array
+	}
+	return ofPairs(1, 1, []pair{v.pair()}).array
 }
 
 // single returns the entry of an array that has only one, and any other value as it is.

@@ -30,14 +30,7 @@ func (c *call) array(i int) Value {
 	return v
 }
 
-// grid is like array, but returns a number as an array of one entry.
-func (c *call) grid(i int) *array {
-	v := c.array(i)
-	if !v.IsArray() {
-		v = ofPairs(1, 1, []pair{v.pair()})
-	}
-	return v.array
-}
+func (c *call) grid(i int) *array { return c.array(i).grid() }
 
 // filled returns the constant array whose sides are the arguments from first on.
 func (c *call) filled(first int, entry func() float64) Value {
@@ -165,7 +158,9 @@ func (c *call) makesArray(isList bool) bool {
 			}
 		}
 	}
-	return len(coefficients) > MaxVaryingTerms
+	// A ket that varies holds all its entries once for each coefficient, which a program's long lists need not pay for.
+	const mostInProgram = 64
+	return len(coefficients) > MaxVaryingTerms || c.program != nil && c.forArray && len(coefficients) > mostInProgram
 }
 
 // actsOnEntries reports whether a function of numbers goes through the entries of an array.

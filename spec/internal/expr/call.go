@@ -17,6 +17,8 @@ type call struct {
 	err   error
 	// program is nil outside a program's text.
 	program *writer
+	// forArray is the evaluator's.
+	forArray bool
 }
 
 func (c *call) result(v Value) (Value, error) { return v, c.err }

@@ -233,10 +233,6 @@ func (e *evaluator) compute(n *Node) (Value, error) {
 		if err != nil {
 			return v, err
 		}
-		if v.IsArray() {
-			result, err := multiplied(Scalar(-1), v)
-			return result.marked(v.marks), err
-		}
 		result, err := negated(v)
 		return result.marked(v.marks), err
 	case sumNode:
@@ -269,7 +265,7 @@ func (e *evaluator) call(n *Node) (Value, error) {
 	if err != nil {
 		return Value{}, err
 	}
-	c, f := &call{scope: e.scope, args: args, program: e.program}, Function{most: -1, apply: list}
+	c, f := &call{scope: e.scope, args: args, program: e.program, forArray: e.forArray}, Function{most: -1, apply: list}
 	if n.kind != listNode {
 		f, _ = lookup(n.name)
 	}

@@ -26,6 +26,9 @@ func (p *parser) indices(n *Node) {
 	if p.accept(",") {
 		n.add(p.nested(p.expression))
 	}
+	if p.is("..") {
+		p.failAt(p.token.pos, "an index picks one entry; for several, write [each(i = FIRST..LAST, NAME[i])]")
+	}
 	p.require("]")
 }
 

@@ -37,6 +37,9 @@ func (p *parser) assignment() *Node {
 	case first.kind == nameToken && IsName(n.name) && p.accept("="):
 	case first.kind == nameToken && slices.Contains([]string{"if", "else", "elif", "for", "while"}, n.name):
 		p.failAt(n.pos, "a program has no branches or loops; write NAME = if(C, A, B)")
+	case first.kind == nameToken && p.is("["):
+		p.failAt(p.token.pos, "a line sets a whole array; to change entry k, write "+
+			"%s = each(i = 1..SIZE, if(i == k, VALUE, %[1]s[i]))", n.name)
 	case first.kind == nameToken && slices.ContainsFunc(operators, p.is):
 		p.failAt(p.token.pos, "expected \"=\"; to change a value, write %s = %[1]s %s …", n.name, p.token.text)
 	case first.kind == symbolToken && slices.Contains(operators, first.text):

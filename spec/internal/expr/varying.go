@@ -221,6 +221,9 @@ func minus(a, b Value) (Value, error) {
 }
 
 func negated(v Value) (Value, error) {
+	if v.IsArray() {
+		return multiplied(Scalar(-1), v)
+	}
 	if v.Varies() {
 		return times(Scalar(-1), v)
 	}

@@ -60,7 +60,8 @@ func (s *scope) memory(period float64) (*program.Builder, error) {
 			return nil, err
 		}
 		if count := len(b.Memory) + v.Shape().Size(); count > program.MaxStored {
-			return nil, s.source.fault(e.Entry, "the memory holds %d numbers, and the limit is %d", count, program.MaxStored)
+			return nil, s.source.fault(e.Entry, "the memory holds %d numbers, and the limit is %d",
+				count, program.MaxStored)
 		}
 		start, err := v.Reals()
 		if err != nil {
@@ -74,7 +75,8 @@ func (s *scope) memory(period float64) (*program.Builder, error) {
 	return b, nil
 }
 
-// memoryValue returns a name in the loop's memory as variables, which a function names after those of [program.Applied].
+// memoryValue returns a name in the loop's memory as variables. A function names them, given the names that
+// [program.Applied] has for them.
 func (s *scope) memoryValue(name string, variable func(applied string) string) (expr.Value, error) {
 	e := s.remembered(name)
 	key := variable(program.Applied(name, s.loop.name)) // which no digest is

@@ -54,7 +54,8 @@ func TestAGridFilterAgreesWithKalmans(t *testing.T) {
 func TestALargeArraySavesOnlyTheEntriesThatAreNamed(t *testing.T) {
 	overrides := append(gridProgram(), "parameters.n=20", `derived.d="memory.p[11]"`, `output.spectra=["memory.p[2]"]`)
 	e := run(t, gridFilter, overrides...)
-	saved := slices.DeleteFunc(engine.Observables(e.plan), func(name string) bool { return !strings.Contains(name, "[") })
+	plain := func(name string) bool { return !strings.Contains(name, "[") }
+	saved := slices.DeleteFunc(engine.Observables(e.plan), plain)
 	if !slices.Equal(saved, []string{"memory.p[2]", "memory.p[11]"}) {
 		t.Errorf("saved %v", saved)
 	}
@@ -100,8 +101,8 @@ func TestArraysGiveWhatTheirNumbersGive(t *testing.T) {
 		"loops":    {base: loops, suffix: ".q2"},
 		"event":    {steeredQubit, fmt.Sprintf(gate, "memory.h[2]"), fmt.Sprintf(gate, "memory.h2"), ""},
 		"event of a loop": {
-			loops, fmt.Sprintf(gate, "memory.h.q[2][1] - memory.h.q1[2]"), fmt.Sprintf(gate, "memory.h1.q2 - memory.h2.q1"),
-			".q2",
+			loops, fmt.Sprintf(gate, "memory.h.q[2][1] - memory.h.q1[2]"),
+			fmt.Sprintf(gate, "memory.h1.q2 - memory.h2.q1"), ".q2",
 		},
 		"operator": {
 			steeredQubit, "observables.o = 'h[2]*X(1) + diag(h)'", "observables.o = 'h2*X(1) + diag(h1, h2)'", "",
@@ -141,7 +142,7 @@ func TestAnIndexOutOfRangeEndsTheRun(t *testing.T) {
 	allNear(t, "a branch that is not taken", e.at("control", 1), []float64{-1}, 0)
 }
 
-// Qubits start in |+⟩ and each turns at its own normal frequency, so the mean of the product of X is exp(−n·t²/2).
+// Each qubit turns from |+⟩ at its own normal frequency, so the mean of the product of X is exp(−n·t²/2).
 func TestDisorderOnEachSite(t *testing.T) {
 	const text = `
 	random.h = "each(i = 1..sites, normal(0, 1))"

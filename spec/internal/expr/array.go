@@ -126,7 +126,8 @@ func tooManyVarying() error {
 
 func fitsArray(rows, columns int) error {
 	if rows > program.MaxEntries/columns {
-		return fmt.Errorf("an array of %d×%d has more than %d entries, which is the limit", rows, columns, program.MaxEntries)
+		return fmt.Errorf("an array of %d×%d has more than %d entries, which is the limit",
+			rows, columns, program.MaxEntries)
 	}
 	return nil
 }
@@ -295,7 +296,8 @@ func (v Value) AsQuantum() (Value, error) {
 		return v, fmt.Errorf("found %s, but an operator is square and a ket is one column", v)
 	case v.marks&byEntry != 0:
 		return v, errors.New("a function or an added number acted on each entry of a square array here, which is " +
-			"seldom meant of an operator; expm(A) is the exponential, I the identity, and times(1, …) keeps it as it is")
+			"seldom meant of an operator; expm(A) is the exponential, I the identity, " +
+			"and times(1, …) keeps it as it is")
 	case a.numbers != nil:
 		return a.quantum(a.numbers), nil
 	}
@@ -330,8 +332,8 @@ func (a *array) quantum(numbers []complex128) Value {
 	return Operator(operator.New(a.rows, slices.Clone(numbers)))
 }
 
-// EvalArray returns the number or the array that an expression stands for. One that is each(…) alone is its list. If the
-// value is of another kind, it is returned with no error.
+// EvalArray returns the number or the array that an expression stands for. One that is each(…) alone is its list.
+// If the value is of another kind, it is returned with no error.
 func EvalArray(n *Node, scope Scope) (Value, error) {
 	e := &evaluator{scope: scope, forArray: true}
 	if _, err := e.terms(n.listed()); err != nil {

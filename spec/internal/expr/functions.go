@@ -100,7 +100,9 @@ func constantFunctions() []Function {
 		{matrices, "dag", "A", "the conjugate transpose; of a ket, its bra", 1, 1, dag},
 		{matrices, "expm", "A", "the matrix exponential", 1, 1, expm},
 		{matrices, "random_hermitian", "SEED[, SIZE]", "a random Hermitian matrix with a norm near 1, the same on every machine and in every version", 1, 2, randomHermitian},
-		{matrices, "load", "'FILE'", "an operator, a ket or an array from a .npy, .npz, .mat, .mtx, .csv or .txt file, relative to the spec; `FILE:NAME` picks one array of several", 0, 0, nil},
+		{matrices, "load", "'FILE'", "an operator, a ket or an array from a .npy, .npz, .mat, .mtx, .csv or .txt " +
+			"file, relative to the spec; `FILE:NAME` picks one array of several. Only a parameter, memory or a " +
+			"program may load a matrix that is not square", 0, 0, nil},
 
 		{spectral, "in_eigenbasis", "A, B", "U·B·U†, where U's columns are the eigenvectors of a Hermitian A, ascending, and canonical within a level", 2, 2, inEigenbasis},
 		{spectral, "projector", "A, LEVEL", "the projector on a level of a Hermitian A; the lowest is 1", 2, 2, projector},

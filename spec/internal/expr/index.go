@@ -72,7 +72,9 @@ func (e *evaluator) entry(of Value, at *Node, indices []*Node) (Value, error) {
 	if a.columns == 1 {
 		return a.pick(places[0], place{}), nil
 	}
-	return generated(a.columns, 1, func(column int) (Value, error) { return a.pick(places[0], place{fixed: column}), nil })
+	return generated(a.columns, 1, func(column int) (Value, error) {
+		return a.pick(places[0], place{fixed: column}), nil
+	})
 }
 
 // place is an index that counts from 0.

@@ -248,7 +248,8 @@ func (v Value) finite() error {
 	for _, z := range v.entries {
 		ok = ok && !bad(z)
 	}
-	if !ok || v.array != nil && !v.array.finite() || v.varying != nil && !v.varying.finite() || v.gaussian != nil && !v.gaussian.finite() {
+	ok = ok && (v.array == nil || v.array.finite())
+	if !ok || v.varying != nil && !v.varying.finite() || v.gaussian != nil && !v.gaussian.finite() {
 		return errors.New("the result is not finite")
 	}
 	return nil

@@ -44,7 +44,8 @@ func readRows(content string, limit limits) (*Matrix, error) {
 }
 
 func readTable(content string, limit limits) (*Matrix, error) {
-	t, err := numtable.Read(strings.NewReader(content), int64(len(content)), numtable.Limits{Side: limit.side, Cells: math.MaxInt32})
+	most := numtable.Limits{Side: limit.side, Cells: math.MaxInt32}
+	t, err := numtable.Read(strings.NewReader(content), int64(len(content)), most)
 	if err != nil {
 		return nil, err
 	}

@@ -244,8 +244,10 @@ func toolKeys() []key {
 		{name: "tune.objective", form: choiceForm, role: auxiliary, choices: []string{"final", "average", "steady"},
 			help: "Which value of the run's objective `qcool tune` improves: the last, the mean over time, " +
 				"or the mean from `output.steady_after` on."},
-		{name: "tune.budget", form: countForm, role: auxiliary, interval: positive, help: "The most evaluations that it may make."},
-		{name: tuneKey, form: rangeForm, role: auxiliary, help: "The range in which to tune a numeric key or a parameter."},
+		{name: "tune.budget", form: countForm, role: auxiliary, interval: positive,
+			help: "The work that it may do, in runs of the point."},
+		{name: tuneKey, form: rangeForm, role: auxiliary,
+			help: "The range in which to tune a numeric key, a parameter or each entry of an array."},
 		{name: fitKey, form: rangeForm, role: auxiliary,
 			help: "The range in which `qcool fit` looks for a numeric key, a parameter, " +
 				"`record.scale`, `record.offset` or `record.phase`."},

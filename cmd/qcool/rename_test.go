@@ -105,6 +105,15 @@ simulation = { duration = 0.1, dt = 0.01 }
 tune = { controller.gain = [0.1, 3], budget = 8 }
 `
 
+const renamedLearning = `
+parameters.w = "zeros(14) + 0.1"
+system = { qubits = 1, H0 = "sampled(w, 0.1, t)*X(1)", L = "Z(1)" }
+controller.law = "off"
+ensemble.states = 32
+simulation = { duration = 1, dt = 0.05 }
+tune = { parameters.w = [-3, 3], budget = 10 }
+`
+
 // After a failure or a kill at any rename, the same command gives what it would have given undisturbed. In between,
 // a folder that opens is whole.
 func TestEveryRenameMayFail(t *testing.T) {
@@ -126,6 +135,7 @@ func TestEveryRenameMayFail(t *testing.T) {
 		"report":          {"verify --update a.toml", "report results/a"},
 		"design":          {"edit new.toml", "design a.toml -o new.toml --force"},
 		"tune":            {"edit new.toml", "tune tuned.toml -o new.toml --force"},
+		"learn":           {"edit new.toml", "edit new.curve.csv", "tune many.toml -o new.toml --force"},
 		"submit":          {"submit a.toml --shards 2"},
 	} {
 		if name != "update whole" && !*everyCommand {
@@ -166,6 +176,7 @@ func newWorkplace(t *testing.T) workplace {
 	w := workplace{t, t.TempDir()}
 	w.write("a.toml", renamedSpec)
 	w.write("tuned.toml", renamedTuning)
+	w.write("many.toml", renamedLearning)
 	w.write("sbatch", "#!/bin/sh\necho 7\n")
 	w.write("squeue", "#!/bin/sh\n")
 	return w

@@ -51,10 +51,12 @@ func (o tuneOptions) announce(stderr io.Writer, p *tune.Problem, erase func()) {
 	const lines = 10
 	stretch := (p.Rounds() + lines - 1) / lines
 	p.Watch = func(curve []tune.CurvePoint) {
-		if len(curve)%stretch != 0 && len(curve) != p.Rounds() {
+		round := curve[len(curve)-1].Round
+		if round%stretch != 0 && round != p.Rounds() {
 			return
 		}
-		latest := curve[(len(curve)-1)/stretch*stretch:]
+		inStretch := func(point tune.CurvePoint) bool { return (point.Round-1)/stretch == (round-1)/stretch }
+		latest := curve[slices.IndexFunc(curve, inStretch):]
 		var sum, variance float64
 		for _, point := range latest {
 			sum, variance = sum+point.Score, variance+point.SEM*point.SEM
@@ -62,7 +64,7 @@ func (o tuneOptions) announce(stderr io.Writer, p *tune.Problem, erase func()) {
 		n := float64(len(latest))
 		erase()
 		fmt.Fprintf(stderr, "  rounds %4d to %4d: %s %s %.5g ± %.2g\n",
-			latest[0].Round, len(curve), p.Objective, p.Observable, sum/n, math.Sqrt(variance)/n)
+			latest[0].Round, round, p.Objective, p.Observable, sum/n, math.Sqrt(variance)/n)
 	}
 }
 

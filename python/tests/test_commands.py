@@ -121,6 +121,25 @@ def test_a_tuned_spec_gives_its_score(qutrit, qutrit_file, command, out):
         command("check", "moved/tuned.toml")
 
 
+def test_tuned_arrays_come_back_as_arrays_with_their_curve():
+    spec = {
+        "parameters": {"w": np.full((7, 2), 0.1), "d": 0.1},
+        "system": {"qubits": 1, "H0": "(d + dot([1, 1, 1, 1, 1, 1, 1], w*[1, t]))*X(1)", "L": "0.1*Z(1)"},
+        "controller": {"law": "off"},
+        "ensemble": {"initial": "basis(0)", "states": 64},
+        "simulation": {"duration": 0.5},
+        "output": {"target": "basis(1)"},
+        "tune": {"parameters": {"w": (-1, 1), "d": (-1, 1)}, "budget": 20},
+    }
+    tuned = qcool.tune(spec)
+    assert tuned.values["parameters.w"].shape == (7, 2)
+    assert tuned.curve["round"].tolist() == list(range(1, len(tuned.curve) + 1))
+    assert tuned.curve["score"].iloc[0] < 0.5 < 0.98 < tuned.curve["score"].iloc[-1]
+    fresh = {"ensemble.seed": tuned.scores["fresh_seed"][0]}
+    for result in qcool.run(tuned, set=fresh), qcool.run(spec, set=fresh | tuned.values):
+        assert result.trajectories["final_fidelity"].mean() == pytest.approx(tuned.scores["tuned"][0], abs=1e-12)
+
+
 def test_a_refused_tuning_leaves_no_files(qutrit):
     Path("mine.toml").write_text("# my notes")
     with pytest.raises(qcool.SpecError, match="exists"):

@@ -117,7 +117,8 @@ def tune(
 
     Args:
         spec: As for `run`.
-        out: A file in which to keep the tuned spec. Its matrices are written beside it.
+        out: A file in which to keep the tuned spec. Its matrices are written beside it. A search for many unknowns
+            that was stopped resumes if it is given the same file.
         set: As for `run`.
         workers: As for `run`.
         quiet: Show no progress.

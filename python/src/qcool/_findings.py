@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 
 class Check:
@@ -41,23 +43,31 @@ class Check:
         return f"{self.assumptions.drop(columns='advice').to_string(index=False, max_rows=40)}\n\n{verdict}"
 
 
+def _setting_row(point: str, setting: dict[str, Any]) -> dict[str, Any]:
+    arrays = {key: np.array(item, dtype=float) for key, item in setting.items() if isinstance(item, list)}
+    return {"point": point, **setting, **arrays}
+
+
 class Tuned(os.PathLike[str]):
     """The winner of a tuning. It is a spec itself, so `qcool.run(tuned)` runs it.
 
     Attributes:
         path: The tuned spec. Unless `out` named it, the file lasts only as long as this object.
-        settings: A row for each point and tuned key, with its `start` and its `tuned` value.
+        settings: A row for each point and tuned key, with its `start` and its `tuned` value. An array is NumPy's.
         scores: A row for each point, with the scores `start` and `tuned` on a fresh seed and their standard errors.
+        curve: The learning curve of a search for many unknowns, with a row for each point and round.
     """
 
     def __init__(self, path: Path, points: Sequence[dict[str, Any]], printed: str, scratch: Path) -> None:
         self.path, self._printed = path.absolute(), printed
-        self.settings = pd.DataFrame([{"point": p["point"], **setting} for p in points for setting in p["settings"]])
-        self.scores = pd.DataFrame([{key: item for key, item in p.items() if key != "settings"} for p in points])
+        self.settings = pd.DataFrame([_setting_row(p["point"], setting) for p in points for setting in p["settings"]])
+        self.scores = pd.DataFrame([{key: p[key] for key in p if key not in ("settings", "curve")} for p in points])
+        rounds = [{"point": p["point"], **row} for p in points for row in p.get("curve", [])]
+        self.curve = pd.DataFrame(rounds, columns=["point", "round", "trajectories", "score", "sem", "spread"])
         weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
 
     @property
-    def values(self) -> dict[str, float]:
+    def values(self) -> dict[str, float | NDArray[np.float64]]:
         """The winning value of each key, in the form that `set` takes. The spec must have a single point."""
         if len(self.scores) > 1:
             raise ValueError(f"{len(self.scores)} points were tuned, each on its own; their values are in settings")

@@ -3,6 +3,8 @@
 package tune
 
 import (
+	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/qcool-project/qcool/internal/ensemble"
@@ -26,5 +28,60 @@ func TestTheTuningExperimentBeatsThePapersWindows(t *testing.T) {
 	t.Log(o.Lines())
 	if *o.Ranges[0].Start != 0.6 || *o.Ranges[1].Start != 0.2 || o.Objective != Average || o.Tuned.Mean < 0.78 {
 		t.Error("want an average of at least 0.78 on the fresh seed, from γ = 0.6 and a window of 0.2")
+	}
+}
+
+// learnt tunes an experiment's first case with the default budget, and returns the score on so many fresh trajectories.
+func learnt(t *testing.T, name string, seed, states int, overrides ...string) float64 {
+	t.Helper()
+	overrides = append(overrides, fmt.Sprint("ensemble.seed=", seed), fmt.Sprint("ensemble.states=", states))
+	s, err := spec.Load("../../../../experiments/"+name+".toml", overrides...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, problems, err := Problems(s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	o, err := problems[0].Run(t.Context(), ensemble.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Logf("seed %d: %s goes from %v to %v", seed, o.Search(), o.Start, o.Tuned)
+	return o.Tuned.Mean
+}
+
+// The optimum is 0.658.
+func TestLearnsTheNetworkForNineSeedsInTen(t *testing.T) {
+	var scores []float64
+	for seed := range 10 {
+		scores = append(scores, learnt(t, "network", seed, 50_000))
+	}
+	if slices.Sort(scores); scores[1] < 0.655 {
+		t.Errorf("the averages are %.4f", scores)
+	}
+}
+
+func TestLearnsAThousandWeights(t *testing.T) {
+	score := learnt(t, "network", 0, 20_000, "parameters.W=0.3*random_array(1, 250, 2)",
+		"parameters.b=0.3*random_array(2, 250)", "parameters.v=0.3*random_array(3, 250)")
+	if score < 0.65 {
+		t.Errorf("the average is %.4f", score)
+	}
+}
+
+// The best flat pulse gives 0.96.
+func TestLearnsARobustPulse(t *testing.T) {
+	for seed := range 5 {
+		if score := learnt(t, "robust-pulse", seed, 4000); score < 0.999 {
+			t.Errorf("the fidelity is %.5f", score)
+		}
+	}
+}
+
+// The best low-pass filter averages 0.867.
+func TestLearnsARecurrentController(t *testing.T) {
+	if score := learnt(t, "recurrent", 1, 20_000); score < 0.87 {
+		t.Errorf("the average is %.4f", score)
 	}
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/qcool-project/qcool/internal/numeric"
 )
 
-// CurvePoint is one round of a learning curve.
+// CurvePoint is one round of a learning curve. A round in which every trial failed has none.
 type CurvePoint struct {
 	// Round counts from 1, and Trajectories are all that the search has simulated by its end.
 	Round        int `json:"round"`
@@ -34,6 +34,10 @@ type learning struct {
 	FirstFailure string
 }
 
+func (p *Problem) newLearning() *learning {
+	return &learning{Search: strategy.New(p.lanes.start, p.lanes.schedule, p.seed)}
+}
+
 // Rounds returns how many the evolution strategy takes.
 func (p *Problem) Rounds() int { return p.lanes.schedule.Rounds }
 
@@ -41,7 +45,7 @@ func (p *Problem) Rounds() int { return p.lanes.schedule.Rounds }
 func (p *Problem) runLanes(ctx context.Context, t *trials) (*Outcome, error) {
 	l := p.Checkpoint.load(p)
 	if l == nil {
-		l = &learning{Search: strategy.New(p.lanes.start, p.lanes.schedule, p.seed)}
+		l = p.newLearning()
 	}
 	if _, err := t.admit(p.settings(p.rounded(p.lanes.start))); err != nil {
 		return nil, err
@@ -84,14 +88,18 @@ func (p *Problem) learn(ctx context.Context, t *trials, l *learning) error {
 		if err != nil {
 			return err
 		}
-		if count, first := trials.failed(); count > 0 {
-			l.Failures, l.FirstFailure = l.Failures+count, cmp.Or(l.FirstFailure, first.Error())
+		failures, first := trials.failed()
+		if failures == len(scores) && s.Safe == nil {
+			return fmt.Errorf("%s: every trial of round %d failed; the first: %w", p.name(), s.Done+1, first)
 		}
-		l.Curve = append(l.Curve, p.curvePoint(s, scores))
+		if failures > 0 {
+			l.Failures, l.FirstFailure = l.Failures+failures, cmp.Or(l.FirstFailure, first.Error())
+		}
+		if failures < len(scores) {
+			l.Curve = append(l.Curve, p.curvePoint(s, scores))
+			p.watch(l.Curve)
+		}
 		s.Learn(round, scores)
-		if p.Watch != nil {
-			p.Watch(l.Curve)
-		}
 		if t.options.Progress != nil {
 			t.options.Progress(float64(s.Done*round.Trials()) / float64(p.searched()+2*p.trajectories))
 		}
@@ -100,6 +108,12 @@ func (p *Problem) learn(ctx context.Context, t *trials, l *learning) error {
 		}
 	}
 	return nil
+}
+
+func (p *Problem) watch(curve []CurvePoint) {
+	if p.Watch != nil {
+		p.Watch(curve)
+	}
 }
 
 // curvePoint describes the round in hand. Only whole pairs are independent samples.

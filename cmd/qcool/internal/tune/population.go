@@ -3,7 +3,6 @@ package tune
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -87,7 +86,7 @@ func (p *population) score(ctx context.Context, round *strategy.Round, number in
 		return nil, err
 	}
 	if !slices.Contains(p.failures, nil) {
-		return nil, fmt.Errorf("%s: every trial of round %d failed; the first: %w", p.name(), number+1, p.failures[0])
+		return slices.Repeat([]float64{math.NaN()}, round.Trials()), nil
 	}
 	scores := p.scores()
 	if !slices.ContainsFunc(scores, func(x float64) bool { return !math.IsNaN(x) }) {

@@ -8,6 +8,8 @@ package strategy
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Schedule is how a search spends its trials.
@@ -44,6 +46,8 @@ type Search struct {
 	Done int
 	// Centre is θ. Momentum and Square are the running means of its gradient, and of the square of that.
 	Centre, Momentum, Square []float64
+	// Safe is the last centre around which few trials failed, or nil.
+	Safe []float64
 	// Narrowing is σ over its first value. Roughness is a running mean of what [Round.roughness] gives.
 	Narrowing, Roughness float64
 }
@@ -58,7 +62,7 @@ func New(start []float64, schedule Schedule, seed int64) *Search {
 
 // The lengths of σε and of the longest step at the start, in sides of the box. A score commonly depends on sums over
 // the unknowns, so it is the lengths that should stay the same as the unknowns grow in number.
-const firstSpread, firstStep = 0.125, 0.075
+const firstSpread, firstStep = 0.125, 0.35
 
 // Spread returns σ.
 func (s *Search) Spread() float64 {
@@ -74,10 +78,16 @@ func (s *Search) step() float64 {
 
 // Learn ends a round, given its trials' scores. More is better, and NaN marks a trial that failed.
 func (s *Search) Learn(r *Round, scores []float64) {
-	differences := differences(scores)
-	if differences == nil {
+	differences, mostlySound := differences(scores), 4*floats.Count(math.IsNaN, scores) <= len(scores)
+	if mostlySound {
+		s.Safe = slices.Clone(s.Centre)
+	}
+	switch {
+	case !mostlySound && s.Safe != nil:
+		s.retreat()
+	case differences == nil:
 		s.wander(r, scores)
-	} else {
+	default:
 		s.climb(r, differences)
 		s.narrow(r.roughness(differences))
 	}
@@ -85,7 +95,9 @@ func (s *Search) Learn(r *Round, scores []float64) {
 }
 
 func (s *Search) climb(r *Round, differences []float64) {
-	const keepMomentum, keepSquare = 0.9, 0.99
+	const keepSquare = 0.99
+	// Momentum overshoots, and must have many times its memory in which to settle.
+	keepMomentum := min(max(1-30/float64(s.Rounds), 0), 0.9)
 	rounds := float64(s.Done + 1)
 	momentumWeight, squareWeight := 1-math.Pow(keepMomentum, rounds), 1-math.Pow(keepSquare, rounds)
 	step := s.step()
@@ -97,6 +109,14 @@ func (s *Search) climb(r *Round, differences []float64) {
 			s.Centre[i] = inBox(s.Centre[i] + step*s.Momentum[i]/momentumWeight/math.Sqrt(s.Square[i]/squareWeight))
 		}
 	}
+}
+
+// retreat goes half the way back from a place where many trials fail.
+func (s *Search) retreat() {
+	for i, safe := range s.Safe {
+		s.Centre[i] = (s.Centre[i] + safe) / 2
+	}
+	clear(s.Momentum)
 }
 
 // wander leaves a place that has no slope, such as a plateau or a pulse of zeros, for the round's best trial.
@@ -116,9 +136,9 @@ func (s *Search) wander(r *Round, scores []float64) {
 const smooth, jumpy = 0.25, 0.5
 
 // narrow shrinks σ while the score is smooth. That lessens the bias of smoothing and costs nothing, whereas the jumps
-// of a rough score would swamp the slope.
+// of a rough score would swamp the slope. So for such a score it shrinks only as much as it must.
 func (s *Search) narrow(roughness float64) {
-	const keep, narrowest, widestAtEnd = 0.9, 0.01, 0.5
+	const keep, narrowest, widestAtEnd = 0.9, 0.01, 0.1
 	s.Roughness = keep*s.Roughness + (1-keep)*roughness
 	smoothness := min(max((smooth+jumpy-2*s.Roughness)/(jumpy-smooth), -1), 1)
 	s.Narrowing *= math.Pow(narrowest, smoothness/float64(s.Rounds))

@@ -98,7 +98,8 @@ func TestWaveformsTurnAQubitAsTheyShould(t *testing.T) {
 		{10_000, 5e-4 * unround, "hold", spike}, {10_000, 5e-4 * unround, "linear", spike},
 	}
 	for _, between := range []string{"hold", "linear", "cubic"} {
-		pulses = append(pulses, pulse{10, 0.5 * unround, between, rough}, pulse{10_000, 5e-4 * unround, between, smooth})
+		pulses = append(pulses,
+			pulse{10, 0.5 * unround, between, rough}, pulse{10_000, 5e-4 * unround, between, smooth})
 	}
 	for _, p := range pulses {
 		name, want := fmt.Sprint(p.samples, " ", p.between, " ", p.spacing), p.bloch(t)

@@ -71,7 +71,8 @@ func (t *Table) fitSpline() error {
 		}
 		inflection := -c[2] / (3 * c[3])
 		if inflection > 0 && inflection < 1 {
-			t.slopes.at, slopes = append(t.slopes.at, place(inflection)), append(slopes, math.Abs(c.slope(inflection))/gap)
+			t.slopes.at = append(t.slopes.at, place(inflection))
+			slopes = append(slopes, math.Abs(c.slope(inflection))/gap)
 		}
 	}
 	t.values.extremes, t.slopes.extremes = newExtremes(values), newExtremes(slopes)

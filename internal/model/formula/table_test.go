@@ -66,7 +66,8 @@ func TestAHeldValueStartsAtItsPointWhateverTheRounding(t *testing.T) {
 		picked := AsPicks(Lookup(table, Var("x")))[0]
 		for k := 1; k < n; k++ {
 			written, _ := strconv.ParseFloat(strconv.FormatFloat(x[k], 'g', 15, 64), 64)
-			for at, want := range map[float64]int{written: k, x[k] + 50*spacing - 50*spacing: k, x[k] - 1e-7*spacing: k - 1} {
+			shifted, earlier := x[k]+50*spacing-50*spacing, x[k]-1e-7*spacing
+			for at, want := range map[float64]int{written: k, shifted: k, earlier: k - 1} {
 				if table.At(at) != float64(want) || picked.Eval(func(string) float64 { return at }) != float64(want) {
 					t.Fatalf("the spacing %v gives sample %v at %v, want %d", spacing, table.At(at), at, want)
 				}
@@ -95,7 +96,8 @@ func TestATablesChangesAreTight(t *testing.T) {
 				c.Value.High >= seen.High-1e-12 && c.Value.High <= seen.High+spare
 			slope := between == Hold || steepest <= c.Slope*(1+1e-4) && (between == Linear || c.Slope <= 1.1*steepest)
 			if !values || !slope || c.Jumps != (between == Hold && seen.Low < seen.High) {
-				t.Fatalf("%d from %v for %v: %+v, but samples span %v with the slope %v", between, low, span, c, seen, steepest)
+				t.Fatalf("%d from %v for %v: %+v, but samples span %v with the slope %v",
+					between, low, span, c, seen, steepest)
 			}
 		}
 	}
@@ -123,7 +125,8 @@ func TestACurveIsTheTableThroughItsValues(t *testing.T) {
 					}
 					return Between(named[name])
 				})
-				if curve.At(named, at) != want || !(math.Abs(picked.At(named, at)-want) < 1e-11) || !bounds.holds(want) {
+				near := math.Abs(picked.At(named, at)-want) < 1e-11
+				if curve.At(named, at) != want || !near || !bounds.holds(want) {
 					t.Fatalf("%d points, %d: at %v the curve is %v within %v, its picks %v, and the table %v",
 						n, between, at, curve.At(named, at), bounds, picked.At(named, at), want)
 				}

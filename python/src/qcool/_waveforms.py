@@ -38,7 +38,7 @@ def of_array(values: Any, tlist: Any, order: Any, key: str) -> Waveform:
         raise SpecError(f"{key}: the order is 0 (held), 1 (linear) or 3 (cubic), not {order!r}")
     times, values = _operators.numeric(tlist, f"{key}: tlist"), _operators.numeric(values, key)
     if times.ndim != 1 or times.size == 0 or times.shape != values.shape:
-        raise SpecError(f"{key}: the values have the shape {values.shape} and tlist {times.shape}; each needs one axis, of one length")
+        raise SpecError(f"{key}: the values have the shape {values.shape} and tlist {times.shape}; give one value for each time")
     if not (np.isfinite(times).all() and np.isfinite(values).all()):
         raise SpecError(f"{key}: a time or a value is not finite")
     if times.imag.any() or (np.diff(times.real.astype(float)) <= 0).any():
@@ -81,7 +81,8 @@ def expression(coefficient: Any, key: str, write: Callable[[Waveform | complex],
         "NormCoefficient": "(abs({})^2)",
     }
     if kind == "InterCoefficient":
-        return write(_of_polynomials(*coefficient.__reduce__()[1][:2], key=key))
+        times, powers, *_ = coefficient.__reduce__()[1]
+        return write(_of_polynomials(times, powers, key))
     if kind == "ConstantCoefficient":
         return write(complex(coefficient(0)))
     parts = _parts(coefficient.__reduce__()[1:]) if kind in forms else []

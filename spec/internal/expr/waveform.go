@@ -13,7 +13,8 @@ import (
 func waveformFunctions() []Function {
 	return []Function{
 		{onReals, "lookup", "TABLE, X[, 'hold' or 'cubic']",
-			"the [waveform](reference/waveforms.md) through a table's points, from an array or a 'FILE'", 2, 3, tabulated},
+			"the [waveform](reference/waveforms.md) through a table's points, from an array or a 'FILE'",
+			2, 3, tabulated},
 		{onReals, "sampled", "VALUES, SPACING, X[, 'hold' or 'cubic']",
 			"the same for values at 0, SPACING, 2·SPACING and so on", 3, 4, sampled},
 	}
@@ -157,7 +158,8 @@ func (c *call) interpolant(r Reading) (func(x *formula.Expr) pair, error) {
 	}
 	a, err := source.AsArray()
 	if err != nil || !a.IsArray() {
-		return nil, fmt.Errorf("expected an array, or a file's name in quotes such as 'pulse.csv', found %s", source.Value)
+		return nil, fmt.Errorf("expected an array, or a file's name in quotes such as 'pulse.csv', found %s",
+			source.Value)
 	}
 	transposed, err := r.Layout().Transposed(a.array.rows, a.array.columns)
 	if err != nil {

@@ -72,7 +72,8 @@ func TestErrorsOfWaveforms(t *testing.T) {
 	} {
 		_, err := sitesOf(2).evaluate(strings.Replace(marked, "§", "", 1))
 		var placed *Error
-		if !errors.As(err, &placed) || placed.Pos != strings.Index(marked, "§") || !strings.Contains(err.Error(), want) {
+		pointed := errors.As(err, &placed) && placed.Pos == strings.Index(marked, "§")
+		if !pointed || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", marked, err, want)
 		}
 	}

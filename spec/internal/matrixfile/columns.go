@@ -203,7 +203,8 @@ func arrayColumns(data []byte, name string, layout Layout) (Columns, error) {
 var (
 	inPhase    = regexp.MustCompile(`(?i)(^|[^a-z])(i|re|real|in.?phase)($|[^a-z])`)
 	quadrature = regexp.MustCompile(`(?i)(^|[^a-z])(q|im|imag|imaginary|quadrature)($|[^a-z])`)
-	noPart     = regexp.MustCompile(`(?i)(^|[^a-z])(phase|phi|angle|arg|err|error|std|sem|uncertainty|t|time)($|[^a-z])`)
+	noPart     = regexp.MustCompile(
+		`(?i)(^|[^a-z])(phase|phi|angle|arg|err(or)?|std|sem|uncertainty|t(ime)?)($|[^a-z])`)
 )
 
 // ErrComplexParts refuses a complex number in the column of I or of Q.

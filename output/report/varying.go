@@ -95,11 +95,8 @@ func (r *results) coefficientFigure() figure {
 func (p *point) course(e *formula.Expr) chart.Series {
 	const stretches, mostSamples = 400, 100
 	setup := model.Setup{Random: p.random}
-	values, ranges := setup.Nominal(), setup.Bounds(bandWidth)
-	at := func(t float64) float64 {
-		values[formula.Time] = t
-		return e.Eval(func(name string) float64 { return values[name] })
-	}
+	nominal, ranges := e.InTime(setup.Nominal()), setup.Bounds(bandWidth)
+	at := func(t float64) float64 { return nominal.At(nil, t) }
 	var s chart.Series
 	samples := min(max(2, 2*p.Steps/stretches), mostSamples)
 	for i := range stretches {

@@ -35,7 +35,12 @@ const (
 )
 
 // Var returns the name of its variable in formulas, which is also that of its column in the table of trajectories.
-func (r Random) Var() string { return "random." + r.Name }
+func (r Random) Var() string {
+	if r.Distribution == Tuned {
+		return "tune." + r.Name
+	}
+	return "random." + r.Name
+}
 
 // Mean returns its expectation value.
 func (r Random) Mean() float64 {

@@ -169,6 +169,6 @@ func (p *Problem) blame(point *spec.Point, unknowns []seal.Unknown, err error) e
 
 func (p *Problem) notByLane(key, cause string) error {
 	return p.fault("tune."+key, "the search for %d unknowns gives each trajectory its own setting from all over the "+
-		"ranges, which this key does not allow; tune it on its own, before or after the rest\n    The cause: %s",
-		len(p.Ranges), cause)
+		"ranges, which this key or its range does not allow:\n    %s\n    It can be tuned on its own, before or "+
+		"after the rest", len(p.Ranges), cause)
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/qcool-project/qcool/internal/results/layout"
 )
 
-// Checkpoint is a file that keeps the work of the evolution strategy, for all points of a spec. A nil one keeps nothing.
+// Checkpoint is a file that keeps the work of the evolution strategy, for all points. A nil one keeps nothing.
 type Checkpoint struct {
 	path string
 	// searches holds each problem's learning, by its fingerprint.

@@ -13,28 +13,16 @@ import (
 
 // The best of the four windows that Franceschetti and Ticozzi try averages 0.763.
 func TestTheTuningExperimentBeatsThePapersWindows(t *testing.T) {
-	s, err := spec.Load("../../../../experiments/tuning.toml")
-	if err != nil {
-		t.Fatal(err)
-	}
-	_, problems, err := Problems(s)
-	if err != nil {
-		t.Fatal(err)
-	}
-	o, err := problems[0].Run(t.Context(), ensemble.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	o := tunedExperiment(t, "tuning")
 	t.Log(o.Lines())
 	if *o.Ranges[0].Start != 0.6 || *o.Ranges[1].Start != 0.2 || o.Objective != Average || o.Tuned.Mean < 0.78 {
 		t.Error("want an average of at least 0.78 on the fresh seed, from γ = 0.6 and a window of 0.2")
 	}
 }
 
-// learnt tunes an experiment's first case with the default budget, and returns the score on so many fresh trajectories.
-func learnt(t *testing.T, name string, seed, states int, overrides ...string) float64 {
+// tunedExperiment tunes an experiment's first case.
+func tunedExperiment(t *testing.T, name string, overrides ...string) *Outcome {
 	t.Helper()
-	overrides = append(overrides, fmt.Sprint("ensemble.seed=", seed), fmt.Sprint("ensemble.states=", states))
 	s, err := spec.Load("../../../../experiments/"+name+".toml", overrides...)
 	if err != nil {
 		t.Fatal(err)
@@ -47,6 +35,14 @@ func learnt(t *testing.T, name string, seed, states int, overrides ...string) fl
 	if err != nil {
 		t.Fatal(err)
 	}
+	return o
+}
+
+// learnt returns the score, on so many fresh trajectories, of what the default budget finds.
+func learnt(t *testing.T, name string, seed, states int, overrides ...string) float64 {
+	t.Helper()
+	overrides = append(overrides, fmt.Sprint("ensemble.seed=", seed), fmt.Sprint("ensemble.states=", states))
+	o := tunedExperiment(t, name, overrides...)
 	t.Logf("seed %d: %s goes from %v to %v", seed, o.Search(), o.Start, o.Tuned)
 	return o.Tuned.Mean
 }
@@ -83,5 +79,29 @@ func TestLearnsARobustPulse(t *testing.T) {
 func TestLearnsARecurrentController(t *testing.T) {
 	if score := learnt(t, "recurrent", 1, 20_000); score < 0.87 {
 		t.Errorf("the average is %.4f", score)
+	}
+}
+
+// The rule that comes to mind is a π pulse after each click, as fast as the range allows.
+func TestLearnsThroughClicks(t *testing.T) {
+	const text = `
+parameters.pulse = "zeros(30)"
+system = { qubits = 1, H0 = 0, L = "a(1)", detection = "counting", F0 = "X(1)" }
+ensemble = { initial = "basis(0)", states = 20000 }
+simulation.duration = 6
+output.target = "basis(1)"
+tune = { objective = "average", parameters.pulse = [-4, 4] }
+
+[controller]
+law = "program"
+period = 0.05
+memory.age = 0
+program = "age = if(clicks > 0, 1, min(age + 1, 30)); f = pulse[age]"`
+	fromZeros, _ := tuned(t, text)
+	fromRule, _ := tuned(t, text, "parameters.pulse=each(i = 1..30, 4*(i <= 8))", "tune.budget=1")
+	got, rule := fromZeros[0].Tuned, *fromRule[0].Start
+	t.Logf("it learns %v, and the rule gives %v", got, rule)
+	if got.Mean < rule.Mean {
+		t.Error("the rule is better")
 	}
 }

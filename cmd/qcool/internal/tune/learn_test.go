@@ -100,7 +100,8 @@ func TestManyUnknownsReachClosedForms(t *testing.T) {
 				slack += 4 * o.Tuned.SEM
 			}
 			if !p.Evolves() || math.Abs(math.Abs(sumOf(o))-c.sum) > 0.04 || math.Abs(o.Tuned.Mean-c.score) > slack {
-				t.Errorf("%s finds the sum %v, which scores %v; want %v and %v", p.Search(), sumOf(o), o.Tuned, c.sum, c.score)
+				t.Errorf("%s finds the sum %v, which scores %v; want %v and %v",
+					p.Search(), sumOf(o), o.Tuned, c.sum, c.score)
 			}
 		})
 	}
@@ -172,7 +173,8 @@ func TestLearningIsTheSameForAnyWorkersAndAfterAStop(t *testing.T) {
 }
 
 func TestTheTunedSpecHoldsTheArrayThatWasScored(t *testing.T) {
-	for _, start := range []string{"zeros(7, 2) + 0.01", "zeros(2, 12) + 0.01", "zeros(1, 14)", "zeros(23)", "zeros(2)"} {
+	starts := []string{"zeros(7, 2) + 0.01", "zeros(2, 12) + 0.01", "zeros(1, 14)", "zeros(23)", "zeros(2)"}
+	for _, start := range starts {
 		outcomes, s := tuned(t, many, "parameters.w="+start, "parameters.s=5*sqrt(dot(w, w) + 0.01)", "tune.budget=6")
 		o := outcomes[0]
 		shape, written := seal.TunerOf(s.Points[0]).Array("parameters.w")
@@ -212,6 +214,9 @@ func TestAKeyThatCannotDifferByLaneIsNamed(t *testing.T) {
 			"controller.law=switching", "estimator.kind=ideal"},
 		"tune.parameters.g": {"parameters.g=1", "system.L=g*Z(1)", "tune.parameters.g=[0.1, 1]", "system.F0=Y(1)",
 			"controller.law=on", "controller.gain=delta"},
+		"tune.parameters.w": {"simulation.state=gaussian", "system.modes=1", "system.H0=s*num(1)", "system.L=a(1)",
+			"system.F0=a(1) + adag(1)", "ensemble.initial=coherent(0)", "output.target=coherent(0)",
+			"controller.law=lqg", "controller.effort=1", "output.minimize=energy"},
 		"tune.budget": {"tune.budget=1"},
 	} {
 		_, _, err := Problems(parse(t, many, append(overrides, "parameters.w=zeros(20, 2)")...))

@@ -38,9 +38,9 @@ func distance(x []float64) float64 { return floats.Distance(x, top(), 2) }
 
 func TestItFindsTheTopWhateverTheScoresUnitAndShape(t *testing.T) {
 	for name, score := range map[string]func(x []float64, noise float64) float64{
-		"a bowl under large noise": func(x []float64, noise float64) float64 { return 100*noise - distance(x)*distance(x) },
-		"a tiny bowl":              func(x []float64, _ float64) float64 { return -1e-12 * distance(x) * distance(x) },
-		"an explosion":             func(x []float64, _ float64) float64 { return -math.Exp(40 * distance(x)) },
+		"a noisy bowl": func(x []float64, noise float64) float64 { return 100*noise - distance(x)*distance(x) },
+		"a tiny bowl":  func(x []float64, _ float64) float64 { return -1e-12 * distance(x) * distance(x) },
+		"an explosion": func(x []float64, _ float64) float64 { return -math.Exp(40 * distance(x)) },
 		"failures beside the top": func(x []float64, _ float64) float64 {
 			if x[unknowns-1] > 0.905 {
 				return math.NaN()

@@ -216,7 +216,7 @@ func TestAKeyThatCannotDifferByLaneIsNamed(t *testing.T) {
 			"controller.law=on", "controller.gain=delta"},
 		"tune.parameters.w": {"simulation.state=gaussian", "system.modes=1", "system.H0=s*num(1)", "system.L=a(1)",
 			"system.F0=a(1) + adag(1)", "ensemble.initial=coherent(0)", "output.target=coherent(0)",
-			"controller.law=lqg", "controller.effort=1", "output.minimize=energy"},
+			"controller.law=lqg", "controller.effort=1", "controller.period=0.1", "output.minimize=energy"},
 		"tune.budget": {"tune.budget=1"},
 	} {
 		_, _, err := Problems(parse(t, many, append(overrides, "parameters.w=zeros(20, 2)")...))

@@ -131,3 +131,16 @@ func TestAGivenStepThatMissesHeldEdgesIsWarnedOf(t *testing.T) {
 		}
 	}
 }
+
+// A random factor rules out a schedule, so the step alone must resolve the corners. A drive along X turns the qubit by
+// twice the spike's area.
+func TestTheDefaultStepResolvesASpikeWhereverItLies(t *testing.T) {
+	const area = math.Pi / 4
+	for k := 1.0; k <= 12; k++ {
+		_, share := math.Modf(k * math.Phi)
+		spacing, start := 0.002*math.Pow(20, share), 0.3+0.0371*k
+		drive := fmt.Sprintf("system.H0=r*sampled([0, %v, 0], %v, t - %v)*X(1)", area/spacing, spacing, start)
+		e := run(t, pulsedQubit, drive, "random.r=normal(1, 1e-12)", "simulation.duration=1", "simulation.save_every=1")
+		allNear(t, drive, e.at("z", 1)[:1], []float64{0}, 0.002)
+	}
+}

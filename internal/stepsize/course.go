@@ -20,6 +20,7 @@ type course struct {
 	// turn is its influence's.
 	turn   float64
 	jumps  []jump
+	kinks  []kink
 	pieces []piece
 	// briefest is the longest step that no feature can hide in.
 	briefest limit
@@ -31,6 +32,12 @@ type course struct {
 }
 
 type jump struct{ time, size float64 }
+
+// kink is a corner at which the rate's slope changes by some size.
+type kink struct {
+	formula.Corner
+	size float64
+}
 
 // piece is a span of time that a few samples describe. It stands for some time in all, and lies in a stretch with no
 // jump.
@@ -67,6 +74,7 @@ func survey(key string, rate *formula.Expr, duration, longest float64) *course {
 		}
 		start = b.High
 	}
+	c.findKinks()
 	slices.SortStableFunc(c.pieces, func(a, b piece) int { return cmp.Compare(a.scale, b.scale) })
 	c.briefest = limit{dt: math.Inf(1)}
 	for i, hidden := 0, 0.0; i < len(c.pieces) && hidden <= allowedAngle; i++ {
@@ -117,6 +125,24 @@ func (c *course) findBreaks(breaks []formula.Interval, during formula.Interval) 
 	return breaks
 }
 
+// findKinks measures the corners of linear tables, which samples of the curvature meet only by luck.
+func (c *course) findKinks() {
+	const most, near = 64, 1.0 / 64
+	for _, corner := range c.rate.Corners(formula.Between(0, c.duration), most) {
+		reach := near * min(corner.Room, c.duration)
+		first, last := corner.Time-2*reach, corner.Time+2*reach
+		before, after := formula.Between(first, first+reach), formula.Between(last-reach, last)
+		if first < 0 || last > c.duration || c.changes(before).Jumps || c.changes(after).Jumps {
+			continue
+		}
+		rise := func(during formula.Interval) float64 { return c.rate.At(nil, during.High) - c.rate.At(nil, during.Low) }
+		size := math.Abs(rise(after)-rise(before)) / reach
+		if numeric.Finite(size) {
+			c.kinks = append(c.kinks, kink{corner, size})
+		}
+	}
+}
+
 // cover adds the pieces of a stretch. Where there are very many, the first stand for all.
 func (c *course) cover(stretch, within formula.Interval) {
 	const most = 64
@@ -146,9 +172,33 @@ func (c *course) radian() float64 {
 	return max(c.changes(formula.Between(0, c.duration)).Value.Size()/c.steepest, c.briefest.dt/3)
 }
 
-// missed adds up the angles that steps of dt miss by taking the rate at their middles, which is dt³/24 times its
-// curvature in each. It also returns the time that adds most.
+// missed estimates the angle that steps of dt miss by taking the rate at their middles, and the time that adds most.
 func (c *course) missed(dt float64) (angle, time float64) {
+	angle, time = c.inBends(dt)
+	sharp, at := c.atKinks(dt)
+	sharp *= lostAngle / allowedAngle // Kinks are allowed as little as jumps, since a few have no errors to average out.
+	if sharp > angle {
+		return sharp, at
+	}
+	return angle, time
+}
+
+// atKinks takes each kink to lie in the middle of a step, which then misses dt²/8 times its size, or less if the next
+// corner undoes it within the step. The misses add as independent errors.
+func (c *course) atKinks(dt float64) (angle, time float64) {
+	largest := 0.0
+	for _, k := range c.kinks {
+		miss := k.size * dt * min(dt, 2*k.Room) / 8
+		if miss > largest {
+			largest, time = miss, k.Time
+		}
+		angle = math.Hypot(angle, miss)
+	}
+	return angle, time
+}
+
+// inBends adds up dt³/24 times the rate's curvature in each step.
+func (c *course) inBends(dt float64) (angle, time float64) {
 	const samples = 3
 	worst := 0.0
 	for i, p := range c.pieces {

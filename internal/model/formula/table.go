@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
@@ -165,23 +166,69 @@ func Lookup(table *Table, x *Expr) *Expr {
 	return sealed(Expr{op: OpLookup, table: table, args: []*Expr{x}})
 }
 
-// HeldEdges returns, in order, the times at which the held tables in a formula change their values, for those whose
-// argument is linear in the time.
-func (e *Expr) HeldEdges(during Interval) (times []float64) {
+// timedTables calls a function with each table of one kind whose argument is start + slope·t.
+func (e *Expr) timedTables(between Interpolation, visit func(t *Table, start, slope float64)) {
 	slopes := map[Digest]float64{}
 	Walk(func(node *Expr) {
 		slopes[node.digest] = node.linearSlope(slopes)
-		if node.op != OpLookup || node.table.between != Hold || math.IsNaN(slopes[node.args[0].digest]) {
-			return
+		if node.op == OpLookup && node.table.between == between && !math.IsNaN(slopes[node.args[0].digest]) {
+			visit(node.table, node.args[0].At(nil, 0), slopes[node.args[0].digest])
 		}
-		t, start, slope := node.table, node.args[0].At(nil, 0), slopes[node.args[0].digest]
+	}, e)
+}
+
+// HeldEdges returns, in order, the times at which the held tables in a formula change their values, for those whose
+// argument is linear in the time.
+func (e *Expr) HeldEdges(during Interval) (times []float64) {
+	e.timedTables(Hold, func(t *Table, start, slope float64) {
 		for i := 1; i < len(t.y); i++ {
 			time := (t.values.at[i] - start) / slope
 			if t.y[i] != t.y[i-1] && during.holds(time) {
 				times = append(times, time)
 			}
 		}
-	}, e)
+	})
 	slices.Sort(times)
 	return slices.Compact(times)
+}
+
+// Corner is a time at which a linear table changes its slope. Room is the time to the table's nearest other point.
+type Corner struct{ Time, Room float64 }
+
+// Corners returns, in order, the sharpest few of each linear table in a formula whose argument is linear in the time.
+func (e *Expr) Corners(during Interval, most int) (corners []Corner) {
+	e.timedTables(Linear, func(t *Table, start, slope float64) {
+		var places []int
+		for i, x := range t.x {
+			if t.bend(i) > 0 && during.holds((x-start)/slope) {
+				places = append(places, i)
+			}
+		}
+		slices.SortFunc(places, func(i, j int) int { return cmp.Or(cmp.Compare(t.bend(j), t.bend(i)), i-j) })
+		for _, i := range places[:min(len(places), most)] {
+			corners = append(corners, Corner{(t.x[i] - start) / slope, t.room(i) / math.Abs(slope)})
+		}
+	})
+	slices.SortStableFunc(corners, func(a, b Corner) int { return cmp.Compare(a.Time, b.Time) })
+	return slices.CompactFunc(corners, func(a, b Corner) bool { return a.Time == b.Time })
+}
+
+// bend returns by how much a linear table's slope changes at a point.
+func (t *Table) bend(i int) float64 {
+	slopeTo := func(i int) float64 {
+		if i == 0 || i == len(t.x) {
+			return 0
+		}
+		return (t.y[i] - t.y[i-1]) / (t.x[i] - t.x[i-1])
+	}
+	return math.Abs(slopeTo(i+1) - slopeTo(i))
+}
+
+// room returns the distance from a point to the nearest other.
+func (t *Table) room(i int) float64 {
+	room := math.Inf(1)
+	for j := max(i, 1); j < min(i+2, len(t.x)); j++ {
+		room = min(room, t.x[j]-t.x[j-1])
+	}
+	return room
 }

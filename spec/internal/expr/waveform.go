@@ -48,6 +48,9 @@ func (p *parser) interpolation(n *Node, f Function) {
 	if len(n.args) != f.least {
 		p.failAt(p.token.pos, "text in quotes has no place here in %s", f.Usage())
 	}
+	if p.token.kind != textToken && !slices.Contains(names, p.token.text) {
+		p.failAt(p.token.pos, "%s; the call is %s", advice, f.Usage())
+	}
 	if !slices.Contains(names, p.token.text) {
 		p.failAt(p.token.pos, "%s%s", advice, suggest.Hint(p.token.text, names))
 	}

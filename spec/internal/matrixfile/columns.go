@@ -131,9 +131,15 @@ func columnsOf(t *numtable.Table, top int, transposed bool) []column {
 	return columns
 }
 
+// noName matches what is likelier a damaged or missing number than a column's name, such as O.1, <5, - or None.
+var noName = regexp.MustCompile(`^(\PL+|\pL[-+]?\d*[.,]\d+([eE][-+]?\d+)?|(?i:none|missing))$`)
+
 func textColumns(t *numtable.Table, layout Layout) (Columns, error) {
 	width, top := len(t.Real), 0
 	switch {
+	case width == 1 && t.Names != nil && len(t.Above) == 1 && noName.MatchString(t.Names[0]):
+		return Columns{}, fmt.Errorf("line %d: %q may be a damaged first sample; mend it, or head the column with a word",
+			t.Above[0].Line, t.Names[0])
 	case t.Names != nil:
 	case layout.takes(t.Rows) && width > int(layout)+1: // as numpy.savetxt(name, (x, y)) writes them
 		return layout.join(columnsOf(t, 0, true))

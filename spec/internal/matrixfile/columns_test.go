@@ -55,3 +55,19 @@ func TestColumnsThatMayNotBeIAndQAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestADamagedFirstSampleIsNoHeader(t *testing.T) {
+	const rest = "\n1\n2\n0.5\n"
+	for _, cell := range []string{"0.1x", "NaN", "#N/A", "O.1", "x0.1", "<0.1", `"0.1`, "-", "--", "?", "None"} {
+		_, err := ReadColumns("pulse.csv", []byte(cell+rest), Samples)
+		if err == nil || !strings.Contains(err.Error(), "line 1") {
+			t.Errorf("%q: got %v", cell, err)
+		}
+	}
+	for _, header := range []string{"I", "ch1", "V2", "Ω", "amplitude (0.1 V)", "# 0.1", "drive\n[-]"} {
+		got, err := ReadColumns("pulse.csv", []byte(header+rest), Samples)
+		if err != nil || len(got.Re) != 3 {
+			t.Errorf("%q: got %v, %v", header, got, err)
+		}
+	}
+}

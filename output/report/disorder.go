@@ -80,7 +80,7 @@ func (r *results) readDraws(folder *output.Results) error {
 	sources := make([][]source, len(r.points))
 	for i, p := range r.points {
 		p.draws = map[string]*histogram{}
-		for _, random := range p.Random {
+		for _, random := range withoutLargeArrays(p.Random) {
 			byShot := !p.NoTrajectories && !slices.Contains(p.Derived, p.Objective)
 			if differsByShot(random) && folder.Has(output.Trajectories) && byShot {
 				p.draws[random.Name] = newHistogram(random, p)
@@ -100,6 +100,20 @@ func (r *results) readDraws(folder *output.Results) error {
 		}
 	}
 	return nil
+}
+
+// withoutLargeArrays leaves out the entries of arrays that are too many for a figure each.
+func withoutLargeArrays(all []output.Random) []output.Random {
+	const mostEntries = 16
+	array := func(r output.Random) string {
+		name, _, _ := strings.Cut(r.Name, "[")
+		return name
+	}
+	entries := map[string]int{}
+	for _, r := range all {
+		entries[array(r)]++
+	}
+	return slices.DeleteFunc(slices.Clone(all), func(r output.Random) bool { return entries[array(r)] > mostEntries })
 }
 
 func differsByShot(r output.Random) bool {

@@ -45,9 +45,13 @@ func newRowWriter(s *tableSet, point *output.Point, summary *ensemble.Summary) *
 		shape.Others = append(shape.Others, c.Observable)
 	}
 	w.shape = shape
+	group, cells := Group(point), map[string]int{}
+	for i, c := range slices.Backward(s.rowColumns) {
+		cells[c.name] = i + 1
+	}
 	for _, name := range shape.Names() {
-		w.cells = append(w.cells, slices.IndexFunc(s.rowColumns, func(c column) bool { return c.name == name }))
-		w.means = append(w.means, metrics.Mean{Group: Group(point)})
+		w.cells = append(w.cells, cells[name]-1) // which is −1 for a number that has no column
+		w.means = append(w.means, metrics.Mean{Group: group})
 	}
 	for _, l := range point.Loops {
 		w.places = append(w.places, slices.Index(s.suffixes, l.Suffix()))

@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -55,5 +56,37 @@ func TestArraysUnderTheExactMethodAndInAReplay(t *testing.T) {
 				t.Errorf("%s, row %d: got %v, want %v", command, i, got, means[1][i])
 			}
 		}
+	}
+}
+
+func TestALargeRandomArrayHasNoColumnsAndFewFigures(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const text = `random = { big = "normal(zeros(257), 1)", wide = "uniform(zeros(17), 1)", h = "normal([0, 5], 1)" }
+system = { qubits = 1, H0 = "(big[1] + wide[1] + h[1])*X(1)", L = "Z(1)" }
+controller.law = "off"
+ensemble.states = 16
+simulation = { duration = 0.1, dt = 0.05 }
+per_shot = { big = "final(big[200])", wide = "final(wide[17])" }`
+	if err := os.WriteFile("s.toml", []byte(text), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	printed, status := docCommand(t, "run", "s.toml", "-o", "out")
+	results, err := output.Open("out")
+	if status != 0 || err != nil {
+		t.Fatalf("status %d, %v:\n%s", status, err, printed)
+	}
+	for _, row := range tableNumbers(t, results, output.Trajectories, "random.wide[17]", "shot.wide", "shot.big") {
+		if row[0] != row[1] || !(row[2]*row[2] > 0) {
+			t.Errorf("got the draws %v", row)
+		}
+	}
+	for _, err := range results.Rows(output.Trajectories, "random.big[1]") {
+		if err == nil {
+			t.Fatal("the large array has columns")
+		}
+	}
+	figures, err := filepath.Glob("out/figures/random-*")
+	if err != nil || len(figures) != 2 {
+		t.Errorf("got the figures %v, %v", figures, err)
 	}
 }

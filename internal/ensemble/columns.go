@@ -154,7 +154,7 @@ func (r *reducer) draws(block *engine.Block, random int) []float64 {
 
 // ShapeOf returns a plan's shape.
 func ShapeOf(plan *model.Plan) Shape {
-	s := Shape{Disorder: plan.Setup.Disorder(), Others: engine.Observables(plan)[1:]}
+	s := Shape{Disorder: plan.Setup.SavedDisorder(), Others: engine.Observables(plan)[1:]}
 	objective, _ := plan.Setup.Output.Objective()
 	if slices.Contains(s.Others, objective) {
 		s.Objective = objective

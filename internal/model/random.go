@@ -87,8 +87,7 @@ func (r Random) Key() uint32 {
 
 // Draw returns its value for one state of an ensemble. A drift has none, and gives its mean.
 func (r Random) Draw(seed int64, state int) float64 {
-	key := binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(nil, uint64(seed)), uint64(state))
-	random := rand.New(rand.NewChaCha8(sha256.Sum256(append(key, r.Name...))))
+	random := rand.New(r.source(seed, state))
 	// The conversions keep a product from being fused into the sum, which only some processors would do.
 	switch x := r.Arguments; r.Distribution {
 	case Normal:
@@ -100,6 +99,36 @@ func (r Random) Draw(seed int64, state int) float64 {
 	default:
 		return r.Mean()
 	}
+}
+
+// source returns the generator of one draw. An array may have thousands of entries, so theirs is one that starts fast.
+// Tuned entries are drawn only in a few trials.
+func (r Random) source(seed int64, state int) rand.Source {
+	key := binary.LittleEndian.AppendUint64(make([]byte, 0, 64), uint64(seed))
+	sum := sha256.Sum256(append(binary.LittleEndian.AppendUint64(key, uint64(state)), r.Name...))
+	if r.Array() == "" || r.Distribution == Tuned {
+		return rand.NewChaCha8(sum)
+	}
+	return rand.NewPCG(binary.LittleEndian.Uint64(sum[:]), binary.LittleEndian.Uint64(sum[8:]))
+}
+
+// Array returns the name of the array whose entry it is, or "".
+func (r Random) Array() string { return r.Name[:max(strings.IndexByte(r.Name, '['), 0)] }
+
+// InSmallArrays leaves out the entries of each array that has more than so many.
+func InSmallArrays(all []Random, most int) []Random {
+	sizes := map[string]int{}
+	for _, r := range all {
+		sizes[r.Array()]++
+	}
+	delete(sizes, "")
+	return slices.DeleteFunc(slices.Clone(all), func(r Random) bool { return sizes[r.Array()] > most })
+}
+
+// SavedDisorder returns those of [Setup.Disorder] that have a column in the table of trajectories.
+func (s *Setup) SavedDisorder() []Random {
+	const mostEntries = 256
+	return InSmallArrays(s.Disorder(), mostEntries)
 }
 
 // Disorder returns the random numbers that are drawn once for each state, sorted by name.

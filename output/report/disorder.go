@@ -23,10 +23,10 @@ type histogram struct {
 }
 
 // newHistogram gives a choice a bin for each value, and the others bins that are about equally full.
-func newHistogram(r output.Random, p *point) *histogram {
+func newHistogram(r model.Random, p *point) *histogram {
 	const mostBins = 20
 	h, n := &histogram{}, min(2+int(math.Sqrt(float64(p.N/max(p.Repeats, 1)))/4), mostBins)
-	switch x := r.Arguments; model.Distribution(r.Distribution) { // a drift has no column
+	switch x := r.Arguments; r.Distribution { // a drift has no column
 	case model.Choice:
 		h.edges = spread(slices.Compact(slices.Sorted(slices.Values(x)))[1:], 5*mostBins)
 	case model.Normal:
@@ -80,9 +80,9 @@ func (r *results) readDraws(folder *output.Results) error {
 	sources := make([][]source, len(r.points))
 	for i, p := range r.points {
 		p.draws = map[string]*histogram{}
-		for _, random := range withoutLargeArrays(p.Random) {
+		for _, random := range charted(p.Random) {
 			byShot := !p.NoTrajectories && !slices.Contains(p.Derived, p.Objective)
-			if differsByShot(random) && folder.Has(output.Trajectories) && byShot {
+			if random.DiffersByShot() && folder.Has(output.Trajectories) && byShot {
 				p.draws[random.Name] = newHistogram(random, p)
 				sources[i] = append(sources[i], source{p.draws[random.Name], place("random." + random.Name), place(p.finalColumn())})
 			}
@@ -102,22 +102,14 @@ func (r *results) readDraws(folder *output.Results) error {
 	return nil
 }
 
-// withoutLargeArrays leaves out the entries of arrays that are too many for a figure each.
-func withoutLargeArrays(all []output.Random) []output.Random {
+// charted leaves out the arrays that would fill the report with figures.
+func charted(all []output.Random) []model.Random {
 	const mostEntries = 16
-	array := func(r output.Random) string {
-		name, _, _ := strings.Cut(r.Name, "[")
-		return name
+	numbers := make([]model.Random, len(all))
+	for i, r := range all {
+		numbers[i] = model.Random{Name: r.Name, Distribution: model.Distribution(r.Distribution), Arguments: r.Arguments}
 	}
-	entries := map[string]int{}
-	for _, r := range all {
-		entries[array(r)]++
-	}
-	return slices.DeleteFunc(slices.Clone(all), func(r output.Random) bool { return entries[array(r)] > mostEntries })
-}
-
-func differsByShot(r output.Random) bool {
-	return model.Random{Distribution: model.Distribution(r.Distribution), Arguments: r.Arguments}.DiffersByShot()
+	return model.InSmallArrays(numbers, mostEntries)
 }
 
 func (p *point) finalColumn() string {

@@ -79,8 +79,8 @@ func memoryNames(loops []model.Loop) map[string][]string {
 
 // shapeOf is [ensemble.ShapeOf] for the plan that a manifest's entry describes.
 func shapeOf(p *output.Point) ensemble.Shape {
-	s := ensemble.Shape{Objective: p.Objective, Disorder: samplingOf(p).Disorder(), Replayed: p.StepsPerSample > 0}
-	s.PerShot = p.PerShot
+	s := ensemble.Shape{Objective: p.Objective, Disorder: samplingOf(p).SavedDisorder(), PerShot: p.PerShot}
+	s.Replayed = p.StepsPerSample > 0
 	if slices.Contains(p.Derived, p.Objective) {
 		s.Objective = ""
 	}

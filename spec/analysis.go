@@ -191,7 +191,10 @@ func (s quantityScope) formula(e *entry) (*formula.Expr, error) {
 	}
 	s.values[m.digest] = v
 	x, err := v.RealFormula()
-	return x, s.source.wrap(e.Entry, err)
+	if err != nil {
+		return nil, s.source.wrap(e.Entry, err)
+	}
+	return x.ExposeIndices(), nil
 }
 
 func (in *reader) quantityFormula(e *entry) *formula.Expr {

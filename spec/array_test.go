@@ -123,6 +123,13 @@ func TestFaultsOfArrays(t *testing.T) {
 			"s.toml:15: controller.memory.m: the memory holds 200000 numbers"},
 		{"controller.gain = 'v'", "s.toml:10: controller.gain: expected a number, found a ket of size 3…sweep"},
 		{gain("A^2"), "s.toml:10: parameters.x: …A*A for the matrix product"},
+		{gain("dot(A, A)"), "s.toml:10: parameters.x: …A*B for the matrix product, or sum(times(A, B))"},
+		{gain("dot(W, v)"), "s.toml:10: parameters.x: …write A*B for the matrix product"},
+		{gain("v*transpose(W)"), "s.toml:10: parameters.x: …write transpose(A)*KET"},
+		{gain("W.T"), "s.toml:10: parameters.x: …write transpose(A)"},
+		{gain("v[1:2]"), "s.toml:10: parameters.x: …a slice as [each("},
+		{gain("mean(v)"), "s.toml:10: parameters.x: …write sum(A)/SIZE"},
+		{"per_shot.x = 'final(memory.h[1].q[2])'", "s.toml:10: per_shot.x: …write memory.h.q[COPY][ENTRY]"},
 		{gain("1/A"), "s.toml:10: parameters.x: cannot divide by a 2×2 array"},
 		{gain("[[1, 2], [3, 4]] + 1"), "s.toml:10: parameters.x: a number was added to a square matrix"},
 		{gain("(eye(2) - 1)*[1, 2]"), "s.toml:10: parameters.x: a number was added to a square matrix"},
@@ -199,13 +206,14 @@ func TestRandomArrayIsStandardNormalAndPinned(t *testing.T) {
 
 func TestLoadingRectangles(t *testing.T) {
 	for content, want := range map[string][]float64{
-		"1,2\n3,4\n5,6\n":               {3, 2, 1, 2, 3, 4, 5, 6},
-		"1 5 6\n2 7 8\n":                {2, 3, 1, 5, 6, 2, 7, 8},
-		",0,1\n0,0.5,2\n1,3,4\n2,5,6\n": {3, 2, 0.5, 2, 3, 4, 5, 6},
-		",a,b\n0,0.5,2\n1,3,4\n2,5,6\n": {3, 2, 0.5, 2, 3, 4, 5, 6},
-		"a,b\n0.5,2\n3,4\n5,6\n":        {3, 2, 0.5, 2, 3, 4, 5, 6},
-		"0,1,2\n0.5,2,3\n4,5,6\n":       {3, 3, 0, 1, 2, 0.5, 2, 3, 4, 5, 6},
-		"0.5;2\r\n3;4\r\n5;6\r\n":       {3, 2, 0.5, 2, 3, 4, 5, 6},
+		"1,2\n3,4\n5,6\n":                {3, 2, 1, 2, 3, 4, 5, 6},
+		"1 5 6\n2 7 8\n":                 {2, 3, 1, 5, 6, 2, 7, 8},
+		",0,1\n0,0.5,2\n1,3,4\n2,5,6\n":  {3, 2, 0.5, 2, 3, 4, 5, 6},
+		",a,b\n0,0.5,2\n1,3,4\n2,5,6\n":  {3, 2, 0.5, 2, 3, 4, 5, 6},
+		"a,b\n0.5,2\n3,4\n5,6\n":         {3, 2, 0.5, 2, 3, 4, 5, 6},
+		"a,b,c\n0,1,2\n0.5,2,3\n4,5,6\n": {3, 3, 0, 1, 2, 0.5, 2, 3, 4, 5, 6},
+		"0,1\n-4,-0.5\n":                 {2, 2, 0, 1, -4, -0.5},
+		"0.5;2\r\n3;4\r\n5;6\r\n":        {3, 2, 0.5, 2, 3, 4, 5, 6},
 	} {
 		folder := writeFiles(t, map[string]string{
 			"x.csv": content, "s.toml": qutrit + "parameters.x = \"load('x.csv')\"",
@@ -222,7 +230,11 @@ func TestLoadingRectangles(t *testing.T) {
 }
 
 func TestNumbersThatMayBeLabelsAreRefused(t *testing.T) {
-	for _, content := range []string{"0,1\n0.5,2\n3,4\n5,6\n", "1,2\n0.5,2\n3,4\n", "1,0.5,2\n2,3,4\n"} {
+	for _, content := range []string{
+		"0,1\n0.5,2\n3,4\n5,6\n", "1,2\n0.5,2\n3,4\n", "1,0.5,2\n2,3,4\n",
+		// pandas writes these with index=False or header=False.
+		"0,1,2\n1.5,2.5,3.5\n4.5,5.5,6.5\n", "0,1.5,2.5,3.5\n1,4.5,5.5,6.5\n", "0,1.5,2.5\n1,4.5,5.5\n2,7.5,8.5\n",
+	} {
 		folder := writeFiles(t, map[string]string{
 			"x.csv": content, "s.toml": qutrit + "parameters.x = \"load('x.csv')\"\ncontroller.gain = 'sum(x)'",
 		})

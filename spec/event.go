@@ -267,8 +267,10 @@ func (in *reader) chances(e *entry) (rows [][]float64) {
 
 func (in *reader) formula(e *entry) *formula.Expr {
 	x, err := in.evaluate(e).RealFormula()
-	in.keep(e, err)
-	return x
+	if in.keep(e, err); err != nil {
+		return x
+	}
+	return x.ExposeIndices()
 }
 
 // reported gives the meaning of outcome.NAME, and in an event of memory.NAME. It returns false for any other name.

@@ -1,6 +1,8 @@
 package spec
 
 import (
+	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -81,19 +83,21 @@ func (in *reader) usedRandom() []model.Random {
 
 // nominalOf returns a coefficient at t = 0, with each random number at its mean and a program's memory as it starts.
 func (in *reader) nominalOf(e *entry, coefficient *formula.Expr) float64 {
-	x := coefficient.Eval(func(name string) float64 {
+	nominal := func(name string) float64 {
 		// A value that another point has evaluated has left no trace here.
 		if _, known := in.nominal[name]; !known && name != formula.Time {
 			in.keep(e, in.learn(name))
 		}
 		return in.nominal[name]
-	})
+	}
+	x := coefficient.Eval(nominal)
 	if !numeric.Finite(x) {
 		where := "at t = 0"
 		if !coefficient.Only(formula.Time) {
 			where += ", with each random number at its mean and memory as it starts"
 		}
-		in.keep(e, in.source.fault(e.Entry, "the coefficient %s is not finite %s", coefficient, where))
+		cause := cmp.Or(coefficient.IndexFault(nominal), fmt.Sprintf("the coefficient %s is not finite", coefficient))
+		in.keep(e, in.source.fault(e.Entry, "%s %s", cause, where))
 	}
 	return x
 }

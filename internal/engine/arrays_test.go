@@ -104,6 +104,10 @@ func TestArraysGiveWhatTheirNumbersGive(t *testing.T) {
 			loops, fmt.Sprintf(gate, "memory.h.q[2][1] - memory.h.q1[2]"),
 			fmt.Sprintf(gate, "memory.h1.q2 - memory.h2.q1"), ".q2",
 		},
+		"event with the saved name": {
+			loops, fmt.Sprintf(gate, "memory.h[1].q2 - memory.h[3 - 1].q1"),
+			fmt.Sprintf(gate, "memory.h1.q2 - memory.h2.q1"), ".q2",
+		},
 		"operator": {
 			steeredQubit, "observables.o = 'h[2]*X(1) + diag(h)'", "observables.o = 'h2*X(1) + diag(h1, h2)'", "",
 		},
@@ -140,6 +144,33 @@ func TestAnIndexOutOfRangeEndsTheRun(t *testing.T) {
 	}
 	e := run(t, table, "controller.memory.k=0", "controller.program='k = k + 1; f = if(k > 3, -1, steps[k])'")
 	allNear(t, "a branch that is not taken", e.at("control", 1), []float64{-1}, 0)
+}
+
+func TestAnIndexOutOfRangeOutsideAProgramIsNamed(t *testing.T) {
+	const (
+		table = steeredQubit + "parameters.v = [1, 2, 3]\n"
+		event = "[[event]]\nname = 'turn'\nrotate = 'X(1)'\nangle = '%s'\nevery = 0.2\n"
+		fault = "an index must be a whole number from 1 to 3, but is "
+	)
+	counting := []string{"controller.memory.k=1", "controller.program='k = k + 1; f = 1'"}
+	for text, want := range map[string]string{
+		"observables.o = 'v[floor(t)]*X(1)'":                               fault + "0 at t = 0",
+		"observables.o = 'v[1 + floor(4*t)]*X(1)'":                         fault + "4 at t = 0.75",
+		"observables.o = 'tanh(v[k])*X(1)'":                                fault + "4 at t = 0.3",
+		"observables.o = '(v[k] > 1)*X(1)'":                                fault + "4 at t = 0.3",
+		"observables.o = 'v[v[min(k, 3)] + 1]*X(1)'":                       fault + "4 at t = 0.2",
+		"observables.o = '(if(k < 4, v[k], 0) + sqrt(5 - k))*X(1)'":        "is not finite at t = 0.5",
+		"random.j = 'choice(1, 2.5, 2.5, 2)'\nobservables.o = 'v[j]*X(1)'": fault + "2.5 at t = 0 in state",
+		"per_shot.x = 'final(v[memory.k] > 1)'":                            "per_shot.x: " + fault + "11 at t = 1",
+		"per_shot.x = 'total(v[memory.k]*current)'":                        "per_shot.x: " + fault + "4 at t = 0.3",
+		fmt.Sprintf(event, "v[memory.k]"):                                  fault + "5 at t = 0.4",
+		fmt.Sprintf(event, "v[memory.k] == 2"):                             fault + "5 at t = 0.4",
+	} {
+		_, err := attempt(t, table+text, counting...)
+		failsWith(t, err, want)
+	}
+	e := run(t, table+"observables.o = 'if(k < 4, v[k] > 1, -1)*I'", counting...)
+	allNear(t, "a branch that is not taken", e.at("o", 1), []float64{-1}, 1e-12)
 }
 
 // Each qubit turns from |+⟩ at its own normal frequency, so the mean of the product of X is exp(−n·t²/2).

@@ -164,8 +164,8 @@ func (b *Batch) checkEvent(e *event) error {
 	if !failed {
 		return nil
 	}
-	return fmt.Errorf("%s: is not finite at t = %g in %s",
-		e.Formulas()[output-1].Key, b.plan.StepTime(b.step), b.trajectory(lane))
+	g, t := model.Guard{Coefficient: e.Formulas()[output-1], Cause: "is not finite"}, b.plan.StepTime(b.step)
+	return fmt.Errorf("%s: %s at t = %g in %s", g.Key, b.causeOf(g, t, lane), t, b.trajectory(lane))
 }
 
 func (b *Batch) operate(e *event) error {

@@ -51,7 +51,12 @@ func (b *Batch) checkGuards(share float64) error {
 		return nil
 	}
 	g := b.plan.Guards[i]
-	return fmt.Errorf("%s: %s at t = %.6g in %s%s", g.Key, g.Cause, t, b.trajectory(lane), b.valuesOf(g.Formula, lane))
+	return fmt.Errorf("%s: %s at t = %.6g in %s%s",
+		g.Key, b.causeOf(g, t, lane), t, b.trajectory(lane), b.valuesOf(g.Formula, lane))
+}
+
+func (b *Batch) causeOf(g model.Guard, t float64, lane int) string {
+	return g.CauseAt(t, func(name string) float64 { return b.Variable(name)[lane] })
 }
 
 // valuesOf lists a lane's values of the variables in a formula, but for the time.

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -27,6 +28,8 @@ type shotCode struct {
 	byStep bool
 	// windowed says that its formula jumps in time.
 	windowed bool
+	// indexed holds the formula if that has an index which may leave its range.
+	indexed model.Guard
 }
 
 func compileShots(plan *model.Plan) (all []shotCode) {
@@ -47,6 +50,9 @@ func compileShots(plan *model.Plan) (all []shotCode) {
 		}
 		x := shot.Formula.Replace(func(name string) *formula.Expr { return scaled[name] })
 		c.windowed = x.InTimeAlone().Changes()(formula.Between(0, plan.Setup.Simulation.Duration)).Jumps
+		if x.Indexed() {
+			c.indexed.Key, c.indexed.Formula = model.PerShotPrefix+shot.Name, x
+		}
 		c.code = calc.Compile(x, reduced(shot.Reduction, x))
 		all = append(all, c)
 	}
@@ -94,6 +100,9 @@ type shot struct {
 	sided bool
 	// early says that it is an extreme, which may be reached just before an event.
 	early bool
+	// rows are its variables, and fault is that of the first index out of range.
+	rows  map[string][]float64
+	fault error
 }
 
 func (b *Batch) newShotTaker() *shotTaker {
@@ -119,7 +128,7 @@ func (b *Batch) newShotTaker() *shotTaker {
 		case model.Most:
 			lanes.Fill(s.kept, math.Inf(-1))
 		}
-		s.machine = s.code.Bind(b.lanes, variables)
+		s.machine, s.rows = s.code.Bind(b.lanes, variables), variables.Rows
 		t.shots, b.block.PerShot = append(t.shots, s), append(b.block.PerShot, s.kept[:b.lanes.Count])
 	}
 	return t
@@ -136,7 +145,7 @@ func (t *shotTaker) approach(b *Batch) {
 	}
 	for _, s := range t.shots {
 		if s.byStep && b.step > 0 {
-			s.take(&b.lanes, (float64(b.step)-0.5)*dt, 1)
+			s.take(b, (float64(b.step)-0.5)*dt, 1)
 		}
 	}
 	if b.approaches() && !slices.ContainsFunc(t.shots, func(s *shot) bool { return s.sided || s.early }) {
@@ -145,7 +154,7 @@ func (t *shotTaker) approach(b *Batch) {
 	t.read(b, false)
 	for _, s := range t.shots {
 		if (s.sided || s.early) && b.step > 0 {
-			s.take(&b.lanes, (float64(b.step)-aside)*dt, 0.5)
+			s.take(b, (float64(b.step)-aside)*dt, 0.5)
 		}
 	}
 }
@@ -165,9 +174,12 @@ func (t *shotTaker) observe(b *Batch) (int, error) {
 		switch {
 		case s.byStep, s.sided && last:
 		case s.sided:
-			s.take(&b.lanes, (float64(b.step)+aside)*dt, 0.5)
+			s.take(b, (float64(b.step)+aside)*dt, 0.5)
 		case last || s.reduction != model.Final:
-			s.take(&b.lanes, float64(b.step)*dt, weight)
+			s.take(b, float64(b.step)*dt, weight)
+		}
+		if s.fault != nil {
+			return 0, s.fault
 		}
 		if s.reduction != model.Final {
 			next = b.step + 1
@@ -191,13 +203,17 @@ func (t *shotTaker) read(b *Batch, records bool) {
 }
 
 // take enters the formula's value at a time, if all that it reads exists. A sum gives it a weight.
-func (s *shot) take(l *lanes.Lanes, time, weight float64) {
+func (s *shot) take(b *Batch, time, weight float64) {
 	for _, input := range s.inputs {
 		if !input.exists {
 			return
 		}
 	}
 	s.machine.Run(time)
+	if s.indexed.Formula != nil && s.fault == nil {
+		s.fault = s.checkIndices(b, time)
+	}
+	l := &b.lanes
 	s.steps += weight
 	if s.reduction.Integrates() {
 		l.Affine(s.kept, 1, s.kept, weight, s.machine.Row(0), 0)
@@ -205,6 +221,20 @@ func (s *shot) take(l *lanes.Lanes, time, weight float64) {
 	}
 	copy(s.kept, s.machine.Row(1))
 	l.Affine(s.spoilt, 1, s.spoilt, 0, s.machine.Row(0), 0)
+}
+
+// checkIndices looks at the lanes whose number is about to become null.
+func (s *shot) checkIndices(b *Batch, time float64) error {
+	for lane, x := range s.machine.Row(0)[:b.lanes.Count] {
+		if !math.IsNaN(x) || math.IsNaN(s.kept[lane]) || math.IsNaN(s.spoilt[lane]) {
+			continue
+		}
+		cause := s.indexed.CauseAt(time, func(name string) float64 { return s.rows[name][lane] })
+		if cause != "" {
+			return fmt.Errorf("%s: %s at t = %.4g in %s", s.indexed.Key, cause, time, b.trajectory(lane))
+		}
+	}
+	return nil
 }
 
 func (s *shot) finish(count int, dt float64) {

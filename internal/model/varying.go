@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -223,4 +224,15 @@ func (p *Plan) Envelope(o *Operator) *op.Op {
 		}
 	}
 	return full
+}
+
+// CauseAt says why the guard fails at a time and at some values of the other variables.
+func (g Guard) CauseAt(t float64, value func(name string) float64) string {
+	fault := g.Formula.IndexFault(func(name string) float64 {
+		if name == formula.Time {
+			return t
+		}
+		return value(name)
+	})
+	return cmp.Or(fault, g.Cause)
 }

@@ -140,6 +140,18 @@ def test_tuned_arrays_come_back_as_arrays_with_their_curve():
         assert result.trajectories["final_fidelity"].mean() == pytest.approx(tuned.scores["tuned"][0], abs=1e-12)
 
 
+def test_booleans_serve_as_a_mask():
+    spec = {
+        "parameters": {"mask": np.array([True, False, True])},
+        "system": {"qubits": 1, "H0": "dot(mask, [1, 2, 4])*Z(1)", "L": "Z(1)"},
+        "controller": {"law": "off"},
+        "ensemble": {"initial": "basis(0)", "states": 2},
+        "simulation": {"duration": 0.1, "dt": 0.1, "audit": False},
+    }
+    summary = qcool.run(spec).summary
+    assert summary[summary["observable"] == "energy"]["mean"].tolist() == pytest.approx([5, 5])
+
+
 def test_a_refused_tuning_leaves_no_files(qutrit):
     Path("mine.toml").write_text("# my notes")
     with pytest.raises(qcool.SpecError, match="exists"):

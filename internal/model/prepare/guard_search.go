@@ -23,7 +23,7 @@ type guardSearch struct {
 func (s guardSearch) refute(g model.Guard, probe bool) error {
 	nominal := s.setup.Nominal()
 	if t, failed := s.firstFailure(g.Formula, nominal); failed {
-		return model.Refuse(g.Key, "%s at t = %.6g", g.Cause, t)
+		return model.Refuse(g.Key, "%s at t = %.6g", causeAt(g, nominal, t), t)
 	}
 	if err := s.refuteDraws(g, nominal); err != nil || !probe {
 		return err
@@ -33,7 +33,7 @@ func (s guardSearch) refute(g model.Guard, probe bool) error {
 			values := maps.Clone(nominal)
 			values[name] = min(max(nominal[name]+shift, s.bounds[name].Low), s.bounds[name].High)
 			if t, failed := s.someFailure(g.Formula, values); failed && name != formula.Time {
-				return model.Refuse(g.Key, "%s at t = %.6g if %s = %.6g", g.Cause, t, name, values[name])
+				return model.Refuse(g.Key, "%s at t = %.6g if %s = %.6g", causeAt(g, values, t), t, name, values[name])
 			}
 		}
 	}
@@ -54,10 +54,15 @@ func (s guardSearch) refuteDraws(g model.Guard, nominal map[string]float64) erro
 			for _, r := range disorder {
 				draws = append(draws, fmt.Sprintf("%s = %.6g", r.Name, values[r.Var()]))
 			}
-			return model.Refuse(g.Key, "%s at t = %.6g in state %d, which draws %s", g.Cause, t, state, strings.Join(draws, " and "))
+			return model.Refuse(g.Key, "%s at t = %.6g in state %d, which draws %s",
+				causeAt(g, values, t), t, state, strings.Join(draws, " and "))
 		}
 	}
 	return nil
+}
+
+func causeAt(g model.Guard, values map[string]float64, t float64) string {
+	return g.CauseAt(t, func(name string) float64 { return values[name] })
 }
 
 // affordable returns how often a search works a formula out: at most so many times, and fewer if it is long.

@@ -16,7 +16,9 @@ import (
 // that must be Hermitian is so by itself.
 func (p draft) prepareVarying() error {
 	for _, c := range p.Setup.Coefficients() {
-		if err := p.guard(model.Guard{Coefficient: c, Cause: fmt.Sprintf("the coefficient %s is not finite", clipped(c.Formula))}, false); err != nil {
+		cause := fmt.Sprintf("the coefficient %s is not finite", clipped(c.Formula))
+		c.Formula = c.Formula.ExposeIndices()
+		if err := p.guard(model.Guard{Coefficient: c, Cause: cause}, false); err != nil {
 			return err
 		}
 	}

@@ -167,7 +167,7 @@ class Draft:
 
     def _convert(self, item: Any, place: Place) -> Value:
         if isinstance(item, bool | np.bool_):
-            return bool(item)
+            return int(item) if _holds_array(place) else bool(item)
         if isinstance(item, str):
             return self._texts.get(place, str.__str__(item))
         if isinstance(item, numbers.Integral):

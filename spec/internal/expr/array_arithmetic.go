@@ -156,6 +156,8 @@ func matrixProduct(a, b Value) (Value, error) {
 	case left.rows == right.rows && left.columns == right.columns:
 		return a, fmt.Errorf("cannot multiply %s by %s, since * is the matrix product; "+
 			"times(A, B) multiplies entry by entry, and dot(A, B) adds that up", left, right)
+	case left.columns == 1 && left.rows == right.rows:
+		return a, fmt.Errorf("cannot multiply %s by %s, since a ket is a column; write transpose(A)*KET", left, right)
 	}
 	return a, fmt.Errorf("cannot multiply %s by %s", left, right)
 }

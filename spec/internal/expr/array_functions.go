@@ -63,11 +63,19 @@ func entryProduct(c *call) Value {
 func dot(c *call) Value {
 	a, b := c.grid(0), c.grid(1)
 	isLine := func(a *array) bool { return a.rows == 1 || a.columns == 1 }
-	if a.size() != b.size() || a.rows != b.rows && (!isLine(a) || !isLine(b)) {
+	fits := a.size() == b.size() && (a.rows == b.rows || isLine(a) && isLine(b))
+	switch {
+	case fits && (isLine(a) || !a.square()):
+		return a.dot(b)
+	case fits:
+		c.keep(errors.New("the dot product of square arrays may mean two things; write A*B for the matrix product, " +
+			"or sum(times(A, B)) for one number"))
+	case a.columns == b.rows:
+		c.keep(fmt.Errorf("cannot take the dot product of %s and %s; write A*B for the matrix product", a, b))
+	default:
 		c.keep(fmt.Errorf("cannot take the dot product of %s and %s", a, b))
-		return Value{}
 	}
-	return a.dot(b)
+	return Value{}
 }
 
 func (a *array) dot(b *array) Value {

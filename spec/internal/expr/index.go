@@ -101,20 +101,16 @@ func (e *evaluator) place(n *Node, count int, name string, a *array) (place, err
 	if err != nil {
 		return place{}, n.locate(err)
 	}
-	// As with a constant, rounding does not count: 0.3/0.1 is 3.
-	const slack = 1e-6
-	one, last := formula.Const(1), formula.Const(float64(count))
-	nearest := formula.Call(formula.OpClamp, formula.Call(formula.OpRound, x), one, last)
-	valid := formula.Call(formula.OpLess, formula.Call(formula.OpAbs, formula.Sub(x, nearest)), formula.Const(slack))
+	at, valid := formula.Index(x, count)
 	if e.program != nil {
 		fault := fmt.Sprintf("is not a whole number from 1 to %d", count)
 		e.program.forbid(formula.Call(formula.OpNot, valid), "the index of "+name, fault)
 		valid = nil
 	}
-	return place{at: formula.Sub(nearest, one), valid: valid}, nil
+	return place{at: at, valid: valid}, nil
 }
 
-// pick returns an entry. One that is out of range is not finite.
+// pick returns an entry. One that is out of range is NaN.
 func (a *array) pick(row, column place) Value {
 	fixedRow, fixedColumn := row.at == nil, column.at == nil
 	first := row.fixed*a.columns + column.fixed
@@ -140,7 +136,10 @@ func (a *array) pick(row, column place) Value {
 	}
 	for _, valid := range []*formula.Expr{row.valid, column.valid} {
 		if valid != nil {
-			z = z.div(realPair(valid))
+			z.re = formula.WhereValid(valid, z.re)
+		}
+		if valid != nil && im != nil {
+			z.im = formula.WhereValid(valid, z.im)
 		}
 	}
 	return z.value()

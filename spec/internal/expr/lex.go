@@ -104,6 +104,8 @@ func (l *lexer) scan(rest string) (token, error) {
 		}
 		_, width := utf8.DecodeRuneInString(rest[n+end:])
 		t.kind, t.text, n = textToken, rest[n:n+end], n+end+width
+	case r == '.' && !l.program && strings.HasSuffix(l.source.Text[:l.pos], "]") && nameLength(rest[1:]) > 0:
+		t.text = "."
 	case l.program && (r == '\n' || r == ';'):
 		t.text = ";"
 	default:
@@ -135,6 +137,9 @@ func symbolHint(s string) string {
 	if strings.HasPrefix(s, "||") {
 		return "; write or"
 	}
+	if strings.HasPrefix(s, ".T") {
+		return "; write transpose(A)"
+	}
 	switch r, _ := utf8.DecodeRuneInString(s); r {
 	case '&':
 		return "; write and"
@@ -157,7 +162,7 @@ func symbolHint(s string) string {
 	case '#':
 		return "; put comments outside the quotes"
 	case ':':
-		return "; write a range as 1..sites"
+		return "; write a range as 1..sites, and a slice as [each(i = FIRST..LAST, NAME[i])]"
 	}
 	return ""
 }

@@ -18,10 +18,24 @@ func takesIndex(name string) bool {
 	return strings.HasPrefix(name, "outcome.") || strings.HasPrefix(name, "memory.")
 }
 
-// member reads the rest of NAME[INDEX].
+// member reads the rest of NAME[INDEX], or of memory.NAME[INDEX].LOOP, which is how such an entry is saved.
 func (p *parser) member(n *Node) {
-	n.kind, n.name = memberNode, n.name+familyMark
+	array := *n
 	p.indices(n)
+	if !strings.HasPrefix(n.name, "memory.") || !p.accept(".") {
+		n.kind, n.name = memberNode, n.name+familyMark
+		return
+	}
+	array.name += "." + p.token.text
+	if p.advance(); p.is("[") {
+		p.failAt(p.token.pos, "to pick a loop by its index, write %s[COPY][ENTRY]", array.name)
+	}
+	indices := n.args
+	*n = Node{kind: indexNode, pos: n.pos, source: n.source}
+	n.add(&array)
+	for _, index := range indices {
+		n.add(index)
+	}
 }
 
 func (e *evaluator) member(n *Node) (Value, error) {

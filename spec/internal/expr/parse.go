@@ -276,6 +276,17 @@ func functionHint(name string) string {
 		"tensor": "kron", "qeye": "eye", "identity": "eye", "I": "eye", "ket": "basis", "fock": "basis", "ket2dm": "proj",
 		"ln": "log", "clip": "clamp", "where": "if", "sgn": "sign", "arctan2": "atan2", "interp": "lookup", "randn": "normal", "rand": "uniform",
 		"dagger": "dag", "product": "prod", "arcsin": "asin", "arccos": "acos", "arctan": "atan",
+		"maximum": "max", "minimum": "min", "multiply": "times", "array": "vector", "concatenate": "vector",
+	}
+	recipes := map[string]string{
+		"ones": "zeros(SIZE) + 1", "mean": "sum(A)/SIZE", "norm": "sqrt(sum(times(A, conj(A))))",
+		"outer": "A*transpose(B)", "matmul": "A*B", "softmax": "exp(A)/sum(exp(A))", "relu": "max(X, 0)",
+		"sigmoid": "1/(1 + exp(-X))", "arange": "[each(i = FIRST..LAST, i)]",
+		"linspace": "[each(i = 1..SIZE, LOW + (HIGH - LOW)*(i - 1)/(SIZE - 1))]",
+		"argmax":   "max(times([each(i = 1..SIZE, i)], A == max(A)))",
+	}
+	if recipe, ok := recipes[name]; ok {
+		return "; write " + recipe
 	}
 	if ours, ok := elsewhere[name]; ok {
 		return `; did you mean "` + ours + `"?`

@@ -127,7 +127,8 @@ func arrayMargins(t *numtable.Table) (top, left int, err error) {
 	fractional := func(column []float64) bool {
 		return slices.ContainsFunc(column, func(x float64) bool { return x != math.Trunc(x) })
 	}
-	if rows < 2 || columns < 2 || rows == columns || t.Names != nil || !slices.ContainsFunc(t.Real, fractional) {
+	// [0 1; -ω² -γ] is a common matrix, and as a table with labels it would hold only two numbers.
+	if rows < 2 || columns < 2 || rows*columns == 4 || t.Names != nil || !slices.ContainsFunc(t.Real, fractional) {
 		return 0, 0, nil
 	}
 	heading := func(j int) float64 { return t.Real[j][0] }
@@ -135,7 +136,7 @@ func arrayMargins(t *numtable.Table) (top, left int, err error) {
 	switch {
 	case top == 1, heading(0) == 0 && counts(columns, heading):
 		return 0, 0, fmt.Errorf("line %d: the numbers count up, and may be labels; %s", t.Lines[0], advice)
-	case left == 1:
+	case left == 1, t.Real[0][0] == 0 && counts(rows, func(i int) float64 { return t.Real[0][i] }):
 		return 0, 0, fmt.Errorf("the numbers in the first column count up, and may be labels; %s", advice)
 	}
 	return 0, 0, nil

@@ -25,7 +25,11 @@ func (o tuneOptions) checkpoint(stderr io.Writer, problems []*tune.Problem) *tun
 	if o.output.standard() || !slices.ContainsFunc(problems, (*tune.Problem).Evolves) {
 		return nil
 	}
-	checkpoint, err := tune.OpenCheckpoint(o.beside(".checkpoint"))
+	path := o.beside(".checkpoint")
+	checkpoint, err := tune.OpenCheckpoint(path)
+	if err == nil && checkpoint.IsForeign(problems) {
+		err = fmt.Errorf("%s is from another spec, budget or version", path)
+	}
 	if err != nil {
 		fmt.Fprintf(stderr, "warning: %v, so the search starts again\n", err)
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/qcool-project/qcool/cmd/qcool/internal/wholefile"
@@ -51,6 +52,11 @@ func (c *Checkpoint) Rounds(p *Problem) int {
 		return l.Search.Done
 	}
 	return 0
+}
+
+// IsForeign reports whether it holds work, and none for any of some problems.
+func (c *Checkpoint) IsForeign(problems []*Problem) bool {
+	return len(c.searches) > 0 && !slices.ContainsFunc(problems, func(p *Problem) bool { return c.Rounds(p) > 0 })
 }
 
 // Remove deletes the file.

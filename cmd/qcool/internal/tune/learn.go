@@ -41,7 +41,7 @@ func (p *Problem) newLearning() *learning {
 // Rounds returns how many the evolution strategy takes.
 func (p *Problem) Rounds() int { return p.lanes.schedule.Rounds }
 
-// runLanes is [Problem.Run] for the evolution strategy. The winner is its last centre.
+// runLanes is [Problem.Run] for the evolution strategy. The winner is its last centre, after any leaps.
 func (p *Problem) runLanes(ctx context.Context, t *trials) (*Outcome, error) {
 	l := p.Checkpoint.load(p)
 	if l == nil {
@@ -50,16 +50,17 @@ func (p *Problem) runLanes(ctx context.Context, t *trials) (*Outcome, error) {
 	if _, err := t.admit(p.settings(p.rounded(p.lanes.start))); err != nil {
 		return nil, err
 	}
-	err := p.learn(ctx, t, l)
+	landing, err := p.learn(ctx, t, l)
 	if err = errors.Join(err, p.Checkpoint.save(p, l)); err != nil {
 		return nil, err
 	}
-	values := p.rounded(l.Search.Centre)
+	values := p.rounded(landing.Centre)
 	if _, err := t.admit(p.settings(values)); err != nil {
 		return nil, fmt.Errorf("%w\n    This is with the setting that the search has ended at", err)
 	}
 	t.done = p.searched()
-	o := &Outcome{Problem: p, Values: values, FreshSeed: p.freshSeed()}
+	doubts := p.doubts(l.Curve, landing)
+	o := &Outcome{Problem: p, Values: values, FreshSeed: p.freshSeed(), unsettled: doubts != nil}
 	if p.Exact {
 		o, err = p.solveWinner(ctx, t, values)
 	} else {
@@ -70,18 +71,51 @@ func (p *Problem) runLanes(ctx context.Context, t *trials) (*Outcome, error) {
 	}
 	o.Curve, o.Searched, o.Settings = l.Curve, l.Curve[len(l.Curve)-1].Score, p.searched()
 	o.Evaluations = (p.searched() + p.trajectories - 1) / p.trajectories
+	o.Warnings = append(o.Warnings, doubts...)
 	if l.Failures > 0 {
 		o.warn("%d trials failed and were counted as losses; the first: %s", l.Failures, l.FirstFailure)
 	}
 	return o, nil
 }
 
-// learn takes the rounds that are left.
-func (p *Problem) learn(ctx context.Context, t *trials, l *learning) error {
-	trials, err := p.newPopulation(t.options)
-	if err != nil {
-		return err
+// doubts returns the signs that a search has not found its top.
+func (p *Problem) doubts(curve []CurvePoint, landing strategy.Landing) (warnings []string) {
+	const clearly, ofClimb, ofScore = 4, 0.2, 0.01
+	first, last, own := curve[0], curve[len(curve)-1], p.sign()*landing.Before
+	// By the end the trials lie so near the setting that they should score as it does.
+	gap := math.Abs(own - last.Score)
+	if gap > max(clearly*math.Hypot(last.SEM, landing.SEM), ofClimb*math.Abs(own-first.Score), ofScore*math.Abs(own)) {
+		warnings = append(warnings, fmt.Sprintf("the search ended at a setting that scores %.4g, but trials within "+
+			"%.2g%% of the ranges from it score %.4g, so it cannot see the top; narrower ranges may do better",
+			own, 100*last.Spread, last.Score))
 	}
+	if landing.Moved > 0 {
+		warnings = append(warnings, fmt.Sprintf("the search stopped short, and moving %s to an end of the range "+
+			"gained %.2g more; tuning the tuned spec, or another start, may do better still",
+			unknownsInWords(landing.Moved), landing.Gain))
+	}
+	return warnings
+}
+
+// learn takes the rounds that are left, and then the leaps.
+func (p *Problem) learn(ctx context.Context, t *trials, l *learning) (strategy.Landing, error) {
+	trials, err := p.newPopulation(t.options)
+	if err == nil {
+		err = p.climb(ctx, t, trials, l)
+	}
+	if err != nil {
+		return strategy.Landing{}, err
+	}
+	return l.Search.Leap(func(d strategy.Design, number int) ([]float64, error) {
+		scores, err := trials.score(ctx, d, number)
+		if err != nil && ctx.Err() == nil { // A leap to where the objective has no value has merely failed.
+			return slices.Repeat([]float64{math.NaN()}, d.Trials()), nil
+		}
+		return scores, err
+	})
+}
+
+func (p *Problem) climb(ctx context.Context, t *trials, trials *population, l *learning) error {
 	for s := l.Search; s.Done < s.Rounds; {
 		round := s.Round()
 		scores, err := trials.score(ctx, round, s.Done)

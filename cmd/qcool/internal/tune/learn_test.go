@@ -95,6 +95,9 @@ func TestManyUnknownsReachClosedForms(t *testing.T) {
 			if p.lanes.plan.Structured != (name == "a large state") {
 				t.Error("it takes the wrong plant")
 			}
+			if o.unsettled {
+				t.Errorf("it warns %q", o.Warnings)
+			}
 			slack := 0.002
 			if o.Tuned.SEM > 0 {
 				slack += 4 * o.Tuned.SEM
@@ -159,6 +162,11 @@ func TestLearningIsTheSameForAnyWorkersAndAfterAStop(t *testing.T) {
 	want, _ := run(1, 0)
 	if _, first := run(1, 1, "tune.parameters.w=[-0.3, 0.4]"); first != 1 {
 		t.Errorf("another problem went on from round %d", first)
+	}
+	saved, _ := OpenCheckpoint(path)
+	same, other := problemOf(t, many, noisy()...), problemOf(t, many)
+	if !saved.IsForeign([]*Problem{other}) || saved.IsForeign([]*Problem{other, same}) {
+		t.Error("the checkpoint mistakes whose work it holds")
 	}
 	data, _ := os.ReadFile(path)
 	_ = os.WriteFile(path, []byte(strings.Replace(string(data), `"Centre":[0.`, `"Centre":[0.1`, 2)), 0o666)
@@ -228,5 +236,33 @@ func TestAKeyThatCannotDifferByLaneIsNamed(t *testing.T) {
 	o := outcomes[0]
 	if o.Evolves() || !strings.Contains(strings.Join(o.Warnings, "\n"), "tune.controller.delay") {
 		t.Errorf("%s warns %q", o.Search(), o.Warnings)
+	}
+}
+
+// The levels click at the rates 1 and 5, so the best table flips after 3 clicks or more. It then succeeds with the
+// chance (P(N ≤ 2 | 1) + P(N ≥ 3 | 5))/2. No entry starts near its threshold.
+func TestATableOnAPlateauLeapsToItsOptimum(t *testing.T) {
+	const table, best = `
+parameters.T = "zeros(13) - 0.9"
+system = { qubits = 1, H0 = 0, L = "diag(1, sqrt(5))", detection = "counting", F0 = "X(1)" }
+controller = { law = "program", period = 1, program = "kick = pi/2*(T[min(clicks, 6) + 1] > 0)*(t < 1.5)" }
+ensemble = { initial = "mixed", states = 4000 }
+simulation = { duration = 2, dt = 0.05, save_every = 2 }
+output.target = "basis(0)"
+tune.parameters.T = [-1, 1]`, 0.8975
+	outcomes, _ := tuned(t, table)
+	o := outcomes[0]
+	if math.Abs(o.Tuned.Mean-best) > 4*o.Tuned.SEM || !strings.Contains(strings.Join(o.Warnings, "\n"), "stopped short") {
+		t.Errorf("%v scores %v, with the warnings %q", o.Values, o.Tuned, o.Warnings)
+	}
+}
+
+func TestRangesTooWideToSeeTheTopAreWarnedOf(t *testing.T) {
+	for ends, warned := range map[string]bool{"[-0.3, 0.3]": false, "[-300, 300]": true} {
+		outcomes, _ := tuned(t, many, "tune.parameters.w="+ends)
+		warnings := strings.Join(outcomes[0].Warnings, "\n")
+		if strings.Contains(warnings, "narrower ranges") != warned || strings.Contains(warnings, "wider range") {
+			t.Errorf("%s warns %q", ends, warnings)
+		}
 	}
 }

@@ -24,7 +24,7 @@ type population struct {
 	scored scored
 
 	// The rest belongs to the round in hand. values is by unknown and then by the round's choice.
-	round  *strategy.Round
+	round  strategy.Design
 	seed   int64
 	values [][strategy.Choices]float64
 	// readings is by time, column and trial, as [scored] has them, and failures by trial.
@@ -60,7 +60,7 @@ func (p *Problem) newPopulation(options ensemble.Options) (*population, error) {
 }
 
 // score returns that of each trial, or NaN for one that failed. Each round has a seed of its own.
-func (p *population) score(ctx context.Context, round *strategy.Round, number int) ([]float64, error) {
+func (p *population) score(ctx context.Context, round strategy.Design, number int) ([]float64, error) {
 	p.round, p.seed = round, p.Problem.seed+int64(number+1)*seedsApart
 	for i, a := range p.axes {
 		for choice, place := range round.Places(i) {

@@ -41,6 +41,8 @@ type Outcome struct {
 	Tuned       Score
 	// otherStep says that those two have each chosen a step of their own, and so share only starts and disorder.
 	otherStep bool
+	// unsettled says that the search has not found its top, so that a value at an end says nothing of the range.
+	unsettled bool
 	// Curve is that of the evolution strategy.
 	Curve    []CurvePoint
 	Warnings []string
@@ -181,7 +183,7 @@ func (o *Outcome) warnOfEnds(k Key) {
 	inside := func(v float64) bool { return v != a.value(0) && v != a.value(1) }
 	atEnds := slices.DeleteFunc(slices.Clone(k.Of(o.Values)), inside)
 	switch {
-	case len(atEnds) == 0:
+	case len(atEnds) == 0 || o.unsettled:
 	case k.IsArray():
 		o.warn("%s has %d of its %d entries at an end of its range; a wider range may do better",
 			k.Name, len(atEnds), k.Size())

@@ -252,7 +252,8 @@ output.target = "basis(0)"
 tune.parameters.T = [-1, 1]`, 0.8975
 	outcomes, _ := tuned(t, table)
 	o := outcomes[0]
-	if math.Abs(o.Tuned.Mean-best) > 4*o.Tuned.SEM || !strings.Contains(strings.Join(o.Warnings, "\n"), "stopped short") {
+	warned := strings.Contains(strings.Join(o.Warnings, "\n"), "stopped short")
+	if math.Abs(o.Tuned.Mean-best) > 4*o.Tuned.SEM || !warned {
 		t.Errorf("%v scores %v, with the warnings %q", o.Values, o.Tuned, o.Warnings)
 	}
 }

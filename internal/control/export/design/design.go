@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/qcool-project/qcool/internal/control/circuit"
+	"github.com/qcool-project/qcool/internal/model/program"
 )
 
 // Design is one controller in fixed point, with all its loops.
@@ -24,6 +25,10 @@ type About struct {
 	Lines map[int]string
 	// Notes are sentences for the head of a file, such as what the export leaves out.
 	Notes []string
+	// Tables holds the spec's constant arrays, after which a writer may name its own.
+	Tables []program.Table
+	// Seeds holds the state in which each generator of random numbers starts.
+	Seeds []circuit.Generator
 	// Vectors counts the lines of [VectorsFile]. A test bench fails unless it reads just so many.
 	Vectors int
 }

@@ -221,6 +221,8 @@ type Loop struct {
 	// Stored and Operations are what the controller must hold and do in real time: numbers, and arithmetic a sample.
 	Stored     int64 `json:"numbers_stored"`
 	Operations int64 `json:"operations_per_sample"`
+	// Fixed is nil unless the controller runs in fixed point.
+	Fixed *FixedPoint `json:"fixed_point,omitempty"`
 }
 
 // Suffix is what follows the names of the loop's observables and columns: nothing, or a dot and its name.

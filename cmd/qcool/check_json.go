@@ -8,6 +8,7 @@ import (
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/spectrum"
 	"github.com/qcool-project/qcool/internal/model/theory"
+	"github.com/qcool-project/qcool/internal/results/folder"
 	"github.com/qcool-project/qcool/internal/results/pipeline"
 	"github.com/qcool-project/qcool/internal/results/timeline"
 	"github.com/qcool-project/qcool/output"
@@ -77,6 +78,7 @@ type checkedLoop struct {
 	// Settings holds those that only the loop's law has, by key.
 	Settings map[string]float64 `json:"settings,omitempty"`
 	Design   *checkedDesign     `json:"lqg,omitempty"`
+	Fixed    *output.FixedPoint `json:"fixed_point,omitempty"`
 	loopNumbers
 	Stored     int64 `json:"stored"`
 	Operations int64 `json:"operations"`
@@ -140,6 +142,7 @@ func newCheckedPoint(label string, plan *model.Plan, d theory.Diagnosis) checked
 			loopNumbers: loopNumbers{lp.Levels, lp.Multiplicities, lp.Delta, lp.VMix, unlessZero(c.Gamma), lp.TauS},
 			Stored:      cost.Stored, Operations: cost.Operations,
 			Assumptions: verdictsByName(d.Loops[k]), Design: newCheckedDesign(plan, k),
+			Fixed: folder.DescribeFixed(plan, k),
 		}
 		checked.Silent = plan.Setup.Model.Silent(k)
 		if checked.Silent {

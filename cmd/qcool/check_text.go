@@ -51,6 +51,7 @@ func writeCheckText(w io.Writer, s *spec.Spec, points []checkedPoint) error {
 		fmt.Fprintf(table, "  %s: the default dt rests on bounds, since its error could not be measured over the whole run "+
 			"beforehand; simulation.audit = true measures it beside a run of any size\n\n", pipeline.SomePoints(bounded))
 	}
+	writeFixed(table, points)
 	writeLinear(table, points)
 	writeExact(table, points)
 	for _, p := range points {
@@ -77,6 +78,9 @@ func (l checkedLoop) controllerCells() (law, gamma, wait string) {
 	}
 	for _, key := range slices.Sorted(maps.Keys(l.Settings)) {
 		law += fmt.Sprintf(", %s %.6g", strings.TrimPrefix(key, "controller."), l.Settings[key])
+	}
+	if l.Fixed != nil {
+		law += fmt.Sprintf(", %d bits", l.Fixed.Bits)
 	}
 	if l.OnAt != nil {
 		law += fmt.Sprintf(", on at %.6g, off at %.6g", *l.OnAt, *l.OffAt)

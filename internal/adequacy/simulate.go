@@ -52,18 +52,8 @@ func newSimulation(r *Innovations, seconds float64) (*simulation, error) {
 func ordinaryPlan(replay *model.Plan, samples int) (*model.Plan, error) {
 	// The default step is chosen for the mean state, whereas a sample must also average over its own time.
 	const fewestParts = 4
-	setup, dt := replay.Setup.ForTrial(), replay.Setup.Simulation.Dt
-	setup.Replay, setup.Model.Loops = nil, slices.Clone(setup.Model.Loops)
-	setup.Simulation.Dt, setup.Simulation.SaveEvery, setup.Simulation.Duration = 0, dt, float64(samples)*dt
-	for k, lp := range replay.Loops {
-		controller := &setup.Model.Loops[k].Controller
-		if lp.Law.Decides() && controller.Period == 0 {
-			controller.Period = dt
-		}
-		if lp.Law.Switches {
-			controller.Continuous = &lp.Continuous
-		}
-	}
+	setup, dt := replay.Simulated(), replay.Setup.Simulation.Dt
+	setup.Simulation.SaveEvery, setup.Simulation.Duration = dt, float64(samples)*dt
 	plan, err := planner.Prepare(setup)
 	if err != nil {
 		return nil, err

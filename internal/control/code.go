@@ -28,6 +28,8 @@ type code struct {
 	saved []program.Cell
 	// question is nil unless the program calls external(…).
 	question *question
+	// integers is nil unless the program stands for a circuit.
+	integers *integers
 }
 
 // The places of the first outputs.
@@ -41,14 +43,23 @@ const (
 const endless = math.MaxInt / 4
 
 func newCode(plan *model.Plan, k, horizon int) *code {
-	p, dt := plan.Loops[k].Law.Write(plan.Believed(k), k, 1), plan.Setup.Simulation.Dt
-	c := &code{program: p, plan: plan, loop: k, horizon: horizon, times: decimal.MultiplesOf(dt)}
+	dt := plan.Setup.Simulation.Dt
+	c := &code{plan: plan, loop: k, horizon: horizon, times: decimal.MultiplesOf(dt)}
+	switch fixed := plan.Loops[k].Fixed; {
+	case fixed == nil:
+		c.program = plan.Loops[k].Law.Write(plan.Believed(k), k, 1)
+	case fixed.Circuit == nil:
+		c.program = fixed.Program
+	default:
+		c.program, c.integers = lowered(fixed)
+	}
+	p := c.program
 	c.saved = p.Saved()
 	c.period = int(min(math.Round(p.Period/dt), endless))
 	inputs := map[string]*formula.Expr{}
 	for j, loop := range plan.Setup.Model.Loops {
 		current, sum := program.Current(loop.Name), program.Clicks(loop.Name)
-		if p.Uses(current) || p.Uses(sum) {
+		if p.Uses(current) || p.Uses(sum) || c.integers.reads(current, sum) {
 			c.records = append(c.records, j)
 			inputs[current] = formula.Scale(1/(loop.RecordScale()*p.Period), formula.Var(sum))
 		}
@@ -68,10 +79,12 @@ func newCode(plan *model.Plan, k, horizon int) *code {
 	bounds := plan.Setup.Bounds(model.Farthest)
 	bounds[formula.Time] = formula.Between(float64(c.period)*dt*(1-1e-12), endless*dt)
 	bounds[program.Acted] = formula.Between(0, 1)
-	within := model.ProgramBounds(p, bounds)
-	c.checks = p.Checks(within)
-	if p.Asks() {
-		c.question = c.compileQuestion(within, substituted)
+	if c.integers == nil { // Integers are always finite.
+		within := model.ProgramBounds(p, bounds)
+		c.checks = p.Checks(within)
+		if p.Asks() {
+			c.question = c.compileQuestion(within, substituted)
+		}
 	}
 	roots := []*formula.Expr{p.F, p.Kick}
 	for _, check := range c.checks {
@@ -84,14 +97,21 @@ func newCode(plan *model.Plan, k, horizon int) *code {
 	for _, h := range histories {
 		roots = append(roots, h.Input)
 	}
+	counted := c.integers.counted()
+	for _, s := range counted {
+		roots = append(roots, s.Clamp)
+	}
 	roots = substituted(roots...)
+	for i := range counted {
+		counted[i].Clamp = roots[len(roots)-len(counted)+i]
+	}
 	for i := range cells {
 		cells[i].Next = roots[outputs+i]
 	}
 	for i := range histories {
 		histories[i].Input = roots[outputs+len(cells)+i]
 	}
-	c.formulas = calc.CompileRecurrence(roots[:outputs], cells, histories)
+	c.formulas = calc.CompileRecurrence(roots[:outputs], cells, histories, counted...)
 	c.settled = min(p.Settles(roots, horizon/c.period), endless/c.period) * c.period
 	c.compileReadouts()
 	return c

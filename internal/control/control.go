@@ -36,6 +36,10 @@ type Controller interface {
 	Hooks() (act, absorb func(step int))
 	// Readout returns one of the law's observables between two steps, or nil if that does not exist yet.
 	Readout(index, step int) []float64
+	// Kept returns the value of one of the program's cells. Like a readout, the row lasts until the next call.
+	Kept(variable string) []float64
+	// Saturations returns the counts so far, by [model.Counter] and lane.
+	Saturations() [][]float64
 }
 
 // Fault is a value that has stopped being finite.

@@ -61,6 +61,9 @@ func (c *Compiled) Readouts() int { return len(c.saved) + len(c.program.Readouts
 // Intermittent reports whether f is often 0, but not always.
 func (c *Compiled) Intermittent() bool {
 	_, steady := c.program.F.Constant()
+	if c.integers != nil {
+		return !steady && c.plan.Loops[c.loop].Fixed.Program.Gated()
+	}
 	return !steady && (c.noisy() || c.program.Gated())
 }
 
@@ -111,7 +114,8 @@ func (c *Compiled) Start(in Inputs) Controller {
 	actions := declareActions(in, c.program, variables)
 	p.runtime = c.start(in.Noise, variables, p.records)
 	immediate := p.timing.period == 1 && p.timing.delay == 0
-	p.reflex = immediate && p.unread == nil && c.means == nil && p.draws == nil && p.watch == nil
+	p.reflex = immediate && p.unread == nil && c.means == nil && p.watch == nil &&
+		p.draws == nil && p.generators == nil
 	if c.program.Asks() {
 		return p.asking(variables, actions)
 	}

@@ -2,6 +2,7 @@ package control
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/program"
@@ -25,6 +26,9 @@ type runtime struct {
 	draws           []draw
 	f, kick         output
 	memory          []handover
+	// generators stand in place of the draws in fixed point, and value is a row for what a kept integer stands for.
+	generators []generators
+	value      []float64
 }
 
 type draw struct {
@@ -35,7 +39,8 @@ type draw struct {
 // handover takes a name in memory to the row from which operators read it.
 type handover struct {
 	output
-	to []float64
+	to    []float64
+	scale float64
 }
 
 // start binds the code. The variables are its own, and hold the means that it reads. Records holds the row of each
@@ -63,6 +68,10 @@ func (c *code) start(source *noise.Source, variables calc.Variables, records [][
 		number := noise.ProgramStreams + (i/together*model.MaxLoops+c.loop)*together + i%together
 		r.draws = append(r.draws, draw{source.Stream(kind, number), variables.Rows[d.Var]})
 	}
+	if c.integers != nil {
+		r.generators = c.integers.startGenerators(source, c.plan.Setup.Ensemble.Repeats, variables)
+		r.value = r.lanes.Rows(1)
+	}
 	r.machine = c.formulas.Bind(r.lanes, variables)
 	r.f = r.timing.output(&r.lanes, r.machine.Row(driveOutput))
 	if p.Kicks() {
@@ -71,12 +80,13 @@ func (c *code) start(source *noise.Source, variables calc.Variables, records [][
 	for _, cell := range p.Memory {
 		applied := variables.Rows[program.Applied(cell.Name, loops[c.loop].Name)]
 		if applied != nil {
-			r.memory = append(r.memory, handover{r.timing.output(&r.lanes, r.machine.Kept(cell.Var)), applied})
+			kept := r.timing.output(&r.lanes, r.machine.Kept(cell.Var))
+			r.memory = append(r.memory, handover{kept, applied, c.integers.scale(cell.Var)})
 		}
 	}
 	r.startWatch()
 	if c.readouts != nil {
-		for _, cell := range p.Cells {
+		for _, cell := range slices.Concat(p.Memory, p.Cells) {
 			variables.Rows[cell.Var] = r.machine.Kept(cell.Var)
 		}
 		r.readings = c.readouts.Bind(r.lanes, variables)
@@ -111,6 +121,9 @@ func (r *runtime) run(step int) *Fault {
 	for _, d := range r.draws {
 		copy(d.row, d.from.At(step))
 	}
+	for i := range r.generators {
+		r.generators[i].draw()
+	}
 	if r.timeless {
 		r.machine.Rerun()
 	} else {
@@ -141,16 +154,42 @@ func (r *runtime) fault(failed program.Check, step, lane int) *Fault {
 // deliver hands over the memory that has arrived. It returns the kick that has, or nil if the program has none.
 func (r *runtime) deliver() []float64 {
 	for i := range r.memory {
-		copy(r.memory[i].to, r.memory[i].due())
+		h := &r.memory[i]
+		copy(h.to, r.scaled(h.due(), h.scale))
 	}
 	return r.kick.due()
+}
+
+// scaled returns a row times a factor, which is 1 in floating point. The result lasts until the next call.
+func (r *runtime) scaled(row []float64, factor float64) []float64 {
+	if factor == 1 {
+		return row
+	}
+	r.lanes.Affine(r.value, factor, row, 0, row, 0)
+	return r.value
+}
+
+// Kept implements [Controller].
+func (r *runtime) Kept(variable string) []float64 {
+	return r.scaled(r.machine.Kept(variable), r.integers.scale(variable))
+}
+
+// Saturations implements [Controller].
+func (r *runtime) Saturations() (rows [][]float64) {
+	if r.integers == nil {
+		return nil
+	}
+	for i := range r.integers.counters {
+		rows = append(rows, r.machine.Counter(i))
+	}
+	return rows
 }
 
 // Readout implements [Controller].
 func (r *runtime) Readout(index, step int) []float64 {
 	memory := r.saved
 	if index < len(memory) {
-		return r.machine.Kept(memory[index].Var)
+		return r.Kept(memory[index].Var)
 	}
 	t := r.times.At(step)
 	if t < r.program.Readouts[index-len(memory)].From {

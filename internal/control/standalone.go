@@ -87,7 +87,7 @@ func (s *Standalone) Step(dy func(loop int) float64) (f, kick float64, err error
 }
 
 // Kept returns the value of a cell of the program.
-func (s *Standalone) Kept(cell program.Cell) float64 { return s.runtime.machine.Kept(cell.Var)[0] }
+func (s *Standalone) Kept(cell program.Cell) float64 { return s.runtime.Kept(cell.Var)[0] }
 
 // Readout returns one of the observables that the law's descriptor names, and whether it exists yet.
 func (s *Standalone) Readout(index int) (float64, bool) {

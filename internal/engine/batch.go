@@ -143,6 +143,9 @@ func (b *Batch) Applied(loop int) []float64 { return b.applied[loop] }
 // Variable returns the row of a random number, or of a program's memory as it acts on the operators.
 func (b *Batch) Variable(name string) []float64 { return b.variables.Rows[name] }
 
+// Kept returns the value of a cell of a loop's program, by lane. The row lasts until the batch is next used.
+func (b *Batch) Kept(loop int, variable string) []float64 { return b.controllers[loop].Kept(variable) }
+
 // Finish returns what has been saved, once the batch has taken all the plan's steps.
 func (b *Batch) Finish() (*Block, error) {
 	if b.step < b.plan.Steps {
@@ -204,6 +207,9 @@ func (b *Batch) decide() error {
 	}
 	if err := b.steer(); err != nil {
 		return err
+	}
+	if b.step == b.plan.Steps {
+		b.countSaturations()
 	}
 	for _, act := range b.acts {
 		act(b.step)
@@ -285,6 +291,12 @@ func (b *Batch) closeDrives() {
 	for _, d := range b.drives {
 		switches, onTime := d.totals(b.step, b.plan.Setup.Simulation.Dt)
 		b.block.Switches, b.block.OnTime = append(b.block.Switches, switches), append(b.block.OnTime, onTime)
+	}
+}
+
+func (b *Batch) countSaturations() {
+	for _, c := range b.controllers {
+		b.block.Saturations = append(b.block.Saturations, c.Saturations()...)
 	}
 }
 

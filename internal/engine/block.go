@@ -16,6 +16,8 @@ type Block struct {
 	// applied f reaches 1, and the time on is ∫|f|dt.
 	Switches [][]int64
 	OnTime   [][]float64
+	// Saturations is indexed by the plan's [model.Plan.Counters], then by trajectory.
+	Saturations [][]float64
 	// Records belong to the trajectories from First on whose number is below Output.Traces, under Output.Record.
 	Records []Record
 	// StateSum is the sum of the density matrices in the user's basis, by saved time, row and column, under

@@ -31,6 +31,7 @@ func newReducer(plan *model.Plan, chunk int) reducer {
 		layout{
 			times: plan.Times(), observables: observables, chunk: chunk, repeats: e.Repeats,
 			random: plan.Setup.StatesDiffer(), tops: len(plan.Cutoffs), analysis: analysisOf(plan, plan.SavedTimes()),
+			counters: len(plan.Counters()),
 		},
 		plan.Setup.Output, ShapeOf(plan), e.Seed,
 	}

@@ -7,13 +7,24 @@ import (
 	"github.com/qcool-project/qcool/internal/format/wire"
 )
 
+// These marks stand where an audit gives its parts, of which none has so few.
+const (
+	analysisMark = iota
+	countersMark
+)
+
 // MarshalBinary encodes the tally exactly.
 func (t *Tally) MarshalBinary() ([]byte, error) {
 	var w wire.Writer
 	if t.hasAnalysis() {
 		w.Floats(nil)
-		w.Int(0) // No audit has 0 parts.
+		w.Int(analysisMark)
 		t.encodeAnalysis(&w)
+	}
+	if t.counters > 0 {
+		w.Floats(nil)
+		w.Int(countersMark)
+		w.Int(t.counters)
 	}
 	if t.audit != (audit{}) {
 		w.Floats(nil) // No tally lacks times.
@@ -43,6 +54,9 @@ func (t *Tally) MarshalBinary() ([]byte, error) {
 			w.Floats(s.paired.m2)
 		}
 		s.encodeParts(&w)
+		if t.counters > 0 {
+			w.Floats(s.saturations)
+		}
 	}
 	// These came later, and a tally that ends without them has 0 for both.
 	if t.tops != 0 || t.watched != 0 || t.solution() != nil {
@@ -72,6 +86,9 @@ func (t *Tally) UnmarshalBinary(data []byte) error {
 			s.pairs, s.paired = r.Int(), moments{r.Floats(), r.Floats()}
 		}
 		s.decodeParts(r, len(t.parts))
+		if t.counters > 0 {
+			s.saturations = r.Floats()
+		}
 		return s
 	})
 	if t.tops, t.watched = 0, 0; len(r.Bytes) > 0 {
@@ -93,15 +110,18 @@ func (t *Tally) UnmarshalBinary(data []byte) error {
 	return nil
 }
 
-// decodeHead reads the times, and the analysis and the audit that may come before them.
+// decodeHead reads the times, and the analysis, the counters and the audit that may come before them.
 func (t *Tally) decodeHead(r *wire.Reader) (err error) {
-	t.times, t.audit, t.analysis = r.Floats(), audit{}, analysis{}
+	t.times, t.audit, t.analysis, t.counters = r.Floats(), audit{}, analysis{}, 0
 	for len(t.times) == 0 && len(r.Bytes) > 0 && err == nil {
-		parts := r.Int()
-		if parts != 0 {
-			t.audit = audit{parts, r.Int(), r.Int()}
-		} else {
+		mark := r.Int()
+		switch mark {
+		case analysisMark:
 			err = t.decodeAnalysis(r)
+		case countersMark:
+			t.counters = r.Int()
+		default:
+			t.audit = audit{mark, r.Int(), r.Int()}
 		}
 		t.times = r.Floats()
 	}
@@ -127,7 +147,7 @@ func (t *Tally) consistent() bool {
 	lengths := [...]int{cells, cells, nested, nested, nested, nested, density}
 	next, paired := t.nodes[0].first, 0
 	for _, s := range t.nodes {
-		if s.first != next || s.first < 0 || s.size() < 1 || !t.holdsParts(s) {
+		if s.first != next || s.first < 0 || s.size() < 1 || !t.holdsParts(s) || len(s.saturations) != 2*t.counters {
 			return false
 		}
 		for i, list := range s.lists() {

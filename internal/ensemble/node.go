@@ -16,6 +16,8 @@ type layout struct {
 	// tops is how many of the last observables are the weights of top levels, which belong in no table.
 	tops  int
 	audit audit
+	// counters is how many counts of saturations the controllers keep.
+	counters int
 	analysis
 }
 
@@ -41,6 +43,8 @@ type node struct {
 	// on, and then those totals themselves.
 	paired moments
 	pairs  int
+	// saturations holds, for each counter, its sum and the number of trajectories in which it is not 0.
+	saturations []float64
 	// parts has a node of the same trajectories for each part of the analysis. Such a node has no more than the first
 	// four fields above and the sum of [engine.Averages.Scatter], which is nil unless all its trajectories have one.
 	parts   []*node
@@ -70,6 +74,13 @@ func (l *layout) measure(block *engine.Block) *node {
 	n.density = make([]float64, 2*len(block.StateSum))
 	for i, z := range block.StateSum {
 		n.density[2*i], n.density[2*i+1] = real(z), imag(z)
+	}
+	for _, counts := range block.Saturations {
+		total, trajectories := 0.0, 0.0
+		for _, count := range counts[:block.Count] {
+			total, trajectories = total+count, trajectories+min(count, 1)
+		}
+		n.saturations = append(n.saturations, total, trajectories)
 	}
 	return n
 }
@@ -117,6 +128,7 @@ func (l *layout) stateMeans(means, sample []float64) []float64 {
 func (l *layout) join(a, b *node) *node {
 	n := l.joinCells(a, b, nil)
 	n.density, n.parts = added(a.density, b.density), l.joinParts(a, b)
+	n.saturations = added(a.saturations, b.saturations)
 	n.paired, n.pairs = pool(a.paired, a.pairs, b.paired, b.pairs), a.pairs+b.pairs
 	return n
 }

@@ -36,6 +36,8 @@ type Summary struct {
 	Averages, Columns map[string]Value
 	// Tops has the weight of the top level of each of the plan's cutoffs.
 	Tops []Curve
+	// Saturations follows the plan's [model.Plan.Counters].
+	Saturations []Saturations
 	// N is the number of trajectories.
 	N int
 	// MeanState is the mean density matrix by saved time, then row by row, if the plan asks for it.
@@ -46,6 +48,12 @@ type Summary struct {
 	Solution *exact.Solution
 	// formulas are those of an exact summary's derived values.
 	formulas []model.Derived
+}
+
+// Saturations says how often a number in fixed point was cut, and in how many trajectories.
+type Saturations struct {
+	Count        int64
+	Trajectories int
 }
 
 // Curve is one observable's statistics at the saved times. NaN stands for a value that does not exist: an estimate

@@ -63,7 +63,7 @@ func (t *Tally) Append(next *Tally) error {
 func (l *layout) matches(other *layout) bool {
 	return l.chunk == other.chunk && l.repeats == other.repeats && l.random == other.random && l.audit == other.audit &&
 		slices.Equal(l.times, other.times) && slices.Equal(l.observables, other.observables) &&
-		l.sameAnalysis(&other.analysis)
+		l.counters == other.counters && l.sameAnalysis(&other.analysis)
 }
 
 func (t *Tally) total() *node {
@@ -101,6 +101,9 @@ func (t *Tally) Summary() *Summary {
 	}
 	summary.Curves, summary.Tops = slices.Clip(summary.Curves[:t.shown()]), summary.Curves[t.shown():]
 	t.analyse(summary, total)
+	for pair := range slices.Chunk(total.saturations, 2) {
+		summary.Saturations = append(summary.Saturations, Saturations{int64(pair[0]), int(pair[1])})
+	}
 	if len(total.density) > 0 {
 		mean := make([]complex128, len(total.density)/2)
 		for i := range mean {

@@ -47,6 +47,24 @@ func (s Setup) ForTrial() Setup {
 	return s
 }
 
+// Simulated turns a replay's plan into the setup of a trial that draws its records. It has no step yet, and its laws
+// decide when and as the replay's do.
+func (p *Plan) Simulated() Setup {
+	setup := p.Setup.ForTrial()
+	setup.Replay, setup.Simulation.Dt, setup.Model.Loops = nil, 0, slices.Clone(setup.Model.Loops)
+	setup.Circuits = p.Circuits()
+	for k, lp := range p.Loops {
+		controller := &setup.Model.Loops[k].Controller
+		if lp.Law.Decides() && controller.Period == 0 {
+			controller.Period = p.Setup.Simulation.Dt
+		}
+		if lp.Law.Switches {
+			controller.Continuous = &lp.Continuous
+		}
+	}
+	return setup
+}
+
 // Decides reports whether a law chooses its f once a period.
 func (l *Law) Decides() bool { return slices.Contains(l.Uses, "controller.period") }
 

@@ -80,6 +80,8 @@ type LoopPlan struct {
 	Estimator *EstimatorKind
 	// Design is nil unless the law has one.
 	Design *Design
+	// Fixed is nil unless the controller has bits, and while the step is being chosen.
+	Fixed *Fixed
 	Spectrum
 	// OnAt and OffAt are the thresholds: a law that switches turns on when Sign·s ≥ OnAt and off when Sign·s ≤ OffAt.
 	OnAt, OffAt float64

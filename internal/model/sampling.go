@@ -16,6 +16,8 @@ func (p *Plan) NeedsSampling() (key, cause string) {
 			return loop.Key("controller.law"), fmt.Sprintf("the law %q follows a filter of each trajectory", lp.Law.Name)
 		case loop.Controller.Program.Asks():
 			return loop.Key(ProgramKey), HandsOver
+		case loop.Controller.Bits > 0:
+			return loop.Key(BitsKey), "fixed point rounds every sample of a record"
 		case lp.Estimator != nil && lp.Estimator.Drops:
 			return loop.Key("estimator.kind"), "a window keeps every sample of a record"
 		case wired && loop.Controller.Delay > 0 && !s.Gaussian():

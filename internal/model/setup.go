@@ -36,6 +36,9 @@ type Setup struct {
 	Filter *Setup
 	// Twins is set if a law is designed for a linear model.
 	Twins *Twins
+	// Circuits, if not nil, holds by loop the controllers in fixed point of the spec's own run. A replay has another
+	// duration and step, but takes these as long as its laws write the same programs.
+	Circuits []*Fixed
 }
 
 // Replay is what a plan must know of the measured records that it filters.
@@ -153,6 +156,10 @@ type Controller struct {
 	Program *program.Program
 	// Reads names the loops whose records such a law may use. If it is nil, that is its own.
 	Reads []string
+	// Bits, unless it is 0, is the length of the words of a controller in fixed point. InputBits is that of its
+	// converter, whose word spans ±InputRange.
+	Bits, InputBits int
+	InputRange      float64
 	// Own holds the settings that only one law has, by key.
 	Own map[string]float64
 }

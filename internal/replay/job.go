@@ -184,8 +184,22 @@ func (j *Job) add(ctx context.Context, point *spec.Point, points int) error {
 	if err != nil {
 		return j.Explain(err)
 	}
-	j.Points, j.steppings[fitted] = append(j.Points, fitted), j.steppingOf(ctx, fitted, setup.Simulation.Dt)
+	j.steppings[fitted] = j.steppingOf(ctx, fitted, setup.Simulation.Dt, ownCircuits(point, setup))
+	j.Points = append(j.Points, fitted)
 	return nil
+}
+
+// ownCircuits returns the controllers in fixed point that a point would run and export. It returns nil if it has none,
+// or cannot run without a record, as when it gives no duration.
+func ownCircuits(point *spec.Point, setup model.Setup) []*model.Fixed {
+	if !setup.Model.HasBits() {
+		return nil
+	}
+	plan, err := seal.Prepare(point, setup)
+	if err != nil {
+		return nil
+	}
+	return plan.Circuits()
 }
 
 // Explain adds to an error of planning what the record has to do with it, and gives one of filtering its place in the

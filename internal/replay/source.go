@@ -28,6 +28,8 @@ type stepping struct {
 	// moved says that the record is of a run that chose its own step, and moved its thresholds to suit that. Only the
 	// same thresholds make its decisions again, whereas a laboratory's controller has them where the spec says.
 	moved bool
+	// circuits are the controllers in fixed point of the spec's own run, if it has any.
+	circuits []*model.Fixed
 }
 
 // locate turns the path of a results folder into that of its record. Origin describes the run that wrote the file, if
@@ -81,8 +83,8 @@ func (j *Job) findSource(origin *output.Manifest, label string) {
 func sameTime(a, b float64) bool { return math.Abs(a-b) <= 1e-9*b }
 
 // steppingOf is for a fitted point whose spec gave a dt, or 0. qcool's own record is taken in the steps that made it.
-func (j *Job) steppingOf(ctx context.Context, point *spec.Point, given float64) stepping {
-	s := stepping{given: given}
+func (j *Job) steppingOf(ctx context.Context, point *spec.Point, given float64, circuits []*model.Fixed) stepping {
+	s := stepping{given: given, circuits: circuits}
 	switch {
 	case j.Until() > 0:
 		s.mapped = true
@@ -94,7 +96,7 @@ func (j *Job) steppingOf(ctx context.Context, point *spec.Point, given float64) 
 	case j.source != nil:
 		s.perSample, s.moved = 1, j.source.DefaultDt
 	case j.Numbered:
-		s.moved = j.agreesOnlyIfMoved(ctx, point)
+		s.moved = j.agreesOnlyIfMoved(ctx, point, circuits)
 		if s.moved || j.table.Points() != nil {
 			s.perSample = 1
 		}
@@ -104,10 +106,10 @@ func (j *Job) steppingOf(ctx context.Context, point *spec.Point, given float64) 
 
 // agreesOnlyIfMoved is for a table that has left its folder, and with it the manifest. Its first shots' controls tell.
 // Whatever goes wrong here is left for the replay itself to report.
-func (j *Job) agreesOnlyIfMoved(ctx context.Context, point *spec.Point) bool {
+func (j *Job) agreesOnlyIfMoved(ctx context.Context, point *spec.Point, circuits []*model.Fixed) bool {
 	var programs []*engine.ClosedLoop
 	for _, moved := range []bool{true, false} {
-		plan, err := j.trial(point, stepping{perSample: 1, moved: moved})
+		plan, err := j.trial(point, stepping{perSample: 1, moved: moved, circuits: circuits})
 		if err != nil || !slices.Contains(plan.Setup.Replay.Controlled, true) ||
 			moved && !slices.ContainsFunc(plan.Loops, func(l model.LoopPlan) bool { return l.Continuous }) {
 			return false
@@ -123,7 +125,7 @@ func (j *Job) agreesOnlyIfMoved(ctx context.Context, point *spec.Point) bool {
 // UseMaps has every point take each sample by its exact map, if that is within reach.
 func (j *Job) UseMaps() {
 	for point, s := range j.steppings {
-		j.steppings[point] = stepping{given: s.given, mapped: true, moved: s.moved}
+		j.steppings[point] = stepping{given: s.given, mapped: true, moved: s.moved, circuits: s.circuits}
 	}
 }
 
@@ -177,4 +179,5 @@ func (j *Job) fit(setup *model.Setup, s stepping) {
 		}
 	}
 	setup.Replay, setup.Matrices, setup.Simulation.ChosenDt, setup.Ensemble.TargetSEM = r, true, s.moved, 0
+	setup.Circuits = s.circuits
 }

@@ -229,6 +229,7 @@ type Butterflies struct {
 // not 0, and otherwise Z. CalcSin gives sin(X + A·π), for A = 0 or ½. CalcAtan2 gives the angle of the point (Y, X).
 // CalcKeep gives X, or 0 where |X| < A. CalcWatch adds 0·X to Out, which turns to NaN if X is not finite.
 // CalcLatch sets Out to 0 where A·X ≤ C, and to 1 where A·X ≥ B.
+// CalcRound gives ⌊A·X + B⌋ within [C, D], and CalcSaturate also adds 1 to Z where that has cut it.
 // CalcSlide moves a window on: A·X replaces Y, in the sum Out
 // and in Y itself. The others are functions of X, or of X and Y.
 type Operands struct {

@@ -5346,9 +5346,9 @@ TEXT ·calcMaxLone(SB), NOSPLIT, $0-8
 	VZEROUPPER
 	RET
 
-// func calcFloorAVX2(a *byte)
+// func calcRoundAVX2(a *byte)
 // Requires: AVX
-TEXT ·calcFloorAVX2(SB), NOSPLIT, $0-8
+TEXT ·calcRoundAVX2(SB), NOSPLIT, $0-8
 	MOVQ a+0(FP), AX
 	XORQ CX, CX
 	JMP  more
@@ -5367,6 +5367,12 @@ group:
 	ADDQ         DX, SI
 	VMOVUPD      (SI), Y0
 	VMOVUPD      32(SI), Y1
+	VBROADCASTSD 8(AX), Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y1, Y1
+	VBROADCASTSD 16(AX), Y2
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y2, Y1, Y1
 	VBROADCASTSD c4330000000000000<>+0(SB), Y2
 	VBROADCASTSD c8000000000000000<>+0(SB), Y3
 	VANDPD       Y0, Y3, Y4
@@ -5391,6 +5397,16 @@ group:
 	VBLENDVPD    Y6, Y0, Y4, Y4
 	VCMPPD       $0x02, Y5, Y2, Y0
 	VBLENDVPD    Y0, Y1, Y3, Y3
+	VBROADCASTSD 24(AX), Y0
+	VBROADCASTSD 32(AX), Y1
+	VCMPPD       $0x01, Y0, Y4, Y2
+	VBLENDVPD    Y2, Y0, Y4, Y4
+	VCMPPD       $0x01, Y0, Y3, Y2
+	VBLENDVPD    Y2, Y0, Y3, Y3
+	VCMPPD       $0x01, Y4, Y1, Y0
+	VBLENDVPD    Y0, Y1, Y4, Y4
+	VCMPPD       $0x01, Y3, Y1, Y0
+	VBLENDVPD    Y0, Y1, Y3, Y3
 	VMOVUPD      Y4, (BX)
 	VMOVUPD      Y3, 32(BX)
 	ADDQ         $0x00000040, DX
@@ -5407,13 +5423,17 @@ more:
 DATA c8000000000000000<>+0(SB)/8, $0x8000000000000000
 GLOBL c8000000000000000<>(SB), RODATA|NOPTR, $8
 
-// func calcFloorLone(a *byte)
+// func calcRoundLone(a *byte)
 // Requires: AVX
-TEXT ·calcFloorLone(SB), NOSPLIT, $0-8
+TEXT ·calcRoundLone(SB), NOSPLIT, $0-8
 	MOVQ         a+0(FP), AX
 	MOVQ         136(AX), CX
-	MOVQ         40(AX), AX
-	VMOVUPD      (AX), Y0
+	MOVQ         40(AX), DX
+	VMOVUPD      (DX), Y0
+	VBROADCASTSD 8(AX), Y1
+	VMULPD       Y1, Y0, Y0
+	VBROADCASTSD 16(AX), Y1
+	VADDPD       Y1, Y0, Y0
 	VBROADCASTSD c4330000000000000<>+0(SB), Y1
 	VBROADCASTSD c8000000000000000<>+0(SB), Y2
 	VANDPD       Y0, Y2, Y2
@@ -5428,7 +5448,152 @@ TEXT ·calcFloorLone(SB), NOSPLIT, $0-8
 	VANDPD       Y0, Y3, Y3
 	VCMPPD       $0x02, Y3, Y1, Y1
 	VBLENDVPD    Y1, Y0, Y2, Y2
+	VBROADCASTSD 24(AX), Y0
+	VBROADCASTSD 32(AX), Y1
+	VCMPPD       $0x01, Y0, Y2, Y3
+	VBLENDVPD    Y3, Y0, Y2, Y2
+	VCMPPD       $0x01, Y2, Y1, Y0
+	VBLENDVPD    Y0, Y1, Y2, Y2
 	VMOVUPD      Y2, (CX)
+	VZEROUPPER
+	RET
+
+// func calcSaturateAVX2(a *byte)
+// Requires: AVX
+TEXT ·calcSaturateAVX2(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	XORQ DX, DX
+
+group:
+	MOVQ         144(AX), BX
+	IMULQ        CX, BX
+	ADDQ         136(AX), BX
+	ADDQ         DX, BX
+	MOVQ         48(AX), SI
+	IMULQ        CX, SI
+	ADDQ         40(AX), SI
+	ADDQ         DX, SI
+	VMOVUPD      (SI), Y0
+	VMOVUPD      32(SI), Y1
+	VBROADCASTSD 8(AX), Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y1, Y1
+	VBROADCASTSD 16(AX), Y2
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y2, Y1, Y1
+	VBROADCASTSD c4330000000000000<>+0(SB), Y2
+	VBROADCASTSD c8000000000000000<>+0(SB), Y3
+	VANDPD       Y0, Y3, Y4
+	VANDPD       Y1, Y3, Y3
+	VORPD        Y2, Y4, Y4
+	VORPD        Y2, Y3, Y3
+	VADDPD       Y4, Y0, Y5
+	VADDPD       Y3, Y1, Y6
+	VSUBPD       Y4, Y5, Y4
+	VSUBPD       Y3, Y6, Y3
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y5
+	VSUBPD       Y5, Y4, Y6
+	VSUBPD       Y5, Y3, Y5
+	VCMPPD       $0x01, Y4, Y0, Y7
+	VBLENDVPD    Y7, Y6, Y4, Y4
+	VCMPPD       $0x01, Y3, Y1, Y6
+	VBLENDVPD    Y6, Y5, Y3, Y3
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y5
+	VANDPD       Y0, Y5, Y6
+	VANDPD       Y1, Y5, Y5
+	VCMPPD       $0x02, Y6, Y2, Y6
+	VBLENDVPD    Y6, Y0, Y4, Y4
+	VCMPPD       $0x02, Y5, Y2, Y0
+	VBLENDVPD    Y0, Y1, Y3, Y3
+	MOVQ         112(AX), SI
+	IMULQ        CX, SI
+	ADDQ         104(AX), SI
+	ADDQ         DX, SI
+	VMOVUPD      Y4, Y0
+	VMOVUPD      Y3, Y1
+	VBROADCASTSD 24(AX), Y2
+	VBROADCASTSD 32(AX), Y5
+	VCMPPD       $0x01, Y2, Y0, Y6
+	VBLENDVPD    Y6, Y2, Y0, Y0
+	VCMPPD       $0x01, Y2, Y1, Y6
+	VBLENDVPD    Y6, Y2, Y1, Y1
+	VCMPPD       $0x01, Y0, Y5, Y2
+	VBLENDVPD    Y2, Y5, Y0, Y0
+	VCMPPD       $0x01, Y1, Y5, Y2
+	VBLENDVPD    Y2, Y5, Y1, Y1
+	VSUBPD       Y0, Y4, Y2
+	VSUBPD       Y1, Y3, Y3
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y4
+	VANDPD       Y2, Y4, Y2
+	VANDPD       Y3, Y4, Y3
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y4
+	VCMPPD       $0x01, Y2, Y4, Y5
+	VBLENDVPD    Y5, Y4, Y2, Y2
+	VCMPPD       $0x01, Y3, Y4, Y5
+	VBLENDVPD    Y5, Y4, Y3, Y3
+	VADDPD       (SI), Y2, Y2
+	VADDPD       32(SI), Y3, Y3
+	VMOVUPD      Y2, (SI)
+	VMOVUPD      Y3, 32(SI)
+	VMOVUPD      Y0, (BX)
+	VMOVUPD      Y1, 32(BX)
+	ADDQ         $0x00000040, DX
+	CMPQ         DX, $0x00000080
+	JLT          group
+	INCQ         CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func calcSaturateLone(a *byte)
+// Requires: AVX
+TEXT ·calcSaturateLone(SB), NOSPLIT, $0-8
+	MOVQ         a+0(FP), AX
+	MOVQ         136(AX), CX
+	MOVQ         40(AX), DX
+	VMOVUPD      (DX), Y0
+	VBROADCASTSD 8(AX), Y1
+	VMULPD       Y1, Y0, Y0
+	VBROADCASTSD 16(AX), Y1
+	VADDPD       Y1, Y0, Y0
+	VBROADCASTSD c4330000000000000<>+0(SB), Y1
+	VBROADCASTSD c8000000000000000<>+0(SB), Y2
+	VANDPD       Y0, Y2, Y2
+	VORPD        Y1, Y2, Y2
+	VADDPD       Y2, Y0, Y3
+	VSUBPD       Y2, Y3, Y2
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y3
+	VSUBPD       Y3, Y2, Y3
+	VCMPPD       $0x01, Y2, Y0, Y4
+	VBLENDVPD    Y4, Y3, Y2, Y2
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y3
+	VANDPD       Y0, Y3, Y3
+	VCMPPD       $0x02, Y3, Y1, Y1
+	VBLENDVPD    Y1, Y0, Y2, Y2
+	MOVQ         104(AX), DX
+	VMOVUPD      Y2, Y0
+	VBROADCASTSD 24(AX), Y1
+	VBROADCASTSD 32(AX), Y3
+	VCMPPD       $0x01, Y1, Y0, Y4
+	VBLENDVPD    Y4, Y1, Y0, Y0
+	VCMPPD       $0x01, Y0, Y3, Y1
+	VBLENDVPD    Y1, Y3, Y0, Y0
+	VSUBPD       Y0, Y2, Y1
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y2
+	VANDPD       Y1, Y2, Y1
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y2
+	VCMPPD       $0x01, Y1, Y2, Y3
+	VBLENDVPD    Y3, Y2, Y1, Y1
+	VADDPD       (DX), Y1, Y1
+	VMOVUPD      Y1, (DX)
+	VMOVUPD      Y0, (CX)
 	VZEROUPPER
 	RET
 

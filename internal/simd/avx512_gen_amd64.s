@@ -7714,9 +7714,9 @@ more:
 	VZEROUPPER
 	RET
 
-// func calcFloorAVX512(a *byte)
+// func calcRoundAVX512(a *byte)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·calcFloorAVX512(SB), NOSPLIT, $0-8
+TEXT ·calcRoundAVX512(SB), NOSPLIT, $0-8
 	MOVQ a+0(FP), AX
 	XORQ CX, CX
 	JMP  more
@@ -7730,6 +7730,12 @@ tile:
 	ADDQ         40(AX), BX
 	VMOVUPD      (BX), Z0
 	VMOVUPD      64(BX), Z1
+	VBROADCASTSD 8(AX), Z2
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z2, Z1, Z1
+	VBROADCASTSD 16(AX), Z2
+	VADDPD       Z2, Z0, Z0
+	VADDPD       Z2, Z1, Z1
 	VBROADCASTSD c4330000000000000<>+0(SB), Z2
 	VBROADCASTSD c8000000000000000<>+0(SB), Z3
 	VANDPD       Z0, Z3, Z4
@@ -7754,6 +7760,16 @@ tile:
 	VBLENDMPD    Z0, Z4, K1, Z4
 	VCMPPD       $0x02, Z5, Z2, K1
 	VBLENDMPD    Z1, Z3, K1, Z3
+	VBROADCASTSD 24(AX), Z0
+	VBROADCASTSD 32(AX), Z1
+	VCMPPD       $0x01, Z0, Z4, K1
+	VBLENDMPD    Z0, Z4, K1, Z4
+	VCMPPD       $0x01, Z0, Z3, K1
+	VBLENDMPD    Z0, Z3, K1, Z3
+	VCMPPD       $0x01, Z4, Z1, K1
+	VBLENDMPD    Z1, Z4, K1, Z4
+	VCMPPD       $0x01, Z3, Z1, K1
+	VBLENDMPD    Z1, Z3, K1, Z3
 	VMOVUPD      Z4, (DX)
 	VMOVUPD      Z3, 64(DX)
 	INCQ         CX
@@ -7766,6 +7782,91 @@ more:
 
 DATA c8000000000000000<>+0(SB)/8, $0x8000000000000000
 GLOBL c8000000000000000<>(SB), RODATA|NOPTR, $8
+
+// func calcSaturateAVX512(a *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·calcSaturateAVX512(SB), NOSPLIT, $0-8
+	MOVQ a+0(FP), AX
+	XORQ CX, CX
+	JMP  more
+
+tile:
+	MOVQ         144(AX), DX
+	IMULQ        CX, DX
+	ADDQ         136(AX), DX
+	MOVQ         48(AX), BX
+	IMULQ        CX, BX
+	ADDQ         40(AX), BX
+	VMOVUPD      (BX), Z0
+	VMOVUPD      64(BX), Z1
+	VBROADCASTSD 8(AX), Z2
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z2, Z1, Z1
+	VBROADCASTSD 16(AX), Z2
+	VADDPD       Z2, Z0, Z0
+	VADDPD       Z2, Z1, Z1
+	VBROADCASTSD c4330000000000000<>+0(SB), Z2
+	VBROADCASTSD c8000000000000000<>+0(SB), Z3
+	VANDPD       Z0, Z3, Z4
+	VANDPD       Z1, Z3, Z3
+	VORPD        Z2, Z4, Z4
+	VORPD        Z2, Z3, Z3
+	VADDPD       Z4, Z0, Z5
+	VADDPD       Z3, Z1, Z6
+	VSUBPD       Z4, Z5, Z4
+	VSUBPD       Z3, Z6, Z3
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z5
+	VSUBPD       Z5, Z4, Z6
+	VSUBPD       Z5, Z3, Z5
+	VCMPPD       $0x01, Z4, Z0, K1
+	VBLENDMPD    Z6, Z4, K1, Z4
+	VCMPPD       $0x01, Z3, Z1, K1
+	VBLENDMPD    Z5, Z3, K1, Z3
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z5
+	VANDPD       Z0, Z5, Z6
+	VANDPD       Z1, Z5, Z5
+	VCMPPD       $0x02, Z6, Z2, K1
+	VBLENDMPD    Z0, Z4, K1, Z4
+	VCMPPD       $0x02, Z5, Z2, K1
+	VBLENDMPD    Z1, Z3, K1, Z3
+	MOVQ         112(AX), BX
+	IMULQ        CX, BX
+	ADDQ         104(AX), BX
+	VMOVUPD      Z4, Z0
+	VMOVUPD      Z3, Z1
+	VBROADCASTSD 24(AX), Z2
+	VBROADCASTSD 32(AX), Z5
+	VCMPPD       $0x01, Z2, Z0, K1
+	VBLENDMPD    Z2, Z0, K1, Z0
+	VCMPPD       $0x01, Z2, Z1, K1
+	VBLENDMPD    Z2, Z1, K1, Z1
+	VCMPPD       $0x01, Z0, Z5, K1
+	VBLENDMPD    Z5, Z0, K1, Z0
+	VCMPPD       $0x01, Z1, Z5, K1
+	VBLENDMPD    Z5, Z1, K1, Z1
+	VSUBPD       Z0, Z4, Z2
+	VSUBPD       Z1, Z3, Z3
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z4
+	VANDPD       Z2, Z4, Z2
+	VANDPD       Z3, Z4, Z3
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z4
+	VCMPPD       $0x01, Z2, Z4, K1
+	VBLENDMPD    Z4, Z2, K1, Z2
+	VCMPPD       $0x01, Z3, Z4, K1
+	VBLENDMPD    Z4, Z3, K1, Z3
+	VADDPD       (BX), Z2, Z2
+	VADDPD       64(BX), Z3, Z3
+	VMOVUPD      Z2, (BX)
+	VMOVUPD      Z3, 64(BX)
+	VMOVUPD      Z0, (DX)
+	VMOVUPD      Z1, 64(DX)
+	INCQ         CX
+
+more:
+	CMPQ CX, (AX)
+	JLT  tile
+	VZEROUPPER
+	RET
 
 // func calcExpAVX512(a *byte)
 // Requires: AVX, AVX512F

@@ -1210,35 +1210,66 @@ func calcMaxAVX512(a *Operands)
 //go:noescape
 func calcMaxLone(a *Operands)
 
-// CalcFloor runs a kernel that [Operands] describes.
-func (s Set) CalcFloor(a *Operands) {
+// CalcRound runs a kernel that [Operands] describes.
+func (s Set) CalcRound(a *Operands) {
 	if !a.passed {
 		a.X.need("Operands.X", a.Tiles, 1, 16)
 		a.Out.need("Operands.Out", a.Tiles, 1, 16)
 		a.passed = a.Steady
 	}
 	if a.Lone && s != Portable {
-		calcFloorLone(a)
+		calcRoundLone(a)
 		return
 	}
 	switch s {
 	case AVX2:
-		calcFloorAVX2(a)
+		calcRoundAVX2(a)
 	case AVX512:
-		calcFloorAVX512(a)
+		calcRoundAVX512(a)
 	default:
-		calcFloorGo(a)
+		calcRoundGo(a)
 	}
 }
 
 //go:noescape
-func calcFloorAVX2(a *Operands)
+func calcRoundAVX2(a *Operands)
 
 //go:noescape
-func calcFloorAVX512(a *Operands)
+func calcRoundAVX512(a *Operands)
 
 //go:noescape
-func calcFloorLone(a *Operands)
+func calcRoundLone(a *Operands)
+
+// CalcSaturate runs a kernel that [Operands] describes.
+func (s Set) CalcSaturate(a *Operands) {
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Z.need("Operands.Z", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	if a.Lone && s != Portable {
+		calcSaturateLone(a)
+		return
+	}
+	switch s {
+	case AVX2:
+		calcSaturateAVX2(a)
+	case AVX512:
+		calcSaturateAVX512(a)
+	default:
+		calcSaturateGo(a)
+	}
+}
+
+//go:noescape
+func calcSaturateAVX2(a *Operands)
+
+//go:noescape
+func calcSaturateAVX512(a *Operands)
+
+//go:noescape
+func calcSaturateLone(a *Operands)
 
 // CalcExp runs a kernel that [Operands] describes.
 func (s Set) CalcExp(a *Operands) {

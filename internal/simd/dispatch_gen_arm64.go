@@ -839,8 +839,8 @@ func (s Set) CalcMax(a *Operands) {
 //go:noescape
 func calcMaxNEON(a *Operands)
 
-// CalcFloor runs a kernel that [Operands] describes.
-func (s Set) CalcFloor(a *Operands) {
+// CalcRound runs a kernel that [Operands] describes.
+func (s Set) CalcRound(a *Operands) {
 	if !a.passed {
 		a.X.need("Operands.X", a.Tiles, 1, 16)
 		a.Out.need("Operands.Out", a.Tiles, 1, 16)
@@ -848,14 +848,33 @@ func (s Set) CalcFloor(a *Operands) {
 	}
 	switch s {
 	case NEON:
-		calcFloorNEON(a)
+		calcRoundNEON(a)
 	default:
-		calcFloorGo(a)
+		calcRoundGo(a)
 	}
 }
 
 //go:noescape
-func calcFloorNEON(a *Operands)
+func calcRoundNEON(a *Operands)
+
+// CalcSaturate runs a kernel that [Operands] describes.
+func (s Set) CalcSaturate(a *Operands) {
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Z.need("Operands.Z", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	switch s {
+	case NEON:
+		calcSaturateNEON(a)
+	default:
+		calcSaturateGo(a)
+	}
+}
+
+//go:noescape
+func calcSaturateNEON(a *Operands)
 
 // CalcExp runs a kernel that [Operands] describes.
 func (s Set) CalcExp(a *Operands) {

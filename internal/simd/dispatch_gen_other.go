@@ -561,8 +561,8 @@ func (s Set) CalcMax(a *Operands) {
 	}
 }
 
-// CalcFloor runs a kernel that [Operands] describes.
-func (s Set) CalcFloor(a *Operands) {
+// CalcRound runs a kernel that [Operands] describes.
+func (s Set) CalcRound(a *Operands) {
 	if !a.passed {
 		a.X.need("Operands.X", a.Tiles, 1, 16)
 		a.Out.need("Operands.Out", a.Tiles, 1, 16)
@@ -570,7 +570,21 @@ func (s Set) CalcFloor(a *Operands) {
 	}
 	switch s {
 	default:
-		calcFloorGo(a)
+		calcRoundGo(a)
+	}
+}
+
+// CalcSaturate runs a kernel that [Operands] describes.
+func (s Set) CalcSaturate(a *Operands) {
+	if !a.passed {
+		a.X.need("Operands.X", a.Tiles, 1, 16)
+		a.Z.need("Operands.Z", a.Tiles, 1, 16)
+		a.Out.need("Operands.Out", a.Tiles, 1, 16)
+		a.passed = a.Steady
+	}
+	switch s {
+	default:
+		calcSaturateGo(a)
 	}
 }
 

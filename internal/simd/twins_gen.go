@@ -3144,7 +3144,7 @@ func calcMaxGo(a *Operands) {
 	}
 }
 
-func calcFloorGo(a *Operands) {
+func calcRoundGo(a *Operands) {
 	const o0 = 0
 	for tile := range a.Tiles {
 		for within := 0; within < 128; within += 8 {
@@ -3152,24 +3152,91 @@ func calcFloorGo(a *Operands) {
 			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
 			var v1a float64
 			v1a = *(*float64)(unsafe.Add(p2, o2+0))
-			var v4a float64
-			v4a = math.Float64frombits(0x8000000000000000 & math.Float64bits(v1a))
-			v4a = math.Float64frombits(math.Float64bits(v4a) | 0x4330000000000000)
-			var v5a float64
-			v5a = v1a + v4a
+			v2 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+8))
+			v1a = float64(v1a * v2)
+			v3 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
+			v1a = v1a + v3
 			var v6a float64
-			v6a = v5a - v4a
+			v6a = math.Float64frombits(0x8000000000000000 & math.Float64bits(v1a))
+			v6a = math.Float64frombits(math.Float64bits(v6a) | 0x4330000000000000)
+			var v7a float64
+			v7a = v1a + v6a
 			var v8a float64
-			v8a = v6a - (1)
-			if v1a < v6a {
-				v6a = v8a
-			}
+			v8a = v7a - v6a
 			var v10a float64
-			v10a = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v1a))
-			if (4.503599627370496e+15) <= v10a {
-				v6a = v1a
+			v10a = v8a - (1)
+			if v1a < v8a {
+				v8a = v10a
 			}
-			*(*float64)(unsafe.Add(p1, o1+0)) = v6a
+			var v12a float64
+			v12a = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v1a))
+			if (4.503599627370496e+15) <= v12a {
+				v8a = v1a
+			}
+			v13 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+24))
+			v14 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+32))
+			if v8a < v13 {
+				v8a = v13
+			}
+			if v14 < v8a {
+				v8a = v14
+			}
+			*(*float64)(unsafe.Add(p1, o1+0)) = v8a
+		}
+	}
+}
+
+func calcSaturateGo(a *Operands) {
+	const o0 = 0
+	for tile := range a.Tiles {
+		for within := 0; within < 128; within += 8 {
+			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+136)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))), 0
+			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
+			var v1a float64
+			v1a = *(*float64)(unsafe.Add(p2, o2+0))
+			v2 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+8))
+			v1a = float64(v1a * v2)
+			v3 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
+			v1a = v1a + v3
+			var v6a float64
+			v6a = math.Float64frombits(0x8000000000000000 & math.Float64bits(v1a))
+			v6a = math.Float64frombits(math.Float64bits(v6a) | 0x4330000000000000)
+			var v7a float64
+			v7a = v1a + v6a
+			var v8a float64
+			v8a = v7a - v6a
+			var v10a float64
+			v10a = v8a - (1)
+			if v1a < v8a {
+				v8a = v10a
+			}
+			var v12a float64
+			v12a = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v1a))
+			if (4.503599627370496e+15) <= v12a {
+				v8a = v1a
+			}
+			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+104)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))), 0
+			var v13a float64
+			v13a = v8a
+			v14 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+24))
+			v15 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+32))
+			if v13a < v14 {
+				v13a = v14
+			}
+			if v15 < v13a {
+				v13a = v15
+			}
+			var v16a float64
+			v16a = v8a - v13a
+			var v18a float64
+			v18a = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v16a))
+			if (1) < v18a {
+				v18a = (1)
+			}
+			var v21a float64
+			v21a = v18a + *(*float64)(unsafe.Add(p3, o3+0))
+			*(*float64)(unsafe.Add(p3, o3+0)) = v21a
+			*(*float64)(unsafe.Add(p1, o1+0)) = v13a
 		}
 	}
 }

@@ -70,15 +70,15 @@ func Actions(plan *model.Plan, loop int) []Action {
 
 func (o *output) bounded() bool { return o.within.Size() < 1e12 }
 
-// unattended returns a loop's program with a stand-in for its caller, if it has one.
-func (p draft) unattended(loop int) *program.Program {
+// Unattended returns a loop's program with a stand-in for its caller, if it has one.
+func Unattended(p *model.Plan, loop int) *program.Program {
 	const saturating = 100 // enough for a threshold or a tanh
 	text := p.Setup.Model.Loops[loop].Controller.Program
 	if !text.Asks() {
 		return text
 	}
 	var ranges []formula.Interval
-	for _, action := range Actions(p.Plan, loop) {
+	for _, action := range Actions(p, loop) {
 		if math.IsInf(action.High, 1) {
 			action.Interval = formula.Between(-saturating, saturating)
 		}

@@ -173,6 +173,9 @@ func (p draft) countControllerSteps(k int) error {
 	loop, lp, dt := &p.Setup.Model.Loops[k], &p.Loops[k], p.Setup.Simulation.Dt
 	e := &loop.Estimator
 	lp.PeriodSteps = max(lp.PeriodSteps, 1)
+	if lp.Fixed != nil { // A circuit keeps its clock when the steps are refined.
+		lp.PeriodSteps = int(math.Round(lp.Fixed.Program.Period / dt))
+	}
 	if lp.Estimator != nil && !lp.Estimator.ReadsState {
 		lp.StartStep = int(min(max(1, math.Ceil(lp.TauS/dt)), maxSteps))
 	}

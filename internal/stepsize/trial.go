@@ -48,7 +48,7 @@ func (p draft) trialPlan(limit float64, c *coefficients) *model.Plan {
 		return nil
 	}
 	for k := range t.Loops {
-		t.Setup.Model.Loops[k].Controller.Program = p.unattended(k)
+		t.Setup.Model.Loops[k].Controller.Program = Unattended(p.Plan, k)
 	}
 	t.Method, t.SaveSteps = engine.Catalog().Method(plant.Split), t.Steps // which is stable at any step
 	t.Setup.Ensemble.Seed, t.Setup.Ensemble.Repeats = 0, 1

@@ -22,7 +22,7 @@ func (r *results) page(figures []figure, files []page.File) []byte {
 	tables := []page.Table{
 		r.replayTable(), r.likelihoodTable(), r.steadyTable(), r.metricsTable(), r.derivedTable(), r.shotsTable(),
 		r.expectationsTable(), r.warningsTable(), r.assumptionsTable(), r.controllersTable(), r.eventsTable(),
-		r.pointsTable(),
+		r.fixedTable(), r.pointsTable(),
 	}
 	first := 6
 	if len(r.points) > maxTogether { // a row for each would push the figures off the screen

@@ -159,6 +159,30 @@ func (r *results) controllersTable() page.Table {
 	})
 }
 
+// fixedTable has a row for each input of a controller in fixed point, and for each other number that saturated.
+func (r *results) fixedTable() page.Table {
+	t := page.NewTable("fixed-point", "Fixed point",
+		"points:label", "loops:list", "bits", "number:word", "input bits", "range", "times cut", "in trajectories")
+	t.Note = "A number is cut when it outgrows its word. A controller's own clamps are not counted."
+	return r.merged(t, func(p *point) (rows [][]string) {
+		for _, l := range p.Loops {
+			for i := 0; l.Fixed != nil && i < len(l.Fixed.Saturations); i++ {
+				s, bits, span := l.Fixed.Saturations[i], "", ""
+				if s.Input && i < len(l.Fixed.Inputs) {
+					w := l.Fixed.Inputs[i]
+					bits, span = page.Count(w.Bits), page.Number("%.4g", w.Low)+" to "+page.Number("%.4g", w.High)
+				} else if s.Count == 0 {
+					continue
+				}
+				rows = append(rows, []string{
+					l.Name, page.Count(l.Fixed.Bits), s.Subject(), bits, span, page.Count(s.Count), page.Count(s.Trajectories),
+				})
+			}
+		}
+		return joinLoops(rows)
+	})
+}
+
 // freeThresholds writes the thresholds of a loop that switches and has no γ.
 func freeThresholds(l output.Loop) string {
 	if l.Sign == 0 || l.Gamma != 0 {

@@ -22,6 +22,9 @@ func Pick(index *Expr, entries []*Expr) *Expr {
 	return sealed(Expr{op: OpPick, args: slices.Concat([]*Expr{index}, entries)})
 }
 
+// Entry is like [Pick] for entries that are numbers.
+func Entry(index *Expr, entries []float64) *Expr { return entry(index, newEntries(entries)) }
+
 func newEntries(values []float64) *constants {
 	c := newConstants(values)
 	c.extremes = newExtremes(values)

@@ -106,6 +106,7 @@ func (p draft) joinController(k int, loop *model.Loop) {
 	loop.Detection, loop.Estimator, loop.Controller = actual.Detection, actual.Estimator, actual.Controller
 	c := &loop.Controller
 	c.Gain, c.Direct, c.Gamma = own.Gain, own.Direct, own.Gamma
+	c.Bits, c.InputBits, c.InputRange = 0, 0, 0 // The filter's plan runs no controller.
 	c.Varying = map[string]*formula.Expr{}
 	maps.Copy(c.Varying, actual.Controller.Varying)
 	delete(c.Varying, gainKey)

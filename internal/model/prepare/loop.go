@@ -29,7 +29,10 @@ func (p draft) prepareLoop(k int) error {
 	if drives && l.Controller.Program != nil && lp.Law.Drive == model.Undriven {
 		p.Warn("%s has no effect, since the program leaves both f and kick at 0", l.Key("system.F0"))
 	}
-	return p.resolveEstimator(l, lp)
+	if err := p.resolveEstimator(l, lp); err != nil {
+		return err
+	}
+	return p.validBits(l)
 }
 
 func resolveChannel(l *model.Loop, n int) error {

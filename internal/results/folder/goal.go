@@ -31,8 +31,8 @@ func describeGoal(p *output.Point, plan *model.Plan) {
 	}
 }
 
-// noteResults completes a point's entry from its results: its cutoffs, its solution's size, its step's bias, and
-// their warnings.
+// noteResults completes a point's entry from its results: its cutoffs, its solution's size, its step's bias,
+// its saturations, and their warnings.
 func noteResults(p *output.Point, summary *ensemble.Summary) {
 	earlier := ResultWarnings(p)
 	if s := summary.Solution; s != nil {
@@ -42,6 +42,7 @@ func noteResults(p *output.Point, summary *ensemble.Summary) {
 		p.Audit = bias.Measure(p.Audit, summary, p.Dt, bias.Tolerated)
 	}
 	noteAnalysis(p, summary)
+	noteSaturations(p, summary)
 	p.Cutoffs = slices.Clone(p.Cutoffs)
 	for i := range min(len(p.Cutoffs), len(summary.Tops)) {
 		p.Cutoffs[i].TopWeight, p.Cutoffs[i].Time = theory.Peak(summary.Times, summary.Tops[i].Mean)
@@ -52,7 +53,7 @@ func noteResults(p *output.Point, summary *ensemble.Summary) {
 
 // ResultWarnings returns those of a point's warnings that only its results could give.
 func ResultWarnings(p *output.Point) []string {
-	warnings := slices.Concat(p.SolverWarnings, bias.Warnings(p.Audit, p.Dt), p.SteadyWarnings)
+	warnings := slices.Concat(p.SolverWarnings, bias.Warnings(p.Audit, p.Dt), p.SteadyWarnings, saturationWarnings(p))
 	for _, c := range p.Cutoffs {
 		warning := theory.TopLevelWarning(c.Site, c.Levels, c.TopWeight, c.Time)
 		if warning != "" && c.Needless {

@@ -169,9 +169,16 @@ func (b *binder) pick(index operand, sources *simd.Links, entries int, out []flo
 }
 
 func entry(node *formula.Expr, in, out []float64) kernel {
+	table := node.Constants()
+	out = out[:len(in)]
 	return func(simd.Set, *simd.Operands) {
+		end := float64(len(table))
 		for lane, x := range in {
-			out[lane] = node.Apply(x, 0, 0)
+			if x >= 0 && x < end {
+				out[lane] = table[int(x)]
+			} else {
+				out[lane] = node.Apply(x, 0, 0)
+			}
 		}
 	}
 }

@@ -22,6 +22,8 @@ type Code struct {
 	// cells and histories are what a recurrence keeps between runs.
 	cells     []cell
 	histories []history
+	// counters is how many counts of saturations it keeps.
+	counters int
 }
 
 // number is a uniform node, with its operands' places among the numbers.
@@ -50,6 +52,8 @@ type step struct {
 	// into names the cell whose row takes the result, if one does, and window is the length of a sliding sum.
 	into   string
 	window int
+	// counter is the one that the step adds to, counted from 1, or 0.
+	counter int
 	// list holds the operands of a wide step. That is a dot product of pairs of them, a combination with weights, or
 	// else a pick. A combination that waits is worked out by the next one that does not.
 	list         *list
@@ -196,7 +200,12 @@ func (c *compiler) step(e *formula.Expr) step {
 		return c.combination(e)
 	case formula.OpPick:
 		return step{node: e, list: c.list(x)}
+	case formula.OpFloor:
+		return c.round(e, simd.Set.CalcRound, e, formula.Const(math.Inf(-1)), formula.Const(math.Inf(1)))
 	case formula.OpClamp:
+		if x[0].Op() == formula.OpFloor && c.private(x[0]) {
+			return c.round(e, simd.Set.CalcRound, x[0], x[1], x[2])
+		}
 		return c.call(e, simd.Set.CalcClamp, x[:1], x[1:]...)
 	case formula.OpSin:
 		return c.call(e, simd.Set.CalcSin, x, formula.Const(0))
@@ -212,7 +221,7 @@ func kernels() map[formula.Op]kernel {
 		formula.OpLess: simd.Set.CalcLess, formula.OpLessEqual: simd.Set.CalcLessEqual,
 		formula.OpEqual: simd.Set.CalcEqual,
 		formula.OpIf:    simd.Set.CalcIf, formula.OpMin: simd.Set.CalcMin, formula.OpMax: simd.Set.CalcMax,
-		formula.OpAbs: simd.Set.CalcAbs, formula.OpFloor: simd.Set.CalcFloor, formula.OpSqrt: simd.Set.CalcSqrt,
+		formula.OpAbs: simd.Set.CalcAbs, formula.OpSqrt: simd.Set.CalcSqrt,
 		formula.OpExp: simd.Set.CalcExp, formula.OpLog: simd.Set.CalcLog,
 		formula.OpTanh: simd.Set.CalcTanh, formula.OpAtan2: simd.Set.CalcAtan2,
 	}

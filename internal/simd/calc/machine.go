@@ -40,6 +40,8 @@ type Machine struct {
 	once, always []*instruction
 	// outputs is by output and lane.
 	outputs [][]float64
+	// counts has a row for each counter.
+	counts []float64
 }
 
 // spread copies a number to one of a kernel's floats, or to every place in a row.
@@ -68,6 +70,9 @@ type instruction struct {
 func (c *Code) Bind(l lanes.Lanes, variables Variables) *Machine {
 	m := &Machine{code: c, lanes: l, values: make([]float64, len(c.numbers))}
 	m.startMemory()
+	if c.counters > 0 {
+		m.counts = l.Rows(c.counters)
+	}
 	rowOf := func(name string) []float64 {
 		own := m.kept[name]
 		if own != nil {
@@ -144,12 +149,12 @@ func (b *binder) countReaders() {
 	}
 }
 
-// readsFixed reports whether a step gives the same at every run. One that changes a cell does not.
+// readsFixed reports whether a step gives the same at every run. One that changes a cell or counts does not.
 func (b *binder) readsFixed(s step) bool {
 	timed := func(number int) bool { return b.code.numbers[number].node.Op() != formula.OpConst }
 	changes := func(o operand) bool { return o.uniform && timed(o.index) || !o.uniform && !b.fixed[o.index] }
-	return s.into == "" && !slices.ContainsFunc(s.floats, timed) && !slices.ContainsFunc(s.rows, changes) &&
-		(s.list == nil || !slices.ContainsFunc(s.list.operands, changes))
+	return s.into == "" && s.counter == 0 && !slices.ContainsFunc(s.floats, timed) &&
+		!slices.ContainsFunc(s.rows, changes) && (s.list == nil || !slices.ContainsFunc(s.list.operands, changes))
 }
 
 // place gives a step the row of its result.
@@ -196,6 +201,9 @@ func (b *binder) bind(i int, s step, once bool) {
 	table := s.node.Table()
 	if table != nil {
 		in.kernel = lookup(table, b.results[s.rows[0].index], b.results[i])
+	}
+	if s.counter > 0 {
+		in.args.Z = simd.Row(b.Counter(s.counter - 1))
 	}
 	if s.window > 0 {
 		in.kernel = slide(b.lanes.Delay(s.window))

@@ -25,7 +25,9 @@ type history struct {
 
 // CompileRecurrence is like [Compile] for formulas that also read what the last runs have kept. A machine owns the rows
 // of those variables, and [Machine.Keep] follows each run.
-func CompileRecurrence(outputs []*formula.Expr, cells []program.Cell, histories []program.History) *Code {
+func CompileRecurrence(
+	outputs []*formula.Expr, cells []program.Cell, histories []program.History, counted ...Saturation,
+) *Code {
 	roots := slices.Clone(outputs)
 	for _, kept := range cells {
 		roots = append(roots, kept.Next)
@@ -33,8 +35,13 @@ func CompileRecurrence(outputs []*formula.Expr, cells []program.Cell, histories 
 	for _, h := range histories {
 		roots = append(roots, h.Input)
 	}
+	for _, s := range counted {
+		roots = append(roots, s.Clamp)
+	}
 	roots = formula.Rewrite(lower, formula.AsPicks(roots...)...)
 	c := newCompiler(roots)
+	clamps := roots[len(roots)-len(counted):]
+	uncounted := c.findSaturations(clamps, counted)
 	nexts, inputs := roots[len(outputs):][:len(cells)], roots[len(outputs)+len(cells):]
 	for i, h := range histories {
 		h.Input = inputs[i]
@@ -54,6 +61,12 @@ func CompileRecurrence(outputs []*formula.Expr, cells []program.Cell, histories 
 	}
 	for i := range c.histories {
 		c.histories[i].input = c.output(c.histories[i].Input)
+	}
+	for _, clamp := range clamps {
+		c.operand(clamp)
+	}
+	for _, s := range uncounted {
+		c.add(c.saturate(s))
 	}
 	lastReaders := c.lastReaders()
 	for i := range c.cells {

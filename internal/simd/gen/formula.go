@@ -12,6 +12,7 @@ CalcScale gives (A·X + B)·C, CalcSum gives that plus D·Y, and CalcClamp keeps
 not 0, and otherwise Z. CalcSin gives sin(X + A·π), for A = 0 or ½. CalcAtan2 gives the angle of the point (Y, X).
 CalcKeep gives X, or 0 where |X| < A. CalcWatch adds 0·X to Out, which turns to NaN if X is not finite.
 CalcLatch sets Out to 0 where A·X ≤ C, and to 1 where A·X ≥ B.
+CalcRound gives ⌊A·X + B⌋ within [C, D], and CalcSaturate also adds 1 to Z where that has cut it.
 CalcSlide moves a window on: A·X replaces Y, in the sum Out
 and in Y itself. The others are functions of X, or of X and Y.`}
 	var kernels []kernel
@@ -34,7 +35,8 @@ and in Y itself. The others are functions of X, or of X and Y.`}
 	add("If", light, conditional)
 	add("Min", heavy, func(b builder, x vec) vec { return extreme(b, x, false) })
 	add("Max", heavy, func(b builder, x vec) vec { return extreme(b, x, true) })
-	add("Floor", heavy, floor)
+	add("Round", heavy, func(b builder, x vec) vec { return clamped(b, rounded(b, x), b.scalar("C"), b.scalar("D")) })
+	add("Saturate", heavy, saturated)
 	add("Exp", unroll{1, 2, 4}, exponential)
 	add("Log", heavy, logarithm)
 	add("Sin", heavy, sine)
@@ -133,6 +135,21 @@ func floor(b builder, x vec) vec {
 	b.choose(whole, b.sub(whole, b.number(1)), x, whole, false)
 	b.choose(whole, x, large, b.abs(x), true)
 	return whole
+}
+
+func rounded(b builder, x vec) vec {
+	b.update(opMul, x, b.scalar("A"))
+	b.update(opAdd, x, b.scalar("B"))
+	return floor(b, x)
+}
+
+func saturated(b builder, x vec) vec {
+	whole, counter := rounded(b, x), b.row("Z")
+	held := clamped(b, b.clone(whole), b.scalar("C"), b.scalar("D"))
+	cut := b.abs(b.sub(whole, held))
+	b.atMost(cut, b.number(1))
+	b.store(counter, b.add(cut, b.memory(counter)))
+	return held
 }
 
 // exponential gives eˣ = eʳ·2ⁿ·2ⁿ with |r| ≤ ln 2, so that 2ⁿ is a normal number even where the result is 0 or

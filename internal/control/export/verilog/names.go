@@ -1,0 +1,94 @@
+package verilog
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/qcool-project/qcool/internal/control/circuit"
+	"github.com/qcool-project/qcool/internal/control/export/design"
+)
+
+// namer names each net after the word of the spec that it serves.
+type namer struct {
+	*design.Names
+	// stems holds, by index, a word's own name or else that of the nearest word that reads it.
+	stems []string
+	// kept holds the names of the ports and the memories. Another word of such a name is its next value.
+	kept map[string]bool
+}
+
+func newNamer(c *circuit.Circuit) namer {
+	n := namer{stems: make([]string, len(c.Words)), kept: map[string]bool{}}
+	ports := design.PortNames(c)
+	n.Names = design.NewNames(append(ports, "valid", "unused")...)
+	for _, name := range ports {
+		n.kept[name] = true
+	}
+	var pending []*circuit.Word
+	offer := func(w *circuit.Word, stem string) {
+		if w != nil && n.stems[w.Index] == "" && stem != "" {
+			n.stems[w.Index] = stem
+			pending = append(pending, w)
+		}
+	}
+	for _, port := range c.Inputs {
+		offer(port.Word, port.Name)
+	}
+	for _, w := range c.Words {
+		offer(w, spelt(w.Label))
+		n.kept[spelt(w.Label)] = n.kept[spelt(w.Label)] || isState(w)
+	}
+	for _, port := range c.Outputs {
+		offer(port.Word, port.Name)
+	}
+	for k := 0; k < len(pending); k++ {
+		for _, x := range sources(pending[k]) {
+			offer(x, n.stems[pending[k].Index])
+		}
+	}
+	return n
+}
+
+func spelt(label circuit.Label) string {
+	name := label.Name
+	for _, place := range label.Entry {
+		name += fmt.Sprintf("_%d", place)
+	}
+	return name
+}
+
+func (n *namer) nameOf(p purpose) string {
+	stem := n.stems[p.word.Index]
+	switch {
+	case !p.whole || p.word.Name == "" || p.word.Op == circuit.Input:
+		return n.Claim(stem + "_" + p.role)
+	case n.kept[stem] && !isState(p.word):
+		return n.Claim(stem + "_next")
+	}
+	return n.Claim(stem)
+}
+
+// format is the comment that tells what number a net stands for.
+func (p purpose) format() string {
+	named := p.whole && p.word.Name != ""
+	switch {
+	case p.scale == 0 || p.scale == 1 && bitsOf(p.low, p.high) == 1:
+		return ""
+	case !named:
+		return remark + unit(p.scale)
+	}
+	ends := []float64{float64(p.low) * p.scale, float64(p.high) * p.scale}
+	return fmt.Sprintf("%s%s, from %.5g to %.5g", remark, unit(p.scale), slices.Min(ends), slices.Max(ends))
+}
+
+func unit(scale float64) string {
+	fraction, exponent := math.Frexp(scale)
+	switch {
+	case scale == 1:
+		return "integer"
+	case fraction == 0.5:
+		return fmt.Sprintf("unit 2^%d", exponent-1)
+	}
+	return fmt.Sprintf("unit %.8g", scale)
+}

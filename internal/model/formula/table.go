@@ -137,6 +137,25 @@ func (t *Table) At(x float64) float64 {
 	return math.FMA(share, t.y[i]-t.y[i-1], t.y[i-1])
 }
 
+// Pieces returns the function as rows of six numbers: where a piece starts, its length, and a cubic in the share of that
+// length, from the power 0. The last piece is constant, and before the first the function is as at its start.
+func (t *Table) Pieces() (rows []float64) {
+	for i, start := range t.x {
+		length, cubic := 1.0, segment{t.y[i]}
+		switch {
+		case t.between == Hold:
+			start = t.values.at[i]
+		case i == len(t.x)-1:
+		case t.between == Cubic:
+			length, cubic = t.x[i+1]-start, t.segment(i)
+		default:
+			length, cubic[1] = t.x[i+1]-start, t.y[i+1]-t.y[i]
+		}
+		rows = append(append(rows, start, length), cubic[:]...)
+	}
+	return rows
+}
+
 // widen stretches the values at the ends of an interval to all those within it.
 func (t *Table) widen(values, within Interval) Interval {
 	low, high := t.values.within(within)

@@ -73,7 +73,7 @@ func (o *envOptions) open(path string) (*environment.Environment, []string, erro
 	if err != nil {
 		return nil, nil, err
 	}
-	s, err := o.load(path)
+	s, err := loadPoint(path, o.overrides, o.point, "an environment takes one; choose it, as in point=%q")
 	if err != nil {
 		return nil, nil, err
 	}
@@ -91,18 +91,17 @@ func (o *envOptions) open(path string) (*environment.Environment, []string, erro
 	return e, warnings, checkFailed(pipeline.Failures(s, diagnoses, designCommand+" "+s.Path))
 }
 
-// load returns a spec with the one point that is meant.
-func (o *envOptions) load(path string) (*spec.Spec, error) {
-	s, err := spec.Load(path, o.overrides...)
+// loadPoint returns a spec with the one point that is meant. The advice for a spec of several has a place for a label.
+func loadPoint(path string, overrides []string, label, advice string) (*spec.Spec, error) {
+	s, err := spec.Load(path, overrides...)
 	if err != nil {
 		return nil, err
 	}
-	if o.point == "" && len(s.Points) > 1 {
-		return nil, fmt.Errorf("%s has %d points, and an environment takes one; choose it, as in point=%q",
-			s.Path, len(s.Points), s.Points[0].Label)
+	if label == "" && len(s.Points) > 1 {
+		return nil, fmt.Errorf("%s has %d points, and %s", s.Path, len(s.Points), fmt.Sprintf(advice, s.Points[0].Label))
 	}
-	if o.point != "" {
-		point, err := s.Point(o.point)
+	if label != "" {
+		point, err := s.Point(label)
 		if err != nil {
 			return nil, err
 		}

@@ -40,6 +40,7 @@ Exit status: 0 done; 1 an assumption, an expectation or a comparison failed; 2 b
 		newTuneCommand(),
 		newReplayCommand(),
 		newFitCommand(),
+		newExportCommand(),
 		newEnvCommand(),
 	)
 	addCompletion(root)

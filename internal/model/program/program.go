@@ -94,6 +94,8 @@ type Line struct {
 	Name   string
 	Number int
 	Value  *formula.Expr
+	// Text is the assignment as it was written.
+	Text string
 	// Part names the part, if it is one. Fault says what a value that is not finite means, if it means more than that.
 	Part, Fault string
 	// Entry places the value within the array that is assigned. Name then ends in the index.

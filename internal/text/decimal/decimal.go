@@ -40,6 +40,14 @@ func MultiplesOf(x float64) Multiples {
 	return Multiples{x: x}
 }
 
+// Fraction returns the number as its digits over a power of ten, or as itself over 1 if it has too many.
+func (m Multiples) Fraction() (digits, scale float64) {
+	if m.digits == 0 {
+		return m.x, 1
+	}
+	return m.digits, m.scale
+}
+
 // At returns the n-th multiple.
 func (m Multiples) At(n int) float64 {
 	digits := float64(n) * m.digits

@@ -53,6 +53,7 @@ type Node struct {
 	inverted    bool
 	ranged      bool // it is, or holds, a rangeNode
 	pos         int  // of the node's first byte in its source
+	end         int  // of an assignment, with its comment
 	source      *Source
 	value       complex128
 	name, index string

@@ -50,6 +50,7 @@ func (p *parser) assignment() *Node {
 	if n.add(p.expression()); p.token.kind != endToken && !p.is(";") {
 		p.expected("an operator or the end of the line")
 	}
+	n.end = max(p.token.pos, n.pos)
 	return n
 }
 

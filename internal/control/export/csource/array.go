@@ -84,7 +84,7 @@ func (w *writer) writeArray(name string, nodes []*node, own bool) slice {
 	l := &loop{writer: w, columns: map[string]*node{}}
 	var entry *node
 	if len(nodes) >= shortestLoop && (own || !slices.ContainsFunc(nodes, w.standsAlone)) {
-		entry = l.rolled(nodes)
+		entry = l.rolled(nameless(nodes))
 	}
 	if entry != nil {
 		body := l.body(s.at("i"), entry)
@@ -100,6 +100,16 @@ func (w *writer) writeArray(name string, nodes []*node, own bool) slice {
 		}
 	}
 	return s
+}
+
+// nameless returns copies that a loop may take apart.
+func nameless(nodes []*node) []*node {
+	copies := make([]*node, len(nodes))
+	for i, n := range nodes {
+		copies[i] = new(*n)
+		copies[i].label = label{}
+	}
+	return copies
 }
 
 // standsAlone reports whether a node has a place of its own in the C, or is to get one.

@@ -33,10 +33,13 @@ type About struct {
 	Vectors int
 }
 
+// Signature stands in the heading of every file.
+const Signature = "Written by qcool export."
+
 // Heading returns the lines that a file's first comment starts with. They are safe, and fit within 120 columns.
 func (a *About) Heading() []string {
 	lines := Paragraph(a.Title)
-	lines = append(lines, fmt.Sprintf("Written by qcool export. One period is %.12g in the spec's unit of time.", a.Period))
+	lines = append(lines, fmt.Sprintf("%s One period is %.12g in the spec's unit of time.", Signature, a.Period))
 	for _, note := range a.Notes {
 		lines = append(lines, Paragraph(note)...)
 	}

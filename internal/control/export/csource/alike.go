@@ -11,7 +11,7 @@ func alike(a, b *node) bool {
 // nothing to it, such as adding 0 or a clamp beyond its range, so that is put back.
 func madeAlike(column []*node) []*node {
 	if !slices.ContainsFunc(column, func(n *node) bool { return !alike(n, column[0]) }) {
-		return column
+		return inOneOrder(column)
 	}
 	lead := outermost(column)
 	if lead == nil {
@@ -24,6 +24,40 @@ func madeAlike(column []*node) []*node {
 		}
 	}
 	return padded
+}
+
+// inOneOrder swaps the operands of sums and products, where that makes them more like those of the first.
+func inOneOrder(column []*node) []*node {
+	first := column[0]
+	if first.kind != infix || !slices.Contains([]string{"+", "*", "&&", "||"}, first.text) {
+		return column
+	}
+	ordered := slices.Clone(column)
+	for i, n := range column {
+		x, y := n.args[0], n.args[1]
+		if likeness(y, first.args[0], 3)+likeness(x, first.args[1], 3) >
+			likeness(x, first.args[0], 3)+likeness(y, first.args[1], 3) {
+			ordered[i] = new(*n)
+			ordered[i].args = []*node{y, x}
+		}
+	}
+	return ordered
+}
+
+// likeness counts what two formulas have in common, down to some depth.
+func likeness(a, b *node, depth int) (score int) {
+	switch {
+	case a == b:
+		return 4 << depth
+	case !alike(a, b) || a.name != b.name:
+		return 0
+	case depth == 0 || a.name != "" || len(a.args) > 3:
+		return 1
+	}
+	for k, x := range a.args {
+		score += likeness(x, b.args[k], depth-1)
+	}
+	return score + 1
 }
 
 // outermost finds an operation that every node has or can be given, and whose operand is like a node that lacks it.

@@ -91,7 +91,7 @@ func (w *writer) writeArray(name string, nodes []*node, own bool) slice {
 		w.say("%s %s[%d];%s", s.typ, s.name, len(nodes), comment)
 		w.forEach(len(nodes), body...)
 	} else {
-		w.say("const %s %s[%d] = {%s};%s", s.typ, s.name, len(nodes), w.list(nodes, own), comment)
+		w.initialise(fmt.Sprintf("const %s %s[%d]", s.typ, s.name, len(nodes)), w.list(nodes, own), comment)
 	}
 	for i, n := range nodes {
 		_, housed := w.homes[n]
@@ -119,7 +119,7 @@ func (w *writer) standsAlone(n *node) bool {
 	return known || housed || n.name != ""
 }
 
-func (w *writer) list(nodes []*node, own bool) string {
+func (w *writer) list(nodes []*node, own bool) []string {
 	var texts []string
 	for _, n := range nodes {
 		_, known := w.known[n]
@@ -129,7 +129,20 @@ func (w *writer) list(nodes []*node, own bool) string {
 			texts = append(texts, w.value(n).text)
 		}
 	}
-	return strings.Join(texts, ", ")
+	return texts
+}
+
+// initialise declares an array with its entries. Those that are more than names get a line each.
+func (s *scope) initialise(declaration string, entries []string, remark string) {
+	if !slices.ContainsFunc(entries, func(entry string) bool { return strings.Contains(entry, " ") }) {
+		s.say("%s = {%s};%s", declaration, strings.Join(entries, ", "), remark)
+		return
+	}
+	s.say("%s = {%s", declaration, remark)
+	for _, entry := range entries {
+		s.say("%s%s,", indent, entry)
+	}
+	s.say("};")
 }
 
 func (s *scope) forEach(count int, body ...string) {

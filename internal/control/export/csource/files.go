@@ -118,10 +118,10 @@ func (w *writer) source() string {
 		w.heading() + "#include \"controller.h\"\n", includes,
 		"#if INT_MAX < 2147483647\n#error \"This file needs an int of at least 32 bits.\"\n#endif\n",
 	}
-	parts = append(parts, w.tables...)
 	for _, helper := range w.helpers {
 		parts = append(parts, helper+"\n")
 	}
+	parts = append(parts, w.tables...)
 	initial, step := w.state.initial.lines, w.lines
 	if initial == nil {
 		initial = []string{"state->unused = 0;"}

@@ -3,7 +3,7 @@ package csource
 // These put an operation as a person would. The caller gives the result its type.
 
 func addition(x, y *node) *node {
-	if x.kind == literal {
+	if x.kind == literal || y.kind == stored {
 		x, y = y, x
 	}
 	return &node{kind: infix, text: "+", args: []*node{x, y}}

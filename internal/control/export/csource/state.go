@@ -74,7 +74,7 @@ func (w *writer) declareMember(m member, olds []*node) {
 
 func (w *writer) declareRing(d delay, names *design.Names) {
 	s, t := &w.state, d.old.typ
-	name := names.Claim(cmp.Or(d.next.name, d.old.name, "input") + "_history")
+	name := names.Claim(cmp.Or(d.next.name, d.old.name, "sample") + "_history")
 	s.declare("%s %s[%d]; /* a ring of the last periods */", t, name, d.periods)
 	s.initial.forEach(d.periods, fmt.Sprintf("state->%s[i] = %s;", name, number(0, t)))
 	if s.cursors[d.periods] == "" {

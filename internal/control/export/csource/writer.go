@@ -1,7 +1,6 @@
 package csource
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -48,31 +47,54 @@ func write(g *graph) Files {
 		tableNames: map[string]string{}, library: allHelpers(), quoted: map[int]bool{},
 	}
 	w.layOutState()
+	w.nameResults()
 	named := slices.DeleteFunc(slices.Clone(g.nodes), func(n *node) bool {
 		return n.name == "" || n.kind == stored || w.uses[n] == 0
 	})
 	for _, group := range grouped(named, false) {
 		for _, n := range group {
-			if n.entry != nil && len(group) > 1 {
+			if n.entry != nil && len(group) >= shortestLoop {
 				w.groups[n] = group
 			}
 		}
 	}
-	slices.SortStableFunc(named, func(a, b *node) int { return cmp.Compare(a.lineOrLast(), b.lineOrLast()) })
 	for _, p := range g.inputs {
 		if w.uses[p.node] > 0 {
 			w.value(p.node)
 		}
 	}
 	for _, n := range named {
-		w.value(n)
+		if n.kind != verbatim { // A random number stands in the line that draws it.
+			w.value(n)
+		}
 	}
 	w.finishPeriod()
 	return Files{Header: w.header(), Source: w.source(), Bench: w.bench()}
 }
 
-// lineOrLast puts a random number, which has no line, after the line that draws it.
-func (n *node) lineOrLast() int { return cmp.Or(n.line, 1<<30) }
+// nameResults names the numbers that are kept or given out, where the spec has not. They are those of a built-in law or
+// of a filter.
+func (w *writer) nameResults() {
+	christen := func(n *node, l label) {
+		if n.name == "" && len(n.args) > 0 {
+			n.label = l
+		}
+	}
+	for _, m := range w.state.members {
+		for i, c := range m.cells {
+			l := label{name: m.name, line: m.cells[0].next.line, scale: c.old.scale}
+			if len(m.cells) > 1 {
+				l.entry = []int{i}
+			}
+			if w.uses[c.next] > 1 {
+				christen(c.next, l)
+			}
+		}
+	}
+	for _, p := range w.outputs {
+		christen(p.node, label{name: p.name, line: p.node.line, scale: p.node.scale})
+	}
+}
 
 // grouped sorts nodes into the arrays that their labels name. With alike, the nodes of one name and line that are no
 // entries also make an array.
@@ -113,6 +135,7 @@ func (w *writer) value(n *node) expression {
 		return atom(home.typ, "%s", home.at("")).atMost(n.typ)
 	case n.name != "":
 		defer w.within(n.name)()
+		w.quote(n.line)
 		return w.define(n, w.compute(n))
 	case w.uses[n] > 1 && (len(n.args) > 0 || n.kind == rowProduct):
 		return w.define(n, w.compute(n))

@@ -8,18 +8,19 @@ func alike(a, b *node) bool {
 }
 
 // madeAlike returns a column in which all nodes do the same operation, or nil. An entry lacks an operation that would do
-// nothing to it, such as adding 0 or a clamp beyond its range, so that is put back.
-func madeAlike(column []*node) []*node {
-	if !slices.ContainsFunc(column, func(n *node) bool { return !alike(n, column[0]) }) {
+// nothing to it, such as adding 0 or a clamp beyond its range, so that is put back. Nodes that are closed stay whole.
+func madeAlike(column []*node, closed func(*node) bool) []*node {
+	open := slices.DeleteFunc(slices.Clone(column), closed)
+	if len(open) == len(column) && !slices.ContainsFunc(column, func(n *node) bool { return !alike(n, column[0]) }) {
 		return inOneOrder(column)
 	}
-	lead := outermost(column)
-	if lead == nil {
+	lead := outermost(open)
+	if lead == nil || 2*len(open) <= len(column) {
 		return nil
 	}
 	padded := slices.Clone(column)
 	for i, n := range column {
-		if !alike(n, lead) {
+		if closed(n) || !alike(n, lead) {
 			padded[i] = &node{kind: lead.kind, text: lead.text, args: idleOperands(lead, n), typ: n.typ, work: n.typ}
 		}
 	}

@@ -46,7 +46,11 @@ func (w *writer) array(nodes []*node, role string) slice {
 	if housed {
 		return found
 	}
-	return w.writeArray(w.owner+"_"+role, nodes, false)
+	key := w.key(nodes)
+	if w.arrays[key].name == "" {
+		w.arrays[key] = w.writeArray(w.owner+"_"+role, nodes, false)
+	}
+	return w.arrays[key]
 }
 
 // housed finds the array in which some nodes follow one another.
@@ -83,8 +87,12 @@ func (w *writer) writeArray(name string, nodes []*node, own bool) slice {
 	}
 	l := &loop{writer: w, columns: map[string]*node{}}
 	var entry *node
-	if len(nodes) >= shortestLoop && (own || !slices.ContainsFunc(nodes, w.standsAlone)) {
+	switch {
+	case len(nodes) < shortestLoop:
+	case own:
 		entry = l.rolled(nameless(nodes))
+	default:
+		entry = l.rolled(nodes)
 	}
 	if entry != nil {
 		body := l.body(s.at("i"), entry)

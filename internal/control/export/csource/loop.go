@@ -14,7 +14,6 @@ type loop struct {
 	*writer
 	// columns holds the nodes of those that have been rolled.
 	columns map[string]*node
-	ids     map[*node]int
 }
 
 // body returns the statements that give a target the value of a rolled node.
@@ -42,18 +41,16 @@ func merged(column []*node) *node {
 	return n
 }
 
-func (l *loop) key(column []*node) string {
-	if l.ids == nil {
-		l.ids = map[*node]int{}
-	}
+// key identifies a list of nodes.
+func (w *writer) key(column []*node) string {
 	var key []byte
 	for _, n := range column {
 		if n.kind == literal {
 			key = binary.AppendUvarint(append(key, 0), math.Float64bits(n.value))
 			continue
 		}
-		l.ids[n] = cmp.Or(l.ids[n], len(l.ids)+1)
-		key = binary.AppendUvarint(key, uint64(l.ids[n]))
+		w.ids[n] = cmp.Or(w.ids[n], len(w.ids)+1)
+		key = binary.AppendUvarint(key, uint64(w.ids[n]))
 	}
 	return string(key)
 }
@@ -72,7 +69,7 @@ func (l *loop) column(column []*node, role string) *node {
 			e = l.define(first, e)
 		}
 		n = text(e.typ, column, e.text)
-	case !allLiteral(column) && !slices.ContainsFunc(column, l.standsAlone):
+	case !allLiteral(column):
 		n = l.rolled(column)
 	}
 	if n == nil {
@@ -85,13 +82,14 @@ func (l *loop) column(column []*node, role string) *node {
 
 // rolled returns the operation that a column has in common, or nil if it has none. Then it has written nothing.
 func (l *loop) rolled(column []*node) *node {
-	if slices.ContainsFunc(column, func(n *node) bool { return n.kind == dot }) {
+	hasDot := slices.ContainsFunc(column, func(n *node) bool { return n.kind == dot })
+	if hasDot && !slices.ContainsFunc(column, l.standsAlone) {
 		n := l.matrixProduct(column)
 		if n != nil {
 			return n
 		}
 	}
-	column = madeAlike(column)
+	column = madeAlike(column, l.standsAlone)
 	if column == nil {
 		return nil
 	}
@@ -137,7 +135,8 @@ func operandsAt(column []*node, k int) []*node {
 // operandRole is a word for an array of operands.
 func operandRole(n *node, k int) string {
 	roles := map[string][]string{
-		"+": {"terms", "offsets"}, "*": {"factors", "terms"}, "&": {"terms", "masks"},
+		"+": {"terms", "offsets"}, "-": {"terms", "offsets"}, "*": {"factors", "terms"},
+		"&":     {"terms", "masks"},
 		"clamp": {"terms", "lows", "highs"}, "saturate": {"terms", "lows", "highs"},
 		"shift_round": {"terms", "shifts"}, "shift_down": {"terms", "shifts"},
 	}[n.text]

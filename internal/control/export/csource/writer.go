@@ -18,6 +18,9 @@ type writer struct {
 	homes map[*node]slice
 	// groups holds each entry's array of the spec's, until its writing starts.
 	groups map[*node][]*node
+	// arrays holds those that have been written for some use, by the key of their entries, which is made of ids.
+	arrays map[string]slice
+	ids    map[*node]int
 	// owner is the name of what is being written, after which its parts are named.
 	owner string
 	// tables and helpers hold the definitions that stand before the function.
@@ -43,7 +46,7 @@ func write(g *graph) Files {
 	w := &writer{
 		graph: g, names: design.NewNames(append(helperNames(), "i")...),
 		scope: &scope{uses: countUses(g.roots()...), known: map[*node]expression{}},
-		homes: map[*node]slice{}, groups: map[*node][]*node{},
+		homes: map[*node]slice{}, groups: map[*node][]*node{}, arrays: map[string]slice{}, ids: map[*node]int{},
 		tableNames: map[string]string{}, library: allHelpers(), quoted: map[int]bool{},
 	}
 	w.layOutState()

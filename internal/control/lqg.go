@@ -273,8 +273,11 @@ func (t *team) write(c *lqg.Controller, start model.Ensemble) (*program.Program,
 	}
 	v, keep := make([]*formula.Expr, len(first)), make([]func(*formula.Expr) *formula.Expr, len(first))
 	for i := range v {
-		if i != n {
+		switch {
+		case i < n:
 			v[i], keep[i] = b.Cell("lqg", first[i])
+		case i > n:
+			v[i], keep[i] = b.Cell("f", 0)
 		}
 	}
 	v[n] = formula.Const(1)

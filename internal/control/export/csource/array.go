@@ -85,7 +85,7 @@ func (w *writer) writeArray(name string, nodes []*node, own bool) slice {
 		comment = remark(nodes)
 		w.quote(nodes[0].line)
 	}
-	l := &loop{writer: w, columns: map[string]*node{}}
+	l := &loop{writer: w, columns: map[string]*node{}, lists: map[string]string{}}
 	var entry *node
 	switch {
 	case len(nodes) < shortestLoop:

@@ -3,9 +3,9 @@ package csource
 import (
 	"cmp"
 	"encoding/binary"
-	"fmt"
 	"math"
 	"slices"
+	"strings"
 )
 
 // loop rolls the entries of an array into one node, which stands for the entry i. A column is the nodes that stand at
@@ -14,6 +14,8 @@ type loop struct {
 	*writer
 	// columns holds the nodes of those that have been rolled.
 	columns map[string]*node
+	// lists holds the answers of [loop.listFor].
+	lists map[string]string
 }
 
 // body returns the statements that give a target the value of a rolled node.
@@ -82,15 +84,12 @@ func (l *loop) column(column []*node, role string) *node {
 
 // rolled returns the operation that a column has in common, or nil if it has none. Then it has written nothing.
 func (l *loop) rolled(column []*node) *node {
-	hasDot := slices.ContainsFunc(column, func(n *node) bool { return n.kind == dot })
-	if hasDot && !slices.ContainsFunc(column, l.standsAlone) {
-		n := l.matrixProduct(column)
-		if n != nil {
-			return n
-		}
+	rows, vector := l.matrixRows(column)
+	if rows != nil {
+		return l.matrixProduct(column, rows, vector)
 	}
 	column = madeAlike(column, l.standsAlone)
-	if column == nil {
+	if column == nil || len(l.listsAmong(column)) > 1 {
 		return nil
 	}
 	n := merged(column)
@@ -122,6 +121,55 @@ func (l *loop) rolled(column []*node) *node {
 		}
 	}
 	return n
+}
+
+// listsAmong returns the keys of the columns whose entries must be written out one by one, to roll a column that is
+// alike. With more than one of them, a list of the column itself is easier to read.
+func (l *loop) listsAmong(column []*node) (keys []string) {
+	operands := min(len(column[0].args), 2*longestSum)
+	if column[0].kind == pick {
+		operands = 1
+	}
+	for k := range operands {
+		key := l.listFor(operandsAt(column, k))
+		if key != "" && !slices.Contains(keys, key) {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
+// listFor returns the key of the one list that a column needs, or "".
+func (l *loop) listFor(column []*node) string {
+	key := l.key(column)
+	list, known := l.lists[key]
+	if known || same(column) || allLiteral(column) || l.inOneArray(column) {
+		return list
+	}
+	rows, _ := l.matrixRows(column)
+	if rows == nil {
+		list = key
+		column = madeAlike(column, l.standsAlone)
+	}
+	if rows == nil && column != nil {
+		keys := l.listsAmong(column)
+		if len(keys) <= 1 {
+			list = strings.Join(keys, "")
+		}
+	}
+	l.lists[key] = list
+	return list
+}
+
+// inOneArray reports whether a column is a stretch of an array, which may still be to write.
+func (l *loop) inOneArray(column []*node) bool {
+	group := l.groups[column[0]]
+	if group == nil {
+		_, housed := l.housed(column)
+		return housed
+	}
+	group = group[slices.Index(group, column[0]):]
+	return len(group) >= len(column) && slices.Equal(group[:len(column)], column)
 }
 
 func operandsAt(column []*node, k int) []*node {
@@ -186,104 +234,4 @@ func (l *loop) lookedUp(n *node, column []*node) *node {
 		n.table, n.args = rows, []*node{inRow(place, length)}
 	}
 	return n
-}
-
-// matrixProduct rolls the product of a matrix and a vector. It returns nil for anything else.
-func (l *loop) matrixProduct(column []*node) *node {
-	rows, vector := constantRows(column)
-	if rows == nil {
-		rows, vector = varyingRows(column)
-	}
-	if rows == nil {
-		return nil
-	}
-	n := merged(column)
-	terms := l.array(vector, "terms")
-	weights := expression{typ: widest(rows)}
-	if allLiteral(rows) {
-		weights.text = l.table("weights", valuesOf(rows), len(vector), weights.typ).text + "[i]"
-	} else {
-		matrix := l.array(rows, "weights")
-		weights = expression{"&" + matrix.at(fmt.Sprintf("%d * i", len(vector))), unary, matrix.typ}
-	}
-	e := l.product(max(n.work, n.typ), weights, terms, len(vector))
-	n.kind, n.text, n.args = rowProduct, e.text, nil
-	n.work = e.typ
-	return n
-}
-
-// weightedTerms reads a node as a sum of terms with constant weights, if it is one.
-func weightedTerms(n *node) (weights, terms []*node) {
-	if n.kind == dot || n.text == "*" {
-		weights, terms = n.factors()
-	}
-	if !allLiteral(weights) {
-		return nil, nil
-	}
-	return weights, terms
-}
-
-// constantRows puts back the zeros of a constant matrix, unless it holds little else.
-func constantRows(column []*node) (rows, vector []*node) {
-	const fewestFilled = 0.6
-	places, count := map[*node]int{}, 0
-	var longest []*node
-	for _, n := range column {
-		_, terms := weightedTerms(n)
-		if terms == nil {
-			return nil, nil
-		}
-		if len(terms) > len(longest) {
-			longest = terms
-		}
-		for _, term := range terms {
-			if places[term] == 0 {
-				places[term], vector = 1, append(vector, term)
-			}
-		}
-		count += len(terms)
-	}
-	if float64(count) < fewestFilled*float64(len(column)*len(vector)) {
-		return nil, nil
-	}
-	slices.SortStableFunc(vector, func(a, b *node) int { return cmp.Compare(a.id, b.id) })
-	if !slices.ContainsFunc(vector, func(term *node) bool { return !slices.Contains(longest, term) }) {
-		vector = longest
-	}
-	for place, term := range vector {
-		places[term] = place
-	}
-	for _, n := range column {
-		row := make([]float64, len(vector))
-		weights, terms := weightedTerms(n)
-		for k, term := range terms {
-			row[places[term]] += weights[k].value
-		}
-		for _, weight := range row {
-			rows = append(rows, weights[0].like(weight))
-		}
-	}
-	return rows, vector
-}
-
-// varyingRows finds the vector by which all entries multiply their rows.
-func varyingRows(column []*node) (rows, vector []*node) {
-	for side := range 2 {
-		rows, vector = nil, nil
-		for _, n := range column {
-			row, terms := n.factors()
-			if side == 1 {
-				row, terms = terms, row
-			}
-			if n.kind != dot || vector != nil && !slices.Equal(terms, vector) {
-				rows = nil
-				break
-			}
-			rows, vector = append(rows, row...), terms
-		}
-		if rows != nil {
-			return rows, vector
-		}
-	}
-	return nil, nil
 }

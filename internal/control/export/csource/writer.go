@@ -43,6 +43,7 @@ type scope struct {
 }
 
 func write(g *graph) Files {
+	g.gatherSums()
 	w := &writer{
 		graph: g, names: design.NewNames(append(helperNames(), "i")...),
 		scope: &scope{uses: countUses(g.roots()...), known: map[*node]expression{}},
@@ -83,19 +84,19 @@ func (w *writer) nameResults() {
 			n.label = l
 		}
 	}
+	for _, p := range w.outputs {
+		christen(p.node, label{name: p.name, line: p.node.line, scale: p.node.scale})
+	}
 	for _, m := range w.state.members {
 		for i, c := range m.cells {
 			l := label{name: m.name, line: m.cells[0].next.line, scale: c.old.scale}
 			if len(m.cells) > 1 {
 				l.entry = []int{i}
 			}
-			if w.uses[c.next] > 1 {
+			if w.uses[c.next] > 1 || len(m.cells) > 1 {
 				christen(c.next, l)
 			}
 		}
-	}
-	for _, p := range w.outputs {
-		christen(p.node, label{name: p.name, line: p.node.line, scale: p.node.scale})
 	}
 }
 

@@ -98,12 +98,13 @@ func (b *Builder) Within(x *Word, low, high int64) *Word {
 	return x
 }
 
-// Circuit keeps the inputs and the words that the outputs need, and numbers them. The builder is spent after it.
-func (b *Builder) Circuit(inputs, outputs []Port) (*Circuit, error) {
+// Circuit keeps the inputs, and what the outputs and the watched words need, and numbers them. The builder is spent
+// after it.
+func (b *Builder) Circuit(inputs, outputs []Port, watched ...*Word) (*Circuit, error) {
 	if b.err != nil {
 		return nil, b.err
 	}
-	needed := b.needed(slices.Concat(inputs, outputs))
+	needed := b.needed(slices.Concat(inputs, outputs), watched)
 	c := &Circuit{Inputs: inputs, Outputs: outputs}
 	for i, w := range b.words {
 		if !needed[i] {
@@ -126,9 +127,9 @@ func (w *Word) holdsNext() bool {
 	return w.Next != nil && min(w.Next.Low, w.Value) >= w.Low && max(w.Next.High, w.Value) <= w.High
 }
 
-func (b *Builder) needed(ports []Port) []bool {
+func (b *Builder) needed(ports []Port, watched []*Word) []bool {
 	needed := make([]bool, len(b.words))
-	var pending []*Word
+	pending := slices.Clone(watched)
 	for _, port := range ports {
 		pending = append(pending, port.Word)
 	}

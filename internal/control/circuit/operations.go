@@ -71,8 +71,13 @@ func (b *Builder) Mul(x, y *Word) *Word {
 	if y.Op == Constant && y.Value > 0 && y.Value&(y.Value-1) == 0 {
 		return b.Widen(x, y.Bits()-1)
 	}
-	if y.Is(-1) {
+	switch {
+	case y.Is(-1):
 		return b.Sub(b.Constant(0), x)
+	case x.Low == 0 && x.High == 1:
+		return b.Choose(x, y, b.Constant(0))
+	case y.Low == 0 && y.High == 1:
+		return b.Choose(y, x, b.Constant(0))
 	}
 	low, high := productRange(x, y)
 	return b.operation(Mul, low, high, x, y)

@@ -251,3 +251,6 @@ func (t *Table) room(i int) float64 {
 	}
 	return room
 }
+
+// Points returns the places of the table's values, which must not be changed, and what lies between them.
+func (t *Table) Points() (x []float64, between Interpolation) { return t.x, t.between }

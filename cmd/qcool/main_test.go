@@ -17,7 +17,7 @@ func TestMain(m *testing.M) {
 
 // TestScripts runs testdata/script. In a script, $EXPERIMENTS is the folder of checked-in specs, $TESTDATA is
 // testdata, "status N qcool …" runs a command that must exit with status N, and "same-tables DIR DIR" compares
-// two results folders.
+// two results folders, as "same-counts" does their saturations.
 func TestScripts(t *testing.T) {
 	here, err := filepath.Abs(".")
 	if err != nil {
@@ -30,7 +30,9 @@ func TestScripts(t *testing.T) {
 			env.Setenv("TESTDATA", filepath.Join(here, "testdata"))
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": scriptStatus, "same-tables": scriptSameTables},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"status": scriptStatus, "same-tables": scriptSameTables, "same-counts": scriptSameCounts,
+		},
 	})
 }
 

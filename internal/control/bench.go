@@ -48,7 +48,7 @@ func newBench(c *circuit.Circuit, seed int64, kernels simd.Set) *Bench {
 	for _, port := range c.Outputs {
 		outputs = append(outputs, n.of(port.Word))
 	}
-	b.integers, b.generators = n, n.startGenerators(source, 1, variables)
+	b.integers, b.generators = n, n.startGenerators(source, 1, 0, variables)
 	b.machine = calc.CompileRecurrence(outputs, n.cells, n.histories, n.saturations...).Bind(source.Lanes, variables)
 	return b
 }

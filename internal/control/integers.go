@@ -17,8 +17,8 @@ import (
 // A circuit runs in the lanes as a program whose formulas are its words. A float64 holds each of them exactly, so the
 // runtime of all other programs gives the bits of [circuit.Machine].
 
-// integers is what the runtime must know of such a program besides. Its methods without a start also take nil, which
-// stands for floating point.
+// integers is what the runtime must know of such a program besides. It is nil in floating point, which counted,
+// reads and scale allow for.
 type integers struct {
 	circuit *circuit.Circuit
 	// words holds the formula of each, by its index.
@@ -190,8 +190,20 @@ type generators struct {
 	row    []float64
 }
 
+// firstStream returns the number of a loop's first generator. Those of all loops are numbered through.
+func firstStream(plan *model.Plan, loop int) (stream int) {
+	for _, f := range plan.Circuits()[:loop] {
+		if f != nil {
+			stream += f.Circuit.Generators
+		}
+	}
+	return stream
+}
+
 // startGenerators seeds those of each lane by the number of its trajectory, and declares their rows.
-func (n *integers) startGenerators(source *noise.Source, repeats int, variables calc.Variables) (all []generators) {
+func (n *integers) startGenerators(
+	source *noise.Source, repeats, first int, variables calc.Variables,
+) (all []generators) {
 	for _, w := range n.circuit.Words {
 		if w.Op != circuit.Random {
 			continue
@@ -199,7 +211,8 @@ func (n *integers) startGenerators(source *noise.Source, repeats int, variables 
 		g := generators{states: make([]circuit.Generator, source.Count), shift: 32 - w.Amount, row: source.Rows(1)}
 		for lane := range g.states {
 			key := source.Key(lane)
-			g.states[lane] = circuit.NewGenerator(uint64(key.Seed), uint64(key.State*repeats+key.Repeat), int(w.Value))
+			trajectory := uint64(key.State*repeats + key.Repeat)
+			g.states[lane] = circuit.NewGenerator(uint64(key.Seed), trajectory, first+int(w.Value))
 		}
 		variables.Rows[wordVariable(w)] = g.row
 		all = append(all, g)

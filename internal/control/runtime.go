@@ -69,7 +69,8 @@ func (c *code) start(source *noise.Source, variables calc.Variables, records [][
 		r.draws = append(r.draws, draw{source.Stream(kind, number), variables.Rows[d.Var]})
 	}
 	if c.integers != nil {
-		r.generators = c.integers.startGenerators(source, c.plan.Setup.Ensemble.Repeats, variables)
+		repeats := c.plan.Setup.Ensemble.Repeats
+		r.generators = c.integers.startGenerators(source, repeats, firstStream(c.plan, c.loop), variables)
 		r.value = r.lanes.Rows(1)
 	}
 	r.machine = c.formulas.Bind(r.lanes, variables)

@@ -35,5 +35,9 @@ func PrepareFrom(setup model.Setup, catalog *model.Catalog) (*model.Plan, error)
 	if err != nil {
 		return nil, err
 	}
+	err = buildCircuits(plan, catalog)
+	if err != nil {
+		return nil, err
+	}
 	return plan, nil
 }

@@ -1,0 +1,184 @@
+package planner_test
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/qcool-project/qcool/internal/control"
+	"github.com/qcool-project/qcool/internal/control/circuit"
+	"github.com/qcool-project/qcool/internal/engine"
+	"github.com/qcool-project/qcool/internal/model"
+	"github.com/qcool-project/qcool/internal/stepsize"
+)
+
+// qutrit plans the paper's qutrit with 12 bits.
+func qutrit(t *testing.T, overrides ...string) (*model.Plan, error) {
+	t.Helper()
+	return plan(t, slices.Concat([]string{
+		"system.H0=diag(-1, 2, 3)", "system.L=H0", "system.F0=tridiag(1)", "system.efficiency=0.5",
+		"controller.law=switching", "controller.bits=12", "simulation.duration=2",
+	}, overrides)...)
+}
+
+func mustPlan(t *testing.T, overrides ...string) *model.Plan {
+	t.Helper()
+	p, err := qutrit(t, overrides...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func running(text string, overrides ...string) []string {
+	return append([]string{"controller.law=program", "controller.period=0.02", "controller.program=" + text}, overrides...)
+}
+
+// The machine takes each lane's records, summed and rounded here as the manual says.
+func TestARunComputesWhatTheMachineDoes(t *testing.T) {
+	const first, lanes, seed = 3, 20, 9
+	for name, overrides := range map[string][]string{
+		"a window at each step":    {"estimator.kind=window", "estimator.window=0.3"},
+		"a filter in each period":  {"estimator.kind=exponential", "estimator.window=0.3", "controller.period=0.04"},
+		"a counter":                running("f = clicks - lowpass(current, 0.2)", "system.detection=counting"),
+		"a converter that clips":   running("f = lowpass(current, 0.1)", "controller.input_range=7", "controller.input_bits=5"),
+		"random numbers and time":  running("f = (uniform() < 0.5)*tanh(current/9) + t*normal()"),
+		"a sum that has no bounds": running(`"s = s + current*period\nf = sin(s)"`, "controller.memory.s=0.5"),
+	} {
+		p := mustPlan(t, append(overrides, fmt.Sprint("ensemble.seed=", seed), "ensemble.repeats=2")...)
+		f, loop, period := p.Loops[0].Fixed, p.Setup.Model.Loops[0], p.Loops[0].PeriodSteps
+		batch, err := engine.NewBatch(engine.Compile(p), first, lanes)
+		var machines []*circuit.Machine
+		for lane := range lanes {
+			machines = append(machines, circuit.NewMachine(f.Circuit, seed, uint64(first+lane)))
+		}
+		port, sums, out, seen := f.Circuit.Inputs[0], make([]float64, lanes), []int64{0}, map[int64]bool{}
+		unit := port.Scale * math.Sqrt(loop.Efficiency) * f.Program.Period
+		if loop.Detection == model.Counting {
+			unit = 1
+		}
+		for err == nil && batch.Steps() < p.Steps {
+			err = batch.Step()
+			for lane := range sums {
+				sums[lane] += batch.Record(0)[lane]
+			}
+			if batch.Steps()%period != 0 {
+				continue
+			}
+			_, _ = batch.Read(0) // which lets the controller decide
+			for lane, m := range machines {
+				m.Step([]int64{int64(math.Floor(sums[lane]/unit + 0.5))}, out)
+				want := float64(out[0]) * f.Circuit.Outputs[0].Scale
+				if got := batch.Applied(0)[lane]; got != want {
+					t.Fatalf("%s: f is %v at step %d, not %v", name, got, batch.Steps(), want)
+				}
+				for _, cell := range f.Program.Memory {
+					w := f.Kept[cell.Var]
+					if got := batch.Kept(0, cell.Var)[lane]; got != float64(m.Values[w.Next.Index])*w.Scale {
+						t.Fatalf("%s: %s is %v at step %d", name, cell.Name, got, batch.Steps())
+					}
+				}
+				sums[lane], seen[out[0]] = 0, true
+			}
+		}
+		block, err := batch.Finish()
+		if err != nil || len(seen) < 2 {
+			t.Fatalf("%s: %v, and f took %d values", name, err, len(seen))
+		}
+		for i, counter := range p.Counters() {
+			for lane, m := range machines {
+				want := int64(0)
+				for _, w := range counter.Words {
+					want += m.Saturations[w.Index]
+				}
+				if got := block.Saturations[i][lane]; got != float64(want) {
+					t.Errorf("%s: %q saturated %v times, not %d", name, counter.Name, got, want)
+				}
+			}
+		}
+	}
+}
+
+func TestTheCircuitDependsOnNoEnsemble(t *testing.T) {
+	integrator := running("f = 0.01*integral(current)^2")
+	one := mustPlan(t, integrator...)
+	other := mustPlan(t, append(integrator, "ensemble.seed=4", "ensemble.states=3", "ensemble.repeats=7")...)
+	if !reflect.DeepEqual(one.Loops[0].Fixed.Circuit, other.Loops[0].Fixed.Circuit) {
+		t.Error("the seed or the number of states has changed the circuit")
+	}
+}
+
+func TestBitsKeepTheStepAndFinerStepsKeepTheCircuit(t *testing.T) {
+	window := []string{"estimator.kind=window", "estimator.window=0.3"}
+	p, longer := mustPlan(t, window...), mustPlan(t, append(window, "controller.bits=24")...)
+	fine, err := stepsize.Refined(p, 3)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if p.Steps != longer.Steps || fine.Loops[0].Fixed != p.Loops[0].Fixed || fine.Loops[0].PeriodSteps != 3 {
+		t.Errorf("%d and %d steps, and a period of %d finer ones", p.Steps, longer.Steps, fine.Loops[0].PeriodSteps)
+	}
+	if control.Periodic(fine, 0).Period != p.Setup.Simulation.Dt {
+		t.Error("the period is not the first step")
+	}
+}
+
+func TestThePilotSeesWhatIsLateAndWhatIsRare(t *testing.T) {
+	for text, largest := range map[string]float64{
+		`"s = s + 100*(t > 1.99)*abs(current)\nf = s > 1"`:           1000,
+		`"s = s + 1e-3*current + 500*(uniform() < 1e-4)\nf = s > 1"`: 500,
+	} {
+		f := mustPlan(t, running(text, "controller.memory.s=0")...).Loops[0].Fixed
+		w := f.Kept[f.Program.Memory[0].Var]
+		if reach := float64(w.High) * w.Scale; reach < largest || reach > 100*largest {
+			t.Errorf("%s: s may reach %v", text, reach)
+		}
+	}
+}
+
+func TestTheDefaultRangeHoldsTheSignalAndItsNoise(t *testing.T) {
+	// The signal reaches 6, and its noise has the deviation 1/√(η·period).
+	for period, want := range map[float64]float64{0.02: 64, 0.5: 16, 0.001: 256} {
+		p := mustPlan(t, running("f = current > 0", fmt.Sprint("controller.period=", period))...)
+		if port := p.Loops[0].Fixed.Circuit.Inputs[0]; port.Bits != 12 || port.Scale != want/2048 {
+			t.Errorf("a period of %v gives %d bits in steps of %v", period, port.Bits, port.Scale)
+		}
+	}
+}
+
+func TestFixedPointRefusesByName(t *testing.T) {
+	for want, overrides := range map[string][]string{
+		"controller.bits: 7 is outside [8, 26]":        {"controller.bits=7"},
+		"controller.input_bits: 27 is outside [2, 26]": {"controller.input_bits=27"},
+		"controller.input_range: must be positive":     {"controller.input_range=0"},
+		`estimator.kind: the estimator "ideal" reads`:  {"estimator.kind=ideal"},
+		`controller.law: the law "lyapunov" reads`:     {"controller.law=lyapunov"},
+		`controller.law: the law "noise" drives`:       {"controller.law=noise"},
+		`controller.law: the law "direct" feeds back`:  {"controller.law=direct"},
+		"controller.direct: this feeds back":           {"estimator.kind=ergodic", "controller.direct=0.1*tridiag(1)"},
+		"controller.program: expect(…) reads":          running("f = expect(L)"),
+		"controller.program: it reads offset":          running("f = current + offset", "random.offset=normal(0, 1)"),
+		"controller.bits: fixed point rounds":          running("f = current > 0", "simulation.method=exact"),
+	} {
+		_, err := qutrit(t, overrides...)
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+func TestFixedPointWarnsOfWhatItCannotHonour(t *testing.T) {
+	for want, overrides := range map[string][]string{
+		`controller.bits has no effect under the law "on"`: {"controller.law=on"},
+		"controller.input_bits has no effect, since":       running("f = sin(t)", "controller.input_bits=8"),
+		"the window 0.3 is lengthened to 0.32":             {"estimator.kind=window", "estimator.window=0.3", "controller.period=0.04"},
+	} {
+		warnings := strings.Join(mustPlan(t, overrides...).Warnings, "\n")
+		if !strings.Contains(warnings, want) {
+			t.Errorf("got %q, want %s", warnings, want)
+		}
+	}
+}

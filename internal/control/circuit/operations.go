@@ -150,6 +150,8 @@ func (b *Builder) Wrap(x *Word, amount int) *Word {
 	switch {
 	case x.Low >= 0 && x.High>>amount == 0:
 		return x
+	case amount == 0:
+		return b.Constant(0)
 	case x.Op == Constant:
 		return b.Constant(x.Value & (1<<amount - 1))
 	case x.Op == Widen && x.Amount >= amount:

@@ -44,8 +44,7 @@ type Output struct {
 // Controller is a program in fixed point.
 type Controller struct {
 	Circuit *circuit.Circuit
-	// Kept holds the register of each variable in memory, and of each that a readout uses. Its value is the integer
-	// times the word's Scale.
+	// Kept holds the register of each cell, by its variable. Its value is the integer times the word's Scale.
 	Kept map[string]*circuit.Word
 	// Notes says, in whole sentences, where the circuit leaves the program if it runs for longer than the horizon.
 	Notes []string
@@ -190,23 +189,15 @@ func (p *pass) build() (*Controller, error) {
 	if p.err != nil {
 		return nil, p.err
 	}
-	kept := p.kept()
+	kept := map[string]*circuit.Word{}
+	for _, c := range p.cells {
+		kept[c.Var] = c.register
+	}
 	built, err := p.Circuit(inputs, outputs, slices.Collect(maps.Values(kept))...)
 	if err != nil {
 		return nil, fmt.Errorf("the program has a number with no usable range, since %w; clamp it", err)
 	}
 	return &Controller{Circuit: built, Kept: kept, Notes: p.notes(built)}, nil
-}
-
-func (p *pass) kept() map[string]*circuit.Word {
-	kept := map[string]*circuit.Word{}
-	for _, c := range p.cells {
-		read := func(r program.Readout) bool { return r.Value.Uses(c.Var) }
-		if c.declared || slices.ContainsFunc(p.program.Readouts, read) {
-			kept[c.Var] = c.register
-		}
-	}
-	return kept
 }
 
 func (p *pass) notes(built *circuit.Circuit) (notes []string) {
@@ -216,7 +207,7 @@ func (p *pass) notes(built *circuit.Circuit) (notes []string) {
 			p.clock.most))
 	}
 	for _, c := range p.cells {
-		if c.sums && !c.proven && c.Entry.Place == 0 && slices.Contains(built.Words, c.register) {
+		if c.sums && !c.proven && c.Entry.Place == 0 {
 			notes = append(notes, fmt.Sprintf("Nothing bounds %s so it may saturate in a run of more than %d periods.",
 				strings.TrimSuffix(p.cellSubject(c), ",")+",", p.Horizon))
 		}

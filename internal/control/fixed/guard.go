@@ -114,13 +114,13 @@ func (p *pass) gains(group []*cell) []float64 {
 			}
 		}
 	}
-	gains := slices.Repeat([]float64{1}, n)
+	gains := make([]float64, n)
 	for k := range doublings {
 		if mat.Norm(step, 1) < forgotten {
 			return gains
 		}
 		for j := range gains {
-			gains[j] += power(k) * mat.Norm(step.ColView(j), math.Inf(1)) / 2
+			gains[j] += power(k) * mat.Norm(step.ColView(j), math.Inf(1))
 		}
 		step.Mul(step, step)
 	}

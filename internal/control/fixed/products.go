@@ -90,20 +90,27 @@ func (p *pass) product(e *formula.Expr, a, b factor, count int) value {
 		unit := p.unitWithin(e, formula.Between(size), wild) / (2 * math.Sqrt(float64(count)) * a.gain() * b.gain())
 		x, y = p.shortened(a.term, unit/b.size()), p.shortened(b.term, unit/a.size())
 	}
-	for fromX, fromY := x, y; x.word.Bits()+y.word.Bits() > circuit.MaxBits-2; {
-		if x.word.Bits() >= y.word.Bits() {
-			x = p.dropped(fromX, log2(x.weight/fromX.weight)+1)
-		} else {
-			y = p.dropped(fromY, log2(y.weight/fromY.weight)+1)
-		}
-	}
 	k := max(a.kind, b.kind)
-	if x != a.term || y != b.term {
+	if x != a.term || y != b.term || x.word.Bits()+y.word.Bits() > longestProduct {
 		k = rounded
 	}
-	v := term{p.Mul(x.word, y.word), x.weight * y.weight}.value(k)
+	v := p.multiplied(x, y).value(k)
 	v.wild = wild
 	return p.divided(p.divided(v, a.shift), b.shift)
+}
+
+const longestProduct = circuit.MaxBits - 2
+
+// multiplied returns the upper bits of a product, as many as a word can hold. A long one is made in two parts.
+func (p *pass) multiplied(x, y term) term {
+	if x.word.Bits() < y.word.Bits() {
+		x, y = y, x
+	}
+	y = p.dropped(y, y.word.Bits()-(2*longestProduct-max(x.word.Bits(), longestProduct*2/3))/2+1)
+	excess := max(x.word.Bits()+y.word.Bits()-longestProduct, 0)
+	upper := p.Mul(p.Floor(x.word, excess), y.word)
+	lower := p.Floor(p.Mul(p.Wrap(x.word, excess), y.word), excess)
+	return term{p.Add(upper, lower), x.weight * y.weight * power(excess)}
 }
 
 // normalised shifts a positive word up until its top bit is set. It returns the bits below that one, of which it keeps

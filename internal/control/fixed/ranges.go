@@ -241,7 +241,7 @@ func (p *pass) findExtra() {
 		}
 		for _, operand := range e.Args() {
 			feeds[operand.Digest()] = max(feeds[operand.Digest()], feeds[id])
-			p.extra[operand.Digest()] = max(p.extra[operand.Digest()], asked)
+			p.extra[operand.Digest()] = max(p.extra[operand.Digest()], asked, p.besideQuotient(e, operand))
 		}
 	}
 }
@@ -260,6 +260,19 @@ func (p *pass) magnified(e *formula.Expr) int {
 		return min(max(log2(p.extent(args[0]).Size())+1, 0), p.Bits)
 	case formula.OpMod:
 		return min(max(log2(p.extent(args[0]).Size()/p.extent(args[1]).Size()), 0), p.Bits)
+	}
+	return 0
+}
+
+// besideQuotient counts the bits that a factor needs since a quotient beside it is large where it is small, as in a mean.
+func (p *pass) besideQuotient(e, factor *formula.Expr) int {
+	if e.Op() != formula.OpMul || linear(e) != nil {
+		return 0
+	}
+	for _, other := range e.Args() {
+		if other != factor && other.Op() == formula.OpDiv && linear(other) == nil {
+			return p.depth(other)
+		}
 	}
 	return 0
 }

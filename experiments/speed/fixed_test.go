@@ -22,6 +22,7 @@ func BenchmarkFixedPoint(b *testing.B) {
 		{"recurrent", "../recurrent.toml", "learnt"},
 		{"network", "testdata/network.toml", "network"},
 		{"qutrit", "testdata/network.toml", "qutrit"},
+		{"ergodic", "testdata/network.toml", "ergodic"},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			floating, planned := compiled(b, c.path, c.label)

@@ -49,7 +49,7 @@ func newBench(c *circuit.Circuit, seed int64, kernels simd.Set) *Bench {
 		outputs = append(outputs, n.of(port.Word))
 	}
 	b.integers, b.generators = n, n.startGenerators(source, 1, 0, variables)
-	b.machine = calc.CompileRecurrence(outputs, n.cells, n.histories, n.saturations...).Bind(source.Lanes, variables)
+	b.machine = n.Compile(outputs, n.cells, n.histories).Bind(source.Lanes, variables)
 	return b
 }
 

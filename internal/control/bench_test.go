@@ -47,6 +47,12 @@ func randomCircuit(t *testing.T, r *rand.Rand) *circuit.Circuit {
 		func() *circuit.Word { return b.Choose(b.Wrap(some(), 1), some(), some()) },
 		func() *circuit.Word { return b.Pick(b.Wrap(some(), 1), []*circuit.Word{some(), some()}) },
 		func() *circuit.Word { return b.Lookup(b.Wrap(some(), 2), []int64{7, -r.Int64N(1 << 40), 0, 99}) },
+		func() *circuit.Word { return randomSegments(&b, r, short(20)) },
+		func() *circuit.Word {
+			x := b.Floor(some(), r.IntN(3))
+			x = b.Choose(b.Wrap(words[0], 1), b.Floor(x, 1), x)
+			return b.Choose(b.Wrap(b.Floor(words[0], 1), 1), x, b.Floor(x, 2))
+		},
 		func() *circuit.Word { return b.Delay(some(), 1+r.IntN(5)) },
 	}
 	for range 30 {
@@ -65,14 +71,32 @@ func randomCircuit(t *testing.T, r *rand.Rand) *circuit.Circuit {
 	return c
 }
 
+// randomSegments is a polynomial in each segment of a word. Some are of a form that [findSegments] must leave alone.
+func randomSegments(b *circuit.Builder, r *rand.Rand, x *circuit.Word) *circuit.Word {
+	low := max(x.Bits()-4, 2)
+	place, sum := b.Sub(b.Floor(x, low), b.Constant(x.Low>>low)), b.Constant(0)
+	for range 2 + r.IntN(4) {
+		table, dropped := make([]int64, place.High+1), r.IntN(2)
+		for i := range table {
+			table[i] = r.Int64N(1<<20) - 1<<19
+		}
+		share := b.Floor(b.Mul(sum, b.Floor(b.Wrap(x, low), dropped)), low-dropped+r.IntN(9)/8)
+		sum = b.Add(b.Lookup(place, table), share)
+	}
+	return sum
+}
+
 func TestLanesComputeWhatTheMachineDoes(t *testing.T) {
 	const circuits, periods, seed = 150, 200, 5
-	saturations, operations := int64(0), map[circuit.Op]bool{}
+	saturations, operations, degrees := int64(0), map[circuit.Op]bool{}, map[int]bool{}
 	for number := range circuits {
 		r := rand.New(rand.NewPCG(1, uint64(number)))
 		c := randomCircuit(t, r)
 		for _, w := range c.Words {
 			operations[w.Op] = true
+			if s := findSegments(w); s != nil {
+				degrees[s.degree] = true
+			}
 		}
 		for _, kernels := range simd.Available() {
 			machine, bench := circuit.NewMachine(c, seed, 0), newBench(c, seed, kernels)
@@ -99,7 +123,7 @@ func TestLanesComputeWhatTheMachineDoes(t *testing.T) {
 			}
 		}
 	}
-	if saturations == 0 || len(operations) != int(circuit.Lookup)+1 {
-		t.Errorf("the circuits had %d saturations and %d kinds of word", saturations, len(operations))
+	if saturations == 0 || len(operations) != int(circuit.Lookup)+1 || len(degrees) != 3 {
+		t.Errorf("the circuits had %d saturations, %d kinds of word and the degrees %v", saturations, len(operations), degrees)
 	}
 }

@@ -97,21 +97,15 @@ func newCode(plan *model.Plan, k, horizon int) *code {
 	for _, h := range histories {
 		roots = append(roots, h.Input)
 	}
-	counted := c.integers.counted()
-	for _, s := range counted {
-		roots = append(roots, s.Clamp)
-	}
-	roots = substituted(roots...)
-	for i := range counted {
-		counted[i].Clamp = roots[len(roots)-len(counted)+i]
-	}
+	extras, given := c.integers.extras(), len(roots)
+	roots = substituted(append(roots, extras.Formulas()...)...)
 	for i := range cells {
 		cells[i].Next = roots[outputs+i]
 	}
 	for i := range histories {
 		histories[i].Input = roots[outputs+len(cells)+i]
 	}
-	c.formulas = calc.CompileRecurrence(roots[:outputs], cells, histories, counted...)
+	c.formulas = extras.With(roots[given:]).Compile(roots[:outputs], cells, histories)
 	c.settled = min(p.Settles(roots, horizon/c.period), endless/c.period) * c.period
 	c.compileReadouts()
 	return c

@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -17,23 +18,24 @@ import (
 // A circuit runs in the lanes as a program whose formulas are its words. A float64 holds each of them exactly, so the
 // runtime of all other programs gives the bits of [circuit.Machine].
 
-// integers is what the runtime must know of such a program besides. It is nil in floating point, which counted,
+// integers is what the runtime must know of such a program besides. It is nil in floating point, which extras,
 // reads and scale allow for.
 type integers struct {
 	circuit *circuit.Circuit
 	// words holds the formula of each, by its index.
 	words     []*formula.Expr
+	shifts    map[*circuit.Word]shift
 	cells     []program.Cell
 	histories []program.History
 	// scales turns a cell of the memory into its value, by variable.
-	scales      map[string]float64
-	saturations []calc.Saturation
-	counters    int
+	scales   map[string]float64
+	counters int
+	calc.Integers
 }
 
 // translate writes a circuit as formulas. A period has a length, and names gives some of the registers their variables.
 func translate(c *circuit.Circuit, period float64, names map[*circuit.Word]string) *integers {
-	n := &integers{circuit: c, words: make([]*formula.Expr, len(c.Words))}
+	n := &integers{circuit: c, words: make([]*formula.Expr, len(c.Words)), shifts: map[*circuit.Word]shift{}}
 	for _, port := range c.Inputs {
 		n.words[port.Word.Index] = held(nearest(formula.Var(port.Name), 1/port.Scale), port.Word)
 	}
@@ -46,7 +48,7 @@ func translate(c *circuit.Circuit, period float64, names map[*circuit.Word]strin
 		case names[w] != "":
 			n.words[i] = formula.Var(names[w])
 		default:
-			n.words[i] = wordFormula(w, numeric.Map(w.Operands, n.of))
+			n.words[i] = n.derive(w)
 		}
 	}
 	for _, w := range c.Words {
@@ -59,7 +61,7 @@ func translate(c *circuit.Circuit, period float64, names map[*circuit.Word]strin
 	}
 	for _, counter := range model.CountersOf(c, 0) {
 		for _, w := range counter.Words {
-			n.saturations = append(n.saturations, calc.Saturation{Clamp: n.of(w), Counter: n.counters})
+			n.Saturations = append(n.Saturations, calc.Saturation{Clamp: n.of(w), Counter: n.counters})
 		}
 		n.counters++
 	}
@@ -67,6 +69,43 @@ func translate(c *circuit.Circuit, period float64, names map[*circuit.Word]strin
 }
 
 func (n *integers) of(w *circuit.Word) *formula.Expr { return n.words[w.Index] }
+
+// derive returns the formula of a word whose operands have theirs.
+func (n *integers) derive(w *circuit.Word) *formula.Expr {
+	shift, shifted := n.findShift(w)
+	if shifted {
+		n.shifts[w] = shift
+		return formula.Call(formula.OpFloor, formula.Mul(shift.factor, n.of(shift.of)))
+	}
+	s := findSegments(w)
+	if s == nil || n.of(s.argument).Only(formula.Time) {
+		return wordFormula(w, numeric.Map(w.Operands, n.of))
+	}
+	n.Functions = append(n.Functions, calc.Function{Var: wordVariable(w), Argument: n.of(s.argument), Apply: s.apply})
+	return formula.Var(wordVariable(w))
+}
+
+// shift is a word that is another one times a power of two, rounded down. The power depends on the time alone.
+type shift struct {
+	of     *circuit.Word
+	factor *formula.Expr
+}
+
+// findShift joins a chain of shifts and of choices between them, as a division by a function of the time leaves, so
+// that it takes one kernel.
+func (n *integers) findShift(w *circuit.Word) (_ shift, found bool) {
+	operand := func(i int) shift {
+		return cmp.Or(n.shifts[w.Operands[i]], shift{w.Operands[i], formula.Const(1)})
+	}
+	switch {
+	case w.Op == circuit.Floor && !n.of(w.Operands[0]).Only(formula.Time):
+		return shift{operand(0).of, formula.Scale(math.Ldexp(1, -w.Amount), operand(0).factor)}, true
+	case w.Op == circuit.Choose && n.of(w.Operands[0]).Only(formula.Time) && operand(1).of == operand(2).of:
+		factor := formula.Call(formula.OpIf, n.of(w.Operands[0]), operand(1).factor, operand(2).factor)
+		return shift{operand(1).of, factor}, true
+	}
+	return shift{}, false
+}
 
 func whole(x int64) *formula.Expr { return formula.Const(float64(x)) }
 
@@ -162,11 +201,11 @@ func lowered(f *model.Fixed) (*program.Program, *integers) {
 	return p, n
 }
 
-func (n *integers) counted() []calc.Saturation {
+func (n *integers) extras() calc.Integers {
 	if n == nil {
-		return nil
+		return calc.Integers{}
 	}
-	return slices.Clone(n.saturations)
+	return n.Integers
 }
 
 // reads reports whether an input holds one of some variables. It is clipped and counted even if nothing uses it.

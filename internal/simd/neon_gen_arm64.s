@@ -6989,40 +6989,21 @@ more:
 	BLT tile
 	RET
 
-DATA calcRoundNEONPool<>+0(SB)/8, $0x4330000000000000
-DATA calcRoundNEONPool<>+8(SB)/8, $0x4330000000000000
-DATA calcRoundNEONPool<>+16(SB)/8, $0x4330000000000000
-DATA calcRoundNEONPool<>+24(SB)/8, $0x4330000000000000
-DATA calcRoundNEONPool<>+32(SB)/8, $0x8000000000000000
-DATA calcRoundNEONPool<>+40(SB)/8, $0x8000000000000000
-DATA calcRoundNEONPool<>+48(SB)/8, $0x8000000000000000
-DATA calcRoundNEONPool<>+56(SB)/8, $0x8000000000000000
-DATA calcRoundNEONPool<>+64(SB)/8, $0x3ff0000000000000
-DATA calcRoundNEONPool<>+72(SB)/8, $0x3ff0000000000000
-DATA calcRoundNEONPool<>+80(SB)/8, $0x3ff0000000000000
-DATA calcRoundNEONPool<>+88(SB)/8, $0x3ff0000000000000
-DATA calcRoundNEONPool<>+96(SB)/8, $0x7fffffffffffffff
-DATA calcRoundNEONPool<>+104(SB)/8, $0x7fffffffffffffff
-DATA calcRoundNEONPool<>+112(SB)/8, $0x7fffffffffffffff
-DATA calcRoundNEONPool<>+120(SB)/8, $0x7fffffffffffffff
-GLOBL calcRoundNEONPool<>(SB), RODATA|NOPTR, $128
-
 // func calcRoundNEON(a *Operands), 16 lanes at a time
 TEXT ·calcRoundNEON(SB), NOSPLIT, $0-8
 	MOVD a+0(FP), R0
-	MOVD $calcRoundNEONPool<>(SB), R1
-	MOVD ZR, R2
+	MOVD ZR, R1
 	B more
 
 tile:
-	LDP 136(R0), (R3, R4)
-	MADD R4, R3, R2, R3
-	LDP 40(R0), (R4, R5)
-	MADD R5, R4, R2, R4
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 32(R4), (F2, F3)
-	FLDPQ 64(R4), (F4, F5)
-	FLDPQ 96(R4), (F6, F7)
+	LDP 136(R0), (R2, R3)
+	MADD R3, R2, R1, R2
+	LDP 40(R0), (R3, R4)
+	MADD R4, R3, R1, R3
+	FLDPQ 0(R3), (F0, F1)
+	FLDPQ 32(R3), (F2, F3)
+	FLDPQ 64(R3), (F4, F5)
+	FLDPQ 96(R3), (F6, F7)
 	FMOVD 8(R0), F8
 	WORD $0x4fc89000 // fmul v0.2d, v0.2d, v8.d[0]
 	WORD $0x4fc89021 // fmul v1.2d, v1.2d, v8.d[0]
@@ -7042,158 +7023,73 @@ tile:
 	WORD $0x4e68d4a5 // fadd v5.2d, v5.2d, v8.2d
 	WORD $0x4e68d4c6 // fadd v6.2d, v6.2d, v8.2d
 	WORD $0x4e68d4e7 // fadd v7.2d, v7.2d, v8.2d
-	FMOVQ 32(R1), F8
-	WORD $0x4e201d09 // and v9.16b, v8.16b, v0.16b
-	WORD $0x4e211d0a // and v10.16b, v8.16b, v1.16b
-	WORD $0x4e221d0b // and v11.16b, v8.16b, v2.16b
-	WORD $0x4e231d0c // and v12.16b, v8.16b, v3.16b
-	WORD $0x4e241d0d // and v13.16b, v8.16b, v4.16b
-	WORD $0x4e251d0e // and v14.16b, v8.16b, v5.16b
-	WORD $0x4e261d0f // and v15.16b, v8.16b, v6.16b
-	WORD $0x4e271d08 // and v8.16b, v8.16b, v7.16b
-	FMOVQ 0(R1), F16
-	WORD $0x4eb01d29 // orr v9.16b, v9.16b, v16.16b
-	WORD $0x4eb01d4a // orr v10.16b, v10.16b, v16.16b
-	WORD $0x4eb01d6b // orr v11.16b, v11.16b, v16.16b
-	WORD $0x4eb01d8c // orr v12.16b, v12.16b, v16.16b
-	WORD $0x4eb01dad // orr v13.16b, v13.16b, v16.16b
-	WORD $0x4eb01dce // orr v14.16b, v14.16b, v16.16b
-	WORD $0x4eb01def // orr v15.16b, v15.16b, v16.16b
-	WORD $0x4eb01d08 // orr v8.16b, v8.16b, v16.16b
-	WORD $0x4e69d410 // fadd v16.2d, v0.2d, v9.2d
-	WORD $0x4e6ad431 // fadd v17.2d, v1.2d, v10.2d
-	WORD $0x4e6bd452 // fadd v18.2d, v2.2d, v11.2d
-	WORD $0x4e6cd473 // fadd v19.2d, v3.2d, v12.2d
-	WORD $0x4e6dd494 // fadd v20.2d, v4.2d, v13.2d
-	WORD $0x4e6ed4b5 // fadd v21.2d, v5.2d, v14.2d
-	WORD $0x4e6fd4d6 // fadd v22.2d, v6.2d, v15.2d
-	WORD $0x4e68d4f7 // fadd v23.2d, v7.2d, v8.2d
-	WORD $0x4ee9d610 // fsub v16.2d, v16.2d, v9.2d
-	WORD $0x4eead631 // fsub v17.2d, v17.2d, v10.2d
-	WORD $0x4eebd652 // fsub v18.2d, v18.2d, v11.2d
-	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
-	WORD $0x4eedd694 // fsub v20.2d, v20.2d, v13.2d
-	WORD $0x4eeed6b5 // fsub v21.2d, v21.2d, v14.2d
-	WORD $0x4eefd6d6 // fsub v22.2d, v22.2d, v15.2d
-	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	FMOVQ 64(R1), F8
-	WORD $0x4ee8d60f // fsub v15.2d, v16.2d, v8.2d
-	WORD $0x4ee8d62e // fsub v14.2d, v17.2d, v8.2d
-	WORD $0x4ee8d64d // fsub v13.2d, v18.2d, v8.2d
-	WORD $0x4ee8d66c // fsub v12.2d, v19.2d, v8.2d
-	WORD $0x4ee8d68b // fsub v11.2d, v20.2d, v8.2d
-	WORD $0x4ee8d6aa // fsub v10.2d, v21.2d, v8.2d
-	WORD $0x4ee8d6c9 // fsub v9.2d, v22.2d, v8.2d
-	WORD $0x4ee8d6e8 // fsub v8.2d, v23.2d, v8.2d
-	WORD $0x6ee0e618 // fcmgt v24.2d, v16.2d, v0.2d
-	WORD $0x6eb81df0 // bit v16.16b, v15.16b, v24.16b
-	WORD $0x6ee1e638 // fcmgt v24.2d, v17.2d, v1.2d
-	WORD $0x6eb81dd1 // bit v17.16b, v14.16b, v24.16b
-	WORD $0x6ee2e658 // fcmgt v24.2d, v18.2d, v2.2d
-	WORD $0x6eb81db2 // bit v18.16b, v13.16b, v24.16b
-	WORD $0x6ee3e678 // fcmgt v24.2d, v19.2d, v3.2d
-	WORD $0x6eb81d93 // bit v19.16b, v12.16b, v24.16b
-	WORD $0x6ee4e698 // fcmgt v24.2d, v20.2d, v4.2d
-	WORD $0x6eb81d74 // bit v20.16b, v11.16b, v24.16b
-	WORD $0x6ee5e6b8 // fcmgt v24.2d, v21.2d, v5.2d
-	WORD $0x6eb81d55 // bit v21.16b, v10.16b, v24.16b
-	WORD $0x6ee6e6d8 // fcmgt v24.2d, v22.2d, v6.2d
-	WORD $0x6eb81d36 // bit v22.16b, v9.16b, v24.16b
-	WORD $0x6ee7e6f8 // fcmgt v24.2d, v23.2d, v7.2d
-	WORD $0x6eb81d17 // bit v23.16b, v8.16b, v24.16b
-	FMOVQ 96(R1), F24
-	WORD $0x4e201f08 // and v8.16b, v24.16b, v0.16b
-	WORD $0x4e211f09 // and v9.16b, v24.16b, v1.16b
-	WORD $0x4e221f0a // and v10.16b, v24.16b, v2.16b
-	WORD $0x4e231f0b // and v11.16b, v24.16b, v3.16b
-	WORD $0x4e241f0c // and v12.16b, v24.16b, v4.16b
-	WORD $0x4e251f0d // and v13.16b, v24.16b, v5.16b
-	WORD $0x4e261f0e // and v14.16b, v24.16b, v6.16b
-	WORD $0x4e271f18 // and v24.16b, v24.16b, v7.16b
-	FMOVQ 0(R1), F15
-	WORD $0x6e6fe508 // fcmge v8.2d, v8.2d, v15.2d
-	WORD $0x6ea81c10 // bit v16.16b, v0.16b, v8.16b
-	WORD $0x6e6fe529 // fcmge v9.2d, v9.2d, v15.2d
-	WORD $0x6ea91c31 // bit v17.16b, v1.16b, v9.16b
-	WORD $0x6e6fe54a // fcmge v10.2d, v10.2d, v15.2d
-	WORD $0x6eaa1c52 // bit v18.16b, v2.16b, v10.16b
-	WORD $0x6e6fe56b // fcmge v11.2d, v11.2d, v15.2d
-	WORD $0x6eab1c73 // bit v19.16b, v3.16b, v11.16b
-	WORD $0x6e6fe58c // fcmge v12.2d, v12.2d, v15.2d
-	WORD $0x6eac1c94 // bit v20.16b, v4.16b, v12.16b
-	WORD $0x6e6fe5ad // fcmge v13.2d, v13.2d, v15.2d
-	WORD $0x6ead1cb5 // bit v21.16b, v5.16b, v13.16b
-	WORD $0x6e6fe5ce // fcmge v14.2d, v14.2d, v15.2d
-	WORD $0x6eae1cd6 // bit v22.16b, v6.16b, v14.16b
-	WORD $0x6e6fe70f // fcmge v15.2d, v24.2d, v15.2d
-	WORD $0x6eaf1cf7 // bit v23.16b, v7.16b, v15.16b
-	FMOVD 24(R0), F15
-	FMOVD 32(R0), F7
-	WORD $0x4e0805f8 // dup v24.2d, v15.d[0]
-	WORD $0x4e0805ef // dup v15.2d, v15.d[0]
-	WORD $0x6ef0e5ee // fcmgt v14.2d, v15.2d, v16.2d
-	WORD $0x6eae1f10 // bit v16.16b, v24.16b, v14.16b
-	WORD $0x6ef1e5ee // fcmgt v14.2d, v15.2d, v17.2d
-	WORD $0x6eae1f11 // bit v17.16b, v24.16b, v14.16b
-	WORD $0x6ef2e5ee // fcmgt v14.2d, v15.2d, v18.2d
-	WORD $0x6eae1f12 // bit v18.16b, v24.16b, v14.16b
-	WORD $0x6ef3e5ee // fcmgt v14.2d, v15.2d, v19.2d
-	WORD $0x6eae1f13 // bit v19.16b, v24.16b, v14.16b
-	WORD $0x6ef4e5ee // fcmgt v14.2d, v15.2d, v20.2d
-	WORD $0x6eae1f14 // bit v20.16b, v24.16b, v14.16b
-	WORD $0x6ef5e5ee // fcmgt v14.2d, v15.2d, v21.2d
-	WORD $0x6eae1f15 // bit v21.16b, v24.16b, v14.16b
-	WORD $0x6ef6e5ee // fcmgt v14.2d, v15.2d, v22.2d
-	WORD $0x6eae1f16 // bit v22.16b, v24.16b, v14.16b
-	WORD $0x6ef7e5ef // fcmgt v15.2d, v15.2d, v23.2d
-	WORD $0x6eaf1f17 // bit v23.16b, v24.16b, v15.16b
-	WORD $0x4e0804ef // dup v15.2d, v7.d[0]
-	WORD $0x4e0804e7 // dup v7.2d, v7.d[0]
-	WORD $0x6ee7e618 // fcmgt v24.2d, v16.2d, v7.2d
-	WORD $0x6eb81df0 // bit v16.16b, v15.16b, v24.16b
-	WORD $0x6ee7e638 // fcmgt v24.2d, v17.2d, v7.2d
-	WORD $0x6eb81df1 // bit v17.16b, v15.16b, v24.16b
-	WORD $0x6ee7e658 // fcmgt v24.2d, v18.2d, v7.2d
-	WORD $0x6eb81df2 // bit v18.16b, v15.16b, v24.16b
-	WORD $0x6ee7e678 // fcmgt v24.2d, v19.2d, v7.2d
-	WORD $0x6eb81df3 // bit v19.16b, v15.16b, v24.16b
-	WORD $0x6ee7e698 // fcmgt v24.2d, v20.2d, v7.2d
-	WORD $0x6eb81df4 // bit v20.16b, v15.16b, v24.16b
-	WORD $0x6ee7e6b8 // fcmgt v24.2d, v21.2d, v7.2d
-	WORD $0x6eb81df5 // bit v21.16b, v15.16b, v24.16b
-	WORD $0x6ee7e6d8 // fcmgt v24.2d, v22.2d, v7.2d
-	WORD $0x6eb81df6 // bit v22.16b, v15.16b, v24.16b
-	WORD $0x6ee7e6e7 // fcmgt v7.2d, v23.2d, v7.2d
-	WORD $0x6ea71df7 // bit v23.16b, v15.16b, v7.16b
-	FSTPQ (F16, F17), 0(R3)
-	FSTPQ (F18, F19), 32(R3)
-	FSTPQ (F20, F21), 64(R3)
-	FSTPQ (F22, F23), 96(R3)
-	ADD $1, R2
+	WORD $0x4e619800 // frintm v0.2d, v0.2d
+	WORD $0x4e619821 // frintm v1.2d, v1.2d
+	WORD $0x4e619842 // frintm v2.2d, v2.2d
+	WORD $0x4e619863 // frintm v3.2d, v3.2d
+	WORD $0x4e619884 // frintm v4.2d, v4.2d
+	WORD $0x4e6198a5 // frintm v5.2d, v5.2d
+	WORD $0x4e6198c6 // frintm v6.2d, v6.2d
+	WORD $0x4e6198e7 // frintm v7.2d, v7.2d
+	FMOVD 24(R0), F8
+	FMOVD 32(R0), F9
+	WORD $0x4e08050a // dup v10.2d, v8.d[0]
+	WORD $0x4e080508 // dup v8.2d, v8.d[0]
+	WORD $0x6ee0e50b // fcmgt v11.2d, v8.2d, v0.2d
+	WORD $0x6eab1d40 // bit v0.16b, v10.16b, v11.16b
+	WORD $0x6ee1e50b // fcmgt v11.2d, v8.2d, v1.2d
+	WORD $0x6eab1d41 // bit v1.16b, v10.16b, v11.16b
+	WORD $0x6ee2e50b // fcmgt v11.2d, v8.2d, v2.2d
+	WORD $0x6eab1d42 // bit v2.16b, v10.16b, v11.16b
+	WORD $0x6ee3e50b // fcmgt v11.2d, v8.2d, v3.2d
+	WORD $0x6eab1d43 // bit v3.16b, v10.16b, v11.16b
+	WORD $0x6ee4e50b // fcmgt v11.2d, v8.2d, v4.2d
+	WORD $0x6eab1d44 // bit v4.16b, v10.16b, v11.16b
+	WORD $0x6ee5e50b // fcmgt v11.2d, v8.2d, v5.2d
+	WORD $0x6eab1d45 // bit v5.16b, v10.16b, v11.16b
+	WORD $0x6ee6e50b // fcmgt v11.2d, v8.2d, v6.2d
+	WORD $0x6eab1d46 // bit v6.16b, v10.16b, v11.16b
+	WORD $0x6ee7e508 // fcmgt v8.2d, v8.2d, v7.2d
+	WORD $0x6ea81d47 // bit v7.16b, v10.16b, v8.16b
+	WORD $0x4e080528 // dup v8.2d, v9.d[0]
+	WORD $0x4e080529 // dup v9.2d, v9.d[0]
+	WORD $0x6ee9e40a // fcmgt v10.2d, v0.2d, v9.2d
+	WORD $0x6eaa1d00 // bit v0.16b, v8.16b, v10.16b
+	WORD $0x6ee9e42a // fcmgt v10.2d, v1.2d, v9.2d
+	WORD $0x6eaa1d01 // bit v1.16b, v8.16b, v10.16b
+	WORD $0x6ee9e44a // fcmgt v10.2d, v2.2d, v9.2d
+	WORD $0x6eaa1d02 // bit v2.16b, v8.16b, v10.16b
+	WORD $0x6ee9e46a // fcmgt v10.2d, v3.2d, v9.2d
+	WORD $0x6eaa1d03 // bit v3.16b, v8.16b, v10.16b
+	WORD $0x6ee9e48a // fcmgt v10.2d, v4.2d, v9.2d
+	WORD $0x6eaa1d04 // bit v4.16b, v8.16b, v10.16b
+	WORD $0x6ee9e4aa // fcmgt v10.2d, v5.2d, v9.2d
+	WORD $0x6eaa1d05 // bit v5.16b, v8.16b, v10.16b
+	WORD $0x6ee9e4ca // fcmgt v10.2d, v6.2d, v9.2d
+	WORD $0x6eaa1d06 // bit v6.16b, v8.16b, v10.16b
+	WORD $0x6ee9e4e9 // fcmgt v9.2d, v7.2d, v9.2d
+	WORD $0x6ea91d07 // bit v7.16b, v8.16b, v9.16b
+	FSTPQ (F0, F1), 0(R2)
+	FSTPQ (F2, F3), 32(R2)
+	FSTPQ (F4, F5), 64(R2)
+	FSTPQ (F6, F7), 96(R2)
+	ADD $1, R1
 
 more:
-	MOVD 0(R0), R3
-	CMP R3, R2
+	MOVD 0(R0), R2
+	CMP R2, R1
 	BLT tile
 	RET
 
-DATA calcSaturateNEONPool<>+0(SB)/8, $0x4330000000000000
-DATA calcSaturateNEONPool<>+8(SB)/8, $0x4330000000000000
-DATA calcSaturateNEONPool<>+16(SB)/8, $0x4330000000000000
-DATA calcSaturateNEONPool<>+24(SB)/8, $0x4330000000000000
-DATA calcSaturateNEONPool<>+32(SB)/8, $0x8000000000000000
-DATA calcSaturateNEONPool<>+40(SB)/8, $0x8000000000000000
-DATA calcSaturateNEONPool<>+48(SB)/8, $0x8000000000000000
-DATA calcSaturateNEONPool<>+56(SB)/8, $0x8000000000000000
-DATA calcSaturateNEONPool<>+64(SB)/8, $0x3ff0000000000000
-DATA calcSaturateNEONPool<>+72(SB)/8, $0x3ff0000000000000
-DATA calcSaturateNEONPool<>+80(SB)/8, $0x3ff0000000000000
-DATA calcSaturateNEONPool<>+88(SB)/8, $0x3ff0000000000000
-DATA calcSaturateNEONPool<>+96(SB)/8, $0x7fffffffffffffff
-DATA calcSaturateNEONPool<>+104(SB)/8, $0x7fffffffffffffff
-DATA calcSaturateNEONPool<>+112(SB)/8, $0x7fffffffffffffff
-DATA calcSaturateNEONPool<>+120(SB)/8, $0x7fffffffffffffff
-GLOBL calcSaturateNEONPool<>(SB), RODATA|NOPTR, $128
+DATA calcSaturateNEONPool<>+0(SB)/8, $0x7fffffffffffffff
+DATA calcSaturateNEONPool<>+8(SB)/8, $0x7fffffffffffffff
+DATA calcSaturateNEONPool<>+16(SB)/8, $0x7fffffffffffffff
+DATA calcSaturateNEONPool<>+24(SB)/8, $0x7fffffffffffffff
+DATA calcSaturateNEONPool<>+32(SB)/8, $0x3ff0000000000000
+DATA calcSaturateNEONPool<>+40(SB)/8, $0x3ff0000000000000
+DATA calcSaturateNEONPool<>+48(SB)/8, $0x3ff0000000000000
+DATA calcSaturateNEONPool<>+56(SB)/8, $0x3ff0000000000000
+GLOBL calcSaturateNEONPool<>(SB), RODATA|NOPTR, $64
 
 // func calcSaturateNEON(a *Operands), 16 lanes at a time
 TEXT ·calcSaturateNEON(SB), NOSPLIT, $0-8
@@ -7230,185 +7126,108 @@ tile:
 	WORD $0x4e68d4a5 // fadd v5.2d, v5.2d, v8.2d
 	WORD $0x4e68d4c6 // fadd v6.2d, v6.2d, v8.2d
 	WORD $0x4e68d4e7 // fadd v7.2d, v7.2d, v8.2d
-	FMOVQ 32(R1), F8
-	WORD $0x4e201d09 // and v9.16b, v8.16b, v0.16b
-	WORD $0x4e211d0a // and v10.16b, v8.16b, v1.16b
-	WORD $0x4e221d0b // and v11.16b, v8.16b, v2.16b
-	WORD $0x4e231d0c // and v12.16b, v8.16b, v3.16b
-	WORD $0x4e241d0d // and v13.16b, v8.16b, v4.16b
-	WORD $0x4e251d0e // and v14.16b, v8.16b, v5.16b
-	WORD $0x4e261d0f // and v15.16b, v8.16b, v6.16b
-	WORD $0x4e271d08 // and v8.16b, v8.16b, v7.16b
-	FMOVQ 0(R1), F16
-	WORD $0x4eb01d29 // orr v9.16b, v9.16b, v16.16b
-	WORD $0x4eb01d4a // orr v10.16b, v10.16b, v16.16b
-	WORD $0x4eb01d6b // orr v11.16b, v11.16b, v16.16b
-	WORD $0x4eb01d8c // orr v12.16b, v12.16b, v16.16b
-	WORD $0x4eb01dad // orr v13.16b, v13.16b, v16.16b
-	WORD $0x4eb01dce // orr v14.16b, v14.16b, v16.16b
-	WORD $0x4eb01def // orr v15.16b, v15.16b, v16.16b
-	WORD $0x4eb01d08 // orr v8.16b, v8.16b, v16.16b
-	WORD $0x4e69d410 // fadd v16.2d, v0.2d, v9.2d
-	WORD $0x4e6ad431 // fadd v17.2d, v1.2d, v10.2d
-	WORD $0x4e6bd452 // fadd v18.2d, v2.2d, v11.2d
-	WORD $0x4e6cd473 // fadd v19.2d, v3.2d, v12.2d
-	WORD $0x4e6dd494 // fadd v20.2d, v4.2d, v13.2d
-	WORD $0x4e6ed4b5 // fadd v21.2d, v5.2d, v14.2d
-	WORD $0x4e6fd4d6 // fadd v22.2d, v6.2d, v15.2d
-	WORD $0x4e68d4f7 // fadd v23.2d, v7.2d, v8.2d
-	WORD $0x4ee9d610 // fsub v16.2d, v16.2d, v9.2d
-	WORD $0x4eead631 // fsub v17.2d, v17.2d, v10.2d
-	WORD $0x4eebd652 // fsub v18.2d, v18.2d, v11.2d
-	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
-	WORD $0x4eedd694 // fsub v20.2d, v20.2d, v13.2d
-	WORD $0x4eeed6b5 // fsub v21.2d, v21.2d, v14.2d
-	WORD $0x4eefd6d6 // fsub v22.2d, v22.2d, v15.2d
-	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	FMOVQ 64(R1), F8
-	WORD $0x4ee8d60f // fsub v15.2d, v16.2d, v8.2d
-	WORD $0x4ee8d62e // fsub v14.2d, v17.2d, v8.2d
-	WORD $0x4ee8d64d // fsub v13.2d, v18.2d, v8.2d
-	WORD $0x4ee8d66c // fsub v12.2d, v19.2d, v8.2d
-	WORD $0x4ee8d68b // fsub v11.2d, v20.2d, v8.2d
-	WORD $0x4ee8d6aa // fsub v10.2d, v21.2d, v8.2d
-	WORD $0x4ee8d6c9 // fsub v9.2d, v22.2d, v8.2d
-	WORD $0x4ee8d6e8 // fsub v8.2d, v23.2d, v8.2d
-	WORD $0x6ee0e618 // fcmgt v24.2d, v16.2d, v0.2d
-	WORD $0x6eb81df0 // bit v16.16b, v15.16b, v24.16b
-	WORD $0x6ee1e638 // fcmgt v24.2d, v17.2d, v1.2d
-	WORD $0x6eb81dd1 // bit v17.16b, v14.16b, v24.16b
-	WORD $0x6ee2e658 // fcmgt v24.2d, v18.2d, v2.2d
-	WORD $0x6eb81db2 // bit v18.16b, v13.16b, v24.16b
-	WORD $0x6ee3e678 // fcmgt v24.2d, v19.2d, v3.2d
-	WORD $0x6eb81d93 // bit v19.16b, v12.16b, v24.16b
-	WORD $0x6ee4e698 // fcmgt v24.2d, v20.2d, v4.2d
-	WORD $0x6eb81d74 // bit v20.16b, v11.16b, v24.16b
-	WORD $0x6ee5e6b8 // fcmgt v24.2d, v21.2d, v5.2d
-	WORD $0x6eb81d55 // bit v21.16b, v10.16b, v24.16b
-	WORD $0x6ee6e6d8 // fcmgt v24.2d, v22.2d, v6.2d
-	WORD $0x6eb81d36 // bit v22.16b, v9.16b, v24.16b
-	WORD $0x6ee7e6f8 // fcmgt v24.2d, v23.2d, v7.2d
-	WORD $0x6eb81d17 // bit v23.16b, v8.16b, v24.16b
-	FMOVQ 96(R1), F24
-	WORD $0x4e201f08 // and v8.16b, v24.16b, v0.16b
-	WORD $0x4e211f09 // and v9.16b, v24.16b, v1.16b
-	WORD $0x4e221f0a // and v10.16b, v24.16b, v2.16b
-	WORD $0x4e231f0b // and v11.16b, v24.16b, v3.16b
-	WORD $0x4e241f0c // and v12.16b, v24.16b, v4.16b
-	WORD $0x4e251f0d // and v13.16b, v24.16b, v5.16b
-	WORD $0x4e261f0e // and v14.16b, v24.16b, v6.16b
-	WORD $0x4e271f18 // and v24.16b, v24.16b, v7.16b
-	FMOVQ 0(R1), F15
-	WORD $0x6e6fe508 // fcmge v8.2d, v8.2d, v15.2d
-	WORD $0x6ea81c10 // bit v16.16b, v0.16b, v8.16b
-	WORD $0x6e6fe529 // fcmge v9.2d, v9.2d, v15.2d
-	WORD $0x6ea91c31 // bit v17.16b, v1.16b, v9.16b
-	WORD $0x6e6fe54a // fcmge v10.2d, v10.2d, v15.2d
-	WORD $0x6eaa1c52 // bit v18.16b, v2.16b, v10.16b
-	WORD $0x6e6fe56b // fcmge v11.2d, v11.2d, v15.2d
-	WORD $0x6eab1c73 // bit v19.16b, v3.16b, v11.16b
-	WORD $0x6e6fe58c // fcmge v12.2d, v12.2d, v15.2d
-	WORD $0x6eac1c94 // bit v20.16b, v4.16b, v12.16b
-	WORD $0x6e6fe5ad // fcmge v13.2d, v13.2d, v15.2d
-	WORD $0x6ead1cb5 // bit v21.16b, v5.16b, v13.16b
-	WORD $0x6e6fe5ce // fcmge v14.2d, v14.2d, v15.2d
-	WORD $0x6eae1cd6 // bit v22.16b, v6.16b, v14.16b
-	WORD $0x6e6fe70f // fcmge v15.2d, v24.2d, v15.2d
-	WORD $0x6eaf1cf7 // bit v23.16b, v7.16b, v15.16b
+	WORD $0x4e619800 // frintm v0.2d, v0.2d
+	WORD $0x4e619821 // frintm v1.2d, v1.2d
+	WORD $0x4e619842 // frintm v2.2d, v2.2d
+	WORD $0x4e619863 // frintm v3.2d, v3.2d
+	WORD $0x4e619884 // frintm v4.2d, v4.2d
+	WORD $0x4e6198a5 // frintm v5.2d, v5.2d
+	WORD $0x4e6198c6 // frintm v6.2d, v6.2d
+	WORD $0x4e6198e7 // frintm v7.2d, v7.2d
 	LDP 104(R0), (R4, R5)
 	MADD R5, R4, R2, R4
-	WORD $0x4eb01e0f // mov v15.16b, v16.16b
-	WORD $0x4eb11e27 // mov v7.16b, v17.16b
-	WORD $0x4eb21e58 // mov v24.16b, v18.16b
-	WORD $0x4eb31e6e // mov v14.16b, v19.16b
-	WORD $0x4eb41e86 // mov v6.16b, v20.16b
-	WORD $0x4eb51ead // mov v13.16b, v21.16b
-	WORD $0x4eb61ec5 // mov v5.16b, v22.16b
-	WORD $0x4eb71eec // mov v12.16b, v23.16b
-	FMOVD 24(R0), F4
-	FMOVD 32(R0), F11
-	WORD $0x4e080483 // dup v3.2d, v4.d[0]
-	WORD $0x4e080484 // dup v4.2d, v4.d[0]
-	WORD $0x6eefe48a // fcmgt v10.2d, v4.2d, v15.2d
-	WORD $0x6eaa1c6f // bit v15.16b, v3.16b, v10.16b
-	WORD $0x6ee7e48a // fcmgt v10.2d, v4.2d, v7.2d
-	WORD $0x6eaa1c67 // bit v7.16b, v3.16b, v10.16b
-	WORD $0x6ef8e48a // fcmgt v10.2d, v4.2d, v24.2d
-	WORD $0x6eaa1c78 // bit v24.16b, v3.16b, v10.16b
-	WORD $0x6eeee48a // fcmgt v10.2d, v4.2d, v14.2d
-	WORD $0x6eaa1c6e // bit v14.16b, v3.16b, v10.16b
-	WORD $0x6ee6e48a // fcmgt v10.2d, v4.2d, v6.2d
-	WORD $0x6eaa1c66 // bit v6.16b, v3.16b, v10.16b
-	WORD $0x6eede48a // fcmgt v10.2d, v4.2d, v13.2d
-	WORD $0x6eaa1c6d // bit v13.16b, v3.16b, v10.16b
-	WORD $0x6ee5e48a // fcmgt v10.2d, v4.2d, v5.2d
-	WORD $0x6eaa1c65 // bit v5.16b, v3.16b, v10.16b
-	WORD $0x6eece484 // fcmgt v4.2d, v4.2d, v12.2d
-	WORD $0x6ea41c6c // bit v12.16b, v3.16b, v4.16b
-	WORD $0x4e080564 // dup v4.2d, v11.d[0]
-	WORD $0x4e08056b // dup v11.2d, v11.d[0]
-	WORD $0x6eebe5e3 // fcmgt v3.2d, v15.2d, v11.2d
-	WORD $0x6ea31c8f // bit v15.16b, v4.16b, v3.16b
-	WORD $0x6eebe4e3 // fcmgt v3.2d, v7.2d, v11.2d
-	WORD $0x6ea31c87 // bit v7.16b, v4.16b, v3.16b
-	WORD $0x6eebe703 // fcmgt v3.2d, v24.2d, v11.2d
-	WORD $0x6ea31c98 // bit v24.16b, v4.16b, v3.16b
-	WORD $0x6eebe5c3 // fcmgt v3.2d, v14.2d, v11.2d
-	WORD $0x6ea31c8e // bit v14.16b, v4.16b, v3.16b
-	WORD $0x6eebe4c3 // fcmgt v3.2d, v6.2d, v11.2d
-	WORD $0x6ea31c86 // bit v6.16b, v4.16b, v3.16b
-	WORD $0x6eebe5a3 // fcmgt v3.2d, v13.2d, v11.2d
-	WORD $0x6ea31c8d // bit v13.16b, v4.16b, v3.16b
-	WORD $0x6eebe4a3 // fcmgt v3.2d, v5.2d, v11.2d
-	WORD $0x6ea31c85 // bit v5.16b, v4.16b, v3.16b
-	WORD $0x6eebe58b // fcmgt v11.2d, v12.2d, v11.2d
-	WORD $0x6eab1c8c // bit v12.16b, v4.16b, v11.16b
-	WORD $0x4eefd610 // fsub v16.2d, v16.2d, v15.2d
-	WORD $0x4ee7d631 // fsub v17.2d, v17.2d, v7.2d
-	WORD $0x4ef8d652 // fsub v18.2d, v18.2d, v24.2d
-	WORD $0x4eeed673 // fsub v19.2d, v19.2d, v14.2d
-	WORD $0x4ee6d694 // fsub v20.2d, v20.2d, v6.2d
-	WORD $0x4eedd6b5 // fsub v21.2d, v21.2d, v13.2d
-	WORD $0x4ee5d6d6 // fsub v22.2d, v22.2d, v5.2d
-	WORD $0x4eecd6f7 // fsub v23.2d, v23.2d, v12.2d
-	FMOVQ 96(R1), F11
-	WORD $0x4e301d70 // and v16.16b, v11.16b, v16.16b
-	WORD $0x4e311d71 // and v17.16b, v11.16b, v17.16b
-	WORD $0x4e321d72 // and v18.16b, v11.16b, v18.16b
-	WORD $0x4e331d73 // and v19.16b, v11.16b, v19.16b
-	WORD $0x4e341d74 // and v20.16b, v11.16b, v20.16b
-	WORD $0x4e351d75 // and v21.16b, v11.16b, v21.16b
-	WORD $0x4e361d76 // and v22.16b, v11.16b, v22.16b
-	WORD $0x4e371d6b // and v11.16b, v11.16b, v23.16b
-	FMOVQ 64(R1), F23
-	WORD $0x4ef7f610 // fmin v16.2d, v16.2d, v23.2d
-	WORD $0x4ef7f631 // fmin v17.2d, v17.2d, v23.2d
-	WORD $0x4ef7f652 // fmin v18.2d, v18.2d, v23.2d
-	WORD $0x4ef7f673 // fmin v19.2d, v19.2d, v23.2d
-	WORD $0x4ef7f694 // fmin v20.2d, v20.2d, v23.2d
-	WORD $0x4ef7f6b5 // fmin v21.2d, v21.2d, v23.2d
-	WORD $0x4ef7f6d6 // fmin v22.2d, v22.2d, v23.2d
-	WORD $0x4ef7f56b // fmin v11.2d, v11.2d, v23.2d
-	FLDPQ 0(R4), (F23, F4)
-	WORD $0x4e77d617 // fadd v23.2d, v16.2d, v23.2d
+	WORD $0x4ea01c08 // mov v8.16b, v0.16b
+	WORD $0x4ea11c29 // mov v9.16b, v1.16b
+	WORD $0x4ea21c4a // mov v10.16b, v2.16b
+	WORD $0x4ea31c6b // mov v11.16b, v3.16b
+	WORD $0x4ea41c8c // mov v12.16b, v4.16b
+	WORD $0x4ea51cad // mov v13.16b, v5.16b
+	WORD $0x4ea61cce // mov v14.16b, v6.16b
+	WORD $0x4ea71cef // mov v15.16b, v7.16b
+	FMOVD 24(R0), F16
+	FMOVD 32(R0), F17
+	WORD $0x4e080612 // dup v18.2d, v16.d[0]
+	WORD $0x4e080610 // dup v16.2d, v16.d[0]
+	WORD $0x6ee8e613 // fcmgt v19.2d, v16.2d, v8.2d
+	WORD $0x6eb31e48 // bit v8.16b, v18.16b, v19.16b
+	WORD $0x6ee9e613 // fcmgt v19.2d, v16.2d, v9.2d
+	WORD $0x6eb31e49 // bit v9.16b, v18.16b, v19.16b
+	WORD $0x6eeae613 // fcmgt v19.2d, v16.2d, v10.2d
+	WORD $0x6eb31e4a // bit v10.16b, v18.16b, v19.16b
+	WORD $0x6eebe613 // fcmgt v19.2d, v16.2d, v11.2d
+	WORD $0x6eb31e4b // bit v11.16b, v18.16b, v19.16b
+	WORD $0x6eece613 // fcmgt v19.2d, v16.2d, v12.2d
+	WORD $0x6eb31e4c // bit v12.16b, v18.16b, v19.16b
+	WORD $0x6eede613 // fcmgt v19.2d, v16.2d, v13.2d
+	WORD $0x6eb31e4d // bit v13.16b, v18.16b, v19.16b
+	WORD $0x6eeee613 // fcmgt v19.2d, v16.2d, v14.2d
+	WORD $0x6eb31e4e // bit v14.16b, v18.16b, v19.16b
+	WORD $0x6eefe610 // fcmgt v16.2d, v16.2d, v15.2d
+	WORD $0x6eb01e4f // bit v15.16b, v18.16b, v16.16b
+	WORD $0x4e080630 // dup v16.2d, v17.d[0]
+	WORD $0x4e080631 // dup v17.2d, v17.d[0]
+	WORD $0x6ef1e512 // fcmgt v18.2d, v8.2d, v17.2d
+	WORD $0x6eb21e08 // bit v8.16b, v16.16b, v18.16b
+	WORD $0x6ef1e532 // fcmgt v18.2d, v9.2d, v17.2d
+	WORD $0x6eb21e09 // bit v9.16b, v16.16b, v18.16b
+	WORD $0x6ef1e552 // fcmgt v18.2d, v10.2d, v17.2d
+	WORD $0x6eb21e0a // bit v10.16b, v16.16b, v18.16b
+	WORD $0x6ef1e572 // fcmgt v18.2d, v11.2d, v17.2d
+	WORD $0x6eb21e0b // bit v11.16b, v16.16b, v18.16b
+	WORD $0x6ef1e592 // fcmgt v18.2d, v12.2d, v17.2d
+	WORD $0x6eb21e0c // bit v12.16b, v16.16b, v18.16b
+	WORD $0x6ef1e5b2 // fcmgt v18.2d, v13.2d, v17.2d
+	WORD $0x6eb21e0d // bit v13.16b, v16.16b, v18.16b
+	WORD $0x6ef1e5d2 // fcmgt v18.2d, v14.2d, v17.2d
+	WORD $0x6eb21e0e // bit v14.16b, v16.16b, v18.16b
+	WORD $0x6ef1e5f1 // fcmgt v17.2d, v15.2d, v17.2d
+	WORD $0x6eb11e0f // bit v15.16b, v16.16b, v17.16b
+	WORD $0x4ee8d400 // fsub v0.2d, v0.2d, v8.2d
+	WORD $0x4ee9d421 // fsub v1.2d, v1.2d, v9.2d
+	WORD $0x4eead442 // fsub v2.2d, v2.2d, v10.2d
+	WORD $0x4eebd463 // fsub v3.2d, v3.2d, v11.2d
+	WORD $0x4eecd484 // fsub v4.2d, v4.2d, v12.2d
+	WORD $0x4eedd4a5 // fsub v5.2d, v5.2d, v13.2d
+	WORD $0x4eeed4c6 // fsub v6.2d, v6.2d, v14.2d
+	WORD $0x4eefd4e7 // fsub v7.2d, v7.2d, v15.2d
+	FMOVQ 0(R1), F17
+	WORD $0x4e201e20 // and v0.16b, v17.16b, v0.16b
+	WORD $0x4e211e21 // and v1.16b, v17.16b, v1.16b
+	WORD $0x4e221e22 // and v2.16b, v17.16b, v2.16b
+	WORD $0x4e231e23 // and v3.16b, v17.16b, v3.16b
+	WORD $0x4e241e24 // and v4.16b, v17.16b, v4.16b
+	WORD $0x4e251e25 // and v5.16b, v17.16b, v5.16b
+	WORD $0x4e261e26 // and v6.16b, v17.16b, v6.16b
+	WORD $0x4e271e31 // and v17.16b, v17.16b, v7.16b
+	FMOVQ 32(R1), F7
+	WORD $0x4ee7f400 // fmin v0.2d, v0.2d, v7.2d
+	WORD $0x4ee7f421 // fmin v1.2d, v1.2d, v7.2d
+	WORD $0x4ee7f442 // fmin v2.2d, v2.2d, v7.2d
+	WORD $0x4ee7f463 // fmin v3.2d, v3.2d, v7.2d
+	WORD $0x4ee7f484 // fmin v4.2d, v4.2d, v7.2d
+	WORD $0x4ee7f4a5 // fmin v5.2d, v5.2d, v7.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	WORD $0x4ee7f631 // fmin v17.2d, v17.2d, v7.2d
+	FLDPQ 0(R4), (F7, F16)
+	WORD $0x4e67d407 // fadd v7.2d, v0.2d, v7.2d
+	WORD $0x4e70d430 // fadd v16.2d, v1.2d, v16.2d
+	FLDPQ 32(R4), (F1, F0)
+	WORD $0x4e61d441 // fadd v1.2d, v2.2d, v1.2d
+	WORD $0x4e60d460 // fadd v0.2d, v3.2d, v0.2d
+	FLDPQ 64(R4), (F3, F2)
+	WORD $0x4e63d483 // fadd v3.2d, v4.2d, v3.2d
+	WORD $0x4e62d4a2 // fadd v2.2d, v5.2d, v2.2d
+	FLDPQ 96(R4), (F5, F4)
+	WORD $0x4e65d4c5 // fadd v5.2d, v6.2d, v5.2d
 	WORD $0x4e64d624 // fadd v4.2d, v17.2d, v4.2d
-	FLDPQ 32(R4), (F17, F16)
-	WORD $0x4e71d651 // fadd v17.2d, v18.2d, v17.2d
-	WORD $0x4e70d670 // fadd v16.2d, v19.2d, v16.2d
-	FLDPQ 64(R4), (F19, F18)
-	WORD $0x4e73d693 // fadd v19.2d, v20.2d, v19.2d
-	WORD $0x4e72d6b2 // fadd v18.2d, v21.2d, v18.2d
-	FLDPQ 96(R4), (F21, F20)
-	WORD $0x4e75d6d5 // fadd v21.2d, v22.2d, v21.2d
-	WORD $0x4e74d574 // fadd v20.2d, v11.2d, v20.2d
-	FSTPQ (F23, F4), 0(R4)
-	FSTPQ (F17, F16), 32(R4)
-	FSTPQ (F19, F18), 64(R4)
-	FSTPQ (F21, F20), 96(R4)
-	FSTPQ (F15, F7), 0(R3)
-	FSTPQ (F24, F14), 32(R3)
-	FSTPQ (F6, F13), 64(R3)
-	FSTPQ (F5, F12), 96(R3)
+	FSTPQ (F7, F16), 0(R4)
+	FSTPQ (F1, F0), 32(R4)
+	FSTPQ (F3, F2), 64(R4)
+	FSTPQ (F5, F4), 96(R4)
+	FSTPQ (F8, F9), 0(R3)
+	FSTPQ (F10, F11), 32(R3)
+	FSTPQ (F12, F13), 64(R3)
+	FSTPQ (F14, F15), 96(R3)
 	ADD $1, R2
 
 more:

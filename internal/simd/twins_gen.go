@@ -3147,41 +3147,36 @@ func calcMaxGo(a *Operands) {
 func calcRoundGo(a *Operands) {
 	const o0 = 0
 	for tile := range a.Tiles {
-		for within := 0; within < 128; within += 8 {
+		for within := 0; within < 128; within += 16 {
 			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+136)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))), 0
 			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
-			var v1a float64
+			var v1a, v1b float64
 			v1a = *(*float64)(unsafe.Add(p2, o2+0))
+			v1b = *(*float64)(unsafe.Add(p2, o2+8))
 			v2 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+8))
 			v1a = float64(v1a * v2)
+			v1b = float64(v1b * v2)
 			v3 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
 			v1a = v1a + v3
-			var v6a float64
-			v6a = math.Float64frombits(0x8000000000000000 & math.Float64bits(v1a))
-			v6a = math.Float64frombits(math.Float64bits(v6a) | 0x4330000000000000)
-			var v7a float64
-			v7a = v1a + v6a
-			var v8a float64
-			v8a = v7a - v6a
-			var v10a float64
-			v10a = v8a - (1)
-			if v1a < v8a {
-				v8a = v10a
+			v1b = v1b + v3
+			v1a = math.Floor(v1a)
+			v1b = math.Floor(v1b)
+			v4 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+24))
+			v5 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+32))
+			if v1a < v4 {
+				v1a = v4
 			}
-			var v12a float64
-			v12a = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v1a))
-			if (4.503599627370496e+15) <= v12a {
-				v8a = v1a
+			if v1b < v4 {
+				v1b = v4
 			}
-			v13 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+24))
-			v14 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+32))
-			if v8a < v13 {
-				v8a = v13
+			if v5 < v1a {
+				v1a = v5
 			}
-			if v14 < v8a {
-				v8a = v14
+			if v5 < v1b {
+				v1b = v5
 			}
-			*(*float64)(unsafe.Add(p1, o1+0)) = v8a
+			*(*float64)(unsafe.Add(p1, o1+0)) = v1a
+			*(*float64)(unsafe.Add(p1, o1+8)) = v1b
 		}
 	}
 }
@@ -3189,54 +3184,57 @@ func calcRoundGo(a *Operands) {
 func calcSaturateGo(a *Operands) {
 	const o0 = 0
 	for tile := range a.Tiles {
-		for within := 0; within < 128; within += 8 {
+		for within := 0; within < 128; within += 16 {
 			p1, o1 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+136)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+144))), 0
 			p2, o2 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+40)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+48))), 0
-			var v1a float64
+			var v1a, v1b float64
 			v1a = *(*float64)(unsafe.Add(p2, o2+0))
+			v1b = *(*float64)(unsafe.Add(p2, o2+8))
 			v2 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+8))
 			v1a = float64(v1a * v2)
+			v1b = float64(v1b * v2)
 			v3 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+16))
 			v1a = v1a + v3
-			var v6a float64
-			v6a = math.Float64frombits(0x8000000000000000 & math.Float64bits(v1a))
-			v6a = math.Float64frombits(math.Float64bits(v6a) | 0x4330000000000000)
-			var v7a float64
-			v7a = v1a + v6a
-			var v8a float64
-			v8a = v7a - v6a
-			var v10a float64
-			v10a = v8a - (1)
-			if v1a < v8a {
-				v8a = v10a
-			}
-			var v12a float64
-			v12a = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v1a))
-			if (4.503599627370496e+15) <= v12a {
-				v8a = v1a
-			}
+			v1b = v1b + v3
+			v1a = math.Floor(v1a)
+			v1b = math.Floor(v1b)
 			p3, o3 := unsafe.Add(*(*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(a), o0+104)), within+tile**(*int)(unsafe.Add(unsafe.Pointer(a), o0+112))), 0
-			var v13a float64
-			v13a = v8a
-			v14 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+24))
-			v15 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+32))
-			if v13a < v14 {
-				v13a = v14
+			var v4a, v4b float64
+			v4a = v1a
+			v4b = v1b
+			v5 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+24))
+			v6 := *(*float64)(unsafe.Add(unsafe.Pointer(a), o0+32))
+			if v4a < v5 {
+				v4a = v5
 			}
-			if v15 < v13a {
-				v13a = v15
+			if v4b < v5 {
+				v4b = v5
 			}
-			var v16a float64
-			v16a = v8a - v13a
-			var v18a float64
-			v18a = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v16a))
-			if (1) < v18a {
-				v18a = (1)
+			if v6 < v4a {
+				v4a = v6
 			}
-			var v21a float64
-			v21a = v18a + *(*float64)(unsafe.Add(p3, o3+0))
-			*(*float64)(unsafe.Add(p3, o3+0)) = v21a
-			*(*float64)(unsafe.Add(p1, o1+0)) = v13a
+			if v6 < v4b {
+				v4b = v6
+			}
+			var v7a, v7b float64
+			v7a = v1a - v4a
+			v7b = v1b - v4b
+			var v9a, v9b float64
+			v9a = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v7a))
+			v9b = math.Float64frombits(0x7fffffffffffffff & math.Float64bits(v7b))
+			if (1) < v9a {
+				v9a = (1)
+			}
+			if (1) < v9b {
+				v9b = (1)
+			}
+			var v12a, v12b float64
+			v12a = v9a + *(*float64)(unsafe.Add(p3, o3+0))
+			v12b = v9b + *(*float64)(unsafe.Add(p3, o3+8))
+			*(*float64)(unsafe.Add(p3, o3+0)) = v12a
+			*(*float64)(unsafe.Add(p3, o3+8)) = v12b
+			*(*float64)(unsafe.Add(p1, o1+0)) = v4a
+			*(*float64)(unsafe.Add(p1, o1+8)) = v4b
 		}
 	}
 }

@@ -42,7 +42,7 @@ type operand struct {
 
 type kernel func(simd.Set, *simd.Operands)
 
-// step is a call of a kernel. Without one it is a lookup, an entry, a wide step, or a variable's row.
+// step is a call of a kernel. Without one it is a lookup, an entry, a function, a wide step, or a variable's row.
 type step struct {
 	node   *formula.Expr
 	kernel kernel
@@ -54,6 +54,8 @@ type step struct {
 	window int
 	// counter is the one that the step adds to, counted from 1, or 0.
 	counter int
+	// apply is that of a [Function].
+	apply func(in, out []float64)
 	// list holds the operands of a wide step. That is a dot product of pairs of them, a combination with weights, or
 	// else a pick. A combination that waits is worked out by the next one that does not.
 	list         *list
@@ -61,7 +63,7 @@ type step struct {
 	pairs, waits bool
 }
 
-func (s *step) variable() bool { return s.kernel == nil && s.node.Op() == formula.OpVar }
+func (s *step) variable() bool { return s.rows == nil && s.node.Op() == formula.OpVar }
 
 // released returns the operands of the step at an index. Those of a shared list count for its last reader alone.
 func (s *step) released(index int) []operand {

@@ -202,6 +202,10 @@ func (b *binder) bind(i int, s step, once bool) {
 	if table != nil {
 		in.kernel = lookup(table, b.results[s.rows[0].index], b.results[i])
 	}
+	if s.apply != nil {
+		apply, argument, result := s.apply, b.results[s.rows[0].index][:b.lanes.Count], b.results[i]
+		in.kernel = func(simd.Set, *simd.Operands) { apply(argument, result) }
+	}
 	if s.counter > 0 {
 		in.args.Z = simd.Row(b.Counter(s.counter - 1))
 	}
@@ -268,6 +272,12 @@ func (m *Machine) Run(t float64) {
 			m.values[i] = t
 		case formula.OpMul:
 			m.values[i] = x * y
+		case formula.OpAdd:
+			m.values[i] = x + y
+		case formula.OpSub:
+			m.values[i] = x - y
+		case formula.OpFloor:
+			m.values[i] = math.Floor(x)
 		case formula.OpDiv:
 			m.values[i] = x / y
 		case formula.OpDot, formula.OpCombination, formula.OpPick:

@@ -25,9 +25,12 @@ type history struct {
 
 // CompileRecurrence is like [Compile] for formulas that also read what the last runs have kept. A machine owns the rows
 // of those variables, and [Machine.Keep] follows each run.
-func CompileRecurrence(
-	outputs []*formula.Expr, cells []program.Cell, histories []program.History, counted ...Saturation,
-) *Code {
+func CompileRecurrence(outputs []*formula.Expr, cells []program.Cell, histories []program.History) *Code {
+	return Integers{}.Compile(outputs, cells, histories)
+}
+
+// Compile is like [CompileRecurrence].
+func (n Integers) Compile(outputs []*formula.Expr, cells []program.Cell, histories []program.History) *Code {
 	roots := slices.Clone(outputs)
 	for _, kept := range cells {
 		roots = append(roots, kept.Next)
@@ -35,13 +38,12 @@ func CompileRecurrence(
 	for _, h := range histories {
 		roots = append(roots, h.Input)
 	}
-	for _, s := range counted {
-		roots = append(roots, s.Clamp)
-	}
-	roots = formula.Rewrite(lower, formula.AsPicks(roots...)...)
+	given := len(roots)
+	roots = formula.Rewrite(lower, formula.AsPicks(append(roots, n.Formulas()...)...)...)
 	c := newCompiler(roots)
-	clamps := roots[len(roots)-len(counted):]
-	uncounted := c.findSaturations(clamps, counted)
+	n = n.With(roots[given:])
+	c.findFunctions(n.Functions)
+	uncounted := c.findSaturations(n.Saturations)
 	nexts, inputs := roots[len(outputs):][:len(cells)], roots[len(outputs)+len(cells):]
 	for i, h := range histories {
 		h.Input = inputs[i]
@@ -62,8 +64,8 @@ func CompileRecurrence(
 	for i := range c.histories {
 		c.histories[i].input = c.output(c.histories[i].Input)
 	}
-	for _, clamp := range clamps {
-		c.operand(clamp)
+	for _, s := range n.Saturations {
+		c.operand(s.Clamp)
 	}
 	for _, s := range uncounted {
 		c.add(c.saturate(s))

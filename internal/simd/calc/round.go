@@ -1,9 +1,59 @@
 package calc
 
 import (
+	"slices"
+
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/simd"
 )
+
+// Integers is what formulas of whole numbers have beyond others.
+type Integers struct {
+	Saturations []Saturation
+	Functions   []Function
+}
+
+// Formulas lists those that it holds.
+func (n Integers) Formulas() (all []*formula.Expr) {
+	for _, s := range n.Saturations {
+		all = append(all, s.Clamp)
+	}
+	for _, f := range n.Functions {
+		all = append(all, f.Argument)
+	}
+	return all
+}
+
+// With returns a copy that holds other formulas in their places.
+func (n Integers) With(formulas []*formula.Expr) Integers {
+	n.Saturations, n.Functions = slices.Clone(n.Saturations), slices.Clone(n.Functions)
+	for i := range n.Saturations {
+		n.Saturations[i].Clamp = formulas[i]
+	}
+	for i := range n.Functions {
+		n.Functions[i].Argument = formulas[len(n.Saturations)+i]
+	}
+	return n
+}
+
+// Function is a variable that Go code works out from a formula, which must differ between lanes. The two rows that
+// Apply takes may be the same.
+type Function struct {
+	Var      string
+	Argument *formula.Expr
+	Apply    func(in, out []float64)
+}
+
+func (c *compiler) findFunctions(functions []Function) {
+	for _, f := range functions {
+		e := formula.Var(f.Var)
+		c.patterns[e.Digest()] = func() step {
+			s := c.call(e, nil, []*formula.Expr{f.Argument})
+			s.apply = f.Apply
+			return s
+		}
+	}
+}
 
 // Saturation is a clamp of a whole number between constants. Each run in which it cuts that number adds 1 to a counter,
 // which several may share.
@@ -41,10 +91,10 @@ func (c *compiler) saturate(s Saturation) step {
 }
 
 // findSaturations has the kernel of each clamp count. It returns those that need a step only to count, since they are
-// uniform, or the same formula as an earlier one. Clamps holds their formulas as they are compiled.
-func (c *compiler) findSaturations(clamps []*formula.Expr, counted []Saturation) (rest []Saturation) {
-	for i, s := range counted {
-		s.Clamp, c.counters = clamps[i], max(c.counters, s.Counter+1)
+// uniform, or the same formula as an earlier one.
+func (c *compiler) findSaturations(counted []Saturation) (rest []Saturation) {
+	for _, s := range counted {
+		c.counters = max(c.counters, s.Counter+1)
 		switch {
 		case s.Clamp.Op() != formula.OpClamp: // It has been folded into a constant.
 		case uniform(s.Clamp) || c.patterns[s.Clamp.Digest()] != nil:

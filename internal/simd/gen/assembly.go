@@ -274,6 +274,17 @@ func (a *assembler) sqrt(dst, x vec) {
 	}
 }
 
+func (a *assembler) floor(dst, x vec) {
+	const downQuietly = operand.U8(9)
+	for i := range a.unroll {
+		if a.wide {
+			a.VRNDSCALEPD(downQuietly, a.vecs[x][i], a.vecs[dst][i])
+		} else {
+			a.VROUNDPD(downQuietly, a.vecs[x][i], a.vecs[dst][i])
+		}
+	}
+}
+
 func (a *assembler) binary(op opcode, dst, x, y vec) {
 	emit := map[opcode]func(...operand.Op){
 		opAdd: a.VADDPD, opSub: a.VSUBPD, opMul: a.VMULPD, opDiv: a.VDIVPD,

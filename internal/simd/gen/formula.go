@@ -35,8 +35,8 @@ and in Y itself. The others are functions of X, or of X and Y.`}
 	add("If", light, conditional)
 	add("Min", heavy, func(b builder, x vec) vec { return extreme(b, x, false) })
 	add("Max", heavy, func(b builder, x vec) vec { return extreme(b, x, true) })
-	add("Round", heavy, func(b builder, x vec) vec { return clamped(b, rounded(b, x), b.scalar("C"), b.scalar("D")) })
-	add("Saturate", heavy, saturated)
+	add("Round", light, func(b builder, x vec) vec { return clamped(b, rounded(b, x), b.scalar("C"), b.scalar("D")) })
+	add("Saturate", light, saturated)
 	add("Exp", unroll{1, 2, 4}, exponential)
 	add("Log", heavy, logarithm)
 	add("Sin", heavy, sine)
@@ -126,21 +126,11 @@ func special(b builder, x float64) vec {
 	return v
 }
 
-// floor rounds by adding ±2⁵², beyond which every number is whole.
-func floor(b builder, x vec) vec {
-	large := b.number(1 << mantissaBits)
-	rounder := b.result(opAnd, b.constant(signBit), x)
-	b.update(opOr, rounder, large)
-	whole := b.sub(b.add(x, rounder), rounder)
-	b.choose(whole, b.sub(whole, b.number(1)), x, whole, false)
-	b.choose(whole, x, large, b.abs(x), true)
-	return whole
-}
-
 func rounded(b builder, x vec) vec {
 	b.update(opMul, x, b.scalar("A"))
 	b.update(opAdd, x, b.scalar("B"))
-	return floor(b, x)
+	b.floor(x, x)
+	return x
 }
 
 func saturated(b builder, x vec) vec {

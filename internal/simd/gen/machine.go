@@ -76,6 +76,7 @@ type machine interface {
 	binary(op opcode, dst, a, b vec)
 	shift(op opcode, dst, a vec, bits int)
 	sqrt(dst, a vec)
+	floor(dst, a vec)
 	// choose sets dst to v where a < b, or where a ≤ b if orEqual.
 	choose(dst, v, a, b vec, orEqual bool)
 	// transpose may work in place. It takes a whole tile of squareSide lanes, so that must be one group of its kernel.

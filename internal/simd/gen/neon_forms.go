@@ -42,6 +42,7 @@ var (
 		opSubProduct: {"fmls" + byElement, 0x4fc05000},
 	}
 
+	roundDown      = form{"frintm" + twoDoubles, 0x4e619800}
 	squareRoot     = form{"fsqrt" + twoDoubles, 0x6ee1f800}
 	greater        = form{"fcmgt" + threeDoubles, 0x6ee0e400}
 	greaterOrEqual = form{"fcmge" + threeDoubles, 0x6e60e400}

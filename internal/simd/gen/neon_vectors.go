@@ -146,6 +146,8 @@ func (n *neon) unary(f form, dst, a vec) {
 	}
 }
 
+func (n *neon) floor(dst, a vec) { n.unary(roundDown, dst, a) }
+
 func (n *neon) sqrt(dst, a vec) { n.unary(squareRoot, dst, a) }
 
 func (n *neon) lacks(op opcode) {

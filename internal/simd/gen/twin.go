@@ -148,6 +148,7 @@ func (t *twin) assign(dst vec, asBits bool, format string, operands ...vec) {
 
 func (t *twin) move(dst, b vec)      { t.assign(dst, t.vecs[dst].isBits, "$0", b) }
 func (t *twin) store(p place, a vec) { t.move(t.memory(p), a) }
+func (t *twin) floor(dst, a vec)     { t.assign(dst, false, "math.Floor($0)", a) }
 func (t *twin) sqrt(dst, a vec)      { t.assign(dst, false, "math.Sqrt($0)", a) }
 
 func (t *twin) binary(op opcode, dst, a, b vec) {

@@ -44,7 +44,6 @@ const nearPole = "it holds a quotient whose divisor passes through 0"
 
 // planCells chooses each cell's format.
 func (p *pass) planCells() error {
-	p.findGrains()
 	for _, c := range p.cells {
 		p.findWindow(c)
 	}
@@ -58,12 +57,16 @@ func (p *pass) planCells() error {
 		if err != nil {
 			return err
 		}
-		if len(c.Next.Args()) > 0 && !c.Next.Only(formula.Time) && p.storedIn[c.Next.Digest()] == nil {
+		other := p.storedIn[c.Next.Digest()]
+		finest := other == nil || other.window.Var == "" && other.guard < c.guard
+		if finest && len(c.Next.Args()) > 0 && !c.Next.Only(formula.Time) {
 			p.storedIn[c.Next.Digest()] = c
-			p.want(c.Next, c.unit)
 		}
 	}
 	p.findExtra()
+	for _, c := range p.storedIn {
+		p.want(c.Next, c.unit)
+	}
 	return nil
 }
 

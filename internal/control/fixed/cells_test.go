@@ -171,3 +171,42 @@ func TestRefusalsNameTheNumberAndItsLine(t *testing.T) {
 		}
 	}
 }
+
+func TestAFilterKeepsItsGuardBitsThoughItIsANameInMemory(t *testing.T) {
+	r := newTrial(12, 4000)
+	x := r.analog("x", 10, func(run int) float64 { return 3 + 5*math.Sin(2*period*float64(run)) })
+	low := r.remember("low", 0, func(*formula.Expr) *formula.Expr { return r.filter("lowpass", x, 1000*period) })
+	band := r.remember("band", 0, func(*formula.Expr) *formula.Expr { return r.filter("bandpass", x, 2, 0.05) })
+	r.run(t, r.periods, low, band).expect(t, 2)
+}
+
+func TestACounterThatTurnsBackIsShort(t *testing.T) {
+	for _, op := range []formula.Op{formula.OpLess, formula.OpNotEqual} {
+		r := newTrial(8, 6000)
+		count := r.remember("count", 0, func(old *formula.Expr) *formula.Expr {
+			return formula.Call(formula.OpIf, call(op, old, 5000), call(formula.OpAdd, old, 1), formula.Const(0))
+		})
+		o := r.run(t, 10, count)
+		o.expect(t, 0)
+		if o.Kept[r.Memory[0].Var].High != 5000 || r.pilots != 0 || o.Notes != nil {
+			t.Errorf("it reaches %d, after %d pilots", o.Kept[r.Memory[0].Var].High, r.pilots)
+		}
+	}
+}
+
+func TestThereIsRoomForWhatThePilotNeverSaw(t *testing.T) {
+	r := newTrial(18, 200)
+	calm := noise(0, 1, 1)
+	x := r.analog("x", 10, func(run int) float64 { return calm(run) + 9*float64(run/199) })
+	alarm := formula.Call(formula.OpLess, formula.Const(6), x)
+	r.run(t, 100, formula.Add(formula.Scale(0.01, r.filter("lowpass", x, 1)), formula.Scale(5, alarm))).expect(t, 2)
+}
+
+func TestAWindowThatFillsTakesOneTableAndOneProduct(t *testing.T) {
+	r := newTrial(18, 500)
+	o := r.run(t, 100, r.filter("boxcar", r.analog("x", 8, noise(1, 2, 1)), 200*period))
+	o.expect(t, 2)
+	if o.count(circuit.Lookup) != 1 || o.count(circuit.Mul, circuit.Dot) != 1 || o.Notes != nil {
+		t.Errorf("it takes %d tables and %d products", o.count(circuit.Lookup), o.count(circuit.Mul, circuit.Dot))
+	}
+}

@@ -75,12 +75,16 @@ func (p *pass) planClock() {
 	p.clock.times = formula.Between(float64(p.firstRun())*period, max(float64(p.clock.most), 2*slowest+2)*period)
 }
 
-func (p *pass) time() value {
+func (p *pass) runs() *circuit.Word {
 	runs := p.Runs(p.clock.most)
 	if runs.Op == circuit.Runs {
 		runs.Label = circuit.Label{Name: "runs", Scale: 1}
 	}
-	return flag(runs).plus(float64(p.firstRun() - 1)).times(p.program.Period)
+	return runs
+}
+
+func (p *pass) time() value {
+	return flag(p.runs()).plus(float64(p.firstRun() - 1)).times(p.program.Period)
 }
 
 // turns returns the part of a cycle that the time has reached, if it makes so many turns in each period. A cycle of a

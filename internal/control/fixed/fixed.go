@@ -129,6 +129,7 @@ func newPass(written *program.Program, o Options) *pass {
 	}, p.roots()...)
 	p.placeLines()
 	p.planClock()
+	p.findGrains()
 	p.boundCells(written)
 	return p
 }

@@ -45,9 +45,11 @@ func (p *pass) operation(e *formula.Expr) value {
 	if weights != nil {
 		return p.combination(weights, e.Args())
 	}
-	v, tabulated := p.fewValues(e)
-	if tabulated {
-		return v
+	for _, tabulate := range []func(*formula.Expr) (value, bool){p.briefCourse, p.fewValues} {
+		v, done := tabulate(e)
+		if done {
+			return v
+		}
 	}
 	switch e.Op() { // expand has taken out the others
 	case formula.OpConst:

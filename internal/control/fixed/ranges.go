@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/model/formula"
-	"github.com/qcool-project/qcool/internal/model/program"
 )
 
 const (
@@ -19,77 +18,6 @@ const (
 )
 
 func isClosed(b formula.Interval) bool { return b.Size() < open }
-
-// given bounds a variable that the program does not keep.
-func (p *pass) given(name string) formula.Interval {
-	in, found := p.Inputs[name]
-	switch {
-	case found:
-		return formula.Between(float64(in.Low)*in.Scale, float64(in.High)*in.Scale)
-	case name == formula.Time:
-		return p.clock.times
-	}
-	return formula.Between(-math.MaxFloat64, math.MaxFloat64)
-}
-
-// boundCells takes the bounds of the program as it was written. Where those are open, a cell that forgets is bounded by
-// what drives it.
-func (p *pass) boundCells(written *program.Program) {
-	widened := written.Bounds(p.given)
-	var of func(name string) formula.Interval
-	inputs := map[string]formula.Interval{}
-	of = func(name string) formula.Interval {
-		c, h := p.cellOf[name], p.histories[name]
-		_, known := inputs[name]
-		switch {
-		case c != nil:
-			return c.bounds
-		case h.Var == "" || isClosed(widened(name)):
-			return widened(name)
-		case !known:
-			inputs[name] = h.Input.Bounds(of).Union(formula.Between(0))
-		}
-		return inputs[name]
-	}
-	for _, c := range p.cells {
-		c.bounds, c.branches = widened(c.Var), p.branches(c)
-		c.proven = isClosed(c.bounds)
-		c.clamped = c.proven
-	}
-	// Filters come before the memory that they feed.
-	for _, c := range slices.Concat(p.cells[len(written.Memory):], p.cells[:len(written.Memory)]) {
-		if !c.proven {
-			c.narrow(func(e *formula.Expr) formula.Interval { return e.Bounds(of) })
-		}
-	}
-	clear(inputs)
-	for i, b := range formula.AllBounds(of, p.nodes...) {
-		p.bounds[p.nodes[i].Digest()] = b
-	}
-}
-
-// narrow bounds a cell by the levels at which its branches would settle.
-func (c *cell) narrow(of func(*formula.Expr) formula.Interval) {
-	levels := formula.Between(c.Start)
-	alternates := 0.0
-	for _, f := range c.branches {
-		kept, rest := f.without(c.Var)
-		drive := rest.span(of)
-		switch {
-		case kept == 1 && drive.Size() == 0:
-			continue
-		case math.Abs(kept) >= 1 || c.wraps:
-			return
-		}
-		alternates = min(alternates, kept)
-		levels = levels.Union(formula.Between(drive.Low/(1-math.Abs(kept)), drive.High/(1-math.Abs(kept))))
-	}
-	if alternates < 0 {
-		levels = formula.Between(-levels.Size(), levels.Size())
-	}
-	c.bounds = overlap(c.bounds, levels)
-	c.proven = isClosed(c.bounds)
-}
 
 func overlap(a, b formula.Interval) formula.Interval {
 	return formula.Interval{Low: max(a.Low, b.Low), High: min(a.High, b.High)}
@@ -129,7 +57,45 @@ func (p *pass) survey() error {
 		p.note(asked[i], b)
 	}
 	p.piloted = true
+	p.foresee()
 	return nil
+}
+
+// foresee makes room for what a condition or an outcome would add, though the pilot has never seen it happen.
+func (p *pass) foresee() {
+	jumps := map[formula.Digest]float64{}
+	reach := func(e *formula.Expr) float64 {
+		x, _ := e.Constant()
+		return max(math.Abs(x), jumps[e.Digest()])
+	}
+	for _, e := range p.nodes {
+		id, args, jump := e.Digest(), e.Args(), 0.0
+		switch {
+		case e.Op() == formula.OpConst:
+		case e.Boolean(), e.Op() == formula.OpEntry:
+			jump = p.bounds[id].Size()
+		case p.Inputs[e.Name()].kind() == counted:
+			jump = 1
+		case linear(e) != nil:
+			for i, weight := range linear(e) {
+				jump = max(jump, math.Abs(weight)*jumps[args[i].Digest()])
+			}
+		case e.Op() == formula.OpMul:
+			for i, factor := range args {
+				other := args[1-i].Digest()
+				jump = max(jump, jumps[factor.Digest()]*max(jumps[other], p.seen[other].Size()))
+			}
+		case e.Op() == formula.OpIf, e.Op() == formula.OpPick:
+			for _, way := range choices(e) {
+				jump = max(jump, reach(way))
+			}
+		}
+		seen, found := p.seen[id]
+		jumps[id] = jump
+		if found && jump > seen.Size() {
+			p.seen[id] = cut(p.bounds[id], jump)
+		}
+	}
 }
 
 func (p *pass) note(e *formula.Expr, b formula.Interval) {
@@ -211,77 +177,4 @@ func (p *pass) limited(e *formula.Expr, t term) term {
 	}
 	most := integer(power(log2(headroom*seen/math.Abs(t.weight)+1) + 1))
 	return term{p.Saturate(t.word, -most, most-1), t.weight}
-}
-
-// findExtra gives more bits to what lies within a filter's loop, and to what a function magnifies.
-func (p *pass) findExtra() {
-	reads, feeds := map[formula.Digest]int{}, map[formula.Digest]int{}
-	for _, c := range p.cells {
-		reads[c.old.Digest()] = c.guard
-		feeds[c.Next.Digest()] = max(feeds[c.Next.Digest()], c.guard)
-	}
-	for _, e := range p.nodes {
-		for _, operand := range e.Args() {
-			reads[e.Digest()] = max(reads[e.Digest()], reads[operand.Digest()])
-		}
-	}
-	for _, e := range slices.Backward(p.nodes) {
-		id := e.Digest()
-		asked := p.extra[id]
-		p.extra[id] = max(asked, min(reads[id], feeds[id]))
-		if e.Boolean() {
-			continue
-		}
-		if p.storedIn[id] != nil {
-			asked = 0
-		}
-		asked = max(asked, p.magnified(e))
-		if e.Op() == formula.OpMul && linear(e) == nil {
-			asked = max(asked, p.extra[id]) // A filter's coefficient that varies places its poles.
-		}
-		for _, operand := range e.Args() {
-			feeds[operand.Digest()] = max(feeds[operand.Digest()], feeds[id])
-			p.extra[operand.Digest()] = max(p.extra[operand.Digest()], asked, p.besideQuotient(e, operand))
-		}
-	}
-}
-
-// magnified counts the bits that a node's operands need beyond its own.
-func (p *pass) magnified(e *formula.Expr) int {
-	args := e.Args()
-	switch e.Op() { // the others magnify nothing
-	case formula.OpDiv:
-		return p.depth(args[1])
-	case formula.OpSqrt, formula.OpLog, formula.OpLog10:
-		return p.depth(args[0])
-	case formula.OpAtan2:
-		return min(p.depth(args[0]), p.depth(args[1])) + min(max(log2(p.extent(args[0]).Size()), 0), p.Bits)
-	case formula.OpExp, formula.OpSin, formula.OpCos, formula.OpTanh, formula.OpErf, formula.OpFloor, formula.OpRound:
-		return min(max(log2(p.extent(args[0]).Size())+1, 0), p.Bits)
-	case formula.OpMod:
-		return min(max(log2(p.extent(args[0]).Size()/p.extent(args[1]).Size()), 0), p.Bits)
-	}
-	return 0
-}
-
-// besideQuotient counts the bits that a factor needs since a quotient beside it is large where it is small, as in a mean.
-func (p *pass) besideQuotient(e, factor *formula.Expr) int {
-	if e.Op() != formula.OpMul || linear(e) != nil {
-		return 0
-	}
-	for _, other := range e.Args() {
-		if other != factor && other.Op() == formula.OpDiv && linear(other) == nil {
-			return p.depth(other)
-		}
-	}
-	return 0
-}
-
-// depth counts the bits between a formula's largest size and its smallest, up to a word's.
-func (p *pass) depth(e *formula.Expr) int {
-	b := p.extent(e)
-	if b.Low <= 0 && b.High >= 0 {
-		return p.Bits
-	}
-	return min(log2(b.Size()/min(math.Abs(b.Low), math.Abs(b.High))), p.Bits)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qcool-project/qcool/internal/control/circuit"
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/text/decimal"
 )
 
 // tableLength returns the bits of a function's value.
@@ -27,11 +28,7 @@ func (p *pass) entries(e *formula.Expr, place *circuit.Word, values []float64) v
 	}
 	unit, k := cmp.Or(step, 1), counted
 	if !p.keepsExact(grain{unit, k}, bounds.Size(), p.length(e)) {
-		length := p.length(e)
-		if e.Op() == formula.OpDiv || e.Op() == formula.OpExp {
-			length = min(length+p.depth(e), longest)
-		}
-		unit, k = binaryUnit(bounds, length), rounded
+		unit, k = binaryUnit(bounds, p.entryLength(e)), rounded
 	}
 	table := make([]int64, len(values))
 	for i, x := range values {
@@ -40,15 +37,56 @@ func (p *pass) entries(e *formula.Expr, place *circuit.Word, values []float64) v
 	return term{p.Lookup(place, table), unit}.value(k)
 }
 
+func needsTable(e *formula.Expr) bool {
+	return linear(e) == nil && slices.Contains([]formula.Op{
+		formula.OpSqrt, formula.OpExp, formula.OpLog, formula.OpLog10, formula.OpSin, formula.OpCos, formula.OpTanh,
+		formula.OpErf, formula.OpLookup, formula.OpDiv, formula.OpAtan2,
+	}, e.Op())
+}
+
+// briefCourse tabulates, period by period, a function of the time alone that soon comes to rest, such as the weight of a
+// window that is filling. It reports whether it did.
+func (p *pass) briefCourse(e *formula.Expr) (value, bool) {
+	const mostEntries, mostPeriods = 1 << 10, 1 << 12
+	costly := false
+	if e.Only(formula.Time) && !e.Boolean() {
+		formula.Walk(func(part *formula.Expr) { costly = costly || needsTable(part) }, e)
+	}
+	if !costly {
+		return value{}, false
+	}
+	periods := p.program.Settles([]*formula.Expr{e}, mostPeriods)
+	if periods > mostPeriods {
+		return value{}, false
+	}
+	values := make([]float64, periods+1)
+	for i := range values {
+		values[i] = e.At(nil, decimal.Tidy(float64(int64(i)+p.firstRun())*p.program.Period))
+	}
+	last, unit := values[periods], formula.Between(values...).Size()*power(-p.entryLength(e)-1)
+	for len(values) > 1 && math.Abs(values[len(values)-2]-last) < unit {
+		values = values[:len(values)-1]
+	}
+	values[len(values)-1] = last
+	if len(values) > mostEntries || !isClosed(formula.Between(values...)) {
+		return value{}, false
+	}
+	return p.entries(e, p.Sub(p.Clamp(p.runs(), 1, int64(len(values))), p.Constant(1)), values), true
+}
+
+// entryLength returns the bits of a table's entries. A quotient or an exponential keeps its relative accuracy.
+func (p *pass) entryLength(e *formula.Expr) int {
+	if e.Op() == formula.OpDiv || e.Op() == formula.OpExp {
+		return min(p.length(e)+p.depth(e), longest)
+	}
+	return p.length(e)
+}
+
 // fewValues tabulates a function of one operand that takes only a few values. It reports whether it did.
 func (p *pass) fewValues(e *formula.Expr) (value, bool) {
 	const few = 64
-	functions := []formula.Op{
-		formula.OpSqrt, formula.OpExp, formula.OpLog, formula.OpLog10, formula.OpSin, formula.OpCos, formula.OpTanh,
-		formula.OpErf, formula.OpLookup,
-	}
 	inverts := e.Op() == formula.OpDiv && e.Args()[0].Op() == formula.OpConst
-	if !inverts && !slices.Contains(functions, e.Op()) {
+	if !inverts && (len(e.Args()) != 1 || !needsTable(e)) {
 		return value{}, false
 	}
 	_, growth, _ := p.carrier(e)
@@ -177,98 +215,4 @@ func (p *pass) share(w, x *circuit.Word, low int) *circuit.Word {
 		return p.Floor(p.Mul(w, x), kept)
 	}
 	return p.Add(p.share(w, p.Floor(x, excess), kept-excess), p.share(p.Floor(w, kept-excess), p.Wrap(x, excess), excess))
-}
-
-// lookup builds a function that the spec gives by points. A binary search finds the segment.
-func (p *pass) lookup(e *formula.Expr) value {
-	points, between := e.Table().Points()
-	x := p.argument(e.Args()[0], points)
-	if len(x.terms) == 0 {
-		return value{offset: e.Table().At(x.offset)}
-	}
-	t := x.terms[0]
-	edges := make([]int64, len(points))
-	for i, point := range points {
-		edges[i] = integer(math.Ceil(snapped((point - x.offset) / t.weight)))
-		edges[i] = min(max(edges[i], t.word.Low), t.word.High+1)
-	}
-	word := p.Clamp(t.word, edges[0]-1, edges[len(edges)-1])
-	// The first segment is all that lies before the first point.
-	edges = slices.Compact(slices.Insert(edges, 0, word.Low))
-	place := p.search(word, edges)
-	at := func(count float64) float64 { return e.Table().At(float64(count*t.weight) + x.offset) }
-	if between == formula.Hold {
-		values := make([]float64, len(edges))
-		for i, edge := range edges {
-			values[i] = at(float64(edge) + 1e-3)
-		}
-		return p.entries(e, place, values)
-	}
-	degree := 1
-	if between == formula.Cubic {
-		degree = 3
-	}
-	unit := binaryUnit(p.bounds[e.Digest()], min(p.length(e)+log2(float64(len(points))), longest))
-	edges = append(edges, max(word.High+1, edges[len(edges)-1]+1))
-	return term{p.segments(word, place, edges, degree, func(x float64) float64 { return at(x) / unit }), unit}.value(rounded)
-}
-
-// argument returns a lookup's operand as one term with a positive weight, fine enough for the closest points.
-func (p *pass) argument(e *formula.Expr, points []float64) value {
-	v := p.lower(e)
-	if len(v.terms) > 1 || v.shift != nil {
-		closest := math.Inf(1)
-		for i := range points[1:] {
-			closest = min(closest, points[i+1]-points[i])
-		}
-		v = p.near(v, max(min(closest*power(-p.Bits), p.unit(e, v)), binaryUnit(v.span(), longest)))
-	}
-	if len(v.terms) == 1 && v.terms[0].weight < 0 {
-		return term{p.Sub(p.Constant(0), v.terms[0].word), -v.terms[0].weight}.value(v.kind).plus(v.offset)
-	}
-	return v
-}
-
-// search returns the place of the last edge that does not exceed a word.
-func (p *pass) search(w *circuit.Word, edges []int64) *circuit.Word {
-	place := p.Constant(0)
-	for level := bits.Len(uint(len(edges)-1)) - 1; level >= 0; level-- {
-		middles := make([]int64, place.High+1)
-		for i := range middles {
-			middles[i] = w.High
-			if (2*i+1)<<level < len(edges) {
-				middles[i] = edges[(2*i+1)<<level] - 1
-			}
-		}
-		place = p.Add(p.Widen(place, 1), p.Less(p.Lookup(place, middles), w))
-	}
-	return p.Within(place, 0, int64(len(edges)-1))
-}
-
-// segments evaluates a function that is a polynomial from each edge to just before the next. The distance from the edge
-// is shifted up until the segment fills at least half of a common length.
-func (p *pass) segments(w, place *circuit.Word, edges []int64, degree int, f func(float64) float64) *circuit.Word {
-	count := len(edges) - 1
-	lengths, polynomials := make([]int64, count), make([][]float64, count)
-	for i := range count {
-		last := edges[i+1] - edges[i] - 1
-		lengths[i] = int64(bits.Len64(uint64(last)))
-		polynomials[i], _ = fit(func(x float64) float64 { return f(float64(edges[i]) + float64(x*float64(last))) }, degree)
-		for k := 1; k <= degree && last > 0; k++ {
-			polynomials[i][k] *= math.Pow(power(int(lengths[i]))/float64(last), float64(k))
-		}
-	}
-	low := int(slices.Max(lengths))
-	for i, length := range lengths {
-		lengths[i] = int64(low) - length
-		if length == 0 {
-			lengths[i] = 0
-		}
-	}
-	distance := p.Wrap(p.Sub(w, p.Lookup(place, edges)), low)
-	amount := p.Lookup(place, lengths)
-	for level := range bits.Len64(uint64(amount.High)) {
-		distance = p.Choose(p.bit(amount, level), p.Widen(p.Wrap(distance, low-1<<level), 1<<level), distance)
-	}
-	return p.horner(place, distance, low, polynomials)
 }

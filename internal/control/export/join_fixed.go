@@ -46,14 +46,7 @@ func (j *joinedCircuit) copyLoop(l *loop) {
 	from := l.fixed.Circuit
 	copies := make([]*circuit.Word, len(from.Words))
 	for _, port := range from.Inputs {
-		place := j.addInput(l, port.Name, port.Bits, port.Scale)
-		if place == len(j.circuit.Inputs) {
-			port.Name, port.Word = j.inputs[place].Name, j.add(*port.Word)
-			j.circuit.Inputs = append(j.circuit.Inputs, port)
-		}
-	}
-	for _, port := range from.Inputs {
-		copies[port.Word.Index] = j.circuit.Inputs[j.addInput(l, port.Name, port.Bits, port.Scale)].Word
+		copies[port.Word.Index] = j.input(l, port)
 	}
 	for i, w := range from.Words {
 		if w.Op != circuit.Input {
@@ -73,6 +66,16 @@ func (j *joinedCircuit) copyLoop(l *loop) {
 	for _, port := range l.outputPorts() {
 		j.copyOutput(l, port, copies)
 	}
+}
+
+func (j *joinedCircuit) input(l *loop, port circuit.Port) *circuit.Word {
+	w := port.Word
+	place := j.addInput(l, Port{Signal: port.Name, Bits: port.Bits, Scale: port.Scale, low: w.Low, high: w.High})
+	if place == len(j.circuit.Inputs) {
+		port.Name, port.Word = j.inputs[place].Name, j.add(*w)
+		j.circuit.Inputs = append(j.circuit.Inputs, port)
+	}
+	return j.circuit.Inputs[place].Word
 }
 
 func (j *joinedCircuit) copyWord(w circuit.Word, copies []*circuit.Word) *circuit.Word {

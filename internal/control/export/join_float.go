@@ -62,7 +62,7 @@ func (j *joinedFormulas) held(l *loop, x *formula.Expr, start float64, name stri
 }
 
 func (j *joinedFormulas) input(l *loop, signal string) *formula.Expr {
-	place := j.addInput(l, signal, doubleBits, 1)
+	place := j.addInput(l, Port{Signal: signal, Bits: doubleBits, Scale: 1})
 	if place == len(j.Inputs) {
 		name := j.inputs[place].Name
 		j.Inputs = append(j.Inputs, csource.Signal{Name: name, Value: formula.Var("input " + name)})

@@ -17,6 +17,8 @@ type Port struct {
 	Signal string `json:"signal"`
 	// Every is the number of periods from one that counts to the next.
 	Every int `json:"every"`
+	// low and high are the ends at which an input is clipped.
+	low, high int64
 }
 
 // ports names the inputs and outputs of a joined controller.
@@ -26,8 +28,8 @@ type ports struct {
 }
 
 // addInput returns the place of a loop's input. Loops share one that they read in the same way.
-func (p *ports) addInput(l *loop, signal string, bits int, scale float64) (place int) {
-	port := Port{Bits: bits, Scale: scale, Signal: signal, Every: l.calls}
+func (p *ports) addInput(l *loop, port Port) (place int) {
+	port.Every = l.calls
 	place = slices.IndexFunc(p.inputs, func(other Port) bool {
 		other.Name = ""
 		return other == port
@@ -35,8 +37,8 @@ func (p *ports) addInput(l *loop, signal string, bits int, scale float64) (place
 	if place >= 0 {
 		return place
 	}
-	name := signal
-	if slices.ContainsFunc(p.inputs, func(other Port) bool { return other.Signal == signal }) {
+	name := port.Signal
+	if slices.ContainsFunc(p.inputs, func(other Port) bool { return other.Signal == port.Signal }) {
 		name += " for " + l.Name
 	}
 	port.Name = p.names.Claim(name)
@@ -49,8 +51,9 @@ func (p *ports) addOutput(l *loop, signal string, bits int, scale float64) strin
 	if l.Name != "" && (signal == model.DrivePort || signal == model.KickPort) {
 		signal += "." + l.Name
 	}
-	p.outputs = append(p.outputs, Port{p.names.Claim(signal), bits, scale, signal, l.calls})
-	return p.outputs[len(p.outputs)-1].Name
+	port := Port{Name: p.names.Claim(signal), Bits: bits, Scale: scale, Signal: signal, Every: l.calls}
+	p.outputs = append(p.outputs, port)
+	return port.Name
 }
 
 // startOf returns what an output is before the loop's first period.

@@ -9,11 +9,11 @@ NumPy arrays or SciPy sparse matrices. Each function writes the spec, runs the q
 
 from importlib import metadata as _metadata
 
-from qcool._commands import check, replay, run, save, tune
+from qcool._commands import check, export, replay, run, save, tune
 from qcool._commands import open as open
 from qcool._env import Env
 from qcool._errors import AssumptionError, Error, ExpectationError, QcoolWarning, RunError, SpecError
-from qcool._findings import Check, Tuned
+from qcool._findings import Check, Exported, Tuned
 from qcool._fit import Fitted, fit
 from qcool._operators import Terms, terms
 from qcool._result import Result
@@ -30,6 +30,7 @@ __all__ = [
     "Env",
     "Error",
     "ExpectationError",
+    "Exported",
     "Fitted",
     "QcoolWarning",
     "Result",
@@ -38,6 +39,7 @@ __all__ = [
     "Terms",
     "Tuned",
     "check",
+    "export",
     "fit",
     "replay",
     "run",

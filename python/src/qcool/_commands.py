@@ -12,7 +12,7 @@ from qcool import _program, _record
 from qcool._dims import Place
 from qcool._draft import Draft, Overrides, PathLike, Spec, record_fingerprint, stray_coefficient
 from qcool._errors import ExpectationError, SpecError
-from qcool._findings import Check, Tuned
+from qcool._findings import Check, Exported, Tuned
 from qcool._result import Result
 
 
@@ -134,6 +134,25 @@ def tune(
         outcome.require_success()
         on_failure.pop_all()
     return Tuned(path, outcome.tuned, outcome.printed, scratch)
+
+
+def export(
+    spec: Spec, out: PathLike, set: Overrides | None = None, point: str | None = None, *, quiet: bool = False, **options: Any
+) -> Exported:
+    """Writes the spec's controller as C and Verilog, with test vectors and test benches.
+
+    Args:
+        spec: As for `run`. Without `controller.bits` the C is in floating point, and there is no Verilog.
+        out: The folder to write.
+        set: As for `run`.
+        point: The label of the point to export, if the spec has several.
+        quiet: As for `run`.
+        **options: Any other flag of `qcool export`, such as `force=True` or `vectors=100_000`.
+    """
+    with scratch_folder() as scratch:
+        outcome = _execute("export", Draft(spec, set, scratch), [], {"output": out, "point": point, **options}, quiet)
+    outcome.require_success()
+    return Exported(Path(out), outcome.printed)
 
 
 def open(folder: PathLike) -> Result:

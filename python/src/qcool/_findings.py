@@ -1,5 +1,6 @@
 """What `check` and `tune` return."""
 
+import json
 import os
 import shutil
 import weakref
@@ -75,6 +76,30 @@ class Tuned(os.PathLike[str]):
 
     def __fspath__(self) -> str:
         return str(self.path)
+
+    def __repr__(self) -> str:
+        return self._printed.rstrip()
+
+
+class Exported(os.PathLike[str]):
+    """A controller that has been written as C, and as Verilog if it is in fixed point.
+
+    Attributes:
+        folder: Where its files are.
+        data: The contents of `controller.json`.
+        inputs: A row for each input, with its `name`, `bits` and `scale`.
+        outputs: The same for each output.
+    """
+
+    def __init__(self, folder: Path, printed: str) -> None:
+        self.folder, self._printed = folder.absolute(), printed
+        self.data: dict[str, Any] = json.loads((folder / "controller.json").read_text(encoding="utf-8"))
+        columns = ["name", "bits", "scale", "signal", "every"]
+        self.inputs = pd.DataFrame(self.data["inputs"], columns=columns)
+        self.outputs = pd.DataFrame(self.data["outputs"], columns=columns)
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
 
     def __repr__(self) -> str:
         return self._printed.rstrip()

@@ -77,9 +77,9 @@ func TestEveryOperationInFloatingPoint(t *testing.T) {
 		lines = append(lines, names[i]+" = "+call)
 	}
 	for _, between := range formula.Interpolations() {
-		for _, values := range []string{"[1, -2, 5, 3]", "[y, 2, z, y*z]"} {
+		for _, values := range []string{"[[0.1, 1], [0.3, -2], [0.4, 5], [0.9, 3]]", "[[0.1, y], [0.3, 2], [0.4, z], [0.9, y*z]]"} {
 			names = append(names, fmt.Sprintf("m%d", len(names)))
-			lines = append(lines, fmt.Sprintf(`%s = lookup([0.1, 0.3, 0.4, 0.9], %s, x, "%s")`, names[len(names)-1], values, between))
+			lines = append(lines, fmt.Sprintf(`%s = lookup(%s, x, '%s')`, names[len(names)-1], values, between))
 		}
 	}
 	for _, name := range names {

@@ -90,7 +90,7 @@ target = "basis(0)"
 
 const oscillator = `
 [system]
-dims = ["inf"]
+modes = 1
 H0 = "num(1)"
 L = "0.3*(a(1) + adag(1))"
 F0 = "a(1) + adag(1)"

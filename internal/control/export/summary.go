@@ -75,7 +75,7 @@ func formatRow(kind, name string, bits int, scale, low, high float64) string {
 	if mantissa == 0.5 && scale != 1 {
 		unit = fmt.Sprintf("2^%d", exponent-1)
 	}
-	return fmt.Sprintf("%s\t%s\t%d\t%s\t%.4g to %.4g", kind, name, bits, unit, low, high)
+	return fmt.Sprintf("%s\t%s\t%d\t%s\t%.6g to %.6g", kind, name, bits, unit, low, high)
 }
 
 type count struct {

@@ -20,10 +20,7 @@ func wrapped(line, further string) string {
 	var text strings.Builder
 	margin := line[:len(line)-len(strings.TrimLeft(line, " "))] + further
 	for len(line) > lineWidth {
-		at := strings.LastIndex(line[:lineWidth], ", ") + 1
-		if at < lineWidth/2 {
-			at = strings.LastIndex(line[:lineWidth], " ")
-		}
+		at := outermostSpace(line[:lineWidth])
 		if at <= len(margin) {
 			break
 		}
@@ -31,6 +28,26 @@ func wrapped(line, further string) string {
 		line = margin + line[at+1:]
 	}
 	return text.String() + line + "\n"
+}
+
+// outermostSpace returns the last of the spaces in the second half of a text that lie within the fewest brackets, and do
+// not divide a product. It is 0 if there is none.
+func outermostSpace(text string) (at int) {
+	depth, least := 0, len(text)
+	for i := 1; i < len(text)-1; i++ {
+		switch text[i] {
+		case '(', '[':
+			depth += 2
+		case ')', ']':
+			depth -= 2
+		case ' ':
+			cost := depth + strings.Count(text[i-1:i+2], "*")
+			if i > len(text)/2 && cost <= least {
+				at, least = i, cost
+			}
+		}
+	}
+	return at
 }
 
 // block indents statements. A remark that would not fit beside its statement goes above it.

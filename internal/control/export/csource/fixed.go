@@ -50,7 +50,7 @@ func unit(scale float64) string {
 	case mantissa == 0.5:
 		return fmt.Sprintf("in units of 2^%d", exponent-1)
 	}
-	return fmt.Sprintf("in units of %.12g", scale)
+	return fmt.Sprintf("in units of %.9g", scale)
 }
 
 func (f *fixedGraph) input(p circuit.Port) {

@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
-	"strings"
 )
 
 // loop rolls the entries of an array into one node, which stands for the entry i. A column is the nodes that stand at
@@ -88,8 +87,8 @@ func (l *loop) rolled(column []*node) *node {
 	if rows != nil {
 		return l.matrixProduct(column, rows, vector)
 	}
-	column = madeAlike(column, l.standsAlone)
-	if column == nil || len(l.listsAmong(column)) > 1 {
+	column, _ = l.common(column)
+	if column == nil {
 		return nil
 	}
 	n := merged(column)
@@ -123,8 +122,25 @@ func (l *loop) rolled(column []*node) *node {
 	return n
 }
 
-// listsAmong returns the keys of the columns whose entries must be written out one by one, to roll a column that is
-// alike. With more than one of them, a list of the column itself is easier to read.
+// common writes a column so that its nodes are alike, and gives the key of the column within it whose entries must
+// still be written out one by one, or "". It returns nil if there are more such, since a list of the column itself is then
+// easier to read.
+func (l *loop) common(column []*node) (_ []*node, list string) {
+	var lists []string
+	padded := madeAlike(column, l.standsAlone)
+	if padded != nil {
+		lists = l.listsAmong(padded)
+	}
+	if padded != nil && len(lists) == 0 {
+		return padded, ""
+	}
+	rows := affineRows(column, l.standsAlone)
+	if rows != nil || len(lists) != 1 {
+		return rows, ""
+	}
+	return padded, lists[0]
+}
+
 func (l *loop) listsAmong(column []*node) (keys []string) {
 	operands := min(len(column[0].args), 2*longestSum)
 	if column[0].kind == pick {
@@ -148,14 +164,10 @@ func (l *loop) listFor(column []*node) string {
 	}
 	rows, _ := l.matrixRows(column)
 	if rows == nil {
-		list = key
-		column = madeAlike(column, l.standsAlone)
+		column, list = l.common(column)
 	}
-	if rows == nil && column != nil {
-		keys := l.listsAmong(column)
-		if len(keys) <= 1 {
-			list = strings.Join(keys, "")
-		}
+	if column == nil {
+		list = key
 	}
 	l.lists[key] = list
 	return list

@@ -1,6 +1,7 @@
 package csource
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -80,8 +81,8 @@ func write(g *graph) Files {
 // of a filter.
 func (w *writer) nameResults() {
 	christen := func(n *node, l label) {
-		if n.name == "" && len(n.args) > 0 {
-			n.label = l
+		if len(n.args) > 0 && (n.name == "" || n.name == l.name && n.entry == nil && l.entry != nil) {
+			n.label = label{l.name, l.entry, l.line, cmp.Or(n.scale, l.scale)}
 		}
 	}
 	for _, p := range w.outputs {

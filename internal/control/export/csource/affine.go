@@ -1,6 +1,9 @@
 package csource
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // affine is ⌊(Σ weights·terms + offset)/2^shift⌋ in whole numbers. A circuit writes a row of a matrix in whatever way
 // costs least for its weights, but all those ways have this form.
@@ -73,6 +76,20 @@ func (x affine) plus(y affine, sign float64) affine {
 		sum.offset += exactly(factor * part.offset)
 	}
 	return sum
+}
+
+// sortTerms puts the terms in the order in which they were made.
+func (x *affine) sortTerms() {
+	weights := map[*node]float64{}
+	for k, term := range x.terms {
+		weights[term] += x.weights[k]
+	}
+	x.terms = slices.Compact(slices.SortedStableFunc(slices.Values(x.terms), byAge))
+	x.weights = nil
+	for _, term := range x.terms {
+		x.weights = append(x.weights, weights[term])
+		delete(weights, term)
+	}
 }
 
 // exactly returns a whole number, or NaN if a few like it might not add up exactly.

@@ -103,7 +103,7 @@ func (w *writer) writeArray(name string, nodes []*node, own bool) slice {
 	}
 	for i, n := range nodes {
 		_, housed := w.homes[n]
-		if !housed && n.kind != literal {
+		if !housed && n.kind != literal && n.kind != stored {
 			w.homes[n] = slice{s.name, s.typ, i}
 		}
 	}

@@ -151,6 +151,8 @@ func (n *node) factors() (left, right []*node) {
 	return n.args[:half], n.args[half:]
 }
 
+func byAge(a, b *node) int { return a.id - b.id }
+
 func allLiteral(nodes []*node) bool {
 	for _, n := range nodes {
 		if n.kind != literal {

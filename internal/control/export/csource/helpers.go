@@ -150,7 +150,7 @@ func typeSuffixes(work ctype, operands ...ctype) string {
 		return suffix
 	}
 	for _, t := range operands {
-		suffix += "_" + strings.TrimSuffix(t.String(), "_t")
+		suffix += "_" + [...]string{"i32", "i64", "f64"}[t]
 	}
 	return suffix
 }

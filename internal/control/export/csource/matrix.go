@@ -1,7 +1,6 @@
 package csource
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 )
@@ -69,7 +68,7 @@ func constantRows(column []*node) (rows, vector []*node) {
 	if float64(count) < fewestFilled*float64(len(column)*len(vector)) {
 		return nil, nil
 	}
-	slices.SortStableFunc(vector, func(a, b *node) int { return cmp.Compare(a.id, b.id) })
+	slices.SortStableFunc(vector, byAge)
 	if !slices.ContainsFunc(vector, func(term *node) bool { return !slices.Contains(longest, term) }) {
 		vector = longest
 	}

@@ -288,7 +288,7 @@ func TestTheSameSpecGivesTheSameBytes(t *testing.T) {
 func TestTheCKeepsTheShapeOfTheSpec(t *testing.T) {
 	for name, patterns := range map[string][]string{
 		"sum":     {`/\* s = clamp\(s \+ 6\*\(current - 1\)\*period, -8, 4\) \*/`, `s = .*clamp.*state->s`, `f = s > 0`},
-		"network": {`W\[6\]\[3\]`, `i < 6`, `dot\w*\(W\[i\], \w+, 3\)`, `dot\w*\(v, \w+, 6\)`},
+		"network": {`i < 6`, `dot\(W\[i\], \w+, 3\) \+ b\[i\]|dot64\w*\(\w+\[i\], \w+, \d\)`, `dot\w*\(\w+, \w+, 6\)`},
 		"window":  {`_history\[state->oldest\]`},
 	} {
 		eachArithmetic(t, name, func(t *testing.T, overrides ...string) {

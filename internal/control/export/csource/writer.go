@@ -3,6 +3,8 @@ package csource
 import (
 	"cmp"
 	"fmt"
+	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -30,8 +32,9 @@ type writer struct {
 	helpers    []string
 	// library holds the helpers that have not been needed so far.
 	library map[string]string
-	quoted  map[int]bool
-	state   stateLayout
+	// unquoted holds the numbers of the spec's lines that are still to come.
+	unquoted []int
+	state    stateLayout
 }
 
 // scope is a block of statements.
@@ -49,7 +52,7 @@ func write(g *graph) Files {
 		graph: g, names: design.NewNames(append(helperNames(), "i")...),
 		scope: &scope{uses: countUses(g.roots()...), known: map[*node]expression{}},
 		homes: map[*node]slice{}, groups: map[*node][]*node{}, arrays: map[string]slice{}, ids: map[*node]int{},
-		tableNames: map[string]string{}, library: allHelpers(), quoted: map[int]bool{},
+		tableNames: map[string]string{}, library: allHelpers(), unquoted: slices.Sorted(maps.Keys(g.Lines)),
 	}
 	w.layOutState()
 	w.nameResults()
@@ -63,6 +66,8 @@ func write(g *graph) Files {
 			}
 		}
 	}
+	lineOrLast := func(n *node) int { return cmp.Or(n.line, math.MaxInt32) }
+	slices.SortStableFunc(named, func(a, b *node) int { return lineOrLast(a) - lineOrLast(b) })
 	for _, p := range g.inputs {
 		if w.uses[p.node] > 0 {
 			w.value(p.node)
@@ -161,7 +166,6 @@ func (w *writer) define(n *node, e expression) expression {
 	if n.name != "" {
 		name = n.name + entryText(n.entry, "_", "_", "")
 	}
-	w.quote(n.line)
 	w.known[n] = w.variable(name, n.typ, e, remark([]*node{n}))
 	return w.known[n]
 }
@@ -187,11 +191,14 @@ func (s *scope) paragraph(comments ...string) {
 	}
 }
 
-// quote puts a line of the spec before the first statement that comes from it.
+// quote puts a line of the spec before its statements, with the earlier lines that have become part of it.
 func (w *writer) quote(line int) {
-	if w.outer == nil && !w.quoted[line] && w.Lines[line] != "" {
-		w.quoted[line] = true
-		w.paragraph(w.Quote(line)...)
+	var comments []string
+	for len(w.unquoted) > 0 && w.unquoted[0] <= line {
+		comments, w.unquoted = append(comments, w.Quote(w.unquoted[0])...), w.unquoted[1:]
+	}
+	if comments != nil {
+		w.paragraph(comments...)
 	}
 }
 

@@ -35,9 +35,10 @@ func newEnvCommand() *cobra.Command {
 		Short: "Serve qcool.Env in Python",
 		Long: `Env hands the decisions of a spec's external(…) to the Python package, over standard input and output,
 and ends when its input does. Its flags and its protocol belong to that package, and may change.`,
-		Hidden: true,
-		Args:   cobra.ExactArgs(1),
-		RunE:   o.run,
+		Example: `  python -c "import qcool; qcool.Env('agent.toml')"   # which starts it`,
+		Hidden:  true,
+		Args:    cobra.ExactArgs(1),
+		RunE:    o.run,
 	}
 	flags := command.Flags()
 	flags.StringArrayVar(&o.overrides, "set", nil, "lay `KEY=VALUE` over the spec (repeatable)")

@@ -173,6 +173,9 @@ func (p *pass) format(c *cell) error {
 	if p.keepsExact(c.grain, size, length) {
 		c.unit, c.kind = c.grain.step, c.grain.kind
 		end = max(power(log2(size/c.unit)+1), power(p.Bits-1))
+		if !isWhole(c.unit) {
+			end = min(end, power(log2(tolerable*size/c.unit)+1))
+		}
 		if c.clamped && c.bounds.Size() < c.unit*power(widest-1) {
 			end = power(widest)
 		}
@@ -221,7 +224,7 @@ func (p *pass) store(c *cell, v value) *circuit.Word {
 	if v.wild {
 		p.refuse(p.cellSubject(c), nearPole)
 	}
-	word := p.at(v, c.unit)
+	word := p.atWithin(v, c.unit, float64(max(c.high, -c.low))*c.unit)
 	if c.holds {
 		word = p.Clamp(word, c.low, c.high)
 	}

@@ -175,7 +175,7 @@ func (p *pass) extreme(e *formula.Expr) value {
 		return values[0]
 	}
 	unit, k := p.sharedUnit(e, values, bounds)
-	word := p.at(values[0], unit)
+	word := p.atWithin(values[0], unit, bounds.Size())
 	for i, raise := range raises {
 		if raise {
 			word = p.greater(word, p.at(values[i+1], unit))

@@ -63,8 +63,10 @@ func (p *pass) magnified(e *formula.Expr) int {
 		return p.depth(args[0])
 	case formula.OpAtan2:
 		return min(p.depth(args[0]), p.depth(args[1])) + p.excess(args[:1], 1)
-	case formula.OpExp, formula.OpSin, formula.OpCos, formula.OpTanh, formula.OpErf, formula.OpFloor, formula.OpRound:
+	case formula.OpExp, formula.OpSin, formula.OpCos, formula.OpFloor, formula.OpRound:
 		return p.excess(args, 0.5)
+	case formula.OpTanh, formula.OpErf:
+		return p.excess(args, 8)
 	case formula.OpMod:
 		return p.excess(args[:1], p.extent(args[1]).Size())
 	case formula.OpClamp, formula.OpMin, formula.OpMax:

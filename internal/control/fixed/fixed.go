@@ -74,6 +74,8 @@ type pass struct {
 	piloted      bool
 	// extra counts the bits that a formula needs beyond a word's.
 	extra map[formula.Digest]int
+	// layers holds what layerLength has found.
+	layers map[formula.Op]int
 
 	cells []*cell
 	// cellOf finds a cell by its variable, and storedIn by its next value.
@@ -107,7 +109,7 @@ func newPass(written *program.Program, o Options) *pass {
 		uses:    map[formula.Digest]int{}, lines: map[formula.Digest]program.Line{}, forms: map[formula.Digest]form{},
 		bounds: map[formula.Digest]formula.Interval{}, seen: map[formula.Digest]formula.Interval{},
 		extra: map[formula.Digest]int{}, cellOf: map[string]*cell{}, storedIn: map[formula.Digest]*cell{},
-		wanted: map[formula.Digest]float64{}, values: map[formula.Digest]value{},
+		wanted: map[formula.Digest]float64{}, values: map[formula.Digest]value{}, layers: map[formula.Op]int{},
 		histories: map[string]program.History{}, draws: map[string]program.Draw{},
 	}
 	p.program, p.Outputs = expanded(written, o.Outputs)

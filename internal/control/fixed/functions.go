@@ -51,11 +51,41 @@ func (p *pass) curve(e *formula.Expr, x value, reach float64) value {
 
 // sigmoid builds tanh or erf, as far as they differ from ±1.
 func (p *pass) sigmoid(e *formula.Expr) value {
+	x, length := p.lower(e.Args()[0]), p.layerLength(e)
 	reach := 1.0
-	for 1-e.Apply(reach, 0, 0) > power(-p.tableLength(e)-1) {
+	for 1-e.Apply(reach, 0, 0) > power(-max(length, p.tableLength(e))-1) {
 		reach += 0.25
 	}
-	return p.curve(e, p.lower(e.Args()[0]), reach)
+	if length == 0 {
+		return p.curve(e, x, reach)
+	}
+	unit := power(2 - length)
+	end, one := integer(2*reach/unit), integer(1/unit)
+	y := p.interpolated(p.Constant(0), p.Confine(p.at(x, unit/2), -end, end), func(_ int64, count float64) float64 {
+		return e.Apply(count*unit/2, 0, 0) / unit
+	})
+	return term{p.Clamp(y, -one, one), unit}.value(rounded)
+}
+
+// layerLength returns the bits of the one table that a function shares with several others of its kind, as the neurons
+// of a layer do. It is 0 if they are few, or if they all stay far below 1.
+func (p *pass) layerLength(e *formula.Expr) int {
+	const several, small = 3, 1.0 / 16
+	length, found := p.layers[e.Op()]
+	if found {
+		return length
+	}
+	count, size := 0, 0.0
+	for _, other := range p.nodes {
+		if other.Op() == e.Op() {
+			count, size, length = count+1, max(size, p.extent(other).Size()), max(length, p.tableLength(other))
+		}
+	}
+	if count < several || size < small {
+		length = 0
+	}
+	p.layers[e.Op()] = length
+	return length
 }
 
 func (p *pass) wave(e *formula.Expr) value {

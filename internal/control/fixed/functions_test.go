@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/qcool-project/qcool/internal/control/circuit"
 	"github.com/qcool-project/qcool/internal/model/formula"
 )
 
@@ -144,5 +145,28 @@ func TestDrawsHaveTheirDistributions(t *testing.T) {
 				t.Fatalf("draw %d: number %d is %g", k, i, x)
 			}
 		}
+	}
+}
+
+func TestTheNeuronsOfALayerShareTheirTables(t *testing.T) {
+	const neurons = 12
+	r := newTrial(18, 200)
+	inputs := []*formula.Expr{r.analog("x", 3, uniform(-3, 3, 1)), r.analog("y", 2, uniform(-2, 2, 2))}
+	weight := noise(0, 1, 3)
+	var layer []*formula.Expr
+	for range neurons {
+		sum := formula.Combination([]float64{weight(0), weight(0)}, inputs)
+		layer = append(layer, call(formula.OpTanh, call(formula.OpAdd, sum, weight(0))))
+	}
+	o := r.run(t, r.periods, layer...)
+	o.expect(t, 2)
+	tables := map[string]bool{}
+	for _, w := range o.Circuit.Words {
+		if w.Op == circuit.Lookup {
+			tables[fmt.Sprint(w.Table)] = true
+		}
+	}
+	if len(tables) != 3 || o.count(circuit.Dot) != neurons {
+		t.Errorf("there are %d tables and %d sums of products", len(tables), o.count(circuit.Dot))
 	}
 }

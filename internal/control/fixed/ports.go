@@ -38,7 +38,7 @@ func (p *pass) output(o Output) circuit.Port {
 			unit *= 2
 		}
 	}
-	word := p.Saturate(p.at(v, unit), -1<<(length-1), 1<<(length-1)-1)
+	word := p.Saturate(p.atWithin(v, unit, unit*power(length-1)), -1<<(length-1), 1<<(length-1)-1)
 	label(word, circuit.Label{Name: o.Name, Line: p.Line, Scale: unit})
 	if whole {
 		length = max(word.SignedBits(), 2)

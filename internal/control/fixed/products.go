@@ -48,6 +48,10 @@ func (p *pass) factor(e *formula.Expr) factor {
 		v = p.compact(e, v)
 	}
 	t, k := p.mantissa(e, v)
+	whole := k == counted && isWhole(t.weight)
+	if v.shift == nil && !v.wild && !whole && t.word.Bits() > p.Bits && len(e.Args()) > 0 && p.storedIn[e.Digest()] == nil {
+		t = p.limited(e, t)
+	}
 	return factor{t, v.shift, k, v.wild}
 }
 

@@ -172,9 +172,9 @@ func (p *pass) unitWithin(e *formula.Expr, bounds formula.Interval, wild bool) f
 // limited saturates a rounded number that its bounds would make far longer than it is seen to be.
 func (p *pass) limited(e *formula.Expr, t term) term {
 	seen := p.seen[e.Digest()].Size()
-	if seen == 0 {
+	if seen == 0 || t.size() <= headroom*seen {
 		return t
 	}
-	most := integer(power(log2(headroom*seen/math.Abs(t.weight)+1) + 1))
+	most := int64(2) << log2(headroom*seen/math.Abs(t.weight)+1)
 	return term{p.Saturate(t.word, -most, most-1), t.weight}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/control/circuit"
+	"github.com/qcool-project/qcool/internal/model/formula"
 )
 
 // at builds a value's sum, as a count of some unit. The error is about one unit, and none if the count is whole. A count
@@ -16,11 +17,11 @@ func (p *pass) at(v value, unit float64) *circuit.Word {
 	var whole, fractional []term
 	for _, t := range p.cutShort(v.terms) {
 		nearest := math.Copysign(power(log2(math.Abs(t.weight)*math.Sqrt2)), t.weight)
-		long := t.size() > power(p.Bits)
+		nearOne := math.Abs(nearest) >= 1 && math.Abs(nearest) <= 4 && math.Abs(t.weight/nearest-1) < 0.125
 		switch {
 		case isWhole(t.weight):
 			whole = append(whole, term{t.word, math.Round(t.weight)})
-		case long && math.Abs(nearest) >= 1 && math.Abs(t.weight/nearest-1) < 0.125:
+		case nearOne && p.isLong(t.word):
 			// A pole near 1 is a shift and a small correction, which needs only the word's upper bits.
 			whole, fractional = append(whole, term{t.word, nearest}), append(fractional, term{t.word, t.weight - nearest})
 		default:
@@ -32,6 +33,26 @@ func (p *pass) at(v value, unit float64) *circuit.Word {
 	}
 	part := p.roundedSum(p.factored(fractional), v.offset)
 	return p.exactSum(append([]term{{part, 1}}, whole...), 0)
+}
+
+// atWithin is at for a value that is about to be cut to some size. If it may be far larger, its word is first cut to
+// twice that, so that the multiplication is short.
+func (p *pass) atWithin(v value, unit, size float64) *circuit.Word {
+	const far = 1 << 10
+	v = p.unshifted(v, unit)
+	if len(v.terms) == 1 && v.span().Size() > far*(size+unit) {
+		t := v.terms[0]
+		ends := formula.Between((-2*(size+unit)-v.offset)/t.weight, (2*(size+unit)-v.offset)/t.weight)
+		end := func(x float64) int64 { return int64(min(max(x, float64(t.word.Low)), float64(t.word.High))) }
+		v.terms = []term{{p.Clamp(t.word, end(math.Floor(ends.Low)), end(math.Ceil(ends.High))), t.weight}}
+	}
+	return p.at(v, unit)
+}
+
+// isLong says whether a word has so many bits to spare that a multiplier should not take them all.
+func (p *pass) isLong(w *circuit.Word) bool {
+	const tolerated = 4
+	return w.Bits() > p.Bits+tolerated
 }
 
 func totalSize(terms []term) (size float64) {
@@ -138,7 +159,8 @@ func (p *pass) roundedSum(terms []term, offset float64) *circuit.Word {
 	var pieces []term
 	fraction := 0
 	for _, t := range terms {
-		if len(terms) > 1 || !isBinary(t.weight) || needed(t) > room {
+		// A short word stays as it is, so that the rows of a matrix have the same operands.
+		if needed(t) > room || p.isLong(t.word) && (len(terms) > 1 || !isBinary(t.weight)) {
 			t = p.shortened(t, power(-2-spare))
 		}
 		// A product that would be too long is made in parts.

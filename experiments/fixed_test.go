@@ -61,7 +61,7 @@ func bothWays(t *testing.T, point *spec.Point) (floating, fixed *model.Plan) {
 	}
 	setup.Model.Loops = slices.Clone(setup.Model.Loops)
 	for k, lp := range floating.Loops {
-		err = control.Portable(floating, k)
+		err = control.Roundable(floating, k)
 		if err != nil {
 			t.Logf("%s is refused: %v", point.Label, err)
 		} else if lp.Law.Decides() {

@@ -99,6 +99,13 @@ func putDims(in *reader, e *entry, s *model.Setup) {
 	s.Model.Dims = dims
 }
 
+func putInputBits(in *reader, e *entry, l *model.Loop) {
+	l.Controller.InputBits = in.count(e)
+	if l.Controller.InputBits == 0 && !in.skips(e) {
+		in.keep(e, in.source.fault(e.Entry, "0 is outside %s", e.def.interval))
+	}
+}
+
 func putDissipators(in *reader, e *entry, s *model.Setup) {
 	_, s.Model.Dissipators = in.operators(e)
 }

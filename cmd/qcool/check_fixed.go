@@ -11,9 +11,11 @@ import (
 	"github.com/qcool-project/qcool/output"
 )
 
+// mostShown bounds the controllers whose formats are printed, and the words of each role.
+const mostShown = 8
+
 // writeFixed prints the formats of each controller in fixed point, with those together that are the same.
 func writeFixed(w io.Writer, points []checkedPoint) {
-	const mostShown = 8
 	var found pipeline.Findings
 	for _, p := range points {
 		for _, loop := range p.Loops {
@@ -24,7 +26,7 @@ func writeFixed(w io.Writer, points []checkedPoint) {
 	}
 	for i, text := range found.Texts {
 		if i == mostShown {
-			fmt.Fprintf(w, "  and %d more in fixed point, which --json or --point shows\n\n", len(found.Texts)-i)
+			fmt.Fprintf(w, "  and %d more in fixed point, which --json shows\n\n", len(found.Texts)-i)
 			return
 		}
 		fmt.Fprintf(w, "  %s: %s\n", pipeline.SomePoints(found.Labels[text]), text)
@@ -35,8 +37,12 @@ func formatsText(f *output.FixedPoint) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "fixed point in %d bits, once in each %.6g\n", f.Bits, f.Period)
 	list := func(role string, words []output.Word) {
-		for _, w := range words {
-			fmt.Fprintf(&b, "    %s\t%s\t%d bits\tfrom %.5g to %.5g\tin steps of %.3g\n",
+		for i, w := range words {
+			if i == mostShown {
+				fmt.Fprintf(&b, "    %s\tand %d more\t\t\t\n", role, len(words)-i)
+				return
+			}
+			fmt.Fprintf(&b, "    %s\t%s\t%d-bit\tfrom %.5g to %.5g\tin steps of %.3g\n",
 				role, w.Name, w.Bits, w.Low, w.High, math.Abs(w.Scale))
 		}
 	}

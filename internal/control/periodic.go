@@ -20,14 +20,24 @@ func Periodic(plan *model.Plan, k int) *program.Program {
 // Portable refuses a loop whose controller needs more than records, outcomes, memory and the time. The cause ends by
 // saying so, and the caller may add a remedy. The error is a [*model.SettingError].
 func Portable(plan *model.Plan, k int) error {
-	key, what := unportable(plan, k)
+	return refusal(plan, k, "on hardware", func(model.Random) bool { return true })
+}
+
+// Roundable is like [Portable] for a simulation in fixed point, where the model's random numbers are further inputs.
+// The unknowns of a search are not, since the words would have to serve all their settings at once.
+func Roundable(plan *model.Plan, k int) error {
+	return refusal(plan, k, "in fixed point", func(r model.Random) bool { return r.Distribution == model.Tuned })
+}
+
+func refusal(plan *model.Plan, k int, where string, refused func(model.Random) bool) error {
+	key, what := unportable(plan, k, refused)
 	if key == "" {
 		return nil
 	}
-	return model.Refuse(key, "%s, which a controller in fixed point or on hardware cannot do", what)
+	return model.Refuse(key, "%s, which a controller %s cannot do", what, where)
 }
 
-func unportable(plan *model.Plan, k int) (key, what string) {
+func unportable(plan *model.Plan, k int, refused func(model.Random) bool) (key, what string) {
 	loop, lp := &plan.Setup.Model.Loops[k], &plan.Loops[k]
 	key, what = plan.StateReader(k)
 	switch {
@@ -48,7 +58,7 @@ func unportable(plan *model.Plan, k int) (key, what string) {
 	}
 	read := Periodic(plan, k).Variables()
 	for _, r := range plan.Setup.Random {
-		if read[r.Var()] {
+		if read[r.Var()] && refused(r) {
 			return key, fmt.Sprintf("it reads %s, a number that differs from one trajectory to the next", r.Name)
 		}
 	}

@@ -69,7 +69,7 @@ func (s *segments) takePlace(place *circuit.Word) bool {
 	if place.Op == circuit.Sub && place.Operands[1].Op == circuit.Constant {
 		top, s.first = place.Operands[0], place.Operands[1].Value
 	}
-	if top.Op != circuit.Floor || top.Amount > point || top.Bits()+point > 62 {
+	if top.Op != circuit.Floor || top.Amount > point || top.SignedBits()+point > 50 {
 		return false
 	}
 	s.place, s.argument, s.low, s.table = place, top.Operands[0], top.Amount, make([][4]int64, place.High+1)
@@ -92,22 +92,40 @@ func (s *segments) takeFactor(x *circuit.Word, shift int) bool {
 
 // apply takes a row of arguments. Only NaN lies beyond the table.
 func (s *segments) apply(in, out []float64) {
-	table, first, scale := s.table, s.first, math.Ldexp(1, point-s.low)
-	linear, square, cube := s.masks[0], s.masks[1], s.masks[2]
-	out = out[:len(in)]
+	if s.degree < 3 {
+		s.applyQuadratic(in, out)
+		return
+	}
+	scale := math.Ldexp(1, point-s.low)
 	for lane, value := range in {
 		x := int64(value * scale)
-		place := uint64(x>>point - first)
+		place := uint64(x>>point - s.first)
+		out[lane] = math.NaN()
+		if place < uint64(len(s.table)) {
+			c := &s.table[place]
+			sum := c[2] + c[3]*(x&s.masks[2])>>point
+			sum = c[1] + sum*(x&s.masks[1])>>point
+			out[lane] = float64(c[0] + sum*(x&s.masks[0])>>point)
+		}
+	}
+}
+
+// applyQuadratic is the usual case, whose numbers all fit in registers. A float64 from 2⁵² to 2⁵³ holds an integer in its
+// low bits, which spares a conversion.
+func (s *segments) applyQuadratic(in, out []float64) {
+	const base, baseBits = 3 << 51, 0x4338 << 48
+	scale, offset := math.Ldexp(1, point-s.low), base-math.Ldexp(float64(s.first), point)
+	table, linear, square := s.table, s.masks[0], s.masks[1]
+	out = out[:len(in)]
+	for lane, value := range in {
+		x := int64(math.Float64bits(float64(value*scale)+offset) - baseBits)
+		place := uint64(x) >> point
 		if place >= uint64(len(table)) {
 			out[lane] = math.NaN()
 			continue
 		}
 		c := &table[place]
-		sum := c[2]
-		if cube != 0 {
-			sum += c[3] * (x & cube) >> point
-		}
-		sum = c[1] + sum*(x&square)>>point
+		sum := c[1] + c[2]*(x&square)>>point
 		out[lane] = float64(c[0] + sum*(x&linear)>>point)
 	}
 }

@@ -24,7 +24,7 @@ const (
 	pilotMargin = 1.5
 )
 
-// inputs takes the formats of the memory that other circuits hand out, by its name as it acts.
+// inputs takes the formats of the memory that the circuit hands out, by its name as it acts.
 func (c converter) inputs(registers map[string]fixed.Input) (inputs map[string]fixed.Input, err error) {
 	m, read := &c.plan.Setup.Model, c.pilot.programs[c.loop].Variables()
 	inputs = map[string]fixed.Input{}
@@ -46,6 +46,9 @@ func (c converter) inputs(registers map[string]fixed.Input) (inputs map[string]f
 	}
 	for _, e := range m.Measurements() {
 		add(e.Outcome(), func() (fixed.Input, error) { return counts(model.NoOutcome, int64(e.Outcomes()-1)), nil })
+	}
+	for _, r := range c.plan.Setup.Random {
+		add(r.Var(), func() (fixed.Input, error) { return c.bounded(r.Var(), r.Within(model.Farthest).Size()) })
 	}
 	return inputs, err
 }
@@ -110,15 +113,19 @@ func (c converter) clicks(j int) (fixed.Input, error) {
 	return input, nil
 }
 
-// memory is for a name in a loop's memory. Unless a circuit has given it a format, it takes a word like any number's.
+// memory is for a name in a loop's memory, which has the format that its circuit has given it, if one has.
 func (c converter) memory(variable string, registers map[string]fixed.Input) (fixed.Input, error) {
 	register, known := registers[variable]
 	if known {
 		return register, nil
 	}
+	return c.bounded(variable, c.plan.Setup.Bounds(model.Farthest)[variable].Size())
+}
+
+// bounded returns a word like any number's. It spans the variable's bound, unless that is far beyond the pilot's.
+func (c converter) bounded(variable string, bound float64) (fixed.Input, error) {
 	size, err := c.piloted(variable)
-	bound := c.plan.Setup.Bounds(model.Farthest)[variable].Size()
-	if bound < 16*max(size, 1) {
+	if bound < 16*cmp.Or(size, 1) {
 		size = bound * (1 + 1e-9) // A word stops just short of its range.
 	}
 	return spanning(powerOfTwoAbove(cmp.Or(size, 1)), c.controller().Bits), err

@@ -44,7 +44,7 @@ func portablePrograms(plan *model.Plan) ([]*program.Program, error) {
 		if loops[k].Controller.Bits == 0 {
 			continue
 		}
-		err := control.Portable(plan, k)
+		err := control.Roundable(plan, k)
 		if err != nil {
 			return nil, advised(err, "leave out "+loops[k].Key(model.BitsKey))
 		}
@@ -119,33 +119,16 @@ func simulatedCircuits(replay *model.Plan, catalog *model.Catalog) ([]*model.Fix
 	return plan.Circuits(), nil
 }
 
-// compileCircuits gives an input that holds some memory the format of that memory's own register. That is known only
-// once the loop that keeps it has been compiled, which may in turn read this one. So it goes round a few times.
-func compileCircuits(plan *model.Plan, programs []*program.Program) ([]*model.Fixed, error) {
-	const rounds = 4
+func compileCircuits(plan *model.Plan, programs []*program.Program) (circuits []*model.Fixed, err error) {
 	pilot := &pilot{plan: plan, programs: programs}
-	circuits, taken := make([]*model.Fixed, len(programs)), make([]map[string]fixed.Input, len(programs))
-	registers := map[string]fixed.Input{}
-	for turn := range rounds * len(programs) {
-		k := turn % len(programs)
-		if programs[k] == nil {
+	circuits = make([]*model.Fixed, len(programs))
+	for k, text := range programs {
+		if text == nil {
 			continue
 		}
-		inputs, err := converter{plan, k, pilot}.inputs(registers)
-		if err == nil && (circuits[k] == nil || !maps.Equal(inputs, taken[k])) {
-			circuits[k], err = compileCircuit(pilot, k, inputs)
-		}
+		circuits[k], err = compileCircuit(pilot, k)
 		if err != nil {
 			return nil, model.Refuse(plan.Setup.Model.Loops[k].Key(model.BitsKey), "%v", err)
-		}
-		taken[k] = inputs
-		for _, port := range circuits[k].Circuit.Outputs {
-			registers[port.Name] = fixed.Input{Bits: port.Bits, Scale: port.Scale, Low: port.Word.Low, High: port.Word.High}
-		}
-	}
-	for k, f := range circuits {
-		if f != nil {
-			warnOfIdleConverter(plan, k, taken[k])
 		}
 	}
 	if pilot.seen != nil && pilot.reached < plan.StepTime(plan.Steps) {
@@ -155,19 +138,37 @@ func compileCircuits(plan *model.Plan, programs []*program.Program) ([]*model.Fi
 	return circuits, nil
 }
 
-func compileCircuit(pilot *pilot, k int, inputs map[string]fixed.Input) (*model.Fixed, error) {
+// compileCircuit goes round a few times if the program reads its own memory as that acts, to give that input the format
+// of the output from which it comes.
+func compileCircuit(pilot *pilot, k int) (*model.Fixed, error) {
+	const rounds = 4
 	plan, text := pilot.plan, pilot.programs[k]
-	bits := plan.Setup.Model.Loops[k].Controller.Bits
-	compiled, err := fixed.Compile(text, fixed.Options{
-		Bits: bits, Inputs: inputs, Outputs: outputs(plan, k, text), Horizon: plan.Steps / plan.Loops[k].PeriodSteps,
+	f := &model.Fixed{Program: text, Bits: plan.Setup.Model.Loops[k].Controller.Bits}
+	options := fixed.Options{
+		Bits: f.Bits, Outputs: outputs(plan, k, text), Horizon: plan.Steps / plan.Loops[k].PeriodSteps,
 		Pilot: func(formulas []*formula.Expr) ([]formula.Interval, error) { return pilot.ranges(k, formulas) },
-	})
-	if err != nil {
-		return nil, err
 	}
-	return &model.Fixed{
-		Program: text, Circuit: compiled.Circuit, Bits: bits, Kept: compiled.Kept, Notes: compiled.Notes,
-	}, nil
+	handed := map[string]fixed.Input{}
+	for range rounds {
+		inputs, err := converter{plan, k, pilot}.inputs(handed)
+		if err != nil {
+			return nil, err
+		}
+		if f.Circuit != nil && maps.Equal(inputs, options.Inputs) {
+			break
+		}
+		options.Inputs = inputs
+		compiled, err := fixed.Compile(text, options)
+		if err != nil {
+			return nil, err
+		}
+		f.Circuit, f.Kept, f.Notes = compiled.Circuit, compiled.Kept, compiled.Notes
+		for _, port := range f.Circuit.Outputs {
+			handed[port.Name] = fixed.Input{Bits: port.Bits, Scale: port.Scale, Low: port.Word.Low, High: port.Word.High}
+		}
+	}
+	warnOfIdleConverter(plan, k, options.Inputs)
+	return f, nil
 }
 
 // outputs lists what leaves a loop's controller: its drive, its kick, and the memory that something reads as it acts.

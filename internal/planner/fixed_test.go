@@ -2,6 +2,7 @@ package planner_test
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"reflect"
 	"slices"
@@ -102,6 +103,46 @@ func TestARunComputesWhatTheMachineDoes(t *testing.T) {
 	}
 }
 
+// Loop a reads its own memory as that acts, and both loops draw. On its own, a gives what it gives in the batch.
+func TestMemoryActsAsItsValueAndLoopsDrawApart(t *testing.T) {
+	p, err := plan(t, "system.H0=diag(-1, 2, 3)", "system.F0=tridiag(1)", "simulation.duration=1", "output.target=basis(0)",
+		"controller.law=program", "controller.period=0.02", "controller.bits=10", "simulation.dt=0.01",
+		"loop.a.L=H0", "loop.a.controller.memory.m=0", "loop.a.controller.delay=0.03",
+		"parameters.acting=m", "loop.a.controller.memory.seen=0",
+		`loop.a.controller.program="m = lowpass(current, 0.1)\nseen = acting\nf = uniform()"`,
+		"loop.b.L=H0", "loop.b.controller.program=f = uniform()")
+	if err != nil {
+		t.Fatal(err)
+	}
+	batch, err := engine.NewBatch(engine.Compile(p), 0, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	alone, err := control.NewStandalone(p, 0)
+	m, seen := p.Loops[0].Fixed.Program.Memory[0], p.Loops[0].Fixed.Program.Memory[1]
+	var kept []float64
+	drawn := [2]map[float64]bool{{}, {}}
+	for err == nil && batch.Steps() < p.Steps {
+		_ = batch.Step()
+		var f float64
+		f, _, err = alone.Step(func(loop int) float64 { return batch.Record(loop)[0] })
+		_, _ = batch.Read(0)
+		step := batch.Steps()
+		kept = append(kept, batch.Kept(0, m.Var)[0])
+		if f != batch.Applied(0)[0] || alone.Kept(m) != kept[step-1] {
+			t.Fatalf("at step %d the controller gives %v and keeps %v on its own", step, f, alone.Kept(m))
+		}
+		if got := batch.Kept(0, seen.Var)[0]; step%2 == 0 && step > 4 && math.Abs(got-kept[step-5]) > 0.02 {
+			t.Fatalf("at step %d it has seen %v, not %v", step, got, kept[step-5])
+		}
+		drawn[0][f], drawn[1][batch.Applied(1)[0]] = true, true
+	}
+	maps.DeleteFunc(drawn[0], func(f float64, _ bool) bool { return drawn[1][f] })
+	if err != nil || len(drawn[0]) < 25 || slices.Max(kept)-slices.Min(kept) < 1 {
+		t.Errorf("%v, and %d of a's 50 numbers are not b's", err, len(drawn[0]))
+	}
+}
+
 func TestTheCircuitDependsOnNoEnsemble(t *testing.T) {
 	integrator := running("f = 0.01*integral(current)^2")
 	one := mustPlan(t, integrator...)
@@ -113,13 +154,13 @@ func TestTheCircuitDependsOnNoEnsemble(t *testing.T) {
 
 func TestBitsKeepTheStepAndFinerStepsKeepTheCircuit(t *testing.T) {
 	window := []string{"estimator.kind=window", "estimator.window=0.3"}
-	p, longer := mustPlan(t, window...), mustPlan(t, append(window, "controller.bits=24")...)
+	p, floating := mustPlan(t, window...), mustPlan(t, append(window, "controller.bits=0")...)
 	fine, err := stepsize.Refined(p, 3)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if p.Steps != longer.Steps || fine.Loops[0].Fixed != p.Loops[0].Fixed || fine.Loops[0].PeriodSteps != 3 {
-		t.Errorf("%d and %d steps, and a period of %d finer ones", p.Steps, longer.Steps, fine.Loops[0].PeriodSteps)
+	if p.Steps != floating.Steps || fine.Loops[0].Fixed != p.Loops[0].Fixed || fine.Loops[0].PeriodSteps != 3 {
+		t.Errorf("%d and %d steps, and a period of %d finer ones", p.Steps, floating.Steps, fine.Loops[0].PeriodSteps)
 	}
 	if control.Periodic(fine, 0).Period != p.Setup.Simulation.Dt {
 		t.Error("the period is not the first step")
@@ -149,10 +190,31 @@ func TestTheDefaultRangeHoldsTheSignalAndItsNoise(t *testing.T) {
 	}
 }
 
+func TestARandomNumberIsAnInputThatNoHardwareHas(t *testing.T) {
+	p := mustPlan(t, running("f = offset", "random.offset=uniform(-3, 3)")...)
+	batch, err := engine.NewBatch(engine.Compile(p), 0, 16)
+	for err == nil && batch.Steps() <= p.Loops[0].PeriodSteps {
+		err = batch.Step()
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	for lane, offset := range batch.Variable(p.Setup.Random[0].Var()) {
+		if got, want := batch.Applied(0)[lane], math.Floor(offset*512+0.5)/512; got != want {
+			t.Errorf("%v has become %v, not %v", offset, got, want)
+		}
+	}
+	err = control.Portable(p, 0)
+	if err == nil || !strings.Contains(err.Error(), "it reads offset") {
+		t.Errorf("hardware is refused with %v", err)
+	}
+}
+
 func TestFixedPointRefusesByName(t *testing.T) {
 	for want, overrides := range map[string][]string{
 		"controller.bits: 7 is outside [8, 26]":        {"controller.bits=7"},
 		"controller.input_bits: 27 is outside [2, 26]": {"controller.input_bits=27"},
+		"controller.input_bits: 0 is outside [2, 26]":  {"controller.input_bits=0"},
 		"controller.input_range: must be positive":     {"controller.input_range=0"},
 		`estimator.kind: the estimator "ideal" reads`:  {"estimator.kind=ideal"},
 		`controller.law: the law "lyapunov" reads`:     {"controller.law=lyapunov"},
@@ -160,7 +222,6 @@ func TestFixedPointRefusesByName(t *testing.T) {
 		`controller.law: the law "direct" feeds back`:  {"controller.law=direct"},
 		"controller.direct: this feeds back":           {"estimator.kind=ergodic", "controller.direct=0.1*tridiag(1)"},
 		"controller.program: expect(…) reads":          running("f = expect(L)"),
-		"controller.program: it reads offset":          running("f = current + offset", "random.offset=normal(0, 1)"),
 		"controller.bits: fixed point rounds":          running("f = current > 0", "simulation.method=exact"),
 	} {
 		_, err := qutrit(t, overrides...)

@@ -80,10 +80,11 @@ func saturationWarnings(p *output.Point) (warnings []string) {
 		var cut []string
 		prefix := model.LoopsPrefix(loop.Name)
 		for i, s := range f.Saturations {
+			_, read, _ := strings.Cut(s.Name, ".")
 			share := float64(s.Count) / float64(f.Trajectories) / float64(max(f.Periods, 1))
 			switch {
 			case s.Count == 0:
-			case !s.Input || program.IsApplied(s.Name):
+			case !s.Input || s.Name != program.Current(read) && s.Name != program.Clicks(read):
 				cut = append(cut, fmt.Sprintf("%s in %d of %d trajectories", s.Subject(), s.Trajectories, f.Trajectories))
 			case share > toleratedClipping:
 				warnings = append(warnings, clippingWarning(loop.Name, f.Inputs[i], share))
@@ -107,6 +108,6 @@ func clippingWarning(loop string, input output.Word, share float64) string {
 	if input.Low == 0 { // A count is also limited by its word.
 		keys += " or " + l.Key(model.InputBitsKey)
 	}
-	return fmt.Sprintf("%sthe converter clipped %s to [%.4g, %.4g] in %.2g%% of the periods; raise %s, "+
+	return fmt.Sprintf("%sthe converter clipped %s to [%.4g, %.4g] in %.3g%% of the periods; raise %s, "+
 		"unless the hardware clips there too", l.Prefix(), input.Name, input.Low, input.High, 100*share, keys)
 }

@@ -271,14 +271,20 @@ func sign(negative bool) string {
 
 func (m *writer) spellTerm(t term, size int, signed bool) string {
 	operand := func(v value) string { return v.typed(min(v.size(signed), size), signed) }
+	addend := func(v value) string {
+		if signed {
+			return v.typed(size, true)
+		}
+		return v.fit(size)
+	}
 	gated := func(flag, v value) string {
 		m.count.Multiplexers++
-		return "(" + flag.fit(1) + " ? " + v.typed(size, signed) + " : " + literal(0, size, signed) + ")"
+		return "(" + flag.fit(1) + " ? " + addend(v) + " : " + literal(0, size, signed) + ")"
 	}
 	bare := t.x.floor(t.x.zeros)
 	switch {
 	case t.isPlain():
-		return t.x.typed(size, signed)
+		return addend(t.x)
 	case t.y.isFlag():
 		return gated(t.y, t.x)
 	case t.y.net != nil:

@@ -50,10 +50,11 @@ func newNamer(c *circuit.Circuit) namer {
 	return n
 }
 
+// spelt gives an entry of an array its place, counted from 1 as in the spec.
 func spelt(label circuit.Label) string {
 	name := label.Name
 	for _, place := range label.Entry {
-		name += fmt.Sprintf("_%d", place)
+		name += fmt.Sprintf("_%d", place+1)
 	}
 	return name
 }

@@ -19,12 +19,12 @@ func (m *writer) writeLookup(w *circuit.Word) value {
 	p, size := result(w, "entry"), bitsOf(0, int64(len(w.Table)-1))
 	if m.held || len(w.Table) <= longestInLogic {
 		t := m.schedule(selectDelay(max(2, len(w.Table)/8)), place)
-		return m.wire(p, t, fmt.Sprintf("%s[%s]", m.table(w, "logic"), m.at(place, t.stage).fit(size)))
+		return m.wire(p, t, fmt.Sprintf("%s[%s]", m.table(w, "logic"), m.at(place, t.stage).typed(size, false)))
 	}
 	v, declaration := m.declare(p, "reg", time{place.stage + 1, ramDelay})
 	s := m.stage(place.stage)
 	s.registers = append(s.registers, declaration+";"+p.format())
-	s.moves = append(s.moves, fmt.Sprintf("%s <= %s[%s];", v.net.name, m.table(w, "block RAM"), place.fit(size)))
+	s.moves = append(s.moves, fmt.Sprintf("%s <= %s[%s];", v.net.name, m.table(w, "block RAM"), place.typed(size, false)))
 	return v
 }
 

@@ -130,8 +130,9 @@ func (s *stage) text(number int) []string {
 		joint := len(s.resets) + 1
 		updates = slices.Replace(updates, joint, joint+2, "end "+updates[joint+1])
 	}
-	return paragraphs(slices.Concat(head, s.state), s.logic, always(updates), always(block("if ("+valid+")", s.stores)),
-		slices.Concat(s.registers, block(clock, s.moves)))
+	stores := block("if ("+valid+")", s.stores)
+	moves := slices.Concat(s.registers, block(clock, s.moves))
+	return append(head, paragraphs(s.state, s.logic, always(updates), always(stores), moves)...)
 }
 
 // unused gathers the bits that nothing reads, under the name by which linters know that this is meant.

@@ -167,21 +167,27 @@ func (v value) extension(width int) string {
 	return fmt.Sprintf("{%d{%s}}", width, sign)
 }
 
-// typed is fit for an operator that heeds signs: Verilog takes the result to be signed if signed is set.
+// typed is fit for an operator that heeds signs: Verilog takes the result to be signed just if signed is set.
 func (v value) typed(size int, signed bool) string {
 	if v.net == nil {
 		return literal(v.low, size, signed)
 	}
 	text := v.fit(size)
-	if signed && (text != v.net.name || !v.net.signed) {
+	switch {
+	case signed == (text == v.net.name && v.net.signed):
+		return text
+	case signed:
 		return "$signed(" + text + ")"
 	}
-	return text
+	return "$unsigned(" + text + ")"
 }
 
 // literal spells a number modulo 2^size.
 func literal(number int64, size int, signed bool) string {
 	spare := 64 - size
+	if size == 1 && !signed {
+		return fmt.Sprintf("1'b%d", number&1)
+	}
 	if !signed {
 		return fmt.Sprintf("%d'd%d", size, uint64(number)<<spare>>spare)
 	}

@@ -3,6 +3,7 @@
 package agreement
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"os/exec"
@@ -10,11 +11,15 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 )
 
 // try runs a program in a folder, and returns all that it prints.
 func try(folder, program string, arguments ...string) (string, error) {
-	command := exec.Command(program, arguments...)
+	// A tool that hangs must not outlive the test.
+	limited, cancel := context.WithTimeout(context.Background(), 15*time.Minute)
+	defer cancel()
+	command := exec.CommandContext(limited, program, arguments...)
 	command.Dir = folder
 	output, err := command.CombinedOutput()
 	return string(output), err

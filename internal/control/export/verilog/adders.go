@@ -70,8 +70,12 @@ func (m *writer) recode(x value, factor int64) []term {
 			return slices.Concat(m.recode(x, factor-factor%unit), m.recode(x, factor%unit))
 		}
 	case m.products <= fewProducts:
-		// Two shifts take at least four bits off the constant, and leave one multiplier.
-		return []term{scaled(x, factor-first-second), scaled(x, second), scaled(x, first)}
+		// A shift takes at least two bits off the constant, at one end or the other, and leaves one multiplier.
+		top := highestDigit(factor)
+		if scaled(x, factor-top).factor < scaled(x, factor-first).factor {
+			first = top
+		}
+		return []term{scaled(x, factor-first), scaled(x, first)}
 	}
 	return []term{whole}
 }
@@ -83,6 +87,14 @@ func lowestDigit(number int64) int64 {
 		return -digit
 	}
 	return digit
+}
+
+// highestDigit returns the power of two, with its sign, that is nearest to a number.
+func highestDigit(number int64) int64 {
+	if number < 0 {
+		return -highestDigit(-number)
+	}
+	return 1 << (bits.Len64(uint64(number+number/3)) - 1)
 }
 
 func (t term) isPlain() bool {

@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [browser, cross, docs, slow, slurm]
+  build-tags: [browser, cross, docs, hardware, slow, slurm]
   allow-parallel-runners: true
 
 linters:

@@ -67,7 +67,10 @@ func (a *author) program(records []string) string {
 	own := records[0]
 	// Some names are keywords of C or of Verilog.
 	lines := []string{a.fill("wire = clamp(0.9*wire + K*"+own+"*period + 0.1*X, -P, P)", 2)}
-	memory := "wire = 0"
+	// Nothing bounds this sum, so its word has the range of a pilot, which the vectors then leave.
+	lines = append(lines, a.fill("total = total + (P*"+own+" + K*B)*period", 1))
+	a.names = append(a.names, "total")
+	memory := "wire = 0, total = 0"
 	if a.IntN(3) == 0 {
 		size := 2 + a.IntN(3)
 		memory += fmt.Sprintf(`, h = "zeros(%d)"`, size)

@@ -221,17 +221,16 @@ func (m *writer) partialSum(p purpose, terms []term) term {
 	for k := range terms {
 		terms[k].negative = terms[k].negative != negative
 	}
-	role := "part"
-	if len(terms) == 1 {
-		role = "product"
-	}
-	return term{x: m.adder(p.part(role, terms, 0), terms, 0), factor: 1, negative: negative}
+	return term{x: m.adder(p.part("part", terms, 0), terms, 0), factor: 1, negative: negative}
 }
 
 // adder writes a sum as one expression. It works modulo the size of the result, which is known to hold it.
 func (m *writer) adder(p purpose, terms []term, offset int64) value {
 	if len(terms) == 1 && offset == 0 && terms[0].isPlain() && !terms[0].negative {
 		return terms[0].x.within(p.low, p.high)
+	}
+	if len(terms) == 1 && !terms[0].isPlain() {
+		p.role = "product"
 	}
 	zeros := zerosOf(terms, offset)
 	if zeros > 0 {

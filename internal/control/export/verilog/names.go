@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/qcool-project/qcool/internal/control/circuit"
 	"github.com/qcool-project/qcool/internal/control/export/design"
@@ -18,7 +19,8 @@ type namer struct {
 	kept map[string]bool
 }
 
-func newNamer(c *circuit.Circuit) namer {
+func newNamer(d *design.Design) namer {
+	c := d.Circuit
 	n := namer{stems: make([]string, len(c.Words)), kept: map[string]bool{}}
 	ports := design.PortNames(c)
 	n.Names = design.NewNames(append(ports, "valid", "unused")...)
@@ -44,10 +46,22 @@ func newNamer(c *circuit.Circuit) namer {
 	}
 	for k := 0; k < len(pending); k++ {
 		for _, x := range sources(pending[k]) {
+			if x.Line != pending[k].Line {
+				offer(x, assigned(d.Lines[x.Line]))
+			}
 			offer(x, n.stems[pending[k].Index])
 		}
 	}
 	return n
+}
+
+// assigned returns the name that a line of a program sets first, or "".
+func assigned(line string) string {
+	name, _, found := strings.Cut(line, "=")
+	if !found {
+		return ""
+	}
+	return strings.TrimSpace(name)
 }
 
 // spelt gives an entry of an array its place, counted from 1 as in the spec.

@@ -92,34 +92,50 @@ func (s *stage) update(name, first, next string) {
 	s.updates = append(s.updates, name+" <= "+next+";")
 }
 
-// placed is a slice as some stage reads it. A memory is read by its own stage, and as its new value by the next.
+// placed is a net as some stage reads it. A memory is read by its own stage, and as its new value by the next.
 type placed struct {
-	slice
+	net   *net
 	stage int
+}
+
+// move says where some bits stand one stage later.
+type move struct {
+	from, to slice
 }
 
 // at returns v as a later stage reads it, through a register for each stage between.
 func (m *writer) at(v value, stage int) value {
 	for v.net != nil && v.stage < stage {
-		key := placed{v.slice, v.stage}
-		if m.copies[key].net == nil {
-			m.copies[key] = m.register(key)
-		}
-		v.slice, v.time = m.copies[key].slice, time{stage: v.stage + 1}
+		moved := m.moveOf(v)
+		v.net, v.from = moved.to.net, moved.to.from+v.from-moved.from.from
+		v.time = time{stage: v.stage + 1}
 	}
 	return v
 }
 
-func (m *writer) register(p placed) value {
-	name := m.Claim(fmt.Sprintf("%s_s%d", p.net.stem, p.stage+1))
-	low, high := fullRange(p.width, p.signed)
-	v := m.newNet(name, low, high)
-	v.net.stem = p.net.stem
-	s := m.stage(p.stage)
-	s.registers = append(s.registers, "reg "+shape(p.width, p.signed)+name+";")
-	s.moves = append(s.moves, name+" <= "+p.net.use(p.from, p.width)+";")
-	m.count.RegisterBits += p.width
-	return v
+// moveOf returns a move that covers v, and writes its register if there is none yet.
+func (m *writer) moveOf(v value) move {
+	key, stem := placed{v.net, v.stage}, v.net.stem
+	for _, known := range m.moves[key] {
+		if known.from.from <= v.from && v.from+v.width <= known.from.from+known.from.width {
+			return known
+		}
+	}
+	switch {
+	case v.width == 1 && v.net.width > 1:
+		stem += fmt.Sprintf("_bit%d", v.from)
+	case m.moves[key] != nil:
+		stem += fmt.Sprintf("_bits%d_%d", v.from+v.width-1, v.from)
+	}
+	low, high := fullRange(v.width, v.signed)
+	register := m.newNet(m.Claim(fmt.Sprintf("%s_s%d", stem, v.stage+1)), low, high)
+	register.net.stem = stem
+	s, name := m.stage(v.stage), register.net.name
+	s.registers = append(s.registers, "reg "+shape(v.width, v.signed)+name+";")
+	s.moves = append(s.moves, name+" <= "+v.net.use(v.from, v.width)+";")
+	m.count.RegisterBits += v.width
+	m.moves[key] = append(m.moves[key], move{v.slice, register.slice})
+	return move{v.slice, register.slice}
 }
 
 func fullRange(width int, signed bool) (low, high int64) {

@@ -45,9 +45,9 @@ func (m *writer) openRegister(w *circuit.Word, stage int) (value, func(next valu
 	return v, func(next value) {
 		m.stage(stage).update(v.net.name, literal(w.Value, v.width, v.signed), next.fit(v.width))
 		// One clock later the register holds the next value, so that needs no register of the pipeline's.
-		key := placed{next.slice, stage}
-		if next.net != nil && next.size(false) <= v.width && m.copies[key].net == nil {
-			m.copies[key] = value{slice: slice{v.net, next.zeros, next.width, next.signed}}
+		key := placed{next.net, stage}
+		if next.net != nil && next.size(false) <= v.width {
+			m.moves[key] = append(m.moves[key], move{next.slice, slice{v.net, next.zeros, next.width, next.signed}})
 		}
 	}
 }

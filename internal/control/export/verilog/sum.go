@@ -129,7 +129,7 @@ func (s *sum) exact(w *circuit.Word) purpose {
 		return result(w, "sum")
 	}
 	return purpose{
-		word: w, role: "sum", low: w.Low << s.dropped, high: (w.High+1)<<s.dropped - 1,
+		word: w, role: "exact", low: w.Low << s.dropped, high: (w.High+1)<<s.dropped - 1,
 		scale: math.Ldexp(w.Scale, -s.dropped),
 	}
 }

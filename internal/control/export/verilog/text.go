@@ -96,7 +96,10 @@ func portList(c *circuit.Circuit) []string {
 
 func validChain(latency int) []string {
 	shifted := "in_valid"
-	if latency > 1 {
+	switch {
+	case latency == 2:
+		shifted = "{valid[1], in_valid}"
+	case latency > 2:
 		shifted = fmt.Sprintf("{valid[%d:1], in_valid}", latency-1)
 	}
 	return []string{

@@ -39,8 +39,7 @@ type writer struct {
 	heldIn int
 	stages []*stage
 	nets   []*net
-	// copies gives some bits as they stand one stage later.
-	copies map[placed]value
+	moves  map[placed][]move
 	// tables gives the name of each table by its entries, and tableText declares them.
 	tables    map[string]string
 	tableText []string
@@ -52,8 +51,8 @@ type writer struct {
 func Write(d *design.Design) Module {
 	c := d.Circuit
 	m := &writer{
-		design: d, graph: newGraph(c), namer: newNamer(c),
-		values: make([]*value, len(c.Words)), sums: map[int]*sum{}, copies: map[placed]value{},
+		design: d, graph: newGraph(c), namer: newNamer(d),
+		values: make([]*value, len(c.Words)), sums: map[int]*sum{}, moves: map[placed][]move{},
 		tables: map[string]string{}, ports: map[*circuit.Word]value{},
 	}
 	for _, port := range c.Inputs {

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qcool-project/qcool/internal/control"
 	"github.com/qcool-project/qcool/internal/control/circuit"
 	"github.com/qcool-project/qcool/internal/control/export"
 	"github.com/qcool-project/qcool/internal/control/export/design"
@@ -228,9 +229,14 @@ func inFixedPoint(t *testing.T, point *spec.Point) *model.Plan {
 	}
 	setup.Model.Loops = slices.Clone(setup.Model.Loops)
 	for k, loop := range plan.Loops {
-		if loop.Law.Decides() {
-			setup.Model.Loops[k].Controller.Bits = 18
+		if !loop.Law.Decides() {
+			continue
 		}
+		// A loop that also feeds back directly can be exported, but only in floating point.
+		if control.Portable(plan, k) != nil {
+			return nil
+		}
+		setup.Model.Loops[k].Controller.Bits = 18
 	}
 	plan, err = seal.Prepare(point, setup)
 	if err != nil {

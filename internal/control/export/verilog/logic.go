@@ -147,7 +147,7 @@ func (m *writer) compare(x value, operator string, y value, negated bool) string
 func (m *writer) writeFlag(w *circuit.Word) value {
 	test := m.testOf(w)
 	t := m.schedule(max(test.delay(), gateDelay), m.valuesOf(test.leaves())...)
-	return m.wire(result(w, "test"), t, m.spellTest(test, t.stage))
+	return m.wire(m.result(w, "test"), t, m.spellTest(test, t.stage))
 }
 
 // branch spells one of the values that a word may take.
@@ -163,14 +163,14 @@ func (m *writer) writeChoice(w *circuit.Word) value {
 	t := m.schedule(test.delay()+gateDelay, m.valuesOf(m.reads(w))...)
 	yes, no := m.at(m.value(w.Operands[1]), t.stage), m.at(m.value(w.Operands[2]), t.stage)
 	m.count.Multiplexers++
-	return m.wire(result(w, "choice"), t, m.spellTest(test, t.stage)+" ? "+branch(yes, w)+" : "+branch(no, w))
+	return m.wire(m.result(w, "choice"), t, m.spellTest(test, t.stage)+" ? "+branch(yes, w)+" : "+branch(no, w))
 }
 
 func (m *writer) writePick(w *circuit.Word) value {
 	first, last := w.Operands[0].Low, w.Operands[0].High
 	place, entries := m.value(w.Operands[0]), m.valuesOf(w.Operands[1+first:2+last])
 	t := m.schedule(selectDelay(len(entries)), append(entries, place)...)
-	p, size := result(w, "entry"), bitsOf(0, last)
+	p, size := m.result(w, "entry"), bitsOf(0, last)
 	// A wire, unlike "always @*", has its value even if nothing that it reads ever changes.
 	text, selector := "", m.at(place, t.stage).fit(size)
 	for k, entry := range entries {
@@ -196,6 +196,12 @@ func (m *writer) writeClamp(w *circuit.Word, x value) value {
 	if !above && !below {
 		return x
 	}
+	role := map[circuit.Op]string{circuit.Input: "clipped", circuit.Clamp: "clamped", circuit.Saturate: "saturated"}
+	p := m.result(w, role[w.Op])
+	least, most := fullRange(w.Bits(), true)
+	if w.Low == least && w.High == most && x.signed && x.zeros == 0 {
+		return m.writeShortening(p, x)
+	}
 	t := m.schedule(chainDelay(x.size(false))+gateDelay, x)
 	x = m.at(x, t.stage)
 	text := branch(x, w)
@@ -209,8 +215,19 @@ func (m *writer) writeClamp(w *circuit.Word, x value) value {
 	if above {
 		limit(">", w.High)
 	}
-	role := map[circuit.Op]string{circuit.Input: "clipped", circuit.Clamp: "clamped", circuit.Saturate: "saturated"}
-	return m.wire(result(w, role[w.Op]), t, text)
+	return m.wire(p, t, text)
+}
+
+// writeShortening saturates x to a whole shorter word. That needs no comparator: x fits if its upper bits are all alike.
+func (m *writer) writeShortening(p purpose, x value) value {
+	w := p.word
+	t := m.schedule(2*gateDelay, x)
+	x = m.at(x, t.stage)
+	upper := x.floor(w.Bits() - 1)
+	m.count.Multiplexers++
+	return m.wire(p, t, fmt.Sprintf("%s == %s ? %s : %s ? %s : %s",
+		upper.fit(upper.width), x.extension(upper.width), branch(x, w),
+		x.extension(1), branch(constant(w.Low), w), branch(constant(w.High), w)))
 }
 
 func (m *writer) writeWrap(w *circuit.Word) value {
@@ -219,7 +236,7 @@ func (m *writer) writeWrap(w *circuit.Word) value {
 	case x.net == nil:
 		return constant(x.low & (1<<w.Amount - 1))
 	case x.signed && x.size(true) < w.Bits():
-		return m.wire(result(w, "wrapped"), x.time, x.fit(w.Bits()))
+		return m.wire(m.result(w, "wrapped"), x.time, x.fit(w.Bits()))
 	}
 	// The range of w cuts off the upper bits.
 	return x

@@ -1,6 +1,7 @@
 package verilog
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -15,13 +16,15 @@ type namer struct {
 	*design.Names
 	// stems holds, by index, a word's own name or else that of the nearest word that reads it.
 	stems []string
+	// scales holds, by index, a word's own scale or else the one that follows from a reader's. It is 0 if none does.
+	scales []float64
 	// kept holds the names of the ports and the memories. Another word of such a name is its next value.
 	kept map[string]bool
 }
 
 func newNamer(d *design.Design) namer {
 	c := d.Circuit
-	n := namer{stems: make([]string, len(c.Words)), kept: map[string]bool{}}
+	n := namer{stems: make([]string, len(c.Words)), scales: scalesOf(c), kept: map[string]bool{}}
 	ports := design.PortNames(c)
 	n.Names = design.NewNames(append(ports, "valid", "unused")...)
 	for _, name := range ports {
@@ -44,6 +47,12 @@ func newNamer(d *design.Design) namer {
 	for _, port := range c.Outputs {
 		offer(port.Word, port.Name)
 	}
+	// A named word with fewer bits goes by that name, whoever reads it.
+	for _, w := range c.Words {
+		if w.Op == circuit.Round && w.Operands[0].Name != "" && !isLinear(w.Operands[0]) {
+			offer(w, spelt(w.Operands[0].Label))
+		}
+	}
 	for k := 0; k < len(pending); k++ {
 		for _, x := range sources(pending[k]) {
 			if x.Line != pending[k].Line {
@@ -53,6 +62,27 @@ func newNamer(d *design.Design) namer {
 		}
 	}
 	return n
+}
+
+func scalesOf(c *circuit.Circuit) []float64 {
+	scales := make([]float64, len(c.Words))
+	for _, w := range slices.Backward(c.Words) {
+		scales[w.Index] = cmp.Or(w.Scale, scales[w.Index])
+		scale, operands := scales[w.Index], w.Operands
+		switch w.Op {
+		case circuit.Add, circuit.Sub, circuit.Clamp, circuit.Saturate:
+		case circuit.Choose, circuit.Pick:
+			operands = operands[1:]
+		case circuit.Round, circuit.Floor:
+			scale = math.Ldexp(scale, -w.Amount)
+		default:
+			continue
+		}
+		for _, x := range operands {
+			scales[x.Index] = cmp.Or(scales[x.Index], scale)
+		}
+	}
+	return scales
 }
 
 // assigned returns the name that a line of a program sets first, or "".

@@ -156,8 +156,8 @@ type purpose struct {
 	whole bool
 }
 
-func result(w *circuit.Word, role string) purpose {
-	return purpose{word: w, role: role, low: w.Low, high: w.High, scale: w.Scale, whole: true}
+func (n *namer) result(w *circuit.Word, role string) purpose {
+	return purpose{word: w, role: role, low: w.Low, high: w.High, scale: n.scales[w.Index], whole: true}
 }
 
 // declare makes a net, and returns with it the start of its declaration.

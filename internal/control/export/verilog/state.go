@@ -41,7 +41,7 @@ func (m *writer) stateRegister(p purpose, stage int) value {
 }
 
 func (m *writer) openRegister(w *circuit.Word, stage int) (value, func(next value)) {
-	v := m.stateRegister(result(w, "last"), stage)
+	v := m.stateRegister(m.result(w, "last"), stage)
 	return v, func(next value) {
 		m.stage(stage).update(v.net.name, literal(w.Value, v.width, v.signed), next.fit(v.width))
 		// One clock later the register holds the next value, so that needs no register of the pipeline's.
@@ -53,7 +53,7 @@ func (m *writer) openRegister(w *circuit.Word, stage int) (value, func(next valu
 }
 
 func (m *writer) openShiftRegister(w *circuit.Word, stage int) (value, func(next value)) {
-	p, s := result(w, "old"), m.stage(stage)
+	p, s := m.result(w, "old"), m.stage(stage)
 	line, size := m.Claim(m.stems[w.Index]+"_history"), w.Amount*w.Bits()
 	v, declaration := m.declare(p, "wire", time{stage: stage})
 	s.state = append(s.state,
@@ -67,7 +67,7 @@ func (m *writer) openShiftRegister(w *circuit.Word, stage int) (value, func(next
 
 // openRAM writes a ring. Each sample takes the place of the oldest, and fetches the one that the next sample will need.
 func (m *writer) openRAM(w *circuit.Word, stage int) (value, func(next value)) {
-	p, s, stem := result(w, "old"), m.stage(stage), m.stems[w.Index]
+	p, s, stem := m.result(w, "old"), m.stage(stage), m.stems[w.Index]
 	ring, place, after := m.Claim(stem+"_ring"), m.Claim(stem+"_place"), m.Claim(stem+"_place_next")
 	full, fetched := m.Claim(stem+"_full"), m.Claim(stem+"_fetched")
 	v, declaration := m.declare(p, "wire", time{stage, ramDelay + gateDelay})
@@ -97,7 +97,7 @@ func (m *writer) openRAM(w *circuit.Word, stage int) (value, func(next value)) {
 }
 
 func (m *writer) writeCounter(w *circuit.Word) value {
-	v := m.stateRegister(result(w, "periods"), 0)
+	v := m.stateRegister(m.result(w, "periods"), 0)
 	count, one := v.fit(v.width), literal(1, v.width, false)
 	m.stage(0).update(count, one, fmt.Sprintf("%[1]s == %[2]s ? %[1]s : %[1]s + %[3]s", count, literal(w.High, v.width, false), one))
 	m.count.Adders++

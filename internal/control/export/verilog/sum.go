@@ -8,12 +8,12 @@ import (
 	"github.com/qcool-project/qcool/internal/control/circuit"
 )
 
-// sum is ⌊(Σ monomials + constant)/2^dropped⌋ + ahead: a word with all the arithmetic that only it reads.
+// sum is ⌊(Σ monomials + ahead + constant)/2^dropped⌋: a word with all the arithmetic that only it reads.
 type sum struct {
 	monomials []monomial
 	constant  int64
 	dropped   int
-	// ahead is the part that earlier stages work out. It is added before the bits are dropped.
+	// ahead is the part that earlier stages work out.
 	ahead value
 }
 
@@ -124,13 +124,13 @@ func canScale(w *circuit.Word, factor int64) bool {
 }
 
 // exact is the purpose of a sum before it drops any bits.
-func (s *sum) exact(w *circuit.Word) purpose {
-	if s.dropped == 0 {
-		return result(w, "sum")
+func (n *namer) exact(w *circuit.Word, dropped int) purpose {
+	if dropped == 0 {
+		return n.result(w, "sum")
 	}
 	return purpose{
-		word: w, role: "exact", low: w.Low << s.dropped, high: (w.High+1)<<s.dropped - 1,
-		scale: math.Ldexp(w.Scale, -s.dropped),
+		word: w, role: "rounding", low: w.Low << dropped, high: (w.High+1)<<dropped - 1,
+		scale: math.Ldexp(n.scales[w.Index], -dropped),
 	}
 }
 
@@ -151,7 +151,7 @@ func (m *writer) sendAhead(w *circuit.Word) *sum {
 	if len(outer) == 0 {
 		return s
 	}
-	p, terms := s.exact(w), m.terms(outer)
+	p, terms := m.exact(w, s.dropped), m.terms(outer)
 	p = p.part("ahead", terms, s.constant)
 	s.ahead, s.monomials, s.constant = m.total(p, terms, s.constant), inner, 0
 	if whole {
@@ -168,7 +168,7 @@ func (m *writer) writeSum(w *circuit.Word) value {
 	if s == nil {
 		s = m.sumOf(w)
 	}
-	terms, offset := m.terms(s.monomials), s.constant
-	terms = append(terms, term{x: s.ahead, factor: 1})
-	return m.total(s.exact(w), terms, offset).floor(s.dropped)
+	p := m.exact(w, s.dropped)
+	terms := append(m.terms(s.monomials), term{x: s.ahead, factor: 1})
+	return m.total(p, terms, s.constant).floor(s.dropped)
 }

@@ -16,7 +16,7 @@ func (m *writer) writeLookup(w *circuit.Word) value {
 	if place.net == nil {
 		return constant(w.Table[place.low])
 	}
-	p, size := result(w, "entry"), bitsOf(0, int64(len(w.Table)-1))
+	p, size := m.result(w, "entry"), bitsOf(0, int64(len(w.Table)-1))
 	if m.held || len(w.Table) <= longestInLogic {
 		t := m.schedule(selectDelay(max(2, len(w.Table)/8)), place)
 		return m.wire(p, t, fmt.Sprintf("%s[%s]", m.table(w, "logic"), m.at(place, t.stage).typed(size, false)))

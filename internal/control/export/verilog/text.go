@@ -180,7 +180,7 @@ func breakOf(code string, room int) int {
 	if len(code) <= room {
 		return len(code)
 	}
-	for _, operators := range [][]string{{" : "}, {" ? "}, {" || ", " && "}, {" + ", " - "}, {" = ", " <= "}, {" "}} {
+	for _, operators := range [][]string{{" : "}, {" ? "}, {" || ", " && "}, {" + ", " - "}, {" "}} {
 		end := 0
 		for _, operator := range operators {
 			end = max(end, strings.LastIndex(code[:room], operator))

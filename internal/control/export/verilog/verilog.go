@@ -133,5 +133,5 @@ func (m *writer) named(w *circuit.Word, v value) value {
 	if w.Name == "" || v.net == nil || v.net.word == w || w.Op == circuit.Input {
 		return v
 	}
-	return m.wire(result(w, ""), v.time, v.fit(w.Bits()))
+	return m.wire(m.result(w, ""), v.time, v.fit(w.Bits()))
 }

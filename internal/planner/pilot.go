@@ -44,7 +44,8 @@ func (p *pilot) ranges(loop int, formulas []*formula.Expr) ([]formula.Interval, 
 	if p.seen == nil || slices.ContainsFunc(formulas, unseen) {
 		err := p.run(loop, formulas)
 		if err != nil {
-			return nil, fmt.Errorf("the pilot in floating point, which finds the numbers' ranges, has failed: %w", err)
+			return nil, fmt.Errorf("the pilot in floating point, which finds the numbers' ranges, has failed: %w; "+
+				"if a number in the controller has no usable range, clamp it", err)
 		}
 	}
 	ranges := make([]formula.Interval, len(formulas))

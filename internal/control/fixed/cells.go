@@ -22,10 +22,10 @@ type cell struct {
 	// bounds holds for any inputs. It is closed if proven is set, and by the program's own doing if clamped is.
 	bounds          formula.Interval
 	proven, clamped bool
-	// sums says that it adds to itself and forgets nothing.
-	sums  bool
-	grain grain
-	guard int
+	// sums says that it adds to itself and forgets nothing, and curved that it follows itself other than linearly.
+	sums, curved bool
+	grain        grain
+	guard        int
 	// window is the history that leaves it if it is a sliding sum, and weight is that of the history's input.
 	window program.History
 	weight float64
@@ -95,7 +95,7 @@ func (p *pass) findWindow(c *cell) {
 		}
 		left := combined([]float64{1, -x.weight, x.weight}, rest, p.formOf(x.Expr), p.formOf(h.Input))
 		if len(left.parts) == 0 && math.Abs(left.offset) <= slack*math.Abs(rest.offset) {
-			c.window, c.weight, c.proven = h, -x.weight, true
+			c.window, c.weight, c.holds = h, -x.weight, true
 		}
 	}
 }
@@ -132,7 +132,7 @@ func (p *pass) usualSize(c *cell) float64 {
 	seen := p.seenSize(c)
 	_, finite := p.seen[c.Next.Digest()]
 	switch {
-	case c.proven && (seen == 0 || c.bounds.Size() <= tolerable*seen || c.Next.Op() == formula.OpClamp):
+	case c.proven && p.fits(c.Next, c.bounds, seen):
 		return c.bounds.Size()
 	case seen > 0 && finite:
 		return margin * seen
@@ -159,7 +159,7 @@ func (p *pass) format(c *cell) error {
 		return unusable(p.cellSubject(c), "nothing bounds it, and a pilot run does not show its size")
 	case size >= open:
 		return unusable(p.cellSubject(c), "nothing bounds it")
-	case !c.proven && size > driven:
+	case !c.proven && (size > driven || c.curved && c.Start != 0 && size > math.Abs(c.Start)*power(2*p.Bits)):
 		return unusable(p.cellSubject(c), fmt.Sprintf("it grows without bound, to %.3g in a pilot run", size/margin))
 	}
 	length := min(p.Bits+c.guard, longest)

@@ -158,6 +158,9 @@ func TestRefusalsNameTheNumberAndItsLine(t *testing.T) {
 	for want, next := range map[string]func(r *trial, old, x *formula.Expr) *formula.Expr{
 		"grows without bound": func(_ *trial, old, x *formula.Expr) *formula.Expr { return formula.Add(formula.Scale(1.1, old), x) },
 		"nothing bounds it":   func(_ *trial, old, x *formula.Expr) *formula.Expr { return formula.Add(formula.Mul(old, old), x) },
+		"without bound": func(_ *trial, old, x *formula.Expr) *formula.Expr {
+			return formula.Mul(old, call(formula.OpExp, formula.Scale(0.2, x)))
+		},
 		"passes through 0": func(_ *trial, _, x *formula.Expr) *formula.Expr {
 			return formula.Div(formula.Const(1), call(formula.OpSub, x, 1))
 		},
@@ -165,7 +168,7 @@ func TestRefusalsNameTheNumberAndItsLine(t *testing.T) {
 	} {
 		r := newTrial(18, 500)
 		x := r.analog("x", 10, noise(1, 2, 1))
-		_, err := r.compile(r.periods, r.remember("level", 0, func(old *formula.Expr) *formula.Expr { return next(r, old, x) }))
+		_, err := r.compile(r.periods, r.remember("level", 1, func(old *formula.Expr) *formula.Expr { return next(r, old, x) }))
 		if err == nil || !strings.Contains(err.Error(), want) || !strings.HasPrefix(err.Error(), "level, set on line 1,") {
 			t.Errorf("want %q, got %v", want, err)
 		}
@@ -209,4 +212,9 @@ func TestAWindowThatFillsTakesOneTableAndOneProduct(t *testing.T) {
 	if o.count(circuit.Lookup) != 1 || o.count(circuit.Mul, circuit.Dot) != 1 || o.Notes != nil {
 		t.Errorf("it takes %d tables and %d products", o.count(circuit.Lookup), o.count(circuit.Mul, circuit.Dot))
 	}
+}
+
+func TestAClampThatIsOnlyAPrecautionCostsNoBits(t *testing.T) {
+	r := newTrial(18, 500)
+	r.run(t, r.periods, clampedSum(r, -1e30, 1e30)).expect(t, 4)
 }

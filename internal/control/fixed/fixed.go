@@ -210,7 +210,7 @@ func (p *pass) notes(built *circuit.Circuit) (notes []string) {
 			p.clock.most))
 	}
 	for _, c := range p.cells {
-		if c.sums && !c.proven && c.Entry.Place == 0 {
+		if c.sums && !c.holds && c.Entry.Place == 0 {
 			notes = append(notes, fmt.Sprintf("Nothing bounds %s so it may saturate in a run of more than %d periods.",
 				strings.TrimSuffix(p.cellSubject(c), ",")+",", p.Horizon))
 		}

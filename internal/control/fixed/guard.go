@@ -28,16 +28,15 @@ func (p *pass) findGuards() {
 // smallStep counts the bits between a cell's size and what a period changes it by, which must keep its own precision.
 func (p *pass) smallStep(c *cell) (guard int) {
 	size := p.usualSize(c)
-	curved := false
 	for _, f := range c.branches {
 		kept, rest := f.without(c.Var)
 		step := rest.span(p.extent).Size()
 		if kept == 1 && step > 0 {
 			guard = max(guard, log2(size/step)-1)
 		}
-		curved = curved || slices.ContainsFunc(rest.parts, func(x part) bool { return x.Uses(c.Var) && !x.Boolean() })
+		c.curved = c.curved || slices.ContainsFunc(rest.parts, func(x part) bool { return x.Uses(c.Var) && !x.Boolean() })
 	}
-	if !curved {
+	if !c.curved {
 		return min(guard, longest)
 	}
 	// Poles that vary are not known. The filters take them to be as slow as the run is long.

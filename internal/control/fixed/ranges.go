@@ -9,9 +9,11 @@ import (
 
 const (
 	// margin is by how much a number may exceed what the pilot saw of it. Bounds are taken as they are if they exceed it
-	// by no more than tolerable. A number that is not kept has upper bits until it reaches headroom.
+	// by no more than tolerable, or than loose if a clamp sets them. A number that is not kept has upper bits until it
+	// reaches headroom.
 	margin    = 4
 	tolerable = 16
+	loose     = 1024
 	headroom  = 64
 	// open is beyond any bound that means something.
 	open = 1e100
@@ -31,7 +33,7 @@ func cut(b formula.Interval, size float64) formula.Interval {
 // survey finds how large the numbers usually are.
 func (p *pass) survey() error {
 	var asked []*formula.Expr
-	needed := slices.ContainsFunc(p.cells, func(c *cell) bool { return !c.clamped })
+	needed := slices.ContainsFunc(p.cells, func(c *cell) bool { return !c.clamped || p.isLoose(c) })
 	for _, e := range p.nodes {
 		switch {
 		case e.Op() == formula.OpConst:
@@ -98,6 +100,15 @@ func (p *pass) foresee() {
 	}
 }
 
+// isLoose says whether a cell's bounds dwarf all that varies in it, as those of a clamp do that is only a precaution.
+func (p *pass) isLoose(c *cell) bool {
+	return !p.keepsExact(c.grain, c.bounds.Size(), p.Bits) && slices.ContainsFunc(c.branches, func(f form) bool {
+		_, rest := f.without(c.Var)
+		step := rest.span(func(e *formula.Expr) formula.Interval { return p.bounds[e.Digest()] }).Size()
+		return len(f.parts) > 0 && step > 0 && c.bounds.Size() > loose*step
+	})
+}
+
 func (p *pass) note(e *formula.Expr, b formula.Interval) {
 	if b.Low <= b.High && isClosed(b) {
 		p.seen[e.Digest()] = b
@@ -143,14 +154,19 @@ func (p *pass) extent(e *formula.Expr) formula.Interval {
 	return p.bounds[e.Digest()]
 }
 
-// usual returns the range for a word that has no upper bits to spare: its bounds, unless they are uselessly wide and the
-// program has not set them itself.
+// usual returns the range for a word that has no upper bits to spare: its bounds, unless they are uselessly wide.
 func (p *pass) usual(e *formula.Expr, bounds formula.Interval) formula.Interval {
 	seen := p.seen[e.Digest()].Size()
-	if seen == 0 || bounds.Size() <= tolerable*seen || e.Op() == formula.OpClamp {
+	if p.fits(e, bounds, seen) {
 		return bounds
 	}
 	return cut(bounds, margin*seen)
+}
+
+// fits says whether a formula's bounds are of use, given the size that it was seen to have, or 0.
+func (p *pass) fits(e *formula.Expr, bounds formula.Interval, seen float64) bool {
+	asked := e.Op() == formula.OpClamp && p.bounds[e.Digest()].Size() <= loose*seen
+	return asked || seen == 0 || bounds.Size() <= tolerable*seen
 }
 
 func (p *pass) length(e *formula.Expr) int { return min(p.Bits+p.extra[e.Digest()], longest) }

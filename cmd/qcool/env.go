@@ -99,7 +99,8 @@ func loadPoint(path string, overrides []string, label, advice string) (*spec.Spe
 		return nil, err
 	}
 	if label == "" && len(s.Points) > 1 {
-		return nil, fmt.Errorf("%s has %d points, and %s", s.Path, len(s.Points), fmt.Sprintf(advice, s.Points[0].Label))
+		advice = fmt.Sprintf(advice, s.Points[0].Label)
+		return nil, fmt.Errorf("%s has %d points, and %s", s.Path, len(s.Points), advice)
 	}
 	if label != "" {
 		point, err := s.Point(label)

@@ -29,8 +29,9 @@ func newExportCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "export SPEC -o DIR",
 		Short: "Write a spec's controller as C and Verilog",
-		Long: `Export writes a spec's controller as C99 and Verilog-2005, with test vectors from simulated records, a test
-bench for each language, and controller.json. It prints each word's format, the latency and the operators.
+		Long: `Export writes a spec's controller as C99 and Verilog-2005, with test vectors from simulated
+records, a test bench for each language, and controller.json. It prints each word's format, the latency
+and the operators.
 
 With controller.bits, both compute bit for bit what the simulation does. Without it, the C is in floating
 point and there is no Verilog.`,

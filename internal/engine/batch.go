@@ -178,7 +178,8 @@ func (b *Batch) end() error {
 	return nil
 }
 
-// Arrive takes the batch to the moment before its next decisions, when its variables are as the controllers will read them.
+// Arrive takes the batch to the moment before its next decisions, when its variables are as the controllers will read
+// them.
 func (b *Batch) Arrive() error { return b.open() }
 
 // open lets all happen that comes before the decisions of the coming step.

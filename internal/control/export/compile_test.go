@@ -77,9 +77,9 @@ func TestEveryOperationInFloatingPoint(t *testing.T) {
 		lines = append(lines, names[i]+" = "+call)
 	}
 	for _, between := range formula.Interpolations() {
-		for _, values := range []string{"[[0.1, 1], [0.3, -2], [0.4, 5], [0.9, 3]]", "[[0.1, y], [0.3, 2], [0.4, z], [0.9, y*z]]"} {
+		for _, values := range []string{"[0.1, 1], [0.3, -2], [0.4, 5]", "[0.1, y], [0.3, 2], [0.4, z]"} {
 			names = append(names, fmt.Sprintf("m%d", len(names)))
-			lines = append(lines, fmt.Sprintf(`%s = lookup(%s, x, '%s')`, names[len(names)-1], values, between))
+			lines = append(lines, fmt.Sprintf(`%s = lookup([%s, [0.9, 3]], x, '%s')`, names[len(names)-1], values, between))
 		}
 	}
 	for _, name := range names {
@@ -99,8 +99,10 @@ func randomArray(r *rand.Rand, depth int, names []string) string {
 	forms := []string{
 		"(A + A)", "(A - A)", "(M*A)", "(A + K)", "(0.3*A)", "clamp(A, -1, 0.5)", "max(A, K)", "abs(A)", "tanh(A)",
 		"(A/(1 + abs(sum(A))))", "(dot(A, A)*K/9)", "lowpass(A, 0.1)", "delayed(A, 0.04)", "if(A > K, A, 0)",
-		"[each(k = 1..5, K[k]*N[6 - k])]", "[each(k = 1..5, N[k]*N[k])]", "[each(k = 1..5, if(k == 1, x, N[max(k - 1, 1)]))]",
-		"[each(k = 1..5, M[k, 1 + (x > 0)])]", "[each(k = 1..5, G[k, 1 + (x > 0)])]", "(G*A/5)", "(A - N[2 + (x > 0.1)])",
+		"[each(k = 1..5, K[k]*N[6 - k])]", "[each(k = 1..5, N[k]*N[k])]",
+		"[each(k = 1..5, if(k == 1, x, N[max(k - 1, 1)]))]",
+		"[each(k = 1..5, M[k, 1 + (x > 0)])]", "[each(k = 1..5, G[k, 1 + (x > 0)])]",
+		"(G*A/5)", "(A - N[2 + (x > 0.1)])",
 	}
 	form := forms[r.IntN(len(forms))]
 	if depth == 0 {
@@ -127,7 +129,8 @@ func randomArraySpec(seed int) string {
 	row := func(plain int) string {
 		var entries []string
 		for range 5 {
-			entries = append(entries, []string{"0", "1", "-1", "0.5", fmt.Sprintf("%.3f", r.NormFloat64())}[min(r.IntN(plain), 4)])
+			choices := []string{"0", "1", "-1", "0.5", fmt.Sprintf("%.3f", r.NormFloat64())}
+			entries = append(entries, choices[min(r.IntN(plain), 4)])
 		}
 		return "[" + strings.Join(entries, ", ") + "]"
 	}

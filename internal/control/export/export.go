@@ -1,5 +1,5 @@
-// Package export takes the controllers of a plan to hardware: it joins the loops into one controller, has that written as
-// C and Verilog, and adds test vectors and a description.
+// Package export takes the controllers of a plan to hardware: it joins the loops into one controller, has that written
+// as C and Verilog, and adds test vectors and a description.
 package export
 
 import (

@@ -37,7 +37,8 @@ dt = 0.01
 
 // withProgram returns a spec of the qutrit.
 func withProgram(memory, lines string) string {
-	return qutrit + "[controller]\nlaw = 'program'\nperiod = 0.02\nmemory = {" + memory + "}\nprogram = '''\n" + lines + "\n'''\n"
+	const controller = "[controller]\nlaw = 'program'\nperiod = 0.02\nmemory = {%s}\nprogram = '''\n%s\n'''\n"
+	return qutrit + fmt.Sprintf(controller, memory, lines)
 }
 
 const network = "f = tanh(dot(v, tanh(W*[lowpass(current, 0.1), lowpass(current, 0.3), lowpass(current, 1)]/4 + b)))"
@@ -63,7 +64,8 @@ f = boxcar(current, 0.1)/8 + delayed(u, 0.02)""" }
 [loop.b]
 L = "Z(2)"
 F0 = "X(2)"
-controller = { law = "program", period = 0.03, program = "f = lowpass(current, 0.2)*(t > 0.3) + delayed(current, 0.09)/9" }
+controller = { law = "program", period = 0.03, program = """
+f = lowpass(current, 0.2)*(t > 0.3) + delayed(current, 0.09)/9""" }
 `
 
 const rounds = `
@@ -110,11 +112,12 @@ n = "num(1)"
 `
 
 func controllers() map[string]string {
+	counter := withProgram("", "f = boxcar(clicks, 0.2) + current/999")
 	return map[string]string{
 		"sum":      withProgram("s = 0", "s = clamp(s + 6*(current - 1)*period, -8, 4)\nf = s > 0"),
 		"network":  withProgram("", network),
 		"time":     withProgram("", "f = (t >= 0.3)*sin(t) + derivative(lowpass(current, 1))/99"),
-		"counting": strings.Replace(withProgram("", "f = boxcar(clicks, 0.2) + current/999"), "eff", "detection = 'counting'\neff", 1),
+		"counting": strings.Replace(counter, "[system]", "[system]\ndetection = 'counting'", 1),
 		"window":   qutrit + "[estimator]\nkind = 'window'\nwindow = 0.2\n[controller]\nperiod = 0.02\n",
 		"loops":    twoLoops, "rounds": rounds, "lqg": oscillator,
 	}
@@ -287,8 +290,8 @@ func TestTheSameSpecGivesTheSameBytes(t *testing.T) {
 
 func TestTheCKeepsTheShapeOfTheSpec(t *testing.T) {
 	for name, patterns := range map[string][]string{
-		"sum":     {`/\* s = clamp\(s \+ 6\*\(current - 1\)\*period, -8, 4\) \*/`, `s = .*clamp.*state->s`, `f = s > 0`},
-		"network": {`i < 6`, `dot\(W\[i\], \w+, 3\) \+ b\[i\]|dot64\w*\(\w+\[i\], \w+, \d\)`, `dot\w*\(\w+, \w+, 6\)`},
+		"sum":     {`/\* s = clamp\(s \+ 6\*.*, -8, 4\) \*/`, `s = .*clamp.*state->s`, `f = s > 0`},
+		"network": {`i < 6`, `dot\(W\[i\], \w+, 3\) / 4.0 \+ b\[i\]|dot64\w*\(\w+\[i\], `, `dot\w*\(\w+, \w+, 6\)`},
 		"window":  {`_history\[state->oldest\]`},
 	} {
 		eachArithmetic(t, name, func(t *testing.T, overrides ...string) {

@@ -61,7 +61,7 @@ func (e *Export) Save(folder string) (err error) {
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(draft)
+	defer os.RemoveAll(draft) //nolint:errcheck // A hidden draft that stays harms nothing.
 	for _, file := range e.Files {
 		err = os.WriteFile(filepath.Join(draft, file.Name), file.Data, 0o666)
 		if err != nil {

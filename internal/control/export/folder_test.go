@@ -33,7 +33,9 @@ func exportOf(files map[string]string) *Export {
 
 func TestSavingRemovesOnlyWhatAnExportWrote(t *testing.T) {
 	folder := t.TempDir()
-	old := map[string]string{SourceFile: "old", VerilogFile: design.Signature, VerilogBenchFile: "mine", "notes": "mine"}
+	old := map[string]string{
+		SourceFile: "old", VerilogFile: design.Signature, VerilogBenchFile: "mine", "notes": "mine",
+	}
 	for name, text := range old {
 		err := os.WriteFile(filepath.Join(folder, name), []byte(text), 0o666)
 		if err != nil {

@@ -127,7 +127,8 @@ func (j *joinedCircuit) startCount(l *loop) {
 		return
 	}
 	last := int64(l.calls - 1)
-	count := j.add(circuit.Word{Op: circuit.Register, High: last, Label: circuit.Label{Name: "phase." + l.Name, Scale: 1}})
+	count := j.add(circuit.Word{Op: circuit.Register, High: last})
+	count.Label = circuit.Label{Name: "phase." + l.Name, Scale: 1}
 	j.due = j.operation(circuit.Equal, 0, 1, count, j.constant(last))
 	j.due.Label = circuit.Label{Name: "due." + l.Name, Scale: 1}
 	counted := j.operation(circuit.Add, 1, last+1, count, j.constant(1))

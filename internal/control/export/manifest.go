@@ -90,7 +90,8 @@ func (e *Export) addManifest() error {
 		m.Files = append(m.Files, file.Name)
 	}
 	// A list with no entries is still a list.
-	m.Inputs, m.Words, m.Notes = append([]Port{}, m.Inputs...), append([]Word{}, m.Words...), append([]string{}, m.Notes...)
+	m.Inputs, m.Words = append([]Port{}, m.Inputs...), append([]Word{}, m.Words...)
+	m.Notes = append([]string{}, m.Notes...)
 	data, err := json.MarshalIndent(m, "", "  ")
 	e.Files = append(e.Files, File{ManifestFile, append(data, '\n')})
 	return err

@@ -22,7 +22,8 @@ func (m *Manifest) Summary() string {
 	o := m.Operators
 	fmt.Fprintf(&text, "\nLatency:   %s, and one sample a clock\n", counted(count{*m.Latency, "clock"}))
 	fmt.Fprintf(&text, "Operators: %s\n", counted(
-		count{o.Adders, "adder"}, count{o.Multipliers, "multiplier"}, count{o.ConstantMultipliers, "constant multiplier"},
+		count{o.Adders, "adder"}, count{o.Multipliers, "multiplier"},
+		count{o.ConstantMultipliers, "constant multiplier"},
 		count{o.Comparators, "comparator"}, count{o.Multiplexers, "multiplexer"}))
 	fmt.Fprintf(&text, "Storage:   %s\n", counted(
 		count{o.RegisterBits, "register bit"}, count{o.RAMBits, "RAM bit"}, count{o.TableBits, "table bit"}))

@@ -22,7 +22,9 @@ func affineRows(column []*node, closed func(*node) bool) []*node {
 		if n.typ == double || closed(n) {
 			return nil
 		}
-		rows[i], products[i] = affineOf(n, closed, depth).node(n)
+		form := affineOf(n, closed, depth)
+		form.sortTerms()
+		rows[i], products[i] = form.node(n)
 		if rows[i] == nil {
 			return nil
 		}
@@ -115,5 +117,6 @@ func (x affine) node(from *node) (row, product *node) {
 	product = &node{kind: dot, args: append(weights, x.terms...), typ: work, work: work}
 	sum := addition(product, whole(x.offset))
 	sum.typ = work
-	return &node{kind: call, text: "shift_down", args: []*node{sum, whole(float64(x.shift))}, typ: from.typ, work: work}, product
+	args := []*node{sum, whole(float64(x.shift))}
+	return &node{kind: call, text: "shift_down", args: args, typ: from.typ, work: work}, product
 }

@@ -7,8 +7,9 @@ func alike(a, b *node) bool {
 	return a.kind == b.kind && a.text == b.text && len(a.args) == len(b.args)
 }
 
-// madeAlike returns a column in which all nodes do the same operation, or nil. An entry lacks an operation that would do
-// nothing to it, such as adding 0 or a clamp beyond its range, so that is put back. Nodes that are closed stay whole.
+// madeAlike returns a column in which all nodes do the same operation, or nil. An entry lacks an operation that would
+// do nothing to it, such as adding 0 or a clamp beyond its range, so that is put back. Nodes that are closed stay
+// whole.
 func madeAlike(column []*node, closed func(*node) bool) []*node {
 	open := slices.DeleteFunc(slices.Clone(column), closed)
 	if len(open) == len(column) && !slices.ContainsFunc(column, func(n *node) bool { return !alike(n, column[0]) }) {

@@ -212,8 +212,8 @@ func (w *writer) tableName(role string, values []float64) string {
 	return w.owner + "_" + role
 }
 
-// quantised reports whether some whole numbers are those of a table, each in the same unit up to a power of two. It takes
-// a few long numbers to rule out chance.
+// quantised reports whether some whole numbers are those of a table, each in the same unit up to a power of two. It
+// takes a few long numbers to rule out chance.
 func quantised(t program.Table, values []float64) bool {
 	const fewest, long = 3, 64
 	if len(t.Values) != len(values) {

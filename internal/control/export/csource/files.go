@@ -30,8 +30,8 @@ func wrapped(line, further string) string {
 	return text.String() + line + "\n"
 }
 
-// outermostSpace returns the last of the spaces in the second half of a text that lie within the fewest brackets, and do
-// not divide a product. It is 0 if there is none.
+// outermostSpace returns the last of the spaces in the second half of a text that lie within the fewest brackets, and
+// do not divide a product. It is 0 if there is none.
 func outermostSpace(text string) (at int) {
 	depth, least := 0, len(text)
 	for i := 1; i < len(text)-1; i++ {

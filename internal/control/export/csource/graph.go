@@ -60,8 +60,8 @@ const (
 	lookup
 	// interpolation is the function of its operand that the pieces in its table make up.
 	interpolation
-	// Only loops have these two, whose text has the type work. An element is the entry of that array at the place of its
-	// operand plus its value, and a rowProduct is a call.
+	// Only loops have these two, whose text has the type work. An element is the entry of that array at the place of
+	// its operand plus its value, and a rowProduct is a call.
 	element
 	rowProduct
 )

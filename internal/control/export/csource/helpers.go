@@ -20,7 +20,7 @@ static int@_t saturate@(int@_t x, int@_t low, int@_t high)
 {
     return x < low ? low : x > high ? high : x;
 }`,
-		"shift_down": `/* Divides by 2^n and rounds down, without shifting a negative number. Compilers make one shift of it. */
+		"shift_down": `/* Divides by 2^n and rounds down, without shifting a negative number. */
 static int@_t shift_down@(int@_t x, int@_t n)
 {
     return x < 0 ? ~(~x >> n) : x >> n;
@@ -87,7 +87,7 @@ static int32_t place_among(double index, int32_t count)
 {
     return index >= 1.0 ? (int32_t)fmin(index, count - 1) : 0;
 }`,
-		"interpolate": `/* Each piece has its start, its length, and a cubic in the share of that length which x has covered. */
+		"interpolate": `/* A piece is its start, its length, and a cubic in the share of that which x has covered. */
 static double interpolate(const double pieces[][6], int32_t count, double x)
 {
     int32_t first = 0;

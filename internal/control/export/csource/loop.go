@@ -56,7 +56,8 @@ func (w *writer) key(column []*node) string {
 	return string(key)
 }
 
-// column returns the node of a column. What is the same for all entries, or cannot be rolled, is written before the loop.
+// column returns the node of a column. What is the same for all entries, or cannot be rolled, is written before the
+// loop.
 func (l *loop) column(column []*node, role string) *node {
 	first, key := column[0], l.key(column)
 	n := l.columns[key]
@@ -123,8 +124,8 @@ func (l *loop) rolled(column []*node) *node {
 }
 
 // common writes a column so that its nodes are alike, and gives the key of the column within it whose entries must
-// still be written out one by one, or "". It returns nil if there are more such, since a list of the column itself is then
-// easier to read.
+// still be written out one by one, or "". It returns nil if there are more such, since a list of the column itself is
+// then easier to read.
 func (l *loop) common(column []*node) (_ []*node, list string) {
 	var lists []string
 	padded := madeAlike(column, l.standsAlone)

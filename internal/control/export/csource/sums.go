@@ -34,31 +34,37 @@ func (g *graph) gatherSums() {
 
 // rejoinDot gives a long product back the terms that a circuit adds by shifts, since their weights are powers of two.
 func rejoinDot(sum *node, closed func(*node) bool) {
-	var long *node
-	for _, x := range sum.args {
-		if x.text == "+" && !closed(x) {
-			x = x.args[0]
-		}
-		if x.kind == dot && !closed(x) && len(x.args) > 2*longestSum {
-			long = x
-		}
-	}
-	if long == nil {
+	const depth = 4
+	length := longestDot(sum, closed, depth)
+	if length <= longestSum {
 		return
 	}
-	form := affineOf(sum, closed, 3)
-	if form.shift > 0 || len(form.terms) <= len(long.args)/2 {
-		return
-	}
+	form := affineOf(sum, closed, depth)
 	form.sortTerms()
 	row, product := form.node(sum)
 	switch {
-	case row == nil:
+	case row == nil || len(form.terms) <= length:
+		return
+	case form.shift > 0:
 	case form.offset == 0:
-		sum.kind, sum.text, sum.args, sum.work = dot, "", product.args, product.work
+		row = product
 	default:
-		sum.text, sum.args, sum.work = "+", row.args[0].args, product.work
+		row = row.args[0]
 	}
+	sum.kind, sum.text, sum.args, sum.work = row.kind, row.text, row.args, product.work
+}
+
+func longestDot(n *node, closed func(*node) bool, depth int) (length int) {
+	switch {
+	case depth == 0 || closed(n):
+	case n.kind == dot:
+		length = len(n.args) / 2
+	default:
+		for _, x := range n.args {
+			length = max(length, longestDot(x, closed, depth-1))
+		}
+	}
+	return length
 }
 
 func isWeighted(n *node) bool { return n.kind == infix && n.text == "*" && n.args[0].kind == literal }

@@ -15,7 +15,8 @@ func TestNamesAreSafeAndDistinct(t *testing.T) {
 		{"controller_step", "my_controller_step"}, {"__asm__", "asm_1"}, {"_Bool", "Bool"}, {"W1", "W1"},
 		{"current.a-b", "current_a_b"}, {"current.a_b", "current_a_b_1"}, {"memory.p[1,2]", "memory_p_1_2"},
 		{"Δφ", "Deltaphi"}, {"ω", "omega"}, {"é", "u00e9"}, {"2x", "my_2x"}, {"", "value"}, {"…", "value_1"},
-		{strings.Repeat("a", 99) + "b", strings.Repeat("a", 48)}, {strings.Repeat("a", 99), strings.Repeat("a", 48) + "_1"},
+		{strings.Repeat("a", 99) + "b", strings.Repeat("a", 48)},
+		{strings.Repeat("a", 99), strings.Repeat("a", 48) + "_1"},
 	} {
 		got := names.Claim(c.given)
 		if got != c.want {
@@ -27,7 +28,8 @@ func TestNamesAreSafeAndDistinct(t *testing.T) {
 func TestCommentsAreHarmless(t *testing.T) {
 	harmful := regexp.MustCompile("\\*/|/\\*|\\?\\?|[\\\\`\n\r\x00\u202e\u2028]|^(?i:verilator|synthesis)")
 	for _, text := range []string{
-		"a */ b", "/*/*/", "**//", "*\\", "one\ntwo\rthree\x00", "ends in \\", "what???/", "`define x", "\u202eturned\u2028",
+		"a */ b", "/*/*/", "**//", "*\\", "one\ntwo\rthree\x00", "ends in \\", "what???/", "`define x",
+		"\u202eturned\u2028",
 		"verilator lint_off", strings.Repeat("x", 100) + " Synthesis translate_off", "bad \xff byte",
 	} {
 		for _, line := range append(Paragraph(text), Comment(text)) {

@@ -50,7 +50,8 @@ func (n *Names) Claim(name string) string {
 	return name
 }
 
-// identifier spells a name in ASCII letters, digits and single underscores, outside the families that C keeps for itself.
+// identifier spells a name in ASCII letters, digits and single underscores, outside the families that C keeps for
+// itself.
 func identifier(name string) string {
 	const longest = 48 // C tells names apart by their first 63 characters, and writers add to them.
 	var spelt strings.Builder

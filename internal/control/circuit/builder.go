@@ -17,14 +17,14 @@ type Builder struct {
 	err   error
 }
 
-// Fault is a word that cannot be part of a circuit.
-type Fault struct {
+// WordError is a word that cannot be part of a circuit.
+type WordError struct {
 	Word  *Word
 	Cause string
 }
 
-func (f *Fault) Error() string {
-	return fmt.Sprintf("a word of line %d %s", f.Word.Line, f.Cause)
+func (e *WordError) Error() string {
+	return fmt.Sprintf("a word of line %d %s", e.Word.Line, e.Cause)
 }
 
 // Bits is the length of the shortest word that holds the range: in two's complement if Low is negative, and without
@@ -111,7 +111,7 @@ func (b *Builder) Circuit(inputs, outputs []Port, watched ...*Word) (*Circuit, e
 			continue
 		}
 		if w.Op == Register && !w.holdsNext() {
-			return nil, &Fault{w, "is a register that cannot hold its values"}
+			return nil, &WordError{w, "is a register that cannot hold its values"}
 		}
 		if w.Op == Random {
 			w.Value = int64(c.Generators)
@@ -192,6 +192,6 @@ func (b *Builder) add(w *Word) *Word {
 func (b *Builder) require(w *Word, holds bool, cause string) {
 	if !holds && b.err == nil {
 		w.Line = b.Line
-		b.err = &Fault{w, cause}
+		b.err = &WordError{w, cause}
 	}
 }

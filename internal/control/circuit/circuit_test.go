@@ -63,14 +63,18 @@ func TestBuiltWordsMeanWhatWasAsked(t *testing.T) {
 			ways := []asked{
 				{b.Add(x.word, y.word), x.value + y.value}, {b.Sub(x.word, y.word), x.value - y.value},
 				{b.Mul(x.word, y.word), x.value * y.value}, {b.Widen(x.word, n), x.value * scale},
-				{b.Dot([]*circuit.Word{x.word, y.word}, []*circuit.Word{z.word, y.word}), x.value*z.value + y.value*y.value},
-				{b.Floor(x.word, n), math.Floor(x.value / scale)}, {b.Round(x.word, n), math.Floor(x.value/scale + 0.5)},
+				{b.Dot([]*circuit.Word{x.word, y.word}, []*circuit.Word{z.word, y.word}),
+					x.value*z.value + y.value*y.value},
+				{b.Floor(x.word, n), math.Floor(x.value / scale)},
+				{b.Round(x.word, n), math.Floor(x.value/scale + 0.5)},
 				{b.Wrap(x.word, n), x.value - scale*math.Floor(x.value/scale)},
 				{b.Clamp(x.word, int64(n-5), int64(2*n-4)), min(max(x.value, float64(n-5)), float64(2*n-4))},
 				{b.Saturate(x.word, -3, 9), min(max(x.value, -3), 9)},
-				{b.Less(x.word, y.word), truth(x.value < y.value)}, {b.Equal(x.word, y.word), truth(x.value == y.value)},
+				{b.Less(x.word, y.word), truth(x.value < y.value)},
+				{b.Equal(x.word, y.word), truth(x.value == y.value)},
 				{b.Choose(x.word, y.word, z.word), z.value + truth(x.value != 0)*(y.value-z.value)},
-				{b.Pick(place, []*circuit.Word{x.word, y.word, z.word}), y.value + truth(x.value > 1)*(z.value-y.value)},
+				{b.Pick(place, []*circuit.Word{x.word, y.word, z.word}),
+					y.value + truth(x.value > 1)*(z.value-y.value)},
 				{b.Lookup(place, []int64{99, -3, 5, 77}), -3 + 8*truth(x.value > 1)},
 			}
 			all = append(all, ways[random.IntN(len(ways))])
@@ -97,7 +101,8 @@ func TestAMachineRemembersAndCountsSaturations(t *testing.T) {
 	var b circuit.Builder
 	x, sum := b.Input(-4, 3), b.Register(1, -8, 7)
 	sum.Next = b.Saturate(b.Add(sum, x), -8, 7)
-	c, err := b.Circuit([]circuit.Port{{Word: x}}, []circuit.Port{{Word: sum}, {Word: b.Delay(x, 2)}, {Word: b.Runs(3)}})
+	c, err := b.Circuit([]circuit.Port{{Word: x}},
+		[]circuit.Port{{Word: sum}, {Word: b.Delay(x, 2)}, {Word: b.Runs(3)}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -126,7 +131,7 @@ func TestFaultsAreReported(t *testing.T) {
 		var b circuit.Builder
 		x := b.Input(0, 1<<26)
 		_, err := b.Circuit([]circuit.Port{{Word: x}}, []circuit.Port{{Word: build(&b, x)}})
-		_, isFault := errors.AsType[*circuit.Fault](err)
+		_, isFault := errors.AsType[*circuit.WordError](err)
 		if !isFault {
 			t.Errorf("%s gives %v", name, err)
 		}

@@ -174,8 +174,8 @@ func (b *Builder) Saturate(x *Word, low, high int64) *Word {
 	return b.cut(Saturate, x, low, high)
 }
 
-// Confine is a clamp that has just this range, even if x never reaches its ends. Tables that are read by such words come
-// out alike.
+// Confine is a clamp that has just this range, even if x never reaches its ends. Tables that are read by such words
+// come out alike.
 func (b *Builder) Confine(x *Word, low, high int64) *Word { return b.operation(Clamp, low, high, x) }
 
 func (b *Builder) cut(op Op, x *Word, low, high int64) *Word {

@@ -208,7 +208,8 @@ func (p *pass) keep(c *cell, register *circuit.Word) {
 }
 
 func (p *pass) cellLabel(c *cell) circuit.Label {
-	return circuit.Label{Name: c.Declared(), Entry: indices(c.Entry), Line: p.lines[c.Next.Digest()].Number, Scale: c.unit}
+	line := p.lines[c.Next.Digest()].Number
+	return circuit.Label{Name: c.Declared(), Entry: indices(c.Entry), Line: line, Scale: c.unit}
 }
 
 // close gives a register its next value.
@@ -255,9 +256,9 @@ func (p *pass) delayed(h program.History) (term, kind) {
 	t, k := p.word(h.Input, v)
 	most := max(p.length(h.Input)+log2(headroom), 1)
 	if k == rounded {
-		t = p.shortened(t, p.unit(h.Input, v))
-		t = p.limited(h.Input, t)
-	} else if k == counted {
+		t = p.limited(h.Input, p.shortened(t, p.unit(h.Input, v)))
+	}
+	if k == counted {
 		most = widest
 	}
 	short := p.dropped(t, t.word.Bits()-min(most, widest+4-bits.Len(uint(h.Periods))))

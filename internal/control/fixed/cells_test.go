@@ -14,7 +14,8 @@ import (
 func clampedSum(r *trial, low, high float64) *formula.Expr {
 	current := r.analog("current", 47.3, noise(1, 7, 1))
 	return r.remember("evidence", 0, func(old *formula.Expr) *formula.Expr {
-		return call(formula.OpClamp, formula.Add(old, formula.Scale(6*period, call(formula.OpSub, current, 1))), low, high)
+		return call(formula.OpClamp, formula.Add(old, formula.Scale(6*period, call(formula.OpSub, current, 1))),
+			low, high)
 	})
 }
 
@@ -32,7 +33,8 @@ func TestTheClampedSumIsSmall(t *testing.T) {
 		}
 	}
 	want := []circuit.Op{
-		circuit.Input, circuit.Register, circuit.Mul, circuit.Add, circuit.Floor, circuit.Add, circuit.Clamp, circuit.Less,
+		circuit.Input, circuit.Register, circuit.Mul, circuit.Add, circuit.Floor, circuit.Add, circuit.Clamp,
+		circuit.Less,
 	}
 	register := o.Kept[r.Memory[0].Var]
 	if !slices.Equal(ops, want) || register.Bits() != 18 || r.pilots != 0 {
@@ -156,8 +158,12 @@ func TestTheTimeGoesOnBeyondTheHorizon(t *testing.T) {
 
 func TestRefusalsNameTheNumberAndItsLine(t *testing.T) {
 	for want, next := range map[string]func(r *trial, old, x *formula.Expr) *formula.Expr{
-		"grows without bound": func(_ *trial, old, x *formula.Expr) *formula.Expr { return formula.Add(formula.Scale(1.1, old), x) },
-		"nothing bounds it":   func(_ *trial, old, x *formula.Expr) *formula.Expr { return formula.Add(formula.Mul(old, old), x) },
+		"grows without bound": func(_ *trial, old, x *formula.Expr) *formula.Expr {
+			return formula.Add(formula.Scale(1.1, old), x)
+		},
+		"nothing bounds it": func(_ *trial, old, x *formula.Expr) *formula.Expr {
+			return formula.Add(formula.Mul(old, old), x)
+		},
 		"without bound": func(_ *trial, old, x *formula.Expr) *formula.Expr {
 			return formula.Mul(old, call(formula.OpExp, formula.Scale(0.2, x)))
 		},
@@ -168,8 +174,11 @@ func TestRefusalsNameTheNumberAndItsLine(t *testing.T) {
 	} {
 		r := newTrial(18, 500)
 		x := r.analog("x", 10, noise(1, 2, 1))
-		_, err := r.compile(r.periods, r.remember("level", 1, func(old *formula.Expr) *formula.Expr { return next(r, old, x) }))
-		if err == nil || !strings.Contains(err.Error(), want) || !strings.HasPrefix(err.Error(), "level, set on line 1,") {
+		_, err := r.compile(r.periods, r.remember("level", 1, func(old *formula.Expr) *formula.Expr {
+			return next(r, old, x)
+		}))
+		if err == nil || !strings.Contains(err.Error(), want) ||
+			!strings.HasPrefix(err.Error(), "level, set on line 1,") {
 			t.Errorf("want %q, got %v", want, err)
 		}
 	}

@@ -87,7 +87,8 @@ func (p *pass) excess(formulas []*formula.Expr, size float64) (count int) {
 	return min(count, p.Bits)
 }
 
-// besideQuotient counts the bits that a factor needs since a quotient beside it is large where it is small, as in a mean.
+// besideQuotient counts the bits that a factor needs since a quotient beside it is large where it is small, as in a
+// mean.
 func (p *pass) besideQuotient(e, factor *formula.Expr) int {
 	if e.Op() != formula.OpMul || linear(e) != nil {
 		return 0

@@ -206,8 +206,8 @@ func (p *pass) build() (*Controller, error) {
 func (p *pass) notes(built *circuit.Circuit) (notes []string) {
 	counts := slices.ContainsFunc(built.Words, func(w *circuit.Word) bool { return w.Op == circuit.Runs })
 	if counts && !p.clock.settles {
-		notes = append(notes, fmt.Sprintf("The time stops after %d periods, but for carriers and remainders, which go on.",
-			p.clock.most))
+		notes = append(notes,
+			fmt.Sprintf("The time stops after %d periods, but for carriers and remainders, which go on.", p.clock.most))
 	}
 	for _, c := range p.cells {
 		if c.sums && !c.holds && c.Entry.Place == 0 {

@@ -75,7 +75,8 @@ func TestOperationsOnSeveralNumbers(t *testing.T) {
 			return formula.Pick(x, []*formula.Expr{y, x, formula.Const(0.3)})
 		},
 		"curve": func(x, y *formula.Expr) *formula.Expr {
-			return formula.Curve(table(formula.Cubic), []*formula.Expr{y, y, formula.Neg(y), formula.Neg(y), formula.Const(1), y}, x)
+			return formula.Curve(table(formula.Cubic),
+				[]*formula.Expr{y, y, formula.Neg(y), formula.Neg(y), formula.Const(1), y}, x)
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -108,7 +109,8 @@ func TestWholeNumbersAreExact(t *testing.T) {
 		n, m := r.whole("n", -40, 40, 1), r.whole("m", 1, 9, 2)
 		count := r.remember("count", 0, func(old *formula.Expr) *formula.Expr { return formula.Add(old, m) })
 		cycle := r.remember("cycle", 0, func(old *formula.Expr) *formula.Expr {
-			return formula.Call(formula.OpIf, call(formula.OpLess, old, 5), call(formula.OpAdd, old, 1), formula.Const(0))
+			return formula.Call(formula.OpIf, call(formula.OpLess, old, 5), call(formula.OpAdd, old, 1),
+				formula.Const(0))
 		})
 		place, valid := formula.Index(m, 9)
 		entries := make([]*formula.Expr, 9)
@@ -120,11 +122,13 @@ func TestWholeNumbersAreExact(t *testing.T) {
 			formula.Call(formula.OpMod, n, m), call(formula.OpFloor, formula.Div(n, m)),
 			call(formula.OpFloor, call(formula.OpDiv, n, 3)), call(formula.OpRound, call(formula.OpDiv, n, 6)),
 			call(formula.OpEqual, formula.Div(n, m), 2), call(formula.OpLessEqual, formula.Div(n, m), 0.2),
-			call(formula.OpAbs, n), call(formula.OpSign, n), call(formula.OpLess, n, 2.5), call(formula.OpEqual, n, 2.5),
+			call(formula.OpAbs, n), call(formula.OpSign, n), call(formula.OpLess, n, 2.5),
+			call(formula.OpEqual, n, 2.5),
 			call(formula.OpLessEqual, formula.Neg(n), 3), call(formula.OpMin, count, 1000), call(formula.OpPow, n, 3),
 			formula.WhereValid(valid, formula.Pick(place, entries)),
 		}
-		for _, op := range []formula.Op{formula.OpLess, formula.OpLessEqual, formula.OpEqual, formula.OpNotEqual, formula.OpAnd, formula.OpOr} {
+		for _, op := range []formula.Op{formula.OpLess, formula.OpLessEqual, formula.OpEqual, formula.OpNotEqual,
+			formula.OpAnd, formula.OpOr} {
 			outputs = append(outputs, formula.Call(op, n, cycle))
 		}
 		r.run(t, r.periods, outputs...).expect(t, 0)

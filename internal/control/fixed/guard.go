@@ -34,7 +34,8 @@ func (p *pass) smallStep(c *cell) (guard int) {
 		if kept == 1 && step > 0 {
 			guard = max(guard, log2(size/step)-1)
 		}
-		c.curved = c.curved || slices.ContainsFunc(rest.parts, func(x part) bool { return x.Uses(c.Var) && !x.Boolean() })
+		follows := func(x part) bool { return x.Uses(c.Var) && !x.Boolean() }
+		c.curved = c.curved || slices.ContainsFunc(rest.parts, follows)
 	}
 	if !c.curved {
 		return min(guard, longest)
@@ -99,8 +100,8 @@ func (p *pass) coupled() (groups [][]*cell) {
 	return groups
 }
 
-// gains estimates, for an error in each cell, the sum over all later periods of the largest error that it leaves in any.
-// Each is measured against its cell's size. A loop that never forgets is followed for the length of a run.
+// gains estimates, for an error in each cell, the sum over all later periods of the largest error that it leaves in
+// any. Each is measured against its cell's size. A loop that never forgets is followed for the length of a run.
 func (p *pass) gains(group []*cell) []float64 {
 	const doublings, forgotten = 30, 1e-3
 	n := len(group)

@@ -49,7 +49,8 @@ func (r *trial) analog(name string, reach float64, s signal) *formula.Expr {
 }
 
 func (r *trial) whole(name string, low, high int64, seed uint64) *formula.Expr {
-	return r.port(name, fixed.Input{Bits: 16, Scale: 1, Low: low, High: high}, uniform(float64(low)-0.5, float64(high)+0.5, seed))
+	return r.port(name, fixed.Input{Bits: 16, Scale: 1, Low: low, High: high},
+		uniform(float64(low)-0.5, float64(high)+0.5, seed))
 }
 
 func uniform(low, high float64, seed uint64) signal {

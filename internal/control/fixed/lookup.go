@@ -39,8 +39,9 @@ func (p *pass) lookup(e *formula.Expr) value {
 		degree = 3
 	}
 	unit := binaryUnit(p.bounds[e.Digest()], min(p.length(e)+log2(float64(len(points))), longest))
-	edges = append(edges, max(word.High+1, edges[len(edges)-1]+1))
-	return term{p.segments(word, place, edges, degree, func(x float64) float64 { return at(x) / unit }), unit}.value(rounded)
+	edges = slices.Concat(edges, []int64{max(word.High+1, edges[len(edges)-1]+1)})
+	y := p.segments(word, place, edges, degree, func(x float64) float64 { return at(x) / unit })
+	return term{y, unit}.value(rounded)
 }
 
 // argument returns a lookup's operand as one term with a positive weight, fine enough for the closest points.
@@ -83,7 +84,8 @@ func (p *pass) segments(w, place *circuit.Word, edges []int64, degree int, f fun
 	for i := range count {
 		last := edges[i+1] - edges[i] - 1
 		lengths[i] = int64(bits.Len64(uint64(last)))
-		polynomials[i], _ = fit(func(x float64) float64 { return f(float64(edges[i]) + float64(x*float64(last))) }, degree)
+		segment := func(x float64) float64 { return f(float64(edges[i]) + float64(x*float64(last))) }
+		polynomials[i], _ = fit(segment, degree)
 		for k := 1; k <= degree && last > 0; k++ {
 			polynomials[i][k] *= math.Pow(power(int(lengths[i]))/float64(last), float64(k))
 		}

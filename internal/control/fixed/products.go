@@ -49,7 +49,8 @@ func (p *pass) factor(e *formula.Expr) factor {
 	}
 	t, k := p.mantissa(e, v)
 	whole := k == counted && isWhole(t.weight)
-	if v.shift == nil && !v.wild && !whole && t.word.Bits() > p.Bits && len(e.Args()) > 0 && p.storedIn[e.Digest()] == nil {
+	kept := len(e.Args()) == 0 || p.storedIn[e.Digest()] != nil
+	if v.shift == nil && !v.wild && !whole && !kept && t.word.Bits() > p.Bits {
 		t = p.limited(e, t)
 	}
 	return factor{t, v.shift, k, v.wild}
@@ -118,7 +119,8 @@ func (p *pass) multiplied(x, y term) term {
 }
 
 // normalised shifts a positive word up until its top bit is set. It returns the bits below that one, of which it keeps
-// so many, as a fraction from 0 to 1. The word is (1 + fraction)·2^(top − shift), where top is the place of its top bit.
+// so many, as a fraction from 0 to 1. The word is (1 + fraction)·2^(top − shift), where top is the place of its top
+// bit.
 func (p *pass) normalised(w *circuit.Word, kept int) (fraction term, shift *circuit.Word, top int) {
 	length := w.Bits()
 	farthest := length - bits.Len64(uint64(w.Low))
@@ -166,9 +168,11 @@ func (p *pass) quotient(e *formula.Expr) value {
 	}
 	v := p.product(e, p.factor(above), p.reciprocal(p.factor(below), p.tableLength(e)), 1)
 	divisor := p.extent(below)
-	typical := min(p.extent(above).Size(), p.lower(above).span().Size()) / min(divisor.Size(), p.lower(below).span().Size())
+	size := func(x *formula.Expr) float64 { return min(p.extent(x).Size(), p.lower(x).span().Size()) }
+	typical := size(above) / size(below)
 	seen, found := p.seen[e.Digest()]
-	if divisor.Low >= 0 || divisor.High <= 0 || found && seen.Size() <= steep*typical || !(typical > 0) || len(v.terms) == 0 {
+	tame := divisor.Low >= 0 || divisor.High <= 0 || found && seen.Size() <= steep*typical
+	if tame || !(typical > 0) || len(v.terms) == 0 {
 		return v
 	}
 	// Near its pole it is cut short, for whatever bounds it later.

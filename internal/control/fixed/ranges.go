@@ -8,9 +8,9 @@ import (
 )
 
 const (
-	// margin is by how much a number may exceed what the pilot saw of it. Bounds are taken as they are if they exceed it
-	// by no more than tolerable, or than loose if a clamp sets them. A number that is not kept has upper bits until it
-	// reaches headroom.
+	// margin is by how much a number may exceed what the pilot saw of it. Bounds are taken as they are if they exceed
+	// it by no more than tolerable, or than loose if a clamp sets them. A number that is not kept has upper bits until
+	// it reaches headroom.
 	margin    = 4
 	tolerable = 16
 	loose     = 1024

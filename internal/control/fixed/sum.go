@@ -10,8 +10,8 @@ import (
 	"github.com/qcool-project/qcool/internal/model/formula"
 )
 
-// at builds a value's sum, as a count of some unit. The error is about one unit, and none if the count is whole. A count
-// far beyond any word's is cut short.
+// at builds a value's sum, as a count of some unit. The error is about one unit, and none if the count is whole. A
+// count far beyond any word's is cut short.
 func (p *pass) at(v value, unit float64) *circuit.Word {
 	v = p.unshifted(v, unit).times(1 / unit)
 	var whole, fractional []term
@@ -23,7 +23,8 @@ func (p *pass) at(v value, unit float64) *circuit.Word {
 			whole = append(whole, term{t.word, math.Round(t.weight)})
 		case nearOne && p.isLong(t.word):
 			// A pole near 1 is a shift and a small correction, which needs only the word's upper bits.
-			whole, fractional = append(whole, term{t.word, nearest}), append(fractional, term{t.word, t.weight - nearest})
+			whole = append(whole, term{t.word, nearest})
+			fractional = append(fractional, term{t.word, t.weight - nearest})
 		default:
 			fractional = append(fractional, t)
 		}
@@ -131,7 +132,9 @@ func (p *pass) factored(terms []term) []term {
 	}
 	var joined []term
 	for _, group := range groups {
-		least := slices.MinFunc(group, func(a, b term) int { return cmp.Compare(math.Abs(a.weight), math.Abs(b.weight)) })
+		least := slices.MinFunc(group, func(a, b term) int {
+			return cmp.Compare(math.Abs(a.weight), math.Abs(b.weight))
+		})
 		if len(group) == 1 || totalSize(group) > math.Abs(least.weight)*power(widest) {
 			joined = append(joined, group...)
 			continue

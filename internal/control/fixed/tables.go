@@ -44,8 +44,8 @@ func needsTable(e *formula.Expr) bool {
 	}, e.Op())
 }
 
-// briefCourse tabulates, period by period, a function of the time alone that soon comes to rest, such as the weight of a
-// window that is filling. It reports whether it did.
+// briefCourse tabulates, period by period, a function of the time alone that soon comes to rest, such as the weight of
+// a window that is filling. It reports whether it did.
 func (p *pass) briefCourse(e *formula.Expr) (value, bool) {
 	const mostEntries, mostPeriods = 1 << 10, 1 << 12
 	costly := false
@@ -114,7 +114,8 @@ func (p *pass) fewValues(e *formula.Expr) (value, bool) {
 		}
 		values = append(values, y)
 	}
-	if !isClosed(formula.Between(values...)) || e.Op() == formula.OpExp && values[0]+values[len(values)-1] > power(p.Bits) {
+	size := formula.Between(values...).Size()
+	if size >= open || e.Op() == formula.OpExp && size > power(p.Bits) {
 		return value{}, false
 	}
 	return p.entries(e, p.Sub(t.word, p.Constant(t.word.Low)), values), true
@@ -214,5 +215,6 @@ func (p *pass) share(w, x *circuit.Word, low int) *circuit.Word {
 	if excess <= 0 {
 		return p.Floor(p.Mul(w, x), kept)
 	}
-	return p.Add(p.share(w, p.Floor(x, excess), kept-excess), p.share(p.Floor(w, kept-excess), p.Wrap(x, excess), excess))
+	upper := p.share(w, p.Floor(x, excess), kept-excess)
+	return p.Add(upper, p.share(p.Floor(w, kept-excess), p.Wrap(x, excess), excess))
 }

@@ -26,8 +26,8 @@ type term struct {
 	weight float64
 }
 
-// value is a number whose sum has not been built: an offset plus some terms. Constants fold into it, and so cost nothing
-// until a word is needed.
+// value is a number whose sum has not been built: an offset plus some terms. Constants fold into it, and so cost
+// nothing until a word is needed.
 type value struct {
 	terms  []term
 	offset float64

@@ -270,6 +270,16 @@ func TestAControllerThatOnlyEstimatesGivesItsMemory(t *testing.T) {
 	})
 }
 
+func TestWhatOnlyTheResultsNeedIsLeftOut(t *testing.T) {
+	eachArithmetic(t, "error", func(t *testing.T, overrides ...string) {
+		text := withProgram("s = 0, miss = 0", "s = lowpass(current, 1)\nmiss = lowpass(s - truth, 1)\nf = s > 0")
+		e := build(t, planOf(t, text, append(overrides, "random.truth=normal(0, 1)")...), 4)
+		if len(e.Manifest.Inputs) != 1 || !strings.Contains(fmt.Sprint(e.Manifest.Notes), "miss") {
+			t.Errorf("the inputs are %v, and the notes %q", e.Manifest.Inputs, e.Manifest.Notes)
+		}
+	})
+}
+
 func TestVectorsInFloatingPointEndWhereARunWould(t *testing.T) {
 	e := build(t, planOf(t, withProgram("", "f = sqrt(4.01 - t) > 1")), 1000)
 	if e.Manifest.Vectors != 200 || !strings.Contains(fmt.Sprint(e.Manifest.Notes), "end after 200 periods") {

@@ -46,7 +46,10 @@ func (j *joinedCircuit) copyLoop(l *loop) {
 	from := l.fixed.Circuit
 	copies := make([]*circuit.Word, len(from.Words))
 	for _, port := range from.Inputs {
-		copies[port.Word.Index] = j.input(l, port)
+		copies[port.Word.Index] = j.constant(0) // Pruning drops all that reads it.
+		if l.needs(port.Name) {
+			copies[port.Word.Index] = j.input(l, port)
+		}
 	}
 	for i, w := range from.Words {
 		if w.Op != circuit.Input {

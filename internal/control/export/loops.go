@@ -20,6 +20,8 @@ type loop struct {
 	steps, calls int
 	// shown is the memory that it gives out: what acts on the plant, or all if nothing of the loop does.
 	shown []program.Cell
+	// needed holds the variables that its outputs depend on.
+	needed map[string]bool
 }
 
 // New finds the controller of a plan, or refuses it by a [*model.SettingError].
@@ -64,10 +66,6 @@ func (c *Controller) addLoop(k int, acting map[string]bool) error {
 	if lp.Law.Drive == model.Wired {
 		return nil
 	}
-	err := control.Portable(withoutDirect(c.plan, k), k)
-	if err != nil {
-		return err
-	}
 	l.program = control.Periodic(c.plan, k)
 	l.shown = slices.DeleteFunc(slices.Clone(l.program.Memory), func(cell program.Cell) bool {
 		return !acting[program.Applied(cell.Name, l.Name)]
@@ -75,6 +73,14 @@ func (c *Controller) addLoop(k int, acting map[string]bool) error {
 	sets := l.program.Drives() || l.program.Kicks()
 	if !sets && len(l.shown) == 0 {
 		l.shown = l.program.Memory
+	}
+	gone := l.trim()
+	err := control.Portable(c.exportedPart(k, l.needed), k)
+	if err != nil {
+		return err
+	}
+	if gone != "" {
+		c.note("%s: %s is not kept, since no output needs its last value.", l.Key("controller.memory"), gone)
 	}
 	switch {
 	case l.program.AtStart && sets:
@@ -93,10 +99,11 @@ func directKey(l *model.Loop) string {
 	return l.Key("controller.law") + ` = "direct"`
 }
 
-// withoutDirect returns a plan in which a loop has only its law.
-func withoutDirect(plan *model.Plan, k int) *model.Plan {
-	copied := *plan
-	copied.Setup.Model.Loops = slices.Clone(plan.Setup.Model.Loops)
+// exportedPart returns a plan in which a loop has only its law, and only the random numbers that are needed.
+func (c *Controller) exportedPart(k int, needed map[string]bool) *model.Plan {
+	copied := *c.plan
+	copied.Setup.Random = without(copied.Setup.Random, func(r model.Random) bool { return !needed[r.Var()] })
+	copied.Setup.Model.Loops = slices.Clone(copied.Setup.Model.Loops)
 	copied.Setup.Model.Loops[k].Controller.Direct = nil
 	return &copied
 }

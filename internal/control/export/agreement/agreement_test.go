@@ -144,8 +144,8 @@ func agree(t *testing.T, candidates []candidate) (exercises []exercise) {
 		if len(e.Design.Circuit.Inputs) > 0 && !did.railed {
 			t.Errorf("no input of %s saturates", c.name)
 		}
-		fixed := !slices.ContainsFunc(e.Design.Circuit.Outputs, func(p circuit.Port) bool { return p.Word.Op != circuit.Constant })
-		if !did.varied && !fixed {
+		mayVary := func(p circuit.Port) bool { return p.Word.Op != circuit.Constant }
+		if !did.varied && slices.ContainsFunc(e.Design.Circuit.Outputs, mayVary) {
 			t.Errorf("the outputs of %s never change", c.name)
 		}
 		run(t, folder, "gcc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-fsanitize=undefined",

@@ -28,23 +28,24 @@ func windowCircuit(t *testing.T) *circuit.Circuit {
 // The bench must notice each of these faults, in the module or in the vectors.
 func TestTheBenchFails(t *testing.T) {
 	t.Parallel()
+	const module, vectors = "controller.v", "vectors.txt"
 	faults := []struct {
 		name, file, pattern, with string
 		// unknown says that the fault gives x, which only Icarus has.
 		unknown bool
 	}{
-		{name: "no vectors", file: "vectors.txt", pattern: `(?s).+`},
-		{name: "a line too few", file: "vectors.txt", pattern: `.+\n$`},
-		{name: "a number too few", file: "vectors.txt", pattern: ` \S+\n$`},
-		{name: "a line too many", file: "vectors.txt", pattern: `(.+\n)$`, with: "$1$1"},
-		{name: "a wrong last output", file: "vectors.txt", pattern: `\n$`, with: "1\n"},
-		{name: "x in the vectors", file: "vectors.txt", pattern: `\S+\n$`, with: "x\n", unknown: true},
-		{name: "an unknown output", file: "controller.v", pattern: `f <= 19'sd0`, with: "f <= 19'bx", unknown: true},
-		{name: "state that moves in a gap", file: "controller.v", pattern: `else if \(in_valid\)`, with: "else"},
-		{name: "an early out_valid", file: "controller.v", pattern: `out_valid = valid\[\d+\]`, with: "out_valid = in_valid"},
-		{name: "a silent out_valid", file: "controller.v", pattern: `out_valid = valid\[\d+\]`, with: "out_valid = 1'b0"},
-		{name: "a RAM that outlives a reset", file: "controller.v", pattern: `(?s)(reg \w+_full)(.*)\b\w+_full <= 1'b0;`, with: "$1 = 0$2"},
-		{name: "samples that outlive a reset", file: "controller.v", pattern: `(?s)(:1\] valid)(.*)rst \? \d+'d0 :`, with: "$1 = 0$2"},
+		{name: "no vectors", file: vectors, pattern: `(?s).+`},
+		{name: "a line too few", file: vectors, pattern: `.+\n$`},
+		{name: "a number too few", file: vectors, pattern: ` \S+\n$`},
+		{name: "a line too many", file: vectors, pattern: `(.+\n)$`, with: "$1$1"},
+		{name: "a wrong last output", file: vectors, pattern: `\n$`, with: "1\n"},
+		{name: "x in the vectors", file: vectors, pattern: `\S+\n$`, with: "x\n", unknown: true},
+		{name: "an unknown output", file: module, pattern: `f <= 19'sd0`, with: "f <= 19'bx", unknown: true},
+		{name: "state that moves in a gap", file: module, pattern: `else if \(in_valid\)`, with: "else"},
+		{name: "an early out_valid", file: module, pattern: `out_valid = valid\[\d+\]`, with: "out_valid = in_valid"},
+		{name: "a silent out_valid", file: module, pattern: `out_valid = valid\[\d+\]`, with: "out_valid = 1'b0"},
+		{name: "a stale RAM", file: module, pattern: `(?s)(reg \w+_full)(.*)\b\w+_full <= 1'b0;`, with: "$1 = 0$2"},
+		{name: "stale samples", file: module, pattern: `(?s)(:1\] valid)(.*)rst \? \d+'d0 :`, with: "$1 = 0$2"},
 	}
 	folder := exportCircuit(t, "faults", windowCircuit(t), 1500)
 	passIcarus(t, folder)
@@ -61,7 +62,7 @@ func TestTheBenchFails(t *testing.T) {
 			}
 		}
 		mustFail(tryIcarus(t, folder))
-		if fault.file == "vectors.txt" && !fault.unknown {
+		if fault.file == vectors && !fault.unknown {
 			mustFail(try(folder, "obj_dir/Vcontroller_tb"))
 		}
 		write(t, folder, fault.file, sound)

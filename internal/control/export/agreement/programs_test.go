@@ -17,17 +17,22 @@ type author struct {
 	names []string
 }
 
-// In a form, X and Y are expressions, B is one between −1 and 1, C is a condition, K a number, P a positive one, and T a time.
+// In a form, X and Y are expressions, B is one between −1 and 1, C is a condition, K a number, P a positive one,
+// and T a time.
 const (
-	arithmetic = `X + Y; X - Y; K*X + K*Y + K; X*B; X/P; X/(P + abs(Y)); -X; B^2; B^3; abs(X); min(X, Y); max(X, Y, K);
-		clamp(X, -P, P); clamp(X, -abs(Y), P); if(C, X, Y); C*X; sign(X); floor(P*X); round(X); mod(X, P); mod(B, 1 + B^2)`
-	functions = `tanh(X); sin(X); cos(P*X); tan(B); exp(B); exp(-abs(X)); log(P + abs(X)); log10(2 + B); sqrt(abs(X));
-		atan(X); atan2(X, Y); asin(B); acos(B); sinh(B); cosh(B); erf(X); (2 + B)^K; 2^B;
-		lookup([[-1, K], [0, K], [0.5, K], [1, K]], B); sampled([K, K, K, K], 0.5, 1 + B, 'hold'); dot([K, K, K], [X, Y, B])`
+	arithmetic = `X + Y; X - Y; K*X + K*Y + K; X*B; X/P; X/(P + abs(Y)); -X; B^2; B^3; abs(X); min(X, Y);
+		max(X, Y, K); clamp(X, -P, P); clamp(X, -abs(Y), P); if(C, X, Y); C*X; sign(X); floor(P*X); round(X);
+		mod(X, P); mod(B, 1 + B^2)`
+	functions = `tanh(X); sin(X); cos(P*X); tan(B); exp(B); exp(-abs(X)); log(P + abs(X)); log10(2 + B);
+		sqrt(abs(X)); atan(X); atan2(X, Y); asin(B); acos(B); sinh(B); cosh(B); erf(X); (2 + B)^K; 2^B;
+		lookup([[-1, K], [0, K], [0.5, K], [1, K]], B); sampled([K, K, K, K], 0.5, 1 + B, 'hold');
+		dot([K, K, K], [X, Y, B])`
 	filters = `lowpass(X, T); lowpass(X, T, K); highpass(X, T); bandpass(X, 3*P, P); boxcar(X, T); delayed(X, T);
 		integral(B); derivative(X)*period; latch(C, C)`
-	sources    = `X + normal(); X*uniform(); X + uniform(-P, P); normal(B, P); X*cos(P*t); X + t; X*exp(-t/P); X*(t > P)`
-	conditions = `X > K*B; X <= Y; X >= 0; B < 0.1*K; X > 0 and Y < 1; X < 0 or Y > P; not (X > Y); round(B) == 1; floor(X) != 0`
+	sources = `X + normal(); X*uniform(); X + uniform(-P, P); normal(B, P); X*cos(P*t); X + t; X*exp(-t/P);
+		X*(t > P)`
+	conditions = `X > K*B; X <= Y; X >= 0; B < 0.1*K; X > 0 and Y < 1; X < 0 or Y > P; not (X > Y); round(B) == 1;
+		floor(X) != 0`
 )
 
 func (a *author) oneOf(lists ...string) string {
@@ -74,9 +79,11 @@ func (a *author) program(records []string) string {
 	if a.IntN(3) == 0 {
 		size := 2 + a.IntN(3)
 		memory += fmt.Sprintf(`, h = "zeros(%d)"`, size)
-		update := a.oneOf("tanh(W*h + u*X); clamp(W*h + u*X, -2, 2); max(-1, min(1, 0.5*X))*u + 0.5*h; tanh(u*X + normal(0*u, 1))")
+		update := a.oneOf(`tanh(W*h + u*X); clamp(W*h + u*X, -2, 2); max(-1, min(1, 0.5*X))*u + 0.5*h;
+			tanh(u*X + normal(0*u, 1))`)
 		lines = append(lines,
-			fmt.Sprintf("W = 0.3*random_array(%d, %d, %[2]d); u = random_array(%d, %[2]d)", a.IntN(99), size, a.IntN(99)),
+			fmt.Sprintf("W = 0.3*random_array(%d, %d, %[2]d)", a.IntN(99), size),
+			fmt.Sprintf("u = random_array(%d, %d)", a.IntN(99), size),
 			"h = "+a.fill(update, 1),
 			"int = "+a.fill(a.oneOf("dot(u, h); h[1 + C]; max(h); sum(times(h, h)); u[1 + C] + h[2]"), 1))
 		a.names = append(a.names, "int")
@@ -86,11 +93,13 @@ func (a *author) program(records []string) string {
 		a.names = append(a.names, name)
 	}
 	// Every line counts towards f, and the record does whatever they come to.
-	lines = append(lines, "f = tanh(0.1*"+own+") + clamp(0.2*("+strings.Join(a.names[1+len(records):], " + ")+" + wire), -2, 2)")
+	all := strings.Join(a.names[1+len(records):], " + ")
+	lines = append(lines, "f = tanh(0.1*"+own+") + clamp(0.2*("+all+" + wire), -2, 2)")
 	if a.IntN(4) == 0 {
 		lines = append(lines, a.fill("kick = 0.1*B", 2))
 	}
-	return fmt.Sprintf("controller.memory = { %s }\ncontroller.program = \"\"\"\n%s\n\"\"\"\n", memory, strings.Join(lines, "\n"))
+	text := strings.Join(lines, "\n")
+	return fmt.Sprintf("controller.memory = { %s }\ncontroller.program = '''\n%s\n'''\n", memory, text)
 }
 
 // randomSpec returns a spec of one to three loops, with words of 8 to 26 bits.

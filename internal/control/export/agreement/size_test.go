@@ -70,9 +70,10 @@ func TestALongWindowIsBlockRAM(t *testing.T) {
 		{"synth_ice40", "SB_RAM40_4K.*", "SB_DFF.*"},
 	} {
 		cells := synthesise(t, folder, family.script)
-		t.Logf("%s: %d LUTs, %v", family.script, cells.luts(), cells)
+		t.Logf("%s: %v", family.script, cells)
 		// The window has 18,000 bits.
-		if cells.count(family.ram) == 0 || cells.count(family.flipFlop) > 1000 || cells.count("SRL.*|RAM[0-9].*") > 100 {
+		inLUTs := cells.count("SRL.*|RAM[0-9].*")
+		if cells.count(family.ram) == 0 || cells.count(family.flipFlop) > 1000 || inLUTs > 100 {
 			t.Errorf("%s does not put the window in block RAM", family.script)
 		}
 	}

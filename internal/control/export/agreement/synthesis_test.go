@@ -60,7 +60,7 @@ func registered(module string) string {
 			body = append(body, fmt.Sprintf("reg %sinner_%s; always @(posedge clk) inner_%[2]s <= %[2]s;", shape, name))
 		default:
 			ports = append(ports, "output reg "+shape+name)
-			body = append(body, fmt.Sprintf("wire %sinner_%s; always @(posedge clk) %[2]s <= inner_%[2]s;", shape, name))
+			body = append(body, fmt.Sprintf("wire %sinner_%s; always @(posedge clk) %[2]s<=inner_%[2]s;", shape, name))
 		}
 		joins = append(joins, fmt.Sprintf(".%s(inner_%[1]s)", name))
 	}

@@ -114,8 +114,8 @@ func passVerilator(t *testing.T, folders []string) {
 		always @(posedge clk) if (&done) $finish;
 	endmodule
 	`, &modules, len(folders)-1, &checks))
-	run(t, build, "verilator", "--binary", "--top-module", "all", "--x-initial", "unique", "--output-split", "0",
-		"-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O1", "all.v")
+	run(t, build, "verilator", "--binary", "--top-module", "all", "--x-initial", "unique",
+		"-MAKEFLAGS", "VM_PARALLEL_BUILDS=0 OPT_FAST=-O0 OPT_GLOBAL=-O1", "all.v")
 	// Registers and RAMs start with random bits.
 	output := run(t, build, "obj_dir/Vall", "+verilator+rand+reset+2", "+verilator+seed+1")
 	if strings.Count(output, "PASS") != len(folders) {

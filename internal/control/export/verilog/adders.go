@@ -249,8 +249,8 @@ func (m *writer) adder(p purpose, terms []term, offset int64) value {
 }
 
 func (m *writer) spellSum(terms []term, offset int64, size int) string {
-	// Operands of a product keep their own lengths, by which tools choose a multiplier. Verilog extends their signs only
-	// if every operand in the whole expression is signed.
+	// Operands of a product keep their own lengths, by which tools choose a multiplier. Verilog extends their signs
+	// only if every operand in the whole expression is signed.
 	signed := slices.ContainsFunc(terms, func(t term) bool { return t.rows() > 1 && (t.x.signed || t.y.signed) })
 	lead := max(0, slices.IndexFunc(terms, func(t term) bool { return !t.negative }))
 	var text strings.Builder

@@ -25,13 +25,13 @@ func bench(d *design.Design, latency int) string {
 			ports = append(ports, benchPort{port, len(ports), port.Bits - 1})
 		}
 	}
-	inputs := len(d.Circuit.Inputs)
+	inputs, heading := len(d.Circuit.Inputs), strings.Join(comments(d.Heading()...), "\n")
 	var text strings.Builder
 	err := template.Must(template.New("bench").Parse(benchTemplate)).Execute(&text, struct {
 		Heading, File    string
 		Vectors, Latency int
 		Inputs, Outputs  []benchPort
-	}{strings.Join(comments(d.Heading()...), "\n"), design.VectorsFile, d.Vectors, latency, ports[:inputs], ports[inputs:]})
+	}{heading, design.VectorsFile, d.Vectors, latency, ports[:inputs], ports[inputs:]})
 	if err != nil {
 		panic(err) // The template is the package's own, and a Builder cannot fail.
 	}

@@ -174,12 +174,11 @@ func (m *writer) writePick(w *circuit.Word) value {
 	// A wire, unlike "always @*", has its value even if nothing that it reads ever changes.
 	text, selector := "", m.at(place, t.stage).fit(size)
 	for k, entry := range entries {
-		text += "\n"
+		choice := branch(m.at(entry, t.stage), w)
 		if k < len(entries)-1 {
-			text += fmt.Sprintf("%s == %s ? %s :", selector, literal(first+int64(k), size, false), branch(m.at(entry, t.stage), w))
-		} else {
-			text += branch(m.at(entry, t.stage), w)
+			choice = fmt.Sprintf("%s == %s ? %s :", selector, literal(first+int64(k), size, false), choice)
 		}
+		text += "\n" + choice
 	}
 	m.count.Multiplexers += len(entries) - 1
 	return m.wire(p, t, text)
@@ -218,7 +217,7 @@ func (m *writer) writeClamp(w *circuit.Word, x value) value {
 	return m.wire(p, t, text)
 }
 
-// writeShortening saturates x to a whole shorter word. That needs no comparator: x fits if its upper bits are all alike.
+// writeShortening saturates x to a whole shorter word, with no comparator: x fits if its upper bits are all alike.
 func (m *writer) writeShortening(p purpose, x value) value {
 	w := p.word
 	t := m.schedule(2*gateDelay, x)

@@ -53,12 +53,14 @@ func newNamer(d *design.Design) namer {
 			offer(w, spelt(w.Operands[0].Label))
 		}
 	}
-	for k := 0; k < len(pending); k++ {
-		for _, x := range sources(pending[k]) {
-			if x.Line != pending[k].Line {
+	for len(pending) > 0 {
+		reader := pending[0]
+		pending = pending[1:]
+		for _, x := range sources(reader) {
+			if x.Line != reader.Line {
 				offer(x, assigned(d.Lines[x.Line]))
 			}
-			offer(x, n.stems[pending[k].Index])
+			offer(x, n.stems[reader.Index])
 		}
 	}
 	return n

@@ -61,7 +61,8 @@ func (m *writer) openShiftRegister(w *circuit.Word, stage int) (value, func(next
 		fmt.Sprintf("%s = %s[%d:%d];%s", declaration, line, size-1, size-v.width, p.format()))
 	m.count.RegisterBits += size
 	return v, func(next value) {
-		s.update(line, fmt.Sprintf("%d'd0", size), fmt.Sprintf("{%s[%d:0], %s}", line, size-v.width-1, next.fit(v.width)))
+		shifted := fmt.Sprintf("{%s[%d:0], %s}", line, size-v.width-1, next.fit(v.width))
+		s.update(line, fmt.Sprintf("%d'd0", size), shifted)
 	}
 }
 
@@ -75,7 +76,8 @@ func (m *writer) openRAM(w *circuit.Word, stage int) (value, func(next value)) {
 	zero, one := literal(0, size, false), literal(1, size, false)
 	atEnd := place + " == " + literal(int64(w.Amount-1), size, false)
 	s.state = append(s.state,
-		fmt.Sprintf("// The last %d samples, in block RAM. It reads as 0 until it is full, so a reset need not clear it.", w.Amount),
+		fmt.Sprintf("// The last %d samples, in block RAM. It reads as 0 until it is full again after a reset.",
+			w.Amount),
 		fmt.Sprintf("reg %s%s [0:%d];", word, ring, w.Amount-1),
 		fmt.Sprintf("reg %s%s;", word, fetched),
 		fmt.Sprintf("reg %s;", full),
@@ -99,7 +101,8 @@ func (m *writer) openRAM(w *circuit.Word, stage int) (value, func(next value)) {
 func (m *writer) writeCounter(w *circuit.Word) value {
 	v := m.stateRegister(m.result(w, "periods"), 0)
 	count, one := v.fit(v.width), literal(1, v.width, false)
-	m.stage(0).update(count, one, fmt.Sprintf("%[1]s == %[2]s ? %[1]s : %[1]s + %[3]s", count, literal(w.High, v.width, false), one))
+	last := literal(w.High, v.width, false)
+	m.stage(0).update(count, one, fmt.Sprintf("%[1]s == %[2]s ? %[1]s : %[1]s + %[3]s", count, last, one))
 	m.count.Adders++
 	m.count.Comparators++
 	return v

@@ -24,7 +24,8 @@ func (m *writer) writeLookup(w *circuit.Word) value {
 	v, declaration := m.declare(p, "reg", time{place.stage + 1, ramDelay})
 	s := m.stage(place.stage)
 	s.registers = append(s.registers, declaration+";"+p.format())
-	s.moves = append(s.moves, fmt.Sprintf("%s <= %s[%s];", v.net.name, m.table(w, "block RAM"), place.typed(size, false)))
+	table := m.table(w, "block RAM")
+	s.moves = append(s.moves, fmt.Sprintf("%s <= %s[%s];", v.net.name, table, place.typed(size, false)))
 	return v
 }
 

@@ -61,12 +61,14 @@ func clocks(count int) string {
 	return fmt.Sprintf("%d clocks", count)
 }
 
+const timingNote = `Each rising edge of clk with in_valid high takes the sample of one period. out_valid is high %s
+later, and the outputs then hold until the next. Samples may come on every clock, or with any gaps. One clock of rst
+drops the samples on their way, sets the outputs to 0, and starts afresh. It is needed before the first sample. A word
+stands for its integer times its unit.`
+
 func (m *writer) source() string {
 	latency := len(m.stages)
-	timing := design.Paragraph(fmt.Sprintf("Each rising edge of clk with in_valid high takes the sample of one period. "+
-		"out_valid is high %s later, and the outputs then hold until the next. Samples may come on every clock, or with "+
-		"any gaps. One clock of rst drops the samples on their way, sets the outputs to 0, and starts afresh. It is "+
-		"needed before the first sample. A word stands for its integer times its unit.", clocks(latency)))
+	timing := design.Paragraph(fmt.Sprintf(timingNote, clocks(latency)))
 	body := slices.Concat(paragraphs(validChain(latency)), m.tableText)
 	for number, s := range m.stages {
 		body = append(body, s.text(number)...)
@@ -74,7 +76,8 @@ func (m *writer) source() string {
 	body = append(body, m.unused()...)
 	lines := slices.Concat(
 		comments(slices.Concat(m.design.Heading(), []string{""}, timing)...),
-		[]string{"", "`default_nettype none", "", "module controller ("}, indented(portList(m.design.Circuit)), []string{");"},
+		[]string{"", "`default_nettype none", "", "module controller ("},
+		indented(portList(m.design.Circuit)), []string{");"},
 		indented(body), []string{"endmodule", "", "`default_nettype wire"})
 	var text strings.Builder
 	for _, line := range lines {
@@ -120,7 +123,8 @@ func (s *stage) text(number int) []string {
 	title := fmt.Sprintf("// ---- Stage %d ", number)
 	head := []string{title + strings.Repeat("-", columns-len(indent)-len(title))}
 	if s.loops != nil {
-		head = append(head, comments(design.Paragraph("No register may cut the loop through "+strings.Join(s.loops, ", ")+".")...)...)
+		note := "No register may cut the loop through " + strings.Join(s.loops, ", ") + "."
+		head = append(head, comments(design.Paragraph(note)...)...)
 	}
 	always := func(statement []string) []string {
 		if statement == nil {

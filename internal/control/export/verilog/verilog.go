@@ -21,7 +21,7 @@ type Module struct {
 type Operators struct {
 	// Multipliers have two operands that vary, and ConstantMultipliers one. Shifts are wires, and are not counted.
 	Adders, Multipliers, ConstantMultipliers, Comparators, Multiplexers int
-	// RegisterBits are those of the state and the pipeline, RAMBits those of long delays, and TableBits those of tables.
+	// RegisterBits are those of the state and the pipeline, and RAMBits those of long delays.
 	RegisterBits, RAMBits, TableBits int
 }
 

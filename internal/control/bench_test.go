@@ -87,7 +87,7 @@ func randomSegments(b *circuit.Builder, r *rand.Rand, x *circuit.Word) *circuit.
 }
 
 func TestLanesComputeWhatTheMachineDoes(t *testing.T) {
-	const circuits, periods, seed = 150, 200, 5
+	const circuits = 150
 	saturations, operations, degrees := int64(0), map[circuit.Op]bool{}, map[int]bool{}
 	for number := range circuits {
 		r := rand.New(rand.NewPCG(1, uint64(number)))
@@ -99,31 +99,39 @@ func TestLanesComputeWhatTheMachineDoes(t *testing.T) {
 			}
 		}
 		for _, kernels := range simd.Available() {
-			machine, bench := circuit.NewMachine(c, seed, 0), newBench(c, seed, kernels)
-			in, want, got := make([]int64, len(c.Inputs)), make([]int64, len(c.Outputs)), make([]int64, len(c.Outputs))
-			for period := range periods {
-				for i, port := range c.Inputs {
-					in[i] = r.Int64N(3*port.Word.High) - 3*port.Word.High/2
-				}
-				machine.Step(in, want)
-				bench.Step(in, got)
-				if !slices.Equal(got, want) {
-					t.Fatalf("circuit %d on %v, period %d:\n got %v\nwant %v", number, kernels, period, got, want)
-				}
-			}
-			for i, counter := range model.CountersOf(c, 0) {
-				count := int64(0)
-				for _, w := range counter.Words {
-					count += machine.Saturations[w.Index]
-				}
-				if bench.Saturations()[i] != count {
-					t.Fatalf("circuit %d on %v: counter %d is %d, not %d", number, kernels, i, bench.Saturations()[i], count)
-				}
-				saturations += count
-			}
+			saturations += compareWithMachine(t, c, kernels, r)
 		}
 	}
 	if saturations == 0 || len(operations) != int(circuit.Lookup)+1 || len(degrees) != 3 {
 		t.Errorf("the circuits had %d saturations, %d kinds of word and the degrees %v", saturations, len(operations), degrees)
 	}
+}
+
+// compareWithMachine gives both the same inputs, a third of which are clipped. It returns the number of saturations.
+func compareWithMachine(t *testing.T, c *circuit.Circuit, kernels simd.Set, r *rand.Rand) (saturations int64) {
+	t.Helper()
+	const periods, seed = 200, 5
+	machine, bench := circuit.NewMachine(c, seed, 0), newBench(c, seed, kernels)
+	in, want, got := make([]int64, len(c.Inputs)), make([]int64, len(c.Outputs)), make([]int64, len(c.Outputs))
+	for period := range periods {
+		for i, port := range c.Inputs {
+			in[i] = r.Int64N(3*port.Word.High) - 3*port.Word.High/2
+		}
+		machine.Step(in, want)
+		bench.Step(in, got)
+		if !slices.Equal(got, want) {
+			t.Fatalf("on %v, period %d:\n got %v\nwant %v", kernels, period, got, want)
+		}
+	}
+	for i, counter := range model.CountersOf(c, 0) {
+		count := int64(0)
+		for _, w := range counter.Words {
+			count += machine.Saturations[w.Index]
+		}
+		if bench.Saturations()[i] != count {
+			t.Fatalf("on %v, counter %d is %d, not %d", kernels, i, bench.Saturations()[i], count)
+		}
+		saturations += count
+	}
+	return saturations
 }

@@ -40,9 +40,12 @@ func translate(c *circuit.Circuit, period float64, names map[*circuit.Word]strin
 		n.words[port.Word.Index] = held(nearest(formula.Var(port.Name), 1/port.Scale), port.Word)
 	}
 	runs := program.NewBuilder(period).Runs()
+	tables := timeTables(c)
 	for i, w := range c.Words {
 		switch {
 		case w.Op == circuit.Input:
+		case tables[w] != nil:
+			n.words[i] = formula.Entry(formula.Sub(runs, whole(1)), tables[w])
 		case w.Op == circuit.Runs:
 			n.words[i] = formula.Call(formula.OpMin, runs, whole(w.High))
 		case names[w] != "":

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/qcool-project/qcool/internal/control"
 	"github.com/qcool-project/qcool/internal/control/circuit"
 	"github.com/qcool-project/qcool/internal/engine"
@@ -43,63 +45,95 @@ func TestARunComputesWhatTheMachineDoes(t *testing.T) {
 	const first, lanes, seed = 3, 20, 9
 	for name, overrides := range map[string][]string{
 		"a window at each step":    {"estimator.kind=window", "estimator.window=0.3"},
+		"a mean of all so far":     {"estimator.kind=ergodic", "simulation.duration=4"},
 		"a filter in each period":  {"estimator.kind=exponential", "estimator.window=0.3", "controller.period=0.04"},
 		"a counter":                running("f = clicks - lowpass(current, 0.2)", "system.detection=counting"),
 		"a converter that clips":   running("f = lowpass(current, 0.1)", "controller.input_range=7", "controller.input_bits=5"),
 		"random numbers and time":  running("f = (uniform() < 0.5)*tanh(current/9) + t*normal()"),
 		"a sum that has no bounds": running(`"s = s + current*period\nf = sin(s)"`, "controller.memory.s=0.5"),
 	} {
-		p := mustPlan(t, append(overrides, fmt.Sprint("ensemble.seed=", seed), "ensemble.repeats=2")...)
-		f, loop, period := p.Loops[0].Fixed, p.Setup.Model.Loops[0], p.Loops[0].PeriodSteps
-		batch, err := engine.NewBatch(engine.Compile(p), first, lanes)
-		var machines []*circuit.Machine
-		for lane := range lanes {
-			machines = append(machines, circuit.NewMachine(f.Circuit, seed, uint64(first+lane)))
-		}
-		port, sums, out, seen := f.Circuit.Inputs[0], make([]float64, lanes), []int64{0}, map[int64]bool{}
-		unit := port.Scale * math.Sqrt(loop.Efficiency) * f.Program.Period
-		if loop.Detection == model.Counting {
-			unit = 1
-		}
-		for err == nil && batch.Steps() < p.Steps {
-			err = batch.Step()
-			for lane := range sums {
-				sums[lane] += batch.Record(0)[lane]
+		t.Run(name, func(t *testing.T) {
+			p := mustPlan(t, append(overrides, fmt.Sprint("ensemble.seed=", seed), "ensemble.repeats=2")...)
+			batch, err := engine.NewBatch(engine.Compile(p), first, lanes)
+			if err != nil {
+				t.Fatal(err)
 			}
-			if batch.Steps()%period != 0 {
-				continue
+			var machines []*circuit.Machine
+			for lane := range lanes {
+				machines = append(machines, circuit.NewMachine(p.Loops[0].Fixed.Circuit, seed, uint64(first+lane)))
 			}
-			_, _ = batch.Read(0) // which lets the controller decide
-			for lane, m := range machines {
-				m.Step([]int64{int64(math.Floor(sums[lane]/unit + 0.5))}, out)
-				want := float64(out[0]) * f.Circuit.Outputs[0].Scale
-				if got := batch.Applied(0)[lane]; got != want {
-					t.Fatalf("%s: f is %v at step %d, not %v", name, got, batch.Steps(), want)
-				}
-				for _, cell := range f.Program.Memory {
-					w := f.Kept[cell.Var]
-					if got := batch.Kept(0, cell.Var)[lane]; got != float64(m.Values[w.Next.Index])*w.Scale {
-						t.Fatalf("%s: %s is %v at step %d", name, cell.Name, got, batch.Steps())
-					}
-				}
-				sums[lane], seen[out[0]] = 0, true
+			compareSteps(t, batch, machines)
+			compareCounts(t, batch, machines)
+		})
+	}
+}
+
+func compareSteps(t *testing.T, batch *engine.Batch, machines []*circuit.Machine) {
+	t.Helper()
+	p := batch.Plan()
+	f, loop := p.Loops[0].Fixed, p.Setup.Model.Loops[0]
+	sums, out, seen := make([]float64, len(machines)), []int64{0}, map[int64]bool{}
+	unit := f.Circuit.Inputs[0].Scale * math.Sqrt(loop.Efficiency) * f.Program.Period
+	if loop.Detection == model.Counting {
+		unit = 1
+	}
+	for batch.Steps() < p.Steps && batch.Step() == nil {
+		floats.Add(sums, batch.Record(0)[:len(sums)])
+		if batch.Steps()%p.Loops[0].PeriodSteps != 0 {
+			continue
+		}
+		_, _ = batch.Read(0) // which lets the controller decide
+		for lane, m := range machines {
+			m.Step([]int64{int64(math.Floor(sums[lane]/unit + 0.5))}, out)
+			got, want := []float64{batch.Applied(0)[lane]}, []float64{float64(out[0]) * f.Circuit.Outputs[0].Scale}
+			for _, cell := range f.Program.Memory {
+				w := f.Kept[cell.Var]
+				got, want = append(got, batch.Kept(0, cell.Var)[lane]), append(want, float64(m.Values[w.Next.Index])*w.Scale)
+			}
+			if !slices.Equal(got, want) {
+				t.Fatalf("f and the memory are %v at step %d, not %v", got, batch.Steps(), want)
+			}
+			sums[lane], seen[out[0]] = 0, true
+		}
+	}
+	if len(seen) < 2 {
+		t.Error("f never changed")
+	}
+}
+
+func compareCounts(t *testing.T, batch *engine.Batch, machines []*circuit.Machine) {
+	t.Helper()
+	block, err := batch.Finish()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, counter := range batch.Plan().Counters() {
+		for lane, m := range machines {
+			want := int64(0)
+			for _, w := range counter.Words {
+				want += m.Saturations[w.Index]
+			}
+			if got := block.Saturations[i][lane]; got != float64(want) {
+				t.Errorf("%q saturated %v times, not %d", counter.Name, got, want)
 			}
 		}
-		block, err := batch.Finish()
-		if err != nil || len(seen) < 2 {
-			t.Fatalf("%s: %v, and f took %d values", name, err, len(seen))
+	}
+}
+
+// The estimate that is saved is the mean of the rounded samples.
+func TestAnEstimateIsSavedAsItsValue(t *testing.T) {
+	window := []string{"estimator.kind=window", "estimator.window=0.3", "controller.law=switching", "controller.gain=0"}
+	var estimates []float64
+	for _, bits := range []string{"controller.bits=0", "controller.bits=16"} {
+		p := mustPlan(t, append(window, bits)...)
+		blocks, err := new(engine.Worker).Run(t.Context(), []*engine.ClosedLoop{engine.Compile(p)}, 0, 1, nil)
+		if err != nil {
+			t.Fatal(err)
 		}
-		for i, counter := range p.Counters() {
-			for lane, m := range machines {
-				want := int64(0)
-				for _, w := range counter.Words {
-					want += m.Saturations[w.Index]
-				}
-				if got := block.Saturations[i][lane]; got != float64(want) {
-					t.Errorf("%s: %q saturated %v times, not %d", name, counter.Name, got, want)
-				}
-			}
-		}
+		estimates = append(estimates, blocks[0].Values(p.SavedTimes()-1, slices.Index(engine.Observables(p), "estimate"))[0])
+	}
+	if difference := math.Abs(estimates[0] - estimates[1]); !(difference > 0 && difference < 0.004) {
+		t.Errorf("the estimates are %v", estimates)
 	}
 }
 
@@ -169,8 +203,8 @@ func TestBitsKeepTheStepAndFinerStepsKeepTheCircuit(t *testing.T) {
 
 func TestThePilotSeesWhatIsLateAndWhatIsRare(t *testing.T) {
 	for text, largest := range map[string]float64{
-		`"s = s + 100*(t > 1.99)*abs(current)\nf = s > 1"`:           1000,
-		`"s = s + 1e-3*current + 500*(uniform() < 1e-4)\nf = s > 1"`: 500,
+		`"s = s + 100*(t > 1.99)*abs(current)\nf = s > 1"`:                                           1000,
+		`"s = s + 1e-3*current*(s > 0.5) + s*(s > 0.5)*(s < 500) + (uniform() < 1.5e-5)\nf = s > 1"`: 500,
 	} {
 		f := mustPlan(t, running(text, "controller.memory.s=0")...).Loops[0].Fixed
 		w := f.Kept[f.Program.Memory[0].Var]

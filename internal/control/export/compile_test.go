@@ -50,6 +50,10 @@ int = clamp(current, -1, 1); class = int + 1; inputs = class*class # */ ??/ \
 errno = clamp(errno*inputs - [1, 0, 2], -3, 3); i = errno[2]; NULL = i*i; clamp32 = NULL - 1
 state = int32_t; int32_t = φ; φ = clamp32; generator = uniform(); controller_step = generator > 0.5
 f = state + controller_step + sum(errno)`)
+	all["swap"] = withProgram("p = 1, q = 2", "old = p; p = q; q = old; f = p*delayed(delayed(current, 0.02), 0.02)")
+	all["shifts"] = withProgram("", `x = clamp(current/9, -1, 1); y = clamp(lowpass(x, 0.1), -1, 1)
+h = clamp([[0.3, -1], [-2, 0.7], [0.9, -4], [-1, 0.11]]*[x, y], -0.9, 0.9)
+f = sum(abs(h))`)
 	all["no inputs"] = withProgram("", "f = 0.5")
 	for name, text := range all {
 		eachArithmetic(t, name, func(t *testing.T, overrides ...string) {

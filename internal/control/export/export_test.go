@@ -3,6 +3,7 @@ package export_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"regexp"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qcool-project/qcool/internal/control/circuit"
 	"github.com/qcool-project/qcool/internal/control/export"
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
@@ -246,6 +248,23 @@ func TestTheVectorsReachTheEndsOfTheConverter(t *testing.T) {
 	}
 	if slices.Max(current[:400]) > 64 || slices.Equal(current[:200], current[200:400]) {
 		t.Error("the first four fifths are not the records of two trajectories")
+	}
+}
+
+func TestASlowLoopStaysWithinItsWordsBetweenItsPeriods(t *testing.T) {
+	c := build(t, planOf(t, twoLoops, "controller.bits=12"), 1).Design.Circuit
+	machine, r := circuit.NewMachine(c, 0, 0), rand.New(rand.NewPCG(1, 2))
+	inputs, outputs := make([]int64, len(c.Inputs)), make([]int64, len(c.Outputs))
+	for period := range 5000 {
+		for i := range inputs {
+			inputs[i] = (2*r.Int64N(2) - 1) << 20
+		}
+		machine.Step(inputs, outputs)
+		for i, w := range c.Words {
+			if machine.Values[i] < w.Low || machine.Values[i] > w.High {
+				t.Fatalf("in period %d, word %d is %d, beyond %d to %d", period, i, machine.Values[i], w.Low, w.High)
+			}
+		}
 	}
 }
 

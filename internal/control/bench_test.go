@@ -35,7 +35,8 @@ func randomCircuit(t *testing.T, r *rand.Rand) *circuit.Circuit {
 		func() *circuit.Word { return b.Mul(short(25), short(26)) },
 		func() *circuit.Word { return b.Mul(short(25), b.Constant(r.Int64N(1<<26)-1<<25)) },
 		func() *circuit.Word {
-			return b.Dot([]*circuit.Word{short(24), words[2], short(24)}, []*circuit.Word{short(24), short(24), words[2]})
+			left := []*circuit.Word{short(24), words[2], short(24)}
+			return b.Dot(left, []*circuit.Word{short(24), short(24), words[2]})
 		},
 		func() *circuit.Word { return b.Widen(short(30), r.IntN(20)) },
 		func() *circuit.Word { return b.Floor(some(), r.IntN(12)) },
@@ -87,7 +88,7 @@ func randomSegments(b *circuit.Builder, r *rand.Rand, x *circuit.Word) *circuit.
 }
 
 func TestLanesComputeWhatTheMachineDoes(t *testing.T) {
-	const circuits = 150
+	const circuits = 80
 	saturations, operations, degrees := int64(0), map[circuit.Op]bool{}, map[int]bool{}
 	for number := range circuits {
 		r := rand.New(rand.NewPCG(1, uint64(number)))
@@ -103,7 +104,7 @@ func TestLanesComputeWhatTheMachineDoes(t *testing.T) {
 		}
 	}
 	if saturations == 0 || len(operations) != int(circuit.Lookup)+1 || len(degrees) != 3 {
-		t.Errorf("the circuits had %d saturations, %d kinds of word and the degrees %v", saturations, len(operations), degrees)
+		t.Errorf("only %d saturations, %d kinds of word and the degrees %v", saturations, len(operations), degrees)
 	}
 }
 

@@ -59,7 +59,8 @@ func translate(c *circuit.Circuit, period float64, names map[*circuit.Word]strin
 			n.cells = append(n.cells, program.Cell{Var: n.of(w).Name(), Start: float64(w.Value), Next: n.of(w.Next)})
 		}
 		if w.Op == circuit.Delay {
-			n.histories = append(n.histories, program.History{Var: n.of(w).Name(), Input: n.of(w.Next), Periods: w.Amount})
+			history := program.History{Var: n.of(w).Name(), Input: n.of(w.Next), Periods: w.Amount}
+			n.histories = append(n.histories, history)
 		}
 	}
 	for _, counter := range model.CountersOf(c, 0) {

@@ -22,8 +22,8 @@ type segments struct {
 // point is the bit to which an argument is widened, so that all shifts are by one constant.
 const point = 28
 
-// findSegments returns nil unless a word is c₀ + ⌊x·(c₁ + ⌊x·(…)/2^low⌋)/2^low⌋, where the top bits of the argument look
-// the coefficients up, and each x is the rest of it, perhaps without its last bits.
+// findSegments returns nil unless a word is c₀ + ⌊x·(c₁ + ⌊x·(…)/2^low⌋)/2^low⌋, where the top bits of the argument
+// look the coefficients up, and each x is the rest of it, perhaps without its last bits.
 func findSegments(w *circuit.Word) *segments {
 	s := &segments{}
 	for w.Op == circuit.Add && s.degree < len(s.masks) {
@@ -110,8 +110,8 @@ func (s *segments) apply(in, out []float64) {
 	}
 }
 
-// applyQuadratic is the usual case, whose numbers all fit in registers. A float64 from 2⁵² to 2⁵³ holds an integer in its
-// low bits, which spares a conversion.
+// applyQuadratic is the usual case, whose numbers all fit in registers. A float64 from 2⁵² to 2⁵³ holds an integer in
+// its low bits, which spares a conversion.
 func (s *segments) applyQuadratic(in, out []float64) {
 	const base, baseBits = 3 << 51, 0x4338 << 48
 	scale, offset := math.Ldexp(1, point-s.low), base-math.Ldexp(float64(s.first), point)

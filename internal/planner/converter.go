@@ -64,7 +64,8 @@ func (c converter) bits() int { return cmp.Or(c.controller().InputBits, c.contro
 // signal returns the largest size of a loop's signal, and whether its levels bound that.
 func (c converter) signal(j int) (size float64, bounded bool) {
 	levels := c.plan.Loops[j].Levels
-	return 2 * max(-levels[0], levels[len(levels)-1]), !c.plan.Setup.Gaussian() && !c.plan.Setup.Model.Loops[j].L.Varies()
+	bounded = !c.plan.Setup.Gaussian() && !c.plan.Setup.Model.Loops[j].L.Varies()
+	return 2 * max(-levels[0], levels[len(levels)-1]), bounded
 }
 
 // piloted returns a size that a variable will hardly pass.

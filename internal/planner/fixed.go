@@ -108,7 +108,7 @@ func sameLaws(circuits []*model.Fixed, programs []*program.Program) bool {
 	})
 }
 
-// simulatedCircuits returns those of a run whose laws decide when and as a replay's do, since a pilot draws its records.
+// simulatedCircuits returns those of a run whose laws decide when and as a replay's do. A pilot needs such a run.
 func simulatedCircuits(replay *model.Plan, catalog *model.Catalog) ([]*model.Fixed, error) {
 	setup := replay.Simulated()
 	setup.Simulation.SaveEvery = setup.Simulation.Duration
@@ -164,7 +164,8 @@ func compileCircuit(pilot *pilot, k int) (*model.Fixed, error) {
 		}
 		f.Circuit, f.Kept, f.Notes = compiled.Circuit, compiled.Kept, compiled.Notes
 		for _, port := range f.Circuit.Outputs {
-			handed[port.Name] = fixed.Input{Bits: port.Bits, Scale: port.Scale, Low: port.Word.Low, High: port.Word.High}
+			w := port.Word
+			handed[port.Name] = fixed.Input{Bits: port.Bits, Scale: port.Scale, Low: w.Low, High: w.High}
 		}
 	}
 	warnOfIdleConverter(plan, k, options.Inputs)

@@ -37,18 +37,20 @@ func mustPlan(t *testing.T, overrides ...string) *model.Plan {
 }
 
 func running(text string, overrides ...string) []string {
-	return append([]string{"controller.law=program", "controller.period=0.02", "controller.program=" + text}, overrides...)
+	law := []string{"controller.law=program", "controller.period=0.02", "controller.program=" + text}
+	return append(law, overrides...)
 }
 
 // The machine takes each lane's records, summed and rounded here as the manual says.
 func TestARunComputesWhatTheMachineDoes(t *testing.T) {
 	const first, lanes, seed = 3, 20, 9
 	for name, overrides := range map[string][]string{
-		"a window at each step":    {"estimator.kind=window", "estimator.window=0.3"},
-		"a mean of all so far":     {"estimator.kind=ergodic", "simulation.duration=4"},
-		"a filter in each period":  {"estimator.kind=exponential", "estimator.window=0.3", "controller.period=0.04"},
-		"a counter":                running("f = clicks - lowpass(current, 0.2)", "system.detection=counting"),
-		"a converter that clips":   running("f = lowpass(current, 0.1)", "controller.input_range=7", "controller.input_bits=5"),
+		"a window at each step":   {"estimator.kind=window", "estimator.window=0.3"},
+		"a mean of all so far":    {"estimator.kind=ergodic", "simulation.duration=4"},
+		"a filter in each period": {"estimator.kind=exponential", "estimator.window=0.3", "controller.period=0.04"},
+		"a counter":               running("f = clicks - lowpass(current, 0.2)", "system.detection=counting"),
+		"a converter that clips": running("f = lowpass(current, 0.1)",
+			"controller.input_range=7", "controller.input_bits=5"),
 		"random numbers and time":  running("f = (uniform() < 0.5)*tanh(current/9) + t*normal()"),
 		"a sum that has no bounds": running(`"s = s + current*period\nf = sin(s)"`, "controller.memory.s=0.5"),
 	} {
@@ -88,7 +90,8 @@ func compareSteps(t *testing.T, batch *engine.Batch, machines []*circuit.Machine
 			got, want := []float64{batch.Applied(0)[lane]}, []float64{float64(out[0]) * f.Circuit.Outputs[0].Scale}
 			for _, cell := range f.Program.Memory {
 				w := f.Kept[cell.Var]
-				got, want = append(got, batch.Kept(0, cell.Var)[lane]), append(want, float64(m.Values[w.Next.Index])*w.Scale)
+				got = append(got, batch.Kept(0, cell.Var)[lane])
+				want = append(want, float64(m.Values[w.Next.Index])*w.Scale)
 			}
 			if !slices.Equal(got, want) {
 				t.Fatalf("f and the memory are %v at step %d, not %v", got, batch.Steps(), want)
@@ -130,7 +133,8 @@ func TestAnEstimateIsSavedAsItsValue(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		estimates = append(estimates, blocks[0].Values(p.SavedTimes()-1, slices.Index(engine.Observables(p), "estimate"))[0])
+		estimate := slices.Index(engine.Observables(p), "estimate")
+		estimates = append(estimates, blocks[0].Values(p.SavedTimes()-1, estimate)[0])
 	}
 	if difference := math.Abs(estimates[0] - estimates[1]); !(difference > 0 && difference < 0.004) {
 		t.Errorf("the estimates are %v", estimates)
@@ -139,9 +143,9 @@ func TestAnEstimateIsSavedAsItsValue(t *testing.T) {
 
 // Loop a reads its own memory as that acts, and both loops draw. On its own, a gives what it gives in the batch.
 func TestMemoryActsAsItsValueAndLoopsDrawApart(t *testing.T) {
-	p, err := plan(t, "system.H0=diag(-1, 2, 3)", "system.F0=tridiag(1)", "simulation.duration=1", "output.target=basis(0)",
-		"controller.law=program", "controller.period=0.02", "controller.bits=10", "simulation.dt=0.01",
-		"loop.a.L=H0", "loop.a.controller.memory.m=0", "loop.a.controller.delay=0.03",
+	p, err := plan(t, "system.H0=diag(-1, 2, 3)", "system.F0=tridiag(1)", "simulation.duration=1",
+		"output.target=basis(0)", "controller.law=program", "controller.period=0.02", "controller.bits=10",
+		"simulation.dt=0.01", "loop.a.L=H0", "loop.a.controller.memory.m=0", "loop.a.controller.delay=0.03",
 		"parameters.acting=m", "loop.a.controller.memory.seen=0",
 		`loop.a.controller.program="m = lowpass(current, 0.1)\nseen = acting\nf = uniform()"`,
 		"loop.b.L=H0", "loop.b.controller.program=f = uniform()")
@@ -269,7 +273,9 @@ func TestFixedPointWarnsOfWhatItCannotHonour(t *testing.T) {
 	for want, overrides := range map[string][]string{
 		`controller.bits has no effect under the law "on"`: {"controller.law=on"},
 		"controller.input_bits has no effect, since":       running("f = sin(t)", "controller.input_bits=8"),
-		"the window 0.3 is lengthened to 0.32":             {"estimator.kind=window", "estimator.window=0.3", "controller.period=0.04"},
+		"the window 0.3 is lengthened to 0.32": {
+			"estimator.kind=window", "estimator.window=0.3", "controller.period=0.04",
+		},
 	} {
 		warnings := strings.Join(mustPlan(t, overrides...).Warnings, "\n")
 		if !strings.Contains(warnings, want) {

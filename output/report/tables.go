@@ -175,7 +175,8 @@ func (r *results) fixedTable() page.Table {
 					continue
 				}
 				rows = append(rows, []string{
-					l.Name, page.Count(l.Fixed.Bits), s.Subject(), bits, span, page.Count(s.Count), page.Count(s.Trajectories),
+					l.Name, page.Count(l.Fixed.Bits), s.Subject(), bits, span,
+					page.Count(s.Count), page.Count(s.Trajectories),
 				})
 			}
 		}

@@ -29,7 +29,8 @@ func (p draft) prepareLoop(k int) error {
 	if drives && l.Controller.Program != nil && lp.Law.Drive == model.Undriven {
 		p.Warn("%s has no effect, since the program leaves both f and kick at 0", l.Key("system.F0"))
 	}
-	if err := p.resolveEstimator(l, lp); err != nil {
+	err := p.resolveEstimator(l, lp)
+	if err != nil {
 		return err
 	}
 	return p.validBits(l)

@@ -122,7 +122,8 @@ func describeLoop(plan *model.Plan, k int) output.Loop {
 	l := output.Loop{
 		Name: given.Name, Law: derived.Law.Name, Detection: string(given.Detection), Efficiency: given.Efficiency,
 		Level: given.Controller.Level, Target: 2 * derived.Levels[given.Controller.Level-1], Delta: derived.Delta,
-		Stored: cost.Stored, Operations: cost.Operations, Silent: plan.Setup.Model.Silent(k), Fixed: DescribeFixed(plan, k),
+		Stored: cost.Stored, Operations: cost.Operations, Silent: plan.Setup.Model.Silent(k),
+		Fixed: DescribeFixed(plan, k),
 	}
 	l.ControlRecorded = plan.Setup.Replay != nil && plan.Setup.Replay.Controlled[k]
 	l.Kicks, l.KickRecorded = plan.Kicks(k), plan.Setup.Replay != nil && plan.Setup.Replay.HasKicks(k)

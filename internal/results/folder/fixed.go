@@ -85,7 +85,8 @@ func saturationWarnings(p *output.Point) (warnings []string) {
 			switch {
 			case s.Count == 0:
 			case !s.Input || s.Name != program.Current(read) && s.Name != program.Clicks(read):
-				cut = append(cut, fmt.Sprintf("%s in %d of %d trajectories", s.Subject(), s.Trajectories, f.Trajectories))
+				where := fmt.Sprintf(" in %d of %d trajectories", s.Trajectories, f.Trajectories)
+				cut = append(cut, s.Subject()+where)
 			case share > toleratedClipping:
 				warnings = append(warnings, clippingWarning(loop.Name, f.Inputs[i], share))
 			}

@@ -12,6 +12,8 @@ type FixedPoint struct {
 	Inputs  []Word `json:"inputs,omitempty"`
 	Memory  []Word `json:"memory,omitempty"`
 	Outputs []Word `json:"outputs,omitempty"`
+	// Notes say where it may depart from its program on a larger signal, or in a longer run.
+	Notes []string `json:"notes,omitempty"`
 	// Saturations has an entry for each input, and then for each number that may outgrow its word. They are counted
 	// over so many Trajectories, which is 0 in a shard.
 	Saturations  []Saturation `json:"saturations,omitempty"`

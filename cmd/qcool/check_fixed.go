@@ -49,5 +49,8 @@ func formatsText(f *output.FixedPoint) string {
 	list("input", f.Inputs)
 	list("memory", f.Memory)
 	list("output", f.Outputs)
+	for _, note := range f.Notes {
+		fmt.Fprintf(&b, "    %s\n", note)
+	}
 	return b.String()
 }

@@ -74,6 +74,10 @@ func (o *exportOptions) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return badInput(err)
 	}
+	err = built.Spare(o.folder)
+	if err != nil {
+		return badInput(err)
+	}
 	err = built.Save(o.folder)
 	if err != nil {
 		return runFailed(fmt.Errorf("cannot write %s: %w", o.folder, err))
@@ -129,7 +133,7 @@ func exportPlan(s *spec.Spec) (*model.Plan, error) {
 }
 
 func (b *builtExport) print(command *cobra.Command, folder string) {
-	for _, warning := range b.warnings {
+	for _, warning := range append(b.warnings, b.Warnings...) {
 		fmt.Fprintln(command.ErrOrStderr(), "warning:", warning)
 	}
 	for _, note := range b.Manifest.Notes {

@@ -14,6 +14,10 @@ const (
 	InputRangeKey = "controller.input_range"
 )
 
+// ToleratedClipping is the share of its samples that a converter may clip. Noise has tails, and cutting so few of
+// them moves no mean.
+const ToleratedClipping = 1e-4
+
 // WordLengths is the range of Controller.Bits. A float64 holds the product of two such words exactly.
 func WordLengths() Range { return Range{Low: 8, High: 26, LowIn: true, HighIn: true} }
 

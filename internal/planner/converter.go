@@ -169,3 +169,20 @@ func warnOfIdleConverter(plan *model.Plan, k int, inputs map[string]fixed.Input)
 		plan.Warn(idle, loop.Key(model.InputRangeKey))
 	}
 }
+
+// warnIfCoarse is for a range so wide that one step of the converter is more than the signal and its noise.
+func (c converter) warnIfCoarse(inputs map[string]fixed.Input) {
+	loops := c.plan.Setup.Model.Loops
+	for j, l := range loops {
+		in, read := inputs[program.Current(l.Name)]
+		if !read || c.controller().InputRange == 0 {
+			continue
+		}
+		signal, bounded := c.signal(j)
+		size := signal + noiseDeviations/math.Sqrt(l.Efficiency*c.period())
+		if bounded && in.Scale > size {
+			c.plan.Warn("the converter's step is %.3g, but %s stays within ±%.3g, so it nearly always reads 0; lower %s",
+				in.Scale, program.Current(l.Name), size, loops[c.loop].Key(model.InputRangeKey))
+		}
+	}
+}

@@ -46,7 +46,7 @@ func portablePrograms(plan *model.Plan) ([]*program.Program, error) {
 		}
 		err := control.Roundable(plan, k)
 		if err != nil {
-			return nil, advised(err, "leave out "+loops[k].Key(model.BitsKey))
+			return nil, advised(err, &loops[k])
 		}
 		if plan.Loops[k].Law.Decides() {
 			programs[k] = control.Periodic(plan, k).Replacing(converted(plan, k))
@@ -60,10 +60,14 @@ func portablePrograms(plan *model.Plan) ([]*program.Program, error) {
 	return programs, nil
 }
 
-func advised(err error, remedy string) error {
+func advised(err error, loop *model.Loop) error {
 	fault, ok := errors.AsType[*model.SettingError](err)
 	if !ok {
 		return err
+	}
+	remedy := "to simulate it in floating point, leave out " + loop.Key(model.BitsKey)
+	if fault.Key == loop.Key("estimator.kind") {
+		remedy = `choose one that reads the record, such as "window"`
 	}
 	return model.Refuse(fault.Key, "%s; %s", fault.Cause, remedy)
 }
@@ -169,6 +173,7 @@ func compileCircuit(pilot *pilot, k int) (*model.Fixed, error) {
 		}
 	}
 	warnOfIdleConverter(plan, k, options.Inputs)
+	converter{plan, k, pilot}.warnIfCoarse(options.Inputs)
 	return f, nil
 }
 

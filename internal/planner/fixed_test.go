@@ -271,8 +271,9 @@ func TestFixedPointRefusesByName(t *testing.T) {
 
 func TestFixedPointWarnsOfWhatItCannotHonour(t *testing.T) {
 	for want, overrides := range map[string][]string{
-		`controller.bits has no effect under the law "on"`: {"controller.law=on"},
-		"controller.input_bits has no effect, since":       running("f = sin(t)", "controller.input_bits=8"),
+		`controller.bits has no effect under the law "on"`:    {"controller.law=on"},
+		"controller.input_bits has no effect, since":          running("f = sin(t)", "controller.input_bits=8"),
+		"nearly always reads 0; lower controller.input_range": running("f = current > 0", "controller.input_range=1e9"),
 		"the window 0.3 is lengthened to 0.32": {
 			"estimator.kind=window", "estimator.window=0.3", "controller.period=0.04",
 		},

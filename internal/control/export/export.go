@@ -36,6 +36,8 @@ type Export struct {
 	Files    []File
 	// Design is nil in floating point.
 	Design *design.Design
+	// Warnings say what went wrong in the simulated records.
+	Warnings []string
 }
 
 // File is one file of an export.
@@ -90,7 +92,7 @@ func (c *Controller) buildFixed(e *Export, about *design.About, o Options) error
 	about.Vectors, about.Seeds = o.Vectors, c.seeds(joined.circuit.Generators)
 	d := &design.Design{About: *about, Circuit: joined.circuit}
 	module := verilog.Write(d)
-	e.Design = d
+	e.Design, e.Warnings = d, clippingWarnings(joined.circuit, joined.inputs, records)
 	e.addC(csource.Fixed(d))
 	e.add(VerilogFile, module.Source)
 	e.add(VerilogBenchFile, module.Bench)

@@ -38,6 +38,19 @@ func Vet(folder string, force bool) error {
 	return nil
 }
 
+// Spare refuses a folder in which [Export.Save] would replace a file that no export wrote.
+func (e *Export) Spare(folder string) error {
+	for _, file := range e.Files {
+		path := folder + string(filepath.Separator) + file.Name // Join would take link/.. for another folder.
+		info, err := os.Stat(path)
+		if err == nil && info.Size() > 0 && !wasExported(path) {
+			return fmt.Errorf("%s is not from an export, so --force does not replace it; move it, or choose another folder",
+				filepath.Clean(path))
+		}
+	}
+	return nil
+}
+
 // Save writes all the files into a folder, or leaves it as it was. It replaces files of the same names, and removes
 // the Verilog of an earlier export that would no longer match.
 func (e *Export) Save(folder string) (err error) {
@@ -90,9 +103,18 @@ func (e *Export) moves(draft, folder string) []move {
 	return append(away, in...)
 }
 
+// wasExported knows code by its heading, the manifest by its keys, and the vectors by a bench or manifest beside them.
 func wasExported(path string) bool {
+	folder, name := filepath.Split(path)
+	if name == design.VectorsFile {
+		return wasExported(folder+ManifestFile) || wasExported(folder+BenchFile)
+	}
+	mark := design.Signature
+	if name == ManifestFile {
+		mark = `"latency_clocks"`
+	}
 	data, err := os.ReadFile(path)
-	return err == nil && bytes.Contains(data, []byte(design.Signature))
+	return err == nil && bytes.Contains(data, []byte(mark))
 }
 
 // renameAll takes back its moves if one fails.

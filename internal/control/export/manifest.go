@@ -2,6 +2,7 @@ package export
 
 import (
 	"encoding/json"
+	"fmt"
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/control/circuit"
@@ -60,16 +61,27 @@ func (m *Manifest) describeHardware(c *circuit.Circuit, module *verilog.Module) 
 			nexts[w.Next] = w.Name
 		}
 	}
+	// A number that is rounded again on its way out has a second word, which is no further entry.
+	listed := map[string]bool{}
 	for _, w := range c.Words {
-		if w.Name != "" && w.Scale != 0 && w.Op != circuit.Input && w.Op != circuit.Constant && nexts[w] != w.Name {
+		if w.Name == "" || w.Scale == 0 || w.Op == circuit.Input || w.Op == circuit.Constant || nexts[w] == w.Name {
+			continue
+		}
+		number := fmt.Sprint(w.Name, w.Entry, w.Line, isKept(w))
+		if isKept(w) || !listed[number] {
 			m.addWord(w)
 		}
+		listed[number] = true
 	}
+}
+
+func isKept(w *circuit.Word) bool {
+	return w.Op == circuit.Register || w.Op == circuit.Delay || w.Op == circuit.Runs
 }
 
 func (m *Manifest) addWord(w *circuit.Word) {
 	word := Word{
-		Name: w.Name, Kept: w.Op == circuit.Register || w.Op == circuit.Delay || w.Op == circuit.Runs, Line: w.Line,
+		Name: w.Name, Kept: isKept(w), Line: w.Line,
 		Entries: 1, Bits: w.Bits(), Scale: w.Scale, Low: float64(w.Low) * w.Scale, High: float64(w.High) * w.Scale,
 	}
 	place := slices.IndexFunc(m.Words, func(other Word) bool {

@@ -1,8 +1,11 @@
 package export
 
 import (
+	"fmt"
 	"slices"
 
+	"github.com/qcool-project/qcool/internal/control"
+	"github.com/qcool-project/qcool/internal/control/circuit"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/program"
 )
@@ -97,4 +100,30 @@ func (c *Controller) recordTrajectory(b Batch, inputs []Port, count int) (period
 		}
 	}
 	return periods, nil
+}
+
+// clippingWarnings has one for each input that the records often take beyond its word.
+func clippingWarnings(c *circuit.Circuit, inputs []Port, records [][]float64) (warnings []string) {
+	const byChance = 2 // The records are few.
+	for i, port := range c.Inputs {
+		clipped := 0
+		for _, values := range records {
+			x := control.Convert(port, values[i])
+			if x < port.Word.Low || x > port.Word.High {
+				clipped++
+			}
+		}
+		share := float64(clipped) / float64(len(records))
+		if clipped <= byChance*inputs[i].Every || share <= model.ToleratedClipping {
+			continue
+		}
+		keys := model.InputRangeKey
+		if port.Word.Low == 0 { // A count is also limited by its word.
+			keys += " or " + model.InputBitsKey
+		}
+		warnings = append(warnings, fmt.Sprintf("the converter clipped %s to [%.4g, %.4g] in %.3g%% of the simulated "+
+			"periods; raise %s, unless the hardware clips there too",
+			inputs[i].Signal, float64(port.Word.Low)*port.Scale, float64(port.Word.High)*port.Scale, 100*share, keys))
+	}
+	return warnings
 }

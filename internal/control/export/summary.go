@@ -3,6 +3,7 @@ package export
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"text/tabwriter"
 )
@@ -40,6 +41,10 @@ func (m *Manifest) rows() []string {
 		kind, name := "word", w.Name
 		if w.Kept {
 			kind = "memory"
+		}
+		namesake := func(other Word) bool { return other.Name == w.Name && other.Kept == w.Kept && other.Line != w.Line }
+		if w.Line > 0 && slices.ContainsFunc(m.Words, namesake) {
+			name += fmt.Sprintf(", line %d", w.Line)
 		}
 		if w.Entries > 1 {
 			name += fmt.Sprintf(" (%d entries)", w.Entries)

@@ -26,6 +26,8 @@ type cell struct {
 	sums, curved bool
 	grain        grain
 	guard        int
+	// slow says that its loop takes far longer to settle than a run lasts.
+	slow bool
 	// window is the history that leaves it if it is a sliding sum, and weight is that of the history's input.
 	window program.History
 	weight float64

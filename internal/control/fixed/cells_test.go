@@ -95,7 +95,7 @@ func TestASlidingSumIsExactForEver(t *testing.T) {
 		return formula.Sub(formula.Add(old, formula.Scale(0.3, bent)), formula.Scale(0.3, r.filter("delayed", bent, 1)))
 	})
 	o := r.run(t, 500, r.filter("boxcar", bent, 1), written)
-	if o.got[0][4999] != 0 || o.got[1][4999] != 0 || o.Notes != nil {
+	if o.got[0][4999] != 0 || o.got[1][4999] != 0 || o.notesOfTime() != nil {
 		t.Errorf("the sums end at %g and %g, with the notes %q", o.got[0][4999], o.got[1][4999], o.Notes)
 	}
 }
@@ -134,7 +134,7 @@ func TestTheMeanOfTheWholeRecord(t *testing.T) {
 		sum := r.FadingSum(r.analog("x", 10, noise(1, 2, 1)), 1).Next
 		o := r.run(t, r.periods, formula.Mul(sum, formula.Div(formula.Const(1), r.Runs())))
 		o.expect(t, 3)
-		if len(o.Notes) != 2 {
+		if len(o.notesOfTime()) != 2 {
 			t.Errorf("the notes are %q", o.Notes)
 		}
 	})
@@ -218,7 +218,7 @@ func TestAWindowThatFillsTakesOneTableAndOneProduct(t *testing.T) {
 	r := newTrial(18, 500)
 	o := r.run(t, 100, r.filter("boxcar", r.analog("x", 8, noise(1, 2, 1)), 200*period))
 	o.expect(t, 2)
-	if o.count(circuit.Lookup) != 1 || o.count(circuit.Mul, circuit.Dot) != 1 || o.Notes != nil {
+	if o.count(circuit.Lookup) != 1 || o.count(circuit.Mul, circuit.Dot) != 1 || o.notesOfTime() != nil {
 		t.Errorf("it takes %d tables and %d products", o.count(circuit.Lookup), o.count(circuit.Mul, circuit.Dot))
 	}
 }
@@ -226,4 +226,25 @@ func TestAWindowThatFillsTakesOneTableAndOneProduct(t *testing.T) {
 func TestAClampThatIsOnlyAPrecautionCostsNoBits(t *testing.T) {
 	r := newTrial(18, 500)
 	r.run(t, r.periods, clampedSum(r, -1e30, 1e30)).expect(t, 4)
+}
+
+func TestARangeThatRestsOnThePilotIsNamed(t *testing.T) {
+	const limited, unsettled = "saturates them: out0 at 0.125.", "before the state of lowpass(…) has settled"
+	for _, c := range []struct {
+		name      string
+		tau, end  float64
+		saturates bool
+	}{{"slow", 100, 0, true}, {"clamped", 100, 2, false}, {"fast", 0.1, 0, false}} {
+		r := newTrial(16, 3000)
+		y := r.filter("lowpass", r.analog("x", 8, noise(1, 1, 1)), c.tau)
+		if c.end > 0 {
+			y = call(formula.OpClamp, y, -c.end, c.end)
+		}
+		o := r.run(t, 100, y)
+		notes := strings.Join(o.Notes, " ")
+		named := strings.Contains(notes, limited) && strings.Contains(notes, unsettled)
+		if o.saturations > 0 != c.saturates || named != c.saturates || !c.saturates && notes != "" {
+			t.Errorf("%s: %d saturations, with the notes %q", c.name, o.saturations, notes)
+		}
+	}
 }

@@ -46,7 +46,7 @@ type Controller struct {
 	Circuit *circuit.Circuit
 	// Kept holds the register of each cell, by its variable. Its value is the integer times the word's Scale.
 	Kept map[string]*circuit.Word
-	// Notes says, in whole sentences, where the circuit leaves the program if it runs for longer than the horizon.
+	// Notes says, in whole sentences, where the circuit leaves the program in runs unlike the pilot, or longer.
 	Notes []string
 }
 
@@ -201,21 +201,6 @@ func (p *pass) build() (*Controller, error) {
 		return nil, fmt.Errorf("the program has a number with no usable range, since %w; clamp it", err)
 	}
 	return &Controller{Circuit: built, Kept: kept, Notes: p.notes(built)}, nil
-}
-
-func (p *pass) notes(built *circuit.Circuit) (notes []string) {
-	counts := slices.ContainsFunc(built.Words, func(w *circuit.Word) bool { return w.Op == circuit.Runs })
-	if counts && !p.clock.settles {
-		notes = append(notes,
-			fmt.Sprintf("The time stops after %d periods, but for carriers and remainders, which go on.", p.clock.most))
-	}
-	for _, c := range p.cells {
-		if c.sums && !c.holds && c.Entry.Place == 0 {
-			notes = append(notes, fmt.Sprintf("Nothing bounds %s so it may saturate in a run of more than %d periods.",
-				strings.TrimSuffix(p.cellSubject(c), ",")+",", p.Horizon))
-		}
-	}
-	return notes
 }
 
 // refuse keeps the first fault.

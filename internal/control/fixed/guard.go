@@ -21,6 +21,7 @@ func (p *pass) findGuards() {
 	for _, group := range p.coupled() {
 		for i, gain := range p.gains(group) {
 			group[i].guard = max(group[i].guard, min(log2(gain), longest))
+			group[i].slow = gain > margin*float64(p.Horizon)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/qcool-project/qcool/internal/control/circuit"
@@ -231,4 +232,14 @@ func eachLength(t *testing.T, test func(t *testing.T, bits int)) {
 	for _, bits := range []int{8, 18, 26} {
 		t.Run(fmt.Sprint(bits), func(t *testing.T) { test(t, bits) })
 	}
+}
+
+// notesOfTime leaves out the note on signals that are larger than the pilot's.
+func (o outcome) notesOfTime() (notes []string) {
+	for _, note := range o.Notes {
+		if !strings.HasPrefix(note, "Some ranges") {
+			notes = append(notes, note)
+		}
+	}
+	return notes
 }

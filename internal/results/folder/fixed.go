@@ -21,6 +21,7 @@ func DescribeFixed(plan *model.Plan, k int) *output.FixedPoint {
 		return nil
 	}
 	d := &output.FixedPoint{Bits: f.Bits, Period: f.Program.Period, Periods: plan.Steps / plan.Loops[k].PeriodSteps}
+	d.Notes = f.Notes
 	for _, port := range f.Circuit.Inputs {
 		d.Inputs = append(d.Inputs, describeWord(port.Name, port.Bits, port.Scale, port.Word))
 	}
@@ -65,10 +66,6 @@ func noteSaturations(p *output.Point, summary *ensemble.Summary) {
 	}
 }
 
-// toleratedClipping is the share of its samples that a converter may clip. Noise has tails, and cutting so few of
-// them moves no mean.
-const toleratedClipping = 1e-4
-
 // saturationWarnings has one for each input that was often clipped, and one for each loop whose other words were cut.
 func saturationWarnings(p *output.Point) (warnings []string) {
 	const mostNamed = 3
@@ -87,7 +84,7 @@ func saturationWarnings(p *output.Point) (warnings []string) {
 			case !s.Input || s.Name != program.Current(read) && s.Name != program.Clicks(read):
 				where := fmt.Sprintf(" in %d of %d trajectories", s.Trajectories, f.Trajectories)
 				cut = append(cut, s.Subject()+where)
-			case share > toleratedClipping:
+			case share > model.ToleratedClipping:
 				warnings = append(warnings, clippingWarning(loop.Name, f.Inputs[i], share))
 			}
 		}

@@ -29,7 +29,7 @@ func (p *pass) notes(built *circuit.Circuit) (notes []string) {
 		return notes
 	}
 	notes = append(notes, fmt.Sprintf("Some ranges come from a pilot run of %d periods, and a larger signal saturates "+
-		"them: %s. A program's clamp(…) sets a range instead.", p.Horizon, limits))
+		"them: %s. A clamp(…) sets a range instead, up to %d times what the pilot saw.", p.Horizon, limits, loose))
 	slow := slices.IndexFunc(p.cells, func(c *cell) bool { return c.slow })
 	if slow >= 0 {
 		notes = append(notes, fmt.Sprintf("The pilot ends long before %s has settled. If the controller is to run "+

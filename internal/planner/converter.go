@@ -181,8 +181,8 @@ func (c converter) warnIfCoarse(inputs map[string]fixed.Input) {
 		signal, bounded := c.signal(j)
 		size := signal + noiseDeviations/math.Sqrt(l.Efficiency*c.period())
 		if bounded && in.Scale > size {
-			c.plan.Warn("the converter's step is %.3g, but %s stays within ±%.3g, so it nearly always reads 0; lower %s",
-				in.Scale, program.Current(l.Name), size, loops[c.loop].Key(model.InputRangeKey))
+			c.plan.Warn("the converter's step is %.3g, but %s stays within ±%.3g, so it nearly always reads 0; "+
+				"lower %s", in.Scale, program.Current(l.Name), size, loops[c.loop].Key(model.InputRangeKey))
 		}
 	}
 }

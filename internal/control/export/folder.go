@@ -44,8 +44,8 @@ func (e *Export) Spare(folder string) error {
 		path := folder + string(filepath.Separator) + file.Name // Join would take link/.. for another folder.
 		info, err := os.Stat(path)
 		if err == nil && info.Size() > 0 && !wasExported(path) {
-			return fmt.Errorf("%s is not from an export, so --force does not replace it; move it, or choose another folder",
-				filepath.Clean(path))
+			return fmt.Errorf("%s is not from an export, so --force does not replace it; "+
+				"move it, or choose another folder", filepath.Clean(path))
 		}
 	}
 	return nil

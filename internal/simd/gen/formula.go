@@ -117,8 +117,6 @@ func extreme(b builder, x vec, largest bool) vec {
 	return result
 }
 
-const signBit = 1 << 63
-
 // special returns a number that Go has no literal for.
 func special(b builder, x float64) vec {
 	v := b.freshBits()

@@ -211,7 +211,7 @@ func (p *pass) keep(c *cell, register *circuit.Word) {
 
 func (p *pass) cellLabel(c *cell) circuit.Label {
 	line := p.lines[c.Next.Digest()].Number
-	return circuit.Label{Name: c.Declared(), Entry: indices(c.Entry), Line: line, Scale: c.unit}
+	return circuit.Label{Name: c.Declared(), Entry: c.Entry.Indices(), Line: line, Scale: c.unit}
 }
 
 // close gives a register its next value.

@@ -11,30 +11,12 @@ import (
 // expanded returns copies in which each function is one that has a circuit of its own.
 func expanded(written *program.Program, outputs []Output) (*program.Program, []Output) {
 	p := *written
-	p.Memory, p.Cells, p.Histories = slices.Clone(p.Memory), slices.Clone(p.Cells), slices.Clone(p.Histories)
-	p.Lines, outputs = slices.Clone(p.Lines), slices.Clone(outputs)
-	var places []**formula.Expr
-	for _, cells := range [][]program.Cell{p.Memory, p.Cells} {
-		for i := range cells {
-			places = append(places, &cells[i].Next)
-		}
-	}
-	for i := range p.Histories {
-		places = append(places, &p.Histories[i].Input)
-	}
-	for i := range p.Lines {
-		places = append(places, &p.Lines[i].Value)
-	}
+	outputs = slices.Clone(outputs)
+	values := make([]**formula.Expr, len(outputs))
 	for i := range outputs {
-		places = append(places, &outputs[i].Value)
+		values[i] = &outputs[i].Value
 	}
-	roots := make([]*formula.Expr, len(places))
-	for i, place := range places {
-		roots[i] = *place
-	}
-	for i, root := range formula.Rewrite(expand, roots...) {
-		*places[i] = root
-	}
+	p.Rewrite(expand, values...)
 	return &p, outputs
 }
 

@@ -46,7 +46,7 @@ func (p *pass) name(e *formula.Expr, t term) {
 	l := circuit.Label{Line: p.lines[e.Digest()].Number, Scale: t.weight}
 	if p.isNamed(e) {
 		line := p.lines[e.Digest()]
-		l.Name, l.Entry = cmp.Or(line.Entry.Array, line.Name), indices(line.Entry)
+		l.Name, l.Entry = cmp.Or(line.Entry.Array, line.Name), line.Entry.Indices()
 	}
 	label(t.word, l)
 }
@@ -56,16 +56,6 @@ func label(w *circuit.Word, l circuit.Label) {
 	if w.Name == "" && w.Op != circuit.Constant && w.Op != circuit.Register && w.Op != circuit.Runs {
 		w.Label = l
 	}
-}
-
-func indices(e program.Entry) []int {
-	switch e.Shape.Columns {
-	case 0:
-		return nil
-	case 1:
-		return []int{e.Place}
-	}
-	return []int{e.Place / e.Shape.Columns, e.Place % e.Shape.Columns}
 }
 
 // subject names the line that holds a formula, for a message.

@@ -49,6 +49,17 @@ type Entry struct {
 	Place int
 }
 
+// Indices returns a ket's place, or a matrix's row and column, from 0. A number has none.
+func (e Entry) Indices() []int {
+	switch e.Shape.Columns {
+	case 0:
+		return nil
+	case 1:
+		return []int{e.Place}
+	}
+	return []int{e.Place / e.Shape.Columns, e.Place % e.Shape.Columns}
+}
+
 // Declared returns the name under which a cell was declared, which is its array's if it has one.
 func (c Cell) Declared() string { return cmp.Or(c.Entry.Array, c.Name) }
 

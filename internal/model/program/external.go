@@ -82,28 +82,3 @@ func (p *Program) Unattended(ranges []formula.Interval) *Program {
 	b.replace(actions)
 	return &b.Program
 }
-
-// replace puts formulas in the place of variables. It changes nothing that another program shares.
-func (p *Program) replace(by map[string]*formula.Expr) {
-	p.Memory, p.Cells = slices.Clone(p.Memory), slices.Clone(p.Cells)
-	p.Histories, p.Lines = slices.Clone(p.Histories), slices.Clone(p.Lines)
-	places := []**formula.Expr{&p.F, &p.Kick}
-	for _, cells := range [][]Cell{p.Memory, p.Cells} {
-		for i := range cells {
-			places = append(places, &cells[i].Next)
-		}
-	}
-	for i := range p.Histories {
-		places = append(places, &p.Histories[i].Input)
-	}
-	for i := range p.Lines {
-		places = append(places, &p.Lines[i].Value)
-	}
-	roots := make([]*formula.Expr, len(places))
-	for i, place := range places {
-		roots[i] = *place
-	}
-	for i, root := range formula.ReplaceAll(func(name string) *formula.Expr { return by[name] }, roots...) {
-		*places[i] = root
-	}
-}

@@ -82,7 +82,7 @@ func (g *floatGraph) variable(name string, k kind, l label) *node {
 func (g *floatGraph) declare(p *program.Program) {
 	for _, cells := range [][]program.Cell{p.Memory, p.Cells} {
 		for _, c := range cells {
-			g.variable(c.Var, stored, label{name: c.Declared(), entry: entryOf(c.Entry)})
+			g.variable(c.Var, stored, label{name: c.Declared(), entry: c.Entry.Indices()})
 		}
 	}
 	for _, h := range p.Histories {
@@ -97,21 +97,11 @@ func (g *floatGraph) declare(p *program.Program) {
 	}
 }
 
-func entryOf(e program.Entry) []int {
-	switch e.Shape.Columns {
-	case 0:
-		return nil
-	case 1:
-		return []int{e.Place}
-	}
-	return []int{e.Place / e.Shape.Columns, e.Place % e.Shape.Columns}
-}
-
 func (g *floatGraph) assign(line program.Line) {
 	g.line = line.Number
 	n := g.node(line.Value)
 	if n.name == "" && n.kind != literal && n.kind != stored {
-		n.label = label{name: cmp.Or(line.Entry.Array, line.Name), entry: entryOf(line.Entry), line: line.Number}
+		n.label = label{name: cmp.Or(line.Entry.Array, line.Name), entry: line.Entry.Indices(), line: line.Number}
 	}
 }
 

@@ -192,10 +192,11 @@ func (r *runtime) Readout(index, step int) []float64 {
 	if index < len(memory) {
 		return r.Kept(memory[index].Var)
 	}
-	t := r.times.At(step)
-	if t < r.program.Readouts[index-len(memory)].From {
+	lastRun := step - step%r.period
+	unstarted := lastRun == 0 && !r.program.AtStart
+	if unstarted || r.times.At(step) < r.program.Readouts[index-len(memory)].From {
 		return nil
 	}
-	r.readings.Run(t)
+	r.readings.Run(r.times.At(lastRun))
 	return r.readings.Row(index - len(memory))
 }

@@ -135,23 +135,31 @@ func modesAndEvents() map[string]model.Setup {
 	return all
 }
 
-// A digest is never rewritten: a change that moves a bit must raise Revision, and pin that revision's own.
 func TestBitsArePinnedToTheRevision(t *testing.T) {
+	setups, runs := variety(), map[string]*ClosedLoop{}
+	maps.Copy(setups, modesAndEvents())
+	maps.Copy(setups, largeVariety(t))
+	for name, setup := range setups {
+		runs[name] = compile(t, setup)
+	}
+	HoldToDigests(t, "testdata/digests", runs)
+}
+
+// HoldToDigests compares runs with the digests in a folder. A digest is never rewritten: a change that moves a bit must
+// raise Revision, and pin that revision's own.
+func HoldToDigests(t *testing.T, folder string, runs map[string]*ClosedLoop) {
 	if !slices.Contains([]string{"amd64", "arm64"}, platform()) {
 		t.Skip("no digests are kept for", platform())
 	}
-	path := fmt.Sprintf("testdata/digests/revision%d-%s.txt", Revision, platform())
+	path := fmt.Sprintf("%s/revision%d-%s.txt", folder, Revision, platform())
 	stored, _ := os.ReadFile(path)
 	pinned := map[string]string{}
 	for line := range strings.Lines(string(stored)) {
 		sum, name, _ := strings.Cut(strings.TrimSpace(line), " ")
 		pinned[name] = sum
 	}
-	runs := variety()
-	maps.Copy(runs, modesAndEvents())
-	maps.Copy(runs, largeVariety(t))
-	for name, setup := range runs {
-		got, want := digest(t, compile(t, setup)), pinned[name]
+	for name, run := range runs {
+		got, want := digest(t, run), pinned[name]
 		switch {
 		case want == "" && *pin:
 			pinned[name] = got

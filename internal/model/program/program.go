@@ -50,7 +50,8 @@ type Program struct {
 	searches *searches
 }
 
-// Readout is a number that is saved, and plays no part in a run. Its formula reads what is kept, as it is then.
+// Readout is a number that is saved, and plays no part in a run. Its formula reads what the last run has kept, and
+// that run's time.
 type Readout struct {
 	Value *formula.Expr
 	// From is the time before which it does not exist.

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -125,6 +126,36 @@ func TestRunKeepsItsWorkWhenStopped(t *testing.T) {
 		if again := b.manifest("out").Timing.Trajectories; again != 0 {
 			t.Errorf("after %v, %d finished trajectories were computed again", signal, again)
 		}
+	}
+}
+
+func TestAKilledRunInFixedPointKeepsItsCounts(t *testing.T) {
+	t.Parallel()
+	b := newRunBench(t)
+	command := func(dir, states string) *exec.Cmd {
+		return b.command(dir, "controller.bits=10", "controller.input_range=16", "controller.period=0.05",
+			"estimator.epsilon=4", "simulation.duration=2", "sweep.ensemble.states="+states)
+	}
+	// The quick point is finished once the endless one has been saved: one worker takes them in order.
+	c := command("out", "[100, 100_000_000]")
+	c.Args = append(c.Args, "--workers", "1")
+	b.check(c.Start())
+	for saved := []string(nil); len(saved) < 2 && isRunning(c); time.Sleep(5 * time.Millisecond) {
+		saved, _ = filepath.Glob(b.path("out/checkpoints/*.sums"))
+	}
+	b.check(c.Process.Kill())
+	b.finish(c, -1, "")
+
+	b.finish(command("out", "[300]"), 0, "")
+	b.finish(command("plain", "[300]"), 0, "")
+	b.check(compareTables(b.path("out"), b.path("plain")))
+	resumed, plain := b.manifest("out"), b.manifest("plain")
+	if resumed.Timing.Trajectories >= plain.Timing.Trajectories {
+		t.Error("the killed run's work was not used")
+	}
+	got, want := resumed.Points[0].Loops[0].Fixed.Saturations, plain.Points[0].Loops[0].Fixed.Saturations
+	if !slices.Equal(got, want) || want[0].Count == 0 {
+		t.Errorf("the saturations are %v, and %v without the kill", got, want)
 	}
 }
 

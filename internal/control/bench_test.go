@@ -26,7 +26,7 @@ func randomCircuit(t *testing.T, r *rand.Rand) *circuit.Circuit {
 	some := func() *circuit.Word { return words[max(r.IntN(len(words)), r.IntN(len(words)))] }
 	short := func(bits int) *circuit.Word {
 		x := some()
-		b.Line = r.IntN(4)
+		b.Statement = r.IntN(4)
 		return b.Saturate(b.Round(x, max(x.Bits()-bits-r.IntN(4), 0)), -1<<bits, 1<<bits-1)
 	}
 	operations := []func() *circuit.Word{

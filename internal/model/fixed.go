@@ -36,6 +36,8 @@ type Fixed struct {
 	Kept map[string]*circuit.Word
 	// Notes say where the circuit departs from the program beyond the run, as when its count of the time stops.
 	Notes []string
+	// TimeStops is the number of periods after which that count stops, or 0 if nothing then departs.
+	TimeStops int64
 }
 
 // The names of a circuit's first outputs, of which it has those that its program sets.
@@ -44,7 +46,8 @@ const (
 	KickPort  = "kick"
 )
 
-// Counter counts the saturations of the words that share a name and a line.
+// Counter counts the saturations of the words that share a name and an assignment. Checkpoints hold the counts, so
+// the program's layout has no part in which words share one.
 type Counter struct {
 	// Loop is the place in the plan of the loop that keeps it.
 	Loop int
@@ -62,17 +65,17 @@ func CountersOf(c *circuit.Circuit, loop int) (counters []Counter) {
 		counters = append(counters, Counter{loop, port.Name, 0, &c.Inputs[i], []*circuit.Word{port.Word}})
 	}
 	type label struct {
-		name string
-		line int
+		name      string
+		statement int
 	}
 	places := map[label]int{}
 	for _, w := range c.Words {
 		if w.Op != circuit.Saturate {
 			continue
 		}
-		at, known := places[label{w.Name, w.Line}]
+		at, known := places[label{w.Name, w.Statement}]
 		if !known {
-			at, places[label{w.Name, w.Line}] = len(counters), len(counters)
+			at, places[label{w.Name, w.Statement}] = len(counters), len(counters)
 			counters = append(counters, Counter{Loop: loop, Name: w.Name, Line: w.Line})
 		}
 		counters[at].Words = append(counters[at].Words, w)

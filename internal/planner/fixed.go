@@ -32,8 +32,20 @@ func buildCircuits(plan *model.Plan, catalog *model.Catalog) error {
 	}
 	for k, f := range circuits {
 		plan.Loops[k].Fixed = f
+		warnIfTimeStops(plan, k)
 	}
 	return err
+}
+
+// warnIfTimeStops is for a record that is longer than the run for which the words were chosen.
+func warnIfTimeStops(plan *model.Plan, k int) {
+	lp := &plan.Loops[k]
+	if lp.Fixed == nil || lp.Fixed.TimeStops == 0 || lp.Fixed.TimeStops >= int64(plan.Steps/lp.PeriodSteps) {
+		return
+	}
+	plan.Warn("%sin fixed point the controller's time stops at t = %.6g, since its words are chosen for "+
+		"simulation.duration; set that to the record's %.6g to let the time go on", plan.Setup.Model.Loops[k].Prefix(),
+		plan.StepTime(int(lp.Fixed.TimeStops)*lp.PeriodSteps), plan.StepTime(plan.Steps))
 }
 
 // portablePrograms returns, by loop, the laws that are to be put into fixed point.
@@ -167,6 +179,7 @@ func compileCircuit(pilot *pilot, k int) (*model.Fixed, error) {
 			return nil, err
 		}
 		f.Circuit, f.Kept, f.Notes = compiled.Circuit, compiled.Kept, compiled.Notes
+		f.TimeStops = compiled.TimeStops
 		for _, port := range f.Circuit.Outputs {
 			w := port.Word
 			handed[port.Name] = fixed.Input{Bits: port.Bits, Scale: port.Scale, Low: w.Low, High: w.High}

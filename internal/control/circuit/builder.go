@@ -10,8 +10,8 @@ import (
 // Builder makes a circuit. It works out each word's range, folds constants, and shares equal words. The zero value is
 // ready to use. A mistake, such as a word beyond [MaxBits], is kept for [Builder.Circuit] to report.
 type Builder struct {
-	// Line is given to each word that is made.
-	Line  int
+	// Origin is given to each word that is made.
+	Origin
 	words []*Word
 	known map[string]*Word
 	err   error
@@ -182,7 +182,7 @@ func (b *Builder) shared(w *Word) *Word {
 }
 
 func (b *Builder) add(w *Word) *Word {
-	w.Index, w.Line = len(b.words), b.Line
+	w.Index, w.Origin = len(b.words), b.Origin
 	b.words = append(b.words, w)
 	b.require(w, w.Low <= w.High, "has no values")
 	b.require(w, w.Size() < limit, "is too long")
@@ -191,7 +191,7 @@ func (b *Builder) add(w *Word) *Word {
 
 func (b *Builder) require(w *Word, holds bool, cause string) {
 	if !holds && b.err == nil {
-		w.Line = b.Line
+		w.Origin = b.Origin
 		b.err = &WordError{w, cause}
 	}
 }

@@ -84,8 +84,13 @@ type Label struct {
 	// Name is the spec's own, or "" for a part of a formula. Entry is the place in the array of that name, from 0.
 	Name  string
 	Entry []int
-	// Line is the number of the spec's line, or 0.
-	Line int
+	Origin
 	// Scale turns the integer into the number that it stands for.
 	Scale float64
+}
+
+// Origin is the assignment that a word comes from.
+type Origin struct {
+	// Line is the number of the spec's line, or 0. Statement tells apart the assignments of one line, too.
+	Line, Statement int
 }

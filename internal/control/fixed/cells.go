@@ -210,8 +210,7 @@ func (p *pass) keep(c *cell, register *circuit.Word) {
 }
 
 func (p *pass) cellLabel(c *cell) circuit.Label {
-	line := p.lines[c.Next.Digest()].Number
-	return circuit.Label{Name: c.Declared(), Entry: c.Entry.Indices(), Line: line, Scale: c.unit}
+	return circuit.Label{Name: c.Declared(), Entry: c.Entry.Indices(), Origin: p.origin(c.Next), Scale: c.unit}
 }
 
 // close gives a register its next value.
@@ -223,7 +222,7 @@ func (p *pass) close(c *cell) {
 }
 
 func (p *pass) store(c *cell, v value) *circuit.Word {
-	p.Line = p.lines[c.Next.Digest()].Number
+	p.Origin = p.origin(c.Next)
 	if v.wild {
 		p.refuse(p.cellSubject(c), nearPole)
 	}
@@ -273,6 +272,6 @@ func (p *pass) delayed(h program.History) (term, kind) {
 func (p *pass) history(h program.History) value {
 	t, k := p.delayed(h)
 	past := p.Delay(t.word, h.Periods)
-	label(past, circuit.Label{Name: "history", Line: p.lines[h.Input.Digest()].Number, Scale: t.weight})
+	label(past, circuit.Label{Name: "history", Origin: p.origin(h.Input), Scale: t.weight})
 	return term{past, t.weight}.value(k)
 }

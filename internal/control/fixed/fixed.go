@@ -48,6 +48,8 @@ type Controller struct {
 	Kept map[string]*circuit.Word
 	// Notes says, in whole sentences, where the circuit leaves the program in runs unlike the pilot, or longer.
 	Notes []string
+	// TimeStops is the number of periods after which the time stops while the program still depends on it, or 0.
+	TimeStops int64
 }
 
 const (
@@ -200,7 +202,7 @@ func (p *pass) build() (*Controller, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the program has a number with no usable range, since %w; clamp it", err)
 	}
-	return &Controller{Circuit: built, Kept: kept, Notes: p.notes(built)}, nil
+	return &Controller{Circuit: built, Kept: kept, Notes: p.notes(built), TimeStops: p.timeStops(built)}, nil
 }
 
 // refuse keeps the first fault.

@@ -69,7 +69,8 @@ func (r *trial) remember(name string, start float64, next func(old *formula.Expr
 	place := len(r.Memory) - 1
 	value := next(old)
 	r.Memory[place].Next = value
-	r.Lines = append(r.Lines, program.Line{Name: name, Number: len(r.Lines) + 1, Value: value})
+	number := len(r.Lines) + 1
+	r.Lines = append(r.Lines, program.Line{Name: name, Number: number, Statement: number, Value: value})
 	return value
 }
 

@@ -29,10 +29,15 @@ func (p *pass) placeLines() {
 	// A filter's state comes before the line that is nothing but that filter.
 	for _, line := range p.program.Lines {
 		first := p.lines[line.Value.Digest()]
-		if line.Part == "" && line.Number == first.Number && line.Value.Op() != formula.OpVar {
+		if line.Part == "" && line.Statement == first.Statement && line.Value.Op() != formula.OpVar {
 			p.lines[line.Value.Digest()] = line
 		}
 	}
+}
+
+func (p *pass) origin(e *formula.Expr) circuit.Origin {
+	line := p.lines[e.Digest()]
+	return circuit.Origin{Line: line.Number, Statement: line.Statement}
 }
 
 // isNamed says whether a formula is the whole value of an assignment.
@@ -43,7 +48,7 @@ func (p *pass) isNamed(e *formula.Expr) bool {
 
 // name labels the word that stands for a formula.
 func (p *pass) name(e *formula.Expr, t term) {
-	l := circuit.Label{Line: p.lines[e.Digest()].Number, Scale: t.weight}
+	l := circuit.Label{Origin: p.origin(e), Scale: t.weight}
 	if p.isNamed(e) {
 		line := p.lines[e.Digest()]
 		l.Name, l.Entry = cmp.Or(line.Entry.Array, line.Name), line.Entry.Indices()

@@ -21,8 +21,8 @@ func (p *pass) lower(e *formula.Expr) value {
 		p.lower(c.old)
 		return p.values[id]
 	}
-	outer := p.Line
-	p.Line = cmp.Or(p.lines[id].Number, outer)
+	outer := p.Origin
+	p.Origin = cmp.Or(p.origin(e), outer)
 	v = p.operation(e)
 	switch {
 	case !isClosed(formula.Between(v.offset)) || !v.span().Finite():
@@ -36,7 +36,7 @@ func (p *pass) lower(e *formula.Expr) value {
 	if v.isWord() {
 		p.name(e, v.terms[0])
 	}
-	p.values[id], p.Line = v, outer
+	p.values[id], p.Origin = v, outer
 	return v
 }
 

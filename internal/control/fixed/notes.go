@@ -9,9 +9,16 @@ import (
 	"github.com/qcool-project/qcool/internal/control/circuit"
 )
 
-func (p *pass) notes(built *circuit.Circuit) (notes []string) {
+func (p *pass) timeStops(built *circuit.Circuit) int64 {
 	counts := slices.ContainsFunc(built.Words, func(w *circuit.Word) bool { return w.Op == circuit.Runs })
-	if counts && !p.clock.settles {
+	if !counts || p.clock.settles {
+		return 0
+	}
+	return p.clock.most
+}
+
+func (p *pass) notes(built *circuit.Circuit) (notes []string) {
+	if p.timeStops(built) > 0 {
 		notes = append(notes,
 			fmt.Sprintf("The time stops after %d periods, but for carriers and remainders, which go on.", p.clock.most))
 	}

@@ -7,7 +7,7 @@ import (
 
 func (p *pass) input(name string) circuit.Port {
 	in := p.Inputs[name]
-	p.Line = 0
+	p.Origin = circuit.Origin{}
 	word := p.Input(in.Low, in.High)
 	word.Name, word.Scale = name, in.Scale
 	p.values[formula.Var(name).Digest()] = term{word, in.Scale}.value(in.kind())
@@ -25,7 +25,7 @@ func (in Input) kind() kind {
 func (p *pass) output(o Output) circuit.Port {
 	const mostBits = 32
 	v := p.lower(o.Value)
-	p.Line = p.lines[o.Value.Digest()].Number
+	p.Origin = p.origin(o.Value)
 	if v.wild {
 		p.refuse(p.named(o.Name, o.Value), nearPole)
 	}
@@ -39,7 +39,7 @@ func (p *pass) output(o Output) circuit.Port {
 		}
 	}
 	word := p.Saturate(p.atWithin(v, unit, unit*power(length-1)), -1<<(length-1), 1<<(length-1)-1)
-	label(word, circuit.Label{Name: o.Name, Line: p.Line, Scale: unit})
+	label(word, circuit.Label{Name: o.Name, Origin: p.Origin, Scale: unit})
 	if whole {
 		length = max(word.SignedBits(), 2)
 	}

@@ -95,6 +95,8 @@ type Line struct {
 	Name   string
 	Number int
 	Value  *formula.Expr
+	// Statement tells the assignments apart however they are laid out in lines, which a point's hash ignores.
+	Statement int
 	// Text is the assignment as it was written.
 	Text string
 	// Part names the part, if it is one. Fault says what a value that is not finite means, if it means more than that.

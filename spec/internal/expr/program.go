@@ -109,7 +109,7 @@ func (e *evaluator) line(line *Node) error {
 	for i := first; i < len(w.Lines); i++ {
 		l := &w.Lines[i]
 		l.Name, l.Number = line.name+l.Entry.Shape.Index(l.Entry.Place), line.Line()
-		l.Text = line.source.Text[line.pos:line.end]
+		l.Statement, l.Text = first+1, line.source.Text[line.pos:line.end]
 	}
 	if len(w.Lines) > program.MaxOperations {
 		return line.Errorf("the program sets more than %d numbers a period, which is the limit", program.MaxOperations)

@@ -120,12 +120,17 @@ const inspect = `(() => {
 		canvas.drawImage(image, 0, 0);
 		const pixels = canvas.getImageData(0, 0, image.naturalWidth, image.naturalHeight).data;
 		let coloured = 0;
-		for (let i = 0; i < pixels.length; i += 4) coloured += Math.abs(pixels[i] - pixels[i + 2]) > 60;
-		if (coloured < 40) faults.push(image.alt + ": shows no data");
+		for (let i = 0; i < pixels.length; i += 4) {
+			const [red, green, blue] = [pixels[i], pixels[i + 1], pixels[i + 2]];
+			coloured += Math.max(red, green, blue) - Math.min(red, green, blue) > 60;
+		}
 
 		const source = new TextDecoder().decode(Uint8Array.from(atob(image.src.split(",")[1]), c => c.charCodeAt(0)));
 		const svg = document.body.appendChild(new DOMParser().parseFromString(source, "image/svg+xml").documentElement);
 		const frame = svg.getBoundingClientRect();
+		// One series has the colour of the text. Its curve is far longer than its line in the legend.
+		const black = [...svg.querySelectorAll('path[style*="stroke:#222222"]')];
+		if (coloured < 40 && !black.some(path => path.getTotalLength() > 100)) faults.push(image.alt + ": shows no data");
 		const texts = [...svg.querySelectorAll("text")].map(text => [text.textContent, text.getBoundingClientRect()]);
 		texts.forEach(([text, a], i) => {
 			if (text.includes("…")) shortened.push(image.alt + ": " + text);

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	programKey   = "controller.program"
+	programKey   = model.ProgramKey
 	memoryPrefix = "controller.memory."
 	memoryKey    = memoryPrefix + "NAME"
 )

@@ -79,7 +79,11 @@ func (o *envOptions) open(path string) (*environment.Environment, []string, erro
 		return nil, nil, err
 	}
 	o.Memory = machine.Memory()
-	plan, err := o.plan(s)
+	setup, err := seal.Setup(s.Points[0])
+	if err != nil {
+		return nil, nil, err
+	}
+	plan, err := attendedPlan(s, setup)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -112,14 +116,11 @@ func loadPoint(path string, overrides []string, label, advice string) (*spec.Spe
 	return s, admitToChecks(s)
 }
 
-func (o *envOptions) plan(s *spec.Spec) (*model.Plan, error) {
+// attendedPlan prepares a setup of a spec's only point for one worker. Its programs may call external(…).
+func attendedPlan(s *spec.Spec, setup model.Setup) (*model.Plan, error) {
 	point := s.Points[0]
-	setup, err := seal.Setup(point)
-	if err != nil {
-		return nil, err
-	}
 	setup.Attended = true
-	err = ensemble.Admit(s.Path+": "+point.Label, setup, ensemble.Options{Workers: 1, Memory: o.Memory})
+	err := ensemble.Admit(s.Path+": "+point.Label, setup, ensemble.Options{Workers: 1, Memory: machine.Memory()})
 	if err != nil {
 		return nil, err
 	}

@@ -9,8 +9,6 @@ import (
 
 	"github.com/qcool-project/qcool/internal/control/export"
 	"github.com/qcool-project/qcool/internal/engine"
-	"github.com/qcool-project/qcool/internal/ensemble"
-	"github.com/qcool-project/qcool/internal/ensemble/machine"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/seal"
 	"github.com/qcool-project/qcool/internal/results/pipeline"
@@ -116,20 +114,14 @@ func exportPlan(s *spec.Spec) (*model.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	point := s.Points[0]
-	setup, err := seal.Setup(point)
+	setup, err := seal.Setup(s.Points[0])
 	if err != nil {
 		return nil, err
 	}
-	setup.Attended = true // so that external(…) is refused for the export's own reason
 	if setup.Exact() {
 		setup.Simulation.Method = "" // The vectors need records.
 	}
-	err = ensemble.Admit(s.Path+": "+point.Label, setup, ensemble.Options{Workers: 1, Memory: machine.Memory()})
-	if err != nil {
-		return nil, err
-	}
-	return seal.Prepare(point, setup)
+	return attendedPlan(s, setup) // so that external(…) is refused for the export's own reason
 }
 
 func (b *builtExport) print(command *cobra.Command, folder string) {

@@ -2,12 +2,12 @@ package environment
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/qcool-project/qcool/internal/engine"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/formula"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // reward is the objective of one trajectory, negated if less is better.
@@ -93,7 +93,7 @@ func (m *rewardMachine) read(b *engine.Batch, rewards []float64) error {
 		m.derive(now(b), rewards)
 	}
 	for lane, x := range rewards {
-		if !(math.Abs(x) <= math.MaxFloat64) {
+		if !numeric.Finite(x) {
 			return fmt.Errorf("derived.%s: the reward is not finite at t = %g", m.name, now(b))
 		}
 		rewards[lane] = m.sign * x

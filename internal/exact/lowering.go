@@ -28,7 +28,7 @@ const mostRemembered = 256
 
 func (a *automaton) addProgram(k int, p *program.Program, ticks int, gridded map[string]bool) error {
 	loop, lp := &a.plan.Setup.Model.Loops[k], &a.plan.Loops[k]
-	l := lowering{a, loop, loop.Key("controller.program"), constant(1), map[string]*formula.Expr{}}
+	l := lowering{a, loop, loop.Key(model.ProgramKey), constant(1), map[string]*formula.Expr{}}
 	if lp.Estimator != nil {
 		l.key = loop.Key("estimator.kind")
 	}

@@ -255,7 +255,7 @@ func (p *Plan) StateReader(loop int) (key, what string) {
 	l, lp := &p.Setup.Model.Loops[loop], &p.Loops[loop]
 	switch {
 	case lp.Law.ReadsState && l.Controller.Program != nil:
-		return l.Key("controller.program"), "expect(…)"
+		return l.Key(ProgramKey), "expect(…)"
 	case lp.Law.ReadsState:
 		return l.Key("controller.law"), fmt.Sprintf("the law %q", lp.Law.Name)
 	case lp.Estimator != nil && lp.Estimator.ReadsState:

@@ -102,7 +102,7 @@ func (p draft) fastestKey() string {
 		drive := limit{1 / p.size(p.Envelope(p.Drive(k))) / p.LargestControl(k), loop.Key("system.F0")}
 		if p.LargestControl(k) > 1 {
 			drive.cause += fmt.Sprintf(" times the f of %s, which reaches %.2g",
-				loop.Key("controller.program"), p.LargestControl(k))
+				loop.Key(model.ProgramKey), p.LargestControl(k))
 		}
 		fastest = least(fastest, drive)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/qcool-project/qcool/internal/control"
 	"github.com/qcool-project/qcool/internal/model"
 	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/numeric"
 )
 
 // loop is one whose controller is exported.
@@ -86,7 +87,7 @@ func (c *Controller) addLoop(k int, acting map[string]bool) error {
 	case l.program.AtStart && sets:
 		c.note("%s is left out: under the law %q, f is always 1.", l.Key("controller.law"), lp.Law.Name)
 	case sets || len(l.shown) > 0:
-		c.loops, c.steps = append(c.loops, l), gcd(c.steps, l.steps)
+		c.loops, c.steps = append(c.loops, l), numeric.GCD(c.steps, l.steps)
 		c.noteLaw(&l, lp)
 	}
 	return nil
@@ -106,13 +107,6 @@ func (c *Controller) exportedPart(k int, needed map[string]bool) *model.Plan {
 	copied.Setup.Model.Loops = slices.Clone(copied.Setup.Model.Loops)
 	copied.Setup.Model.Loops[k].Controller.Direct = nil
 	return &copied
-}
-
-func gcd(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
 }
 
 func (c *Controller) nothingToExport() error {

@@ -13,6 +13,7 @@ import (
 	"github.com/qcool-project/qcool/internal/control/export/design"
 	"github.com/qcool-project/qcool/internal/model/formula"
 	"github.com/qcool-project/qcool/internal/model/program"
+	"github.com/qcool-project/qcool/internal/numeric"
 	"github.com/qcool-project/qcool/internal/simd"
 	"github.com/qcool-project/qcool/internal/simd/calc"
 	"github.com/qcool-project/qcool/internal/simd/lanes"
@@ -146,7 +147,7 @@ func (b *floatBench) step(inputs []float64) (outputs []float64, failure string) 
 	b.machine.Run(0)
 	for i, check := range b.checks {
 		x := b.machine.Row(len(b.Outputs) + i)[0]
-		if math.IsNaN(x - x) {
+		if !numeric.Finite(x) {
 			return nil, check.Failure
 		}
 	}

@@ -56,7 +56,7 @@ func (l *Loop) findControllers() error {
 			l.constants = append(l.constants, constant{k, lp.DelaySteps, f})
 			continue
 		}
-		c := &controller{program: text, loop: k, key: loop.Key("controller.program"), period: lp.PeriodSteps,
+		c := &controller{program: text, loop: k, key: loop.Key(model.ProgramKey), period: lp.PeriodSteps,
 			delay: lp.DelaySteps}
 		if lp.Design != nil {
 			c.key = loop.Key("controller.delay")

@@ -80,7 +80,7 @@ func (p draft) refuseNonlinear() error {
 		within(loop.Key("controller.direct"), loop.Controller.Direct, 1, "linear")
 		if loop.Controller.Program != nil {
 			for _, e := range loop.Controller.Program.Expectations {
-				within(loop.Key("controller.program"), model.Constant(e.Op), 2, "at most quadratic")
+				within(loop.Key(model.ProgramKey), model.Constant(e.Op), 2, "at most quadratic")
 			}
 		}
 		switch {
